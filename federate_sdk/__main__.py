@@ -1,0 +1,3 @@
+from federate_sdk.cli import main
+
+main(prog_name="federate")

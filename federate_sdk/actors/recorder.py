@@ -1,0 +1,68 @@
+"""Writing events to CSV files."""
+
+import json
+import math
+import numbers
+import re
+from pathlib import Path
+from typing import Any, Final
+
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.ports import Input
+
+_BATCH_ROWS: Final = 1000
+# Text that no reader, a spreadsheet included, takes for anything else.
+_PLAIN: Final = re.compile(r"(?!(?i:true|false|null|nan|inf|infinity)$)[^\W\d]([\w .:/-]*\w)?")
+
+
+class Recorder(Actor):
+    """Write each event to `<results>/<federate>/<name>.csv` as `time,microstep,value`.
+
+    Times are exact decimals. Numbers are written so that they read back equal, plain words as
+    they are, and any other value as JSON. The file only ever holds whole rows.
+    """
+
+    input = Input[Any]()
+    _path: Path
+
+    def initialize(self) -> None:
+        self._count = 0
+        self._rows: list[str] = []
+        self._path.write_bytes(b"time,microstep,value\n")
+
+    def fire(self) -> None:
+        director = self._director
+        time = director.resolution.text(director.time)
+        self._rows.append(f"{time},{director.microstep},{_cell(self.input.get())}\n")
+        self._count += 1
+        if len(self._rows) >= _BATCH_ROWS:
+            self._flush()
+
+    def wrapup(self) -> None:
+        self._flush()
+
+    def _flush(self) -> None:
+        if self._rows:
+            with self._path.open("ab") as file:
+                data, self._rows = "".join(self._rows).encode(), []
+                file.write(data)
+
+
+def _cell(value: object) -> str:
+    if type(value) in (float, int):
+        return repr(value)
+    if isinstance(value, str) and _PLAIN.fullmatch(value):
+        return value
+    if isinstance(value, numbers.Real) and not math.isfinite(value):
+        return repr(float(value))
+    text = json.dumps(value, default=_plain)
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
+
+
+def _plain(value: Any) -> object:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(
+        f"A recorder cannot write the {type(value).__name__} {value!r:.40}. Send it numbers, text, "
+        "or lists and dicts of them."
+    )

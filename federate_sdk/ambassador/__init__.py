@@ -1,0 +1,94 @@
+"""The ambassador: the RTI's services as coroutines."""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import AsyncIterator
+from typing import Final
+
+from federate_sdk.ambassador.connection import Connection
+from federate_sdk.ambassador.declaration_services import DeclarationServices
+from federate_sdk.ambassador.federation_services import FederationServices
+from federate_sdk.ambassador.object_services import ObjectServices
+from federate_sdk.ambassador.time_services import TimeServices
+from federate_sdk.ambassador.watchdog import watch
+from rti_protocol import errors
+from rti_protocol.address import resolve_address
+from rtia.callbacks import Callback
+from rtia.link import link_to_rtig, link_to_sidecar
+
+# On a loaded machine a sidecar may take this long to start, on top of its own time-outs.
+_START_SECONDS: Final = 30.0
+_RESIGN_SECONDS: Final = 5.0
+
+
+class Ambassador(FederationServices, DeclarationServices, ObjectServices, TimeServices):
+    """One federate's connection to the RTI. Get one from `connect`."""
+
+    async def tick(self, timeout: float | None = None) -> list[Callback]:
+        """Wait for at least one callback, and return those that are ready.
+
+        A grant is always the last of its list. After `timeout` seconds the list is empty.
+        Cancelling the call loses no callback.
+        """
+        return await self._connection.tick(timeout)
+
+
+@contextlib.asynccontextmanager
+async def connect(
+    address: str | None = None, rtia: str = "sidecar", *, timeout: float = 10.0, wait: float = 0.0
+) -> AsyncIterator[Ambassador]:
+    """Connect to an rtig. Leaving the `async with` resigns, disconnects and ends the sidecar.
+
+    `address` is `HOST[:PORT]`; the default comes from `TICKGATE_RTIG`, then `CERTI_HOST` and
+    `CERTI_TCP_PORT`, then 127.0.0.1:60400. `rtia` is `"sidecar"` for a process of its own,
+    `"inline"` for this process, or `"unix:PATH"` for an `rtia` started by hand, which has its own
+    address. An attempt to connect gets `timeout` seconds, and is repeated until `wait` seconds
+    have passed; then `ConnectionFailed` is raised.
+    """
+    connection = Connection()
+    async with contextlib.AsyncExitStack() as stack:
+        if rtia == "inline":
+            link = await link_to_rtig(connection, resolve_address(address), timeout, wait)
+        elif rtia == "sidecar":
+            from rtia.process import SidecarProcess
+
+            sidecar = SidecarProcess(resolve_address(address), timeout, wait)
+            stack.push_async_callback(sidecar.end)
+            patience = _START_SECONDS + timeout + wait
+            link = await link_to_sidecar(connection, sidecar.socket, patience)
+        elif str(rtia).startswith("unix:"):
+            link = await link_to_sidecar(connection, _local_socket(rtia[5:]), timeout + wait)
+        else:
+            raise errors.InvalidArgument(
+                f'rtia={rtia!r} is unknown. Choose "sidecar", "inline" or "unix:PATH".'
+            )
+        connection.attach(link)
+        stack.push_async_callback(connection.close)
+        stack.callback(asyncio.create_task(watch(connection)).cancel)
+        ambassador = Ambassador(connection)
+        try:
+            yield ambassador
+        except BaseException:
+            # The error that is on its way out matters more than one in resigning.
+            with contextlib.suppress(TimeoutError, errors.RTIError):
+                async with asyncio.timeout(_RESIGN_SECONDS):
+                    await ambassador.resign_federation_execution()
+            raise
+        # A loss that the program has not been told of is raised here: its last sends may be lost.
+        if connection.agent.membership is not None and not connection.loss_reported:
+            await ambassador.resign_federation_execution()
+
+
+def _local_socket(path: str) -> socket.socket:
+    sock = socket.socket(socket.AF_UNIX)
+    sock.setblocking(False)
+    try:
+        sock.connect(path)
+    except OSError as error:
+        sock.close()
+        raise errors.ConnectionFailed(
+            f"No rtia listens on {path} ({error.strerror or error}). Start one with "
+            "`rtia --socket PATH`."
+        ) from None
+    return sock

@@ -1,0 +1,183 @@
+"""The asyncio shell around an rtia agent: when to write, and how to wait."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any, Final
+
+from rti_protocol import errors
+from rti_protocol.time_state import Request
+from rtia.agent import Agent
+from rtia.callbacks import Callback, MessageRetractionHandle
+from rtia.link import Link
+from rtia.membership import Membership, Sent
+
+# Sends wait for the next request or for an idle loop, but not beyond this many bytes.
+_BATCH_BYTES: Final = 2**16
+
+
+class Connection:
+    _link: Link
+
+    def __init__(self) -> None:
+        self.agent = Agent()
+        self.congested = False
+        self.loss_reported = False
+        self.patience = 10.0
+        """Seconds after which the watchdog says what a wait is for."""
+        self.waits = 0
+        """How many waits with no time-out are under way."""
+        self.progress = 0
+        """Rises whenever such a wait ends."""
+        self._loop = asyncio.get_running_loop()
+        self._lost: errors.ConnectionLost | None = None
+        self._flush_scheduled = False
+        self._waiters: list[asyncio.Future[None]] = []
+
+    def attach(self, link: Link) -> None:
+        self._link = link
+
+    async def close(self) -> None:
+        self._fail(errors.NotConnected("The ambassador is closed. Use it inside its `with` block."))
+        # Everything that counts was answered by the resignation, so nothing is left to write.
+        self._link.transport.abort()
+        await self._link.closed.wait()
+
+    def member(self) -> Membership:
+        if self._lost is not None:
+            raise self._report_loss()
+        return self.agent.membership or self.agent.joined()
+
+    async def call(
+        self, service: str, *arguments: object, then: Callable[[Any], object] | None = None
+    ) -> Any:
+        """Call a service of the rtig. `then` gets the result even if the caller is cancelled."""
+        return await self._patiently(self.begin_call(service, arguments, then))
+
+    def begin_call(
+        self, service: str, arguments: tuple[object, ...], then: Callable[[Any], object] | None
+    ) -> asyncio.Future[Any]:
+        if self._lost is not None:
+            raise self._report_loss()
+        future = self._loop.create_future()
+
+        def answer(result: object, error: errors.RTIError | None) -> None:
+            if error is None and then is not None:
+                then(result)
+            if future.done():
+                return
+            if error is None:
+                future.set_result(result)
+            else:
+                future.set_exception(error)
+
+        self.agent.call(service, arguments, answer)
+        self._flush()
+        return future
+
+    def send(self, sent: Sent) -> MessageRetractionHandle | None:
+        handle = self.agent.send(sent)
+        if self.agent.unsent_bytes > _BATCH_BYTES:
+            self._flush()
+        elif not self._flush_scheduled:
+            self._flush_scheduled = True
+            self._loop.call_soon(self._flush_when_idle)
+        return handle
+
+    async def drain(self) -> None:
+        """Wait until the rtig has read enough of what was sent."""
+        while self.congested and self._lost is None:
+            await self._patiently(self._waiter())
+
+    def advance(self, request: Request, time: object) -> None:
+        if self._lost is not None:
+            raise self._report_loss()
+        self.agent.advance(request, time)
+        self._link.write(self.agent.flush())
+
+    async def tick(self, timeout: float | None) -> list[Callback]:
+        agent = self.agent
+        if agent.outbox:
+            self._flush()
+        deadline = None if timeout is None else self._loop.time() + timeout
+        while not (agent.mailbox and agent.membership):
+            if self._lost is not None:
+                raise self._report_loss()
+            if deadline is None:
+                await self._patiently(self._waiter())
+            elif not await self._wait_until(deadline):
+                break
+        return agent.take()
+
+    def frame_received(self, data: bytes) -> None:
+        self.agent.receive(data)
+        if self.agent.mailbox:
+            self._wake()
+
+    def link_lost(self, error: errors.RTIError) -> None:
+        if not isinstance(error, errors.ConnectionLost):
+            error = errors.ConnectionLost(f"The connection was closed: {error}")
+        if self._lost is None:
+            self._fail(error)
+
+    def link_congested(self, congested: bool) -> None:
+        self.congested = congested
+        self._wake()
+
+    def _waiter(self) -> asyncio.Future[None]:
+        waiter = self._loop.create_future()
+        if self._waiters:
+            self._waiters = [other for other in self._waiters if not other.done()]
+        self._waiters.append(waiter)
+        return waiter
+
+    def _wake(self) -> None:
+        for waiter in self._waiters:
+            if not waiter.done():
+                waiter.set_result(None)
+        self._waiters.clear()
+
+    async def _patiently(self, future: asyncio.Future[Any]) -> Any:
+        self.waits += 1
+        try:
+            return await future
+        except errors.ConnectionLost:
+            self.loss_reported = True
+            raise
+        finally:
+            self.waits -= 1
+            self.progress += 1
+
+    async def _wait_until(self, deadline: float) -> bool:
+        """Wait to be woken, and return whether time is left."""
+        # Even with no time left, a timer lets the loop read its sockets once.
+        timer = self._loop.call_later(max(deadline - self._loop.time(), 0), self._wake)
+        try:
+            await self._waiter()
+        finally:
+            timer.cancel()
+        return self._loop.time() < deadline
+
+    def _flush(self) -> None:
+        if self.agent.outbox:
+            self._link.write(self.agent.flush())
+
+    def _flush_when_idle(self) -> None:
+        self._flush_scheduled = False
+        self._flush()
+
+    def _fail(self, error: errors.ConnectionLost) -> None:
+        self._lost = error
+        self.agent.fail(error)
+        self._wake()
+
+    def _report_loss(self) -> errors.ConnectionLost:
+        assert self._lost is not None
+        self.loss_reported = True
+        return type(self._lost)(*self._lost.args)
+
+
+class Services:
+    """The base of the ambassador's service groups."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection

@@ -1,0 +1,84 @@
+"""Declaration management.
+
+A publication changes here as its call enters the outbox, so that the sends of other tasks, which
+follow it on the link, are checked against what the rtig will know when they arrive.
+"""
+
+from collections.abc import Iterable
+
+from federate_sdk.ambassador.connection import Services
+from rti_protocol.publications import publish
+
+
+class DeclarationServices(Services):
+    async def publish_object_class_attributes(
+        self, object_class: str, attributes: Iterable[str]
+    ) -> None:
+        """Add to the attributes published for this very class."""
+        member = self._connection.member()
+        cls = member.model.object_class(object_class)
+        names = cls.select(attributes)
+        publish(member.published, cls, names)
+        await self._connection.call("publish_object_class_attributes", cls.name, names)
+
+    async def unpublish_object_class_attributes(
+        self, object_class: str, attributes: Iterable[str]
+    ) -> None:
+        """Stop publishing these attributes, and leave them unowned."""
+        member = self._connection.member()
+        cls = member.model.object_class(object_class)
+        names = cls.select(attributes)
+        member.unpublish(cls, names)
+        await self._connection.call("unpublish_object_class_attributes", cls.name, names)
+
+    async def unpublish_object_class(self, object_class: str) -> None:
+        """Stop publishing all attributes of the class."""
+        attributes = self._connection.member().model.object_class(object_class).attributes
+        await self.unpublish_object_class_attributes(object_class, attributes)
+
+    async def publish_interaction_class(self, interaction_class: str) -> None:
+        """Allow `send_interaction` for this very class."""
+        member = self._connection.member()
+        cls = member.model.interaction_class(interaction_class)
+        member.published_interactions.add(cls)
+        await self._connection.call("publish_interaction_class", cls.name)
+
+    async def unpublish_interaction_class(self, interaction_class: str) -> None:
+        """Stop publishing the class."""
+        member = self._connection.member()
+        cls = member.model.interaction_class(interaction_class)
+        member.published_interactions.discard(cls)
+        await self._connection.call("unpublish_interaction_class", cls.name)
+
+    async def subscribe_object_class_attributes(
+        self, object_class: str, attributes: Iterable[str]
+    ) -> None:
+        """Discover the instances of the class and its subclasses, and reflect these attributes."""
+        cls = self._connection.member().model.object_class(object_class)
+        await self._connection.call(
+            "subscribe_object_class_attributes", cls.name, cls.select(attributes)
+        )
+
+    async def unsubscribe_object_class_attributes(
+        self, object_class: str, attributes: Iterable[str]
+    ) -> None:
+        """Stop reflecting these attributes. Known instances stay known."""
+        cls = self._connection.member().model.object_class(object_class)
+        await self._connection.call(
+            "unsubscribe_object_class_attributes", cls.name, cls.select(attributes)
+        )
+
+    async def unsubscribe_object_class(self, object_class: str) -> None:
+        """Stop reflecting all attributes of the class."""
+        attributes = self._connection.member().model.object_class(object_class).attributes
+        await self.unsubscribe_object_class_attributes(object_class, attributes)
+
+    async def subscribe_interaction_class(self, interaction_class: str) -> None:
+        """Receive the class, and its subclasses as this class."""
+        cls = self._connection.member().model.interaction_class(interaction_class)
+        await self._connection.call("subscribe_interaction_class", cls.name)
+
+    async def unsubscribe_interaction_class(self, interaction_class: str) -> None:
+        """Stop receiving the class."""
+        cls = self._connection.member().model.interaction_class(interaction_class)
+        await self._connection.call("unsubscribe_interaction_class", cls.name)

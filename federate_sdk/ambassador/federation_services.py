@@ -1,0 +1,75 @@
+"""Federation management."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from federate_sdk.ambassador.connection import Services
+from federate_sdk.fom_search import FomName, read_foms
+from rti_protocol import errors
+from rtia.membership import Membership, as_tag
+
+
+class FederationServices(Services):
+    async def create_federation_execution(
+        self, federation: str, fom: FomName | Iterable[FomName], time: str = "float64"
+    ) -> None:
+        """Create a federation from one object model file, or a list of modules.
+
+        `time` is `"float64"` or `"integer64"`. A file is looked for beside the running script,
+        in the current folder, in `TICKGATE_FOM_PATH` and `CERTI_FOM_PATH`, then among those
+        that ship.
+        """
+        modules = read_foms(fom, _folders())
+        await self._connection.call("create_federation_execution", federation, modules, time)
+
+    async def destroy_federation_execution(self, federation: str) -> None:
+        """Destroy a federation that has no members."""
+        await self._connection.call("destroy_federation_execution", federation)
+
+    async def join_federation_execution(self, name: str, federation: str) -> str:
+        """Join at time 0, neither regulating nor constrained. Returns `name`."""
+        await self._join("join_federation_execution", name, federation)
+        return name
+
+    async def resign_federation_execution(
+        self, action: str = "CANCEL_THEN_DELETE_THEN_DIVEST"
+    ) -> None:
+        """Leave the federation. What was sent is still delivered."""
+        agent, member = self._connection.agent, self._connection.member()
+        # At once, so that no other task sends behind the resignation.
+        agent.membership = None
+        try:
+            await self._connection.call(
+                "resign_federation_execution", str(action), then=lambda _: agent.mailbox.clear()
+            )
+        except errors.RTIError:
+            agent.membership = member
+            raise
+
+    async def register_federation_synchronization_point(
+        self, label: str, tag: bytes = b"", synchronization_set: Iterable[str] | None = None
+    ) -> None:
+        """Open a point for the federates named, or for all, late joiners included."""
+        if isinstance(synchronization_set, str):
+            raise errors.InvalidArgument("Give the synchronization set as a list of names.")
+        names = list(synchronization_set or ())
+        await self._connection.call(
+            "register_federation_synchronization_point", label, as_tag(tag), names
+        )
+
+    async def synchronization_point_achieved(self, label: str, success: bool = True) -> None:
+        """Report this federate ready. `FederationSynchronized` comes when all members are."""
+        await self._connection.call("synchronization_point_achieved", label, bool(success))
+
+    async def _join(self, service: str, name: str, federation: str, *arguments: object) -> None:
+        def joined(answer: list[Any]) -> None:
+            self._connection.agent.membership = Membership(name, federation, answer)
+
+        await self._connection.call(service, name, federation, *arguments, then=joined)
+
+
+def _folders() -> list[Path]:
+    script = getattr(sys.modules["__main__"], "__file__", None)
+    return [Path(script).parent, Path.cwd()] if script else [Path.cwd()]

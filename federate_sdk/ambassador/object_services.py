@@ -1,0 +1,85 @@
+"""Object management. The three sends are checked at the call, and wait for no answer."""
+
+from collections.abc import Iterable
+
+from federate_sdk.ambassador.connection import Services
+from rti_protocol import errors
+from rti_protocol.names import suggest
+from rtia.callbacks import MessageRetractionHandle
+from rtia.membership import Values, as_tag
+
+
+class _NeitherInstanceNorClass(errors.ObjectInstanceNotKnown, errors.ObjectClassNotDefined):
+    """The standard has two services where ours takes either name, so either error is right."""
+
+
+class ObjectServices(Services):
+    async def reserve_object_instance_name(self, name: str) -> None:
+        """Keep a name from other federates. The answer is a callback."""
+        await self._connection.call("reserve_object_instance_name", name)
+
+    async def release_object_instance_name(self, name: str) -> None:
+        """Give up a reservation."""
+        await self._connection.call("release_object_instance_name", name)
+
+    async def register_object_instance(self, object_class: str, name: str | None = None) -> str:
+        """Create an instance and own its published attributes. Returns its name.
+
+        A name needs no reservation. Without one, a name is generated.
+        """
+        member = self._connection.member()
+        cls = member.model.object_class(object_class)
+        registered: str = await self._connection.call(
+            "register_object_instance", cls.name, name, then=lambda n: member.registered(cls, n)
+        )
+        return registered
+
+    async def update_attribute_values(
+        self, instance: str, values: Values, tag: bytes = b"", time: float | None = None
+    ) -> MessageRetractionHandle | None:
+        """Send new values of owned attributes. A time-stamp-ordered send returns its handle."""
+        connection = self._connection
+        handle = connection.send(connection.member().update(instance, values, tag, time))
+        if connection.congested:
+            await connection.drain()
+        return handle
+
+    async def send_interaction(
+        self, interaction_class: str, values: Values, tag: bytes = b"", time: float | None = None
+    ) -> MessageRetractionHandle | None:
+        """Send an interaction. A time-stamp-ordered send returns its handle."""
+        connection = self._connection
+        handle = connection.send(connection.member().interact(interaction_class, values, tag, time))
+        if connection.congested:
+            await connection.drain()
+        return handle
+
+    async def delete_object_instance(
+        self, instance: str, tag: bytes = b"", time: float | None = None
+    ) -> MessageRetractionHandle | None:
+        """Delete an instance. A time-stamp-ordered delete returns its handle."""
+        connection = self._connection
+        return connection.send(connection.member().delete(instance, tag, time))
+
+    async def request_attribute_value_update(
+        self, instance_or_class: str, attributes: Iterable[str], tag: bytes = b""
+    ) -> None:
+        """Ask the owners for updates: of a known instance, or of a class and its subclasses."""
+        member, name = self._connection.member(), instance_or_class
+        if instance := member.instances.get(name):
+            cls = instance.cls
+        else:
+            try:
+                cls = member.model.object_class(name)
+            except errors.ObjectClassNotDefined:
+                raise _NeitherInstanceNorClass(
+                    f"{name!r} is neither an instance that {member.name!r} knows nor an object "
+                    f"class. {suggest(name, [*member.instances, *member.model.object_classes])}"
+                ) from None
+        await self._connection.call(
+            "request_attribute_value_update",
+            name,
+            not instance,
+            cls.select(attributes),
+            as_tag(tag),
+        )

@@ -1,0 +1,135 @@
+"""Fires actors in superdense time.
+
+An event has a time in ticks and a microstep, which orders events at one time. Within a microstep
+actors fire by depth, after all that feed them, so each sees all its simultaneous inputs at once.
+Nothing else decides the order, and so a model gives the same result on every run.
+
+The director never moves time by itself: its caller asks a time regulator first.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, Final
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.ordering import by_depth
+from federate_sdk.kernel.resolution import Resolution
+from rti_protocol.names import listing
+
+MICROSTEP_LIMIT: Final = 1_000_000
+_WATCHED_MICROSTEPS: Final = 1000
+
+_Event = tuple[int, int, int, Callable[..., None], tuple[Any, ...]]
+
+
+class ActorError(Exception):
+    """An actor raised; the cause is what it raised."""
+
+
+class Director:
+    def __init__(self, models: Iterable[Model], resolution: Resolution) -> None:
+        self.resolution = resolution
+        self.time = 0
+        self.microstep = 0
+        self.tag = (0, 0)
+        self._stops = {
+            model: resolution.ticks(model.stop_time) if model.stop_time < math.inf else math.inf
+            for model in models
+        }
+        self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
+        for depth, actor in enumerate(self.actors):
+            actor._director, actor._depth = self, depth
+        self._initialized: list[Actor] = []
+        self._calendar: list[_Event] = []
+        self._sequence = itertools.count()
+        self._ready: list[int] = []
+
+    def initialize(self) -> None:
+        for actor in self.actors:
+            self._guarded(actor, actor.initialize)
+            self._initialized.append(actor)
+
+    def wrapup(self) -> None:
+        """Let every actor finish, even if one raises."""
+        failure = None
+        while self._initialized:
+            actor = self._initialized.pop()
+            try:
+                self._guarded(actor, actor.wrapup)
+            except (ActorError, ModelError) as error:
+                failure = failure or error
+        if failure:
+            raise failure
+
+    def next_time(self, limit: int) -> int:
+        """The time of the next event, or `limit` if that is less."""
+        return min(self._calendar[0][0], limit) if self._calendar else limit
+
+    def move_to(self, time: int) -> None:
+        assert self.time <= time == self.next_time(time)
+        if time > self.time:
+            self.time, self.microstep = self.tag = (time, 0)
+
+    def run_instant(self) -> None:
+        """Fire all that is due at the current time, microstep by microstep."""
+        calendar, ready, actors, time = self._calendar, self._ready, self.actors, self.time
+        busy: set[str] = set()
+        while calendar and calendar[0][0] == time:
+            self.microstep = microstep = calendar[0][1]
+            self.tag = (time, microstep)
+            while calendar and calendar[0][1] == microstep and calendar[0][0] == time:
+                _, _, _, action, arguments = heapq.heappop(calendar)
+                action(*arguments)
+            if microstep > MICROSTEP_LIMIT - _WATCHED_MICROSTEPS:
+                self._watch_for_zeno(busy)
+            while ready:
+                actor = actors[heapq.heappop(ready)]
+                try:
+                    actor.fire()
+                except Exception as error:
+                    raise self._blame(actor, error) from error
+                actor._ready = actor.woken = False
+                for port in actor._inputs:
+                    port._events.clear()
+
+    def make_ready(self, actor: Actor) -> None:
+        if not actor._ready and self.time <= self._stops[actor._model]:
+            actor._ready = True
+            heapq.heappush(self._ready, actor._depth)
+
+    def schedule(self, time: int, actor: Actor, action: Callable[..., None], *args: Any) -> None:
+        """Do `action` at the first microstep of `time` that is still to come."""
+        microstep = self.microstep + 1 if time == self.time else 1
+        self.schedule_at(time, microstep, actor, action, *args)
+
+    def schedule_at(
+        self, time: int, microstep: int, actor: Actor, action: Callable[..., None], *args: Any
+    ) -> None:
+        if time <= self._stops[actor._model]:
+            event = (time, microstep, next(self._sequence), action, args)
+            heapq.heappush(self._calendar, event)
+
+    def _watch_for_zeno(self, busy: set[str]) -> None:
+        busy.update(self.actors[depth].name for depth in self._ready)
+        if self.microstep > MICROSTEP_LIMIT:
+            raise ActorError(
+                f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
+                f"microsteps, {listing(sorted(busy))} still fire. Give their loop a TimeDelay, or "
+                "a condition that ends it."
+            )
+
+    def _guarded(self, actor: Actor, method: Callable[[], None]) -> None:
+        try:
+            method()
+        except Exception as error:
+            raise self._blame(actor, error) from error
+
+    def _blame(self, actor: Actor, error: Exception) -> Exception:
+        name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
+        if isinstance(error, ModelError) and self.tag == (0, 0):
+            return ModelError(f"The actor {name!r}: {error}")
+        return ActorError(f"The actor {name!r} failed at time {self.resolution.text(self.time)}.")

@@ -1,0 +1,49 @@
+"""Model time as whole ticks, so that 0.1 + 0.2 is 0.3 and equal instants compare equal."""
+
+import functools
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+
+from federate_sdk.errors import ModelError
+
+
+class Resolution:
+    def __init__(self, seconds: float) -> None:
+        decimal = Decimal(repr(seconds)).normalize()
+        self._places = max(-int(decimal.as_tuple().exponent), 0)
+        self._units = int(decimal.scaleb(self._places))
+        self._scale: int = 10**self._places
+        # A model repeats a few delays, and exact conversion is slow.
+        self.ticks = functools.lru_cache(256, typed=True)(self._ticks)
+
+    def __reduce__(self) -> tuple[type["Resolution"], tuple[float]]:
+        return Resolution, (self.seconds(1),)
+
+    def _ticks(self, seconds: float, what: str = "A delay") -> int:
+        """The nearest number of ticks. A positive time never becomes zero."""
+        check_duration(seconds, what)
+        ticks = round(Fraction(str(seconds)) * self._scale / self._units)
+        if seconds and not ticks:
+            raise ModelError(
+                f"{what} of {seconds} is finer than the resolution {self.text(1)}. Make it "
+                "longer, or set a finer federation.resolution."
+            )
+        return ticks
+
+    def seconds(self, ticks: int) -> float:
+        return ticks * self._units / self._scale
+
+    def text(self, ticks: int) -> str:
+        """The exact decimal, with no exponent and no trailing zero."""
+        whole, part = divmod(ticks * self._units, self._scale)
+        return f"{whole}.{part:0{self._places}}".rstrip("0") if part else str(whole)
+
+
+def check_duration(seconds: float, what: str, *, positive: bool = False) -> float:
+    is_number = isinstance(seconds, numbers.Real | Decimal) and not isinstance(seconds, bool)
+    if not is_number or not math.isfinite(seconds) or seconds < 0 or (positive and not seconds):
+        least = "above zero" if positive else "zero or more"
+        raise ModelError(f"{what} must be a finite number, {least}, not {seconds!r:.40}.")
+    return seconds

@@ -1,0 +1,1 @@
+"""Running federation files: reading them, and starting, regulating and watching their federates."""

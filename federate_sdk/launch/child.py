@@ -1,0 +1,118 @@
+"""The launcher's side of one worker process."""
+
+import asyncio
+import contextlib
+import json
+import os
+import pickle
+import signal
+import sys
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.launch.display import Display
+from federate_sdk.launch.failures import BadInput, Failure, PeerLost
+from federate_sdk.launch.federate import Rows
+from federate_sdk.launch.program import describe_exit
+from federate_sdk.launch.spec import FederationSpec
+from federate_sdk.launch.worker import GRACE_SECONDS
+from rtia.process import python_module
+
+_LONGEST_LINE: Final = 2**16
+
+
+class Child:
+    def __init__(self, name: str, display: Display) -> None:
+        self.name = name
+        self.rows: Rows = {}
+        self.failure: Failure | None = None
+        self._display = display
+        self._process: asyncio.subprocess.Process | None = None
+
+    async def start(self, federation: FederationSpec, address: str, out: Path) -> None:
+        command, environment = python_module("federate_sdk.launch.worker")
+        # Its own session keeps Ctrl-C from it, and gathers all that it starts in one group.
+        self._process = await asyncio.create_subprocess_exec(
+            *command,
+            self.name,  # only for those who read the process list
+            env=environment | {"PYTHONUNBUFFERED": "1"},
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            stderr=asyncio.subprocess.PIPE,
+            start_new_session=True,
+        )
+        assert self._process.stdin
+        self._process.stdin.write(pickle.dumps((federation, self.name, address, out)))
+
+    async def watch(self) -> None:
+        """Pass on what the worker says, until it has ended."""
+        process = self._process
+        assert process and process.stdout and process.stderr
+        reports = asyncio.create_task(self._read_reports(process.stdout))
+        output = asyncio.create_task(self._relay(process.stderr))
+        # Not process.wait() alone, which may also wait for pipes that a grandchild holds.
+        while process.returncode is None:
+            exited = asyncio.ensure_future(process.wait())
+            await asyncio.wait([exited], timeout=0.25)
+            exited.cancel()
+        self.kill()
+        # The sidecar shares the error output, so its end is waited for too.
+        await asyncio.wait([reports, output], timeout=GRACE_SECONDS)
+        reports.cancel()
+        output.cancel()
+        finished = reports.done() and not reports.cancelled() and reports.result()
+        if self.failure is None and (process.returncode or not finished):
+            self.failure = Failure(
+                f"Its process {describe_exit(process.returncode)} before the end."
+            )
+
+    def stop(self) -> None:
+        if self._process and self._process.stdin:
+            self._process.stdin.close()
+
+    def kill(self) -> None:
+        """End the worker, and whatever it has started and left behind."""
+        if self._process is None:
+            return
+        self.stop()
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            if sys.platform == "win32":
+                self._process.kill()
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    async def _read_reports(self, pipe: asyncio.StreamReader) -> bool:
+        """Return whether the worker reached its end."""
+        async for line in _lines(pipe, longest=sys.maxsize):
+            match json.loads(line):
+                case {"time": time}:
+                    self._display.advance(self.name, time)
+                case {"notice": text}:
+                    self._display.notice(text)
+                case {"rows": rows}:
+                    self.rows = rows
+                    return True
+                case {"error": text, "status": status, "victim": victim}:
+                    kind = (
+                        PeerLost if victim else BadInput if status == BadInput.status else Failure
+                    )
+                    self.failure = kind(text)
+                    break
+        return False
+
+    async def _relay(self, pipe: asyncio.StreamReader) -> None:
+        async for line in _lines(pipe, _LONGEST_LINE):
+            self._display.output(self.name, line.decode(errors="replace").rstrip("\r"))
+
+
+async def _lines(pipe: asyncio.StreamReader, longest: int) -> AsyncIterator[bytes]:
+    rest = b""
+    while data := await pipe.read(2**16):
+        *lines, rest = (rest + data).split(b"\n")
+        if len(rest) > longest:
+            lines, rest = [*lines, rest], b""
+        for line in lines:
+            yield line
+    if rest:
+        yield rest

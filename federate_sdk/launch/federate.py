@@ -1,0 +1,138 @@
+"""Runs one federate of a federation file, in this process."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.ambassador import Ambassador, connect
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.director import Director
+from federate_sdk.launch.building import build_model
+from federate_sdk.launch.edge import Edge
+from federate_sdk.launch.exchange import Exchange
+from federate_sdk.launch.failures import BadInput, Failure, as_failure
+from federate_sdk.launch.program import run_program
+from federate_sdk.launch.regulators import regulator_for
+from federate_sdk.launch.results import make_folder, place_recorders
+from federate_sdk.launch.simulation import Progress, simulate
+from federate_sdk.launch.spec import FederateSpec, FederationSpec
+from rti_protocol import errors, fom
+from rti_protocol.messages import START_LABEL, TIMESTAMP
+from rti_protocol.status import explain_wait
+from rtia.callbacks import FederationSynchronized, TimeConstrainedEnabled
+
+_PATIENCE_SECONDS: Final = 4.0
+_FAREWELL_SECONDS: Final = 2.0
+
+log = logging.getLogger("tickgate.federate")
+
+Rows = dict[str, int]
+"""The number of rows in each result file, by its path below the results folder."""
+
+
+async def run_federate(
+    federation: FederationSpec, name: str, address: str, out: Path, progress: Progress
+) -> Rows:
+    federate = federation.federates[name]
+    if federate.command:
+        async with _connected(federation, address, "inline"):
+            pass  # A program expects the rtig to be there.
+        await run_program(federation, federate, address, make_folder(out / name))
+        return {}
+    model = build_model(federation, federate)
+    edge = Edge(model, fom.load(federation.modules.items()))
+    _check_publishers(federation, federate, edge)
+    recorders = place_recorders(model, out)
+    director = Director([model], federation.resolution)
+    async with _connected(federation, address, federation.rtia) as rti:
+        exchange = Exchange(rti, edge, director, set(federation.federates))
+        try:
+            await _start_together(exchange, federation, federate)
+            await simulate(
+                director, regulator_for(exchange, federate), federate.stop_time, progress
+            )
+        except BaseException as error:
+            await _abandon(rti, error)
+            raise
+    return {f"{name}/{recorder.name}.csv": recorder._count for recorder in recorders}
+
+
+def _check_publishers(federation: FederationSpec, federate: FederateSpec, edge: Edge) -> None:
+    if edge.publishers and not federate.lookahead:
+        raise BadInput(
+            f"{federation.path}: federates.{federate.name}.lookahead: a federate that publishes "
+            f"under {federate.advance} needs a lookahead above 0. Set one."
+        )
+    for publisher, cls in edge.publishers.items():
+        if cls.attributes[publisher._attribute].order != TIMESTAMP:
+            raise ModelError(
+                f"{publisher._subject} is in receive order, so a run would not be repeatable. "
+                "Declare it `timestamp` in the object model."
+            )
+
+
+@contextlib.asynccontextmanager
+async def _connected(
+    federation: FederationSpec, address: str, rtia: str
+) -> AsyncIterator[Ambassador]:
+    notice = asyncio.get_running_loop().call_later(
+        _PATIENCE_SECONDS / 2,
+        log.warning,
+        "Waiting up to %g s for the rtig at %s.",
+        federation.start_timeout,
+        address,
+    )
+    try:
+        async with connect(address, rtia, wait=federation.start_timeout) as rti:
+            notice.cancel()
+            rti._connection.patience = _PATIENCE_SECONDS
+            yield rti
+    finally:
+        notice.cancel()
+
+
+async def _start_together(
+    exchange: Exchange, federation: FederationSpec, federate: FederateSpec
+) -> None:
+    """Join, declare and register, then wait until every federate of the file has."""
+    rti, roster = exchange.rti, list(federation.federates)
+    tick = federation.resolution.text(1)
+    await rti._join("join_run", federate.name, federation.name, federation.modules, roster, tick)
+    await exchange.declare()
+    await rti.enable_time_regulation(federate.lookahead)
+    await rti.enable_time_constrained()
+    await exchange.until(lambda callback: isinstance(callback, TimeConstrainedEnabled))
+    if start := int(await rti.query_logical_time()):
+        raise Failure(
+            f"The run cannot start at 0: a federate outside the file has already advanced to "
+            f"{federation.resolution.text(start)}. Stop it, or give the federation another name."
+        )
+    await rti.synchronization_point_achieved(START_LABEL)
+    try:
+        async with asyncio.timeout(federation.start_timeout):
+            await exchange.until(lambda c: c == FederationSynchronized(START_LABEL))
+    except TimeoutError:
+        (status,) = await rti._connection.call("status", True)
+        raise Failure(
+            f"Gave up after {federation.start_timeout:g} s: {explain_wait(status, federate.name)}. "
+            "Start every federate of the file, or raise federation.start_timeout."
+        ) from None
+    exchange.warn_of_silent_subscribers()
+
+
+async def _abandon(rti: Ambassador, error: BaseException) -> None:
+    """Leave as lost, not as resigned: the others must not take the run for complete."""
+    connection = rti._connection
+    if connection.agent.membership is None:
+        return
+    connection.agent.membership = None
+    reason = "it was stopped."
+    if isinstance(error, Exception):
+        lines = str(as_failure(error)).splitlines()
+        reason = " ".join(line for line in lines if not line.startswith("  "))[:1000]
+    with contextlib.suppress(TimeoutError, errors.RTIError):
+        async with asyncio.timeout(_FAREWELL_SECONDS):
+            await connection.call("abandon", reason)

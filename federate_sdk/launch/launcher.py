@@ -1,0 +1,92 @@
+"""`federate run`: one process for each federate, and an rtig in this one unless given another."""
+
+import asyncio
+import contextlib
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.ambassador import connect
+from federate_sdk.launch.child import Child
+from federate_sdk.launch.display import Display
+from federate_sdk.launch.failures import Failure, Interrupted, PeerLost
+from federate_sdk.launch.federate import Rows
+from federate_sdk.launch.spec import FederationSpec
+from federate_sdk.launch.worker import GRACE_SECONDS
+from rti_protocol import errors, eventloop
+from rti_protocol.address import DEFAULT_HOST, Address
+from rtig.server import Server
+
+# A victim may report before the federate that failed has said why.
+_CULPRIT_SECONDS: Final = 3.0
+
+
+async def launch(
+    federation: FederationSpec, address: str | None, out: Path, display: Display
+) -> Rows:
+    interrupt = asyncio.Event()
+    eventloop.on_stop_signal(interrupt.set)
+    children = [Child(name, display) for name in federation.federates]
+    async with contextlib.AsyncExitStack() as stack:
+        if address is None:
+            server = Server()
+            address = str(await server.listen(Address(DEFAULT_HOST, 0)))
+            stack.push_async_callback(server.stop)
+        else:
+            await _check_rtig(address)
+        display.notice(f"Running {federation.name}: {len(children)} federates, rtig at {address}.")
+        watchers: dict[asyncio.Task[None], Child] = {}
+        stack.push_async_callback(_end, watchers)
+        for child in children:
+            try:
+                await child.start(federation, address, out)
+            except OSError as error:
+                raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
+            watchers[asyncio.create_task(child.watch())] = child
+        await _supervise(watchers, interrupt)
+    return {path: count for child in children for path, count in child.rows.items()}
+
+
+async def _check_rtig(address: str) -> None:
+    try:
+        async with connect(address, "inline"):
+            return
+    except errors.RTIError as error:
+        raise Failure(str(error)) from None
+
+
+async def _supervise(watchers: dict[asyncio.Task[None], Child], interrupt: asyncio.Event) -> None:
+    """Return when all have finished; raise for the first that fails through its own fault."""
+    interrupted = asyncio.create_task(interrupt.wait())
+    running = set(watchers)
+    failed: list[Child] = []
+    try:
+        while running and all(isinstance(child.failure, PeerLost) for child in failed):
+            done, _ = await asyncio.wait(
+                [*running, interrupted],
+                timeout=_CULPRIT_SECONDS if failed else None,
+                return_when=asyncio.FIRST_COMPLETED,
+            )
+            if interrupted.done():
+                raise Interrupted
+            if not done:
+                break
+            for task in running & done:
+                task.result()
+            running -= done
+            failed += [child for task, child in watchers.items() if task in done and child.failure]
+    finally:
+        interrupted.cancel()
+    if failed:
+        child = min(failed, key=lambda each: isinstance(each.failure, PeerLost))
+        assert child.failure is not None
+        raise type(child.failure)(f"The federate {child.name!r} failed. {child.failure}")
+
+
+async def _end(watchers: dict[asyncio.Task[None], Child]) -> None:
+    for child in watchers.values():
+        child.stop()
+    if watchers:
+        _, lingering = await asyncio.wait(watchers, timeout=GRACE_SECONDS + 1)
+        for task in lingering:
+            watchers[task].kill()
+        await asyncio.wait(watchers, timeout=2 * GRACE_SECONDS)

@@ -1,0 +1,57 @@
+"""Runs a hand-written federate that a federation file lists by its `command`."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.launch.failures import BadInput, Failure
+from federate_sdk.launch.spec import FederateSpec, FederationSpec
+
+_GRACE_SECONDS: Final = 2.0
+
+
+async def run_program(
+    federation: FederationSpec, federate: FederateSpec, address: str, out: Path
+) -> None:
+    assert federate.command
+    program, *arguments = federate.command
+    environment = os.environ | {
+        "TICKGATE_RTIG": address,
+        "TICKGATE_OUT": str(out.resolve()),
+        "PYTHONUNBUFFERED": "1",
+    }
+    try:
+        process = await asyncio.create_subprocess_exec(
+            sys.executable if program == "python" else program,
+            *arguments,
+            cwd=federation.folder,
+            env=environment,
+            stdin=asyncio.subprocess.DEVNULL,
+        )
+    except (OSError, ValueError) as error:
+        raise BadInput(
+            f"{federation.path}: federates.{federate.name}.command: cannot start {program!r} "
+            f"({error}). Give a program on PATH, or its path from the file's folder."
+        ) from None
+    try:
+        if status := await process.wait():
+            raise Failure(f"Its program {describe_exit(status)}.")
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            if process.returncode is None:
+                process.terminate()
+                try:
+                    await asyncio.wait_for(process.wait(), _GRACE_SECONDS)
+                except (TimeoutError, asyncio.CancelledError):
+                    process.kill()
+
+
+def describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    known = {int(number): number.name for number in signal.Signals}
+    return f"was killed by {known.get(-status, f'signal {-status}')}"

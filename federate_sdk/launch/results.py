@@ -1,0 +1,46 @@
+"""Where a run's results go: `DIR/<federate>/<recorder>.csv`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.actors import Recorder
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.model import Model
+from federate_sdk.launch.failures import BadInput
+
+_FILE_NAME: Final = re.compile(r"(?!\.+$)[^/\\\x00-\x1f]+")
+_FILE_NAME_BYTES: Final = 200
+
+
+def file_name_problems(names: Iterable[str]) -> Iterator[str]:
+    seen: dict[str, str] = {}
+    for name in names:
+        if not _FILE_NAME.fullmatch(name) or len(name.encode()) > _FILE_NAME_BYTES:
+            yield (
+                f"{name!r:.60} cannot name a result file. Use up to {_FILE_NAME_BYTES} bytes, with "
+                "no slash and no control character."
+            )
+        elif (twin := seen.setdefault(name.casefold(), name)) != name:
+            yield f"{twin!r} and {name!r} would share a result file on some systems. Rename one."
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadInput(
+            f"Cannot make the results folder {folder}: {error.strerror}. Choose another --out."
+        ) from None
+    return folder
+
+
+def place_recorders(model: Model, out: Path) -> list[Recorder]:
+    recorders = [actor for actor in model._actors.values() if isinstance(actor, Recorder)]
+    for problem in file_name_problems(recorder.name for recorder in recorders):
+        raise ModelError(f"A recorder's name: {problem}")
+    for recorder in recorders:
+        # Absolute, in case a model changes the current folder.
+        recorder._path = make_folder(out / model.name).resolve() / f"{recorder.name}.csv"
+    return recorders

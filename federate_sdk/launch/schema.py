@@ -1,0 +1,50 @@
+"""The keys of a federation file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _upper(value: object) -> object:
+    return value.strip().upper() if isinstance(value, str) else value
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Text = Annotated[str, Field(min_length=1, max_length=1024)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class FederationTable(_Table):
+    name: Text
+    fom: Annotated[list[Text], BeforeValidator(_listed)] = []
+    stop_time: Seconds | None = None
+    resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9
+    rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
+    start_timeout: Positive = 600
+
+
+class FederateTable(_Table):
+    model: Text | None = None
+    params: dict[str, Any] = {}
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    advance: Annotated[Literal["NER", "TAR"], BeforeValidator(_upper)] = "NER"
+    time_step: Positive | None = None
+    lookahead: Seconds = 0
+    stop_time: Seconds | None = None
+
+
+class FederationFile(_Table):
+    federation: FederationTable
+    federates: Annotated[dict[str, FederateTable], Field(min_length=1)]

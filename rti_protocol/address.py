@@ -1,0 +1,54 @@
+"""Where an rtig listens: `HOST[:PORT]`, with an IPv6 host in brackets."""
+
+import os
+from typing import Final, NamedTuple
+
+from rti_protocol.errors import InvalidArgument
+
+DEFAULT_HOST: Final = "127.0.0.1"
+DEFAULT_PORT: Final = 60400
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def resolve_address(text: str | None = None) -> Address:
+    """Read `text`; without it `TICKGATE_RTIG`, then `CERTI_HOST` and `CERTI_TCP_PORT`."""
+    if text is not None:
+        return _parse(text, "The rtig's address")
+    if text := os.environ.get("TICKGATE_RTIG"):
+        return _parse(text, "TICKGATE_RTIG")
+    host, port = _parse(os.environ.get("CERTI_HOST") or DEFAULT_HOST, "CERTI_HOST")
+    if text := os.environ.get("CERTI_TCP_PORT"):
+        return _parse(f"[{host}]:{text}", "CERTI_HOST with CERTI_TCP_PORT")
+    return Address(host, port)
+
+
+def describe_os_error(error: OSError) -> str:
+    """The cause alone, which asyncio and the socket module each wrap in words of their own."""
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+
+
+def _parse(text: str, source: str) -> Address:
+    host, port = str(text).strip(), str(DEFAULT_PORT)
+    if not host.endswith("]") and (host.count(":") == 1 or "]:" in host):
+        host, _, port = host.rpartition(":")
+    host = host.removeprefix("[").removesuffix("]")
+    port_is_valid = port.isascii() and port.isdigit() and len(port) < 6 and 0 < int(port) < 2**16
+    if not isinstance(text, str) or not port_is_valid or not _is_host(host):
+        raise InvalidArgument(
+            f"{source} is {text!r}. Write HOST or HOST:PORT, with a port from 1 to 65535, "
+            f"such as {DEFAULT_HOST}:{DEFAULT_PORT}."
+        )
+    return Address(host, int(port))
+
+
+def _is_host(host: str) -> bool:
+    if not host or not all(c.isalnum() or c in ".-_:%" for c in host):
+        return False
+    return all(0 < len(label) < 64 for label in host.removesuffix(".").split("."))

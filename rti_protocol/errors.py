@@ -1,0 +1,207 @@
+"""The refusals of the RTI, under the names that IEEE 1516-2010 gives them.
+
+A service that raises has changed nothing.
+"""
+
+
+class RTIError(Exception):
+    """The base of every refusal."""
+
+
+# Connection
+
+
+class ConnectionLost(RTIError):
+    """The rtig or the sidecar is gone."""
+
+
+class ConnectionFailed(ConnectionLost):
+    """No rtig could be reached, or it speaks another protocol."""
+
+
+class NotConnected(ConnectionLost):
+    """The ambassador was used after its `with` block."""
+
+
+class ProtocolError(RTIError):
+    """A peer sent bytes that are not a valid message."""
+
+
+class MessageTooLarge(RTIError):
+    """The message does not fit in one frame."""
+
+
+class InvalidArgument(RTIError, TypeError, ValueError):
+    """An argument has a type or a form that the service cannot take."""
+
+
+class RTIinternalError(RTIError):
+    """A fault in Tickgate itself."""
+
+
+# Federation management
+
+
+class FederationExecutionAlreadyExists(RTIError):
+    """The rtig already has a federation of that name."""
+
+
+class FederationExecutionDoesNotExist(RTIError):
+    """The rtig has no federation of that name."""
+
+
+class FederatesCurrentlyJoined(RTIError):
+    """The federation still has members."""
+
+
+class FederateNameAlreadyInUse(RTIError):
+    """Another member has that name."""
+
+
+class FederateAlreadyExecutionMember(RTIError):
+    """This connection has already joined a federation."""
+
+
+class FederateNotExecutionMember(RTIError):
+    """The service needs a joined federate."""
+
+
+class FederateOwnsAttributes(RTIError):
+    """The resign action would leave the federate owning attributes."""
+
+
+class InvalidResignAction(RTIError):
+    """The resign action is not one of the standard's."""
+
+
+class SynchronizationPointLabelNotAnnounced(RTIError):
+    """The point was not announced to this federate."""
+
+
+class CouldNotCreateLogicalTimeFactory(RTIError):
+    """The time type is unknown, or is not the federation's."""
+
+
+class CouldNotOpenFDD(RTIError):
+    """The object model file cannot be found or opened."""
+
+
+class ErrorReadingFDD(RTIError):
+    """The object model file is malformed."""
+
+
+class InconsistentFDD(RTIError):
+    """Two object model modules disagree."""
+
+
+# Declaration and object management
+
+
+class ObjectClassNotDefined(RTIError):
+    """The object model has no such object class."""
+
+
+class AttributeNotDefined(RTIError):
+    """The class has no such attribute."""
+
+
+class InteractionClassNotDefined(RTIError):
+    """The object model has no such interaction class."""
+
+
+class InteractionParameterNotDefined(RTIError):
+    """The class has no such parameter."""
+
+
+class ObjectClassNotPublished(RTIError):
+    """The federate does not publish that object class."""
+
+
+class InteractionClassNotPublished(RTIError):
+    """The federate does not publish that interaction class."""
+
+
+class IllegalName(RTIError):
+    """The name is empty, too long, or reserved for the RTI."""
+
+
+class ObjectInstanceNameInUse(RTIError):
+    """Another instance or another federate holds the name."""
+
+
+class ObjectInstanceNameNotReserved(RTIError):
+    """The federate holds no reservation of the name."""
+
+
+class ObjectInstanceNotKnown(RTIError):
+    """The federate has neither registered nor discovered the instance."""
+
+
+class AttributeNotOwned(RTIError):
+    """The federate does not own that attribute of the instance."""
+
+
+class DeletePrivilegeNotHeld(RTIError):
+    """The federate may not delete the instance."""
+
+
+# Time management
+
+
+class InvalidLogicalTime(RTIError):
+    """The time is not of the federation's type, or is too early for a send."""
+
+
+class InvalidLookahead(RTIError):
+    """The lookahead is negative or not of the federation's type."""
+
+
+class LogicalTimeAlreadyPassed(RTIError):
+    """The time requested is below the federate's own."""
+
+
+class InTimeAdvancingState(RTIError):
+    """An earlier request has not been granted yet."""
+
+
+class RequestForTimeRegulationPending(RTIError):
+    """`TimeRegulationEnabled` has not been received yet."""
+
+
+class RequestForTimeConstrainedPending(RTIError):
+    """`TimeConstrainedEnabled` has not been received yet."""
+
+
+class TimeRegulationAlreadyEnabled(RTIError):
+    """The federate is already regulating."""
+
+
+class TimeConstrainedAlreadyEnabled(RTIError):
+    """The federate is already constrained."""
+
+
+class TimeRegulationIsNotEnabled(RTIError):
+    """The service needs a regulating federate."""
+
+
+class TimeConstrainedIsNotEnabled(RTIError):
+    """The service needs a constrained federate."""
+
+
+class AsynchronousDeliveryAlreadyEnabled(RTIError):
+    """Asynchronous delivery is already on."""
+
+
+class AsynchronousDeliveryAlreadyDisabled(RTIError):
+    """Asynchronous delivery is already off."""
+
+
+# Encodings
+
+
+class EncoderException(RTIError):
+    """The value does not fit its data type."""
+
+
+class DecoderException(RTIError):
+    """The bytes are not a value of the data type."""

@@ -1,0 +1,85 @@
+"""Frames: a 4-byte big-endian length, then one msgpack array of messages.
+
+A frame holds all that its sender had to say at one moment, so that a time step costs one write,
+one read and one call of the decoder.
+"""
+
+import struct
+from typing import Final
+
+import msgpack
+
+from rti_protocol.errors import MessageTooLarge, ProtocolError
+from rti_protocol.messages import Message
+
+FRAME_LIMIT: Final = 128 * 2**20
+# The margin leaves room for what the rtig adds to a message, such as its sender's name.
+MESSAGE_LIMIT: Final = FRAME_LIMIT - 2**16
+# A stranger gets no large buffer before the handshake.
+HELLO_LIMIT: Final = 4096
+
+_LENGTH: Final = struct.Struct(">I")
+_HEADER: Final = struct.Struct(">IBI")
+_ARRAY32: Final = 0xDD
+_ARRAY32_SIZE: Final = 5
+
+
+def too_large(size: int) -> MessageTooLarge:
+    return MessageTooLarge(
+        f"The message takes {size:,} bytes and the limit is {MESSAGE_LIMIT:,} bytes. "
+        "Send the data in several parts."
+    )
+
+
+def frame(messages: list[bytes]) -> bytes:
+    """Put encoded messages in one frame, or in several if they pass the limit."""
+    body = b"".join(messages)
+    size = len(body) + _ARRAY32_SIZE
+    if size <= FRAME_LIMIT:
+        return _HEADER.pack(size, _ARRAY32, len(messages)) + body
+    if len(messages) == 1:
+        raise too_large(size)
+    del body
+    half = len(messages) // 2
+    return frame(messages[:half]) + frame(messages[half:])
+
+
+def unframe(data: bytes) -> list[Message]:
+    """Decode one whole frame. The shape of each message is for its handler to check."""
+    try:
+        messages = msgpack.unpackb(memoryview(data)[4:])
+    except (ValueError, TypeError, msgpack.UnpackException) as error:
+        raise ProtocolError(f"A frame is not valid msgpack: {error!r}.") from None
+    if type(messages) is not list:
+        raise ProtocolError("A frame must hold an array of messages.")
+    return messages
+
+
+class FrameReader:
+    """Cuts a byte stream into whole frames, each with its length prefix."""
+
+    __slots__ = ("_partial", "limit")
+
+    def __init__(self, limit: int = FRAME_LIMIT) -> None:
+        self.limit = limit
+        self._partial = bytearray()
+
+    def feed(self, data: bytes) -> list[bytes]:
+        partial = self._partial
+        if not partial and 4 <= len(data) == 4 + _LENGTH.unpack_from(data)[0] <= self.limit:
+            return [data]
+        partial += data
+        frames, start = [], 0
+        while len(partial) - start >= 4:
+            (size,) = _LENGTH.unpack_from(partial, start)
+            if size > self.limit:
+                raise ProtocolError(
+                    f"A frame claims {size:,} bytes and the limit is {self.limit:,} bytes."
+                )
+            end = start + 4 + size
+            if end > len(partial):
+                break
+            frames.append(bytes(memoryview(partial)[start:end]))
+            start = end
+        del partial[:start]
+        return frames

@@ -1,0 +1,100 @@
+"""The time types of a federation, and bounds on time.
+
+A bound is a time and a level. It tells "before t" from "through t" with no epsilon, and bounds
+compare as tuples:
+
+    (t, AT)         messages stamped t may still come
+    (t, ROUND)      they may, but only in answer to a grant that has not been given yet
+    (t, THROUGH)    nothing more comes at t
+"""
+
+import math
+import numbers
+import sys
+from abc import ABC, abstractmethod
+from typing import Final, TypeGuard
+
+from rti_protocol.errors import CouldNotCreateLogicalTimeFactory, InvalidLogicalTime
+from rti_protocol.names import suggest
+
+Time = float  # an int in a federation on integer64 time
+Bound = tuple[Time, int]
+
+AT: Final = 0
+ROUND: Final = 1
+THROUGH: Final = 2
+
+UNBOUNDED: Final[Bound] = (math.inf, THROUGH)
+
+
+class TimeType(ABC):
+    name: str
+    zero: Time
+    final: Time
+    """The largest time. Sums beyond it appear in bounds only, never in a stamp or a grant."""
+
+    @abstractmethod
+    def check(self, value: object) -> Time:
+        """Return `value` as a time of this type, or raise `InvalidLogicalTime`."""
+
+    @abstractmethod
+    def least_start(self, bound: Bound, lookahead: Time) -> Time:
+        """The least time t from which a stamp of t + `lookahead` respects `bound`."""
+
+
+class Float64(TimeType):
+    name = "float64"
+    zero = 0.0
+    final = sys.float_info.max
+
+    def check(self, value: object) -> Time:
+        if type(value) is float and math.isfinite(value):
+            return value
+        if _is_number(value) and abs(value) <= self.final:
+            return float(value)
+        raise InvalidLogicalTime(
+            f"{value!r:.40} is not a float64 time. Use a finite number; for "
+            f'"never", use a large one, up to {self.final}.'
+        )
+
+    def least_start(self, bound: Bound, lookahead: Time) -> Time:
+        stamp = math.nextafter(bound[0], self.final) if bound[1] == THROUGH else bound[0]
+        time = stamp - lookahead
+        while time + lookahead < stamp:
+            time = math.nextafter(time, math.inf)
+        return time
+
+
+class Integer64(TimeType):
+    name = "integer64"
+    zero = 0
+    final = 2**63 - 1
+
+    def check(self, value: object) -> Time:
+        if type(value) is int and abs(value) <= self.final:
+            return value
+        if _is_number(value) and abs(value) <= self.final and value == int(value):
+            return int(value)
+        raise InvalidLogicalTime(
+            f"{value!r:.40} is not an integer64 time. Use a whole number of ticks, "
+            f"up to {self.final}."
+        )
+
+    def least_start(self, bound: Bound, lookahead: Time) -> Time:
+        return min(bound[0] + (bound[1] == THROUGH), self.final) - lookahead
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+_TIME_TYPES: Final = {kind.name: kind for kind in (Float64(), Integer64())}
+
+
+def time_type(name: str) -> TimeType:
+    """The time type called `name`; the standard's `HLAfloat64Time` is `float64`."""
+    if found := _TIME_TYPES.get(str(name).removeprefix("HLA").removesuffix("Time")):
+        return found
+    raise CouldNotCreateLogicalTimeFactory(
+        f"There is no time type {name!r}. {suggest(name, _TIME_TYPES)}"
+    )

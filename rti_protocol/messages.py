@@ -1,0 +1,67 @@
+"""The messages of the wire protocol: flat msgpack arrays that begin with their kind.
+
+The same messages pass between a federate and its sidecar, and between an rtia and the rtig.
+
+    either way    [HELLO, protocol, release]           first from the client, then the answer
+                  [GOODBYE, error, text]               the sender closes the connection
+
+    to the rtig   [CALL, id, service, [argument...]]   answered by RETURN or RAISE
+                  [ADVANCE, request, time]             answered by GRANT
+                  [kind, subject, values, tag, time, order, best_effort, serial]
+
+    from the rtig [RETURN, id, value]
+                  [RAISE, id, error, text]
+                  [GRANT, time]
+                  [CALLBACK, name, [field...]]
+                  [kind, subject, values, tag, time, order, sender, serial]
+
+`kind` is UPDATE, INTERACTION or DELETE: what HLA calls messages. They are not acknowledged,
+because the rtia has checked them; an rtig that must refuse one says GOODBYE. `subject` names the
+instance or the interaction class. `serial` numbers a federate's time-stamp-ordered sends, and is
+nil for the others.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Final
+
+import msgpack
+
+from rti_protocol import errors
+
+Message = Sequence[Any]
+
+HELLO: Final = 0
+GOODBYE: Final = 1
+CALL: Final = 2
+RETURN: Final = 3
+RAISE: Final = 4
+UPDATE: Final = 5
+INTERACTION: Final = 6
+DELETE: Final = 7
+ADVANCE: Final = 8
+GRANT: Final = 9
+CALLBACK: Final = 10
+
+# Delivery orders, weakest first.
+ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")
+RECEIVE: Final = 0
+PRIORITY: Final = 1
+TIMESTAMP: Final = 4
+
+START_LABEL: Final = "tickgate.start"
+"""The synchronization point at which the federates of a federation file wait for each other."""
+
+# Packing plain values never calls back into Python, so threads can share one packer.
+encode: Final = msgpack.Packer().pack
+
+
+def goodbye(error: errors.RTIError) -> bytes:
+    return encode((GOODBYE, type(error).__name__, str(error)))
+
+
+def error_from(name: object, text: object) -> errors.RTIError:
+    """Rebuild the refusal that a peer sent by name."""
+    kind = getattr(errors, str(name), None)
+    if isinstance(kind, type) and issubclass(kind, errors.RTIError):
+        return kind(text)
+    return errors.RTIinternalError(f"{name}: {text}")

@@ -1,0 +1,3 @@
+from rtia.cli import main
+
+main(prog_name="rtia")

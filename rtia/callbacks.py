@@ -1,0 +1,156 @@
+"""What `tick()` returns. The names are the standard's, but for `FederateLost`."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class MessageRetractionHandle(NamedTuple):
+    """Names one time-stamp-ordered send. The sender's handle equals the receivers'."""
+
+    sender: str
+    serial: int
+    time: float
+
+
+@dataclass(slots=True)
+class Callback:
+    """The base of all callbacks."""
+
+
+@dataclass(slots=True)
+class TimeAdvanceGrant(Callback):
+    """The federate's time is now `time`. Always the last of its list."""
+
+    time: float
+
+
+@dataclass(slots=True)
+class TimeRegulationEnabled(Callback):
+    """The federate regulates, from `time` on."""
+
+    time: float
+
+
+@dataclass(slots=True)
+class TimeConstrainedEnabled(Callback):
+    """The federate is constrained, from `time` on."""
+
+    time: float
+
+
+@dataclass(slots=True)
+class DiscoverObjectInstance(Callback):
+    """An instance exists. `object_class` is the nearest class that the federate subscribes to."""
+
+    instance: str
+    object_class: str
+    sender: str = field(default="", compare=False)
+
+
+@dataclass(slots=True)
+class ReflectAttributeValues(Callback):
+    """Another federate's update. `order` is the order in which it was delivered here."""
+
+    instance: str
+    values: dict[str, bytes]
+    tag: bytes
+    time: float | None
+    order: str
+    sender: str
+    retraction: MessageRetractionHandle | None
+
+
+@dataclass(slots=True)
+class ReceiveInteraction(Callback):
+    """Another federate's interaction, as the nearest class that the federate subscribes to."""
+
+    interaction_class: str
+    values: dict[str, bytes]
+    tag: bytes
+    time: float | None
+    order: str
+    sender: str
+    retraction: MessageRetractionHandle | None
+
+
+@dataclass(slots=True)
+class RemoveObjectInstance(Callback):
+    """The instance is deleted, and nothing more comes of it."""
+
+    instance: str
+    time: float | None
+    tag: bytes
+    order: str
+    sender: str
+    retraction: MessageRetractionHandle | None
+
+
+@dataclass(slots=True)
+class ProvideAttributeValueUpdate(Callback):
+    """Another federate asks for an update of these attributes."""
+
+    instance: str
+    attributes: frozenset[str]
+    tag: bytes = b""
+
+    def __post_init__(self) -> None:
+        self.attributes = frozenset(self.attributes)
+
+
+@dataclass(slots=True)
+class ObjectInstanceNameReservationSucceeded(Callback):
+    """The name is this federate's to register."""
+
+    name: str
+
+
+@dataclass(slots=True)
+class ObjectInstanceNameReservationFailed(Callback):
+    """The name is taken."""
+
+    name: str
+
+
+@dataclass(slots=True)
+class SynchronizationPointRegistrationSucceeded(Callback):
+    """The point is registered, and is being announced."""
+
+    label: str
+
+
+@dataclass(slots=True)
+class SynchronizationPointRegistrationFailed(Callback):
+    """The point is not registered.
+
+    `reason` is SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE or SYNCHRONIZATION_SET_MEMBER_NOT_JOINED.
+    """
+
+    label: str
+    reason: str
+
+
+@dataclass(slots=True)
+class AnnounceSynchronizationPoint(Callback):
+    """The federate is a member of this point, and should achieve it when ready."""
+
+    label: str
+    tag: bytes = b""
+
+
+@dataclass(slots=True)
+class FederationSynchronized(Callback):
+    """Every member has achieved the point. `failed` names those that reported no success."""
+
+    label: str
+    failed: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        self.failed = frozenset(self.failed)
+
+
+@dataclass(slots=True)
+class FederateLost(Callback):
+    """A federate is gone without resigning. What it sent is still delivered."""
+
+    name: str
+    reason: str

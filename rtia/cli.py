@@ -1,0 +1,79 @@
+"""The `rtia` command: a sidecar started by hand."""
+
+import asyncio
+import contextlib
+import os
+import socket
+import tempfile
+from pathlib import Path
+
+import click
+
+from rti_protocol import __version__, errors, eventloop
+from rti_protocol.address import Address, resolve_address
+from rtia.sidecar import serve_one
+
+
+@click.command()
+@click.option("--rtig", metavar="ADDRESS", help="HOST[:PORT]. Default: TICKGATE_RTIG.")
+@click.option(
+    "--socket",
+    "path",
+    type=click.Path(path_type=Path),
+    help="The local socket to create. Default: one in a new private folder.",
+)
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=0,
+    metavar="SECONDS",
+    help="Keep trying for so long if no rtig answers.",
+)
+@click.version_option(__version__, message="tickgate %(version)s")
+def main(rtig: str | None, path: Path | None, wait: float) -> None:
+    """Be the sidecar of one federate, and end when it disconnects.
+
+    The SDK starts its own sidecar. To use this one, connect with rtia="unix:PATH".
+
+    \b
+    Example:
+      rtia --rtig 127.0.0.1:60400 --socket alice.sock
+    """
+    try:
+        address = resolve_address(rtig)
+    except errors.InvalidArgument as error:
+        raise click.UsageError(str(error)) from None
+    if not hasattr(socket, "AF_UNIX"):
+        raise click.ClickException("This system has no local sockets. Let the SDK start the rtia.")
+    with contextlib.ExitStack() as stack:
+        path = path or Path(stack.enter_context(tempfile.TemporaryDirectory()), "rtia.sock")
+        listener = stack.enter_context(_listen(path))
+        stack.callback(path.unlink, missing_ok=True)
+        with contextlib.suppress(asyncio.CancelledError):
+            eventloop.run(_serve(listener, path, address, wait))
+
+
+def _listen(path: Path) -> socket.socket:
+    listener = socket.socket(socket.AF_UNIX)
+    mask = os.umask(0o177)  # open to this user alone
+    try:
+        listener.bind(str(path))
+    except OSError as error:
+        raise click.ClickException(
+            f"The rtia cannot listen on {path}: {error.strerror or error}. Choose another --socket."
+        ) from None
+    finally:
+        os.umask(mask)
+    listener.listen(1)
+    listener.setblocking(False)
+    return listener
+
+
+async def _serve(listener: socket.socket, path: Path, address: Address, wait: float) -> None:
+    task = asyncio.current_task()
+    assert task is not None
+    eventloop.on_stop_signal(task.cancel)
+    click.echo(f"rtia listening on {path}")
+    sock, _ = await asyncio.get_running_loop().sock_accept(listener)
+    listener.close()
+    await serve_one(sock, address, timeout=10, wait=wait)

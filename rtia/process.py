@@ -1,0 +1,80 @@
+"""A sidecar as a child process: the parent's side, and `python -m rtia.process`, the child's.
+
+The two share a socket pair, which no other process can reach. The child ends when the parent's
+end closes, so it cannot outlive the federate, however that dies.
+"""
+
+import asyncio
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+from typing import Final
+
+from rti_protocol import eventloop
+from rti_protocol.address import Address
+from rtia.sidecar import LINGER_SECONDS, serve_one
+
+_POLL_SECONDS: Final = 0.002
+
+
+def python_module(module: str) -> tuple[list[str], dict[str, str]]:
+    """The command and environment that run one of our modules, from this very installation."""
+    environment = dict(os.environ)
+    root = Path(__file__).resolve().parent.parent
+    if root.name not in ("site-packages", "dist-packages"):
+        paths = [str(root), environment.get("PYTHONPATH")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    # -P: a file in the user's folder must not shadow a module of ours.
+    return [sys.executable, "-P", "-m", module], environment
+
+
+class SidecarProcess:
+    def __init__(self, address: Address, timeout: float, wait: float) -> None:
+        self.socket, theirs = socket.socketpair()
+        command, environment = python_module("rtia.process")
+        command += [address.host, str(address.port), str(timeout), str(wait)]
+        with theirs:
+            if sys.platform == "win32":
+                self._process = subprocess.Popen(
+                    command,
+                    env=environment,
+                    stdin=subprocess.PIPE,
+                    creationflags=subprocess.CREATE_NEW_PROCESS_GROUP,
+                )
+                assert self._process.stdin
+                with self._process.stdin as pipe:
+                    pipe.write(theirs.share(self._process.pid))
+            else:
+                # Its own session keeps Ctrl-C from it: the federate still needs it to resign.
+                self._process = subprocess.Popen(
+                    command,
+                    env=environment,
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+
+    async def end(self) -> None:
+        """Wait for the child, once its socket is closed; kill it if it lingers."""
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + LINGER_SECONDS + 1
+        try:
+            while self._process.poll() is None and loop.time() < deadline:
+                await asyncio.sleep(_POLL_SECONDS)
+        finally:
+            self._process.kill()
+            self._process.wait()
+
+
+def _main(host: str, port: str, timeout: str, wait: str) -> None:
+    if sys.platform == "win32":
+        sock = socket.fromshare(sys.stdin.buffer.read())
+    else:
+        sock = socket.socket(fileno=os.dup(0))
+    eventloop.run(serve_one(sock, Address(host, int(port)), float(timeout), float(wait)))
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

@@ -1,0 +1,3 @@
+from rtig.cli import main
+
+main(prog_name="rtig")

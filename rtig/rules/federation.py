@@ -1,0 +1,92 @@
+"""One federation execution: its members, and the service groups that act on them."""
+
+import itertools
+from typing import Final
+
+from rti_protocol import errors
+from rti_protocol.fom.model import ObjectModel
+from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.logical_time import TimeType
+from rti_protocol.names import check_name, listing, suggest
+from rtig.rules.declarations import Declarations
+from rtig.rules.instances import Instances
+from rtig.rules.member import Member
+from rtig.rules.roster import Roster
+from rtig.rules.routing import Routing
+from rtig.rules.sending import Sending
+from rtig.rules.services import services_of
+from rtig.rules.session import Session
+from rtig.rules.synchronization import Synchronization
+from rtig.rules.time_management import TimeManagement
+
+# Action: whether it deletes, and whether it divests.
+_RESIGN_ACTIONS: Final = {
+    "UNCONDITIONALLY_DIVEST_ATTRIBUTES": (False, True),
+    "DELETE_OBJECTS": (True, False),
+    "CANCEL_PENDING_OWNERSHIP_ACQUISITIONS": (False, False),
+    "DELETE_OBJECTS_THEN_DIVEST": (True, True),
+    "CANCEL_THEN_DELETE_THEN_DIVEST": (True, True),
+    "NO_ACTION": (False, False),
+}
+
+
+class Federation:
+    def __init__(self, name: str, model: ObjectModel, time_type: TimeType) -> None:
+        self.name = check_name(name, "name of a federation")
+        self.model = model
+        self.time_type = time_type
+        self.transient = False
+        """It ends when its last member leaves."""
+        self.members: dict[str, Member] = {}
+        self._numbers = itertools.count()
+
+        self.time = TimeManagement(self.members, time_type)
+        self.synchronization = Synchronization(self.members)
+        self.roster = Roster(name, self.members, self.synchronization)
+        self._instances = Instances(self.members, model)
+        self._routing = Routing(self.members, self.time)
+        self.sending = Sending(model, self._instances, self._routing)
+        declarations = Declarations(model, self._instances, self._routing)
+        self.services = services_of(self.time, self.synchronization, self._instances, declarations)
+
+    def check_name_is_free(self, name: str) -> None:
+        if check_name(name, "name of a federate") in self.members:
+            raise errors.FederateNameAlreadyInUse(
+                f"The federation {self.name!r} already has a federate {name!r}. Join under "
+                "another name, or stop the other one."
+            )
+
+    def join(self, name: str, session: Session) -> Member:
+        self.check_name_is_free(name)
+        member = self.members[name] = Member(name, next(self._numbers), session, self.time_type)
+        self.synchronization.join(member)
+        return member
+
+    def resign(self, member: Member, action: str) -> None:
+        if action not in _RESIGN_ACTIONS:
+            raise errors.InvalidResignAction(
+                f"{action!r} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
+            )
+        deletes, divests = _RESIGN_ACTIONS[action]
+        owned = [i for i in self._instances.live() if member in i.owners.values()]
+        deleted = [i for i in owned if deletes and i.owners.get(PRIVILEGE) is member]
+        if not divests and len(deleted) < len(owned):
+            kept = sorted(instance.name for instance in set(owned).difference(deleted))
+            raise errors.FederateOwnsAttributes(
+                f"{member.name!r} would still own attributes of {listing(kept)} after {action}. "
+                "Resign with CANCEL_THEN_DELETE_THEN_DIVEST."
+            )
+        del self.members[member.name]
+        self.sending.remove_on_resign(member, deleted)
+        self._instances.leave(member)
+        self._routing.subscriptions_changed()
+        self.synchronization.leave(member)
+        self.roster.leave()
+        self.time.leave(member)
+        self.time.settle()
+
+    def lose(self, member: Member, reason: str) -> None:
+        for other in self.members.values():
+            if other is not member:
+                other.session.callback("FederateLost", member.name, reason)
+        self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")

@@ -1,0 +1,87 @@
+"""The messages that wait at the rtig for one federate."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import msgpack
+
+from rti_protocol.logical_time import Time
+from rti_protocol.messages import DELETE, RECEIVE, encode
+from rtig.rules.post import Post
+from rtig.rules.session import Session
+
+_ORDER_FIELD = 5
+
+
+class Inbox:
+    """A queue in time-stamp order, and the other messages held until the federate advances.
+
+    Withdrawn copies stay in the queue, and are skipped when they reach its head.
+    """
+
+    __slots__ = ("_held", "_queue", "_session")
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        # Equal stamps go by sender's name, then send order: never by arrival.
+        self._queue: list[tuple[Time, str, int, Post]] = []
+        self._held: list[Post] = []
+
+    def enqueue(self, stamp: Time, post: Post, data: bytes) -> None:
+        post.copies[self] = data
+        heapq.heappush(self._queue, (stamp, post.sender, post.number, post))
+
+    def hold(self, post: Post, data: bytes) -> None:
+        post.copies[self] = data
+        self._held.append(post)
+
+    def deliver(self, post: Post, data: bytes) -> None:
+        post.copies[self] = None
+        self._session.send(data)
+        if post.kind == DELETE and post.instance:
+            post.instance.forget(self)
+
+    def earliest(self) -> Time:
+        """The least stamp queued, or infinity."""
+        queue = self._queue
+        while queue:
+            if self._due(queue[0][3]):
+                return queue[0][0]
+            heapq.heappop(queue)
+        return math.inf
+
+    def release(self, through: Time) -> None:
+        """Deliver the queued messages stamped `through` or less."""
+        queue = self._queue
+        while queue and queue[0][0] <= through:
+            post = heapq.heappop(queue)[3]
+            if data := self._due(post):
+                self.deliver(post, data)
+
+    def release_held(self) -> None:
+        if self._held:
+            held, self._held = self._held, []
+            for post in held:
+                if data := self._due(post):
+                    self.deliver(post, data)
+
+    def release_as_receive_order(self) -> None:
+        self.release_held()
+        for _, post in list(self.queued()):
+            message = msgpack.unpackb(post.copies[self] or b"")
+            message[_ORDER_FIELD] = RECEIVE
+            post.copies[self] = encode(message)
+        self.release(math.inf)
+
+    def queued(self) -> Iterator[tuple[Time, Post]]:
+        return ((stamp, post) for stamp, _, _, post in self._queue if self._due(post))
+
+    def held(self) -> Iterator[Post]:
+        return (post for post in self._held if self._due(post))
+
+    def _due(self, post: Post) -> bytes | None:
+        # Nothing of an instance is delivered after its removal.
+        if post.instance is not None and self not in post.instance.knowers:
+            return None
+        return post.copies.get(self)

@@ -1,0 +1,149 @@
+"""Object instances: their names, who owns their attributes, and who discovers them."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from rti_protocol import errors
+from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.names import check_name
+from rtig.rules.member import Member
+from rtig.rules.post import Instance
+from rtig.rules.services import service
+
+
+class Instances:
+    def __init__(self, members: dict[str, Member], model: ObjectModel) -> None:
+        self._members = members
+        self._model = model
+        self._directory: dict[str, Instance] = {}
+        self._reserved: dict[str, Member] = {}
+        self._generated: Counter[Member] = Counter()
+
+    @service
+    def reserve_object_instance_name(self, member: Member, name: str) -> None:
+        _check_chosen(name)
+        if name in self._reserved or name in self._directory:
+            member.session.callback("ObjectInstanceNameReservationFailed", name)
+        else:
+            self._reserved[name] = member
+            member.session.callback("ObjectInstanceNameReservationSucceeded", name)
+
+    @service
+    def release_object_instance_name(self, member: Member, name: str) -> None:
+        if self._reserved.get(name) is not member:
+            raise errors.ObjectInstanceNameNotReserved(
+                f"{member.name!r} cannot release the name {name!r}, which it has not reserved."
+            )
+        del self._reserved[name]
+
+    @service
+    def register_object_instance(self, member: Member, class_name: str, name: str | None) -> str:
+        cls = self._model.object_class(class_name)
+        if cls not in member.published:
+            raise errors.ObjectClassNotPublished(
+                f"{member.name!r} cannot register a {cls.name!r}: call "
+                "publish_object_class_attributes for that very class first."
+            )
+        if name is None:
+            name = self._generate_name(member)
+        else:
+            self._check_free(member, name)
+        owners = dict.fromkeys(member.published[cls], member)
+        instance = self._directory[name] = Instance(name, cls, owners, self._directory)
+        instance.knowers[member.inbox] = (member, cls)
+        for other in self._members.values():
+            self._discover(other, instance)
+        return name
+
+    @service
+    def request_attribute_value_update(
+        self, member: Member, subject: str, is_class: bool, names: list[str], tag: bytes
+    ) -> None:
+        if is_class:
+            cls = self._model.object_class(subject)
+            instances = [i for i in self.live() if cls in i.registered_class.lineage()]
+        else:
+            instance = self._directory.get(subject)
+            if instance is None or member.inbox not in instance.knowers:
+                return  # Its removal is on the way to the caller.
+            cls, instances = instance.knowers[member.inbox][1], [instance]
+        attributes = sorted(set(cls.select(names)))
+        for instance in instances:
+            asked: dict[Member, list[str]] = {}
+            for attribute in attributes:
+                owner = instance.owners.get(attribute, member)
+                if owner is not member and not instance.removal:
+                    asked.setdefault(owner, []).append(attribute)
+            for owner, owned in asked.items():
+                owner.session.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+
+    def known_to(self, member: Member, name: str) -> Instance:
+        instance = self._directory.get(name)
+        if instance is None or instance.removal or member.inbox not in instance.knowers:
+            raise errors.ObjectInstanceNotKnown(f"{member.name!r} knows no instance {name!r}.")
+        return instance
+
+    def live(self) -> list[Instance]:
+        return [instance for instance in self._directory.values() if not instance.removal]
+
+    def discover_all(self, member: Member) -> None:
+        for instance in self.live():
+            self._discover(member, instance)
+
+    def divest(self, member: Member, cls: ObjectClass, attributes: Iterable[str]) -> None:
+        """Leave these attributes unowned in the instances that the member knows as `cls`."""
+        for instance in self._directory.values():
+            if instance.knowers.get(member.inbox) == (member, cls):
+                for attribute in attributes:
+                    if instance.owners.get(attribute) is member:
+                        del instance.owners[attribute]
+
+    def leave(self, member: Member) -> None:
+        for instance in list(self._directory.values()):
+            instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
+            instance.forget(member.inbox)
+        self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
+        del self._generated[member]
+
+    def _discover(self, member: Member, instance: Instance) -> None:
+        if member.inbox in instance.knowers:
+            return
+        subscribed = member.subscriptions.current
+        cls = next((c for c in instance.registered_class.lineage() if c in subscribed), None)
+        if cls is None:
+            return
+        owners = (instance.owners.get(attribute, member) for attribute in sorted(subscribed[cls]))
+        if owner := next((each for each in owners if each is not member), None):
+            instance.knowers[member.inbox] = (member, cls)
+            member.session.callback("DiscoverObjectInstance", instance.name, cls.name, owner.name)
+
+    def _generate_name(self, member: Member) -> str:
+        # Counted for each federate, so that the name does not depend on who registers first.
+        while True:
+            self._generated[member] += 1
+            name = f"HLAobject.{member.name}.{self._generated[member]}"
+            if name not in self._directory:
+                return name
+
+    def _check_free(self, member: Member, name: str) -> None:
+        _check_chosen(name)
+        holder = self._reserved.get(name, member)
+        instance = self._directory.get(name)
+        if holder is not member:
+            cause = f"{holder.name!r} has reserved it"
+        elif instance is None:
+            return
+        elif instance.removal:
+            late = ", ".join(repr(knower.name) for knower, _ in instance.knowers.values())
+            cause = f"its last holder is deleted, but {late} must advance to learn that"
+        else:
+            owners = ", ".join(sorted({repr(m.name) for m in instance.owners.values()}))
+            cause = f"it names an instance owned by {owners or 'nobody'}"
+        raise errors.ObjectInstanceNameInUse(
+            f"{member.name!r} cannot register {name!r}: {cause}. Choose another name."
+        )
+
+
+def _check_chosen(name: str) -> None:
+    if check_name(name, "name of an instance").startswith("HLA"):
+        raise errors.IllegalName(f"Names that begin with HLA are the RTI's. Rename {name!r}.")

@@ -1,0 +1,50 @@
+"""An update, interaction or delete on its way, and the instance that it may concern."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.logical_time import Time
+from rti_protocol.messages import RECEIVE
+
+if TYPE_CHECKING:
+    from rtig.rules.inbox import Inbox
+    from rtig.rules.member import Member
+
+
+@dataclass(eq=False, slots=True)
+class Instance:
+    name: str
+    registered_class: ObjectClass
+    owners: dict[str, Member]
+    directory: dict[str, Instance]
+    """The federation's instances by name. A deleted one stays in it while anyone knows it, so
+    that no federate ever knows two instances under one name."""
+    knowers: dict[Inbox, tuple[Member, ObjectClass]] = field(default_factory=dict)
+    """Who has registered or discovered it, and as which class."""
+    removal: Post | None = None
+
+    def forget(self, inbox: Inbox) -> None:
+        self.knowers.pop(inbox, None)
+        if self.removal and not self.knowers and self.directory.get(self.name) is self:
+            del self.directory[self.name]
+
+
+@dataclass(eq=False, slots=True)
+class Post:
+    kind: int
+    sender: str
+    number: int
+    """Rises with every post of the federation, and so gives each sender's send order."""
+    copies: dict[Inbox, bytes | None]
+    """Each receiver's encoded copy while it waits; None once it is delivered."""
+    values: dict[str, bytes]
+    tag: bytes = b""
+    time: Time | None = None
+    order: int = RECEIVE
+    best_effort: bool = False
+    serial: int | None = None
+    instance: Instance | None = None
+    interaction_class: InteractionClass | None = None

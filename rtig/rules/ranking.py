@@ -1,0 +1,55 @@
+"""Federates ordered by a bound that keeps changing, at a logarithmic cost for each change."""
+
+import heapq
+
+from rti_protocol.logical_time import UNBOUNDED, Bound
+from rtig.rules.member import Member
+
+_Entry = tuple[Bound, int, Member]
+
+
+class Ranking:
+    __slots__ = ("_entries", "_heap")
+
+    def __init__(self) -> None:
+        self._entries: dict[Member, _Entry] = {}
+        # Also holds outdated entries, which are dropped when they reach the top.
+        self._heap: list[_Entry] = []
+
+    def set(self, member: Member, bound: Bound) -> None:
+        old = self._entries.get(member)
+        if old is not None and old[0] == bound:
+            return
+        self._entries[member] = entry = (bound, member.number, member)
+        heapq.heappush(self._heap, entry)
+        if len(self._heap) > 4 * len(self._entries) + 64:
+            self._heap = sorted(self._entries.values())
+
+    def discard(self, member: Member) -> None:
+        self._entries.pop(member, None)
+
+    def get(self, member: Member) -> Bound:
+        entry = self._entries.get(member)
+        return entry[0] if entry else UNBOUNDED
+
+    def items(self) -> list[tuple[Member, Bound]]:
+        return [(member, entry[0]) for member, entry in self._entries.items()]
+
+    def least(self) -> Bound:
+        heap = self._heap
+        while heap:
+            entry = heap[0]
+            if self._entries.get(entry[2]) is entry:
+                return entry[0]
+            heapq.heappop(heap)
+        return UNBOUNDED
+
+    def pop_through(self, bound: Bound) -> list[Member]:
+        """Remove and return the members ranked at `bound` or below."""
+        heap, popped = self._heap, []
+        while heap and heap[0][0] <= bound:
+            entry = heapq.heappop(heap)
+            if self._entries.get(entry[2]) is entry:
+                del self._entries[entry[2]]
+                popped.append(entry[2])
+        return popped

@@ -1,0 +1,108 @@
+"""Who gets a copy of a post, what is in it, and whether it waits."""
+
+from collections.abc import Iterable
+
+from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.messages import RECEIVE, TIMESTAMP, UPDATE, encode
+from rti_protocol.time_state import ON
+from rtig.rules.member import Member
+from rtig.rules.post import Post
+from rtig.rules.time_management import TimeManagement
+
+View = tuple[str, dict[str, bytes], int]
+"""A post as one receiver sees it: its subject's name, its values and its order."""
+
+
+class Routing:
+    def __init__(self, members: dict[str, Member], time: TimeManagement) -> None:
+        self._members = members
+        self._time = time
+        self._listeners: dict[InteractionClass, list[tuple[Member, None]]] = {}
+
+    def route(self, post: Post) -> None:
+        audience: Iterable[tuple[Member, ObjectClass | None]]
+        if post.instance is None:
+            audience = self._listeners_of(post)
+        elif post.kind == UPDATE:
+            audience = post.instance.knowers.values()
+        else:
+            audience = list(post.instance.knowers.values())  # a removal shrinks it
+        # A view is encoded once, however many receive it.
+        encoded: dict[object, bytes] = {}
+        for member, _ in audience:
+            if member.name == post.sender or (view := self.view(post, member)) is None:
+                continue
+            subject, values, order = view
+            key = (subject, order) if values is post.values else (subject, order, *values)
+            if (data := encoded.get(key)) is None:
+                data = encoded[key] = self.encode(post, view)
+            self.place(post, member, data, order)
+
+    def view(self, post: Post, member: Member) -> View | None:
+        """What the member's subscriptions let it see of the post, if anything."""
+        values, subscribed = post.values, member.subscriptions.current
+        if post.instance is None:
+            assert post.interaction_class is not None
+            seen = next((c for c in post.interaction_class.lineage() if c in subscribed), None)
+            if seen is None:
+                return None
+            subject = seen.name
+            if seen is not post.interaction_class:
+                values = {k: v for k, v in values.items() if k in seen.parameters}
+        else:
+            subject = post.instance.name
+            if post.kind == UPDATE:
+                wanted = subscribed.get(post.instance.knowers[member.inbox][1])
+                if wanted is None:
+                    return None
+                if not wanted.issuperset(values):
+                    values = {k: v for k, v in values.items() if k in wanted}
+                if not values:
+                    return None
+        order = post.order
+        if order == TIMESTAMP and member.clock.constraint is not ON:
+            order = RECEIVE
+        return subject, values, order
+
+    @staticmethod
+    def encode(post: Post, view: View) -> bytes:
+        subject, values, order = view
+        return encode(
+            (post.kind, subject, values, post.tag, post.time, order, post.sender, post.serial)
+        )
+
+    def place(self, post: Post, member: Member, data: bytes, order: int) -> None:
+        if order == TIMESTAMP:
+            assert post.time is not None
+            member.inbox.enqueue(post.time, post, data)
+            if member.wait is not None and post.time < member.until:
+                self._time.review(member)
+        elif member.takes_receive_order():
+            member.inbox.deliver(post, data)
+            if post.kind != UPDATE and post.instance and member.wait is not None:
+                # The removal voids what is queued of its instance.
+                self._time.review(member)
+        else:
+            member.inbox.hold(post, data)
+
+    def subscriptions_changed(self) -> None:
+        self._listeners.clear()
+
+    def withdraw_unsubscribed(self, member: Member) -> None:
+        """Take back from the member's inbox what it no longer subscribes to."""
+        inbox = member.inbox
+        for post in [*(post for _, post in inbox.queued()), *inbox.held()]:
+            if self.view(post, member) is None:
+                post.copies.pop(inbox, None)
+        self._time.review(member)
+
+    def _listeners_of(self, post: Post) -> list[tuple[Member, None]]:
+        sent = post.interaction_class
+        assert sent is not None
+        if (listeners := self._listeners.get(sent)) is None:
+            listeners = self._listeners[sent] = [
+                (member, None)
+                for member in self._members.values()
+                if any(cls in member.subscriptions.current for cls in sent.lineage())
+            ]
+        return listeners

@@ -1,0 +1,97 @@
+"""Synchronization points."""
+
+from dataclasses import dataclass, field
+
+from rti_protocol import errors
+from rti_protocol.names import check_name
+from rtig.rules.member import Member
+from rtig.rules.services import service
+
+
+@dataclass
+class _Point:
+    label: str
+    tag: bytes
+    everyone: bool = False
+    """Late joiners become members."""
+    expected: frozenset[str] = frozenset()
+    """Names that become members on joining, and without which the point is not reached."""
+    members: set[str] = field(default_factory=set)
+    achieved: dict[str, bool] = field(default_factory=dict)
+
+    def missing(self) -> set[str]:
+        return (self.members | self.expected) - self.achieved.keys()
+
+
+class Synchronization:
+    def __init__(self, members: dict[str, Member]) -> None:
+        self._members = members
+        self._points: dict[str, _Point] = {}
+
+    @service
+    def register_federation_synchronization_point(
+        self, member: Member, label: str, tag: bytes, names: list[str]
+    ) -> None:
+        check_name(label, "label of a synchronization point")
+        failed = "SynchronizationPointRegistrationFailed"
+        if label in self._points:
+            member.session.callback(failed, label, "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE")
+        elif not self._members.keys() >= set(names):
+            member.session.callback(failed, label, "SYNCHRONIZATION_SET_MEMBER_NOT_JOINED")
+        else:
+            member.session.callback("SynchronizationPointRegistrationSucceeded", label)
+            self._points[label] = point = _Point(label, tag, everyone=not names)
+            for name in dict.fromkeys(names or self._members):
+                self._announce(point, self._members[name])
+
+    @service
+    def synchronization_point_achieved(self, member: Member, label: str, success: bool) -> None:
+        point = self._points.get(label)
+        if point is None or member.name not in point.members:
+            raise errors.SynchronizationPointLabelNotAnnounced(
+                f"The point {label!r} was not announced to {member.name!r}. Call tick() until "
+                "AnnounceSynchronizationPoint."
+            )
+        point.achieved.setdefault(member.name, success)
+        self._conclude(point)
+
+    def expect(self, label: str, names: frozenset[str]) -> None:
+        """Open a point for federates that need not have joined yet."""
+        self._points[label] = _Point(label, b"", expected=names)
+
+    def is_open(self, label: str) -> bool:
+        return label in self._points
+
+    def close(self, label: str) -> None:
+        self._points.pop(label, None)
+
+    def join(self, member: Member) -> None:
+        for point in self._points.values():
+            if point.everyone or member.name in point.expected:
+                self._announce(point, member)
+
+    def leave(self, member: Member) -> None:
+        for point in list(self._points.values()):
+            point.members.discard(member.name)
+            point.achieved.pop(member.name, None)
+            self._conclude(point)
+
+    def waiting_for(self, member: Member) -> dict[str, list[str]]:
+        """The points that the member has achieved, each with those who have not."""
+        return {
+            label: sorted(point.missing())
+            for label, point in self._points.items()
+            if member.name in point.achieved
+        }
+
+    def _announce(self, point: _Point, member: Member) -> None:
+        point.members.add(member.name)
+        member.session.callback("AnnounceSynchronizationPoint", point.label, point.tag)
+
+    def _conclude(self, point: _Point) -> None:
+        if len(point.achieved) < len(point.members) or point.missing():
+            return
+        del self._points[point.label]
+        failed = sorted(name for name, success in point.achieved.items() if not success)
+        for name in sorted(point.members):
+            self._members[name].session.callback("FederationSynchronized", point.label, failed)

@@ -1,0 +1,59 @@
+"""`rtig status`: asking a running rtig, and laying out its answer."""
+
+import socket
+from typing import Final
+
+from rti_protocol import errors
+from rti_protocol.address import Address
+from rti_protocol.framing import FrameReader, frame, unframe
+from rti_protocol.handshake import check_hello, hello
+from rti_protocol.messages import CALL, RETURN, encode, error_from
+from rti_protocol.names import printable
+from rti_protocol.status import FederationStatus, explain_wait
+
+_TIMEOUT_SECONDS: Final = 5.0
+_COLUMNS: Final = ("federate", "time", "lookahead", "state", "request", "waiting for")
+
+
+def fetch_status(address: Address) -> list[FederationStatus]:
+    reader = FrameReader()
+
+    def exchange(sock: socket.socket, request: bytes) -> bytes:
+        sock.sendall(request)
+        while data := sock.recv(2**16):
+            if frames := reader.feed(data):
+                return frames[0]
+        raise ConnectionError("it closed the connection")
+
+    try:
+        with socket.create_connection(address, _TIMEOUT_SECONDS) as sock:
+            check_hello(exchange(sock, hello()), us="this command", peer=f"the rtig at {address}")
+            answer = unframe(exchange(sock, frame([encode((CALL, 0, "status", [False]))])))[0]
+    except (OSError, errors.ProtocolError) as error:
+        raise errors.ConnectionFailed(
+            f"No rtig answers at {address} ({error}). Check the address, or start one with `rtig`."
+        ) from None
+    if answer[0] != RETURN:
+        raise error_from(*answer[-2:])
+    federations: list[FederationStatus] = answer[2]
+    return federations
+
+
+def format_status(federations: list[FederationStatus]) -> str:
+    return "\n\n".join(map(_format_federation, federations)) or "No federations."
+
+
+def _format_federation(federation: FederationStatus) -> str:
+    rows: list[tuple[object, ...]] = [_COLUMNS]
+    for f in federation["federates"]:
+        awaited = ", ".join(f["waiting_for"])
+        rows.append((f["name"], f["time"], f["lookahead"], f["state"], f["request"], awaited))
+    cells = [[_one_line("-" if cell in (None, "") else cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    summary = explain_wait(federation) or "nobody waits"
+    return "\n".join([_one_line(f"{federation['name']}: {summary}"), *table])
+
+
+def _one_line(value: object) -> str:
+    return printable(str(value)).replace("\n", "\\n")
