@@ -34,4 +34,5 @@ $(BIN)/pip:
 $(VENV)/.plot $(VENV)/.test: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing Tickgate into $(VENV) ..."
 	@$(INSTALL) --editable '.[$*]'
+	@$(BIN)/python -m compileall -q rti_protocol rtig rtia federate_sdk
 	@touch $@
