@@ -11,7 +11,7 @@ demo: $(VENV)/.plot
 	$(BIN)/python examples/f14/plot.py results/distributed results/centralized results/f14.png
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 # The examples are separate programs whose modules share names, so each is checked by itself.
 lint: $(VENV)/.test

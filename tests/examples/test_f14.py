@@ -1,0 +1,76 @@
+import csv
+import sys
+
+import pytest
+
+from federate_sdk.launch.examples import copy_example
+from tests.support.commands import SHARED, contents, needs_shared, rows, run
+
+RECORDERS = {"stick": "stick", "alpha": "aircraft", "q": "aircraft", "elevCom": "autopilot"}
+pytestmark = pytest.mark.xdist_group("f14")
+
+
+@pytest.fixture(scope="module")
+def f14(tmp_path_factory):
+    """Run the example with these arguments, once, and return the results folder."""
+    file, done = copy_example("f14", tmp_path_factory.mktemp("f14")), {}
+
+    def results(*arguments):
+        if arguments not in done:
+            done[arguments] = tmp_path_factory.mktemp("results")
+            run("federate", "run", file, "--out", done[arguments], *arguments)
+        return done[arguments]
+
+    results.folder = file.parent
+    return results
+
+
+def lookahead(seconds):
+    return "--set", f"federates.*.lookahead={seconds}"
+
+
+def column(results, recorder, index=2):
+    return [float(row[index]) for row in rows(results / RECORDERS[recorder] / f"{recorder}.csv")]
+
+
+def error(f14, *arguments):
+    exact, delayed = column(f14("--centralized"), "elevCom"), column(f14(*arguments), "elevCom")
+    return 100 * max(abs(a - b) for a, b in zip(delayed, exact, strict=True)) / max(map(abs, exact))
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("trace", "arguments", "delay"),
+    [("centralized", ("--centralized",), 0), ("ner_0.005", (), 0.005)],
+)
+def test_it_matches_the_reference_trace(f14, trace, arguments, delay):
+    with (SHARED / "f14" / f"{trace}.csv").open() as file:
+        reference = list(csv.DictReader(file))
+    for name in RECORDERS:
+        expected = [float(row[name]) for row in reference]
+        assert column(f14(*arguments), name) == pytest.approx(expected, abs=1e-4)
+    times = [float(row["time"]) + delay for row in reference]
+    assert column(f14(*arguments), "elevCom", 0) == pytest.approx(times, abs=1e-9)
+
+
+def test_the_error_of_distribution(f14):
+    assert error(f14) == pytest.approx(9.82, abs=0.02)
+    assert error(f14, *lookahead(0.01)) == pytest.approx(20.61, abs=0.02)
+
+
+def test_any_lookahead_gives_every_sample_and_an_error_that_grows_with_it(f14):
+    tiny, odd = error(f14, *lookahead(1e-9)), error(f14, *lookahead(0.0073))
+    assert tiny < 1e-4
+    assert error(f14) < odd < error(f14, *lookahead(0.01))
+
+
+def test_two_runs_write_the_same_bytes_with_or_without_sidecars(f14):
+    assert len(contents(f14())) == 4
+    assert contents(f14()) == contents(f14("--set", "federation.rtia=inline"))
+
+
+def test_the_plot(f14, tmp_path):
+    picture = tmp_path / "f14.png"
+    result = run(sys.executable, f14.folder / "plot.py", f14(), f14("--centralized"), picture)
+    assert "9.82 %" in result.stdout
+    assert picture.read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,88 @@
+import codecs
+
+import pytest
+
+from federate_sdk.launch.failures import BadInput
+from federate_sdk.launch.federation_file import read_federation_file
+
+
+@pytest.fixture
+def file(example):
+    return example("producer-consumer")
+
+
+def test_times_become_ticks_and_a_federate_may_have_its_own_stop(file):
+    prod1, cons1 = read_federation_file(file).federates.values()
+    assert (prod1.lookahead, prod1.stop_time, cons1.stop_time) == (10**8, 13 * 10**9, 20 * 10**9)
+
+
+def test_set_takes_dotted_keys_a_star_toml_values_and_bare_text(file):
+    settings = [
+        "federates.*.lookahead=0.25",
+        "federates.cons1.advance=tar",
+        'federates."prod1".params.period=[1, 2]',
+        "federation.resolution=0.05",
+        "federation.name=a=b.c",
+    ]
+    spec = read_federation_file(file, settings)
+    prod1, cons1 = spec.federates.values()
+    assert (prod1.lookahead, cons1.lookahead, cons1.advance) == (5, 5, "TAR")
+    assert (prod1.params, spec.name) == ({"period": [1, 2]}, "a=b.c")
+
+
+@pytest.mark.parametrize(
+    ("setting", "complaint"),
+    [
+        ("federates.cons1.lookahed=1", r"toml: federates.cons1.lookahed: unknown key.*'lookahead'"),
+        ("federation.stoptime=1", r"toml: federation.stoptime: unknown key.*'stop_time'"),
+        ("federatoin.name=x", r"toml: federatoin: unknown key.*'federation'"),
+        ("federates.cons1.advance=TAM", r"toml: federates.cons1.advance: 'TAM' is unknown.*'TAR'"),
+        ("federates.cons1.lookahead=-1", r"toml: federates.cons1.lookahead: .*0, not -1"),
+        ("federates.cons1.lookahead=nan", r"toml: federates.cons1.lookahead: .*finite"),
+        ("federates.cons1.lookahead=0,1", r"toml: federates.cons1.lookahead: .*number, not '0,1'"),
+        ("federates.cons1.lookahead=1e-12", r"toml: federates.cons1.lookahead: .*finer"),
+        ("federation.stop_time=1e12", r"toml: federation.stop_time: .*coarser"),
+        ("federates.cons1.model=models.py", r"toml: federates.cons1.model: .*FILE.py:FUNCTION"),
+        ("federates.cons1.params=3", r"toml: federates.cons1.params: should be a table"),
+        ("federation.fom=sginal.fed", r"toml: federation.fom: .*'sginal.fed'"),
+        ("federates.cons2.lookahead=1", r"--set .* no federate 'cons2'.*'cons1'"),
+        ("federation.name.first=1", r"--set .*federation.name is not a table"),
+        ("lookahead", r"--set lookahead: write KEY=VALUE"),
+    ],
+)
+def test_a_wrong_key_is_named_with_the_file_and_the_remedy(file, setting, complaint):
+    with pytest.raises(BadInput, match=complaint):
+        read_federation_file(file, [setting])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("stop_time = 20", "", r"federates.cons1.stop_time: missing"),
+        ('name = "fd"', "", r"federation.name: missing"),
+        ('"NER"\ntime_step = 8', '"TAR"', r"federates.cons1.time_step: missing"),
+        ('name = "fd"', "name = fd", r"not valid TOML.*line 7"),
+        ("federates.cons1]", 'federates."../up"]', r"'../up' cannot name a result file"),
+        ("federates.cons1]", "federates.PROD1]", r"'prod1' and 'PROD1' would share"),
+    ],
+)
+def test_a_wrong_file_is_explained(file, old, new, complaint):
+    file.write_text(file.read_text().replace(old, new))
+    with pytest.raises(BadInput, match=complaint):
+        read_federation_file(file)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.encode("utf-16-be"),
+        lambda text: text.replace("\n", "\r").encode("cp1252"),
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(file, save):
+    clean = read_federation_file(file)
+    file.write_bytes(save(file.read_text().replace('"fd"', '"fédé"')))
+    saved = read_federation_file(file)
+    assert (saved.name, saved.federates) == ("fédé", clean.federates)

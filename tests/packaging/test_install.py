@@ -1,0 +1,37 @@
+"""Tickgate as a user gets it: installed in a clean environment, far from the checkout."""
+
+import sys
+import zipfile
+
+import pytest
+
+from tests.support.commands import ROOT, rows, run
+
+pytestmark = pytest.mark.timeout(480)
+
+
+def use(requirement, folder):
+    run(sys.executable, "-m", "venv", "--without-pip", folder / "env")
+    tools = folder / "env/bin"
+    run(sys.executable, "-m", "pip", "--python", tools / "python", "install", "-q", requirement)
+    (elsewhere := folder / "elsewhere").mkdir()
+    assert "producer-consumer" in run(tools / "federate", "example", cwd=elsewhere).stdout
+    run(tools / "federate", "example", "f14", folder / "copy", cwd=elsewhere)
+    run(tools / "federate", "run", folder / "copy/federation.toml", cwd=elsewhere)
+    assert len(rows(elsewhere / "results/autopilot/elevCom.csv")) == 1201
+    for command in ("rtig", "rtia", "federate"):
+        assert run(tools / command, "--version").stdout.startswith("tickgate ")
+
+
+def test_the_wheel(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    (wheel,) = tmp_path.glob("tickgate-*-py3-none-any.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert {"federate_sdk/py.typed", "rti_protocol/py.typed", "fed_files/f14.fed"} <= set(names)
+    assert not [name for name in names if name.startswith(("tests", "examples", "benchmarks"))]
+    use(wheel, tmp_path)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_straight_from_git(tmp_path):
+    use(f"git+{ROOT.as_uri()}", tmp_path)

@@ -1,0 +1,128 @@
+"""The rtig as a process: its command, its handshake, and clients that misbehave."""
+
+import json
+import signal
+import socket
+
+import pytest
+
+import federate_sdk as hla
+from federate_sdk import errors
+from rti_protocol import messages
+from rti_protocol.address import resolve_address
+from rti_protocol.framing import FrameReader, frame, unframe
+from rti_protocol.handshake import hello
+from rti_protocol.messages import encode
+from tests.support.commands import PATIENCE, finish, free_port, run, serving
+from tests.support.federation import Federation
+
+
+def talk(address, *frames):
+    """Send each frame after the answer to the last, and return all that the rtig says."""
+    reader, said = FrameReader(), []
+    with socket.create_connection(resolve_address(address), PATIENCE) as sock:
+        for each in frames:
+            sock.sendall(each)
+            while (data := sock.recv(2**16)) and not (whole := reader.feed(data)):
+                continue
+            said += [message for one in whole for message in unframe(one)] if data else []
+        assert sock.recv(1) == b""
+    return said
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+async def test_it_stops_cleanly_and_every_wait_ends(rtia, number):
+    with serving() as rtig:
+        federation = Federation(rtig.address, rtia)
+        async with federation.stack:
+            a, b = await federation.both(1)
+            await b.time_advance_request(10)
+            await federation.settle()
+            rtig.send_signal(number)
+            for call in (b.tick(), a.tick(), a.query_galt(), a.send("x", 5)):
+                with pytest.raises(errors.ConnectionLost, match="rtig was stopped"):
+                    await call
+        assert finish(rtig) == ""
+
+
+def test_a_port_in_use_is_named(rtig):
+    result = run("rtig", "--port", rtig.rpartition(":")[2], status=1)
+    assert rtig in result.stderr
+    assert "--port" in result.stderr
+
+
+def test_a_client_of_another_release_is_told_both_releases(rtig):
+    ((kind, error, text),) = talk(rtig, frame([encode((messages.HELLO, 99, "7.0.0"))]))
+    assert (kind, error) == (messages.GOODBYE, "ConnectionFailed")
+    assert "7.0.0 (protocol 99)" in text
+    assert f"{hla.__version__} (protocol 1)" in text
+
+
+def test_a_stranger_is_turned_away(rtig):
+    assert talk(rtig, b"GET / HTTP/1.1\r\n\r\n")[0][:2] == [messages.GOODBYE, "ProtocolError"]
+
+
+@pytest.mark.parametrize(
+    ("lie", "error"),
+    [
+        (
+            (messages.INTERACTION, "X", {}, b"", 0.5, messages.TIMESTAMP, False, 1),
+            "InvalidLogicalTime",
+        ),
+        (
+            (messages.INTERACTION, "Chat", {}, b"", None, 0, False, None),
+            "InteractionClassNotPublished",
+        ),
+        ((messages.UPDATE, "p", {"a": b""}, b"", None, 0, False, None), "AttributeNotOwned"),
+        ((messages.DELETE, "p", {}, b"", None, 0, False, None), "DeletePrivilegeNotHeld"),
+        ((messages.INTERACTION, "X", {"v": 1}, b"", None, 0, False, None), "ProtocolError"),
+        ((messages.ADVANCE, 0, float("nan")), "InvalidLogicalTime"),
+        ((messages.ADVANCE, 77, 1.0), "ProtocolError"),
+        ((messages.GRANT, 1.0), "ProtocolError"),
+        ((messages.CALL, 1), "ProtocolError"),
+        ("text", "ProtocolError"),
+    ],
+)
+async def test_a_client_that_lies_is_dropped_and_the_others_go_on(rtig, lie, error):
+    federation = Federation(rtig, "inline")
+    async with federation.stack:
+        honest = await federation.join("honest", constrained=True)
+        await honest.publish_object_class_attributes("P", ["a"])
+        await honest.register_object_instance("P", "p")
+        calls = [
+            ("join_federation_execution", ["liar", federation.name]),
+            ("publish_interaction_class", ["X"]),
+            ("subscribe_object_class_attributes", ["P", ["a"]]),
+            ("enable_time_regulation", [1]),
+        ]
+        setup = frame([encode((messages.CALL, n, *call)) for n, call in enumerate(calls)])
+        assert talk(rtig, hello(), setup, frame([encode(lie)]))[-1][:2] == [messages.GOODBYE, error]
+        await honest.time_advance_request(10)
+        assert await honest.got() == ["lost liar", "grant 10"]
+
+
+async def test_s2_status_shows_who_holds_the_others_up(federation):
+    a, b, c = await federation.both(1, "ABC")
+    await a.time_advance_request(10)
+    await b.time_advance_request(10)
+    assert await a.got() == await b.got() == []
+
+    found = json.loads(run("rtig", "status", federation.address, "--json").stdout)["federations"]
+    (federates,) = [each["federates"] for each in found if each["name"] == federation.name]
+    assert [
+        (f["name"], f["time"], f["lookahead"], f["state"], f["waiting_for"]) for f in federates
+    ] == [
+        ("A", 0, 1, "advancing", ["C"]),
+        ("B", 0, 1, "advancing", ["C"]),
+        ("C", 0, 1, "computing", []),
+    ]
+    table = run("rtig", "status", TICKGATE_RTIG=federation.address).stdout
+    assert f"{federation.name}: A waits for C, which is computing at 0" in table
+
+    await c.time_advance_request(10)
+    assert await a.got() == await b.got() == await c.got() == ["grant 10"]
+
+
+def test_status_without_an_rtig_names_the_address():
+    address = f"127.0.0.1:{free_port()}"
+    assert address in run("rtig", "status", address, status=1).stderr

@@ -1,0 +1,59 @@
+"""The federates of a federation file as tasks of the test, with their time histories."""
+
+import asyncio
+import itertools
+import json
+from collections import defaultdict
+
+from federate_sdk.kernel.director import Director
+from federate_sdk.launch.exchange import Exchange
+from federate_sdk.launch.federate import run_federate
+from federate_sdk.launch.federation_file import read_federation_file
+
+_names = itertools.count()
+
+
+def TAR(step):
+    return {"advance": "TAR", "time_step": step}
+
+
+def federate(model, module="tests.federate_sdk.paper_models", **keys):
+    return {"model": f"{module}:{model}", "lookahead": 0.1} | keys
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)} = {toml(v)}" for k, v in value.items()) + "}"
+    return json.dumps(value)
+
+
+class Run:
+    def __init__(self, address, rtia, folder, monkeypatch):
+        self.address, self.out = address, folder
+        self.head = {"name": f"run {next(_names)}", "fom": "signal.fed", "rtia": rtia}
+        self.calls = defaultdict(list)
+        """For each federate, its requests with their grants: "NMR(33) 27"."""
+        self.times = defaultdict(list)
+        advance, run_instant = Exchange.advance, Director.run_instant
+
+        async def noting_advance(exchange, request, time):
+            granted = await advance(exchange, request, time)
+            call = f"{request.name}({time / 1e9:g}) {granted / 1e9:g}"
+            self.calls[asyncio.current_task().get_name()].append(call)
+            return granted
+
+        def noting_instant(director, *arguments):
+            self.times[asyncio.current_task().get_name()].append(director.time / 1e9)
+            return run_instant(director, *arguments)
+
+        monkeypatch.setattr(Exchange, "advance", noting_advance)
+        monkeypatch.setattr(Director, "run_instant", noting_instant)
+
+    async def __call__(self, **federates):
+        file = self.out / "federation.toml"
+        file.write_text(f"federation = {toml(self.head)}\nfederates = {toml(federates)}\n")
+        spec = read_federation_file(file)
+        async with asyncio.TaskGroup() as group:
+            for name in federates:
+                running = run_federate(spec, name, self.address, self.out, lambda time: None)
+                group.create_task(running, name=name)
