@@ -84,10 +84,11 @@ class Director:
             while calendar and calendar[0][1] == microstep and calendar[0][0] == time:
                 _, _, _, action, arguments = heapq.heappop(calendar)
                 action(*arguments)
-            if microstep > MICROSTEP_LIMIT - _WATCHED_MICROSTEPS:
-                self._watch_for_zeno(busy)
+            watched = microstep > MICROSTEP_LIMIT - _WATCHED_MICROSTEPS
             while ready:
                 actor = actors[heapq.heappop(ready)]
+                if watched:
+                    self._watch_for_zeno(busy, actor)
                 try:
                     actor.fire()
                 except Exception as error:
@@ -113,8 +114,8 @@ class Director:
             event = (time, microstep, next(self._sequence), action, args)
             heapq.heappush(self._calendar, event)
 
-    def _watch_for_zeno(self, busy: set[str]) -> None:
-        busy.update(self.actors[depth].name for depth in self._ready)
+    def _watch_for_zeno(self, busy: set[str], actor: Actor) -> None:
+        busy.add(actor.name)
         if self.microstep > MICROSTEP_LIMIT:
             raise ActorError(
                 f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
