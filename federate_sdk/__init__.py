@@ -2,6 +2,7 @@
 
 from federate_sdk import errors
 from federate_sdk.ambassador import Ambassador, connect
+from federate_sdk.ambassador.stepping import Step
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
@@ -9,6 +10,8 @@ from rti_protocol import __version__
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
     Callback,
+    ConfirmAttributeTransportationTypeChange,
+    ConfirmInteractionTransportationTypeChange,
     DiscoverObjectInstance,
     FederateLost,
     FederationSynchronized,
@@ -19,6 +22,7 @@ from rtia.callbacks import (
     ReceiveInteraction,
     ReflectAttributeValues,
     RemoveObjectInstance,
+    RequestRetraction,
     SynchronizationPointRegistrationFailed,
     SynchronizationPointRegistrationSucceeded,
     TimeAdvanceGrant,
@@ -31,6 +35,8 @@ __all__ = [
     "Ambassador",
     "AnnounceSynchronizationPoint",
     "Callback",
+    "ConfirmAttributeTransportationTypeChange",
+    "ConfirmInteractionTransportationTypeChange",
     "DiscoverObjectInstance",
     "FederateLost",
     "FederationSynchronized",
@@ -44,6 +50,8 @@ __all__ = [
     "ReceiveInteraction",
     "ReflectAttributeValues",
     "RemoveObjectInstance",
+    "RequestRetraction",
+    "Step",
     "SynchronizationPointRegistrationFailed",
     "SynchronizationPointRegistrationSucceeded",
     "TimeAdvanceGrant",

@@ -12,8 +12,8 @@ import click
 
 from federate_sdk.launch.display import display_for
 from federate_sdk.launch.failures import BadInput, Failure, Interrupted
-from federate_sdk.launch.federate import Rows, run_federate
-from federate_sdk.launch.results import make_folder
+from federate_sdk.launch.federate import run_federate
+from federate_sdk.launch.results import Outcome, make_folder
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.stopping import run_stoppable
 from rti_protocol import __version__, errors, eventloop
@@ -79,12 +79,12 @@ def run(
                 from federate_sdk.launch.centralized import run_centralized
 
                 display.notice(f"Running {federation.name} in one kernel.")
-                rows = run_stoppable(run_centralized(federation, out, display.advance_all))
+                outcome = run_stoppable(run_centralized(federation, out, display.advance_all))
             else:
                 from federate_sdk.launch.launcher import launch
 
-                rows = eventloop.run(launch(federation, address, out, display))
-        _summarize(federation.name, rows, out, began)
+                outcome = eventloop.run(launch(federation, address, out, display))
+        _summarize(federation.name, outcome, out, began)
 
 
 @main.command()
@@ -113,12 +113,12 @@ def start(file: Path, name: str, out: Path, rtig: str | None, settings: tuple[st
             display.notice(f"Starting {name} of {federation.name}, with the rtig at {address}.")
             progress = functools.partial(display.advance, name)
             try:
-                rows = run_stoppable(run_federate(federation, name, address, out, progress))
+                outcome = run_stoppable(run_federate(federation, name, address, out, progress))
             except Interrupted:
                 raise
             except Failure as failure:
                 raise type(failure)(f"The federate {name!r} failed. {failure}") from None
-        _summarize(name, rows, out, began)
+        _summarize(name, outcome, out, began)
 
 
 @main.command()
@@ -155,10 +155,11 @@ def _address(text: str | None) -> str:
         raise BadInput(str(error)) from None
 
 
-def _summarize(name: str, rows: Rows, out: Path, began: float) -> None:
+def _summarize(name: str, outcome: Outcome, out: Path, began: float) -> None:
     lines = [f"{name} finished in {monotonic() - began:.2f} s. Results are in {out}"]
-    width = max(map(len, rows), default=0)
-    lines += [f"  {path:{width}}  {count:>8,} rows" for path, count in rows.items()]
+    width = max(map(len, outcome.rows), default=0)
+    lines += [f"  {path:{width}}  {count:>8,} rows" for path, count in outcome.rows.items()]
+    lines += outcome.notes
     click.echo(printable("\n".join(lines)))
 
 

@@ -196,6 +196,22 @@ class AsynchronousDeliveryAlreadyDisabled(RTIError):
     """Asynchronous delivery is already off."""
 
 
+class InvalidMessageRetractionHandle(RTIError):
+    """The handle is not one that this federate got from a send."""
+
+
+class MessageCanNoLongerBeRetracted(RTIError):
+    """The message is already retracted, or its stamp is final."""
+
+
+class InvalidOrderName(RTIError):
+    """There is no such delivery order."""
+
+
+class InvalidTransportationName(RTIError):
+    """There is no such transport."""
+
+
 # Encodings
 
 

@@ -48,6 +48,9 @@ RECEIVE: Final = 0
 PRIORITY: Final = 1
 TIMESTAMP: Final = 4
 
+BACKLOG_LIMIT: Final = 8 * 2**20
+"""With this many bytes waiting for a federate, its best-effort messages are shed."""
+
 START_LABEL: Final = "tickgate.start"
 """The synchronization point at which the federates of a federation file wait for each other."""
 

@@ -9,6 +9,7 @@ class FederateStatus(TypedDict):
     lookahead: float | None
     state: str
     request: str | None
+    shed: int
     waiting_for: list[str]
 
 

@@ -93,7 +93,7 @@ class TimeState:
 
     def begin_advance(self, request: Request, value: object) -> Time:
         if self.request is not None or self.regulation is PENDING or self.constraint is PENDING:
-            self._check_not_advancing()
+            self.check_not_advancing()
             self._check_regulation_not_pending()
             self._check_constraint_not_pending()
         time = self.type.check(value)
@@ -122,7 +122,7 @@ class TimeState:
                 "lookahead."
             )
         self._check_regulation_not_pending()
-        self._check_not_advancing()
+        self.check_not_advancing()
         self.lookahead = self._target = self._check_lookahead(value)
         self._floor = (self.time, AT)
         self.regulation = PENDING
@@ -138,7 +138,7 @@ class TimeState:
 
     def modify_lookahead(self, value: object) -> Time:
         self.check_regulating()
-        self._check_not_advancing()
+        self.check_not_advancing()
         self._target = self._check_lookahead(value)
         self.lookahead = max(self.lookahead, self._target)
         self.earliest = self._floor = self.bound_from(self.time, AT)
@@ -148,18 +148,14 @@ class TimeState:
         if self.constraint is ON:
             raise errors.TimeConstrainedAlreadyEnabled(f"{self.name!r} is already constrained.")
         self._check_constraint_not_pending()
-        self._check_not_advancing()
+        self.check_not_advancing()
         self.constraint = PENDING
 
     def finish_constraint(self) -> None:
         self.constraint = ON
 
     def end_constraint(self) -> None:
-        if self.constraint is not ON:
-            raise errors.TimeConstrainedIsNotEnabled(
-                f"{self.name!r} is not constrained. Call enable_time_constrained, and tick() "
-                "until TimeConstrainedEnabled."
-            )
+        self.check_constrained()
         self.constraint = OFF
 
     def set_asynchronous(self, on: bool) -> None:
@@ -180,6 +176,22 @@ class TimeState:
                 "until TimeRegulationEnabled."
             )
 
+    def check_constrained(self) -> None:
+        if self.constraint is not ON:
+            raise errors.TimeConstrainedIsNotEnabled(
+                f"{self.name!r} is not constrained. Call enable_time_constrained, and tick() "
+                "until TimeConstrainedEnabled."
+            )
+
+    def check_retractable(self, stamp: Time) -> None:
+        self.check_regulating()
+        # At the bound itself, an "available" request may already have delivered the message.
+        if stamp <= self.earliest[0]:
+            raise errors.MessageCanNoLongerBeRetracted(
+                f"{self.name!r} cannot retract its message stamped {stamp}: all up to "
+                f"{self.earliest[0]}, its time plus its lookahead, is final. Retract earlier."
+            )
+
     def _check_lookahead(self, value: object) -> Time:
         try:
             if (lookahead := self.type.check(value)) >= 0:
@@ -191,7 +203,7 @@ class TimeState:
             f"{self.type.name} number that is zero or more."
         )
 
-    def _check_not_advancing(self) -> None:
+    def check_not_advancing(self) -> None:
         if self.request is not None:
             raise errors.InTimeAdvancingState(
                 f"{self.name!r} still waits for the grant of {self.request.name}"

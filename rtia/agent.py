@@ -3,10 +3,11 @@
 import itertools
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Final
 
 from rti_protocol import errors
 from rti_protocol.framing import MESSAGE_LIMIT, frame, too_large, unframe
+from rti_protocol.logical_time import Time
 from rti_protocol.messages import (
     ADVANCE,
     CALL,
@@ -15,8 +16,10 @@ from rti_protocol.messages import (
     GOODBYE,
     GRANT,
     ORDERS,
+    PRIORITY,
     RAISE,
     RETURN,
+    TIMESTAMP,
     UPDATE,
     Message,
     encode,
@@ -26,6 +29,9 @@ from rti_protocol.time_state import Request
 from rtia import callbacks
 from rtia.callbacks import Callback, MessageRetractionHandle
 from rtia.membership import KnownInstance, Membership, Sent
+
+_READY: Final = -1
+"""Marks a mailbox entry that is already a callback."""
 
 Answer = Callable[[Any, errors.RTIError | None], None]
 """Receives a call's result, or its refusal."""
@@ -92,20 +98,68 @@ class Agent:
         while self._answers:
             self._answers.popitem()[1](None, error)
 
+    def give_back(self, taken: list[Callback]) -> None:
+        """Put callbacks that have taken effect in front of the mailbox, for the next `take`."""
+        self.mailbox.extendleft((_READY, callback) for callback in reversed(taken))
+
+    def notify(self, callback: Callback) -> None:
+        self.mailbox.append((_READY, callback))
+
+    def least_unread_stamp(self) -> Time | None:
+        posts = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
+        return min((post[4] for post in posts if post[5] == TIMESTAMP), default=None)
+
     def take(self) -> list[Callback]:
         """Hand over the callbacks that have arrived, up to and including a grant."""
         mailbox, member = self.mailbox, self.membership
         taken: list[Callback] = []
+        by_priority = False
         while mailbox and member:
             message = mailbox.popleft()
-            if message[0] == GRANT:
+            kind = message[0]
+            if kind == GRANT:
                 member.clock.finish_advance(message[1])
                 taken.append(callbacks.TimeAdvanceGrant(message[1]))
                 break
-            taken.append(
-                _notice(member, message) if message[0] == CALLBACK else _post(member, message)
-            )
+            if kind == CALLBACK:
+                taken.append(_notice(member, message))
+            elif kind == _READY:
+                taken.append(message[1])
+                if isinstance(message[1], callbacks.TimeAdvanceGrant):
+                    break
+            else:
+                taken.append(_post(member, message))
+                by_priority |= message[5] == PRIORITY
+        if by_priority:
+            _sort_by_priority(taken)
         return taken
+
+
+def _sort_by_priority(taken: list[Callback]) -> None:
+    """Put the priority-ordered messages in stamp order, in the places that they have.
+
+    None passes the discovery or removal of its own instance, or its own retraction.
+    """
+    stamped = {
+        place: each
+        for place, each in enumerate(taken)
+        if isinstance(each, callbacks.ReflectAttributeValues | callbacks.ReceiveInteraction)
+        and each.order == ORDERS[PRIORITY]
+    }
+    named = {getattr(each, "instance", None) for each in stamped.values()} - {None}
+    runs: list[list[int]] = [[]]
+    for place, each in enumerate(taken):
+        if place in stamped:
+            runs[-1].append(place)
+        elif isinstance(each, callbacks.RequestRetraction) or (
+            isinstance(each, callbacks.DiscoverObjectInstance | callbacks.RemoveObjectInstance)
+            and each.instance in named
+        ):
+            runs.append([])
+    for places in runs:
+        ordered = sorted((stamped[place] for place in places), key=lambda each: each.time or 0)
+        for place, each in zip(places, ordered, strict=True):
+            taken[place] = each
 
 
 def _post(member: Membership, message: Message) -> Callback:

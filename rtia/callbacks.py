@@ -86,6 +86,33 @@ class RemoveObjectInstance(Callback):
 
 
 @dataclass(slots=True)
+class RequestRetraction(Callback):
+    """A message that this federate has already received is taken back."""
+
+    retraction: MessageRetractionHandle
+
+    def __post_init__(self) -> None:
+        self.retraction = MessageRetractionHandle(*self.retraction)
+
+
+@dataclass(slots=True)
+class ConfirmAttributeTransportationTypeChange(Callback):
+    """Later updates of these attributes travel by `transportation`."""
+
+    instance: str
+    attributes: frozenset[str]
+    transportation: str
+
+
+@dataclass(slots=True)
+class ConfirmInteractionTransportationTypeChange(Callback):
+    """Later interactions of this class travel by `transportation`."""
+
+    interaction_class: str
+    transportation: str
+
+
+@dataclass(slots=True)
 class ProvideAttributeValueUpdate(Callback):
     """Another federate asks for an update of these attributes."""
 

@@ -1,6 +1,6 @@
 """What a joined federate knows of its federation: enough to check a send without asking."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,11 +37,41 @@ class Membership:
         self.published: publications.Published = {}
         self.published_interactions: set[InteractionClass] = set()
         self.instances: dict[str, KnownInstance] = {}
+        self.carriages: dict[InteractionClass, Carriage] = {}
+        """Of the classes whose order or transport this federate has changed."""
         self._serial = 0
 
-    def registered(self, cls: ObjectClass, name: str) -> None:
-        owned = {attribute: cls.attributes[attribute] for attribute in self.published[cls]}
-        self.instances[name] = KnownInstance(cls, owned)
+    def registered(self, cls: ObjectClass, name: str, owned: Iterable[str]) -> None:
+        self.instances[name] = KnownInstance(cls, {each: cls.attributes[each] for each in owned})
+
+    def change_attributes(self, name: str, attributes: Iterable[str], **change: Any) -> list[str]:
+        """Change the order or the transport of later updates."""
+        instance = self.instance(name)
+        names = instance.cls.select(attributes)
+        for attribute in names:
+            if attribute not in instance.owned:
+                raise publications.not_owned(self.name, name, attribute)
+        instance.owned |= {each: instance.owned[each]._replace(**change) for each in names}
+        return names
+
+    def change_interaction(self, class_name: str, **change: Any) -> str:
+        cls = self.model.interaction_class(class_name)
+        publications.check_interaction(self.name, self.published_interactions, cls, ())
+        self.carriages[cls] = self.carriages.get(cls, cls.carriage)._replace(**change)
+        return cls.name
+
+    def check_retractable(self, handle: object) -> MessageRetractionHandle:
+        if not (
+            isinstance(handle, MessageRetractionHandle)
+            and handle.sender == self.name
+            and 0 < handle.serial <= self._serial
+        ):
+            raise errors.InvalidMessageRetractionHandle(
+                f"{self.name!r} cannot retract {handle!r:.80}. Only what one of its own "
+                "time-stamp-ordered sends returned is a handle."
+            )
+        self.clock.check_retractable(handle.time)
+        return handle
 
     def unpublish(self, cls: ObjectClass, attributes: list[str]) -> None:
         withdrawn = publications.unpublish(self.published, cls, attributes)
@@ -71,7 +101,8 @@ class Membership:
     def interact(self, class_name: str, values: Values, tag: bytes, time: object) -> Sent:
         cls, checked = self.model.interaction_class(class_name), _checked(values)
         publications.check_interaction(self.name, self.published_interactions, cls, checked)
-        return self._send(INTERACTION, cls.name, {cls.carriage: checked}, tag, time)
+        carriage = self.carriages.get(cls, cls.carriage)
+        return self._send(INTERACTION, cls.name, {carriage: checked}, tag, time)
 
     def delete(self, name: str, tag: bytes, time: object) -> Sent:
         privilege = self.instance(name).owned.get(PRIVILEGE)

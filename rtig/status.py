@@ -12,7 +12,7 @@ from rti_protocol.names import printable
 from rti_protocol.status import FederationStatus, explain_wait
 
 _TIMEOUT_SECONDS: Final = 5.0
-_COLUMNS: Final = ("federate", "time", "lookahead", "state", "request", "waiting for")
+_COLUMNS: Final = ("federate", "time", "lookahead", "state", "request", "waiting for", "shed")
 
 
 def fetch_status(address: Address) -> list[FederationStatus]:
@@ -47,7 +47,8 @@ def _format_federation(federation: FederationStatus) -> str:
     rows: list[tuple[object, ...]] = [_COLUMNS]
     for f in federation["federates"]:
         awaited = ", ".join(f["waiting_for"])
-        rows.append((f["name"], f["time"], f["lookahead"], f["state"], f["request"], awaited))
+        state = (f["state"], f["request"], awaited, f["shed"])
+        rows.append((f["name"], f["time"], f["lookahead"], *state))
     cells = [[_one_line("-" if cell in (None, "") else cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

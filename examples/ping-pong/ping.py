@@ -1,4 +1,4 @@
-"""Serves once pong is there, and returns each ball one second later. Driven by events (NER)."""
+"""Serves, and returns each ball one second later. Driven by events (NER), with tick()."""
 
 import asyncio
 from contextlib import suppress
@@ -11,27 +11,24 @@ async def main(end: float = 10) -> None:
         with suppress(hla.errors.FederationExecutionAlreadyExists):
             await rti.create_federation_execution("ping-pong", "ping-pong.fed")
         await rti.join_federation_execution("ping", "ping-pong")
-        await rti.enable_time_regulation(1)
-        await rti.enable_time_constrained()
         await rti.publish_interaction_class("Ball")
         await rti.subscribe_interaction_class("Ball")
-        await rti.publish_object_class_attributes("Player", ["ready"])
-        await rti.subscribe_object_class_attributes("Player", ["ready"])
-        await rti.register_object_instance("Player", "ping")
-        hits = 0
-        while True:
-            for callback in await rti.tick():
-                match callback:
-                    case hla.ReceiveInteraction(values=ball, time=time):
-                        hits = int(ball["hits"])
-                        print(f"ping gets ball {hits} at {time}")
-                    case hla.DiscoverObjectInstance() | hla.TimeAdvanceGrant():
-                        if (now := await rti.query_logical_time()) >= end:
-                            return
-                        await rti.send_interaction(
-                            "Ball", {"hits": b"%d" % (hits + 1)}, time=now + 1
-                        )
-                        await rti.next_event_request(end)
+        await rti.enable_time_regulation(1)
+        await rti.enable_time_constrained()
+        await rti.wait_for_federates(["ping", "pong"])
+        now, hits = 0.0, 0
+        while now < end:
+            await rti.send_interaction("Ball", {"hits": b"%d" % (hits + 1)}, time=now + 1)
+            await rti.next_event_request(end)
+            asked_at = now
+            while now == asked_at:
+                for callback in await rti.tick():
+                    match callback:
+                        case hla.ReceiveInteraction(values=ball, time=time):
+                            hits = int(ball["hits"])
+                            print(f"ping gets ball {hits} at {time}")
+                        case hla.TimeAdvanceGrant(time):
+                            now = time
 
 
 asyncio.run(main())

@@ -10,6 +10,7 @@ from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.declaration_services import DeclarationServices
 from federate_sdk.ambassador.federation_services import FederationServices
 from federate_sdk.ambassador.object_services import ObjectServices
+from federate_sdk.ambassador.stepping import Stepping
 from federate_sdk.ambassador.time_services import TimeServices
 from federate_sdk.ambassador.watchdog import watch
 from rti_protocol import errors
@@ -22,7 +23,7 @@ _START_SECONDS: Final = 30.0
 _RESIGN_SECONDS: Final = 5.0
 
 
-class Ambassador(FederationServices, DeclarationServices, ObjectServices, TimeServices):
+class Ambassador(FederationServices, DeclarationServices, ObjectServices, TimeServices, Stepping):
     """One federate's connection to the RTI. Get one from `connect`."""
 
     async def tick(self, timeout: float | None = None) -> list[Callback]:

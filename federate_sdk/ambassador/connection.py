@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from rti_protocol import errors
+from rti_protocol.messages import BACKLOG_LIMIT
 from rti_protocol.time_state import Request
 from rtia.agent import Agent
 from rtia.callbacks import Callback, MessageRetractionHandle
@@ -31,6 +32,8 @@ class Connection:
         self._loop = asyncio.get_running_loop()
         self._lost: errors.ConnectionLost | None = None
         self._flush_scheduled = False
+        self._unread = 0
+        """The bytes that have come since the mailbox was last empty."""
         self._waiters: list[asyncio.Future[None]] = []
 
     def attach(self, link: Link) -> None:
@@ -106,12 +109,24 @@ class Connection:
                 await self._patiently(self._waiter())
             elif not await self._wait_until(deadline):
                 break
-        return agent.take()
+        taken = agent.take()
+        if not agent.mailbox:
+            if self._unread > BACKLOG_LIMIT:
+                self._tell_behind(False)
+            self._unread = 0
+        return taken
+
+    def notify(self, callback: Callback) -> None:
+        self.agent.notify(callback)
+        self._wake()
 
     def frame_received(self, data: bytes) -> None:
         self.agent.receive(data)
         if self.agent.mailbox:
             self._wake()
+            self._unread += len(data)
+            if self._unread > BACKLOG_LIMIT >= self._unread - len(data):
+                self._tell_behind(True)
 
     def link_lost(self, error: errors.RTIError) -> None:
         if not isinstance(error, errors.ConnectionLost):
@@ -122,6 +137,10 @@ class Connection:
     def link_congested(self, congested: bool) -> None:
         self.congested = congested
         self._wake()
+
+    def _tell_behind(self, behind: bool) -> None:
+        self.agent.call("set_behind", (behind,), lambda result, error: None)
+        self._flush()
 
     def _waiter(self) -> asyncio.Future[None]:
         waiter = self._loop.create_future()

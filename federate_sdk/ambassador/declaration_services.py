@@ -6,6 +6,7 @@ follow it on the link, are checked against what the rtig will know when they arr
 
 from collections.abc import Iterable
 
+from federate_sdk.ambassador.carriage import order_number
 from federate_sdk.ambassador.connection import Services
 from rti_protocol.publications import publish
 
@@ -51,34 +52,70 @@ class DeclarationServices(Services):
         await self._connection.call("unpublish_interaction_class", cls.name)
 
     async def subscribe_object_class_attributes(
-        self, object_class: str, attributes: Iterable[str]
+        self,
+        object_class: str,
+        attributes: Iterable[str],
+        *,
+        time: float | None = None,
+        order: str | None = None,
     ) -> None:
-        """Discover the instances of the class and its subclasses, and reflect these attributes."""
+        """Discover the instances of the class and its subclasses, and reflect these attributes.
+
+        With `time`, a constrained federate gets exactly the time-stamp-ordered updates from that
+        stamp on, also those already sent. `order` is the strongest order wanted for the class.
+        """
         cls = self._connection.member().model.object_class(object_class)
         await self._connection.call(
-            "subscribe_object_class_attributes", cls.name, cls.select(attributes)
+            "subscribe_object_class_attributes",
+            cls.name,
+            cls.select(attributes),
+            self._as_of(time),
+            None if order is None else order_number(order),
         )
 
     async def unsubscribe_object_class_attributes(
-        self, object_class: str, attributes: Iterable[str]
+        self, object_class: str, attributes: Iterable[str], *, time: float | None = None
     ) -> None:
-        """Stop reflecting these attributes. Known instances stay known."""
+        """Stop reflecting these attributes, at once or from the stamp `time` on."""
         cls = self._connection.member().model.object_class(object_class)
         await self._connection.call(
-            "unsubscribe_object_class_attributes", cls.name, cls.select(attributes)
+            "unsubscribe_object_class_attributes",
+            cls.name,
+            cls.select(attributes),
+            self._as_of(time),
         )
 
-    async def unsubscribe_object_class(self, object_class: str) -> None:
-        """Stop reflecting all attributes of the class."""
+    async def unsubscribe_object_class(
+        self, object_class: str, *, time: float | None = None
+    ) -> None:
+        """Stop reflecting all attributes of the class. Known instances stay known."""
         attributes = self._connection.member().model.object_class(object_class).attributes
-        await self.unsubscribe_object_class_attributes(object_class, attributes)
+        await self.unsubscribe_object_class_attributes(object_class, attributes, time=time)
 
-    async def subscribe_interaction_class(self, interaction_class: str) -> None:
-        """Receive the class, and its subclasses as this class."""
-        cls = self._connection.member().model.interaction_class(interaction_class)
-        await self._connection.call("subscribe_interaction_class", cls.name)
+    async def subscribe_interaction_class(
+        self, interaction_class: str, *, time: float | None = None, order: str | None = None
+    ) -> None:
+        """Receive the class, and its subclasses as this class.
 
-    async def unsubscribe_interaction_class(self, interaction_class: str) -> None:
-        """Stop receiving the class."""
+        `time` and `order` are as for `subscribe_object_class_attributes`.
+        """
         cls = self._connection.member().model.interaction_class(interaction_class)
-        await self._connection.call("unsubscribe_interaction_class", cls.name)
+        weaker = None if order is None else order_number(order)
+        await self._connection.call(
+            "subscribe_interaction_class", cls.name, self._as_of(time), weaker
+        )
+
+    async def unsubscribe_interaction_class(
+        self, interaction_class: str, *, time: float | None = None
+    ) -> None:
+        """Stop receiving the class, at once or from the stamp `time` on."""
+        cls = self._connection.member().model.interaction_class(interaction_class)
+        await self._connection.call("unsubscribe_interaction_class", cls.name, self._as_of(time))
+
+    def _as_of(self, time: float | None) -> float | None:
+        if time is None:
+            return None
+        clock = self._connection.member().clock
+        clock.check_constrained()
+        clock.check_not_advancing()
+        return clock.type.check(time)

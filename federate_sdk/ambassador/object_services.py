@@ -2,10 +2,15 @@
 
 from collections.abc import Iterable
 
+from federate_sdk.ambassador.carriage import TRANSPORTS, is_best_effort
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors
 from rti_protocol.names import suggest
-from rtia.callbacks import MessageRetractionHandle
+from rtia.callbacks import (
+    ConfirmAttributeTransportationTypeChange,
+    ConfirmInteractionTransportationTypeChange,
+    MessageRetractionHandle,
+)
 from rtia.membership import Values, as_tag
 
 
@@ -29,8 +34,13 @@ class ObjectServices(Services):
         """
         member = self._connection.member()
         cls = member.model.object_class(object_class)
+        owned = set(member.published.get(cls, ()))
         registered: str = await self._connection.call(
-            "register_object_instance", cls.name, name, then=lambda n: member.registered(cls, n)
+            "register_object_instance",
+            cls.name,
+            name,
+            # Less what another task unpublishes while the answer is on its way.
+            then=lambda n: member.registered(cls, n, owned & member.published.get(cls, set())),
         )
         return registered
 
@@ -83,3 +93,26 @@ class ObjectServices(Services):
             cls.select(attributes),
             as_tag(tag),
         )
+
+    async def request_attribute_transportation_type_change(
+        self, instance: str, attributes: Iterable[str], transportation: str
+    ) -> None:
+        """Send later updates of these attributes `"reliable"` or `"best_effort"`."""
+        lossy = is_best_effort(transportation)
+        names = self._connection.member().change_attributes(instance, attributes, best_effort=lossy)
+        self._connection.notify(
+            ConfirmAttributeTransportationTypeChange(instance, frozenset(names), TRANSPORTS[lossy])
+        )
+
+    async def request_interaction_transportation_type_change(
+        self, interaction_class: str, transportation: str
+    ) -> None:
+        """Send later interactions of this class `"reliable"` or `"best_effort"`."""
+        lossy = is_best_effort(transportation)
+        name = self._connection.member().change_interaction(interaction_class, best_effort=lossy)
+        self._connection.notify(ConfirmInteractionTransportationTypeChange(name, TRANSPORTS[lossy]))
+
+    async def query_shed_count(self) -> int:
+        """How many best-effort messages this federate has missed because it was slow. Ours."""
+        count: int = await self._connection.call("query_shed_count")
+        return count

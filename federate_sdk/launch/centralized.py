@@ -10,15 +10,14 @@ from federate_sdk.kernel.ports import Output
 from federate_sdk.launch.building import build_model
 from federate_sdk.launch.edge import Edge, warn_of_silence
 from federate_sdk.launch.failures import BadInput, as_failure
-from federate_sdk.launch.federate import Rows
 from federate_sdk.launch.regulators import Regulator
-from federate_sdk.launch.results import place_recorders
+from federate_sdk.launch.results import Outcome, place_recorders
 from federate_sdk.launch.simulation import Progress, simulate
 from federate_sdk.launch.spec import FederationSpec
 from rti_protocol import fom
 
 
-async def run_centralized(federation: FederationSpec, out: Path, progress: Progress) -> Rows:
+async def run_centralized(federation: FederationSpec, out: Path, progress: Progress) -> Outcome:
     object_model = fom.load(federation.modules.items())
     edges, recorders = [], []
     for name, federate in federation.federates.items():
@@ -36,8 +35,10 @@ async def run_centralized(federation: FederationSpec, out: Path, progress: Progr
     _wire_across(edges)
     director = Director([edge.model for edge in edges], federation.resolution)
     stop = max(federate.stop_time for federate in federation.federates.values())
-    await simulate(director, Regulator(), stop, progress)
-    return {f"{each._model.name}/{each.name}.csv": each._count for each in recorders}
+    pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
+    regulator = Regulator()
+    await simulate(director, regulator, stop, pace, progress)
+    return Outcome.of(federation.name, recorders, regulator.wall_clock)
 
 
 def _wire_across(edges: list[Edge]) -> None:

@@ -13,8 +13,8 @@ from typing import Final
 
 from federate_sdk.launch.display import Display
 from federate_sdk.launch.failures import BadInput, Failure, PeerLost
-from federate_sdk.launch.federate import Rows
 from federate_sdk.launch.program import describe_exit
+from federate_sdk.launch.results import Outcome
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.worker import GRACE_SECONDS
 from rtia.process import python_module
@@ -25,7 +25,7 @@ _LONGEST_LINE: Final = 2**16
 class Child:
     def __init__(self, name: str, display: Display) -> None:
         self.name = name
-        self.rows: Rows = {}
+        self.outcome = Outcome()
         self.failure: Failure | None = None
         self._display = display
         self._process: asyncio.subprocess.Process | None = None
@@ -90,8 +90,8 @@ class Child:
                     self._display.advance(self.name, time)
                 case {"notice": text}:
                     self._display.notice(text)
-                case {"rows": rows}:
-                    self.rows = rows
+                case {"rows": rows, "notes": notes}:
+                    self.outcome = Outcome(rows, notes)
                     return True
                 case {"error": text, "status": status, "victim": victim}:
                     kind = (

@@ -50,6 +50,11 @@ class Exchange:
                 await self.rti.register_object_instance(cls.name, name)
             except (errors.ObjectInstanceNameInUse, errors.IllegalName) as error:
                 raise ModelError(str(error)) from None
+        # Whatever the object model prefers: nothing weaker gives the same answer on every run.
+        for publisher in self._edge.publishers:
+            subject = (publisher._instance, [publisher._attribute])
+            await self.rti.change_attribute_order_type(*subject, "timestamp")
+            await self.rti.request_attribute_transportation_type_change(*subject, "reliable")
 
     def warn_of_silent_subscribers(self) -> None:
         for subscriber in self._edge.subscribers:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.ambassador import Ambassador, connect
-from federate_sdk.errors import ModelError
 from federate_sdk.kernel.director import Director
 from federate_sdk.launch.building import build_model
 from federate_sdk.launch.edge import Edge
@@ -16,11 +15,11 @@ from federate_sdk.launch.exchange import Exchange
 from federate_sdk.launch.failures import BadInput, Failure, as_failure
 from federate_sdk.launch.program import run_program
 from federate_sdk.launch.regulators import regulator_for
-from federate_sdk.launch.results import make_folder, place_recorders
+from federate_sdk.launch.results import Outcome, make_folder, place_recorders
 from federate_sdk.launch.simulation import Progress, simulate
 from federate_sdk.launch.spec import FederateSpec, FederationSpec
 from rti_protocol import errors, fom
-from rti_protocol.messages import START_LABEL, TIMESTAMP
+from rti_protocol.messages import START_LABEL
 from rti_protocol.status import explain_wait
 from rtia.callbacks import FederationSynchronized, TimeConstrainedEnabled
 
@@ -29,49 +28,40 @@ _FAREWELL_SECONDS: Final = 2.0
 
 log = logging.getLogger("tickgate.federate")
 
-Rows = dict[str, int]
-"""The number of rows in each result file, by its path below the results folder."""
-
 
 async def run_federate(
     federation: FederationSpec, name: str, address: str, out: Path, progress: Progress
-) -> Rows:
+) -> Outcome:
     federate = federation.federates[name]
     if federate.command:
         async with _connected(federation, address, "inline"):
             pass  # A program expects the rtig to be there.
         await run_program(federation, federate, address, make_folder(out / name))
-        return {}
+        return Outcome()
     model = build_model(federation, federate)
     edge = Edge(model, fom.load(federation.modules.items()))
-    _check_publishers(federation, federate, edge)
+    _check_lookahead(federation, federate, edge)
     recorders = place_recorders(model, out)
     director = Director([model], federation.resolution)
     async with _connected(federation, address, federation.rtia) as rti:
         exchange = Exchange(rti, edge, director, set(federation.federates))
+        regulator = regulator_for(exchange, federation, federate)
         try:
             await _start_together(exchange, federation, federate)
-            await simulate(
-                director, regulator_for(exchange, federate), federate.stop_time, progress
-            )
+            await simulate(director, regulator, federate.stop_time, federate.realtime, progress)
         except BaseException as error:
             await _abandon(rti, error)
             raise
-    return {f"{name}/{recorder.name}.csv": recorder._count for recorder in recorders}
+    return Outcome.of(name, recorders, regulator.wall_clock)
 
 
-def _check_publishers(federation: FederationSpec, federate: FederateSpec, edge: Edge) -> None:
-    if edge.publishers and not federate.lookahead:
+def _check_lookahead(federation: FederationSpec, federate: FederateSpec, edge: Edge) -> None:
+    if edge.publishers and not federate.lookahead and federate.advance in ("NER", "TAR"):
         raise BadInput(
             f"{federation.path}: federates.{federate.name}.lookahead: a federate that publishes "
-            f"under {federate.advance} needs a lookahead above 0. Set one."
+            f"under {federate.advance} needs a lookahead above 0. Set one, or for no delay at all "
+            f'set advance = "{federate.advance}A".'
         )
-    for publisher, cls in edge.publishers.items():
-        if cls.attributes[publisher._attribute].order != TIMESTAMP:
-            raise ModelError(
-                f"{publisher._subject} is in receive order, so a run would not be repeatable. "
-                "Declare it `timestamp` in the object model."
-            )
 
 
 @contextlib.asynccontextmanager

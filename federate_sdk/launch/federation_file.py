@@ -21,6 +21,8 @@ from rti_protocol.logical_time import Integer64
 from rti_protocol.names import suggest
 from rti_protocol.text import decode_text
 
+_DEFAULT_PACE: dict[str | None, float] = {"federate_sdk.realtime:pacer": 1.0}
+
 
 def read_federation_file(path: Path, settings: Iterable[str] = ()) -> FederationSpec:
     if path.is_dir():
@@ -50,12 +52,20 @@ def read_federation_file(path: Path, settings: Iterable[str] = ()) -> Federation
             time_step=resolution.ticks(table.time_step or 0),
             lookahead=resolution.ticks(table.lookahead),
             stop_time=resolution.ticks(_stop_time(file, table) or 0),
+            realtime=table.realtime or file.federation.realtime or _DEFAULT_PACE.get(table.model),
         )
         for name, table in file.federates.items()
     }
     head = file.federation
     return FederationSpec(
-        path, head.name, modules, resolution, head.rtia, head.start_timeout, federates
+        path,
+        head.name,
+        modules,
+        resolution,
+        head.rtia,
+        head.start_timeout,
+        head.max_rounds,
+        federates,
     )
 
 
@@ -110,6 +120,8 @@ def _problems(file: FederationFile, resolution: Resolution) -> Iterator[str]:
     yield from (f"federates: {problem}" for problem in file_name_problems(file.federates))
     if len({table.command is None for table in file.federates.values()}) > 1:
         yield "federates: some have a `command` and some do not. Use one kind in a file."
+    if file.federation.realtime and any(table.command for table in file.federates.values()):
+        yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
     times = {"federation.stop_time": file.federation.stop_time}
     for name, table in file.federates.items():
         key = f"federates.{name}"

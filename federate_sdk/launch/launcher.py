@@ -9,7 +9,7 @@ from federate_sdk.ambassador import connect
 from federate_sdk.launch.child import Child
 from federate_sdk.launch.display import Display
 from federate_sdk.launch.failures import Failure, Interrupted, PeerLost
-from federate_sdk.launch.federate import Rows
+from federate_sdk.launch.results import Outcome
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.worker import GRACE_SECONDS
 from rti_protocol import errors, eventloop
@@ -22,7 +22,7 @@ _CULPRIT_SECONDS: Final = 3.0
 
 async def launch(
     federation: FederationSpec, address: str | None, out: Path, display: Display
-) -> Rows:
+) -> Outcome:
     interrupt = asyncio.Event()
     eventloop.on_stop_signal(interrupt.set)
     children = [Child(name, display) for name in federation.federates]
@@ -43,7 +43,8 @@ async def launch(
                 raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
             watchers[asyncio.create_task(child.watch())] = child
         await _supervise(watchers, interrupt)
-    return {path: count for child in children for path, count in child.rows.items()}
+    rows = {path: count for child in children for path, count in child.outcome.rows.items()}
+    return Outcome(rows, [note for child in children for note in child.outcome.notes])
 
 
 async def _check_rtig(address: str) -> None:

@@ -2,16 +2,32 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final
+from typing import Final, Self
 
 from federate_sdk.actors import Recorder
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.model import Model
 from federate_sdk.launch.failures import BadInput
+from federate_sdk.realtime import WallClock
 
 _FILE_NAME: Final = re.compile(r"(?!\.+$)[^/\\\x00-\x1f]+")
 _FILE_NAME_BYTES: Final = 200
+
+
+@dataclass
+class Outcome:
+    """What a finished run has to tell."""
+
+    rows: dict[str, int] = field(default_factory=dict)
+    """The number of rows in each result file, by its path below the results folder."""
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, name: str, recorders: list[Recorder], wall_clock: WallClock | None) -> Self:
+        rows = {f"{each._model.name}/{each.name}.csv": each._count for each in recorders}
+        return cls(rows, [f"{name}: {wall_clock}"] if wall_clock else [])
 
 
 def file_name_problems(names: Iterable[str]) -> Iterator[str]:

@@ -33,15 +33,18 @@ class FederationTable(_Table):
     resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
     start_timeout: Positive = 600
+    max_rounds: Annotated[int, Field(ge=1)] = 10_000
+    realtime: Positive | None = None
 
 
 class FederateTable(_Table):
     model: Text | None = None
     params: dict[str, Any] = {}
     command: Annotated[list[str], Field(min_length=1)] | None = None
-    advance: Annotated[Literal["NER", "TAR"], BeforeValidator(_upper)] = "NER"
+    advance: Annotated[Literal["NER", "TAR", "NERA", "TARA"], BeforeValidator(_upper)] = "NER"
     time_step: Positive | None = None
     lookahead: Seconds = 0
+    realtime: Positive | None = None
     stop_time: Seconds | None = None
 
 

@@ -9,6 +9,7 @@ from typing import Final
 from federate_sdk.actors import Recorder
 from federate_sdk.kernel.director import Director
 from federate_sdk.launch.regulators import Regulator
+from federate_sdk.realtime import WallClock
 
 _REPORT_SECONDS: Final = 0.1
 _BREATH_SECONDS: Final = 0.05
@@ -17,10 +18,14 @@ Progress = Callable[[int], None]
 """Told the model time now and then."""
 
 
-async def simulate(director: Director, regulator: Regulator, stop: int, progress: Progress) -> None:
+async def simulate(
+    director: Director, regulator: Regulator, stop: int, realtime: float | None, progress: Progress
+) -> None:
     """Run from time 0 through `stop`. However that ends, the rows recorded are written."""
     try:
         director.initialize()
+        if realtime:
+            regulator.wall_clock = WallClock(realtime / director.resolution.seconds(1))
         await _run(director, regulator, stop, progress)
     except BaseException:
         with contextlib.suppress(Exception):

@@ -19,6 +19,7 @@ class FederateSpec:
     time_step: int
     lookahead: int
     stop_time: int
+    realtime: float | None
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class FederationSpec:
     resolution: Resolution
     rtia: str
     start_timeout: float
+    max_rounds: int
     federates: dict[str, FederateSpec]
 
     @property

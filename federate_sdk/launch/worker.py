@@ -65,9 +65,8 @@ def main() -> int:
     log.addHandler(reports)
     log.propagate = False
     try:
-        reports.send(
-            rows=run_stoppable(run_federate(federation, name, address, out, reports.progress))
-        )
+        outcome = run_stoppable(run_federate(federation, name, address, out, reports.progress))
+        reports.send(rows=outcome.rows, notes=outcome.notes)
     except Failure as failure:
         reports.send(
             error=str(failure), status=failure.status, victim=isinstance(failure, PeerLost)

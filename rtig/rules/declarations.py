@@ -1,19 +1,31 @@
 """Declaration management: publishing and subscribing."""
 
-from rti_protocol.fom.model import ObjectModel
+from collections.abc import Iterable
+from typing import Annotated
+
+from pydantic import Field
+
+from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.messages import RECEIVE, TIMESTAMP
 from rti_protocol.publications import publish, unpublish
 from rtig.rules.instances import Instances
 from rtig.rules.member import Member
+from rtig.rules.replay import Replay
 from rtig.rules.routing import Routing
 from rtig.rules.services import service
-from rtig.rules.subscriptions import WHOLE
+from rtig.rules.subscriptions import WHOLE, AnyClass
+
+_Order = Annotated[int, Field(ge=RECEIVE, le=TIMESTAMP)] | None
 
 
 class Declarations:
-    def __init__(self, model: ObjectModel, instances: Instances, routing: Routing) -> None:
+    def __init__(
+        self, model: ObjectModel, instances: Instances, routing: Routing, replay: Replay
+    ) -> None:
         self._model = model
         self._instances = instances
         self._routing = routing
+        self._replay = replay
 
     @service
     def publish_object_class_attributes(self, member: Member, name: str, names: list[str]) -> None:
@@ -37,29 +49,52 @@ class Declarations:
 
     @service
     def subscribe_object_class_attributes(
-        self, member: Member, name: str, names: list[str]
+        self, member: Member, name: str, names: list[str], time: object, order: _Order
     ) -> None:
         cls = self._model.object_class(name)
-        member.subscriptions.add(cls, cls.select(names))
-        self._instances.discover_all(member)
+        self._change(member, cls, cls.select(names), True, time, order)
 
     @service
     def unsubscribe_object_class_attributes(
-        self, member: Member, name: str, names: list[str]
+        self, member: Member, name: str, names: list[str], time: object
     ) -> None:
         cls = self._model.object_class(name)
-        member.subscriptions.remove(cls, cls.select(names))
-        self._routing.withdraw_unsubscribed(member)
-        # An ancestor's subscription may now be the nearest.
-        self._instances.discover_all(member)
+        self._change(member, cls, cls.select(names), False, time)
 
     @service
-    def subscribe_interaction_class(self, member: Member, name: str) -> None:
-        member.subscriptions.add(self._model.interaction_class(name), WHOLE)
-        self._routing.subscriptions_changed()
+    def subscribe_interaction_class(
+        self, member: Member, name: str, time: object, order: _Order
+    ) -> None:
+        self._change(member, self._model.interaction_class(name), WHOLE, True, time, order)
 
     @service
-    def unsubscribe_interaction_class(self, member: Member, name: str) -> None:
-        member.subscriptions.remove(self._model.interaction_class(name), WHOLE)
-        self._routing.subscriptions_changed()
-        self._routing.withdraw_unsubscribed(member)
+    def unsubscribe_interaction_class(self, member: Member, name: str, time: object) -> None:
+        self._change(member, self._model.interaction_class(name), WHOLE, False, time)
+
+    def _change(
+        self,
+        member: Member,
+        cls: AnyClass,
+        names: Iterable[str],
+        adding: bool,
+        when: object,
+        order: int | None = None,
+    ) -> None:
+        time = None if when is None else self._replay.check_time(member, when)
+
+        def change() -> None:
+            member.subscriptions.change(cls, names, adding, time)
+            if order is not None:
+                member.subscriptions.orders[cls] = order
+            if isinstance(cls, ObjectClass):
+                # After unsubscribing too: an ancestor's subscription may now be the nearest.
+                self._instances.discover_all(member)
+            else:
+                self._routing.listeners_changed()
+
+        if time is not None:
+            self._replay.around(change, member, cls, time, adding)
+        else:
+            change()
+            if not adding:
+                self._routing.withdraw_unsubscribed(member)

@@ -10,7 +10,10 @@ from rti_protocol.logical_time import TimeType
 from rti_protocol.names import check_name, listing, suggest
 from rtig.rules.declarations import Declarations
 from rtig.rules.instances import Instances
+from rtig.rules.ledger import Ledger
 from rtig.rules.member import Member
+from rtig.rules.replay import Replay
+from rtig.rules.retraction import Retraction
 from rtig.rules.roster import Roster
 from rtig.rules.routing import Routing
 from rtig.rules.sending import Sending
@@ -45,9 +48,17 @@ class Federation:
         self.roster = Roster(name, self.members, self.synchronization)
         self._instances = Instances(self.members, model)
         self._routing = Routing(self.members, self.time)
-        self.sending = Sending(model, self._instances, self._routing)
-        declarations = Declarations(model, self._instances, self._routing)
-        self.services = services_of(self.time, self.synchronization, self._instances, declarations)
+        self.ledger = Ledger(self.members)
+        self.sending = Sending(model, self._instances, self._routing, self.ledger)
+        replay = Replay(self.ledger, self._instances, self._routing)
+        self.services = services_of(
+            self.time,
+            self.synchronization,
+            self._instances,
+            self.sending,
+            Declarations(model, self._instances, self._routing, replay),
+            Retraction(self.members, self.ledger, self._instances, self.time),
+        )
 
     def check_name_is_free(self, name: str) -> None:
         if check_name(name, "name of a federate") in self.members:
@@ -77,9 +88,9 @@ class Federation:
                 "Resign with CANCEL_THEN_DELETE_THEN_DIVEST."
             )
         del self.members[member.name]
-        self.sending.remove_on_resign(member, deleted)
+        self.sending.remove_on_resign(member, deleted, self.members.values())
         self._instances.leave(member)
-        self._routing.subscriptions_changed()
+        self._routing.listeners_changed()
         self.synchronization.leave(member)
         self.roster.leave()
         self.time.leave(member)

@@ -20,9 +20,12 @@ class Inbox:
     Withdrawn copies stay in the queue, and are skipped when they reach its head.
     """
 
-    __slots__ = ("_held", "_queue", "_session")
+    __slots__ = ("_held", "_queue", "_session", "expendable", "name")
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, name: str, session: Session) -> None:
+        self.name = name
+        self.expendable = 0
+        """The weight of the best-effort messages that wait here."""
         self._session = session
         # Equal stamps go by sender's name, then send order: never by arrival.
         self._queue: list[tuple[Time, str, int, Post]] = []
@@ -30,10 +33,14 @@ class Inbox:
 
     def enqueue(self, stamp: Time, post: Post, data: bytes) -> None:
         post.copies[self] = data
+        if post.best_effort:
+            self.expendable += post.weight
         heapq.heappush(self._queue, (stamp, post.sender, post.number, post))
 
     def hold(self, post: Post, data: bytes) -> None:
         post.copies[self] = data
+        if post.best_effort:
+            self.expendable += post.weight
         self._held.append(post)
 
     def deliver(self, post: Post, data: bytes) -> None:
@@ -48,23 +55,20 @@ class Inbox:
         while queue:
             if self._due(queue[0][3]):
                 return queue[0][0]
-            heapq.heappop(queue)
+            self._hand_over(heapq.heappop(queue)[3])
         return math.inf
 
     def release(self, through: Time) -> None:
         """Deliver the queued messages stamped `through` or less."""
         queue = self._queue
         while queue and queue[0][0] <= through:
-            post = heapq.heappop(queue)[3]
-            if data := self._due(post):
-                self.deliver(post, data)
+            self._hand_over(heapq.heappop(queue)[3])
 
     def release_held(self) -> None:
         if self._held:
             held, self._held = self._held, []
             for post in held:
-                if data := self._due(post):
-                    self.deliver(post, data)
+                self._hand_over(post)
 
     def release_as_receive_order(self) -> None:
         self.release_held()
@@ -79,6 +83,12 @@ class Inbox:
 
     def held(self) -> Iterator[Post]:
         return (post for post in self._held if self._due(post))
+
+    def _hand_over(self, post: Post) -> None:
+        if post.best_effort:
+            self.expendable -= post.weight
+        if data := self._due(post):
+            self.deliver(post, data)
 
     def _due(self, post: Post) -> bytes | None:
         # Nothing of an instance is delivered after its removal.

@@ -90,6 +90,36 @@ class Instances:
         for instance in self.live():
             self._discover(member, instance)
 
+    def discover_deleted(self, member: Member, instance: Instance) -> None:
+        """For a subscription as of a time at which the instance still existed."""
+        subscribed = member.subscriptions.ever()
+        cls = next((c for c in instance.registered_class.lineage() if c in subscribed), None)
+        if cls is None or instance.removal is None or member.inbox in instance.knowers:
+            return
+        if self._directory.setdefault(instance.name, instance) is instance:
+            _introduce(member, instance, cls, instance.removal.sender)
+
+    def check_restorable(self, instance: Instance) -> None:
+        if self._directory.get(instance.name, instance) is not instance:
+            raise errors.MessageCanNoLongerBeRetracted(
+                f"The delete of {instance.name!r} cannot be retracted: its name is in use again."
+            )
+
+    def restore(self, instance: Instance, member: Member) -> list[object]:
+        """Undo the member's delete. Those who have had the removal discover the instance anew."""
+        cls = instance.registered_class
+        self._directory[instance.name], instance.removal = instance, None
+        instance.knowers[member.inbox] = (member, cls)
+        published = member.published.get(cls, ())
+        instance.owners = {
+            a: owner
+            for a, owner in instance.owners.items()
+            if owner is not member or a in published
+        }
+        for other in self._members.values():
+            self._discover(other, instance)
+        return [instance.name, cls.name, [a for a, m in instance.owners.items() if m is member]]
+
     def divest(self, member: Member, cls: ObjectClass, attributes: Iterable[str]) -> None:
         """Leave these attributes unowned in the instances that the member knows as `cls`."""
         for instance in self._directory.values():
@@ -108,14 +138,13 @@ class Instances:
     def _discover(self, member: Member, instance: Instance) -> None:
         if member.inbox in instance.knowers:
             return
-        subscribed = member.subscriptions.current
+        subscribed = member.subscriptions.ever()
         cls = next((c for c in instance.registered_class.lineage() if c in subscribed), None)
         if cls is None:
             return
         owners = (instance.owners.get(attribute, member) for attribute in sorted(subscribed[cls]))
         if owner := next((each for each in owners if each is not member), None):
-            instance.knowers[member.inbox] = (member, cls)
-            member.session.callback("DiscoverObjectInstance", instance.name, cls.name, owner.name)
+            _introduce(member, instance, cls, owner.name)
 
     def _generate_name(self, member: Member) -> str:
         # Counted for each federate, so that the name does not depend on who registers first.
@@ -142,6 +171,11 @@ class Instances:
         raise errors.ObjectInstanceNameInUse(
             f"{member.name!r} cannot register {name!r}: {cause}. Choose another name."
         )
+
+
+def _introduce(member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
+    instance.knowers[member.inbox] = (member, cls)
+    member.session.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
 
 
 def _check_chosen(name: str) -> None:

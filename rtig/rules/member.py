@@ -2,6 +2,7 @@
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.logical_time import AT, Bound, TimeType
+from rti_protocol.messages import BACKLOG_LIMIT
 from rti_protocol.time_state import ON, Request, TimeState
 from rtig.rules.inbox import Inbox
 from rtig.rules.session import Session
@@ -13,7 +14,11 @@ class Member:
         self.name = name
         self.number = number
         self.session = session
-        self.inbox = Inbox(session)
+        self.inbox = Inbox(name, session)
+        self.behind = False
+        """It has said that callbacks pile up unread in its own process."""
+        self.shed = 0
+        """How many best-effort messages were dropped because it was slow."""
 
         self.published: dict[ObjectClass, set[str]] = {}
         self.published_interactions: set[InteractionClass] = set()
@@ -29,3 +34,6 @@ class Member:
     def takes_receive_order(self) -> bool:
         clock = self.clock
         return clock.constraint is not ON or self.wait is not None or clock.asynchronous
+
+    def is_slow(self) -> bool:
+        return self.behind or self.session.congested or self.inbox.expendable > BACKLOG_LIMIT

@@ -46,5 +46,16 @@ class Post:
     order: int = RECEIVE
     best_effort: bool = False
     serial: int | None = None
+    weight: int = 0
+    """Roughly the bytes of memory that it takes."""
     instance: Instance | None = None
     interaction_class: InteractionClass | None = None
+
+    @property
+    def stamp(self) -> Time:
+        assert self.time is not None
+        return self.time
+
+    def concerns(self, cls: ObjectClass | InteractionClass) -> bool:
+        sent = self.instance.registered_class if self.instance else self.interaction_class
+        return sent is not None and any(each is cls for each in sent.lineage())

@@ -38,4 +38,3 @@ class Roster:
         """After the last of the run has left, another run may begin."""
         if self.names and self.names.isdisjoint(self._members):
             self.names = frozenset()
-            self._synchronization.close(START_LABEL)

@@ -1,12 +1,14 @@
 """Who gets a copy of a post, what is in it, and whether it waits."""
 
+import itertools
 from collections.abc import Iterable
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
-from rti_protocol.messages import RECEIVE, TIMESTAMP, UPDATE, encode
+from rti_protocol.messages import DELETE, PRIORITY, RECEIVE, TIMESTAMP, UPDATE, encode
 from rti_protocol.time_state import ON
 from rtig.rules.member import Member
-from rtig.rules.post import Post
+from rtig.rules.post import Instance, Post
+from rtig.rules.subscriptions import AnyClass
 from rtig.rules.time_management import TimeManagement
 
 View = tuple[str, dict[str, bytes], int]
@@ -15,6 +17,7 @@ View = tuple[str, dict[str, bytes], int]
 
 class Routing:
     def __init__(self, members: dict[str, Member], time: TimeManagement) -> None:
+        self.numbers = itertools.count()
         self._members = members
         self._time = time
         self._listeners: dict[InteractionClass, list[tuple[Member, None]]] = {}
@@ -40,7 +43,12 @@ class Routing:
 
     def view(self, post: Post, member: Member) -> View | None:
         """What the member's subscriptions let it see of the post, if anything."""
-        values, subscribed = post.values, member.subscriptions.current
+        values, order, subscriptions = post.values, post.order, member.subscriptions
+        subscribed = subscriptions.current
+        if subscriptions.planned:
+            now = member.clock.time
+            subscribed = subscriptions.at(post.stamp if order == TIMESTAMP else now, now)
+        seen: AnyClass | None
         if post.instance is None:
             assert post.interaction_class is not None
             seen = next((c for c in post.interaction_class.lineage() if c in subscribed), None)
@@ -49,18 +57,22 @@ class Routing:
             subject = seen.name
             if seen is not post.interaction_class:
                 values = {k: v for k, v in values.items() if k in seen.parameters}
-        else:
-            subject = post.instance.name
+        elif knower := post.instance.knowers.get(member.inbox):
+            subject, seen = post.instance.name, knower[1]
             if post.kind == UPDATE:
-                wanted = subscribed.get(post.instance.knowers[member.inbox][1])
-                if wanted is None:
+                if (wanted := subscribed.get(seen)) is None:
                     return None
                 if not wanted.issuperset(values):
                     values = {k: v for k, v in values.items() if k in wanted}
                 if not values:
                     return None
-        order = post.order
-        if order == TIMESTAMP and member.clock.constraint is not ON:
+        else:
+            return None
+        if subscriptions.orders:
+            order = min(order, subscriptions.orders.get(seen, order))
+        if (order == TIMESTAMP and member.clock.constraint is not ON) or (
+            order == PRIORITY and post.time is None
+        ):
             order = RECEIVE
         return subject, values, order
 
@@ -72,20 +84,48 @@ class Routing:
         )
 
     def place(self, post: Post, member: Member, data: bytes, order: int) -> None:
-        if order == TIMESTAMP:
-            assert post.time is not None
-            member.inbox.enqueue(post.time, post, data)
-            if member.wait is not None and post.time < member.until:
+        if post.best_effort and post.kind != DELETE and member.is_slow():
+            member.shed += 1
+        elif order == TIMESTAMP:
+            stamp = post.stamp
+            member.inbox.enqueue(stamp, post, data)
+            if member.wait is not None and stamp < member.until:
                 self._time.review(member)
         elif member.takes_receive_order():
             member.inbox.deliver(post, data)
-            if post.kind != UPDATE and post.instance and member.wait is not None:
+            if post.kind == DELETE and member.wait is not None:
                 # The removal voids what is queued of its instance.
                 self._time.review(member)
         else:
             member.inbox.hold(post, data)
 
-    def subscriptions_changed(self) -> None:
+    @staticmethod
+    def request_retraction(post: Post, member: Member) -> None:
+        member.session.callback("RequestRetraction", (post.sender, post.serial, post.time))
+
+    def remove_behind_updates(self, instances: list[Instance], members: Iterable[Member]) -> None:
+        """Tell the members of removals that have no stamp, each after its queued updates."""
+        for member in members:
+            inbox = member.inbox
+            known = dict.fromkeys(each for each in instances if inbox in each.knowers)
+            if not known:
+                continue
+            queued = sorted(inbox.queued(), key=lambda entry: entry[0])
+            last_stamps = {post.instance: stamp for stamp, post in queued if post.kind == UPDATE}
+            for earlier in [*(post for _, post in queued), *inbox.held()]:
+                if earlier.kind == DELETE and earlier.instance in known:
+                    earlier.copies.pop(inbox, None)
+            for instance in known:
+                assert instance.removal is not None
+                post = Post(DELETE, instance.removal.sender, next(self.numbers), {}, {})
+                post.instance, post.tag = instance, instance.removal.tag
+                data = self.encode(post, (instance.name, {}, RECEIVE))
+                if instance in last_stamps:
+                    inbox.enqueue(last_stamps[instance], post, data)
+                else:
+                    self.place(post, member, data, RECEIVE)
+
+    def listeners_changed(self) -> None:
         self._listeners.clear()
 
     def withdraw_unsubscribed(self, member: Member) -> None:
@@ -103,6 +143,6 @@ class Routing:
             listeners = self._listeners[sent] = [
                 (member, None)
                 for member in self._members.values()
-                if any(cls in member.subscriptions.current for cls in sent.lineage())
+                if not member.subscriptions.ever().keys().isdisjoint(sent.lineage())
             ]
         return listeners

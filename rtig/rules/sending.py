@@ -1,25 +1,31 @@
 """Takes in updates, interactions and deletes, and checks again all that the rtia checked."""
 
-import itertools
+from collections.abc import Iterable
+from typing import Final
 
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.framing import MESSAGE_LIMIT, too_large
-from rti_protocol.logical_time import Time
 from rti_protocol.messages import DELETE, INTERACTION, RECEIVE, TIMESTAMP, UPDATE, Message
 from rtig.rules.instances import Instances
+from rtig.rules.ledger import Ledger
 from rtig.rules.member import Member
 from rtig.rules.post import Instance, Post
 from rtig.rules.routing import Routing
+from rtig.rules.services import service
+
+_POST_OVERHEAD: Final = 768
 
 
 class Sending:
-    def __init__(self, model: ObjectModel, instances: Instances, routing: Routing) -> None:
+    def __init__(
+        self, model: ObjectModel, instances: Instances, routing: Routing, ledger: Ledger
+    ) -> None:
         self._model = model
         self._instances = instances
         self._routing = routing
-        self._numbers = itertools.count()
+        self._ledger = ledger
 
     def send(self, member: Member, message: Message) -> None:
         if len(message) != 8:
@@ -50,8 +56,10 @@ class Sending:
                 clock.check_regulating()
                 clock.check_stamp(time)
 
-        number = next(self._numbers)
-        post = Post(kind, member.name, number, {}, values, tag, time, order, best_effort, serial)
+        number, weight = next(self._routing.numbers), size + _POST_OVERHEAD
+        post = Post(
+            kind, member.name, number, {}, values, tag, time, order, best_effort, serial, weight
+        )
         if kind == INTERACTION:
             post.interaction_class = cls = self._model.interaction_class(subject)
             publications.check_interaction(member.name, member.published_interactions, cls, values)
@@ -64,20 +72,28 @@ class Sending:
                 instance.removal = post
                 instance.forget(member.inbox)
         self._routing.route(post)
+        if order == TIMESTAMP:
+            self._ledger.add(post)
 
-    def remove_on_resign(self, member: Member, instances: list[Instance]) -> None:
-        """Delete a resigner's instances. Each removal waits behind the updates still queued."""
-        last_stamps: dict[Member, dict[Instance | None, Time]] = {}
+    def remove_on_resign(
+        self, member: Member, instances: list[Instance], others: Iterable[Member]
+    ) -> None:
         for instance in instances:
-            post = Post(DELETE, member.name, next(self._numbers), {}, {}, instance=instance)
-            data = self._routing.encode(post, (instance.name, {}, RECEIVE))
-            instance.removal = post
+            instance.removal = Post(DELETE, member.name, next(self._routing.numbers), {}, {})
             instance.forget(member.inbox)
-            for knower, _ in list(instance.knowers.values()):
-                if knower not in last_stamps:
-                    by_stamp = sorted(knower.inbox.queued(), key=lambda entry: entry[0])
-                    last_stamps[knower] = {queued.instance: stamp for stamp, queued in by_stamp}
-                if (stamp := last_stamps[knower].get(instance)) is None:
-                    self._routing.place(post, knower, data, RECEIVE)
-                else:
-                    knower.inbox.enqueue(stamp, post, data)
+        self._routing.remove_behind_updates(instances, others)
+
+    @service
+    def set_behind(self, member: Member, behind: bool) -> None:
+        member.behind = behind
+
+    @service
+    def query_shed_count(self, member: Member) -> int:
+        return member.shed
+
+    @service
+    def query_recent_senders(self, member: Member, time: object) -> list[str]:
+        """Who sent the later half of the messages stamped `time`: those in a loop at it."""
+        stamp = member.clock.type.check(time)
+        senders = [post.sender for post in self._ledger.since(stamp) if post.time == stamp]
+        return sorted(set(senders[len(senders) // 2 :]))

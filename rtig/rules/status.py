@@ -38,5 +38,6 @@ def _describe(federation: Federation, member: Member) -> FederateStatus:
         "lookahead": None if clock.regulation is OFF else shown(clock.lookahead),
         "state": state,
         "request": request,
+        "shed": member.shed,
         "waiting_for": sorted(set(federation.time.waiting_for(member)).union(*points.values())),
     }

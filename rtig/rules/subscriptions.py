@@ -1,11 +1,14 @@
-"""What one federate subscribes to."""
+"""What one federate subscribes to, now and at later logical times."""
 
+import bisect
 from collections.abc import Iterable
 from typing import Final
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.logical_time import Time
 
 AnyClass = ObjectClass | InteractionClass
+Interests = dict[AnyClass, set[str]]
 
 WHOLE: Final = ("",)
 """An interaction class is subscribed to as a whole: as if it had this one attribute."""
@@ -13,14 +16,66 @@ WHOLE: Final = ("",)
 
 class Subscriptions:
     def __init__(self) -> None:
-        self.current: dict[AnyClass, set[str]] = {}
+        self.current: Interests = {}
+        self.planned: dict[Time, dict[tuple[AnyClass, str], bool]] = {}
+        """Changes that take effect at a logical time: True subscribes, False unsubscribes."""
+        self.orders: dict[AnyClass, int] = {}
+        """The strongest order wanted, for the classes for which the subscriber named one."""
+        self._epochs: tuple[list[Time], list[Interests]] | None = None
 
-    def add(self, cls: AnyClass, names: Iterable[str]) -> None:
-        if names:
-            self.current.setdefault(cls, set()).update(names)
+    def change(self, cls: AnyClass, names: Iterable[str], on: bool, time: Time | None) -> None:
+        """With no `time`, change at once, and drop what was planned for these names."""
+        self._epochs = None
+        for name in names:
+            if time is None:
+                _apply(self.current, cls, name, on)
+                for changes in self.planned.values():
+                    changes.pop((cls, name), None)
+            elif self.planned.setdefault(time, {}).setdefault((cls, name), on) != on:
+                # Opposite changes at one time cancel, which lets an optimistic federate undo one.
+                del self.planned[time][cls, name]
+        self.planned = {time: changes for time, changes in self.planned.items() if changes}
+        if not on and cls not in self.ever():
+            self.orders.pop(cls, None)
 
-    def remove(self, cls: AnyClass, names: Iterable[str]) -> None:
-        if cls in self.current:
-            self.current[cls].difference_update(names)
-            if not self.current[cls]:
-                del self.current[cls]
+    def at(self, time: Time, now: Time) -> Interests:
+        """The subscriptions in force at `time`. Changes up to `now` are made final."""
+        times, states = self._epochs = self._epochs or self._unfold()
+        if passed := bisect.bisect_right(times, now):
+            for each in times[:passed]:
+                del self.planned[each]
+            self.current = states[passed]
+            del times[:passed], states[:passed]
+        return states[bisect.bisect_right(times, time)]
+
+    def ever(self) -> Interests:
+        """All that is subscribed to now or is planned to be."""
+        if not self.planned:
+            return self.current
+        union = _copy(self.current)
+        for changes in self.planned.values():
+            for (cls, name), on in changes.items():
+                if on:
+                    _apply(union, cls, name, True)
+        return union
+
+    def _unfold(self) -> tuple[list[Time], list[Interests]]:
+        times, states = sorted(self.planned), [self.current]
+        for time in times:
+            states.append(_copy(states[-1]))
+            for (cls, name), on in self.planned[time].items():
+                _apply(states[-1], cls, name, on)
+        return times, states
+
+
+def _copy(interests: Interests) -> Interests:
+    return {cls: set(names) for cls, names in interests.items()}
+
+
+def _apply(interests: Interests, cls: AnyClass, name: str, on: bool) -> None:
+    if on:
+        interests.setdefault(cls, set()).add(name)
+    elif cls in interests:
+        interests[cls].discard(name)
+        if not interests[cls]:
+            del interests[cls]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from rti_protocol import errors
-from rti_protocol.names import check_name
+from rti_protocol.names import check_name, listing
 from rtig.rules.member import Member
 from rtig.rules.services import service
 
@@ -55,15 +55,28 @@ class Synchronization:
         point.achieved.setdefault(member.name, success)
         self._conclude(point)
 
+    @service
+    def meet(self, member: Member, label: str, names: list[str]) -> None:
+        """Achieve a point of the federates named, which the first of them to call opens."""
+        expected = frozenset([member.name, *names])
+        if check_name(label, "label of a synchronization point") not in self._points:
+            self.expect(label, expected)
+        elif (agreed := self._points[label].expected) != expected:
+            raise errors.InvalidArgument(
+                f"{member.name!r} waits at {label!r} for {listing(sorted(expected))}, but that "
+                f"point is open for {listing(sorted(agreed)) or 'another purpose'}. Give all "
+                "federates the same names, or use another label."
+            )
+        self.synchronization_point_achieved(member, label, True)
+
     def expect(self, label: str, names: frozenset[str]) -> None:
         """Open a point for federates that need not have joined yet."""
-        self._points[label] = _Point(label, b"", expected=names)
+        self._points[label] = point = _Point(label, b"", expected=names)
+        for name in sorted(names & self._members.keys()):
+            self._announce(point, self._members[name])
 
     def is_open(self, label: str) -> bool:
         return label in self._points
-
-    def close(self, label: str) -> None:
-        self._points.pop(label, None)
 
     def join(self, member: Member) -> None:
         for point in self._points.values():
@@ -74,7 +87,10 @@ class Synchronization:
         for point in list(self._points.values()):
             point.members.discard(member.name)
             point.achieved.pop(member.name, None)
-            self._conclude(point)
+            if point.members:
+                self._conclude(point)
+            else:
+                del self._points[point.label]
 
     def waiting_for(self, member: Member) -> dict[str, list[str]]:
         """The points that the member has achieved, each with those who have not."""

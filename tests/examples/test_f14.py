@@ -74,3 +74,8 @@ def test_the_plot(f14, tmp_path):
     result = run(sys.executable, f14.folder / "plot.py", f14(), f14("--centralized"), picture)
     assert "9.82 %" in result.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_with_nera_and_no_lookahead_it_writes_the_centralized_bytes(f14):
+    instant = f14(*lookahead(0), "--set", "federates.*.advance=NERA")
+    assert contents(instant) == contents(f14("--centralized"))

@@ -162,6 +162,11 @@ def test_a_mistake_in_a_model_is_explained(file, out, mode, setting, status, sho
     assert shown in result.stderr
 
 
+def test_a_publisher_without_lookahead_is_pointed_to_nera(file, out):
+    setting = "federates.prod1.lookahead=0"
+    assert "NERA" in run("federate", "run", file, "--out", out, "--set", setting, status=2).stderr
+
+
 def test_what_a_model_prints_comes_under_its_name_and_stays_text(file, out):
     result = run("federate", "run", file, "--out", out, *fault('print("hello" + chr(27) + "[2J")'))
     assert "[cons1] hello\\x1b[2J\n" in result.stdout

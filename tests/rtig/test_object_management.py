@@ -216,3 +216,25 @@ async def test_s17_a_message_arrives_whole_or_is_refused_with_the_limit(federati
     await a.send_interaction("Chat", {"v": sent[3]})
     whole = [callback.values["v"] for callback in await b.callbacks()] == sent
     assert whole
+
+
+async def test_s7_discovered_once_and_values_on_request(federation):
+    a, b = await owner_of(federation), await federation.join("B")
+    await a.publish_object_class_attributes("Q", ["a"])
+    await a.register_object_instance("Q", "q")
+    for cls in "PQP":
+        await b.subscribe_object_class_attributes(cls, ["a"])
+    assert await b.got() == ["discover p:P", "discover q:Q"]
+    await b.request_attribute_value_update("p", ["a", "loose"])
+    assert await a.got() == [hla.ProvideAttributeValueUpdate("p", {"a"})]
+    await a.update_attribute_values("p", {"a": b"1"})
+    assert await b.got() == ["p(a=1)"]
+
+
+async def test_a_request_for_a_class_reaches_the_owners_of_its_subclasses(federation):
+    a, b = await owner_of(federation, "P.Child", ["a", "c"]), await federation.join("B")
+    await b.request_attribute_value_update("P", ["a", "b"], b"tag")
+    await a.request_attribute_value_update("P", ["a"])
+    assert await a.got() == [hla.ProvideAttributeValueUpdate("p", {"a"}, b"tag")]
+    with pytest.raises(errors.ObjectInstanceNotKnown):
+        await b.request_attribute_value_update("p", ["a"])

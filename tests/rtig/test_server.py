@@ -92,7 +92,7 @@ async def test_a_client_that_lies_is_dropped_and_the_others_go_on(rtig, lie, err
         calls = [
             ("join_federation_execution", ["liar", federation.name]),
             ("publish_interaction_class", ["X"]),
-            ("subscribe_object_class_attributes", ["P", ["a"]]),
+            ("subscribe_object_class_attributes", ["P", ["a"], None, None]),
             ("enable_time_regulation", [1]),
         ]
         setup = frame([encode((messages.CALL, n, *call)) for n, call in enumerate(calls)])

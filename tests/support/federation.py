@@ -27,6 +27,8 @@ def brief(callback):
             return f"discover {instance}:{object_class}"
         case hla.RemoveObjectInstance(instance):
             return f"remove {instance}{at}"
+        case hla.RequestRetraction(handle):
+            return f"retract {handle.sender}@{handle.time:g}"
         case hla.FederateLost(name):
             return f"lost {name}"
         case hla.TimeRegulationEnabled(time):

@@ -3,6 +3,7 @@
 from collections import deque
 
 from rti_protocol.framing import frame, unframe
+from rti_protocol.time_state import FQR, NMR, NMRA, TAR, TARA
 from rtia.agent import Agent
 from rtia.membership import Membership
 from rtig.rules.gateway import Gateway
@@ -19,21 +20,21 @@ class Client:
         self.agent = Agent()
         self.session = network.gateway.open()
         self.up, self.down = deque(), deque()
-        self.calls = 0
 
     @property
     def member(self):
         return self.agent.joined()
 
+    def joined(self, name, answer):
+        self.agent.membership = Membership(name, "f", answer)
+
     def call(self, service, *arguments, then=None):
         def answer(result, error):
-            self.calls -= 1
             if error:
                 raise error
             if then:
                 then(result)
 
-        self.calls += 1
         self.agent.call(service, arguments, answer)
         self.flush()
 
@@ -43,6 +44,26 @@ class Client:
     def advance(self, request, time):
         self.agent.advance(request, time)
         self.flush()
+
+    def retract(self, handle):
+        self.member.check_retractable(handle)
+        self.call("retract", handle.serial, handle.time)
+
+    def regulate(self, lookahead):
+        self.call("enable_time_regulation", self.member.clock.begin_regulation(lookahead))
+
+    def constrain(self):
+        self.member.clock.begin_constraint()
+        self.call("enable_time_constrained")
+
+    def modify_lookahead(self, lookahead):
+        self.call("modify_lookahead", self.member.clock.modify_lookahead(lookahead))
+
+    def ask(self, service):
+        answers = []
+        self.call(service, then=answers.append)
+        self.network.drain()
+        return answers[0]
 
     def resign(self):
         self.agent.membership = None
@@ -77,21 +98,16 @@ class Network:
 
     def join(self, name, lookahead=None, constrained=False):
         client = self.connect()
-
-        def joined(answer):
-            client.agent.membership = Membership(name, "f", answer)
-
-        client.call("join_federation_execution", name, "f", then=joined)
+        client.call("join_federation_execution", name, "f", then=lambda a: client.joined(name, a))
         self.drain()
         member = client.member
         member.published_interactions.add(member.model.interaction_class("X"))
         client.call("publish_interaction_class", "X")
-        client.call("subscribe_interaction_class", "X")
+        client.call("subscribe_interaction_class", "X", None, None)
         if lookahead is not None:
-            client.call("enable_time_regulation", member.clock.begin_regulation(lookahead))
+            client.regulate(lookahead)
         if constrained:
-            member.clock.begin_constraint()
-            client.call("enable_time_constrained")
+            client.constrain()
         self.drain()
         client.agent.take()
         return client
@@ -110,3 +126,6 @@ class Network:
     def drain(self):
         while moves := self.moves():
             moves[0]()
+
+
+REQUESTS = {request.name: request for request in (TAR, TARA, NMR, NMRA, FQR)}

@@ -1,0 +1,76 @@
+"""Ours: the loops around `tick()` that most federates would otherwise write for themselves."""
+
+from collections.abc import Callable, Iterable
+from typing import Final, NamedTuple
+
+from federate_sdk.ambassador.connection import Services
+from rti_protocol import errors
+from rti_protocol.names import suggest
+from rti_protocol.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
+from rtia.callbacks import (
+    AnnounceSynchronizationPoint,
+    Callback,
+    FederationSynchronized,
+    TimeAdvanceGrant,
+)
+
+_REQUESTS: Final = {r.name: r for r in (TAR, TARA, NMR, NMRA, FQR)} | {"NER": NMR, "NERA": NMRA}
+
+
+class Step(NamedTuple):
+    """What `advance` returns."""
+
+    time: float
+    """The time granted."""
+    callbacks: list[Callback]
+    """All that came before the grant, in order."""
+
+
+class Stepping(Services):
+    async def advance(self, time: float, request: str = "TAR") -> Step:
+        """Request `time` by TAR, TARA, NMR (NER), NMRA (NERA) or FQR, and wait for the grant.
+
+        It first waits for time regulation and constraint, if they are being enabled. If it is
+        cancelled, the request stands, and `tick()` returns all the callbacks.
+        """
+        if (kind := _REQUESTS.get(str(request).upper())) is None:
+            raise errors.InvalidArgument(
+                f"There is no request {request!r}. {suggest(request, _REQUESTS)}"
+            )
+        if self._enabling():
+            self._connection.agent.give_back(await self._gather(lambda _: True))
+        self._connection.advance(kind, time)
+        *callbacks, grant = await self._gather(lambda callback: type(callback) is TimeAdvanceGrant)
+        assert isinstance(grant, TimeAdvanceGrant)
+        return Step(grant.time, callbacks)
+
+    async def wait_for_federates(self, names: Iterable[str], label: str = "ready") -> None:
+        """Wait until all the federates named have joined and have made this call too.
+
+        Call it after declaring and enabling the time services, which are in force when it
+        returns. Other callbacks are kept for `tick()`. `label` names the synchronization point.
+        """
+        if isinstance(names, str):
+            raise errors.InvalidArgument("Give the federates as a list of names.")
+        await self._connection.call("meet", label, list(names))
+        own = (AnnounceSynchronizationPoint(label), FederationSynchronized(label))
+        taken = await self._gather(lambda callback: callback == own[1])
+        self._connection.agent.give_back([each for each in taken if each not in own])
+
+    def _enabling(self) -> bool:
+        clock = self._connection.member().clock
+        return clock.regulation is PENDING or clock.constraint is PENDING
+
+    async def _gather(self, wanted: Callable[[Callback], bool]) -> list[Callback]:
+        """Tick until a wanted callback has come and no time service is being enabled."""
+        taken: list[Callback] = []
+        found = False
+        try:
+            while not found or self._enabling():
+                ready = await self._connection.tick(None)
+                found = found or any(map(wanted, ready))
+                taken += ready
+        except BaseException:
+            self._connection.agent.give_back(taken)
+            raise
+        return taken

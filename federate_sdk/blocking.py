@@ -1,0 +1,178 @@
+"""The ambassador for programs that do not use asyncio: the same services, as plain calls.
+
+It runs the asyncio ambassador in a thread of its own. So it works in a script, in any thread, and
+in a notebook whose event loop is running, and the link is served while the program computes.
+"""
+
+import asyncio
+import atexit
+import concurrent.futures
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Coroutine
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from federate_sdk import ambassador
+from federate_sdk.ambassador import Ambassador as _Async
+from rti_protocol import errors, eventloop
+
+__all__ = ["BlockingAmbassador", "connect"]
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _blocking(
+    service: Callable[Concatenate[_Async, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate["BlockingAmbassador", P], T]:
+    def call(self: "BlockingAmbassador", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        return self._run(service(self._rti, *args, **kwargs))
+
+    functools.update_wrapper(call, service)
+    return call
+
+
+class BlockingAmbassador:
+    """One federate's connection to the RTI. Get one from `connect`."""
+
+    _rti: _Async
+    _loop: asyncio.AbstractEventLoop
+
+    def __init__(self, connecting: contextlib.AbstractAsyncContextManager[_Async]) -> None:
+        self._lock = threading.Lock()
+        self._open = True
+        self._closing = asyncio.Event()
+        self._connected = concurrent.futures.Future[None]()
+        self._closed = concurrent.futures.Future[None]()
+        self._thread = threading.Thread(
+            target=eventloop.run, args=(self._hold(connecting),), name="tickgate", daemon=True
+        )
+        self._thread.start()
+        atexit.register(self._close_quietly)
+        try:
+            self._connected.result()
+        except errors.RTIError:
+            self._close_quietly()
+            raise
+
+    def close(self) -> None:
+        """Resign, disconnect and end the sidecar. Leaving a `with` block does this."""
+        with self._lock:
+            was_open, self._open = self._open, False
+        atexit.unregister(self._close_quietly)
+        if was_open and self._connected.done():
+            with contextlib.suppress(RuntimeError):  # The loop has ended if connecting failed.
+                self._loop.call_soon_threadsafe(self._closing.set)
+            self._thread.join()
+            self._closed.result()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._close_quietly() if kind else self.close()
+
+    def _close_quietly(self) -> None:
+        with contextlib.suppress(errors.RTIError):
+            self.close()
+
+    async def _hold(self, connecting: contextlib.AbstractAsyncContextManager[_Async]) -> None:
+        self._loop = asyncio.get_running_loop()
+        try:
+            async with connecting as self._rti:
+                self._connected.set_result(None)
+                await self._closing.wait()
+        except Exception as error:
+            if not self._connected.done():
+                self._connected.set_exception(error)
+            self._closed.set_exception(error)
+        else:
+            self._closed.set_result(None)
+
+    def _run(self, call: Coroutine[Any, Any, T]) -> T:
+        with self._lock:
+            if not self._open:
+                call.close()
+                raise errors.NotConnected("The ambassador is closed. Connect again.")
+            future = asyncio.run_coroutine_threadsafe(call, self._loop)
+        try:
+            return future.result()
+        except concurrent.futures.CancelledError:
+            raise errors.NotConnected("Another thread has closed the ambassador.") from None
+        finally:
+            future.cancel()  # After Ctrl-C; a cancelled tick() keeps its callbacks.
+
+    tick = _blocking(_Async.tick)
+
+    create_federation_execution = _blocking(_Async.create_federation_execution)
+    destroy_federation_execution = _blocking(_Async.destroy_federation_execution)
+    join_federation_execution = _blocking(_Async.join_federation_execution)
+    resign_federation_execution = _blocking(_Async.resign_federation_execution)
+    register_federation_synchronization_point = _blocking(
+        _Async.register_federation_synchronization_point
+    )
+    synchronization_point_achieved = _blocking(_Async.synchronization_point_achieved)
+
+    publish_object_class_attributes = _blocking(_Async.publish_object_class_attributes)
+    unpublish_object_class_attributes = _blocking(_Async.unpublish_object_class_attributes)
+    unpublish_object_class = _blocking(_Async.unpublish_object_class)
+    publish_interaction_class = _blocking(_Async.publish_interaction_class)
+    unpublish_interaction_class = _blocking(_Async.unpublish_interaction_class)
+    subscribe_object_class_attributes = _blocking(_Async.subscribe_object_class_attributes)
+    unsubscribe_object_class_attributes = _blocking(_Async.unsubscribe_object_class_attributes)
+    unsubscribe_object_class = _blocking(_Async.unsubscribe_object_class)
+    subscribe_interaction_class = _blocking(_Async.subscribe_interaction_class)
+    unsubscribe_interaction_class = _blocking(_Async.unsubscribe_interaction_class)
+
+    reserve_object_instance_name = _blocking(_Async.reserve_object_instance_name)
+    release_object_instance_name = _blocking(_Async.release_object_instance_name)
+    register_object_instance = _blocking(_Async.register_object_instance)
+    update_attribute_values = _blocking(_Async.update_attribute_values)
+    send_interaction = _blocking(_Async.send_interaction)
+    delete_object_instance = _blocking(_Async.delete_object_instance)
+    request_attribute_value_update = _blocking(_Async.request_attribute_value_update)
+    request_attribute_transportation_type_change = _blocking(
+        _Async.request_attribute_transportation_type_change
+    )
+    request_interaction_transportation_type_change = _blocking(
+        _Async.request_interaction_transportation_type_change
+    )
+    query_shed_count = _blocking(_Async.query_shed_count)
+
+    enable_time_regulation = _blocking(_Async.enable_time_regulation)
+    disable_time_regulation = _blocking(_Async.disable_time_regulation)
+    enable_time_constrained = _blocking(_Async.enable_time_constrained)
+    disable_time_constrained = _blocking(_Async.disable_time_constrained)
+    time_advance_request = _blocking(_Async.time_advance_request)
+    next_message_request = _blocking(_Async.next_message_request)
+    time_advance_request_available = _blocking(_Async.time_advance_request_available)
+    next_message_request_available = _blocking(_Async.next_message_request_available)
+    flush_queue_request = _blocking(_Async.flush_queue_request)
+    next_event_request = _blocking(_Async.next_event_request)
+    next_event_request_available = _blocking(_Async.next_event_request_available)
+    enable_asynchronous_delivery = _blocking(_Async.enable_asynchronous_delivery)
+    disable_asynchronous_delivery = _blocking(_Async.disable_asynchronous_delivery)
+    modify_lookahead = _blocking(_Async.modify_lookahead)
+    retract = _blocking(_Async.retract)
+    change_attribute_order_type = _blocking(_Async.change_attribute_order_type)
+    change_interaction_order_type = _blocking(_Async.change_interaction_order_type)
+    query_logical_time = _blocking(_Async.query_logical_time)
+    query_lookahead = _blocking(_Async.query_lookahead)
+    query_galt = _blocking(_Async.query_galt)
+    query_lits = _blocking(_Async.query_lits)
+    query_lbts = _blocking(_Async.query_lbts)
+    query_min_next_event_time = _blocking(_Async.query_min_next_event_time)
+
+    advance = _blocking(_Async.advance)
+    wait_for_federates = _blocking(_Async.wait_for_federates)
+
+
+def connect(
+    address: str | None = None, rtia: str = "sidecar", *, timeout: float = 10.0, wait: float = 0.0
+) -> BlockingAmbassador:
+    """Connect to an rtig, with the arguments of `federate_sdk.connect`.
+
+    Use the result in a `with` block, or call its `close()`, as across a notebook's cells.
+    """
+    return BlockingAmbassador(ambassador.connect(address, rtia, timeout=timeout, wait=wait))

@@ -1,0 +1,68 @@
+"""The time-stamp-ordered posts that may still matter after they were routed.
+
+A post is kept while its sender may retract it, and while a constrained federate may still
+subscribe as of its stamp. So the memory is reclaimed as time passes.
+"""
+
+import math
+from typing import Final
+
+from rti_protocol.logical_time import Time
+from rti_protocol.time_state import OFF
+from rtig.rules.member import Member
+from rtig.rules.post import Post
+
+HISTORY_LIMIT: Final = 32 * 2**20
+"""Beyond this weight, posts are no longer kept for a federate that lags behind."""
+_LEAST_SWEEP: Final = 2**19
+
+
+class Ledger:
+    def __init__(self, members: dict[str, Member]) -> None:
+        self._members = members
+        # A send has at most two parts in time-stamp order: a reliable one and a best-effort one.
+        self._posts: dict[tuple[str, int | None, Time | None, bool], Post] = {}
+        self._weight = 0
+        self._sweep_at = _LEAST_SWEEP
+        self.reclaimed: Time = -math.inf
+        """The greatest stamp among the posts that are no longer kept."""
+
+    def __len__(self) -> int:
+        return len(self._posts)
+
+    def add(self, post: Post) -> None:
+        self._posts[post.sender, post.serial, post.time, post.best_effort] = post
+        self._weight += post.weight
+        if self._weight > self._sweep_at:
+            self._sweep()
+
+    def parts(self, sender: str, serial: int, stamp: Time) -> list[Post]:
+        found = (self._posts.get((sender, serial, stamp, lossy)) for lossy in (False, True))
+        return [post for post in found if post]
+
+    def remove(self, post: Post) -> None:
+        del self._posts[post.sender, post.serial, post.time, post.best_effort]
+
+    def since(self, time: Time) -> list[Post]:
+        """The posts stamped `time` or later, in the order of their arrival."""
+        return [post for post in self._posts.values() if post.stamp >= time]
+
+    def _sweep(self) -> None:
+        clocks = {name: member.clock for name, member in self._members.items()}
+        wanted_from = min(
+            (c.time for c in clocks.values() if c.constraint is not OFF), default=math.inf
+        )
+        if self._weight > HISTORY_LIMIT:
+            wanted_from = math.inf
+        final = {name: c.earliest[0] for name, c in clocks.items() if c.regulation is not OFF}
+        kept = {}
+        for key, post in self._posts.items():
+            stamp = post.stamp
+            if stamp >= wanted_from or stamp > final.get(post.sender, math.inf):
+                kept[key] = post
+            elif stamp > self.reclaimed:
+                self.reclaimed = stamp
+        self._posts = kept
+        self._weight = sum(post.weight for post in kept.values())
+        # Doubling keeps the cost of sweeping constant for each post.
+        self._sweep_at = max(2 * self._weight, _LEAST_SWEEP)

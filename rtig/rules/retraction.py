@@ -1,0 +1,53 @@
+"""Taking back a time-stamp-ordered send."""
+
+from rti_protocol import errors
+from rti_protocol.messages import DELETE
+from rtig.rules.instances import Instances
+from rtig.rules.ledger import Ledger
+from rtig.rules.member import Member
+from rtig.rules.routing import Routing
+from rtig.rules.services import service
+from rtig.rules.time_management import TimeManagement
+
+
+class Retraction:
+    def __init__(
+        self,
+        members: dict[str, Member],
+        ledger: Ledger,
+        instances: Instances,
+        time: TimeManagement,
+    ) -> None:
+        self._members = members
+        self._ledger = ledger
+        self._instances = instances
+        self._time = time
+
+    @service
+    def retract(self, member: Member, serial: int, time: object) -> list[object] | None:
+        """If the send was a delete, return the instance's name, its class and what is owned."""
+        stamp = member.clock.type.check(time)
+        member.clock.check_retractable(stamp)
+        posts = self._ledger.parts(member.name, serial, stamp)
+        if not posts:
+            raise errors.MessageCanNoLongerBeRetracted(
+                f"{member.name!r} has already retracted its message stamped {stamp}."
+            )
+        deleted = posts[0].instance if posts[0].kind == DELETE else None
+        if deleted:
+            self._instances.check_restorable(deleted)
+        have_it: dict[str, Member] = {}
+        wait_for_it: dict[str, Member] = {}
+        for post in posts:
+            self._ledger.remove(post)
+            for inbox, copy in post.copies.items():
+                receiver = self._members.get(inbox.name)
+                if receiver and receiver.inbox is inbox:
+                    (wait_for_it if copy else have_it)[inbox.name] = receiver
+            post.copies.clear()
+        for receiver in have_it.values():
+            Routing.request_retraction(posts[0], receiver)
+        restored = self._instances.restore(deleted, member) if deleted else None
+        for receiver in wait_for_it.values():
+            self._time.review(receiver)
+        return restored

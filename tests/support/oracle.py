@@ -1,0 +1,166 @@
+"""The time rules of IEEE 1516-2010, written as plainly as possible and sharing no code with ours.
+
+It recomputes everything after every action, and finds GALT by iterating to a fixed point. A bound
+is (time, exclusive).
+"""
+
+import math
+from dataclasses import dataclass, field
+
+NEVER = (math.inf, True)
+COMPLETE = ("TAR", "NMR")
+WOKEN = ("NMR", "NMRA", "FQR")
+
+
+@dataclass
+class Clock:
+    time: float = 0
+    lookahead: float | None = None
+    """The one asked for; None while not regulating."""
+    promised: tuple = (0, False)
+
+    def bound(self, time, request=None):
+        return max(
+            self.promised, (time + self.lookahead, self.lookahead == 0 and request in COMPLETE)
+        )
+
+    def reach(self, time, request=None):
+        self.time = time
+        if self.lookahead is not None:
+            self.promised = self.bound(time, request)
+
+
+@dataclass
+class Federate(Clock):
+    name: str = ""
+    constrained: bool = False
+    request: str | None = None
+    """One of the five, or "regulate" or "constrain" while that is being enabled."""
+    until: float = 0
+    through: tuple = (0, False)
+    """Nothing below this may reach it any more."""
+    queue: list = field(default_factory=list)
+    has: list = field(default_factory=list)
+    told: list = field(default_factory=list)
+    """Its callbacks, until the test takes them."""
+
+    def next_stamp(self):
+        return min((message[0] for message in self.queue), default=math.inf)
+
+    def goal(self):
+        return min(self.until, self.next_stamp()) if self.request in WOKEN else self.until
+
+    def send_bound(self):
+        return self.bound(self.until, self.request) if self.request else self.promised
+
+
+class Oracle:
+    def __init__(self):
+        self.federates = {}
+        self._sent = 0
+
+    def join(self, name):
+        self.federates[name] = Federate(name=name)
+        return self.federates[name]
+
+    def resign(self, federate):
+        del self.federates[federate.name]
+
+    def galt(self, federate):
+        regulators = [f for f in self.federates.values() if f.lookahead is not None]
+        bounds = {
+            f.name: f.bound(f.goal(), f.request) if f.request else f.promised for f in regulators
+        }
+        before = None
+        while bounds != before:
+            before = dict(bounds)
+            for f in regulators:
+                time, exclusive = min((b for n, b in before.items() if n != f.name), default=NEVER)
+                if f.request in WOKEN and f.constrained and (time, exclusive) < (f.goal(), False):
+                    woken = max(f.bound(time, f.request), (time + f.lookahead, exclusive))
+                    bounds[f.name] = min(bounds[f.name], woken)
+        return min((b for name, b in bounds.items() if name != federate.name), default=NEVER)
+
+    def send(self, sender, value, stamp):
+        self._sent += 1
+        message = (stamp, sender.name, self._sent, value)
+        for other in self.federates.values():
+            if other is not sender and other.constrained:
+                other.queue.append(message)
+            elif other is not sender:
+                self._deliver(other, message, "receive")
+        return message
+
+    def retract(self, message):
+        for other in self.federates.values():
+            if message in other.queue:
+                other.queue.remove(message)
+            elif message in other.has:
+                other.told.append(("retracted", message[0], message[1]))
+
+    def regulate(self, federate, lookahead, start):
+        federate.lookahead, federate.promised = lookahead, (federate.time, False)
+        federate.request, federate.until = "regulate", start
+
+    def least_stamp_for_a_newcomer(self):
+        return max(
+            (f.through for f in self.federates.values() if f.constrained), default=(0, False)
+        )
+
+    def unconstrain(self, federate):
+        federate.constrained = False
+        self._release(federate, math.inf, "receive")
+
+    def settle(self):
+        # A flush waits for nobody, so nobody can be granted while one is pending.
+        flushers_first = sorted(self.federates.values(), key=lambda f: f.request != "FQR")
+        while any(self._serve(federate) for federate in flushers_first):
+            continue
+
+    def _serve(self, federate):
+        if federate.request is None:
+            return False
+        waits = federate.constrained or federate.request == "constrain"
+        galt, goal = self.galt(federate) if waits else NEVER, federate.goal()
+        complete = federate.request in COMPLETE
+        if federate.request == "FQR":
+            goal = min(goal, galt[0])
+            self._release(federate, math.inf)
+        elif galt < (goal, complete):
+            # The standard allows, and users expect, the safe messages ahead of a TAR's grant.
+            safe = [m[0] for m in federate.queue if galt >= (m[0], True) and m[0] < goal]
+            if safe:
+                self._release(federate, max(safe))
+                federate.through = (max(safe), True)
+            return False
+        self._release(federate, goal)
+        federate.told.append((federate.request if federate.request.islower() else "grant", goal))
+        federate.constrained |= federate.request == "constrain"
+        federate.through = max(federate.through, (goal, complete))
+        federate.reach(goal, federate.request)
+        federate.request = None
+        return True
+
+    def _release(self, federate, through, order="timestamp"):
+        for message in sorted(m for m in federate.queue if m[0] <= through):
+            federate.queue.remove(message)
+            self._deliver(federate, message, order)
+
+    @staticmethod
+    def _deliver(federate, message, order):
+        federate.has.append(message)
+        federate.told.append((order, message[0], message[1], message[3]))
+
+
+def as_told(callback):
+    """One of our callbacks in the oracle's notation."""
+    match type(callback).__name__:
+        case "ReceiveInteraction":
+            return (callback.order, callback.time, callback.sender, callback.values["v"])
+        case "RequestRetraction":
+            return ("retracted", callback.retraction.time, callback.retraction.sender)
+        case "TimeRegulationEnabled":
+            return ("regulate", callback.time)
+        case "TimeConstrainedEnabled":
+            return ("constrain", callback.time)
+    return ("grant", callback.time)
