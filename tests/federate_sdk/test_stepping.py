@@ -42,6 +42,7 @@ async def test_wait_for_federates_waits_for_those_that_have_not_joined(federatio
     waiting = asyncio.create_task(a.wait_for_federates(["A", "B"]))
     b = await federation.join("B")
     await b.send("early", cls="Chat")
+    await federation.settle()
     with pytest.raises(errors.InvalidArgument, match="same names"):
         await b.wait_for_federates(["A", "C"])
     await federation.settle()

@@ -1,0 +1,91 @@
+"""The manual's code runs, and what it lists is what there is.
+
+A block whose first line is a comment with a file name is that file. A `console` block has commands
+after `$`, and lines that their output must contain. The lines of a block marked `together` run at
+the same time. Any other Python block is a script.
+"""
+
+import contextlib
+import inspect
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+import federate_sdk as hla
+from federate_sdk.launch.schema import FederateTable, FederationTable
+from tests.support.commands import ROOT, contents, finish, free_port, run, serving, started
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
+
+
+def console(text, folder, address):
+    output = ""
+    for line in text.splitlines():
+        if line.startswith("$ cd "):
+            folder /= line[5:]
+        elif line.startswith("$ "):
+            result = run("sh", "-c", line[2:], cwd=folder, TICKGATE_RTIG=address)
+            output = result.stdout + result.stderr
+        else:
+            assert line in output
+    return folder
+
+
+def together(text, folder):
+    """All hosts are this one, and the default port is a free one."""
+    port, expected = str(free_port()), contents(folder / "results")
+    shutil.rmtree(folder / "results")
+    text = text.replace("0.0.0.0", "127.0.0.1").replace("--rtig host-a", f"--rtig localhost:{port}")
+    rtig, *federates = (shlex.split(line, comments=True) for line in text.splitlines())
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(started(*rtig, "--port", port))
+        for process in [
+            stack.enter_context(started(*f, cwd=folder, CERTI_TCP_PORT=port)) for f in federates
+        ]:
+            finish(process)
+    assert contents(folder / "results") == expected != {}
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if re.search("```(python|console)", p.read_text())],
+    ids=lambda p: p.name,
+)
+def test_the_code_runs(page, tmp_path):
+    folder, text = tmp_path, page.read_text()
+    with serving() as rtig:
+        for concurrent, language, code in BLOCK.findall(text):
+            if name := re.match(r"(?:#|;;|<!--) ([\w-]+\.\w+)( -->)?\n", code):
+                (folder / name[1]).write_text(code)
+                assert text.count(name[1]) > 1, f"Nothing uses {name[1]}."
+            elif concurrent:
+                together(code, folder)
+            elif language == "console":
+                folder = console(code, folder, rtig.address)
+            elif language == "python":
+                run(sys.executable, "-c", code, cwd=folder, TICKGATE_RTIG=rtig.address)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+
+
+def test_every_service_callback_and_key_is_listed():
+    services = [name for name, _ in inspect.getmembers(hla.Ambassador) if not name.startswith("_")]
+    callbacks = [
+        name for name in hla.__all__ if hla.Callback in getattr(getattr(hla, name), "__bases__", ())
+    ]
+    keys = [*FederationTable.model_fields, *FederateTable.model_fields]
+    for page, names in (("federates.md", services + callbacks), ("federation-files.md", keys)):
+        listed = re.findall(r"`(\w+)[`(]", (ROOT / "docs" / page).read_text())
+        assert set(names) - set(listed) == set()
