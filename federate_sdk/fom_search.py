@@ -6,6 +6,7 @@ from pathlib import Path
 
 import fed_files
 from rti_protocol import errors
+from rti_protocol.fom.limits import SIZE_LIMIT
 
 FomName = str | os.PathLike[str]
 
@@ -37,7 +38,9 @@ def read_foms(names: FomName | Iterable[FomName], folders: list[Path]) -> dict[s
     for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
         path = find_fom(name, folders)
         try:
-            modules[str(name)] = path.read_bytes()
+            with path.open("rb") as file:
+                # One byte past the limit is enough for the reader to refuse the file.
+                modules[str(name)] = file.read(SIZE_LIMIT + 1)
         except OSError as error:
             raise errors.CouldNotOpenFDD(f"Cannot read {path}: {error.strerror}.") from None
     return modules

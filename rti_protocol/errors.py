@@ -205,3 +205,7 @@ class EncoderException(RTIError):
 
 class DecoderException(RTIError):
     """The bytes are not a value of the data type."""
+
+
+class UnusableDataType(RTIError):
+    """The data type is not defined, or its definition does not say how to encode it."""

@@ -12,8 +12,8 @@ _MARKS = (
 )
 
 
-def decode_text(data: bytes) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, and end every line with a line feed.
+def decode_text(data: bytes, legacy: str = "cp1252") -> str:
+    """Read UTF-8, UTF-16, UTF-32 or else the `legacy` code page, and end lines with a line feed.
 
     Raises `UnicodeDecodeError` if the bytes are none of these.
     """
@@ -26,6 +26,6 @@ def decode_text(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise
-        text = data.decode("cp1252")
+        text = data.decode(legacy)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

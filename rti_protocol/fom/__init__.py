@@ -1,9 +1,15 @@
-"""Federation object models: reading modules, and merging them into one model."""
+"""Federation object models: reading modules, and merging them into one model.
 
+Every federate imports this package, and few read a file, so the readers load on demand.
+"""
+
+import codecs
+import re
 from collections.abc import Iterable
+from typing import Final
 
 from rti_protocol.errors import ErrorReadingFDD
-from rti_protocol.fom.fed import read_fed
+from rti_protocol.fom.limits import SIZE_LIMIT
 from rti_protocol.fom.merge import merge
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
@@ -12,18 +18,54 @@ from rti_protocol.text import decode_text
 Source = tuple[str, bytes]
 """A module's file name, for messages, and its content."""
 
+# Python also has codecs that are no character sets, such as punycode, and a file may name them.
+_CODE_PAGES: Final = ("iso8859", "cp", "mac", "koi8", "shift_jis", "euc", "gb", "big5", "tis")
+
 
 def load(sources: Iterable[Source]) -> ObjectModel:
-    return ObjectModel(merge(read_module(name, content) for name, content in sources))
+    return ObjectModel(read(sources))
+
+
+def read(sources: Iterable[Source]) -> Module:
+    """Read files as one module, which `ObjectModel.extend` takes whole or not at all."""
+    return merge(read_module(name, content) for name, content in sources)
 
 
 def read_module(name: str, content: bytes) -> Module:
-    try:
-        text = decode_text(content)
-    except UnicodeDecodeError as error:
+    """The content tells the format: names mislead."""
+    if len(content) > SIZE_LIMIT:
         raise ErrorReadingFDD(
-            f"{name} is not a text file: {error.reason} at byte {error.start}. Save it as UTF-8."
-        ) from None
+            f"{name} is larger than the limit of {SIZE_LIMIT // 2**20} MiB. Split it into modules."
+        )
+    text = _decode(name, content)
     if text.lstrip().startswith("<"):
-        raise ErrorReadingFDD(f"{name}, line 1: this is XML. Give the model as a .fed file.")
+        from rti_protocol.fom.xml_reader import read_xml
+
+        return read_xml(name, text)
+    from rti_protocol.fom.fed import read_fed
+
     return read_fed(name, text)
+
+
+def _decode(name: str, content: bytes) -> str:
+    """Editors convert a file and leave its declaration, so that counts only after Unicode."""
+    declared = re.match(rb"""\s*<\?xml[^>]{1,200}?encoding\s*=\s*["']([\w.-]{1,40})""", content)
+    try:
+        return decode_text(content, _code_page(declared[1].decode()) if declared else "cp1252")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ErrorReadingFDD(
+            f"{name}, line {line}: this is not text in a known encoding ({error.reason} at byte "
+            f"{error.start}). Save the file as UTF-8."
+        ) from None
+
+
+def _code_page(declared: str) -> str:
+    """What to try for bytes that are not Unicode. For an unknown name there is nothing to try."""
+    try:
+        known = codecs.lookup(declared).name
+    except LookupError:
+        return "utf-8"
+    if known.startswith(("utf", "ascii")):
+        return "cp1252"
+    return known if known.startswith(_CODE_PAGES) else "utf-8"

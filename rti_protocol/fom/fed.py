@@ -16,34 +16,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Final
 
-from rti_protocol.errors import ErrorReadingFDD
-from rti_protocol.fom.merge import declare
-from rti_protocol.fom.module import (
-    INTERACTION_ROOT,
-    OBJECT_ROOT,
-    Carriage,
-    ClassPath,
-    Declaration,
-    Module,
-    standard_spelling,
-)
+from rti_protocol.fom.builder import Builder
+from rti_protocol.fom.limits import ELEMENT_LIMIT, NESTING_LIMIT
+from rti_protocol.fom.module import FED, TRANSPORTS, ClassPath, Dimension, Module, Traits
 from rti_protocol.messages import RECEIVE, TIMESTAMP
 from rti_protocol.names import NAME_LIMIT, suggest
 
-NESTING_LIMIT: Final = 100
-
-_TOKEN: Final = re.compile(r';;.*|"[^"\n]*"|[()"\n]|(?:[^\s()";]|;(?!;))+')
-_BEST_EFFORT: Final = {
-    "reliable": False,
-    "best_effort": True,
-    "hlareliable": False,
-    "hlabesteffort": True,
-}
+_TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"\n]|(?:[^\s()";]++|;(?!;))++')
 _ORDERS: Final = {"timestamp": TIMESTAMP, "receive": RECEIVE}
 _SECTIONS: Final = ("federation", "fedversion", "federate", "spaces", "objects", "interactions")
 
 
-@dataclass
+@dataclass(slots=True)
 class _Form:
     """A parenthesis: its keyword, its other words, then the forms inside it."""
 
@@ -59,15 +43,16 @@ def read_fed(source: str, text: str) -> Module:
 
 class _Reader:
     def __init__(self, source: str) -> None:
-        self._source = source
-        self._spaces: list[str] = []
-        self._module = Module()
+        self._builder = Builder(source, FED)
+        self._error = self._builder.error
 
     def read(self, text: str) -> Module:
         top = self._parse(text)
         if not top.forms or top.forms[0].keyword != "fed":
             line = top.forms[0].line if top.forms else 1
-            raise self._error(line, "a .fed file must open with (FED.")
+            raise self._error(
+                line, "this is no object model. Give XML, or a file that opens with (FED."
+            )
         if len(top.forms) > 1:
             raise self._error(
                 top.forms[1].line, "text follows the end of (FED. Look for a ')' too many above."
@@ -84,10 +69,10 @@ class _Reader:
                 read = self._object if section.keyword == "objects" else self._interaction
                 for form in self._inside(section, "class"):
                     read(form, None)
-        return self._module
+        return self._builder.module
 
     def _parse(self, text: str) -> _Form:
-        line = 1
+        line, count = 1, 0
         open_forms = [_Form(line)]
         for token in (match[0] for match in _TOKEN.finditer(text)):
             form = open_forms[-1]
@@ -95,7 +80,13 @@ class _Reader:
                 line += 1
             elif token == "(":
                 if len(open_forms) > NESTING_LIMIT:
-                    raise self._error(line, f"parentheses nest deeper than {NESTING_LIMIT}.")
+                    raise self._error(
+                        line, f"parentheses nest deeper than {NESTING_LIMIT}. Is a ')' missing?"
+                    )
+                if (count := count + 1) > ELEMENT_LIMIT:
+                    raise self._error(
+                        line, f"more than {ELEMENT_LIMIT:,} parentheses open. Split the file."
+                    )
                 form.forms.append(_Form(line))
                 open_forms.append(form.forms[-1])
             elif token == ")":
@@ -103,7 +94,7 @@ class _Reader:
                     raise self._error(line, "this ')' closes nothing. Remove it, or one above.")
                 open_forms.pop()
             elif token == '"':
-                raise self._error(line, "a quotation mark is not closed on its line.")
+                raise self._error(line, "a quotation mark is not closed on its line. Close it.")
             elif token.startswith(";;"):
                 continue
             elif len(open_forms) == 1 or form.forms:
@@ -119,55 +110,59 @@ class _Reader:
 
     def _read_spaces(self, section: _Form) -> None:
         for space in self._inside(section, "space"):
-            self._spaces += self._words(space, "NAME")
-            for dimension in self._inside(space, "dimension"):
-                self._leaf(dimension, "NAME")
+            (name,) = self._words(space, "NAME")
+            dimensions = [self._leaf(each, "NAME")[0] for each in self._inside(space, "dimension")]
+            self._builder.add("spaces", space.line, name, tuple(sorted(set(dimensions))))
+            for dimension in dimensions:
+                self._builder.add("dimensions", space.line, dimension, Dimension())
 
     def _object(self, form: _Form, parent: ClassPath | None) -> None:
         (name,) = self._words(form, "NAME")
-        declaration = Declaration(self._where(form.line))
+        members = []
         for member in self._inside(form, "attribute", "class", "sec_level"):
             if member.keyword == "attribute":
                 attribute, *how = self._leaf(member, "NAME", "TRANSPORT", "ORDER", "[SPACE]")
-                self._add(declaration, member, attribute, self._carriage(member, *how))
-        path = _path(parent, name, OBJECT_ROOT)
-        declare(self._module.objects, path, declaration)
+                members.append((member.line, attribute, self._traits(member, *how)))
+        path = self._builder.add_class("objects", form.line, parent, name, Traits(), members)
         for child in form.forms:
             if child.keyword == "class":
                 self._object(child, path)
 
     def _interaction(self, form: _Form, parent: ClassPath | None) -> None:
-        declaration = Declaration(self._where(form.line))
+        traits = Traits()
         if len(form.words) == 1:
             (name,) = self._words(form, "NAME")
         else:
             name, *how = self._words(form, "NAME", "TRANSPORT", "ORDER", "[SPACE]")
-            declaration.carriage = self._carriage(form, *how)
-        for member in self._inside(form, "parameter", "class", "sec_level"):
-            if member.keyword == "parameter":
-                self._add(declaration, member, self._leaf(member, "NAME")[0], None)
-        path = _path(parent, name, INTERACTION_ROOT)
-        declare(self._module.interactions, path, declaration)
+            traits = self._traits(form, *how)
+        members = [
+            (member.line, self._leaf(member, "NAME")[0], Traits())
+            for member in self._inside(form, "parameter", "class", "sec_level")
+            if member.keyword == "parameter"
+        ]
+        path = self._builder.add_class("interactions", form.line, parent, name, traits, members)
         for child in form.forms:
             if child.keyword == "class":
                 self._interaction(child, path)
 
-    def _add(self, to: Declaration, form: _Form, name: str, carriage: Carriage | None) -> None:
-        if to.members.setdefault(standard_spelling(name), carriage) != carriage:
-            raise self._error(form.line, f"{name!r} is declared twice, differently. Remove one.")
-
-    def _carriage(self, form: _Form, transport: str, order: str, space: str = "") -> Carriage:
-        if transport.lower() not in _BEST_EFFORT:
+    def _traits(self, form: _Form, transport: str, order: str, space: str | None = None) -> Traits:
+        spaces = self._builder.module.spaces
+        if transport.lower() not in TRANSPORTS:
             raise self._error(
-                form.line, f"unknown transport {transport!r}. Write reliable or best_effort."
+                form.line, f"unknown transport {transport!r:.60}. Write reliable or best_effort."
             )
         if order.lower() not in _ORDERS:
-            raise self._error(form.line, f"unknown order {order!r}. Write timestamp or receive.")
-        if space and space not in self._spaces:
             raise self._error(
-                form.line, f"unknown routing space {space!r}. {suggest(space, self._spaces)}"
+                form.line, f"unknown order {order!r:.60}. Write timestamp or receive."
             )
-        return Carriage(_ORDERS[order.lower()], _BEST_EFFORT[transport.lower()])
+        if space and space not in spaces:
+            raise self._error(
+                form.line, f"unknown routing space {space!r:.60}. {suggest(space, spaces)}"
+            )
+        dimensions = spaces[space] if space else ()
+        return Traits(
+            None, _ORDERS[order.lower()], TRANSPORTS[transport.lower()], dimensions or None, space
+        )
 
     def _inside(self, form: _Form, *keywords: str) -> Iterator[_Form]:
         for child in form.forms:
@@ -185,23 +180,12 @@ class _Reader:
             found, wanted = (" ".join([form.keyword, *words]) for words in (form.words, shape))
             raise self._error(form.line, f"found ({found:.80}, expected ({wanted}.")
         if form.words and len(form.words[0]) > NAME_LIMIT:
-            raise self._error(form.line, f"a name is longer than {NAME_LIMIT} characters.")
+            raise self._error(
+                form.line, f"a name is longer than {NAME_LIMIT} characters. Shorten it."
+            )
         return form.words
 
     def _leaf(self, form: _Form, *shape: str) -> list[str]:
         if form.forms:
             raise self._error(form.line, f"({form.keyword} is not closed. Add a ')'.")
         return self._words(form, *shape)
-
-    def _where(self, line: int) -> str:
-        return f"{self._source}, line {line}"
-
-    def _error(self, line: int, cause: str) -> ErrorReadingFDD:
-        return ErrorReadingFDD(f"{self._where(line)}: {cause}")
-
-
-def _path(parent: ClassPath | None, name: str, root: str) -> ClassPath:
-    """Classes that stand beside the root, or in a file with none, go under it."""
-    if parent is None and standard_spelling(name) == root:
-        return ()
-    return (*(parent or ()), name)

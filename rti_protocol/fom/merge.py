@@ -1,52 +1,106 @@
-"""Uniting modules. The result does not depend on their order."""
+"""Uniting modules.
+
+Every rule here is commutative and associative, so neither the result nor the refusal depends on
+the order of the modules. Only the listing does: names come in the order first seen.
+"""
 
 from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from rti_protocol.errors import InconsistentFDD
-from rti_protocol.fom.module import ClassPath, Declaration, Module
+from rti_protocol.fom.mim import MANAGEMENT_TYPES
+from rti_protocol.fom.module import (
+    FORMATS,
+    PRIVILEGE,
+    TABLES,
+    ClassPath,
+    Declaration,
+    Module,
+    Traits,
+    is_management,
+)
 from rti_protocol.names import listing
+
+T = TypeVar("T")
+
+
+class Disagreement(Exception):
+    """Two statements about one thing differ. The text says in what."""
 
 
 def merge(modules: Iterable[Module]) -> Module:
+    """Return a new module, or raise `InconsistentFDD`. The modules given are left as they are."""
     merged = Module()
     for module in modules:
-        for path, declaration in module.objects.items():
-            declare(merged.objects, path, declaration)
-        for path, declaration in module.interactions.items():
-            declare(merged.interactions, path, declaration)
+        merged.format = max(merged.format, module.format, key=FORMATS.index)
+        for table in TABLES:
+            for key, entry in getattr(module, table).items():
+                enter(merged, table, key, entry, module.origins.get((table, key), "the federation"))
     return merged
 
 
-def declare(classes: dict[ClassPath, Declaration], path: ClassPath, new: Declaration) -> None:
-    """Add a class. A repeat must be scaffolding or identical."""
-    old = classes.setdefault(path, new)
-    if old is new:
+def enter(module: Module, table: str, key: str | ClassPath, new: Any, where: str) -> None:
+    """Put an entry in one of the module's tables, united with any that is there."""
+    entries = getattr(module, table)
+    origin = module.origins.setdefault((table, key), where)
+    if key not in entries:
+        entries[key] = new
         return
-    if not path:
-        # Files differ in how they state the roots without meaning anything by it.
-        members = {**old.members, **new.members}
-        for name in old.members.keys() & new.members.keys():
-            members[name] = max(filter(None, (old.members[name], new.members[name])), default=None)
-        carriage = max(filter(None, (old.carriage, new.carriage)), default=None)
-        classes[path] = Declaration(old.where, members, carriage)
-    elif bool(old.members) != bool(new.members):
-        classes[path] = old if old.members else new
-    elif old.members != new.members:
-        missing = object()
-        differing = [
-            name
-            for name in {**old.members, **new.members}
-            if old.members.get(name, missing) != new.members.get(name, missing)
-        ]
-        raise _clash(path, old, new, listing(differing))
-    elif old.carriage is None:
-        classes[path] = new
-    elif new.carriage not in (None, old.carriage):
-        raise _clash(path, old, new, "order or transport")
+    old = entries[key]
+    try:
+        if isinstance(key, tuple):
+            entries[key] = _unite_classes(key, old, new)
+            if new.members and not old.members:
+                module.origins[table, key] = where
+        elif table == "data_types" and key in MANAGEMENT_TYPES:
+            # The editions of the standard disagree on these, through no fault of the user.
+            entries[key] = max(old, new, key=repr)
+        else:
+            entries[key] = unite(old, new)
+    except Disagreement as what:
+        name, remedy = (key, "keep only one")
+        if isinstance(key, tuple):
+            name, remedy = ".".join(key) or "root", "give only the class's name in one of them"
+        raise InconsistentFDD(
+            f"The {TABLES[table]} {name!r} is defined in {origin} and in {where}, and the two "
+            f"differ in {what}. Make them the same, or {remedy}."
+        ) from None
 
 
-def _clash(path: ClassPath, old: Declaration, new: Declaration, what: str) -> InconsistentFDD:
-    return InconsistentFDD(
-        f"The class {'.'.join(path)!r} is defined in {old.where} and in {new.where}, and the two "
-        f"differ in {what}. Make them the same, or give only the class's name in one of them."
-    )
+def unite(old: T, new: T, what: str = "value") -> T:
+    """What one leaves unsaid the other may say. What both say must be the same."""
+    if old is None or new is None:
+        return new if old is None else old
+    if fields := getattr(old, "_fields", None):
+        if type(old) is not type(new):
+            raise Disagreement("kind")
+        kind: Any = type(old)
+        parts = (unite(getattr(old, each), getattr(new, each), each) for each in fields)
+        united: T = kind(*parts)
+        return united
+    if old != new:
+        values = f" ({old!r:.60} and {new!r:.60})" if what != "order" else ""
+        raise Disagreement(what.replace("_", " ") + ("" if isinstance(old, tuple) else values))
+    return old
+
+
+def _unite_classes(path: ClassPath, old: Declaration, new: Declaration) -> Declaration:
+    # Files differ in how they state what the RTI owns, without meaning anything by it.
+    managed = is_management(path)
+    if old.definition and new.definition and old.definition != new.definition:
+        raise Disagreement(f"the members {listing(sorted(old.definition ^ new.definition))}")
+    members = old.members | new.members
+    for name in sorted(old.members.keys() & new.members.keys()):
+        rule = _either if managed or name == PRIVILEGE else unite
+        try:
+            members[name] = rule(old.members[name], new.members[name])
+        except Disagreement as what:
+            raise Disagreement(f"the {what} of {name!r}") from None
+    traits = (_either if managed or not path else unite)(old.traits, new.traits)
+    return Declaration(members, traits, old.definition or new.definition)
+
+
+def _either(old: Traits, new: Traits) -> Traits:
+    """Take the greater of each trait, which prefers time stamp order and reliable transport."""
+    pairs: Iterable[tuple[Any, Any]] = zip(old, new, strict=True)
+    return Traits._make(max((t for t in pair if t is not None), default=None) for pair in pairs)

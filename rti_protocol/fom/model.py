@@ -1,9 +1,11 @@
 """A federation's object model, with inheritance resolved and look-up by name."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from rti_protocol import errors
+from rti_protocol.fom.limits import check_classes
+from rti_protocol.fom.merge import merge
 from rti_protocol.fom.module import (
     INTERACTION_ROOT,
     OBJECT_ROOT,
@@ -12,17 +14,27 @@ from rti_protocol.fom.module import (
     ClassPath,
     Declaration,
     Module,
+    attribute_spelling,
     standard_spelling,
 )
+from rti_protocol.fom.wire import module_from_wire, module_to_wire
 from rti_protocol.names import suggest
+
+if TYPE_CHECKING:
+    from rti_protocol.encoding import Codec, Codecs
 
 
 class _Class:
-    def __init__(self, name: str, parent: Self | None, declaration: Declaration) -> None:
+    def __init__(self, name: str, parent: Self | None) -> None:
         self.name = name
         """Dotted, without the root."""
         self.parent = parent
-        self.declared = tuple(declaration.members)
+        self._declaration = Declaration({})
+
+    @property
+    def declared(self) -> tuple[str, ...]:
+        """The members that this class lists itself."""
+        return tuple(self._declaration.members)
 
     def lineage(self) -> Iterator[Self]:
         """This class, then its ancestors up to the root."""
@@ -31,19 +43,28 @@ class _Class:
             yield each
             each = each.parent
 
+    def data_type(self, member: str) -> str | None:
+        """The name of a member's data type, if the model gives one."""
+        for each in self.lineage():
+            if (traits := each._declaration.members.get(member)) and traits.data_type:
+                return traits.data_type
+        return None
+
 
 class ObjectClass(_Class):
-    def __init__(self, name: str, parent: Self | None, declaration: Declaration) -> None:
-        super().__init__(name, parent, declaration)
-        self.attributes: dict[str, Carriage] = (
-            dict(parent.attributes) if parent else {PRIVILEGE: Carriage()}
-        )
-        for attribute, carriage in declaration.members.items():
-            self.attributes[attribute] = carriage or Carriage()
+    def __init__(self, name: str, parent: Self | None) -> None:
+        super().__init__(name, parent)
+        self.attributes: dict[str, Carriage] = {}
+
+    def _declare(self, declaration: Declaration, module: Module) -> None:
+        self._declaration = declaration
+        self.attributes.update(self.parent.attributes if self.parent else {PRIVILEGE: Carriage()})
+        for attribute, traits in declaration.members.items():
+            self.attributes[attribute] = module.carriage(traits)
 
     def attribute(self, name: str) -> str:
         """Return the attribute's standard spelling, or raise `AttributeNotDefined`."""
-        if isinstance(name, str) and (spelt := standard_spelling(name)) in self.attributes:
+        if isinstance(name, str) and (spelt := attribute_spelling(name)) in self.attributes:
             return spelt
         raise errors.AttributeNotDefined(
             f"The class {self.name!r} has no attribute {name!r}. {suggest(name, self.attributes)}"
@@ -54,13 +75,27 @@ class ObjectClass(_Class):
             raise errors.InvalidArgument(f"Give the attributes as a list of names, not {names!r}.")
         return [self.attribute(name) for name in names]
 
+    def dimensions(self, attribute: str) -> frozenset[str]:
+        """The attribute's own, and those that 1516-2025 puts on this class or an ancestor."""
+        found: set[str] = set()
+        for each in self.lineage():
+            found.update(each._declaration.traits.dimensions or ())
+            if traits := each._declaration.members.get(attribute):
+                found.update(traits.dimensions or ())
+        return frozenset(found)
+
 
 class InteractionClass(_Class):
-    def __init__(self, name: str, parent: Self | None, declaration: Declaration) -> None:
-        super().__init__(name, parent, declaration)
-        self.carriage = declaration.carriage or Carriage()
-        self.parameters: frozenset[str] = frozenset(self.declared).union(
-            parent.parameters if parent else ()
+    def __init__(self, name: str, parent: Self | None) -> None:
+        super().__init__(name, parent)
+        self.carriage = Carriage()
+        self.parameters: frozenset[str] = frozenset()
+
+    def _declare(self, declaration: Declaration, module: Module) -> None:
+        self._declaration = declaration
+        self.carriage = module.carriage(declaration.traits)
+        self.parameters = frozenset(declaration.members).union(
+            self.parent.parameters if self.parent else ()
         )
 
     def check_parameters(self, names: Iterable[str]) -> None:
@@ -71,15 +106,47 @@ class InteractionClass(_Class):
                     f"{suggest(name, sorted(self.parameters))}"
                 )
 
+    def dimensions(self) -> frozenset[str]:
+        return frozenset(self._declaration.traits.dimensions or ())
+
 
 C = TypeVar("C", ObjectClass, InteractionClass)
 
 
 class ObjectModel:
+    """It only ever grows, and a class stays the same object, so others may key on classes."""
+
     def __init__(self, module: Module) -> None:
-        self._module = module
-        self.object_classes = _inherit(ObjectClass, OBJECT_ROOT, module.objects)
-        self.interaction_classes = _inherit(InteractionClass, INTERACTION_ROOT, module.interactions)
+        self.object_classes: dict[str, ObjectClass] = {}
+        self.interaction_classes: dict[str, InteractionClass] = {}
+        self._adopt(module)
+
+    def _adopt(self, module: Module) -> None:
+        check_classes(module)
+        # Nothing below can fail, which makes `extend` atomic.
+        self.module = module
+        """All that the files declare, merged: also data types, dimensions, rates and switches."""
+        self._codecs: dict[bool, Codecs] = {}
+        _inherit(self.object_classes, ObjectClass, OBJECT_ROOT, module.objects, module)
+        _inherit(
+            self.interaction_classes,
+            InteractionClass,
+            INTERACTION_ROOT,
+            module.interactions,
+            module,
+        )
+
+    def extend(self, module: Module) -> bool:
+        """Merge a module in, and tell whether it said anything new.
+
+        Existing classes may gain members, and an order or a transport that was unsaid. On
+        `InconsistentFDD` nothing has changed.
+        """
+        merged = merge([self.module, module])
+        if merged == self.module:
+            return False
+        self._adopt(merged)
+        return True
 
     def object_class(self, name: str) -> ObjectClass:
         if found := _find(self.object_classes, OBJECT_ROOT, name):
@@ -96,36 +163,60 @@ class ObjectModel:
             f"{suggest(name, self.interaction_classes)}"
         )
 
+    def attribute_codec(
+        self, object_class: str, attribute: str, *, numpy: bool = False
+    ) -> "Codec | None":
+        """`None` if the model gives no type. `UnusableDataType` if it gives a faulty one."""
+        cls = self.object_class(object_class)
+        return self._member_codec(cls, cls.attribute(attribute), numpy)
+
+    def parameter_codec(
+        self, interaction_class: str, parameter: str, *, numpy: bool = False
+    ) -> "Codec | None":
+        """`None` if the model gives no type. `UnusableDataType` if it gives a faulty one."""
+        cls = self.interaction_class(interaction_class)
+        cls.check_parameters([parameter])
+        return self._member_codec(cls, parameter, numpy)
+
+    def _member_codec(self, cls: _Class, member: str, numpy: bool) -> "Codec | None":
+        if (data_type := cls.data_type(member)) is None:
+            return None
+        try:
+            return self.codecs(numpy).named(data_type)
+        except errors.UnusableDataType as error:
+            raise errors.UnusableDataType(f"{cls.name}.{member}: {error}") from None
+
+    def codecs(self, numpy: bool = False) -> "Codecs":
+        if numpy not in self._codecs:
+            from rti_protocol.encoding import Codecs
+
+            self._codecs[numpy] = Codecs(self.module.data_types, numpy)
+        return self._codecs[numpy]
+
     def to_wire(self) -> list[Any]:
-        """The model as plain values, so that a joiner need not parse any file."""
-        return [
-            [(path, each.members, each.carriage) for path, each in classes.items()]
-            for classes in (self._module.objects, self._module.interactions)
-        ]
+        return module_to_wire(self.module)
 
     @classmethod
     def from_wire(cls, wire: list[Any]) -> Self:
-        def carriage(fields: Any) -> Carriage | None:
-            return Carriage(*fields) if fields else None
+        return cls(module_from_wire(wire))
 
-        objects, interactions = (
-            {
-                tuple(path): Declaration(
-                    "the federation", {n: carriage(c) for n, c in members.items()}, carriage(own)
-                )
-                for path, members, own in classes
-            }
-            for classes in wire
-        )
-        return cls(Module(objects, interactions))
+    def extend_from_wire(self, wire: list[Any]) -> bool:
+        """Follow another model's `extend`, given `module_to_wire(module)` or its `to_wire()`."""
+        return self.extend(module_from_wire(wire))
 
 
-def _inherit(kind: type[C], root: str, declared: dict[ClassPath, Declaration]) -> dict[str, C]:
-    by_path: dict[ClassPath, C] = {(): kind(root, None, declared.get((), Declaration(root)))}
-    for path, declaration in declared.items():
-        if path:
-            by_path[path] = kind(".".join(path), by_path[path[:-1]], declaration)
-    return {each.name: each for each in by_path.values()}
+def _inherit(
+    classes: dict[str, C],
+    kind: type[C],
+    root: str,
+    declared: dict[ClassPath, Declaration],
+    module: Module,
+) -> None:
+    for path, declaration in ({(): Declaration({})} | declared).items():
+        name = ".".join(path) or root
+        if name not in classes:
+            classes[name] = kind(name, classes[".".join(path[:-1]) or root] if path else None)
+        classes[name]._declare(declaration, module)
 
 
 def _find(classes: dict[str, C], root: str, name: object) -> C | None:

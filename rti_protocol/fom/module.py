@@ -1,13 +1,32 @@
-"""What one object model file declares, before inheritance and merging."""
+"""What object model files declare, before inheritance. `None` stands for what they leave unsaid."""
 
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
+from rti_protocol.fom.datatypes import DataType
 from rti_protocol.messages import TIMESTAMP
 
 OBJECT_ROOT: Final = "HLAobjectRoot"
 INTERACTION_ROOT: Final = "HLAinteractionRoot"
 PRIVILEGE: Final = "HLAprivilegeToDeleteObject"
+RELIABLE: Final = "HLAreliable"
+BEST_EFFORT: Final = "HLAbestEffort"
+
+FED: Final = "fed"
+XML_2000: Final = "1516-2000"
+XML_2010: Final = "1516-2010"
+XML_2025: Final = "1516-2025"
+FORMATS: Final = (FED, XML_2000, XML_2010, XML_2025)
+"""Oldest first."""
+
+TRANSPORTS: Final = {
+    "reliable": RELIABLE,
+    "hlareliable": RELIABLE,
+    "best_effort": BEST_EFFORT,
+    "besteffort": BEST_EFFORT,
+    "hlabesteffort": BEST_EFFORT,
+}
+"""The standard transports, by their spellings in lower case."""
 
 _SPELLINGS: Final = {
     "objectroot": OBJECT_ROOT,
@@ -16,13 +35,26 @@ _SPELLINGS: Final = {
     "hlainteractionroot": INTERACTION_ROOT,
     "privilegetodelete": PRIVILEGE,
     "privilegetodeleteobject": PRIVILEGE,
+    "hlaprivilegetodelete": PRIVILEGE,
     "hlaprivilegetodeleteobject": PRIVILEGE,
 }
+_MANAGEMENT: Final = ("Manager", "HLAmanager", "RTIprivate")
+
+ClassPath = tuple[str, ...]
+"""The names from below the root down to a class. The root's path is empty."""
 
 
 def standard_spelling(name: str) -> str:
     """The roots and the delete privilege have several spellings; other names have one."""
     return _SPELLINGS.get(name.lower(), name)
+
+
+def attribute_spelling(name: str) -> str:
+    return PRIVILEGE if standard_spelling(name) == PRIVILEGE else name
+
+
+def is_management(path: ClassPath) -> bool:
+    return bool(path) and path[0] in _MANAGEMENT
 
 
 class Carriage(NamedTuple):
@@ -32,24 +64,70 @@ class Carriage(NamedTuple):
     best_effort: bool = False
 
 
-@dataclass
-class Declaration:
-    """A class as a module states it. With no members and no carriage it is only scaffolding."""
+class Traits(NamedTuple):
+    """What a module says of a class, an attribute or a parameter, beyond its name."""
 
-    where: str
-    members: dict[str, Carriage | None] = field(default_factory=dict)
-    """Attributes with their carriage, or parameters with none."""
-    carriage: Carriage | None = None
-    """Of an interaction class."""
+    data_type: str | None = None
+    order: int | None = None
+    transport: str | None = None
+    dimensions: tuple[str, ...] | None = None
+    """Sorted."""
+    space: str | None = None
 
 
-ClassPath = tuple[str, ...]
-"""The names from below the root down to a class. The root's path is empty."""
+class Dimension(NamedTuple):
+    upper_bound: int | None = None
+    data_type: str | None = None
+    default: str | None = None
+    """The range of a region that does not name this dimension, as the file writes it."""
+
+
+class Declaration(NamedTuple):
+    """A class as modules state it. With no members it is only scaffolding."""
+
+    members: dict[str, Traits]
+    traits: Traits = Traits()
+    definition: frozenset[str] | None = None
+    """The members as a format before 2025 lists them. Another such list must be the same."""
 
 
 @dataclass
 class Module:
-    """Classes by path, each after its parent."""
+    """One file, or several merged. Each class comes after its parent."""
 
     objects: dict[ClassPath, Declaration] = field(default_factory=dict)
     interactions: dict[ClassPath, Declaration] = field(default_factory=dict)
+    data_types: dict[str, DataType] = field(default_factory=dict)
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    spaces: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The routing spaces of HLA 1.3, with their dimensions."""
+    transports: dict[str, bool | None] = field(default_factory=dict)
+    """Those beyond the standard two, and whether each is reliable."""
+    update_rates: dict[str, float | None] = field(default_factory=dict)
+    """In hertz."""
+    switches: dict[str, bool | str] = field(default_factory=dict)
+    format: str = field(default=FED, compare=False)
+    """Of merged files, the newest."""
+    origins: dict[tuple[str, str | ClassPath], str] = field(default_factory=dict, compare=False)
+    """File and line by table and key, for messages."""
+
+    def carriage(self, traits: Traits) -> Carriage:
+        """What is unsaid is in time stamp order and reliable."""
+        unreliable = self.transports.get(traits.transport or RELIABLE) is False
+        return Carriage(
+            TIMESTAMP if traits.order is None else traits.order,
+            traits.transport == BEST_EFFORT or unreliable,
+        )
+
+
+TABLES: Final = {
+    "objects": "object class",
+    "interactions": "interaction class",
+    "data_types": "data type",
+    "dimensions": "dimension",
+    "spaces": "routing space",
+    "transports": "transport",
+    "update_rates": "update rate",
+    "switches": "switch",
+}
+"""The tables of a `Module`, and what their entries are called."""

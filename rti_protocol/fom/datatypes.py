@@ -1,0 +1,77 @@
+"""Data types as an object model states them. `None` stands for what it leaves unsaid.
+
+A faulty definition does not stop a model from loading, since an RTI carries only bytes. So the
+texts here are unchecked: they are interpreted when somebody asks for a codec.
+"""
+
+from typing import Final, NamedTuple
+
+
+class BasicType(NamedTuple):
+    bits: int | None
+    little_endian: bool | None
+    number: str | None
+    """One of "signed", "unsigned" and "float", where the description tells."""
+
+
+class SimpleType(NamedTuple):
+    representation: str | None
+    units: str | None = None
+
+
+class EnumeratedType(NamedTuple):
+    representation: str | None
+    enumerators: tuple[tuple[str, str], ...]
+    """Name and value. An enumerator with several values appears once for each."""
+
+
+class ArrayType(NamedTuple):
+    element: str | None
+    cardinality: str | None
+    encoding: str | None
+
+
+class FixedRecordType(NamedTuple):
+    fields: tuple[tuple[str, str | None], ...]
+    """Name and data type."""
+    encoding: str | None
+    lengths: tuple[tuple[str, str], ...] | None = None
+    """A lengthless array's field, and the formula over earlier fields that gives its length."""
+
+
+class VariantRecordType(NamedTuple):
+    discriminant: str | None
+    discriminant_type: str | None
+    alternatives: tuple[tuple[str, str | None, str | None], ...]
+    """Enumerators, name and data type."""
+    encoding: str | None
+
+
+class AmbiguousType(NamedTuple):
+    """A name that one file defines twice, differently."""
+
+
+DataType = (
+    BasicType
+    | SimpleType
+    | EnumeratedType
+    | ArrayType
+    | FixedRecordType
+    | VariantRecordType
+    | AmbiguousType
+)
+
+SHORT_NAMES: Final = {
+    "boolean": "HLAboolean",
+    "byte": "HLAoctet",
+    "short": "HLAinteger16BE",
+    "int": "HLAinteger32BE",
+    "long": "HLAinteger64BE",
+    "float": "HLAfloat32BE",
+    "double": "HLAfloat64BE",
+    "string": "HLAunicodeString",
+}
+"""What a `type=` argument may say in place of a standard name."""
+
+LENGTH_NOTE: Final = "RPRlengthlessArrayLength="
+"""How the RPR FOM begins the note that holds one of a record's `lengths`."""
