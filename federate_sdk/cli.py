@@ -10,6 +10,7 @@ from time import monotonic
 
 import click
 
+from federate_sdk import fom_command
 from federate_sdk.launch.display import display_for
 from federate_sdk.launch.failures import BadInput, Failure, Interrupted
 from federate_sdk.launch.federate import Rows, run_federate
@@ -140,6 +141,9 @@ def example(name: str | None, folder: Path | None) -> None:
     with _reported():
         file = copy_example(name, folder or Path(name))
         click.echo(f"Copied {name}. Run it with: federate run {shlex.quote(str(file))}")
+
+
+main.add_command(fom_command.fom)
 
 
 def _read(file: Path, settings: tuple[str, ...]) -> FederationSpec:
