@@ -1,6 +1,7 @@
 """Finding object model files. The creator sends their content: the rtig opens no path."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,6 +10,12 @@ from rti_protocol import errors
 from rti_protocol.fom.limits import SIZE_LIMIT
 
 FomName = str | os.PathLike[str]
+
+
+def script_folders() -> list[Path]:
+    """Where a name in a program is looked for first: beside the script, then where it runs."""
+    script = getattr(sys.modules["__main__"], "__file__", None)
+    return [Path(script).parent, Path.cwd()] if script else [Path.cwd()]
 
 
 def find_fom(name: FomName, folders: Iterable[Path]) -> Path:

@@ -7,8 +7,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
 from rti_protocol import errors
-from rti_protocol.encoding import CODECS
-from rti_protocol.names import suggest
+from rti_protocol.encoding import codec_for
 
 
 class HlaActor(Actor):
@@ -18,12 +17,11 @@ class HlaActor(Actor):
             raise ModelError(f'Name the attribute as "Class.attribute", not {attribute!r}.')
         if not isinstance(instance, str) or not instance:
             raise ModelError(f"The instance of {attribute!r} needs a name, not {instance!r}.")
-        if type not in CODECS:
-            raise ModelError(
-                f"{attribute!r} cannot have the type {type!r}. {suggest(type, CODECS)}"
-            )
+        try:
+            self._codec = codec_for(type)
+        except errors.UnusableDataType as error:
+            raise ModelError(f"{attribute!r} cannot have the type {type!r}. {error}") from None
         self._instance = instance
-        self._codec = CODECS[type]
 
     @property
     def _subject(self) -> str:

@@ -42,7 +42,8 @@ class _Writer:
     def _object(self, path: ClassPath, inherited: tuple[str, ...]) -> list[str]:
         declaration = self._module.objects.get(path, Declaration({}))
         dimensions = (*inherited, *(declaration.traits.dimensions or ()))
-        members = declaration.members if path else {PRIVILEGE: Traits()} | declaration.members
+        members = {} if path else {PRIVILEGE: Traits()}
+        members |= {name: self._module.attribute_traits(path, name) for name in declaration.members}
         lines = [
             f"(attribute {'privilegeToDelete' if name == PRIVILEGE else _word(name)} "
             f"{self._how(traits, dimensions)})"

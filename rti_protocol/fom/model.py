@@ -56,11 +56,11 @@ class ObjectClass(_Class):
         super().__init__(name, parent)
         self.attributes: dict[str, Carriage] = {}
 
-    def _declare(self, declaration: Declaration, module: Module) -> None:
+    def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
         self.attributes.update(self.parent.attributes if self.parent else {PRIVILEGE: Carriage()})
-        for attribute, traits in declaration.members.items():
-            self.attributes[attribute] = module.carriage(traits)
+        for attribute in declaration.members:
+            self.attributes[attribute] = module.carriage(module.attribute_traits(path, attribute))
 
     def attribute(self, name: str) -> str:
         """Return the attribute's standard spelling, or raise `AttributeNotDefined`."""
@@ -91,7 +91,7 @@ class InteractionClass(_Class):
         self.carriage = Carriage()
         self.parameters: frozenset[str] = frozenset()
 
-    def _declare(self, declaration: Declaration, module: Module) -> None:
+    def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
         self.carriage = module.carriage(declaration.traits)
         self.parameters = frozenset(declaration.members).union(
@@ -216,7 +216,7 @@ def _inherit(
         name = ".".join(path) or root
         if name not in classes:
             classes[name] = kind(name, classes[".".join(path[:-1]) or root] if path else None)
-        classes[name]._declare(declaration, module)
+        classes[name]._declare(path, declaration, module)
 
 
 def _find(classes: dict[str, C], root: str, name: object) -> C | None:

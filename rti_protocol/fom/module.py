@@ -111,6 +111,15 @@ class Module:
     origins: dict[tuple[str, str | ClassPath], str] = field(default_factory=dict, compare=False)
     """File and line by table and key, for messages."""
 
+    def attribute_traits(self, path: ClassPath, name: str) -> Traits:
+        """A class that repeats an inherited attribute inherits what it leaves unsaid."""
+        traits = self.objects[path].members[name]
+        for depth in reversed(range(len(path))):
+            if above := self.objects[path[:depth]].members.get(name):
+                pairs = zip(traits, above, strict=True)
+                traits = Traits._make(theirs if own is None else own for own, theirs in pairs)
+        return traits
+
     def carriage(self, traits: Traits) -> Carriage:
         """What is unsaid is in time stamp order and reliable."""
         unreliable = self.transports.get(traits.transport or RELIABLE) is False

@@ -44,7 +44,8 @@ def tree(module: Module) -> Iterator[str]:
             for name, each in members.items():
                 if name != PRIVILEGE:
                     data_type = f": {each.data_type}" if each.data_type else ""
-                    yield f"{indent}  - {name}{data_type}{_how(module, each) if of_objects else ''}"
+                    how = _how(module, module.attribute_traits(path, name)) if of_objects else ""
+                    yield f"{indent}  - {name}{data_type}{how}"
 
 
 def _users(table: dict[ClassPath, Declaration]) -> dict[ClassPath, Declaration]:

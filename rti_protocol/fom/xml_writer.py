@@ -87,8 +87,9 @@ class _Writer:
                 member = _add(element, member_tag, name=name, dataType=each.data_type)
                 if table == "objects":
                     _fill(member, sharing="PublishSubscribe")
-                    dimensions = tuple(sorted(shared.union(each.dimensions or ())))
-                    self._how(member, each._replace(dimensions=dimensions))
+                    resolved = self._module.attribute_traits(path, name)
+                    dimensions = tuple(sorted(shared.union(resolved.dimensions or ())))
+                    self._how(member, resolved._replace(dimensions=dimensions))
 
     def _how(self, element: Element, traits: Traits) -> None:
         if traits.dimensions:

@@ -1,0 +1,15 @@
+"""Python values as the bytes that other HLA federates expect."""
+
+from collections.abc import Iterable
+
+from federate_sdk.fom_search import FomName, read_foms, script_folders
+from rti_protocol import fom
+from rti_protocol.encoding import Codec, codec_for, register_encoding
+from rti_protocol.fom.model import ObjectModel
+
+__all__ = ["Codec", "codec_for", "load_fom", "register_encoding"]
+
+
+def load_fom(files: FomName | Iterable[FomName]) -> ObjectModel:
+    """Read and merge object model files, found as `create_federation_execution` finds them."""
+    return fom.load(read_foms(files, script_folders()).items())

@@ -1,0 +1,112 @@
+"""Finding data types by name, and building each one's codec once."""
+
+import importlib.util
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from rti_protocol.encoding.codec import Codec
+from rti_protocol.encoding.definitions import build
+from rti_protocol.encoding.faults import show
+from rti_protocol.encoding.records import Field, FixedRecord
+from rti_protocol.encoding.registry import FACTORIES
+from rti_protocol.errors import InvalidArgument, UnusableDataType
+from rti_protocol.fom.datatypes import SHORT_NAMES, ArrayType, DataType
+from rti_protocol.fom.limits import TYPE_NESTING_LIMIT
+from rti_protocol.fom.mim import STANDARD_TYPES
+from rti_protocol.names import suggest
+
+if TYPE_CHECKING:
+    from rti_protocol.fom.model import ObjectModel
+
+TypeArgument = str | Mapping[str, Any] | Codec
+
+
+def codec_for(
+    type: TypeArgument, model: "ObjectModel | None" = None, *, numpy: bool = False
+) -> Codec:
+    """The codec that a `type=` argument names, or else `UnusableDataType`.
+
+    The type is boolean, byte, short, int, long, float, double or string; a data type of the
+    standard MIM or of `model`; a codec; or a dict of field names to such types, for a record.
+    With `numpy`, arrays of numbers decode to NumPy arrays.
+    """
+    return (model.codecs(numpy) if model else Codecs({}, numpy)).of(type)
+
+
+class Codecs:
+    """The codecs of one model's data types, and of the standard ones that it implies."""
+
+    def __init__(self, data_types: Mapping[str, DataType], numpy: bool = False) -> None:
+        if numpy and importlib.util.find_spec("numpy") is None:
+            raise InvalidArgument("numpy=True needs NumPy. Install it, or take lists.")
+        self._definitions = STANDARD_TYPES | dict(data_types)
+        self._numpy = numpy
+        self._built: dict[str, Codec] = {}
+        self._heights: dict[str, int] = {}
+
+    def of(self, type: TypeArgument, depth: int = 0) -> Codec:
+        if isinstance(type, Codec):
+            return type
+        if isinstance(type, str):
+            return self.named(SHORT_NAMES.get(type, type))
+        if depth > TYPE_NESTING_LIMIT:
+            raise UnusableDataType(f"Records nest deeper than {TYPE_NESTING_LIMIT}. Flatten them.")
+        if not isinstance(type, Mapping) or not all(isinstance(key, str) for key in type):
+            raise UnusableDataType(
+                f"{show(type)} is not a type. Give a name such as 'double', or a dict of field "
+                "names to types."
+            )
+        fields = [Field(name, self.of(each, depth + 1)) for name, each in type.items()]
+        try:
+            return FixedRecord("record", fields)
+        except ValueError as error:
+            raise UnusableDataType(f"The record {show(type)} cannot be used: {error}.") from None
+
+    def named(self, name: str) -> Codec:
+        """The codec of a data type, under the name that an object model would use."""
+        return self._built.get(name) or self._build(name, ())
+
+    def _build(self, name: str, users: tuple[str, ...]) -> Codec:
+        """`users` are the types on the way here, outermost first."""
+        definition = self._definitions.get(name)
+        factory = FACTORIES.get(name) or FACTORIES.get(getattr(definition, "encoding", ""))
+        own = 1
+        if isinstance(definition, ArrayType):
+            own += (definition.cardinality or "").count(",")
+        height = own
+
+        def codec_of(part: str | None) -> Codec:
+            nonlocal height
+            if part is None:
+                raise ValueError("a part of it has no data type")
+            if part == name or part in users:
+                raise ValueError(f"it contains itself through {part!r}")
+            if len(users) < TYPE_NESTING_LIMIT and part not in self._built:
+                self._build(part, (*users, name))
+            # Codecs call each other, so the limit must hold also over those built earlier.
+            height = max(height, own + self._heights.get(part, TYPE_NESTING_LIMIT))
+            if height > TYPE_NESTING_LIMIT:
+                raise ValueError(f"types nest deeper than {TYPE_NESTING_LIMIT}")
+            return self._built[part]
+
+        subject = f"The data type {name!r}" + (f", a part of {users[-1]!r}," if users else "")
+        try:
+            if factory:
+                codec = factory(name, definition, codec_of)
+            elif definition is not None:
+                codec = build(name, definition, codec_of, self._numpy)
+            else:
+                known = [*(() if users else SHORT_NAMES), *self._definitions]
+                raise UnusableDataType(
+                    f"{subject} is not defined. {suggest(name, (k for k in known if k != name))} "
+                    "Or load the module that defines it."
+                )
+        except ValueError as error:
+            raise UnusableDataType(
+                f"{subject} cannot be used: {str(error).rstrip('.')}. Correct it in the object "
+                "model, or register an encoding for it."
+            ) from None
+        if not isinstance(codec, Codec):
+            raise UnusableDataType(f"The factory of {name!r} must return a Codec, not {codec!r}.")
+        self._built[name], self._heights[name] = codec, height
+        return codec

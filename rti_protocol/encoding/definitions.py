@@ -1,0 +1,162 @@
+"""The codec that one data type definition calls for. A faulty one raises `ValueError`."""
+
+import copy
+import re
+from collections.abc import Callable
+from typing import Final
+
+from rti_protocol.encoding.arrays import Bounds, FixedArray, VariableArray
+from rti_protocol.encoding.codec import Codec
+from rti_protocol.encoding.faults import show
+from rti_protocol.encoding.records import Field, FixedRecord
+from rti_protocol.encoding.rpr import LengthFormula, LengthlessArray, NullTerminatedArray, Padding
+from rti_protocol.encoding.scalars import (
+    NUMBER_CODES,
+    Boolean,
+    Character,
+    Enumeration,
+    Number,
+    NumPyNumber,
+    Octet,
+)
+from rti_protocol.encoding.variants import Alternative, ExtendedVariantRecord, VariantRecord
+from rti_protocol.fom import datatypes
+from rti_protocol.fom.limits import TYPE_NESTING_LIMIT
+
+CodecOf = Callable[[str | None], Codec]
+
+_CHARACTERS: Final = {"HLAASCIIchar": ("ASCII", 1), "HLAunicodeChar": ("UTF-16-BE", 2)}
+_PADDINGS: Final = {"rprpaddingto32array": 4, "rprpaddingto64array": 8}
+_VARIABLE_ARRAYS: Final[dict[str, Callable[[str, Codec, Bounds], Codec]]] = {
+    "hlavariablearray": VariableArray,
+    "rprlengthlessarray": LengthlessArray,
+    "rprnullterminatedarray": NullTerminatedArray,
+}
+_VARIANTS: Final = {
+    "hlavariantrecord": VariantRecord,
+    "hlaextendablevariantrecord": ExtendedVariantRecord,
+    "rprextendedvariantrecord": ExtendedVariantRecord,
+}
+_BOOLEANS: Final = ({"false": 0, "true": 1}, {"hlafalse": 0, "hlatrue": 1})
+_RANGE: Final = re.compile(r"[\[(]?(\d{1,10})\.\.(\d{1,10})[\])]?|(\d{1,10})")
+
+
+def build(name: str, definition: datatypes.DataType, codec_of: CodecOf, numpy: bool) -> Codec:
+    if name in _CHARACTERS:
+        return Character(name, *_CHARACTERS[name])
+    match definition:
+        case datatypes.BasicType():
+            return _basic(name, definition, numpy)
+        case datatypes.SimpleType():
+            # A copy under its own name, which is the one that messages should give.
+            codec = copy.copy(codec_of(definition.representation))
+            codec.name = name
+            return codec
+        case datatypes.EnumeratedType():
+            return _enumeration(name, definition, codec_of)
+        case datatypes.ArrayType():
+            return _array(name, definition, codec_of)
+        case datatypes.FixedRecordType():
+            return _fixed_record(name, definition, codec_of)
+        case datatypes.VariantRecordType():
+            return _variant_record(name, definition, codec_of)
+        case datatypes.AmbiguousType():
+            raise ValueError("one file defines it twice, differently")
+
+
+def _basic(name: str, definition: datatypes.BasicType, numpy: bool) -> Codec:
+    bits, little_endian, number = definition
+    if name == "HLAoctet":
+        return Octet(name)
+    if not bits or bits % 8:
+        raise ValueError("its size is not a whole number of bytes")
+    if code := NUMBER_CODES.get((number or "", bits)):
+        return (NumPyNumber if numpy else Number)(name, "<" if little_endian else ">", code)
+    opaque = FixedArray(name, Octet("HLAoctet"), bits // 8)
+    # The standard aligns a basic type to the least power of two that holds it.
+    opaque.alignment = 1 << (bits // 8 - 1).bit_length()
+    if opaque.alignment > 128:
+        raise ValueError("its size is above 1024 bits")
+    return opaque
+
+
+def _enumeration(name: str, definition: datatypes.EnumeratedType, codec_of: CodecOf) -> Codec:
+    number = codec_of(definition.representation)
+    if not isinstance(number, Number):
+        raise ValueError(f"its representation {number.name!r} is not a number")
+    enumerators = []
+    for enumerator, text in definition.enumerators:
+        try:
+            enumerators.append((enumerator, int(text, 16 if "x" in text.lower() else 10)))
+        except ValueError:
+            raise ValueError(f"{enumerator!r} has the value {text!r}, not an integer") from None
+    is_boolean = {enumerator.lower(): value for enumerator, value in enumerators} in _BOOLEANS
+    return (Boolean if is_boolean else Enumeration)(name, number, enumerators)
+
+
+def _array(name: str, definition: datatypes.ArrayType, codec_of: CodecOf) -> Codec:
+    encoding = (definition.encoding or "").lower()
+    if encoding in _PADDINGS:
+        return Padding(name, _PADDINGS[encoding])
+    if encoding not in ("", "hlafixedarray", *_VARIABLE_ARRAYS):
+        raise _unknown_encoding(definition.encoding)
+    outer, *inner = _cardinality(definition.cardinality)
+    element = codec_of(definition.element)
+    for bounds in reversed(inner):
+        row = f"row of {name}"
+        is_fixed = bounds.least == bounds.most
+        element = (
+            FixedArray(row, element, bounds.most)
+            if is_fixed
+            else VariableArray(row, element, bounds)
+        )
+    if encoding in _VARIABLE_ARRAYS:
+        return _VARIABLE_ARRAYS[encoding](name, element, outer)
+    if outer.least == outer.most:
+        return FixedArray(name, element, outer.most)
+    if encoding:
+        raise ValueError(f"a fixed array cannot have the cardinality {definition.cardinality!r}")
+    return VariableArray(name, element, outer)
+
+
+def _cardinality(text: str | None) -> list[Bounds]:
+    dimensions = []
+    for part in "".join((text or "").split()).split(","):
+        if part.lower() == "dynamic":
+            dimensions.append(Bounds())
+        elif found := _RANGE.fullmatch(part):
+            dimensions.append(Bounds(int(found[1] or found[3]), int(found[2] or found[3])))
+        else:
+            raise ValueError(f"its cardinality {text!r:.60} is not N, [N..M] or Dynamic")
+    if len(dimensions) > TYPE_NESTING_LIMIT:
+        raise ValueError(f"it has more than {TYPE_NESTING_LIMIT} dimensions")
+    return dimensions
+
+
+def _fixed_record(name: str, definition: datatypes.FixedRecordType, codec_of: CodecOf) -> Codec:
+    if (definition.encoding or "HLAfixedRecord").lower() != "hlafixedrecord":
+        raise _unknown_encoding(definition.encoding)
+    formulas = dict(definition.lengths or ())
+    fields: list[Field] = []
+    for field, data_type in definition.fields:
+        codec, length = codec_of(data_type), None
+        if field in formulas and isinstance(codec, LengthlessArray):
+            numbers = (each.name for each in fields if isinstance(each.codec, Number))
+            length = LengthFormula(formulas[field], numbers)
+        fields.append(Field(field, codec, length))
+    return FixedRecord(name, fields)
+
+
+def _variant_record(name: str, definition: datatypes.VariantRecordType, codec_of: CodecOf) -> Codec:
+    kind = _VARIANTS.get((definition.encoding or "HLAvariantRecord").lower())
+    if kind is None:
+        raise _unknown_encoding(definition.encoding)
+    alternatives = [
+        Alternative(enumerators, label or enumerators, codec_of(data_type) if data_type else None)
+        for enumerators, label, data_type in definition.alternatives
+    ]
+    return kind(name, codec_of(definition.discriminant_type), alternatives)
+
+
+def _unknown_encoding(encoding: str | None) -> ValueError:
+    return ValueError(f"its encoding {show(encoding)} is unknown")

@@ -1,0 +1,143 @@
+"""Variant records: a pair of the discriminant and the alternative's value, or `None`."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any, Final, NamedTuple
+
+from rti_protocol.encoding.codec import Buffer, Codec, pad, require
+from rti_protocol.encoding.faults import FAILURES, locate
+from rti_protocol.encoding.scalars import Enumeration, Number
+from rti_protocol.names import suggest
+
+_OTHER: Final = "HLAother"
+_LENGTH: Final = struct.Struct(">I")
+_EXTENDED_ALIGNMENT: Final = 8
+
+
+class Alternative(NamedTuple):
+    enumerators: str
+    """Names and ranges `[First .. Last]` with commas between them, or HLAother for the rest."""
+    name: str
+    codec: Codec | None
+
+
+class VariantRecord(Codec):
+    """The discriminant, padding for the strictest of all alternatives, and the chosen one.
+
+    A discriminant that chooses nothing stands alone, with no padding.
+    """
+
+    def __init__(self, name: str, discriminant: Codec, alternatives: Sequence[Alternative]) -> None:
+        if not isinstance(discriminant, Enumeration | Number):
+            raise ValueError(f"its discriminant {discriminant.name!r} is no enumeration")
+        codecs = [each.codec for each in alternatives if each.codec]
+        self._inner_alignment = max((codec.alignment for codec in codecs), default=1)
+        super().__init__(name, max(discriminant.alignment, self._inner_alignment))
+        self.min_size = discriminant.min_size
+        self.open_ended = any(codec.open_ended for codec in codecs)
+        self._discriminant = discriminant
+        self._other = Alternative(_OTHER, "", None)
+        self._chosen: dict[int, Alternative] = {}
+        for each in alternatives:
+            if each.enumerators.lower() == _OTHER.lower():
+                self._other = each
+                continue
+            for number in _numbers(each.enumerators, discriminant):
+                if self._chosen.setdefault(number, each) is not each:
+                    raise ValueError(f"two alternatives claim the discriminant {number}")
+
+    def write(self, value: Any, out: bytearray) -> None:
+        if not isinstance(value, tuple | list) or len(value) != 2:
+            raise ValueError("give a pair of the discriminant and the alternative's value")
+        tag, content = value
+        try:
+            self._discriminant.write(tag, out)
+        except FAILURES as error:
+            raise locate(error, "[0]", self._discriminant.name, tag) from None
+        self._write_rest(self._alternative(tag), content, out)
+
+    def read(self, data: Buffer, offset: int) -> tuple[Any, int]:
+        tag, offset = self._discriminant.read(data, offset)
+        content, end = self._read_rest(self._alternative(tag), data, offset)
+        return (tag, content), end
+
+    def _alternative(self, tag: Any) -> Alternative:
+        if isinstance(self._discriminant, Enumeration):
+            tag = self._discriminant.number(tag)
+        return self._chosen.get(tag, self._other)
+
+    def _write_rest(self, chosen: Alternative, content: Any, out: bytearray) -> None:
+        if chosen.codec is None:
+            if content is not None:
+                raise ValueError("this discriminant has no alternative, so pair it with None")
+            return
+        pad(out, self._inner_alignment)
+        try:
+            chosen.codec.write(content, out)
+        except FAILURES as error:
+            raise locate(error, f".{chosen.name}", chosen.codec.name, content) from None
+
+    def _read_rest(self, chosen: Alternative, data: Buffer, offset: int) -> tuple[Any, int]:
+        if chosen.codec is None:
+            return None, offset
+        offset += -offset % self._inner_alignment
+        try:
+            return chosen.codec.read(data, offset)
+        except FAILURES as error:
+            raise locate(error, f".{chosen.name}", chosen.codec.name, offset) from None
+
+
+class ExtendedVariantRecord(VariantRecord):
+    """The discriminant, the alternative's length in 32 bits, and the alternative, aligned to 8.
+
+    The length lets a reader pass over an alternative that it does not know. We keep its bytes.
+    """
+
+    def __init__(self, name: str, discriminant: Codec, alternatives: Sequence[Alternative]) -> None:
+        super().__init__(name, discriminant, alternatives)
+        if self._inner_alignment > _EXTENDED_ALIGNMENT:
+            raise ValueError(f"an alternative is aligned to more than {_EXTENDED_ALIGNMENT} bytes")
+        self.alignment = self.min_size = _EXTENDED_ALIGNMENT
+        self.open_ended = False
+
+    def _write_rest(self, chosen: Alternative, content: Any, out: bytearray) -> None:
+        pad(out, _LENGTH.size)
+        place = len(out)
+        out += bytes(_LENGTH.size)
+        pad(out, _EXTENDED_ALIGNMENT)
+        start = len(out)
+        if chosen.codec is None and isinstance(content, bytes):
+            out += content
+        else:
+            super()._write_rest(chosen, content, out)
+        _LENGTH.pack_into(out, place, len(out) - start)
+
+    def _read_rest(self, chosen: Alternative, data: Buffer, offset: int) -> tuple[Any, int]:
+        place = offset + -offset % _LENGTH.size
+        start = require(data, place, _LENGTH.size)
+        start += -start % _EXTENDED_ALIGNMENT
+        end = require(data, start, _LENGTH.unpack_from(data, place)[0])
+        if chosen.codec is None:
+            return bytes(data[start:end]) or None, end
+        content, used = super()._read_rest(chosen, memoryview(data)[:end], start)
+        if used != end:
+            raise ValueError(f"{chosen.name} takes {used - start} and claims {end - start}")
+        return content, end
+
+
+def _numbers(text: str, discriminant: Enumeration | Number) -> Iterator[int]:
+    listed = discriminant.enumerators if isinstance(discriminant, Enumeration) else ()
+    names = [name for name, _ in listed]
+    for part in [text] if text in names else [each.strip() for each in text.split(",")]:
+        if part.removeprefix("-").isdecimal() and part not in names:
+            yield int(part)
+            continue
+        ends = [part] if part in names else [end.strip() for end in part.strip("[]").split("..")]
+        for end in ends:
+            if end not in names:
+                raise ValueError(
+                    f"{discriminant.name!r} has no enumerator {end!r}. {suggest(end, names)}"
+                )
+        # A range runs in the order of the enumeration's table.
+        spanned = set(names[names.index(ends[0]) : names.index(ends[-1]) + 1])
+        yield from (number for name, number in listed if name in spanned)
