@@ -1,0 +1,69 @@
+import pytest
+
+from rti_protocol import errors
+from rti_protocol.fom.module import PRIVILEGE, Carriage
+from rti_protocol.messages import RECEIVE, TIMESTAMP
+
+
+def test_a_class_inherits_attributes_with_their_carriage_and_space(load, port_fed):
+    model = load(port_fed)
+    ferry = model.object_class("ObjectRoot.Ship.Ferry")
+    assert ferry.attributes == {
+        PRIVILEGE: Carriage(TIMESTAMP, False),
+        "position": Carriage(TIMESTAMP, True),
+        "côte": Carriage(RECEIVE, False),
+        "cars": Carriage(TIMESTAMP, False),
+    }
+    assert [each.name for each in ferry.lineage()] == ["Ship.Ferry", "Ship", "HLAobjectRoot"]
+    assert (ferry.dimensions("position"), ferry.dimensions("cars")) == ({"x", "y"}, set())
+    assert model.interaction_class("Hail").carriage == Carriage(RECEIVE, True)
+    assert model.module.spaces == {"Sea": ("x", "y")}
+
+
+def test_the_quirks_of_real_files_are_taken(load):
+    model = load(
+        """(fed (FEDERATION "a b") (fedversion v1_3) (federate "f" "Public") ;; (unbalanced
+        (Spaces (Space "Empty"))
+        (Objects (Class objectRoot (Class RTIprivate))
+          (Class "class" (Sec_Level "Public") (Attribute 1st-a;b HLAbestEffort RECEIVE Empty)
+             (attribute objectRoot reliable receive))
+          (class AIR) (class air))
+        (interactions (class Go (parameter p) (class On reliable receive (parameter p)))))"""
+    )
+    assert list(model.object_classes) == ["HLAobjectRoot", "RTIprivate", "class", "AIR", "air"]
+    assert model.object_class("class").select(["1st-a;b", "objectRoot", "privilegeToDelete"]) == [
+        "1st-a;b",
+        "objectRoot",
+        PRIVILEGE,
+    ]
+    assert model.interaction_class("Go.On").declared == ("p",)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("(FED (", "(fom (", r"line 2: this is no object model"),
+        ("text)))))", "text))))", r"line 2: \(fed is never closed"),
+        ("text)))))", "text))))))", r"line 12: this '\)' closes nothing"),
+        (";; Café", "; Café", "line 1: stray text ';'"),
+        ("best_effort timestamp", "FED_RELIABLE timestamp", "line 7: unknown transport"),
+        ("côte reliable receive", "côte reliable soon", "line 8: unknown order 'soon'"),
+        ("timestamp Sea", "timestamp See", "line 7: unknown routing space.*mean 'Sea'"),
+        ("côte reliable receive", "côte", r"line 8: found \(attribute côte, expected"),
+        ("(attribute cars", "(atribute cars", "line 9: .*Did you mean 'attribute'"),
+        ("côte", "position", "line 8: 'position' is declared twice"),
+        ("class Ship", 'class "Ship', "line 6: a quotation mark"),
+    ],
+)
+def test_a_refusal_gives_file_line_and_cause(load, port_fed, old, new, message):
+    with pytest.raises(errors.ErrorReadingFDD, match=f"^m1, {message}"):
+        load(port_fed.replace(old, new))
+
+
+def test_no_files_make_a_model_of_the_roots(load):
+    assert list(load().object_class("ObjectRoot").attributes) == [PRIVILEGE]
+
+
+def test_a_wrong_name_gets_a_suggestion(load, port_fed):
+    with pytest.raises(errors.ObjectClassNotDefined, match=r"Did you mean 'Ship\.Ferry'"):
+        load(port_fed).object_class("Ferry")
