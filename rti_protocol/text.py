@@ -1,6 +1,7 @@
 """Decoding the text files that users write, however their editor saved them."""
 
 import codecs
+import re
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -26,6 +27,20 @@ def decode_text(data: bytes, legacy: str = "cp1252") -> str:
     except UnicodeDecodeError:
         if encoding:
             raise
-        text = data.decode(legacy)
+        text = _decode_western(data) if legacy == "cp1252" else data.decode(legacy)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_western(data: bytes) -> str:
+    """A few Windows-1252 characters pasted into UTF-8 must not garble all the rest."""
+    whole = data.decode("utf-8", "ignore")
+    strays = len(data) - len(whole.encode())
+    if strays > len(whole) - len(whole.encode("ascii", "ignore")):
+        return data.decode("cp1252")
+    # A stray that Windows-1252 lacks becomes U+FFFD, which shows, and harms nothing in a comment.
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
