@@ -9,6 +9,7 @@ from rti_protocol.errors import IllegalName
 from rti_protocol.fom import datatypes
 from rti_protocol.fom.mim import STANDARD_TYPES
 from rti_protocol.fom.module import (
+    BEST_EFFORT,
     INTERACTION_ROOT,
     OBJECT_ROOT,
     PRIVILEGE,
@@ -37,13 +38,17 @@ _NUMBERS: Final = {
     "float": "IEEE 754 floating point",
     None: "Opaque",
 }
+_DEFAULT_SWITCHES: Final[dict[str, bool | str]] = {
+    **dict.fromkeys(SWITCHES_2010, False),
+    RESIGN_SWITCH: "CancelThenDeleteThenDivest",
+}
 _NOT_XML: Final = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|\A\s|\s\Z")
 
 
 def write_xml(module: Module, name: str, edition: str = XML_2010) -> bytes:
     """Return UTF-8, or raise `IllegalName` for a name that XML cannot hold.
 
-    In 1516-2010 the file is for another RTI, so it spells out the default order and transport.
+    In 1516-2010 the file is for another RTI, so it spells out what the FDD schema requires.
     In 1516-2025 it is a module to unite with others, so what is unsaid stays unsaid.
     """
     top = Element("objectModel", xmlns=f"http://standards.ieee.org/IEEE{edition}")
@@ -75,7 +80,10 @@ class _Writer:
             parent = elements[path[:-1]] if path else section
             element = elements[path] = _add(parent, tag, name=path[-1] if path else root)
             if not path and members.keys() <= {PRIVILEGE} and not self._as_stated:
-                # The receiving RTI defines the roots, and refuses any other definition.
+                # A root must be scaffolding or as the MIM has it, whatever our files said.
+                if table == "interactions":
+                    _fill(element, sharing="Neither")
+                    self._how(element, Traits())
                 continue
             _fill(element, sharing="PublishSubscribe" if members else "Neither")
             if table == "interactions":
@@ -116,17 +124,16 @@ class _Writer:
                 value=default,
             )
         transports = SubElement(self._top, "transportations")
-        for name, reliable in module.transports.items():
+        for name, reliable in ({RELIABLE: True, BEST_EFFORT: False} | module.transports).items():
             word = None if reliable is None else "Yes" if reliable else "No"
             _add(transports, "transportation", name=name, reliable=word)
-        if module.switches:
-            switches = SubElement(self._top, "switches")
-            for name in SWITCHES_2010:
-                setting = module.switches.get(name)
-                if setting is not None and name == RESIGN_SWITCH:
-                    SubElement(switches, name, resignAction=str(setting))
-                elif setting is not None:
-                    SubElement(switches, name, isEnabled=str(setting).lower())
+        switches = SubElement(self._top, "switches")
+        settings = module.switches if self._as_stated else _DEFAULT_SWITCHES | module.switches
+        for name in (each for each in SWITCHES_2010 if each in settings):
+            if name == RESIGN_SWITCH:
+                SubElement(switches, name, resignAction=str(settings[name]))
+            else:
+                SubElement(switches, name, isEnabled=str(settings[name]).lower())
         rates = SubElement(self._top, "updateRates")
         for name, rate in module.update_rates.items():
             _add(rates, "updateRate", name=name, rate=rate)

@@ -21,8 +21,9 @@ def test_xml_keeps_every_table(load, port_xml):
     module = load(port_xml).module
     again = load(write_xml(module, "Port")).module
     assert again.format == "1516-2010"
-    for table in ("data_types", "dimensions", "transports", "update_rates", "switches"):
+    for table in ("data_types", "dimensions", "transports", "update_rates"):
         assert getattr(again, table) == getattr(module, table) != {}
+    assert again.switches.items() >= {**module.switches, "serviceReporting": False}.items()
 
 
 @pytest.mark.parametrize("write", [write_fed, write_xml])
