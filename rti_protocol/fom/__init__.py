@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from rti_protocol.errors import ErrorReadingFDD
-from rti_protocol.fom.limits import SIZE_LIMIT
+from rti_protocol.fom.limits import MODULE_LIMIT, SIZE_LIMIT
 from rti_protocol.fom.merge import merge
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
@@ -28,7 +28,12 @@ def load(sources: Iterable[Source]) -> ObjectModel:
 
 def read(sources: Iterable[Source]) -> Module:
     """Read files as one module, which `ObjectModel.extend` takes whole or not at all."""
-    return merge(read_module(name, content) for name, content in sources)
+    if len(files := list(sources)) > MODULE_LIMIT:
+        raise ErrorReadingFDD(
+            f"There are {len(files):,} modules and the limit is {MODULE_LIMIT:,}. "
+            "Merge some with `federate fom --out`."
+        )
+    return merge(read_module(name, content) for name, content in files)
 
 
 def read_module(name: str, content: bytes) -> Module:

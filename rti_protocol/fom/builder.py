@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from rti_protocol.errors import ErrorReadingFDD
+from rti_protocol.fom.limits import CLASS_LIMIT, REPEAT_LIMIT
 from rti_protocol.fom.merge import Disagreement, enter, unite
 from rti_protocol.fom.module import (
     INTERACTION_ROOT,
@@ -33,9 +34,20 @@ class Builder:
     def __init__(self, source: str, format: str) -> None:
         self._source = source
         self.module = Module(format=format)
+        self._repeated = 0
 
     def error(self, line: int, cause: str) -> ErrorReadingFDD:
         return reading_error(self._source, line, cause)
+
+    def repeat(self, line: int, characters: int) -> None:
+        """Count text that is used once more, so that a small file cannot become a vast model."""
+        self._repeated += characters
+        if self._repeated > REPEAT_LIMIT:
+            raise self.error(
+                line,
+                f"repeated classes, spaces, enumerators and notes come to more than "
+                f"{REPEAT_LIMIT:,} characters. Repeat them less.",
+            )
 
     def add(self, table: str, line: int, key: str | ClassPath, entry: object) -> None:
         enter(self.module, table, key, entry, f"{self._source}, line {line}")
@@ -56,6 +68,10 @@ class Builder:
             raise self.error(
                 line, f"a class's full name is longer than {NAME_LIMIT} characters. Shorten it."
             )
+        if earlier := getattr(self.module, table).get(path):
+            self.repeat(line, sum(map(len, earlier.members)))
+        elif len(self.module.objects) + len(self.module.interactions) >= CLASS_LIMIT:
+            raise self.error(line, f"there are more than {CLASS_LIMIT:,} classes. Leave some out.")
         declared = self._members(table, members)
         is_open = is_root or is_management(path) or self.module.format == XML_2025
         definition = None if is_open else frozenset(declared) or None

@@ -22,8 +22,9 @@ from rti_protocol.fom.module import FED, TRANSPORTS, ClassPath, Dimension, Modul
 from rti_protocol.messages import RECEIVE, TIMESTAMP
 from rti_protocol.names import NAME_LIMIT, suggest
 
-_TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"\n]|(?:[^\s()";]++|;(?!;))++')
+_TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"]|\n\s*+|(?:[^\s()";]++|;(?!;))++')
 _ORDERS: Final = {"timestamp": TIMESTAMP, "receive": RECEIVE}
+_MOST_WORDS: Final = 100
 _SECTIONS: Final = ("federation", "fedversion", "federate", "spaces", "objects", "interactions")
 
 
@@ -76,8 +77,8 @@ class _Reader:
         open_forms = [_Form(line)]
         for token in (match[0] for match in _TOKEN.finditer(text)):
             form = open_forms[-1]
-            if token == "\n":
-                line += 1
+            if token[0] == "\n":
+                line += token.count("\n")
             elif token == "(":
                 if len(open_forms) > NESTING_LIMIT:
                     raise self._error(
@@ -97,7 +98,7 @@ class _Reader:
                 raise self._error(line, "a quotation mark is not closed on its line. Close it.")
             elif token.startswith(";;"):
                 continue
-            elif len(open_forms) == 1 or form.forms:
+            elif len(open_forms) == 1 or form.forms or len(form.words) > _MOST_WORDS:
                 raise self._error(line, f"stray text {token!r:.40}. A comment begins with ;;")
             elif form.keyword:
                 form.words.append(token.strip('"'))
@@ -160,6 +161,7 @@ class _Reader:
                 form.line, f"unknown routing space {space!r:.60}. {suggest(space, spaces)}"
             )
         dimensions = spaces[space] if space else ()
+        self._builder.repeat(form.line, sum(map(len, dimensions)))
         return Traits(
             None, _ORDERS[order.lower()], TRANSPORTS[transport.lower()], dimensions or None, space
         )

@@ -13,6 +13,9 @@ ELEMENT_LIMIT: Final = 500_000
 """Elements or parentheses in one file."""
 TYPE_NESTING_LIMIT: Final = 64
 """Depth of data types that refer to each other."""
+REPEAT_LIMIT: Final = 16 * 2**20
+"""Characters that a file states once and uses again, such as the dimensions of a space."""
+MODULE_LIMIT: Final = 1000
 CLASS_LIMIT: Final = 50_000
 MEMBER_LIMIT: Final = 2_000_000
 """Inherited members count again in each class, so a small file can mean very many."""

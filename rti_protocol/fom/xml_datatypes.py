@@ -40,7 +40,7 @@ def read_data_types(builder: Builder, top: Element) -> None:
     for section in top.all("datatypes"):
         for element in (each for table in section.children for each in table.children):
             name = element.value("name")
-            if not name or (definition := _definition(element, name, formulas)) is None:
+            if not name or (definition := _definition(builder, element, name, formulas)) is None:
                 continue
             try:
                 builder.add("data_types", element.line, name, definition)
@@ -48,7 +48,9 @@ def read_data_types(builder: Builder, top: Element) -> None:
                 builder.module.data_types[name] = AmbiguousType()
 
 
-def _definition(element: Element, name: str, formulas: dict[str, str]) -> DataType | None:
+def _definition(
+    builder: Builder, element: Element, name: str, formulas: dict[str, str]
+) -> DataType | None:
     representation, encoding = stated(element, "representation"), stated(element, "encoding")
     match element.tag:
         case "basicdata":
@@ -58,12 +60,12 @@ def _definition(element: Element, name: str, formulas: dict[str, str]) -> DataTy
             units = None if name in STANDARD_TYPES else stated(element, "units")
             return SimpleType(representation, units)
         case "enumerateddata":
-            return EnumeratedType(representation, tuple(_enumerators(element)))
+            return EnumeratedType(representation, tuple(_enumerators(builder, element)))
         case "arraydata":
             return ArrayType(stated(element, "datatype"), stated(element, "cardinality"), encoding)
         case "fixedrecorddata":
             fields = [(f.value("name"), stated(f, "datatype")) for f in element.all("field")]
-            lengths = tuple(_lengths(element, formulas)) if formulas else ()
+            lengths = tuple(_lengths(builder, element, formulas)) if formulas else ()
             return FixedRecordType(tuple(fields), encoding, lengths or None)
         case "variantrecorddata":
             alternatives = tuple(
@@ -91,12 +93,13 @@ def _basic(element: Element, name: str) -> BasicType:
     return BasicType(whole_number(element.value("size")), little, number)
 
 
-def _enumerators(element: Element) -> Iterator[tuple[str, str]]:
+def _enumerators(builder: Builder, element: Element) -> Iterator[tuple[str, str]]:
     for each in element.all("enumerator"):
         name = each.value("name")
         values = ",".join([*_texts(each, "value"), *_texts(each, "values")])
-        for value in values.replace(",", " ").split() or [""]:
-            yield name, value
+        listed = values.replace(",", " ").split() or [""]
+        builder.repeat(each.line, len(name) * (len(listed) - 1))
+        yield from ((name, value) for value in listed)
 
 
 def _texts(element: Element, name: str) -> list[str]:
@@ -104,10 +107,14 @@ def _texts(element: Element, name: str) -> list[str]:
     return [text for text in found if text]
 
 
-def _lengths(record: Element, formulas: dict[str, str]) -> Iterator[tuple[str, str]]:
+def _lengths(
+    builder: Builder, record: Element, formulas: dict[str, str]
+) -> Iterator[tuple[str, str]]:
     for field in record.all("field"):
         name = field.value("name")
         # Each edition has its own attribute for note references, on the field or on a part of it.
         for part in (field, *field.children):
             labels = " ".join(text for key, text in part.attributes.items() if "note" in key)
-            yield from ((name, formulas[each]) for each in labels.split() if each in formulas)
+            for formula in (formulas[each] for each in labels.split() if each in formulas):
+                builder.repeat(field.line, len(name) + len(formula))
+                yield name, formula

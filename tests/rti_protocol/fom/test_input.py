@@ -41,6 +41,11 @@ def test_a_declared_encoding_is_used_unless_the_file_is_unicode(
     assert name in load(content).object_class("Ship").attributes
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_a_file(load, sample):
+    ship = load(sample.encode().replace(b"position", b"posici\xf3n")).object_class("Ship")
+    assert ship.declared == ("posición", "côte")
+
+
 @pytest.mark.parametrize("declared", ["klingon", "unicode_escape", "hex"])
 def test_an_unknown_encoding_is_not_guessed(load, port_xml, declared):
     with pytest.raises(errors.ErrorReadingFDD, match=r"line 8: .*Save the file as UTF-8"):
@@ -76,6 +81,36 @@ def test_a_small_file_cannot_claim_millions_of_inherited_members(load):
     classes = "".join(f"(class C{n})" for n in range(1500))
     with pytest.raises(errors.InconsistentFDD, match="the limit is 2,000,000"):
         load(f"(FED (objects (class A {attributes} {classes})))")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(FED (spaces (space S (dimension {name}))) (objects (class A {attributes})))",
+        "(FED (objects (class A (attribute {name} reliable receive)) {classes}))",
+        """<objectModel><dataTypes><enumeratedDataTypes><enumeratedData name="E">
+        <enumerator name="{name}" values="{values}"/>
+        </enumeratedData></enumeratedDataTypes></dataTypes></objectModel>""",
+    ],
+    ids=["space", "class", "enumerator"],
+)
+def test_a_small_file_cannot_grow_by_repeating_itself(load, text):
+    pieces = {
+        "attributes": "(attribute a reliable receive S)",
+        "classes": "(class A)",
+        "values": "1 ",
+    }
+    content = text.format(name="n" * 1000, **{key: 17_000 * each for key, each in pieces.items()})
+    with pytest.raises(errors.ErrorReadingFDD, match="Repeat them less"):
+        load(content)
+
+
+def test_classes_and_modules_are_counted(load):
+    classes = "".join(f"(class C{n})" for n in range(limits.CLASS_LIMIT))
+    with pytest.raises(errors.ErrorReadingFDD, match="more than 50,000 classes"):
+        load(f"(FED (objects {classes}))")
+    with pytest.raises(errors.ErrorReadingFDD, match="1,001 modules"):
+        load(*["(FED)"] * 1001)
 
 
 def test_two_classes_cannot_share_a_full_name(load):
