@@ -1,13 +1,21 @@
 """Finding object model files. The creator sends their content: the rtig opens no path."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 import fed_files
 from rti_protocol import errors
+from rti_protocol.fom.limits import SIZE_LIMIT
 
 FomName = str | os.PathLike[str]
+
+
+def script_folders() -> list[Path]:
+    """Where a name in a program is looked for first: beside the script, then where it runs."""
+    script = getattr(sys.modules["__main__"], "__file__", None)
+    return [Path(script).parent, Path.cwd()] if script else [Path.cwd()]
 
 
 def find_fom(name: FomName, folders: Iterable[Path]) -> Path:
@@ -37,7 +45,9 @@ def read_foms(names: FomName | Iterable[FomName], folders: list[Path]) -> dict[s
     for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
         path = find_fom(name, folders)
         try:
-            modules[str(name)] = path.read_bytes()
+            with path.open("rb") as file:
+                # One byte past the limit is enough for the reader to refuse the file.
+                modules[str(name)] = file.read(SIZE_LIMIT + 1)
         except OSError as error:
             raise errors.CouldNotOpenFDD(f"Cannot read {path}: {error.strerror}.") from None
     return modules
