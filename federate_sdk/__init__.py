@@ -3,6 +3,7 @@
 from federate_sdk import errors
 from federate_sdk.ambassador import Ambassador, connect
 from federate_sdk.ambassador.stepping import Step
+from federate_sdk.ambassador.typed import TypedAmbassador
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
@@ -16,18 +17,26 @@ from rtia.callbacks import (
     FederateLost,
     FederationSynchronized,
     MessageRetractionHandle,
+    MultipleObjectInstanceNameReservationFailed,
+    MultipleObjectInstanceNameReservationSucceeded,
     ObjectInstanceNameReservationFailed,
     ObjectInstanceNameReservationSucceeded,
     ProvideAttributeValueUpdate,
     ReceiveInteraction,
     ReflectAttributeValues,
     RemoveObjectInstance,
+    ReportFederationExecutionMembers,
+    ReportFederationExecutions,
     RequestRetraction,
+    StartRegistrationForObjectClass,
+    StopRegistrationForObjectClass,
     SynchronizationPointRegistrationFailed,
     SynchronizationPointRegistrationSucceeded,
     TimeAdvanceGrant,
     TimeConstrainedEnabled,
     TimeRegulationEnabled,
+    TurnInteractionsOff,
+    TurnInteractionsOn,
 )
 
 __all__ = [
@@ -43,6 +52,8 @@ __all__ = [
     "Input",
     "MessageRetractionHandle",
     "Model",
+    "MultipleObjectInstanceNameReservationFailed",
+    "MultipleObjectInstanceNameReservationSucceeded",
     "ObjectInstanceNameReservationFailed",
     "ObjectInstanceNameReservationSucceeded",
     "Output",
@@ -50,13 +61,20 @@ __all__ = [
     "ReceiveInteraction",
     "ReflectAttributeValues",
     "RemoveObjectInstance",
+    "ReportFederationExecutionMembers",
+    "ReportFederationExecutions",
     "RequestRetraction",
+    "StartRegistrationForObjectClass",
     "Step",
+    "StopRegistrationForObjectClass",
     "SynchronizationPointRegistrationFailed",
     "SynchronizationPointRegistrationSucceeded",
     "TimeAdvanceGrant",
     "TimeConstrainedEnabled",
     "TimeRegulationEnabled",
+    "TurnInteractionsOff",
+    "TurnInteractionsOn",
+    "TypedAmbassador",
     "__version__",
     "connect",
     "errors",

@@ -10,30 +10,56 @@ import concurrent.futures
 import contextlib
 import functools
 import threading
-from collections.abc import Callable, Coroutine
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import Callable, Coroutine, Mapping
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from federate_sdk import ambassador
 from federate_sdk.ambassador import Ambassador as _Async
+from federate_sdk.ambassador.typed import TypedAmbassador
 from rti_protocol import errors, eventloop
 
-__all__ = ["BlockingAmbassador", "connect"]
+if TYPE_CHECKING:
+    from rti_protocol.encoding import TypeArgument
+
+__all__ = ["BlockingAmbassador", "BlockingTypedAmbassador", "connect"]
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
+class _Facade:
+    _rti: Any
+
+    def _run(self, call: Coroutine[Any, Any, T]) -> T:
+        raise NotImplementedError
+
+
 def _blocking(
-    service: Callable[Concatenate[_Async, P], Coroutine[Any, Any, T]],
-) -> Callable[Concatenate["BlockingAmbassador", P], T]:
-    def call(self: "BlockingAmbassador", /, *args: P.args, **kwargs: P.kwargs) -> T:
+    service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate[_Facade, P], T]:
+    def call(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
         return self._run(service(self._rti, *args, **kwargs))
 
     functools.update_wrapper(call, service)
     return call
 
 
-class BlockingAmbassador:
+class BlockingTypedAmbassador(_Facade):
+    """The services that carry Python values. Get one from `BlockingAmbassador.typed`."""
+
+    def __init__(self, owner: _Facade, typed: TypedAmbassador) -> None:
+        self._owner, self._rti = owner, typed
+
+    def _run(self, call: Coroutine[Any, Any, T]) -> T:
+        return self._owner._run(call)
+
+    update_attribute_values = _blocking(TypedAmbassador.update_attribute_values)
+    send_interaction = _blocking(TypedAmbassador.send_interaction)
+    tick = _blocking(TypedAmbassador.tick)
+    advance = _blocking(TypedAmbassador.advance)
+
+
+class BlockingAmbassador(_Facade):
     """One federate's connection to the RTI. Get one from `connect`."""
 
     _rti: _Async
@@ -66,6 +92,12 @@ class BlockingAmbassador:
                 self._loop.call_soon_threadsafe(self._closing.set)
             self._thread.join()
             self._closed.result()
+
+    def typed(
+        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
+    ) -> BlockingTypedAmbassador:
+        """A view that sends and receives Python values; see `Ambassador.typed`."""
+        return BlockingTypedAmbassador(self, self._rti.typed(types, numpy=numpy))
 
     def __enter__(self) -> Self:
         return self
@@ -107,6 +139,8 @@ class BlockingAmbassador:
 
     create_federation_execution = _blocking(_Async.create_federation_execution)
     destroy_federation_execution = _blocking(_Async.destroy_federation_execution)
+    list_federation_executions = _blocking(_Async.list_federation_executions)
+    list_federation_execution_members = _blocking(_Async.list_federation_execution_members)
     join_federation_execution = _blocking(_Async.join_federation_execution)
     resign_federation_execution = _blocking(_Async.resign_federation_execution)
     register_federation_synchronization_point = _blocking(
@@ -124,13 +158,32 @@ class BlockingAmbassador:
     unsubscribe_object_class = _blocking(_Async.unsubscribe_object_class)
     subscribe_interaction_class = _blocking(_Async.subscribe_interaction_class)
     unsubscribe_interaction_class = _blocking(_Async.unsubscribe_interaction_class)
+    enable_object_class_relevance_advisory_switch = _blocking(
+        _Async.enable_object_class_relevance_advisory_switch
+    )
+    disable_object_class_relevance_advisory_switch = _blocking(
+        _Async.disable_object_class_relevance_advisory_switch
+    )
+    enable_interaction_relevance_advisory_switch = _blocking(
+        _Async.enable_interaction_relevance_advisory_switch
+    )
+    disable_interaction_relevance_advisory_switch = _blocking(
+        _Async.disable_interaction_relevance_advisory_switch
+    )
 
     reserve_object_instance_name = _blocking(_Async.reserve_object_instance_name)
+    reserve_multiple_object_instance_names = _blocking(
+        _Async.reserve_multiple_object_instance_names
+    )
     release_object_instance_name = _blocking(_Async.release_object_instance_name)
+    release_multiple_object_instance_names = _blocking(
+        _Async.release_multiple_object_instance_names
+    )
     register_object_instance = _blocking(_Async.register_object_instance)
     update_attribute_values = _blocking(_Async.update_attribute_values)
     send_interaction = _blocking(_Async.send_interaction)
     delete_object_instance = _blocking(_Async.delete_object_instance)
+    local_delete_object_instance = _blocking(_Async.local_delete_object_instance)
     request_attribute_value_update = _blocking(_Async.request_attribute_value_update)
     request_attribute_transportation_type_change = _blocking(
         _Async.request_attribute_transportation_type_change

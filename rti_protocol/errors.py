@@ -67,7 +67,7 @@ class FederateNotExecutionMember(RTIError):
 
 
 class FederateOwnsAttributes(RTIError):
-    """The resign action would leave the federate owning attributes."""
+    """The federate owns attributes that the resign action or local delete would strand."""
 
 
 class InvalidResignAction(RTIError):
@@ -143,6 +143,26 @@ class AttributeNotOwned(RTIError):
 
 class DeletePrivilegeNotHeld(RTIError):
     """The federate may not delete the instance."""
+
+
+class ObjectClassRelevanceAdvisorySwitchIsOn(RTIError):
+    """The switch is already on."""
+
+
+class ObjectClassRelevanceAdvisorySwitchIsOff(RTIError):
+    """The switch is already off."""
+
+
+class InteractionRelevanceAdvisorySwitchIsOn(RTIError):
+    """The switch is already on."""
+
+
+class InteractionRelevanceAdvisorySwitchIsOff(RTIError):
+    """The switch is already off."""
+
+
+class NameSetWasEmpty(RTIError):
+    """No names were given to reserve."""
 
 
 # Time management

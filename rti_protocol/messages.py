@@ -13,6 +13,7 @@ The same messages pass between a federate and its sidecar, and between an rtia a
                   [RAISE, id, error, text]
                   [GRANT, time]
                   [CALLBACK, name, [field...]]
+                  [EXTEND, module]                     a joiner has added to the object model
                   [kind, subject, values, tag, time, order, sender, serial]
 
 `kind` is UPDATE, INTERACTION or DELETE: what HLA calls messages. They are not acknowledged,
@@ -41,6 +42,7 @@ DELETE: Final = 7
 ADVANCE: Final = 8
 GRANT: Final = 9
 CALLBACK: Final = 10
+EXTEND: Final = 11
 
 # Delivery orders, weakest first.
 ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")

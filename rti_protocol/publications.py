@@ -46,3 +46,10 @@ def not_owned(
         f"{federate!r} does not own {attribute!r} of {instance!r}. A federate owns the attributes "
         "that it published before it registered the instance."
     )
+
+
+def still_owned(federate: str, instance: str) -> errors.RTIError:
+    return errors.FederateOwnsAttributes(
+        f"{federate!r} cannot forget {instance!r}, of which it owns attributes. Use "
+        "delete_object_instance."
+    )

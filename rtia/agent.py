@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from rti_protocol import errors
+from rti_protocol.fom.model import ObjectModel
 from rti_protocol.framing import MESSAGE_LIMIT, frame, too_large, unframe
 from rti_protocol.logical_time import Time
 from rti_protocol.messages import (
@@ -13,8 +14,10 @@ from rti_protocol.messages import (
     CALL,
     CALLBACK,
     DELETE,
+    EXTEND,
     GOODBYE,
     GRANT,
+    INTERACTION,
     ORDERS,
     PRIORITY,
     RAISE,
@@ -40,12 +43,18 @@ Answer = Callable[[Any, errors.RTIError | None], None]
 class Agent:
     def __init__(self) -> None:
         self.membership: Membership | None = None
+        self.model: ObjectModel | None = None
+        """Of the federation last joined. It must stay current while a resignation may fail."""
         self.outbox: list[bytes] = []
         self.unsent_bytes = 0
         self.mailbox: deque[Message] = deque()
         """Callbacks that have arrived. They take effect only when `take` hands them over."""
         self._answers: dict[int, Answer] = {}
         self._numbers = itertools.count()
+
+    def join(self, name: str, federation: str, answer: list[Any]) -> None:
+        self.membership = Membership(name, federation, answer)
+        self.model = self.membership.model
 
     def joined(self) -> Membership:
         if self.membership is None:
@@ -84,12 +93,14 @@ class Agent:
         """Take in one frame. Raises the rtig's reason if it says goodbye."""
         for message in unframe(data):
             kind = message[0]
-            if kind >= UPDATE:
+            if UPDATE <= kind <= CALLBACK:
                 self.mailbox.append(message)
             elif kind == RETURN:
                 self._answers.pop(message[1])(message[2], None)
             elif kind == RAISE:
                 self._answers.pop(message[1])(None, error_from(message[2], message[3]))
+            elif kind == EXTEND and self.model:
+                self.model.extend_from_wire(message[1])
             elif kind == GOODBYE:
                 raise error_from(message[1], message[2])
 
@@ -114,21 +125,24 @@ class Agent:
         mailbox, member = self.mailbox, self.membership
         taken: list[Callback] = []
         by_priority = False
-        while mailbox and member:
+        while mailbox:
             message = mailbox.popleft()
             kind = message[0]
-            if kind == GRANT:
-                member.clock.finish_advance(message[1])
-                taken.append(callbacks.TimeAdvanceGrant(message[1]))
-                break
-            if kind == CALLBACK:
-                taken.append(_notice(member, message))
-            elif kind == _READY:
+            if kind == _READY:
                 taken.append(message[1])
                 if isinstance(message[1], callbacks.TimeAdvanceGrant):
                     break
-            else:
-                taken.append(_post(member, message))
+            elif member is None:
+                mailbox.appendleft(message)
+                break
+            elif kind == GRANT:
+                member.clock.finish_advance(message[1])
+                taken.append(callbacks.TimeAdvanceGrant(message[1]))
+                break
+            elif kind == CALLBACK:
+                taken.append(_notice(member, message))
+            elif post := _post(member, message):
+                taken.append(post)
                 by_priority |= message[5] == PRIORITY
         if by_priority:
             _sort_by_priority(taken)
@@ -162,16 +176,22 @@ def _sort_by_priority(taken: list[Callback]) -> None:
             taken[place] = each
 
 
-def _post(member: Membership, message: Message) -> Callback:
-    kind, subject, values, tag, time, order, sender, serial = message
+def _post(member: Membership, message: Message) -> Callback | None:
+    kind, subject, values, tag, time, number, sender, serial = message
+    order = ORDERS[number]
     handle = None if serial is None else MessageRetractionHandle(sender, serial, time)
-    if kind == DELETE:
-        # The federate may have registered the name anew since the rtig sent this.
-        if (known := member.instances.get(subject)) and not known.owned:
-            del member.instances[subject]
-        return callbacks.RemoveObjectInstance(subject, time, tag, ORDERS[order], sender, handle)
-    form = callbacks.ReflectAttributeValues if kind == UPDATE else callbacks.ReceiveInteraction
-    return form(subject, values, tag, time, ORDERS[order], sender, handle)
+    if kind == INTERACTION:
+        return callbacks.ReceiveInteraction(subject, values, tag, time, order, sender, handle)
+    if (known := member.instances.get(subject)) is None:
+        return None  # It was deleted locally while this was on its way.
+    if kind == UPDATE:
+        return callbacks.ReflectAttributeValues(
+            subject, values, tag, time, order, sender, handle, known.cls.name
+        )
+    # The federate may have registered the name anew since the rtig sent this.
+    if not known.owned:
+        del member.instances[subject]
+    return callbacks.RemoveObjectInstance(subject, time, tag, order, sender, handle)
 
 
 def _notice(member: Membership, message: Message) -> Callback:

@@ -1,7 +1,7 @@
 """What `tick()` returns. The names are the standard's, but for `FederateLost`."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class MessageRetractionHandle(NamedTuple):
@@ -52,12 +52,14 @@ class ReflectAttributeValues(Callback):
     """Another federate's update. `order` is the order in which it was delivered here."""
 
     instance: str
-    values: dict[str, bytes]
+    values: dict[str, Any]
     tag: bytes
     time: float | None
     order: str
     sender: str
     retraction: MessageRetractionHandle | None
+    object_class: str = field(default="", compare=False)
+    """The class as which the instance was discovered."""
 
 
 @dataclass(slots=True)
@@ -65,7 +67,7 @@ class ReceiveInteraction(Callback):
     """Another federate's interaction, as the nearest class that the federate subscribes to."""
 
     interaction_class: str
-    values: dict[str, bytes]
+    values: dict[str, Any]
     tag: bytes
     time: float | None
     order: str
@@ -136,6 +138,69 @@ class ObjectInstanceNameReservationFailed(Callback):
     """The name is taken."""
 
     name: str
+
+
+@dataclass(slots=True)
+class MultipleObjectInstanceNameReservationSucceeded(Callback):
+    """All the names are this federate's to register."""
+
+    names: frozenset[str]
+
+    def __post_init__(self) -> None:
+        self.names = frozenset(self.names)
+
+
+@dataclass(slots=True)
+class MultipleObjectInstanceNameReservationFailed(Callback):
+    """One of the names is taken, and none is reserved."""
+
+    names: frozenset[str]
+
+    def __post_init__(self) -> None:
+        self.names = frozenset(self.names)
+
+
+@dataclass(slots=True)
+class StartRegistrationForObjectClass(Callback):
+    """Another federate now subscribes to something that this one publishes of the class."""
+
+    object_class: str
+
+
+@dataclass(slots=True)
+class StopRegistrationForObjectClass(Callback):
+    """No other federate subscribes any more to what this one publishes of the class."""
+
+    object_class: str
+
+
+@dataclass(slots=True)
+class TurnInteractionsOn(Callback):
+    """Another federate now subscribes to the class, or to an ancestor."""
+
+    interaction_class: str
+
+
+@dataclass(slots=True)
+class TurnInteractionsOff(Callback):
+    """No other federate would receive the class any more."""
+
+    interaction_class: str
+
+
+@dataclass(slots=True)
+class ReportFederationExecutions(Callback):
+    """The rtig's federations, each with the name of its time type."""
+
+    federations: dict[str, str]
+
+
+@dataclass(slots=True)
+class ReportFederationExecutionMembers(Callback):
+    """The names of a federation's members, sorted."""
+
+    federation: str
+    members: list[str]
 
 
 @dataclass(slots=True)

@@ -44,6 +44,11 @@ class Membership:
     def registered(self, cls: ObjectClass, name: str, owned: Iterable[str]) -> None:
         self.instances[name] = KnownInstance(cls, {each: cls.attributes[each] for each in owned})
 
+    def forget(self, name: str) -> None:
+        if self.instance(name).owned:
+            raise publications.still_owned(self.name, name)
+        del self.instances[name]
+
     def change_attributes(self, name: str, attributes: Iterable[str], **change: Any) -> list[str]:
         """Change the order or the transport of later updates."""
         instance = self.instance(name)
@@ -139,6 +144,12 @@ class Membership:
         if handle is not None:
             self._serial += 1
         return messages, handle
+
+
+def as_names(names: Iterable[str]) -> list[str]:
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise errors.InvalidArgument(f"Give a list of names, not {names!r:.60}.")
+    return list(names)
 
 
 def as_tag(tag: object) -> bytes:

@@ -1,63 +1,187 @@
 """The actors at a federate's edge. The run wires them to the RTI, or straight to each other."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
 from rti_protocol import errors
-from rti_protocol.encoding import codec_for
+
+if TYPE_CHECKING:
+    from rti_protocol.encoding import Codec, TypeArgument
+
+Values = dict[str, bytes]
+Arrival = tuple[str, Values]
+"""The instance's name, or for an interaction the sender's, and the values."""
+
+_PTIDES: Final = {"timestamp": "double", "microstep": "int", "sourceTimestamp": "double"}
 
 
 class HlaActor(Actor):
-    def __init__(self, attribute: str, instance: str, type: str = "double") -> None:
-        self._class_name, _, self._attribute = str(attribute).rpartition(".")
-        if not self._class_name or not self._attribute:
+    _class_name: str
+    _types: "dict[str, TypeArgument | None]"
+    """The attribute, or the parameters, each with the type stated for it."""
+    _instance: str | None = None
+    _is_interaction = False
+    _ptides = False
+    _codecs: "dict[str, Codec]"
+
+    def _of_attribute(self, attribute: str, type: "TypeArgument | None", ptides: bool) -> None:
+        self._class_name, _, name = str(attribute).rpartition(".")
+        if not self._class_name or not name:
             raise ModelError(f'Name the attribute as "Class.attribute", not {attribute!r}.')
-        if not isinstance(instance, str) or not instance:
-            raise ModelError(f"The instance of {attribute!r} needs a name, not {instance!r}.")
+        self._ptides = ptides
+        self._types = {name: {**_PTIDES, "payload": type or "double"} if ptides else type}
+
+    def _of_interaction(self, name: str, parameters: "Parameters") -> None:
+        if isinstance(parameters, str) or not isinstance(parameters, Iterable):
+            raise ModelError(
+                f"Give the parameters of {name!r} as a list, or a dict of their types."
+            )
+        self._class_name, self._is_interaction = name, True
+        self._types = dict(
+            parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters)
+        )
+
+    def _subject(self, member: str | None = None) -> str:
+        member = member if self._is_interaction else next(iter(self._types))
+        name = f"{self._class_name}.{member}" if member else self._class_name
+        return f"{name} of {self._instance!r}" if self._instance else name
+
+
+Parameters = Mapping[str, "TypeArgument | None"] | Iterable[str]
+
+
+class Publishing(HlaActor):
+    input = Input[Any]()
+    _send: Callable[[Values], None]
+
+    def _encode(self, member: str, value: object) -> bytes:
         try:
-            self._codec = codec_for(type)
-        except errors.UnusableDataType as error:
-            raise ModelError(f"{attribute!r} cannot have the type {type!r}. {error}") from None
-        self._instance = instance
-
-    @property
-    def _subject(self) -> str:
-        return f"{self._class_name}.{self._attribute} of {self._instance!r}"
+            return self._codecs[member].encode(value)
+        except errors.EncoderException as error:
+            raise errors.EncoderException(f"{self._subject(member)}: {error}") from None
 
 
-class HlaPublisher(HlaActor):
+class Subscribing(HlaActor):
+    _arrivals = Input[Arrival](many=True)
+    output = Output[Any]()
+
+    def _decode(self, values: Values) -> dict[str, Any]:
+        decoded = {}
+        for member in filter(values.__contains__, self._codecs):
+            try:
+                decoded[member] = self._codecs[member].decode(values[member])
+            except errors.DecoderException as error:
+                raise errors.DecoderException(f"{self._subject(member)}: {error}") from None
+        return decoded
+
+
+class HlaPublisher(Publishing):
     """Send each event as an update of `attribute` ("Class.attribute") of `instance`.
+
+    The type is `type`, or else the object model's, or else "double". The publishers of one
+    instance that fire at one time and microstep make one update.
+
+    With `ptides=True` the value travels as the `payload` of a record that also has the event's own
+    `timestamp` and `microstep`, and a `sourceTimestamp`. An event that is such a dict already
+    passes as it is, so its times survive any number of federates.
 
     Timing, at model time t with lookahead L: an NER federate stamps it t + L. A TAR federate at
     HLA time h stamps it max(t, h + L).
     """
 
-    input = Input[Any]()
-    _send: Callable[[bytes], None]
+    def __init__(
+        self,
+        attribute: str,
+        instance: str,
+        type: "TypeArgument | None" = None,
+        *,
+        ptides: bool = False,
+    ) -> None:
+        self._of_attribute(attribute, type, ptides)
+        self._instance = _instance_name(attribute, instance)
 
     def fire(self) -> None:
-        try:
-            self._send(self._codec.encode(self.input.get()))
-        except errors.EncoderException as error:
-            raise errors.EncoderException(f"{self._subject}: {error}") from None
+        (attribute,), value = self._types, self.input.get()
+        if self._ptides and not (isinstance(value, dict) and value.keys() == {*_PTIDES, "payload"}):
+            times = zip(_PTIDES, (self.time, self.microstep, self.time), strict=True)
+            value = {**dict(times), "payload": value}
+        self._send({attribute: self._encode(attribute, value)})
 
 
-class HlaSubscriber(HlaActor):
+class HlaSubscriber(Subscribing):
     """Send each update of `attribute` ("Class.attribute") of `instance` as an event.
 
+    With no `instance` it follows every instance of the class and its subclasses. The output
+    `instance` carries the name with each event. `type` and `ptides` are as for the publisher.
+
     Timing: at its stamp in an NER federate, and at the end of the step that brought it in a TAR
-    federate. Updates that come at one time get microsteps 1, 2, ... in delivery order.
+    federate. Updates that come at one time get microsteps 1, 2, ... by stamp, then sender's name,
+    then the sender's microstep, then instance's name.
     """
 
-    _updates = Input[bytes](many=True)
-    output = Output[Any]()
+    instance = Output[str]()
+
+    def __init__(
+        self,
+        attribute: str,
+        instance: str | None = None,
+        type: "TypeArgument | None" = None,
+        *,
+        ptides: bool = False,
+    ) -> None:
+        self._of_attribute(attribute, type, ptides)
+        self._instance = None if instance in (None, "*") else _instance_name(attribute, instance)
 
     def fire(self) -> None:
-        try:
-            for data in self._updates.values():
-                self.output.send(self._codec.decode(data))
-        except errors.DecoderException as error:
-            raise errors.DecoderException(f"{self._subject}: {error}") from None
+        for instance, values in self._arrivals.values():
+            (value,) = self._decode(values).values()
+            self.output.send(value)
+            self.instance.send(instance)
+
+
+class HlaInteractionPublisher(Publishing):
+    """Send each event, a dict of parameter values, as an interaction.
+
+    `parameters` lists their names or maps them to types; the default is those of the class.
+
+    Timing: as for `HlaPublisher`.
+    """
+
+    def __init__(self, interaction_class: str, parameters: Parameters = ()) -> None:
+        self._of_interaction(interaction_class, parameters)
+
+    def fire(self) -> None:
+        values = self.input.get() if self._codecs else {}
+        if not isinstance(values, Mapping) or not values.keys() <= self._codecs.keys():
+            raise errors.EncoderException(
+                f"{self._subject()}: {values!r:.60} is no dict of the parameters {[*self._codecs]}."
+            )
+        self._send({name: self._encode(name, value) for name, value in values.items()})
+
+
+class HlaInteractionSubscriber(Subscribing):
+    """Send each interaction of the class or a subclass as an event: a dict of parameter values.
+
+    `parameters` is as for the publisher. The output `sender` carries the federate's name.
+
+    Timing: as for `HlaSubscriber`.
+    """
+
+    sender = Output[str]()
+
+    def __init__(self, interaction_class: str, parameters: Parameters = ()) -> None:
+        self._of_interaction(interaction_class, parameters)
+
+    def fire(self) -> None:
+        for sender, values in self._arrivals.values():
+            self.output.send(self._decode(values))
+            self.sender.send(sender)
+
+
+def _instance_name(attribute: str, instance: object) -> str:
+    if not isinstance(instance, str) or not instance:
+        raise ModelError(f"The instance of {attribute!r} needs a name, not {instance!r}.")
+    return instance

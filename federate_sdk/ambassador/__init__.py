@@ -3,8 +3,8 @@
 import asyncio
 import contextlib
 import socket
-from collections.abc import AsyncIterator
-from typing import Final
+from collections.abc import AsyncIterator, Mapping
+from typing import TYPE_CHECKING, Final
 
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.declaration_services import DeclarationServices
@@ -12,11 +12,15 @@ from federate_sdk.ambassador.federation_services import FederationServices
 from federate_sdk.ambassador.object_services import ObjectServices
 from federate_sdk.ambassador.stepping import Stepping
 from federate_sdk.ambassador.time_services import TimeServices
+from federate_sdk.ambassador.typed import TypedAmbassador
 from federate_sdk.ambassador.watchdog import watch
 from rti_protocol import errors
 from rti_protocol.address import resolve_address
 from rtia.callbacks import Callback
 from rtia.link import link_to_rtig, link_to_sidecar
+
+if TYPE_CHECKING:
+    from rti_protocol.encoding import TypeArgument
 
 # On a loaded machine a sidecar may take this long to start, on top of its own time-outs.
 _START_SECONDS: Final = 30.0
@@ -33,6 +37,16 @@ class Ambassador(FederationServices, DeclarationServices, ObjectServices, TimeSe
         Cancelling the call loses no callback.
         """
         return await self._connection.tick(timeout)
+
+    def typed(
+        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
+    ) -> TypedAmbassador:
+        """A view of this joined ambassador that sends and receives Python values.
+
+        Types come from the object model, or from `types`, which maps "Class.member" to a type.
+        With `numpy=True`, arrays of numbers are received as NumPy arrays.
+        """
+        return TypedAmbassador(self, types or {}, numpy)
 
 
 @contextlib.asynccontextmanager

@@ -102,14 +102,15 @@ class Connection:
         if agent.outbox:
             self._flush()
         deadline = None if timeout is None else self._loop.time() + timeout
-        while not (agent.mailbox and agent.membership):
+        taken: list[Callback] = []
+        patient = True
+        while not (agent.mailbox and (taken := agent.take())) and patient:
             if self._lost is not None:
                 raise self._report_loss()
             if deadline is None:
                 await self._patiently(self._waiter())
-            elif not await self._wait_until(deadline):
-                break
-        taken = agent.take()
+            else:
+                patient = await self._wait_until(deadline)
         if not agent.mailbox:
             if self._unread > BACKLOG_LIMIT:
                 self._tell_behind(False)

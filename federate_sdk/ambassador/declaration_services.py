@@ -112,6 +112,22 @@ class DeclarationServices(Services):
         cls = self._connection.member().model.interaction_class(interaction_class)
         await self._connection.call("unsubscribe_interaction_class", cls.name, self._as_of(time))
 
+    async def enable_object_class_relevance_advisory_switch(self) -> None:
+        """Ask for `StartRegistrationForObjectClass` and `StopRegistrationForObjectClass`."""
+        await self._connection.call("set_advisory_switch", "objectClassRelevanceAdvisory", True)
+
+    async def disable_object_class_relevance_advisory_switch(self) -> None:
+        """End `StartRegistrationForObjectClass` and `StopRegistrationForObjectClass`."""
+        await self._connection.call("set_advisory_switch", "objectClassRelevanceAdvisory", False)
+
+    async def enable_interaction_relevance_advisory_switch(self) -> None:
+        """Ask for `TurnInteractionsOn` and `TurnInteractionsOff`."""
+        await self._connection.call("set_advisory_switch", "interactionRelevanceAdvisory", True)
+
+    async def disable_interaction_relevance_advisory_switch(self) -> None:
+        """End `TurnInteractionsOn` and `TurnInteractionsOff`."""
+        await self._connection.call("set_advisory_switch", "interactionRelevanceAdvisory", False)
+
     def _as_of(self, time: float | None) -> float | None:
         if time is None:
             return None

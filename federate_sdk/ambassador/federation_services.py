@@ -1,14 +1,13 @@
 """Federation management."""
 
-import sys
+import functools
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
 
 from federate_sdk.ambassador.connection import Services
-from federate_sdk.fom_search import FomName, read_foms
+from federate_sdk.fom_search import FomName, read_foms, script_folders
 from rti_protocol import errors
-from rtia.membership import Membership, as_tag
+from rtia.callbacks import ReportFederationExecutionMembers, ReportFederationExecutions
+from rtia.membership import as_names, as_tag
 
 
 class FederationServices(Services):
@@ -21,16 +20,36 @@ class FederationServices(Services):
         in the current folder, in `TICKGATE_FOM_PATH` and `CERTI_FOM_PATH`, then among those
         that ship.
         """
-        modules = read_foms(fom, _folders())
+        modules = read_foms(fom, script_folders())
         await self._connection.call("create_federation_execution", federation, modules, time)
 
     async def destroy_federation_execution(self, federation: str) -> None:
         """Destroy a federation that has no members."""
         await self._connection.call("destroy_federation_execution", federation)
 
-    async def join_federation_execution(self, name: str, federation: str) -> str:
-        """Join at time 0, neither regulating nor constrained. Returns `name`."""
-        await self._join("join_federation_execution", name, federation)
+    async def list_federation_executions(self) -> dict[str, str]:
+        """The rtig's federations with their time types; also as `ReportFederationExecutions`."""
+        found: dict[str, str] = await self._connection.call("list_federation_executions")
+        self._connection.notify(ReportFederationExecutions(dict(found)))
+        return found
+
+    async def list_federation_execution_members(self, federation: str) -> list[str]:
+        """The names of its members; also as `ReportFederationExecutionMembers`."""
+        found: list[str] = await self._connection.call(
+            "list_federation_execution_members", federation
+        )
+        self._connection.notify(ReportFederationExecutionMembers(federation, list(found)))
+        return found
+
+    async def join_federation_execution(
+        self, name: str, federation: str, additional_fom_modules: FomName | Iterable[FomName] = ()
+    ) -> str:
+        """Join at time 0, neither regulating nor constrained. Returns `name`.
+
+        The modules are merged into the federation's object model, for all its members.
+        """
+        modules = read_foms(additional_fom_modules or (), script_folders())
+        await self._join("join_federation_execution", name, federation, modules)
         return name
 
     async def resign_federation_execution(
@@ -52,9 +71,7 @@ class FederationServices(Services):
         self, label: str, tag: bytes = b"", synchronization_set: Iterable[str] | None = None
     ) -> None:
         """Open a point for the federates named, or for all, late joiners included."""
-        if isinstance(synchronization_set, str):
-            raise errors.InvalidArgument("Give the synchronization set as a list of names.")
-        names = list(synchronization_set or ())
+        names = as_names(synchronization_set or ())
         await self._connection.call(
             "register_federation_synchronization_point", label, as_tag(tag), names
         )
@@ -64,12 +81,5 @@ class FederationServices(Services):
         await self._connection.call("synchronization_point_achieved", label, bool(success))
 
     async def _join(self, service: str, name: str, federation: str, *arguments: object) -> None:
-        def joined(answer: list[Any]) -> None:
-            self._connection.agent.membership = Membership(name, federation, answer)
-
+        joined = functools.partial(self._connection.agent.join, name, federation)
         await self._connection.call(service, name, federation, *arguments, then=joined)
-
-
-def _folders() -> list[Path]:
-    script = getattr(sys.modules["__main__"], "__file__", None)
-    return [Path(script).parent, Path.cwd()] if script else [Path.cwd()]

@@ -11,7 +11,7 @@ from rtia.callbacks import (
     ConfirmInteractionTransportationTypeChange,
     MessageRetractionHandle,
 )
-from rtia.membership import Values, as_tag
+from rtia.membership import Values, as_names, as_tag
 
 
 class _NeitherInstanceNorClass(errors.ObjectInstanceNotKnown, errors.ObjectClassNotDefined):
@@ -21,11 +21,19 @@ class _NeitherInstanceNorClass(errors.ObjectInstanceNotKnown, errors.ObjectClass
 class ObjectServices(Services):
     async def reserve_object_instance_name(self, name: str) -> None:
         """Keep a name from other federates. The answer is a callback."""
-        await self._connection.call("reserve_object_instance_name", name)
+        await self._connection.call("reserve_object_instance_names", [name], False)
+
+    async def reserve_multiple_object_instance_names(self, names: Iterable[str]) -> None:
+        """Reserve all of the names, or none. The answer is a callback."""
+        await self._connection.call("reserve_object_instance_names", as_names(names), True)
 
     async def release_object_instance_name(self, name: str) -> None:
         """Give up a reservation."""
-        await self._connection.call("release_object_instance_name", name)
+        await self._connection.call("release_object_instance_names", [name])
+
+    async def release_multiple_object_instance_names(self, names: Iterable[str]) -> None:
+        """Give up all of these reservations, or none."""
+        await self._connection.call("release_object_instance_names", as_names(names))
 
     async def register_object_instance(self, object_class: str, name: str | None = None) -> str:
         """Create an instance and own its published attributes. Returns its name.
@@ -70,6 +78,11 @@ class ObjectServices(Services):
         """Delete an instance. A time-stamp-ordered delete returns its handle."""
         connection = self._connection
         return connection.send(connection.member().delete(instance, tag, time))
+
+    async def local_delete_object_instance(self, instance: str) -> None:
+        """Forget another's instance. It is discovered anew if the federate subscribes to it."""
+        self._connection.member().forget(instance)
+        await self._connection.call("local_delete_object_instance", instance)
 
     async def request_attribute_value_update(
         self, instance_or_class: str, attributes: Iterable[str], tag: bytes = b""

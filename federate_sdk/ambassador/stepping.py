@@ -13,6 +13,7 @@ from rtia.callbacks import (
     FederationSynchronized,
     TimeAdvanceGrant,
 )
+from rtia.membership import as_names
 
 _REQUESTS: Final = {r.name: r for r in (TAR, TARA, NMR, NMRA, FQR)} | {"NER": NMR, "NERA": NMRA}
 
@@ -50,9 +51,7 @@ class Stepping(Services):
         Call it after declaring and enabling the time services, which are in force when it
         returns. Other callbacks are kept for `tick()`. `label` names the synchronization point.
         """
-        if isinstance(names, str):
-            raise errors.InvalidArgument("Give the federates as a list of names.")
-        await self._connection.call("meet", label, list(names))
+        await self._connection.call("meet", label, as_names(names))
         own = (AnnounceSynchronizationPoint(label), FederationSynchronized(label))
         taken = await self._gather(lambda callback: callback == own[1])
         self._connection.agent.give_back([each for each in taken if each not in own])

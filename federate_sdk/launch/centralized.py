@@ -2,23 +2,22 @@
 
 from pathlib import Path
 
-from federate_sdk.actors.hla import HlaPublisher
+from federate_sdk.actors.hla import Arrival, Publishing
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.model import wire
 from federate_sdk.kernel.ports import Output
 from federate_sdk.launch.building import build_model
-from federate_sdk.launch.edge import Edge, warn_of_silence
+from federate_sdk.launch.edge import Edge, hears, unheard
 from federate_sdk.launch.failures import BadInput, as_failure
 from federate_sdk.launch.regulators import Regulator
 from federate_sdk.launch.results import Outcome, place_recorders
 from federate_sdk.launch.simulation import Progress, simulate
 from federate_sdk.launch.spec import FederationSpec
-from rti_protocol import fom
+from rti_protocol import errors, fom
 
 
 async def run_centralized(federation: FederationSpec, out: Path, progress: Progress) -> Outcome:
-    object_model = fom.load(federation.modules.items())
     edges, recorders = [], []
     for name, federate in federation.federates.items():
         if federate.command:
@@ -27,7 +26,7 @@ async def run_centralized(federation: FederationSpec, out: Path, progress: Progr
                 "kernel. Run without --centralized."
             )
         try:
-            edges.append(Edge(build_model(federation, federate), object_model))
+            edges.append(Edge(build_model(federation, federate), federation))
             recorders += place_recorders(edges[-1].model, out)
         except Exception as error:
             failure = as_failure(error)
@@ -42,31 +41,48 @@ async def run_centralized(federation: FederationSpec, out: Path, progress: Progr
 
 
 def _wire_across(edges: list[Edge]) -> None:
+    modules = {name: content for edge in edges for name, content in edge.modules.items()}
+    try:
+        object_model = fom.load(modules.items())
+    except errors.RTIError as error:
+        raise BadInput(str(error)) from None
     owners: dict[str, Edge] = {}
-    outputs: dict[tuple[str, str], list[Output[bytes]]] = {}
+    sources: list[tuple[tuple[str, str, str], Edge, Publishing, Output[Arrival]]] = []
     for edge in edges:
-        for publisher in edge.publishers:
-            if (owner := owners.setdefault(publisher._instance, edge)) is not edge:
+        edge.resolve(object_model)
+        for instance in edge.instances:
+            if (owner := owners.setdefault(instance, edge)) is not edge:
                 raise ModelError(
                     f"Both {owner.model.name!r} and {edge.model.name!r} publish the instance "
-                    f"{publisher._instance!r}. Give each an instance of its own."
+                    f"{instance!r}. Give each an instance of its own."
                 )
-            key = (publisher._instance, publisher._attribute)
-            outputs.setdefault(key, []).append(_output_of(publisher))
+        for each in edge.publishers:
+            rank = (edge.model.name, each._instance or edge.classes[each].name, each.name)
+            sources.append((rank, edge, each, _output_of(each)))
+    # Simultaneous values reach a subscriber in the order in which the RTI would deliver them.
+    sources.sort(key=lambda source: source[0])
     for edge in edges:
-        for subscriber, cls in edge.subscribers.items():
-            instance = subscriber._instance
-            sources = outputs.get((instance, subscriber._attribute), [])
-            if not sources or cls not in owners[instance].instances[instance].lineage():
-                warn_of_silence(subscriber)
-                continue
-            for output in sources:
-                wire(output, subscriber._updates)
+        for subscriber in edge.subscribers:
+            for _, origin, publisher, output in sources:
+                wanted, sent = edge.classes[subscriber], origin.classes[publisher]
+                same_member = (
+                    subscriber._is_interaction
+                    or subscriber._types.keys() == publisher._types.keys()
+                )
+                if (
+                    origin is not edge
+                    and same_member
+                    and hears(subscriber, wanted, sent, publisher._instance)
+                ):
+                    wire(output, subscriber._arrivals)
+            if not subscriber._arrivals._sources:
+                raise BadInput(unheard(subscriber))
 
 
-def _output_of(publisher: HlaPublisher) -> Output[bytes]:
+def _output_of(publisher: Publishing) -> Output[Arrival]:
     """Values still pass through their encoding, so that both kinds of run round alike."""
-    output = Output[bytes]()
+    output = Output[Arrival]()
     output._bind(publisher, "output")
-    publisher._send = output.send
+    name = publisher._instance or publisher._model.name
+    publisher._send = lambda values: output.send((name, values))
     return output

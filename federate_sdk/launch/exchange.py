@@ -1,71 +1,107 @@
-"""Carries a model's updates to and from the RTI."""
+"""Carries a model's updates and interactions to and from the RTI."""
 
 import functools
 from collections.abc import Callable
 
+from federate_sdk.actors.hla import Arrival, Publishing, Values
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.ports import Output
-from federate_sdk.launch.edge import Edge, feed, warn_of_silence
+from federate_sdk.launch.edge import AnyClass, Edge, feed, hears, unheard
 from federate_sdk.launch.failures import PeerLost
 from rti_protocol import errors
+from rti_protocol.fom.model import ObjectClass
 from rti_protocol.time_state import Request
 from rtia.callbacks import (
     Callback,
-    DiscoverObjectInstance,
     FederateLost,
+    ReceiveInteraction,
     ReflectAttributeValues,
     TimeAdvanceGrant,
 )
+
+_Feed = tuple[Output[Arrival], str | None]
+"""The way into a subscriber, and the attribute that it wants."""
 
 
 class Exchange:
     def __init__(self, rti: Ambassador, edge: Edge, director: Director, peers: set[str]) -> None:
         self.rti = rti
+        self.arrived: list[tuple[Output[Arrival], Arrival]] = []
         self._edge = edge
         self._director = director
         self._peers = peers
-        self._outgoing: list[tuple[str, str, bytes]] = []
-        self.arrived: list[tuple[Output[bytes], bytes]] = []
-        self._discovered: set[str] = set()
-        self._feeds: dict[tuple[str, str], list[Output[bytes]]] = {}
+        self._ports = {subscriber: feed(subscriber) for subscriber in edge.subscribers}
+        self._feeds: dict[tuple[str, str | None], list[_Feed]] = {}
+        # By microstep, then instance or class, then actor: an order that no wiring changes.
+        self._outgoing: list[tuple[int, str, str, Publishing, Values]] = []
         for publisher in edge.publishers:
-            publisher._send = functools.partial(
-                self._post, publisher._instance, publisher._attribute
-            )
-        for subscriber in edge.subscribers:
-            key = (subscriber._instance, subscriber._attribute)
-            self._feeds.setdefault(key, []).append(feed(subscriber))
+            publisher._send = functools.partial(self._post, publisher)
 
     async def declare(self) -> None:
-        for publisher, cls in self._edge.publishers.items():
-            await self.rti.publish_object_class_attributes(cls.name, [publisher._attribute])
-        for subscriber, cls in self._edge.subscribers.items():
+        rti, edge = self.rti, self._edge
+        edge.resolve(rti._connection.member().model)
+        for publisher in edge.publishers:
+            name = edge.classes[publisher].name
+            if publisher._instance:
+                await rti.publish_object_class_attributes(name, publisher._types)
+            else:
+                await rti.publish_interaction_class(name)
+        for subscriber in edge.subscribers:
+            cls = edge.classes[subscriber]
+            if not isinstance(cls, ObjectClass):
+                await rti.subscribe_interaction_class(cls.name)
+                continue
             # At the subclasses too: an instance is known as one class, the nearest subscribed to.
-            for each in {c for c in self._edge.subscribers.values() if cls in c.lineage()}:
-                await self.rti.subscribe_object_class_attributes(each.name, [subscriber._attribute])
-        for name, cls in self._edge.instances.items():
+            for each in {edge.classes[other] for other in edge.subscribers}:
+                if cls in list(each.lineage()):
+                    await rti.subscribe_object_class_attributes(each.name, subscriber._types)
+        for instance, name in edge.instances.items():
             try:
-                await self.rti.register_object_instance(cls.name, name)
+                await rti.register_object_instance(name, instance)
             except (errors.ObjectInstanceNameInUse, errors.IllegalName) as error:
                 raise ModelError(str(error)) from None
         # Whatever the object model prefers: nothing weaker gives the same answer on every run.
-        for publisher in self._edge.publishers:
-            subject = (publisher._instance, [publisher._attribute])
-            await self.rti.change_attribute_order_type(*subject, "timestamp")
-            await self.rti.request_attribute_transportation_type_change(*subject, "reliable")
+        for publisher in edge.publishers:
+            if publisher._instance:
+                subject = (publisher._instance, publisher._types)
+                await rti.change_attribute_order_type(*subject, "timestamp")
+                await rti.request_attribute_transportation_type_change(*subject, "reliable")
+            else:
+                name = edge.classes[publisher].name
+                await rti.change_interaction_order_type(name, "timestamp")
+                await rti.request_interaction_transportation_type_change(name, "reliable")
 
-    def warn_of_silent_subscribers(self) -> None:
-        for subscriber in self._edge.subscribers:
-            if subscriber._instance not in self._discovered:
-                warn_of_silence(subscriber)
+    async def complete(self) -> list[str]:
+        """Once all have declared: settle the types, and describe who will hear nothing."""
+        connection, edge = self.rti._connection, self._edge
+        edge.resolve(connection.member().model)
+        silent = []
+        for each in edge.subscribers:
+            attribute = None if each._is_interaction else next(iter(each._types))
+            subject = (edge.classes[each].name, attribute, each._instance)
+            if not await connection.call("query_is_published", *subject):
+                silent.append(unheard(each))
+        return silent
 
     async def send(self, stamp: int) -> None:
         """Send what the publishers got since the last call."""
-        for instance, attribute, value in self._outgoing:
-            await self.rti.update_attribute_values(instance, {attribute: value}, b"", stamp)
-        self._outgoing.clear()
+        outgoing, self._outgoing = sorted(self._outgoing, key=lambda each: each[:3]), []
+        for place, (microstep, subject, _, publisher, values) in enumerate(outgoing, 1):
+            if publisher._is_interaction:
+                await self.rti.send_interaction(subject, values, b"", stamp)
+                continue
+            following = outgoing[place] if place < len(outgoing) else None
+            if (
+                following
+                and following[:2] == (microstep, subject)
+                and following[3]._instance
+                and values.keys().isdisjoint(following[4])
+            ):
+                following[4].update(values)
+            else:
+                await self.rti.update_attribute_values(subject, values, b"", stamp)
 
     async def advance(self, request: Request, time: int) -> int:
         """Request a time, block until the grant, and return the time granted."""
@@ -79,22 +115,39 @@ class Exchange:
         while found is None:
             for callback in await self.rti.tick():
                 if isinstance(callback, ReflectAttributeValues):
-                    for attribute, value in callback.values.items():
-                        for port in self._feeds.get((callback.instance, attribute), ()):
-                            self.arrived.append((port, value))
+                    for port, attribute in self._feeds_of(callback.object_class, callback.instance):
+                        if attribute in callback.values:
+                            self.arrived.append((port, (callback.instance, callback.values)))
                 elif wanted(callback):
                     found = callback
-                elif isinstance(callback, DiscoverObjectInstance):
-                    self._discovered.add(callback.instance)
+                elif isinstance(callback, ReceiveInteraction):
+                    for port, _ in self._feeds_of(callback.interaction_class, None):
+                        self.arrived.append((port, (callback.sender, callback.values)))
                 elif isinstance(callback, FederateLost) and callback.name in self._peers:
                     raise PeerLost(f"The federate {callback.name!r} is lost: {callback.reason}")
         return found
 
     def inject(self, time: int) -> None:
-        """Turn the updates that have arrived into events at `time`."""
-        for port, value in self.arrived:
-            self._director.schedule(time, port._actor, port.send, value)
+        """Turn what has arrived into events at `time`."""
+        for port, arrival in self.arrived:
+            self._director.schedule(time, port._actor, port.send, arrival)
         self.arrived.clear()
 
-    def _post(self, instance: str, attribute: str, value: bytes) -> None:
-        self._outgoing.append((instance, attribute, value))
+    def _feeds_of(self, class_name: str, instance: str | None) -> list[_Feed]:
+        if (feeds := self._feeds.get((class_name, instance))) is None:
+            model = self.rti._connection.member().model
+            sent: AnyClass = (model.object_class if instance else model.interaction_class)(
+                class_name
+            )
+            feeds = self._feeds[class_name, instance] = [
+                (port, next(iter(subscriber._types), None))
+                for subscriber, port in self._ports.items()
+                if hears(subscriber, self._edge.classes[subscriber], sent, instance)
+            ]
+        return feeds
+
+    def _post(self, publisher: Publishing, values: Values) -> None:
+        subject = publisher._instance or self._edge.classes[publisher].name
+        self._outgoing.append(
+            (self._director.microstep, subject, publisher.name, publisher, values)
+        )

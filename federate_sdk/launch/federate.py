@@ -18,7 +18,7 @@ from federate_sdk.launch.regulators import regulator_for
 from federate_sdk.launch.results import Outcome, make_folder, place_recorders
 from federate_sdk.launch.simulation import Progress, simulate
 from federate_sdk.launch.spec import FederateSpec, FederationSpec
-from rti_protocol import errors, fom
+from rti_protocol import errors
 from rti_protocol.messages import START_LABEL
 from rti_protocol.status import explain_wait
 from rtia.callbacks import FederationSynchronized, TimeConstrainedEnabled
@@ -39,7 +39,7 @@ async def run_federate(
         await run_program(federation, federate, address, make_folder(out / name))
         return Outcome()
     model = build_model(federation, federate)
-    edge = Edge(model, fom.load(federation.modules.items()))
+    edge = Edge(model, federation)
     _check_lookahead(federation, federate, edge)
     recorders = place_recorders(model, out)
     director = Director([model], federation.resolution)
@@ -47,7 +47,7 @@ async def run_federate(
         exchange = Exchange(rti, edge, director, set(federation.federates))
         regulator = regulator_for(exchange, federation, federate)
         try:
-            await _start_together(exchange, federation, federate)
+            await _start_together(exchange, federation, federate, edge.modules)
             await simulate(director, regulator, federate.stop_time, federate.realtime, progress)
         except BaseException as error:
             await _abandon(rti, error)
@@ -85,12 +85,18 @@ async def _connected(
 
 
 async def _start_together(
-    exchange: Exchange, federation: FederationSpec, federate: FederateSpec
+    exchange: Exchange,
+    federation: FederationSpec,
+    federate: FederateSpec,
+    modules: dict[str, bytes],
 ) -> None:
     """Join, declare and register, then wait until every federate of the file has."""
     rti, roster = exchange.rti, list(federation.federates)
     tick = federation.resolution.text(1)
-    await rti._join("join_run", federate.name, federation.name, federation.modules, roster, tick)
+    try:
+        await rti._join("join_run", federate.name, federation.name, modules, roster, tick)
+    except errors.InconsistentFDD as error:
+        raise BadInput(str(error)) from None
     await exchange.declare()
     await rti.enable_time_regulation(federate.lookahead)
     await rti.enable_time_constrained()
@@ -110,7 +116,10 @@ async def _start_together(
             f"Gave up after {federation.start_timeout:g} s: {explain_wait(status, federate.name)}. "
             "Start every federate of the file, or raise federation.start_timeout."
         ) from None
-    exchange.warn_of_silent_subscribers()
+    for silence in await exchange.complete():
+        if federation.alone:
+            raise BadInput(silence)
+        log.warning("%s", silence)
 
 
 async def _abandon(rti: Ambassador, error: BaseException) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import dataclasses
 from pathlib import Path
 from typing import Final
 
@@ -28,7 +29,7 @@ async def launch(
     children = [Child(name, display) for name in federation.federates]
     async with contextlib.AsyncExitStack() as stack:
         if address is None:
-            server = Server()
+            server, federation = Server(), dataclasses.replace(federation, alone=True)
             address = str(await server.listen(Address(DEFAULT_HOST, 0)))
             stack.push_async_callback(server.stop)
         else:

@@ -32,6 +32,8 @@ class FederationSpec:
     start_timeout: float
     max_rounds: int
     federates: dict[str, FederateSpec]
+    alone: bool = False
+    """The run has an rtig to itself, so no federate but those of the file takes part."""
 
     @property
     def folder(self) -> Path:

@@ -8,6 +8,7 @@ from pydantic import Field
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.messages import RECEIVE, TIMESTAMP
 from rti_protocol.publications import publish, unpublish
+from rtig.rules.advisories import Advisories
 from rtig.rules.instances import Instances
 from rtig.rules.member import Member
 from rtig.rules.replay import Replay
@@ -20,8 +21,15 @@ _Order = Annotated[int, Field(ge=RECEIVE, le=TIMESTAMP)] | None
 
 class Declarations:
     def __init__(
-        self, model: ObjectModel, instances: Instances, routing: Routing, replay: Replay
+        self,
+        members: dict[str, Member],
+        model: ObjectModel,
+        instances: Instances,
+        routing: Routing,
+        replay: Replay,
     ) -> None:
+        self.advisories = Advisories(members, model)
+        self._members = members
         self._model = model
         self._instances = instances
         self._routing = routing
@@ -31,6 +39,7 @@ class Declarations:
     def publish_object_class_attributes(self, member: Member, name: str, names: list[str]) -> None:
         cls = self._model.object_class(name)
         publish(member.published, cls, cls.select(names))
+        self.advisories.review(cls)
 
     @service
     def unpublish_object_class_attributes(
@@ -38,14 +47,37 @@ class Declarations:
     ) -> None:
         cls = self._model.object_class(name)
         self._instances.divest(member, cls, unpublish(member.published, cls, cls.select(names)))
+        self.advisories.review(cls)
 
     @service
     def publish_interaction_class(self, member: Member, name: str) -> None:
-        member.published_interactions.add(self._model.interaction_class(name))
+        member.published_interactions.add(cls := self._model.interaction_class(name))
+        self.advisories.review(cls)
 
     @service
     def unpublish_interaction_class(self, member: Member, name: str) -> None:
-        member.published_interactions.discard(self._model.interaction_class(name))
+        member.published_interactions.discard(cls := self._model.interaction_class(name))
+        self.advisories.review(cls)
+
+    @service
+    def query_is_published(
+        self, member: Member, name: str, attribute: str | None, instance: str | None
+    ) -> bool:
+        """Whether a subscription to an interaction class or an attribute would hear anyone."""
+        others = [other for other in self._members.values() if other is not member]
+        if attribute is None:
+            wanted = self._model.interaction_class(name)
+            return any(wanted in c.lineage() for m in others for c in m.published_interactions)
+        cls = self._model.object_class(name)
+        if instance is not None:
+            return self._instances.is_published(member, cls, attribute, instance)
+        published = (pair for other in others for pair in other.published.items())
+        return any(attribute in names and cls in each.lineage() for each, names in published)
+
+    @service
+    def local_delete_object_instance(self, member: Member, name: str) -> None:
+        self._instances.forget(member, name)
+        self._routing.withdraw_unsubscribed(member)
 
     @service
     def subscribe_object_class_attributes(
@@ -98,3 +130,4 @@ class Declarations:
             change()
             if not adding:
                 self._routing.withdraw_unsubscribed(member)
+        self.advisories.review(cls)

@@ -5,8 +5,10 @@ from typing import Final
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
-from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.fom.module import PRIVILEGE, Module
+from rti_protocol.fom.wire import module_to_wire
 from rti_protocol.logical_time import TimeType
+from rti_protocol.messages import EXTEND, encode
 from rti_protocol.names import check_name, listing, suggest
 from rtig.rules.declarations import Declarations
 from rtig.rules.instances import Instances
@@ -51,12 +53,15 @@ class Federation:
         self.ledger = Ledger(self.members)
         self.sending = Sending(model, self._instances, self._routing, self.ledger)
         replay = Replay(self.ledger, self._instances, self._routing)
+        declarations = Declarations(self.members, model, self._instances, self._routing, replay)
+        self._advisories = declarations.advisories
         self.services = services_of(
             self.time,
             self.synchronization,
             self._instances,
             self.sending,
-            Declarations(model, self._instances, self._routing, replay),
+            declarations,
+            self._advisories,
             Retraction(self.members, self.ledger, self._instances, self.time),
         )
 
@@ -67,10 +72,17 @@ class Federation:
                 "another name, or stop the other one."
             )
 
+    def extend(self, module: Module) -> None:
+        if self.model.extend(module):
+            news = encode((EXTEND, module_to_wire(module)))
+            for member in self.members.values():
+                member.session.send(news)
+
     def join(self, name: str, session: Session) -> Member:
         self.check_name_is_free(name)
         member = self.members[name] = Member(name, next(self._numbers), session, self.time_type)
         self.synchronization.join(member)
+        self._advisories.join(member)
         return member
 
     def resign(self, member: Member, action: str) -> None:
@@ -91,6 +103,7 @@ class Federation:
         self.sending.remove_on_resign(member, deleted, self.members.values())
         self._instances.leave(member)
         self._routing.listeners_changed()
+        self._advisories.leave(member)
         self.synchronization.leave(member)
         self.roster.leave()
         self.time.leave(member)

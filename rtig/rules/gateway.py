@@ -84,9 +84,23 @@ class Gateway:
         del self._federations[name]
 
     @service
-    def join_federation_execution(self, session: Session, name: str, federation: str) -> list[Any]:
+    def list_federation_executions(self, session: Session) -> dict[str, str]:
+        return {name: each.time_type.name for name, each in sorted(self._federations.items())}
+
+    @service
+    def list_federation_execution_members(self, session: Session, name: str) -> list[str]:
+        return sorted(self._federation(name).members)
+
+    @service
+    def join_federation_execution(
+        self, session: Session, name: str, federation: str, modules: dict[str, bytes]
+    ) -> list[Any]:
         self._check_not_joined(session)
-        return self._join(session, name, self._federation(federation))
+        target = self._federation(federation)
+        target.check_name_is_free(name)
+        if modules:
+            target.extend(fom.read(modules.items()))
+        return self._join(session, name, target)
 
     @service
     def join_run(
@@ -104,7 +118,7 @@ class Gateway:
             raise errors.InvalidArgument("A run needs a resolution, and the joiner in its roster.")
         target = self._federations.get(federation)
         if target is None:
-            target = Federation(federation, fom.load(modules.items()), time_type("integer64"))
+            target = Federation(federation, fom.load(()), time_type("integer64"))
             target.transient = True
         elif target.time_type.name != "integer64":
             raise errors.CouldNotCreateLogicalTimeFactory(
@@ -112,7 +126,9 @@ class Gateway:
                 "federation file needs integer64. Destroy it, or use another name."
             )
         target.check_name_is_free(name)
-        target.roster.admit(name, frozenset(roster), resolution)
+        target.roster.check(name, frozenset(roster), resolution)
+        target.extend(fom.read(modules.items()))
+        target.roster.open(frozenset(roster), resolution)
         self._federations[federation] = target
         return self._join(session, name, target)
 

@@ -81,8 +81,9 @@ class Inbox:
     def queued(self) -> Iterator[tuple[Time, Post]]:
         return ((stamp, post) for stamp, _, _, post in self._queue if self._due(post))
 
-    def held(self) -> Iterator[Post]:
-        return (post for post in self._held if self._due(post))
+    def waiting(self) -> list[Post]:
+        posts = [*(entry[3] for entry in self._queue), *self._held]
+        return [post for post in posts if post.copies.get(self)]
 
     def _hand_over(self, post: Post) -> None:
         if post.best_effort:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.names import check_name
+from rti_protocol.publications import still_owned
 from rtig.rules.member import Member
 from rtig.rules.post import Instance
 from rtig.rules.services import service
@@ -20,21 +21,26 @@ class Instances:
         self._generated: Counter[Member] = Counter()
 
     @service
-    def reserve_object_instance_name(self, member: Member, name: str) -> None:
-        _check_chosen(name)
-        if name in self._reserved or name in self._directory:
-            member.session.callback("ObjectInstanceNameReservationFailed", name)
-        else:
-            self._reserved[name] = member
-            member.session.callback("ObjectInstanceNameReservationSucceeded", name)
+    def reserve_object_instance_names(self, member: Member, names: list[str], many: bool) -> None:
+        if not names:
+            raise errors.NameSetWasEmpty("Give at least one name to reserve.")
+        for name in names:
+            _check_chosen(name)
+        free = not any(name in self._reserved or name in self._directory for name in names)
+        if free:
+            self._reserved |= dict.fromkeys(names, member)
+        answer = f"ObjectInstanceNameReservation{'Succeeded' if free else 'Failed'}"
+        member.session.callback(*((f"Multiple{answer}", names) if many else (answer, names[0])))
 
     @service
-    def release_object_instance_name(self, member: Member, name: str) -> None:
-        if self._reserved.get(name) is not member:
-            raise errors.ObjectInstanceNameNotReserved(
-                f"{member.name!r} cannot release the name {name!r}, which it has not reserved."
-            )
-        del self._reserved[name]
+    def release_object_instance_names(self, member: Member, names: list[str]) -> None:
+        for name in names:
+            if self._reserved.get(name) is not member:
+                raise errors.ObjectInstanceNameNotReserved(
+                    f"{member.name!r} cannot release the name {name!r}, which it has not reserved."
+                )
+        for name in set(names):
+            del self._reserved[name]
 
     @service
     def register_object_instance(self, member: Member, class_name: str, name: str | None) -> str:
@@ -76,6 +82,26 @@ class Instances:
                     asked.setdefault(owner, []).append(attribute)
             for owner, owned in asked.items():
                 owner.session.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+
+    def forget(self, member: Member, name: str) -> None:
+        instance = self._directory.get(name)
+        if instance is None:
+            return  # Its removal is on the way to the caller.
+        if member in instance.owners.values():
+            raise still_owned(member.name, name)
+        instance.forget(member.inbox)
+        # What waits was filtered for the class as which it was known.
+        for post in member.inbox.waiting():
+            if post.instance is instance:
+                post.copies.pop(member.inbox, None)
+        if not instance.removal:
+            self._discover(member, instance)
+
+    def is_published(self, member: Member, cls: ObjectClass, attribute: str, name: str) -> bool:
+        instance = self._directory.get(name)
+        if instance is None or cls not in instance.registered_class.lineage():
+            return False
+        return instance.owners.get(attribute, member) is not member
 
     def known_to(self, member: Member, name: str) -> Instance:
         instance = self._directory.get(name)

@@ -16,18 +16,22 @@ class Roster:
         self.resolution: str | None = None
         """The length of a tick, as a decimal."""
 
-    def admit(self, name: str, names: frozenset[str], resolution: str) -> None:
-        """Let `name` into the run, which the first caller opens."""
+    def open(self, names: frozenset[str], resolution: str) -> None:
+        """Begin a run, unless an earlier joiner has."""
         if not self.names:
             self.names, self.resolution = names, resolution
             self._synchronization.expect(START_LABEL, names)
-        elif not self._synchronization.is_open(START_LABEL):
+
+    def check(self, name: str, names: frozenset[str], resolution: str) -> None:
+        if not self.names:
+            return
+        if not self._synchronization.is_open(START_LABEL):
             running = listing(sorted(self.names & self._members.keys()))
             raise errors.FederationExecutionAlreadyExists(
                 f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
                 f"with {running}. Wait for its end, or give this federation another name."
             )
-        elif (names, resolution) != (self.names, self.resolution):
+        if (names, resolution) != (self.names, self.resolution):
             raise errors.FederationExecutionAlreadyExists(
                 f"{name!r} cannot join: its file has the federates {listing(sorted(names))} and "
                 f"the resolution {resolution}, but {self._federation!r} was started with "

@@ -112,7 +112,7 @@ class Routing:
                 continue
             queued = sorted(inbox.queued(), key=lambda entry: entry[0])
             last_stamps = {post.instance: stamp for stamp, post in queued if post.kind == UPDATE}
-            for earlier in [*(post for _, post in queued), *inbox.held()]:
+            for earlier in inbox.waiting():
                 if earlier.kind == DELETE and earlier.instance in known:
                     earlier.copies.pop(inbox, None)
             for instance in known:
@@ -131,7 +131,7 @@ class Routing:
     def withdraw_unsubscribed(self, member: Member) -> None:
         """Take back from the member's inbox what it no longer subscribes to."""
         inbox = member.inbox
-        for post in [*(post for _, post in inbox.queued()), *inbox.held()]:
+        for post in inbox.waiting():
             if self.view(post, member) is None:
                 post.copies.pop(inbox, None)
         self._time.review(member)

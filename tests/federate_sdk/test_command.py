@@ -152,7 +152,7 @@ def test_a_federate_that_fails_is_named_and_ends_the_run(file, out, code, shown)
         ("cons1.model=models.py:producer", 2, "'s1'"),
         ("prod1.params.perod=1", 2, "Did you mean 'period'?"),
         ("prod1.params.period=0", 2, "period must be a finite number, above zero"),
-        ("cons1.model=models.py:unheard", 0, "'s2', which no federate publishes"),
+        ("cons1.model=models.py:unheard", 2, "'s2', which no federate publishes"),
     ],
 )
 def test_a_mistake_in_a_model_is_explained(file, out, mode, setting, status, shown):

@@ -176,7 +176,7 @@ def latecomer(network, name, rng):
     """Join in mid-run, enable both services, take a step and leave; one move at a time."""
     client = network.connect()
     answers = []
-    client.call("join_federation_execution", name, "f", then=answers.append)
+    client.call("join_federation_execution", name, "f", {}, then=answers.append)
     while not answers:
         yield client
     client.joined(name, answers[0])

@@ -90,7 +90,7 @@ async def test_a_client_that_lies_is_dropped_and_the_others_go_on(rtig, lie, err
         await honest.publish_object_class_attributes("P", ["a"])
         await honest.register_object_instance("P", "p")
         calls = [
-            ("join_federation_execution", ["liar", federation.name]),
+            ("join_federation_execution", ["liar", federation.name, {}]),
             ("publish_interaction_class", ["X"]),
             ("subscribe_object_class_attributes", ["P", ["a"], None, None]),
             ("enable_time_regulation", [1]),

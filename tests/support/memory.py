@@ -5,7 +5,6 @@ from collections import deque
 from rti_protocol.framing import frame, unframe
 from rti_protocol.time_state import FQR, NMR, NMRA, TAR, TARA
 from rtia.agent import Agent
-from rtia.membership import Membership
 from rtig.rules.gateway import Gateway
 from tests.support.federation import FOM
 
@@ -26,7 +25,7 @@ class Client:
         return self.agent.joined()
 
     def joined(self, name, answer):
-        self.agent.membership = Membership(name, "f", answer)
+        self.agent.join(name, "f", answer)
 
     def call(self, service, *arguments, then=None):
         def answer(result, error):
@@ -98,7 +97,9 @@ class Network:
 
     def join(self, name, lookahead=None, constrained=False):
         client = self.connect()
-        client.call("join_federation_execution", name, "f", then=lambda a: client.joined(name, a))
+        client.call(
+            "join_federation_execution", name, "f", {}, then=lambda a: client.joined(name, a)
+        )
         self.drain()
         member = client.member
         member.published_interactions.add(member.model.interaction_class("X"))

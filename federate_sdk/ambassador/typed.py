@@ -1,0 +1,139 @@
+"""The typed layer: sending and receiving Python values in place of bytes."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from federate_sdk.ambassador.stepping import Step
+from rti_protocol import errors
+from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rtia.callbacks import (
+    Callback,
+    MessageRetractionHandle,
+    ReceiveInteraction,
+    ReflectAttributeValues,
+    TimeAdvanceGrant,
+)
+
+if TYPE_CHECKING:
+    from federate_sdk.ambassador import Ambassador
+    from rti_protocol.encoding import Codec, TypeArgument
+
+_Class = ObjectClass | InteractionClass
+
+
+class TypedAmbassador:
+    """The services of a joined ambassador that carry values. Get one from its `typed()`.
+
+    A value whose type nobody states stays `bytes`.
+    """
+
+    def __init__(self, rti: "Ambassador", types: Mapping[str, "TypeArgument"], numpy: bool) -> None:
+        from rti_protocol.encoding import codec_for
+
+        self._rti = rti
+        self._numpy = numpy
+        self._model = model = rti._connection.member().model
+        self._stated: dict[tuple[_Class, str], Codec] = {}
+        self._codecs: dict[tuple[_Class, str], Codec | None] = {}
+        for name, kind in types.items():
+            self._stated[self._member(name)] = codec_for(kind, model, numpy=numpy)
+
+    async def update_attribute_values(
+        self, instance: str, values: Mapping[str, Any], tag: bytes = b"", time: float | None = None
+    ) -> MessageRetractionHandle | None:
+        """Encode each value by its attribute's type, and send them."""
+        cls = self._rti._connection.member().instance(instance).cls
+        encoded = {name: self._encode(cls, cls.attribute(name), values[name]) for name in values}
+        return await self._rti.update_attribute_values(instance, encoded, tag, time)
+
+    async def send_interaction(
+        self,
+        interaction_class: str,
+        values: Mapping[str, Any],
+        tag: bytes = b"",
+        time: float | None = None,
+    ) -> MessageRetractionHandle | None:
+        """Encode each value by its parameter's type, and send them."""
+        cls = self._model.interaction_class(interaction_class)
+        cls.check_parameters(values)
+        encoded = {name: self._encode(cls, name, value) for name, value in values.items()}
+        return await self._rti.send_interaction(interaction_class, encoded, tag, time)
+
+    async def tick(self, timeout: float | None = None) -> list[Callback]:
+        """Like the ambassador's, with values decoded.
+
+        A message that cannot be decoded raises. The next call returns the other callbacks.
+        """
+        return self._decode_all(await self._rti.tick(timeout), [])
+
+    async def advance(self, time: float, request: str = "TAR") -> Step:
+        """Like the ambassador's. After a message that cannot be decoded, `tick()` has the rest."""
+        granted, callbacks = await self._rti.advance(time, request)
+        return Step(granted, self._decode_all(callbacks, [TimeAdvanceGrant(granted)]))
+
+    def _decode_all(self, callbacks: list[Callback], after: list[Callback]) -> list[Callback]:
+        decoded = []
+        for place, callback in enumerate(callbacks):
+            try:
+                decoded.append(self._decode(callback))
+            except errors.RTIError:
+                others = [*callbacks[:place], *callbacks[place + 1 :], *after]
+                self._rti._connection.agent.give_back(others)
+                raise
+        return decoded
+
+    def _decode(self, callback: Callback) -> Callback:
+        cls: _Class
+        if isinstance(callback, ReflectAttributeValues):
+            cls = self._model.object_class(callback.object_class)
+        elif isinstance(callback, ReceiveInteraction):
+            cls = self._model.interaction_class(callback.interaction_class)
+        else:
+            return callback
+        values = {}
+        for name, data in callback.values.items():
+            try:
+                values[name] = codec.decode(data) if (codec := self._codec(cls, name)) else data
+            except errors.DecoderException as error:
+                raise errors.DecoderException(
+                    f"{cls.name}.{name} from {callback.sender!r}: {error}"
+                ) from None
+        return dataclasses.replace(callback, values=values)
+
+    def _encode(self, cls: _Class, name: str, value: object) -> bytes:
+        if codec := self._codec(cls, name):
+            try:
+                return codec.encode(value)
+            except errors.EncoderException as error:
+                raise errors.EncoderException(f"{cls.name}.{name}: {error}") from None
+        if isinstance(value, bytes | bytearray | memoryview):
+            return bytes(value)
+        raise errors.EncoderException(
+            f"{cls.name}.{name}: the object model gives no type for {value!r:.40}. State one, as "
+            f'in typed({{"{cls.name}.{name}": "double"}}), or give bytes.'
+        )
+
+    def _codec(self, cls: _Class, name: str) -> "Codec | None":
+        if (codec := self._codecs.get((cls, name))) is None:
+            stated = (self._stated.get((each, name)) for each in cls.lineage())
+            model = self._model
+            declared = (
+                model.attribute_codec if isinstance(cls, ObjectClass) else model.parameter_codec
+            )
+            codec = next(filter(None, stated), None) or declared(cls.name, name, numpy=self._numpy)
+            self._codecs[cls, name] = codec
+        return codec
+
+    def _member(self, name: str) -> tuple[_Class, str]:
+        class_name, _, member = str(name).rpartition(".")
+        try:
+            cls = self._model.object_class(class_name)
+            return cls, cls.attribute(member)
+        except errors.RTIError as no_attribute:
+            try:
+                interaction = self._model.interaction_class(class_name)
+            except errors.InteractionClassNotDefined:
+                raise no_attribute from None
+        interaction.check_parameters([member])
+        return interaction, member
