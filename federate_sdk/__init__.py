@@ -2,9 +2,12 @@
 
 from federate_sdk import errors
 from federate_sdk.ambassador import Ambassador, connect
-from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.actor import Actor, Firing
+from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.function import Function
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.process import Process
 from rti_protocol import __version__
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
@@ -31,15 +34,19 @@ __all__ = [
     "Ambassador",
     "AnnounceSynchronizationPoint",
     "Callback",
+    "Composite",
     "DiscoverObjectInstance",
     "FederateLost",
     "FederationSynchronized",
+    "Firing",
+    "Function",
     "Input",
     "MessageRetractionHandle",
     "Model",
     "ObjectInstanceNameReservationFailed",
     "ObjectInstanceNameReservationSucceeded",
     "Output",
+    "Process",
     "ProvideAttributeValueUpdate",
     "ReceiveInteraction",
     "ReflectAttributeValues",

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import functools
+from random import Random
+from typing import TYPE_CHECKING, Any, Final
+
+from federate_sdk.errors import ModelError
 
 if TYPE_CHECKING:
-    from federate_sdk.kernel.director import Director
+    from federate_sdk.kernel.director import Director, Event
     from federate_sdk.kernel.model import Model
-    from federate_sdk.kernel.ports import Input
+    from federate_sdk.kernel.ports import Input, Output
+
+# Chance gives one delay below the resolution now and then, but never this many in a row.
+_SHORT_DELAY_LIMIT: Final = 100
 
 
 class Actor:
@@ -15,18 +22,23 @@ class Actor:
 
     An actor is initialized once, at time 0. It then fires once for each time and microstep at
     which an input has an event or it has asked to be woken, after every actor that feeds it.
+    It shares no state with other actors, so it does the same in whichever process it runs.
     """
 
     name: str = ""
-    """Given by `Model.add`."""
+    """Given by `Model.add`; inside composites it is dotted, as in "plant.engine.gain"."""
     woken: bool = False
     """Whether this firing was asked for with `fire_after`."""
 
     _model: Model
     _director: Director
     _inputs: list[Input[Any]]
+    _outputs: list[Output[Any]]
     _depth: int
+    _stop: float
+    """The last tick at which it fires."""
     _ready: bool = False
+    _short_delays: int = 0
 
     def initialize(self) -> None:
         """Set up state. What is sent here goes out at time 0, microstep 1."""
@@ -47,13 +59,61 @@ class Actor:
         """The index of this firing among those at one time, from 1."""
         return self._director.microstep
 
-    def fire_after(self, delay: float) -> None:
-        """Ask to fire `delay` seconds from now at microstep 1; for 0, at the next microstep."""
-        self._fire_at(self._director.time + self._director.resolution.ticks(delay))
+    @functools.cached_property
+    def random(self) -> Random:
+        """The actor's own random stream, which depends only on the model's seed and its name."""
+        if not self.name:
+            raise ModelError("An actor gets its random stream with its name. Draw in initialize().")
+        return random_stream(self._model.seed, self.name)
 
-    def _fire_at(self, ticks: int) -> None:
-        self._director.schedule(ticks, self, self._wake)
+    def fire_after(self, delay: float) -> Firing:
+        """Ask to fire `delay` seconds from now at microstep 1; for 0, at the next microstep."""
+        return self._fire_at(self._director.time + self._ticks(delay))
+
+    def _fire_at(self, ticks: int) -> Firing:
+        return Firing(self._director, self._director.schedule(ticks, self, self._wake))
 
     def _wake(self) -> None:
         self.woken = True
         self._director.make_ready(self)
+
+    def _ticks(self, delay: float) -> int:
+        """A delay chosen during the run, which is one tick at least unless it is zero."""
+        resolution = self._director.resolution
+        if (ticks := resolution.nearest(delay)) or not delay:
+            self._short_delays = 0
+            return ticks
+        self._short_delays += 1
+        if self._short_delays >= _SHORT_DELAY_LIMIT:
+            raise ModelError(
+                f"Time has all but stopped (a Zeno run): {_SHORT_DELAY_LIMIT} delays in a row are "
+                f"finer than the resolution {resolution.text(1)}, the last {delay:.3g}. End the "
+                "series with a condition, or set a finer federation.resolution."
+            )
+        return 1
+
+
+class Firing:
+    """A firing that an actor has asked for with `fire_after`."""
+
+    __slots__ = ("_director", "_event")
+
+    def __init__(self, director: Director, event: Event) -> None:
+        self._director = director
+        self._event: Event | None = event
+
+    @property
+    def due(self) -> bool:
+        """Whether this is the firing under way, for an actor that has asked for several."""
+        return self._event is not None and self._event[:2] == self._director.tag
+
+    def cancel(self) -> None:
+        """Take the request back. It does no harm if the firing is past or already cancelled."""
+        if self._event is not None:
+            self._director.cancel(self._event)
+            self._event = None
+
+
+def random_stream(seed: int, name: str) -> Random:
+    # Random digests a text with SHA-512, not with hash(), so every process gets the same stream.
+    return Random(f"{seed}/{name}")

@@ -4,13 +4,16 @@ An event has a time in ticks and a microstep, which orders events at one time. W
 actors fire by depth, after all that feed them, so each sees all its simultaneous inputs at once.
 Nothing else decides the order, and so a model gives the same result on every run.
 
+All events of a microstep leave the calendar before any actor fires in it. So their sequence numbers
+order only the sends of one output, and no actor can tell which others share its director.
+
 The director never moves time by itself: its caller asks a time regulator first.
 """
 
-import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from heapq import heapify, heappop, heappush
 from typing import Any, Final
 
 from federate_sdk.errors import ModelError
@@ -23,7 +26,8 @@ from rti_protocol.names import listing
 MICROSTEP_LIMIT: Final = 1_000_000
 _WATCHED_MICROSTEPS: Final = 1000
 
-_Event = tuple[int, int, int, Callable[..., None], tuple[Any, ...]]
+Event = tuple[int, int, int, Actor, Callable[..., None], tuple[Any, ...]]
+"""Time, microstep, sequence number, the actor that answers for it, an action and its arguments."""
 
 
 class ActorError(Exception):
@@ -42,9 +46,12 @@ class Director:
         }
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
         for depth, actor in enumerate(self.actors):
-            actor._director, actor._depth = self, depth
+            actor._director, actor._depth, actor._stop = self, depth, self._stops[actor._model]
+            self._guarded(actor, self._fix_delays, actor)
         self._initialized: list[Actor] = []
-        self._calendar: list[_Event] = []
+        self._calendar: list[Event] = []
+        self._cancelled: set[int] = set()
+        """Sequence numbers of events left in the calendar. Invariant: never that of its first."""
         self._sequence = itertools.count()
         self._ready: list[int] = []
 
@@ -82,11 +89,16 @@ class Director:
             self.microstep = microstep = calendar[0][1]
             self.tag = (time, microstep)
             while calendar and calendar[0][1] == microstep and calendar[0][0] == time:
-                _, _, _, action, arguments = heapq.heappop(calendar)
-                action(*arguments)
+                _, _, _, actor, action, arguments = heappop(calendar)
+                if self._cancelled:
+                    self._drop_cancelled()
+                try:
+                    action(*arguments)
+                except Exception as error:
+                    raise self._blame(actor, error) from error
             watched = microstep > MICROSTEP_LIMIT - _WATCHED_MICROSTEPS
             while ready:
-                actor = actors[heapq.heappop(ready)]
+                actor = actors[heappop(ready)]
                 if watched:
                     self._watch_for_zeno(busy, actor)
                 try:
@@ -98,21 +110,46 @@ class Director:
                     port._events.clear()
 
     def make_ready(self, actor: Actor) -> None:
-        if not actor._ready and self.time <= self._stops[actor._model]:
+        if not actor._ready and self.time <= actor._stop:
             actor._ready = True
-            heapq.heappush(self._ready, actor._depth)
+            heappush(self._ready, actor._depth)
 
-    def schedule(self, time: int, actor: Actor, action: Callable[..., None], *args: Any) -> None:
+    def schedule(self, time: int, actor: Actor, action: Callable[..., None], *args: Any) -> Event:
         """Do `action` at the first microstep of `time` that is still to come."""
         microstep = self.microstep + 1 if time == self.time else 1
-        self.schedule_at(time, microstep, actor, action, *args)
+        # Not through schedule_at: nearly every event comes this way, and the call shows.
+        event = (time, microstep, next(self._sequence), actor, action, args)
+        if time <= actor._stop:
+            heappush(self._calendar, event)
+        return event
 
     def schedule_at(
         self, time: int, microstep: int, actor: Actor, action: Callable[..., None], *args: Any
     ) -> None:
-        if time <= self._stops[actor._model]:
-            event = (time, microstep, next(self._sequence), action, args)
-            heapq.heappush(self._calendar, event)
+        if time <= actor._stop:
+            heappush(self._calendar, (time, microstep, next(self._sequence), actor, action, args))
+
+    def cancel(self, event: Event) -> None:
+        """Take back what `schedule` returned, if it is still to come. It leaves no trace."""
+        time, microstep, number, actor, _, _ = event
+        if (time, microstep) <= self.tag or time > actor._stop:
+            return
+        calendar, cancelled = self._calendar, self._cancelled
+        cancelled.add(number)
+        # A timer that is always restarted must not fill the calendar.
+        if 2 * len(cancelled) > len(calendar):
+            calendar[:] = [each for each in calendar if each[2] not in cancelled]
+            heapify(calendar)
+            cancelled.clear()
+        self._drop_cancelled()
+
+    def _drop_cancelled(self) -> None:
+        while self._cancelled and self._calendar[0][2] in self._cancelled:
+            self._cancelled.remove(heappop(self._calendar)[2])
+
+    def _fix_delays(self, actor: Actor) -> None:
+        for output in actor._outputs:
+            output._delay_ticks = self.resolution.ticks(output.delay)
 
     def _watch_for_zeno(self, busy: set[str], actor: Actor) -> None:
         busy.add(actor.name)
@@ -123,9 +160,9 @@ class Director:
                 "a condition that ends it."
             )
 
-    def _guarded(self, actor: Actor, method: Callable[[], None]) -> None:
+    def _guarded(self, actor: Actor, method: Callable[..., None], *args: Any) -> None:
         try:
-            method()
+            method(*args)
         except Exception as error:
             raise self._blame(actor, error) from error
 

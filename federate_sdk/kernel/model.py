@@ -1,51 +1,77 @@
 """A model: named actors, and the wires between their ports."""
 
 import math
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, TypeVar
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.ports import Input, Output, Port
+from federate_sdk.kernel.wiring import Wiring
+from federate_sdk.kernel.wiring import wire as wire
 
 A = TypeVar("A", bound=Actor)
 
 
 class Model:
-    """What a federate's model function fills in."""
+    """What a model function, or the `build` of a composite, fills in."""
 
-    def __init__(self, name: str = "model", stop_time: float = math.inf) -> None:
+    def __init__(
+        self,
+        name: str = "model",
+        stop_time: float = math.inf,
+        *,
+        seed: int = 0,
+        folder: str | Path = ".",
+    ) -> None:
+        if not isinstance(seed, int) or isinstance(seed, bool):
+            raise ModelError(f"A model's seed must be a whole number, not {seed!r:.40}.")
         self.name = name
         """The federate's name."""
         self.stop_time = stop_time
         """The last time at which its actors fire, in seconds."""
+        self.seed = seed
+        """With an actor's name, it decides that actor's random stream."""
+        self.folder = Path(folder).absolute()
+        """Where its actors look for a file that has a relative name."""
         self._actors: dict[str, Actor] = {}
+        """The atomic actors, by full name."""
+        self._composites: set[str] = set()
+        self._building: Composite | None = None
+        self._wiring = Wiring()
 
     def add(self, name: str, actor: A) -> A:
         """Add an actor under a name of its own, and return it."""
         if not isinstance(name, str) or not name:
             raise ModelError(f"Write model.add(name, actor), with a name; not {name!r:.60}.")
+        if self._building is not None:
+            name = f"{self._building.name}.{name}"
         if not isinstance(actor, Actor):
-            hint = " Did you forget the parentheses?" if isinstance(actor, type) else ""
-            raise ModelError(f"{name!r} must be an Actor, not {actor!r:.60}.{hint}")
-        if name in self._actors:
+            raise ModelError(f"{name!r} must be an Actor, not {actor!r:.60}.{_hint(actor)}")
+        if name in self._actors or name in self._composites:
             raise ModelError(f"The model already has an actor {name!r}. Choose another name.")
         if hasattr(actor, "_model"):
             raise ModelError(f"{name!r} was already added as {actor.name!r}. Make a new actor.")
         actor.name, actor._model = name, self
-        declared = [
-            n for c in type(actor).__mro__ for n, v in vars(c).items() if isinstance(v, Port)
-        ]
-        members = {n: getattr(actor, n) for n in (*declared, *vars(actor))}
-        ports = {n: port for n, port in members.items() if isinstance(port, Port)}
-        for port_name, port in ports.items():
-            port._bind(actor, port_name)
-        actor._inputs = [port for port in ports.values() if isinstance(port, Input)]
-        self._actors[name] = actor
+        ports = _bind_ports(actor)
+        actor._inputs = [port for port in ports if isinstance(port, Input)]
+        actor._outputs = [port for port in ports if isinstance(port, Output)]
+        if isinstance(actor, Composite):
+            self._build(actor)
+        else:
+            self._actors[name] = actor
         return actor
 
-    def connect(self, output: Output[Any], input: Input[Any]) -> None:
-        """Wire an output to an input. An output may feed many inputs."""
-        if not isinstance(output, Output) or not isinstance(input, Input):
+    def connect(self, output: Output[Any] | Input[Any], input: Input[Any] | Output[Any]) -> None:
+        """Wire an output to an input. An output may feed many inputs.
+
+        Seen from its own `build`, a composite's inputs are outputs, and its outputs inputs.
+        """
+        if not isinstance(output, self._kind(output, Output, Input)) or not isinstance(
+            input, self._kind(input, Input, Output)
+        ):
             raise ModelError(
                 f"Write model.connect(actor.output, other.input); not {output!r} to {input!r}."
             )
@@ -54,14 +80,42 @@ class Model:
                 raise ModelError(
                     f"Cannot connect {output!r} to {input!r}: add both actors to this model first."
                 )
-        if input._sources and not input._many:
-            raise ModelError(
-                f"Cannot connect {output!r} to {input!r}, which takes one wire and has one from "
-                f"{input._sources[0]!r}. Put a Merge in front of it."
-            )
-        wire(output, input)
+        self._wiring.connect(output, input)
+
+    def _kind(self, port: object, outside: type[Port], inside: type[Port]) -> type[Port]:
+        own = self._building is not None and getattr(port, "_actor", None) is self._building
+        return inside if own else outside
+
+    def _build(self, composite: Composite) -> None:
+        composite._check()
+        self._composites.add(composite.name)
+        outer, self._building = self._building, composite
+        try:
+            composite.build(self)
+        finally:
+            self._building = outer
 
 
-def wire(output: Output[Any], input: Input[Any]) -> None:
-    output._wires.append((input, len(input._sources)))
-    input._sources.append(output)
+def _hint(mistake: object) -> str:
+    if isinstance(mistake, type):
+        return " Did you forget the parentheses?"
+    return " Wrap a function in Function(...)." if callable(mistake) else ""
+
+
+def _bind_ports(actor: Actor) -> list[Port]:
+    ports = []
+    for name, port in _members(actor):
+        # An actor may keep a second reference to its own port, or one to another actor's.
+        if isinstance(port, Port) and not hasattr(port, "_actor"):
+            port._bind(actor, name)
+            ports.append(port)
+    return ports
+
+
+def _members(actor: Actor) -> Iterator[tuple[str, object]]:
+    declared = [n for c in type(actor).__mro__ for n, v in vars(c).items() if isinstance(v, Port)]
+    members = {name: getattr(actor, name) for name in (*declared, *vars(actor))}
+    yield from members.items()
+    for name, member in members.items():
+        if isinstance(member, list | tuple):
+            yield from ((f"{name}[{index}]", each) for index, each in enumerate(member))

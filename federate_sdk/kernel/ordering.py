@@ -7,7 +7,7 @@ from federate_sdk.kernel.actor import Actor
 
 
 def by_depth(actors: list[Actor]) -> list[Actor]:
-    """Sort so that each actor follows all that feed it without delay."""
+    """Sort so that each actor follows all that feed it without delay. Others are ignored."""
     index = {id(actor): number for number, actor in enumerate(actors)}
     feeders = {
         index[id(actor)]: [
@@ -15,6 +15,7 @@ def by_depth(actors: list[Actor]) -> list[Actor]:
             for port in actor._inputs
             if not port._delayed
             for source in port._sources
+            if not source.delay and id(source._actor) in index
         ]
         for actor in actors
     }

@@ -1,4 +1,7 @@
-"""Inputs and outputs. Declare them in an actor's class body, or assign them in its `__init__`."""
+"""Inputs and outputs.
+
+Declare them in an actor's class body, or assign them, alone or in lists, in its `__init__`.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ import copy
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.resolution import check_duration
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.actor import Actor
@@ -57,13 +61,15 @@ class Input(Port, Generic[T]):
 
     def get(self) -> T:
         """The value of the event; with several, that of the wire connected first."""
-        if not self._events:
+        events = self._events
+        if not events:
             raise ModelError(f"{self!r} has no event in this firing. Check `.present` first.")
-        return self._events[min(self._events)]
+        return events[0] if 0 in events else events[min(events)]
 
     def values(self) -> list[T]:
         """The values of all events, in the order in which their wires were connected."""
-        return [self._events[wire] for wire in sorted(self._events)]
+        events = self._events
+        return [events[wire] for wire in sorted(events)] if len(events) > 1 else [*events.values()]
 
     def _receive(self, wire: int, value: T) -> None:
         self._events[wire] = value
@@ -71,7 +77,31 @@ class Input(Port, Generic[T]):
 
 
 class Output(Port, Generic[T]):
-    """Carries one event for each time and microstep, to any number of inputs."""
+    """Carries one event for each time and microstep, to any number of inputs.
+
+    With a `delay`, every event leaves at least so many seconds after its `send`. That makes a
+    feedback loop through this output legal, and is lookahead where the model is cut.
+    """
+
+    _delay: float = 0
+    _delay_ticks = 0
+    """Set by the director."""
+
+    def __init__(self, *, delay: float = 0) -> None:
+        self.delay = delay
+
+    @property
+    def delay(self) -> float:
+        return self._delay
+
+    @delay.setter
+    def delay(self, seconds: float) -> None:
+        if hasattr(self, "_actor") and hasattr(self._actor, "_director"):
+            raise ModelError(
+                f"The delay of {self!r} is fixed once the model is built. Set it in __init__, "
+                "and use send(value, after=...) for the part that varies."
+            )
+        self._delay = check_duration(seconds, "An output's delay")
 
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
@@ -83,13 +113,26 @@ class Output(Port, Generic[T]):
         """Send `value` at this time and microstep, or `after` so many seconds, at microstep 1.
 
         If the output already has an event there, the value takes the next free microstep. With
-        `after=0` it goes one microstep from now. Receivers share the value: do not change it.
+        `after=0` it goes one microstep from now. The output's `delay` is added to `after`.
+        Receivers share the value: do not change it.
         """
+        if after is None and not self._delay_ticks:
+            self._emit(value)
+        else:
+            actor = self._actor
+            wait = self._delay_ticks + (0 if after is None else actor._ticks(after))
+            self._send_at(actor._director.time + wait, value)
+
+    def _send_at(self, time: int, value: T) -> None:
+        """The one place where a send is put off. Those for one time leave in the order made."""
         director = self._actor._director
-        if after is not None:
-            time = director.time + director.resolution.ticks(after)
-            director.schedule(time, self._actor, self.send, value)
-        elif self._taken < director.tag:
+        assert time >= director.time + self._delay_ticks
+        director.schedule(time, self._actor, self._emit, value)
+
+    def _emit(self, value: T) -> None:
+        """Give the value the first free microstep of the current time."""
+        director = self._actor._director
+        if self._taken < director.tag:
             self._taken = director.tag
             self._deliver(value)
         else:
@@ -97,9 +140,10 @@ class Output(Port, Generic[T]):
             director.schedule_at(*self._taken, self._actor, self._deliver, value)
 
     def _deliver(self, value: T) -> None:
-        director = self._actor._director
+        """The one place where a value passes to the wires."""
         for port, wire in self._wires:
             if port._delayed:
+                director = self._actor._director
                 director.schedule(director.time, port._actor, port._receive, wire, value)
             else:
                 port._receive(wire, value)

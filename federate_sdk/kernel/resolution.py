@@ -15,16 +15,28 @@ class Resolution:
         self._places = max(-int(decimal.as_tuple().exponent), 0)
         self._units = int(decimal.scaleb(self._places))
         self._scale: int = 10**self._places
+        self._per_second: float = self._scale / self._units
         # A model repeats a few delays, and exact conversion is slow.
-        self.ticks = functools.lru_cache(256, typed=True)(self._ticks)
+        self._exact = functools.lru_cache(256, typed=True)(self._convert)
 
     def __reduce__(self) -> tuple[type["Resolution"], tuple[float]]:
         return Resolution, (self.seconds(1),)
 
-    def _ticks(self, seconds: float, what: str = "A delay") -> int:
+    def nearest(self, seconds: float, what: str = "A delay") -> int:
+        """The number of ticks nearest to the decimal that `seconds` prints as."""
+        if type(seconds) in (float, int) and 0 <= (scaled := seconds * self._per_second) < 1e14:
+            ticks = round(scaled)
+            # The product is off by under 1e-15 of itself, so away from a half it rounds right.
+            if abs(scaled - ticks) < 0.5 - scaled * 1e-15:
+                return ticks
+        return self._exact(check_duration(seconds, what))
+
+    def _convert(self, seconds: float) -> int:
+        return round(Fraction(str(seconds)) * self._scale / self._units)
+
+    def ticks(self, seconds: float, what: str = "A delay") -> int:
         """The nearest number of ticks. A positive time never becomes zero."""
-        check_duration(seconds, what)
-        ticks = round(Fraction(str(seconds)) * self._scale / self._units)
+        ticks = self.nearest(seconds, what)
         if seconds and not ticks:
             raise ModelError(
                 f"{what} of {seconds} is finer than the resolution {self.text(1)}. Make it "

@@ -1,0 +1,70 @@
+"""Actors written as plain functions."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.ports import Input, Output
+from rti_protocol.names import suggest
+
+
+class Function(Actor):
+    """Send what `function` returns, unless that is None. Each of its arguments is an input.
+
+    The arguments given in `parameters` are fixed instead, and have no input.
+
+    Timing: no delay. It is called once for each time and microstep at which any input has an event,
+    with the latest value of each. Before an input's first event its default stands in; if it has
+    none, the function is not called yet.
+    """
+
+    output = Output[Any]()
+
+    def __init__(self, function: Callable[..., Any], /, **parameters: Any) -> None:
+        arguments = _arguments(function)
+        for name in parameters.keys() - arguments.keys():
+            raise ModelError(f"The function has no argument {name!r}. {suggest(name, arguments)}")
+        self._function = function
+        self._by_position = [n for n, a in arguments.items() if a.kind is not a.KEYWORD_ONLY]
+        self._by_name = [n for n, a in arguments.items() if a.kind is a.KEYWORD_ONLY]
+        self._values = {n: a.default for n, a in arguments.items() if a.default is not a.empty}
+        self._values |= parameters
+        self._count = len(arguments)
+        inputs = [name for name in arguments if name not in parameters]
+        if not inputs:
+            raise ModelError("The function would never be called. Give it an argument as input.")
+        for name in inputs:
+            if name in dir(self) or name in Actor.__annotations__:
+                raise ModelError(f"An input cannot be called {name!r}. Rename that argument.")
+            setattr(self, name, Input[Any]())
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Input[Any]: ...
+
+    def fire(self) -> None:
+        values = self._values
+        for port in self._inputs:
+            if port.present:
+                values[port._name] = port.get()
+        if len(values) == self._count:
+            result = self._function(
+                *[values[name] for name in self._by_position],
+                **{name: values[name] for name in self._by_name},
+            )
+            if result is not None:
+                self.output.send(result)
+
+
+def _arguments(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
+        raise ModelError("A Function cannot wait. Write it as the `async def run` of a Process.")
+    try:
+        arguments = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"Cannot tell the arguments of {function!r:.60}. Give Function a def or a lambda."
+        ) from None
+    return {n: a for n, a in arguments.items() if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}

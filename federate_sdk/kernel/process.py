@@ -1,0 +1,103 @@
+"""Actors written as coroutines. The director resumes them; no event loop is involved."""
+
+import inspect
+import types
+from collections import deque
+from collections.abc import Generator
+from typing import Any, Final, TypeVar
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.ports import Input
+
+T = TypeVar("T")
+
+_SUSPENDED: Final = object()
+
+
+class Process(Actor):
+    """An actor whose whole life is `async def run(self)`, which awaits inputs and delays.
+
+    Timing: it starts at time 0, microstep 1. It resumes at the time and microstep of the event that
+    it awaits. No event is lost while it awaits something else: each input keeps its events in
+    order until they are received. Once `run` has returned, they are dropped.
+    """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for method in sorted({"initialize", "fire", "wrapup"} & vars(cls).keys()):
+            raise ModelError(
+                f"{cls.__name__} is a Process, so it cannot define {method}(). Do all in run(), "
+                "with try and finally for what must be released."
+            )
+
+    async def run(self) -> None:
+        """What the process does. Subclasses define it."""
+        raise ModelError(f"{type(self).__name__} must define `async def run(self)`.")
+
+    async def sleep(self, delay: float) -> None:
+        """Resume `delay` seconds from now at microstep 1; for 0, at the next microstep."""
+        firing = self.fire_after(delay)
+        while not firing.due:
+            await _next_firing()
+
+    async def receive(self, input: Input[T]) -> T:
+        """Take the oldest event of `input`, waiting for one if there is none."""
+        backlog: deque[T] = self._backlog(input)
+        while not backlog:
+            await _next_firing()
+        return backlog.popleft()
+
+    async def wait(self, *inputs: Input[Any], timeout: float | None = None) -> Input[Any] | None:
+        """Return the first of `inputs` that has an event to `receive`, or None at the time-out.
+
+        The time-out comes at microstep 1. An event of that very microstep wins over it.
+        """
+        backlogs = {input: self._backlog(input) for input in inputs}
+        firing = None if timeout is None else self.fire_after(timeout)
+        while True:
+            ready = next((input for input, backlog in backlogs.items() if backlog), None)
+            if ready or (firing and firing.due):
+                if firing:
+                    firing.cancel()
+                return ready
+            await _next_firing()
+
+    def initialize(self) -> None:
+        if not inspect.iscoroutinefunction(self.run):
+            raise ModelError("The run of a Process must be an `async def`.")
+        self._backlogs: dict[Input[Any], deque[Any]] = {port: deque() for port in self._inputs}
+        self._coroutine = self.run()
+        self._finished = False
+        self.fire_after(0)
+
+    def fire(self) -> None:
+        if self._finished:
+            return
+        for port, backlog in self._backlogs.items():
+            backlog.extend(port.values())
+        try:
+            if self._coroutine.send(None) is not _SUSPENDED:
+                # Thrown in, so that the report shows the line that awaits.
+                self._coroutine.throw(
+                    ModelError(
+                        "A process runs in model time, so it can await only self.sleep, "
+                        "self.receive and self.wait, and nothing of asyncio."
+                    )
+                )
+        except StopIteration:
+            self._finished = True
+
+    def wrapup(self) -> None:
+        self._coroutine.close()
+
+    def _backlog(self, input: Input[Any]) -> deque[Any]:
+        try:
+            return self._backlogs[input]
+        except KeyError:
+            raise ModelError(f"A process can await only its own inputs, not {input!r}.") from None
+
+
+@types.coroutine
+def _next_firing() -> Generator[object, None, None]:
+    yield _SUSPENDED
