@@ -1,25 +1,62 @@
 """The actor library. Each docstring states the actor's timing."""
 
-from federate_sdk.actors.arithmetic import AddSubtract, Scale
-from federate_sdk.actors.continuous import ContinuousSystem, Sampler, ZeroOrderHold
-from federate_sdk.actors.flow import Merge, MicrostepDelay, MostRecent, TimeDelay
+from federate_sdk.actors.arithmetic import AddSubtract, Comparator, MultiplyDivide, Scale
+from federate_sdk.actors.continuous import (
+    ContinuousSystem,
+    Sampler,
+    StateReset,
+    TriggeredSampler,
+    ZeroOrderHold,
+)
+from federate_sdk.actors.control import DiscreteTransferFunction, Limiter, Pid
+from federate_sdk.actors.crossing import LevelCrossing
+from federate_sdk.actors.flow import Merge, MicrostepDelay, MostRecent, Register, TimeDelay, Timer
 from federate_sdk.actors.hla import HlaPublisher, HlaSubscriber
+from federate_sdk.actors.playback import CsvPlayback
+from federate_sdk.actors.queueing import Queue, Server
 from federate_sdk.actors.recorder import Recorder
-from federate_sdk.actors.sources import DiscreteClock, Ramp
+from federate_sdk.actors.routing import Select, Switch
+from federate_sdk.actors.sources import (
+    CurrentTime,
+    DiscreteClock,
+    PoissonClock,
+    Ramp,
+    Sequence,
+    SingleEvent,
+)
 
 __all__ = [
     "AddSubtract",
+    "Comparator",
     "ContinuousSystem",
+    "CsvPlayback",
+    "CurrentTime",
     "DiscreteClock",
+    "DiscreteTransferFunction",
     "HlaPublisher",
     "HlaSubscriber",
+    "LevelCrossing",
+    "Limiter",
     "Merge",
     "MicrostepDelay",
     "MostRecent",
+    "MultiplyDivide",
+    "Pid",
+    "PoissonClock",
+    "Queue",
     "Ramp",
     "Recorder",
+    "Register",
     "Sampler",
     "Scale",
+    "Select",
+    "Sequence",
+    "Server",
+    "SingleEvent",
+    "StateReset",
+    "Switch",
     "TimeDelay",
+    "Timer",
+    "TriggeredSampler",
     "ZeroOrderHold",
 ]

@@ -1,14 +1,16 @@
 """Differential equations inside a discrete-event model."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Any
 
+from federate_sdk.actors.crossing import LevelCrossing, next_change
+from federate_sdk.actors.parameters import check_numbers
+from federate_sdk.actors.solvers import State, find_solver
+from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
-from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
-
-State = Sequence[float]
 
 
 class ZeroOrderHold(Input[float]):
@@ -23,7 +25,18 @@ class ZeroOrderHold(Input[float]):
         self.value = initial
 
 
-class Sampler(Output[float]):
+class StateReset(Input[Any]):
+    """An input of a `ContinuousSystem`. At each event the state becomes `reset(state, value)`.
+
+    Timing: as for a `ZeroOrderHold`, samples of the event's time and microstep come first.
+    """
+
+    def __init__(self, reset: Callable[[State, Any], State]) -> None:
+        super().__init__(delayed=True)
+        self._reset = reset
+
+
+class Sampler(Output[Any]):
     """An output of a `ContinuousSystem`: `read(state)` at `offset`, then every `period`.
 
     Timing: each sample has microstep 1. The last is at `until`, or before it.
@@ -32,7 +45,7 @@ class Sampler(Output[float]):
     def __init__(
         self,
         period: float,
-        read: Callable[[State], float],
+        read: Callable[[State], Any],
         *,
         offset: float = 0,
         until: float | None = None,
@@ -43,43 +56,99 @@ class Sampler(Output[float]):
         self._read = read
 
 
-class ContinuousSystem(Actor):
-    """A state that follows `derivative`, with `ZeroOrderHold` inputs and `Sampler` outputs.
+class TriggeredSampler(Output[Any]):
+    """An output of a `ContinuousSystem`: `read(state)` at each event of its input `trigger`.
 
-    Timing: the state is integrated only up to the current model time, so no input can arrive in
-    its past. The solver is the classical Runge-Kutta method. Its steps are at most `step` seconds
-    long, and one ends at every sample and every input.
+    Timing: no delay. For a loop from this system back to the trigger, declare that input with
+    `delayed=True`.
     """
 
-    def __init__(self, state: State, step: float) -> None:
-        self._state = [float(x) for x in state]
+    def __init__(self, trigger: Input[Any], read: Callable[[State], Any]) -> None:
+        if not isinstance(trigger, Input):
+            raise ModelError(f"A sampler's trigger must be an Input, not {trigger!r:.40}.")
+        self._trigger = trigger
+        self._read = read
+
+
+class ContinuousSystem(Actor):
+    """A state that follows `derivative`, between the events on the ports that a subclass declares.
+
+    Its inputs are `ZeroOrderHold`, `StateReset` and triggers; its outputs `Sampler`,
+    `TriggeredSampler` and `LevelCrossing`. No step of the solver is longer than `step` seconds.
+    "RK4" and "Euler" take fixed steps, one of which ends at every sample and input. SciPy's "RK45",
+    "RK23", "DOP853" and, for stiff systems, "Radau", "BDF" and "LSODA" adapt to `rtol` and `atol`.
+
+    Timing: the state is committed only up to the current model time, so no input can arrive in its
+    past. To find crossings it looks one step ahead and asks for a firing, which an earlier input
+    cancels. Within a firing, samples and crossings are read first, then resets and holds act.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        step: float,
+        *,
+        solver: str = "RK4",
+        rtol: float = 1e-8,
+        atol: float = 1e-10,
+    ) -> None:
+        self._initial = check_numbers(state, "The state")
         self._step = check_duration(step, "The solver's step", positive=True)
+        self._make_solver = find_solver(solver, rtol, atol)
 
     def derivative(self, time: float, state: State) -> State:
-        """Return the rate of change of each state variable. Subclasses define it."""
+        """Return the rate of change of each state variable. Subclasses define it.
+
+        It is also called for times that never come to pass, so it must change nothing.
+        """
         raise ModelError(f"{type(self).__name__} must define derivative(self, time, state).")
 
     def initialize(self) -> None:
-        if not hasattr(self, "_state"):
+        if not hasattr(self, "_make_solver"):
             raise ModelError("Call super().__init__(state, step) in its __init__.")
-        ticks = self._director.resolution.ticks
-        self._step_ticks = ticks(self._step, "The solver's step")
-        self._reached = 0
-        self._holds = [port for port in self._inputs if isinstance(port, ZeroOrderHold)]
+        resolution = self._director.resolution
+        self._step_ticks = resolution.ticks(self._step, "The solver's step")
+        self._solver = self._make_solver(
+            self.derivative, self._initial, self._step_ticks, resolution
+        )
         self._next_samples: dict[Sampler, int] = {}
-        for port in vars(self).values():
+        self._triggered: list[tuple[Input[Any], TriggeredSampler]] = []
+        self._crossings: list[LevelCrossing] = []
+        for port in self._outputs:
             if isinstance(port, Sampler):
-                self._plan(port, ticks(port._offset, "A sampler's offset"))
+                self._plan(port, resolution.ticks(port._offset, "A sampler's offset"))
+            elif isinstance(port, TriggeredSampler):
+                self._triggered.append((self._own(port._trigger), port))
+            elif isinstance(port, LevelCrossing):
+                port._side = port._side_of(self._initial)
+                self._crossings.append(port)
+        self._last_event = 0
+        self._look: Firing | None = self.fire_after(0) if self._crossings else None
 
     def fire(self) -> None:
-        now = self._director.time
-        self._integrate_to(now)
+        self._solver.advance(self._director.time)
+        self._sample()
+        self._cross()
+        self._take_inputs()
+        if self._look:
+            self._look.cancel()
+            self._look = self._fire_at(next_change(self._crossings, self._solver, self._last_event))
+
+    def _own(self, trigger: Input[Any]) -> Input[Any]:
+        # By name, since a port in a class body is only the template of the actor's own.
+        for port in self._inputs:
+            if port._name == trigger._name:
+                return port
+        raise ModelError("A sampler's trigger must be an input of the same system. Declare it so.")
+
+    def _sample(self) -> None:
+        now, state = self._director.time, self._solver.state
         for sampler in [each for each, due in self._next_samples.items() if due == now]:
-            sampler.send(sampler._read(self._state))
+            sampler.send(plain(sampler._read(state)))
             self._plan(sampler, now + self._director.resolution.ticks(sampler._period, "A period"))
-        for hold in self._holds:
-            if hold.present:
-                hold.value = hold.get()
+        for trigger, triggered in self._triggered:
+            if trigger.present:
+                triggered.send(plain(triggered._read(state)))
 
     def _plan(self, sampler: Sampler, due: int) -> None:
         self._next_samples.pop(sampler, None)
@@ -87,27 +156,30 @@ class ContinuousSystem(Actor):
             self._next_samples[sampler] = due
             self._fire_at(due)
 
-    def _integrate_to(self, now: int) -> None:
-        seconds = self._director.resolution.seconds
-        if steps := math.ceil((now - self._reached) / self._step_ticks):
-            start, length = seconds(self._reached), seconds(now - self._reached) / steps
-            for number in range(steps):
-                self._state = _runge_kutta(
-                    self.derivative, start + number * length, self._state, length
-                )
-            self._reached = now
+    def _cross(self) -> None:
+        state = self._solver.state
+        for crossing in [each for each in self._crossings if each._has_crossed(state)]:
+            self._last_event = self._director.time
+            crossing._watch_for_zeno(self._last_event, self._step_ticks)
+            crossing._announce(state)
+            if crossing._reset:
+                self._jump(crossing, crossing._reset(list(self._solver.state)))
+                crossing._settle(state, self._solver.state)
 
+    def _take_inputs(self) -> None:
+        for port in self._inputs:
+            if isinstance(port, ZeroOrderHold) and port.present:
+                port.value = port.get()
+                self._solver.restart(self._solver.state)
+            elif isinstance(port, StateReset) and port.present:
+                self._jump(port, port._reset(list(self._solver.state), port.get()))
 
-def _runge_kutta(f: Callable[[float, State], State], t: float, x: State, h: float) -> list[float]:
-    def moved(slope: State, by: float) -> list[float]:
-        if len(slope) != len(x):
+    def _jump(self, port: StateReset | LevelCrossing, state: State) -> None:
+        state = check_numbers(state, f"The state from the reset of {port!r}")
+        if len(state) != len(self._initial):
             raise ModelError(
-                f"derivative returned {len(slope)} rates for {len(x)} state variables."
+                f"The reset of {port!r} returned {len(state)} values for {len(self._initial)} "
+                "state variables. Return the whole state."
             )
-        return [value + by * rate for value, rate in zip(x, slope, strict=True)]
-
-    k1 = f(t, x)
-    k2 = f(t + h / 2, moved(k1, h / 2))
-    k3 = f(t + h / 2, moved(k2, h / 2))
-    k4 = f(t + h, moved(k3, h))
-    return moved([a + 2 * b + 2 * c + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)], h / 6)
+        self._last_event = self._director.time
+        self._solver.restart(state)

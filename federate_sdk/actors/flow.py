@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from federate_sdk.kernel.actor import Actor
+from federate_sdk.actors.values import plain
+from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 
@@ -14,21 +15,19 @@ class TimeDelay(Actor):
     of 0 it is a `MicrostepDelay`.
     """
 
-    input = Input[Any](delayed=True)
-    output = Output[Any]()
-
     def __init__(self, delay: float) -> None:
-        self._delay = check_duration(delay, "A delay")
-
-    def initialize(self) -> None:
-        self._director.resolution.ticks(self._delay)
+        self.output = Output[Any](delay=check_duration(delay, "A delay"))
+        self.input = Input[Any](delayed=not delay)
 
     def fire(self) -> None:
-        self.output.send(self.input.get(), after=self._delay or None)
+        self.output.send(self.input.get())
 
 
 class MicrostepDelay(Actor):
-    """Repeat each event one microstep later. It may stand in a feedback loop."""
+    """Repeat each event one microstep later. It may stand in a feedback loop.
+
+    Timing: the same time, the next microstep.
+    """
 
     input = Input[Any](delayed=True)
     output = Output[Any]()
@@ -69,3 +68,52 @@ class MostRecent(Actor):
         self._latest = self.input.values() or self._latest
         if self.trigger.present and self._latest:
             self.output.send(self._latest[0])
+
+
+class Register(Actor):
+    """Repeat the stored value at each `trigger`: the latest `input`, and `initial` before any.
+
+    Timing: no delay from the trigger. An input is stored one microstep after it was sent, so a
+    trigger that comes together with it gets the old value, and the output may feed the input.
+    """
+
+    input = Input[Any](delayed=True)
+    trigger = Input[object]()
+    output = Output[Any]()
+
+    def __init__(self, initial: Any = 0) -> None:
+        self._value = plain(initial)
+
+    def fire(self) -> None:
+        if self.input.present:
+            self._value = self.input.get()
+        if self.trigger.present:
+            self.output.send(self._value)
+
+
+class Timer(Actor):
+    """Repeat an event of `start` `duration` seconds later, unless restarted or cancelled first.
+
+    Timing: it expires at microstep 1, before it sees a start or cancel of that time. Of a start
+    and a cancel together, the start wins. It begins idle, and may stand in a feedback loop.
+    """
+
+    start = Input[Any](delayed=True)
+    cancel = Input[object](delayed=True)
+    output = Output[Any]()
+
+    def __init__(self, duration: float) -> None:
+        self._duration = check_duration(duration, "A timer's duration", positive=True)
+        self._expiry: Firing | None = None
+        self._value: Any = None
+
+    def initialize(self) -> None:
+        self._director.resolution.ticks(self._duration, "A timer's duration")
+
+    def fire(self) -> None:
+        if self.woken:
+            self.output.send(self._value)
+        if self._expiry:
+            self._expiry.cancel()
+        if self.start.present:
+            self._value, self._expiry = self.start.get(), self.fire_after(self._duration)

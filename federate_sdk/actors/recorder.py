@@ -20,6 +20,8 @@ class Recorder(Actor):
 
     Times are exact decimals. Numbers are written so that they read back equal, plain words as
     they are, and any other value as JSON. The file only ever holds whole rows.
+
+    Timing: each row has the time and microstep of its event.
     """
 
     input = Input[Any]()

@@ -1,7 +1,11 @@
 """Actors that start events."""
 
+import itertools
+from collections.abc import Iterable, Set
 from typing import Any
 
+from federate_sdk.actors.values import plain, plain_number
+from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
@@ -38,9 +42,79 @@ class Ramp(Actor):
     output = Output[Any]()
 
     def __init__(self, init: Any = 0, step: Any = 1) -> None:
-        self._next = init
-        self._step = step
+        self._next = plain_number(init)
+        self._step = plain_number(step)
 
     def fire(self) -> None:
         self.output.send(self._next)
         self._next = self._next + self._step
+
+
+class PoissonClock(Actor):
+    """Send 1 at random times, on average `rate` times a second.
+
+    Timing: the gaps are exponential and at least one tick, the first from time 0. Each event has
+    microstep 1.
+    """
+
+    output = Output[int]()
+
+    def __init__(self, rate: float) -> None:
+        self._rate = float(check_duration(rate, "A rate", positive=True))
+
+    def initialize(self) -> None:
+        self.fire_after(self.random.expovariate(self._rate))
+
+    def fire(self) -> None:
+        self.output.send(1)
+        self.fire_after(self.random.expovariate(self._rate))
+
+
+class SingleEvent(Actor):
+    """Send `value` once.
+
+    Timing: at `time`, microstep 1.
+    """
+
+    output = Output[Any]()
+
+    def __init__(self, time: float = 0, value: Any = 1) -> None:
+        self._time = check_duration(time, "An event's time")
+        self._value = plain(value)
+
+    def initialize(self) -> None:
+        self.output.send(self._value, after=self._time)
+
+
+class Sequence(Actor):
+    """Send the next of `values` at each trigger. After the last, stop, or with `repeat` start over.
+
+    Timing: no delay.
+    """
+
+    trigger = Input[object]()
+    output = Output[Any]()
+
+    def __init__(self, values: Iterable[Any], *, repeat: bool = False) -> None:
+        if not isinstance(values, Iterable):
+            raise ModelError(f"A sequence needs a list of values, not {values!r:.40}.")
+        if isinstance(values, Set):
+            raise ModelError("A set's order can differ from run to run. Give the values as a list.")
+        self._values = itertools.cycle(values) if repeat else iter(values)
+
+    def fire(self) -> None:
+        for value in itertools.islice(self._values, 1):
+            self.output.send(plain(value))
+
+
+class CurrentTime(Actor):
+    """Send the model time, in seconds, at each trigger.
+
+    Timing: no delay.
+    """
+
+    trigger = Input[object]()
+    output = Output[float]()
+
+    def fire(self) -> None:
+        self.output.send(self.time)

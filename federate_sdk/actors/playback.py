@@ -1,0 +1,66 @@
+"""Playing events from a CSV file."""
+
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal
+
+from federate_sdk.actors.time_series import read_series
+from federate_sdk.actors.values import plain
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.ports import Output
+from federate_sdk.kernel.resolution import check_duration
+
+
+class CsvPlayback(Actor):
+    """Send the cells of one column of `file`, each at the time in its row. Empty cells are skipped.
+
+    A relative name is looked for in the model's folder. Columns go by heading or by number from 0.
+    By default the times are in "time" or the first column, in seconds (else give `time_unit`), and
+    the values in "value" or the only other column. They are floats, unless `parse` reads the cell.
+    `decimal` settles whether 1,234 is about one or about a thousand, where the file does not.
+
+    Timing: rows of one time get microsteps 1, 2, ... in file order. The whole file is read and
+    checked before the run starts.
+    """
+
+    output = Output[Any]()
+
+    def __init__(
+        self,
+        file: str | Path,
+        column: str | int | None = None,
+        *,
+        time_column: str | int | None = None,
+        time_unit: float | None = None,
+        decimal: Literal[".", ","] | None = None,
+        parse: Callable[[str], Any] | None = None,
+    ) -> None:
+        if not isinstance(file, str | Path):
+            raise ModelError(f"A playback needs the name of a file, not {file!r:.40}.")
+        if decimal not in (None, ".", ","):
+            raise ModelError(f'The decimal mark must be "." or ",", not {decimal!r:.40}.')
+        if time_unit is not None:
+            check_duration(time_unit, "A time unit", positive=True)
+        self._file, self._column, self._time_column = file, column, time_column
+        self._time_unit, self._decimal, self._parse = time_unit, decimal, parse
+
+    def initialize(self) -> None:
+        series = read_series(
+            self._model.folder / self._file,
+            self._column,
+            time_column=self._time_column,
+            time_unit=self._time_unit,
+            decimal=self._decimal,
+            parse=self._parse,
+        )
+        nearest = self._director.resolution.nearest
+        self._rows = deque((nearest(time), plain(value)) for time, value in series)
+        self._fire_at(self._rows[0][0])
+
+    def fire(self) -> None:
+        while self._rows and self._rows[0][0] == self._director.time:
+            self.output.send(self._rows.popleft()[1])
+        if self._rows:
+            self._fire_at(self._rows[0][0])
