@@ -16,6 +16,8 @@ from rti_protocol.text import decode_text
 # The comma comes after those that leave it free to be a decimal mark.
 _DELIMITERS: Final = "\t;|, "
 _HEAD_ROWS: Final = 200
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are bad data and no comments.
+_COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _NUMERIC: Final = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+\u2212]?\d+)?")
 _EITHER_WAY: Final = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _TIME_HEADING: Final = re.compile(r"(time|t)([\W_].*)?")
@@ -193,7 +195,7 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
         cells = [cell.strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0].startswith("#"):
+        if cells and not _COMMENT.match(cells[0]):
             yield _Row(reader.line_num, cells)
 
 
