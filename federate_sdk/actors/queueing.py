@@ -73,9 +73,9 @@ class Server(Actor):
 
     def fire(self) -> None:
         # No later job can overtake one that waits, so its departure is known when it arrives.
+        output, free_at, draw = self.output, self._free_at, self._draw
         for job in self.input.values():
-            service = self._ticks(self._draw(self.random)) if self._draw else 0
-            start = max(self._director.time, self._free_at[0])
-            end = start + self.output._delay_ticks + service
-            heapq.heapreplace(self._free_at, end)
-            self.output._send_at(end, job)
+            service = self._ticks(draw(self.random)) if draw else 0
+            end = max(self._director.time, free_at[0]) + output._delay_ticks + service
+            heapq.heapreplace(free_at, end)
+            output._send_at(end, job)

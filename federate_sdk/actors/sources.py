@@ -1,7 +1,7 @@
 """Actors that start events."""
 
 import itertools
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from typing import Any
 
 from federate_sdk.actors.values import plain, plain_number
@@ -98,7 +98,7 @@ class Sequence(Actor):
     def __init__(self, values: Iterable[Any], *, repeat: bool = False) -> None:
         if not isinstance(values, Iterable):
             raise ModelError(f"A sequence needs a list of values, not {values!r:.40}.")
-        if isinstance(values, Set):
+        if isinstance(values, set | frozenset):
             raise ModelError("A set's order can differ from run to run. Give the values as a list.")
         self._values = itertools.cycle(values) if repeat else iter(values)
 

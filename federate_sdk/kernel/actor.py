@@ -25,6 +25,17 @@ class Actor:
     It shares no state with other actors, so it does the same in whichever process it runs.
     """
 
+    __slots__ = (
+        "__dict__",
+        "__weakref__",
+        "_depth",
+        "_director",
+        "_inputs",
+        "_ready",
+        "_short_delays",
+        "_stop",
+    )
+
     name: str = ""
     """Given by `Model.add`; inside composites it is dotted, as in "plant.engine.gain"."""
     woken: bool = False
@@ -37,8 +48,8 @@ class Actor:
     _depth: int
     _stop: float
     """The last tick at which it fires."""
-    _ready: bool = False
-    _short_delays: int = 0
+    _ready: bool
+    _short_delays: int
 
     def initialize(self) -> None:
         """Set up state. What is sent here goes out at time 0, microstep 1."""
@@ -52,7 +63,8 @@ class Actor:
     @property
     def time(self) -> float:
         """The model time in seconds."""
-        return self._director.resolution.seconds(self._director.time)
+        director = self._director
+        return director.resolution.seconds(director.time)
 
     @property
     def microstep(self) -> int:
@@ -68,7 +80,9 @@ class Actor:
 
     def fire_after(self, delay: float) -> Firing:
         """Ask to fire `delay` seconds from now at microstep 1; for 0, at the next microstep."""
-        return self._fire_at(self._director.time + self._ticks(delay))
+        director = self._director
+        event = director.schedule(director.time + self._ticks(delay), self, self._wake)
+        return Firing(director, event)
 
     def _fire_at(self, ticks: int) -> Firing:
         return Firing(self._director, self._director.schedule(ticks, self, self._wake))

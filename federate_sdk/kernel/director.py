@@ -7,7 +7,7 @@ Nothing else decides the order, and so a model gives the same result on every ru
 All events of a microstep leave the calendar before any actor fires in it. So their sequence numbers
 order only the sends of one output, and no actor can tell which others share its director.
 
-The director never moves time by itself: its caller asks a time regulator first.
+The director never moves time further than it is told: its caller asks a time regulator first.
 """
 
 import itertools
@@ -47,6 +47,7 @@ class Director:
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
         for depth, actor in enumerate(self.actors):
             actor._director, actor._depth, actor._stop = self, depth, self._stops[actor._model]
+            actor._ready, actor._short_delays = False, 0
             self._guarded(actor, self._fix_delays, actor)
         self._initialized: list[Actor] = []
         self._calendar: list[Event] = []
@@ -54,6 +55,7 @@ class Director:
         """Sequence numbers of events left in the calendar. Invariant: never that of its first."""
         self._sequence = itertools.count()
         self._ready: list[int] = []
+        self._busy: set[tuple[int, str]] = set()
 
     def initialize(self) -> None:
         for actor in self.actors:
@@ -83,31 +85,36 @@ class Director:
 
     def run_instant(self) -> None:
         """Fire all that is due at the current time, microstep by microstep."""
-        calendar, ready, actors, time = self._calendar, self._ready, self.actors, self.time
-        busy: set[str] = set()
-        while calendar and calendar[0][0] == time:
-            self.microstep = microstep = calendar[0][1]
+        self.run_through(self.time)
+
+    def run_through(self, limit: int) -> None:
+        """Fire all that is due up to and at `limit`, and move there. No input may come before."""
+        calendar, cancelled, ready = self._calendar, self._cancelled, self._ready
+        actors, watch_from = self.actors, MICROSTEP_LIMIT - _WATCHED_MICROSTEPS
+        while calendar and calendar[0][0] <= limit:
+            time, microstep, _, actor, action, arguments = heappop(calendar)
+            self.time, self.microstep = time, microstep
             self.tag = (time, microstep)
-            while calendar and calendar[0][1] == microstep and calendar[0][0] == time:
-                _, _, _, actor, action, arguments = heappop(calendar)
-                if self._cancelled:
-                    self._drop_cancelled()
-                try:
-                    action(*arguments)
-                except Exception as error:
-                    raise self._blame(actor, error) from error
-            watched = microstep > MICROSTEP_LIMIT - _WATCHED_MICROSTEPS
-            while ready:
-                actor = actors[heappop(ready)]
-                if watched:
-                    self._watch_for_zeno(busy, actor)
-                try:
+            if cancelled:
+                self._drop_cancelled()
+            try:
+                action(*arguments)
+                # Invariant: no actor fires before the last event of its microstep is out.
+                if calendar and calendar[0][0] == time and calendar[0][1] == microstep:
+                    continue
+                while ready:
+                    actor = actors[heappop(ready)]
+                    if microstep > watch_from:
+                        self._busy.add((time, actor.name))
                     actor.fire()
-                except Exception as error:
-                    raise self._blame(actor, error) from error
-                actor._ready = actor.woken = False
-                for port in actor._inputs:
-                    port._events.clear()
+                    actor._ready = actor.woken = False
+                    for port in actor._inputs:
+                        port._events.clear()
+            except Exception as error:
+                raise self._blame(actor, error) from error
+            if microstep > MICROSTEP_LIMIT:
+                raise self._stuck()
+        self.move_to(limit)
 
     def make_ready(self, actor: Actor) -> None:
         if not actor._ready and self.time <= actor._stop:
@@ -151,14 +158,13 @@ class Director:
         for output in actor._outputs:
             output._delay_ticks = self.resolution.ticks(output.delay)
 
-    def _watch_for_zeno(self, busy: set[str], actor: Actor) -> None:
-        busy.add(actor.name)
-        if self.microstep > MICROSTEP_LIMIT:
-            raise ActorError(
-                f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
-                f"microsteps, {listing(sorted(busy))} still fire. Give their loop a TimeDelay, or "
-                "a condition that ends it."
-            )
+    def _stuck(self) -> ActorError:
+        busy = sorted(name for time, name in self._busy if time == self.time)
+        return ActorError(
+            f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
+            f"microsteps, {listing(busy)} still fire. Give their loop a TimeDelay, or a condition "
+            "that ends it."
+        )
 
     def _guarded(self, actor: Actor, method: Callable[..., None], *args: Any) -> None:
         try:

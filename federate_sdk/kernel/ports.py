@@ -18,6 +18,9 @@ T = TypeVar("T")
 
 
 class Port:
+    # Slots are for the attributes that every event touches: they are read much faster.
+    __slots__ = ("__dict__", "_actor")
+
     _name = ""
     _actor: Actor
 
@@ -44,6 +47,8 @@ class Input(Port, Generic[T]):
     `many=True` allows several wires. With `delayed=True` the actor sees each event one microstep
     after it was sent, which is what makes a feedback loop through this input legal.
     """
+
+    __slots__ = ("_delayed", "_events")
 
     def __init__(self, *, many: bool = False, delayed: bool = False) -> None:
         self._many = many
@@ -73,7 +78,8 @@ class Input(Port, Generic[T]):
 
     def _receive(self, wire: int, value: T) -> None:
         self._events[wire] = value
-        self._actor._director.make_ready(self._actor)
+        actor = self._actor
+        actor._director.make_ready(actor)
 
 
 class Output(Port, Generic[T]):
@@ -83,9 +89,9 @@ class Output(Port, Generic[T]):
     feedback loop through this output legal, and is lookahead where the model is cut.
     """
 
+    __slots__ = ("_delay_ticks", "_taken", "_wires")
+
     _delay: float = 0
-    _delay_ticks = 0
-    """Set by the director."""
 
     def __init__(self, *, delay: float = 0) -> None:
         self.delay = delay
@@ -106,6 +112,8 @@ class Output(Port, Generic[T]):
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
         self._wires: list[tuple[Input[Any], int]] = []
+        self._delay_ticks = 0
+        """Set by the director."""
         self._taken = (0, 0)
         """The last time and microstep that has an event."""
 

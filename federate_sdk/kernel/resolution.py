@@ -5,8 +5,11 @@ import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
+from typing import Final
 
 from federate_sdk.errors import ModelError
+
+_FAST_TYPES: Final = (float, int)
 
 
 class Resolution:
@@ -24,7 +27,7 @@ class Resolution:
 
     def nearest(self, seconds: float, what: str = "A delay") -> int:
         """The number of ticks nearest to the decimal that `seconds` prints as."""
-        if type(seconds) in (float, int) and 0 <= (scaled := seconds * self._per_second) < 1e14:
+        if type(seconds) in _FAST_TYPES and 0.0 <= (scaled := seconds * self._per_second) < 1e14:
             ticks = round(scaled)
             # The product is off by under 1e-15 of itself, so away from a half it rounds right.
             if abs(scaled - ticks) < 0.5 - scaled * 1e-15:
