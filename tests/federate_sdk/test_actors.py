@@ -19,15 +19,7 @@ from federate_sdk.actors import (
 )
 from federate_sdk.launch.results import place_recorders
 from tests.support.commands import rows
-from tests.support.models import Bench
-
-
-def through(actor, *events, until=10):
-    model = Bench()
-    model.feed(model.add("actor", actor).input, *events)
-    seen = model.probe(actor.output)
-    model.run(until)
-    return seen
+from tests.support.models import Bench, through
 
 
 def test_a_clock_drives_a_ramp_through_the_stop_time():

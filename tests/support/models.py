@@ -41,8 +41,19 @@ class Bench(Model):
         resolution = Resolution(1e-9)
         director, stop = Director([self], resolution), resolution.ticks(until)
         director.initialize()
-        director.run_instant()
-        while director.time < stop:
-            director.move_to(director.next_time(stop))
-            director.run_instant()
+        director.run_through(stop)
         director.wrapup()
+        return director
+
+
+def through(actor, *events, until=10):
+    """What leaves the `output` of an actor whose `input` gets these events."""
+    model = Bench()
+    model.feed(model.add("actor", actor).input, *events)
+    seen = model.probe(actor.output)
+    model.run(until)
+    return seen
+
+
+def values(events):
+    return [value for *_, value in events]
