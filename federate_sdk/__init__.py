@@ -4,9 +4,12 @@ from federate_sdk import errors
 from federate_sdk.ambassador import Ambassador, connect
 from federate_sdk.ambassador.stepping import Step
 from federate_sdk.ambassador.typed import TypedAmbassador
-from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.actor import Actor, Firing
+from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.function import Function
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.process import Process
 from rti_protocol import __version__
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
@@ -44,11 +47,14 @@ __all__ = [
     "Ambassador",
     "AnnounceSynchronizationPoint",
     "Callback",
+    "Composite",
     "ConfirmAttributeTransportationTypeChange",
     "ConfirmInteractionTransportationTypeChange",
     "DiscoverObjectInstance",
     "FederateLost",
     "FederationSynchronized",
+    "Firing",
+    "Function",
     "Input",
     "MessageRetractionHandle",
     "Model",
@@ -57,6 +63,7 @@ __all__ = [
     "ObjectInstanceNameReservationFailed",
     "ObjectInstanceNameReservationSucceeded",
     "Output",
+    "Process",
     "ProvideAttributeValueUpdate",
     "ReceiveInteraction",
     "ReflectAttributeValues",

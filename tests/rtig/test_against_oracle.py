@@ -64,6 +64,11 @@ class Walk:
         name = self.rng.choice(sorted(self.clients)) if self.clients else None
         if name:
             client, model = self.clients[name], self.oracle.federates[name]
+            (status,) = (
+                f for f in self.network.gateway.describe()[0]["federates"] if f["name"] == name
+            )
+            assert status["waiting_for"] == self.oracle.waiting_for(model)
+            assert bool(status["waiting_for"]) == bool(model.request)
             galt = self.oracle.galt(model)[0]
             for query, time in (
                 ("query_galt", galt),

@@ -10,10 +10,13 @@ import random
 
 import pytest
 
-from tests.support.memory import REQUESTS, Network
+from rti_protocol.time_state import NMRA_ROUND, TARA_ROUND
+from tests.support import memory
+from tests.support.memory import Network
 from tests.support.oracle import COMPLETE, Clock, Oracle, as_told
 
 END = 16
+REQUESTS = memory.REQUESTS | {"TARA in rounds": TARA_ROUND, "NMRA in rounds": NMRA_ROUND}
 
 
 def reach(clock, log, request, time):
@@ -66,6 +69,16 @@ def eager(seed, clock, log):
         if entry[0] == "retracted" and entry[1] <= END:
             stamps.remove(entry[1:])
     log += sorted(stamps)
+
+
+def in_rounds(seed, clock, log):
+    """The kernel's requests at zero lookahead. Every choice depends on all that it has seen."""
+    handles = []
+    while clock.time < END and len(log) < 60:
+        rng = random.Random(hashlib.sha1(repr((seed, log)).encode()).digest())
+        yield from act(rng, clock, handles)
+        time = min(clock.time + rng.choice([0, 1, 2, 5]), END)
+        yield from reach(clock, log, rng.choice(["TARA in rounds", "NMRA in rounds"]), time)
 
 
 def script(*actions):
@@ -190,9 +203,9 @@ def latecomer(network, name, rng):
     client.resign()
 
 
-def at_random(cast, rng):
+def at_random(cast, rng, guests=2):
     network, runners, logs = on_our_rules(cast)
-    guests, waiting = [latecomer(network, f"guest{n}", rng) for n in range(2)], {}
+    guests, waiting = [latecomer(network, f"guest{n}", rng) for n in range(guests)], {}
     while True:
         if guests and rng.random() < 0.02:
             guest = guests.pop()
@@ -219,6 +232,14 @@ def test_random_interleavings_of_all_five_requests_give_the_oracles_logs():
         expected = on_the_oracle(cast)
         for _ in range(3):
             assert at_random(cast, rng) == expected, f"seed {seed}"
+
+
+def test_rounds_bring_the_same_messages_in_every_interleaving():
+    for seed in range(100):
+        rng = random.Random(seed)
+        cast = {name: (rng.choice([in_rounds] * 3 + [conservative]), 0, seed) for name in "ABC"}
+        first = at_random(cast, rng, guests=0)
+        assert all(at_random(cast, rng, guests=0) == first for _ in range(3)), f"seed {seed}"
 
 
 def every_interleaving(cast):

@@ -81,6 +81,15 @@ class Oracle:
                     bounds[f.name] = min(bounds[f.name], woken)
         return min((b for name, b in bounds.items() if name != federate.name), default=NEVER)
 
+    def waiting_for(self, federate):
+        need = (federate.goal(), federate.request in COMPLETE) if federate.request else (0, False)
+        others = [f for f in self.federates.values() if f.lookahead is not None]
+        return sorted(
+            f.name
+            for f in others
+            if (f.bound(f.goal(), f.request) if f.request else f.promised) < need
+        )
+
     def send(self, sender, value, stamp):
         self._sent += 1
         message = (stamp, sender.name, self._sent, value)

@@ -5,6 +5,7 @@ import itertools
 import json
 from collections import defaultdict
 
+from federate_sdk import Ambassador
 from federate_sdk.kernel.director import Director
 from federate_sdk.launch.exchange import Exchange
 from federate_sdk.launch.federate import run_federate
@@ -24,6 +25,8 @@ def federate(model, module="tests.federate_sdk.paper_models", **keys):
 def toml(value):
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(k)} = {toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
     return json.dumps(value)
 
 
@@ -34,6 +37,8 @@ class Run:
         self.calls = defaultdict(list)
         """For each federate, its requests with their grants: "NMR(33) 27"."""
         self.times = defaultdict(list)
+        self.updates = []
+        update = Ambassador.update_attribute_values
         advance, run_instant = Exchange.advance, Director.run_instant
 
         async def noting_advance(exchange, request, time):
@@ -46,6 +51,11 @@ class Run:
             self.times[asyncio.current_task().get_name()].append(director.time / 1e9)
             return run_instant(director, *arguments)
 
+        def noting_update(rti, instance, values, *arguments):
+            self.updates.append((instance, sorted(values)))
+            return update(rti, instance, values, *arguments)
+
+        monkeypatch.setattr(Ambassador, "update_attribute_values", noting_update)
         monkeypatch.setattr(Exchange, "advance", noting_advance)
         monkeypatch.setattr(Director, "run_instant", noting_instant)
 
