@@ -7,6 +7,7 @@ conservative federates, so they need not know. After section 10 of Fujimoto (199
 
 import copy
 import heapq
+import inspect
 import itertools
 import math
 from collections import deque
@@ -85,9 +86,10 @@ class _Done(Generic[S]):
 class TimeWarp(Generic[S]):
     """Runs `handler(state, event)` for local events and time-stamp-ordered messages.
 
-    `rti` must be regulating and constrained. The handler changes `state` in place, and has no
-    other effect but through the event. The state is copied by `save` before each event. Events run
-    at most `window` ahead of the committed time, and `batch` of them between two looks at the RTI.
+    `rti` must be regulating and constrained. The handler changes the state that it is given, and
+    has no other effect but through the event. `save` copies the state before each event, and a
+    rollback swaps it for a copy: read it as `state` here, not through the object passed. Events
+    run at most `window` ahead of the committed time, `batch` of them between looks at the RTI.
     A window of 0 makes the federate conservative; the results are the same for every window.
     """
 
@@ -106,6 +108,8 @@ class TimeWarp(Generic[S]):
             raise errors.InvalidArgument(
                 "Time Warp needs a window of 0 or more, and a batch of 1 or more."
             )
+        if inspect.iscoroutinefunction(handler):
+            raise errors.InvalidArgument("A Time Warp handler is a plain function. Remove `async`.")
         self.state = state
         self.rollbacks = 0
         self.undone = 0
@@ -126,6 +130,7 @@ class TimeWarp(Generic[S]):
     async def run(self, until: float) -> list[Any]:
         """Handle all events through `until`, and return the committed outputs in order."""
         rti, outputs = self._rti, list[Any]()
+        rti._connection.member().clock.check_constrained()
         lookahead, gvt = await rti.query_lookahead(), await rti.query_logical_time()
         while True:
             # Retractions of messages at GALT or below have all arrived once it is known.

@@ -74,6 +74,10 @@ class InvalidResignAction(RTIError):
     """The resign action is not one of the standard's."""
 
 
+class AwaitedFederateLost(RTIError):
+    """A federate that `wait_for_federates` waits for is gone without resigning."""
+
+
 class SynchronizationPointLabelNotAnnounced(RTIError):
     """The point was not announced to this federate."""
 

@@ -38,6 +38,10 @@ class TimeType(ABC):
         """Return `value` as a time of this type, or raise `InvalidLogicalTime`."""
 
     @abstractmethod
+    def before(self, time: Time) -> Time:
+        """The greatest value of this type below `time`."""
+
+    @abstractmethod
     def least_start(self, bound: Bound, lookahead: Time) -> Time:
         """The least time t from which a stamp of t + `lookahead` respects `bound`."""
 
@@ -56,6 +60,9 @@ class Float64(TimeType):
             f"{value!r:.40} is not a float64 time. Use a finite number; for "
             f'"never", use a large one, up to {self.final}.'
         )
+
+    def before(self, time: Time) -> Time:
+        return math.nextafter(time, -math.inf)
 
     def least_start(self, bound: Bound, lookahead: Time) -> Time:
         stamp = math.nextafter(bound[0], self.final) if bound[1] == THROUGH else bound[0]
@@ -79,6 +86,9 @@ class Integer64(TimeType):
             f"{value!r:.40} is not an integer64 time. Use a whole number of ticks, "
             f"up to {self.final}."
         )
+
+    def before(self, time: Time) -> Time:
+        return time - 1
 
     def least_start(self, bound: Bound, lookahead: Time) -> Time:
         return min(bound[0] + (bound[1] == THROUGH), self.final) - lookahead

@@ -59,10 +59,10 @@ class TimeState:
         self.lookahead = time_type.zero
         """The lookahead in force. After a cut it shrinks to `_target` as time advances."""
         self._target = time_type.zero
-        # Invariant: `_floor` never falls while the federate regulates. That makes a cut of the
+        # Invariant: `floor` never falls while the federate regulates. That makes a cut of the
         # lookahead gradual, and keeps a later request from lifting an exclusive bound.
-        self._floor: Bound = (time_type.zero, AT)
-        self.earliest = self._floor
+        self.floor: Bound = (time_type.zero, AT)
+        self.earliest = self.floor
         """The bound on the stamp of a send made now."""
 
     def bound_from(self, time: Time, level: int) -> Bound:
@@ -70,7 +70,7 @@ class TimeState:
         later = time + self._target
         # A positive lookahead that floats round away still excludes `time` itself.
         bound = (later, AT) if later > time else (time, THROUGH if self._target else level)
-        return bound if bound > self._floor else self._floor
+        return bound if bound > self.floor else self.floor
 
     def check_stamp(self, stamp: Time) -> None:
         if (stamp, ROUND) >= self.earliest:
@@ -110,10 +110,10 @@ class TimeState:
         assert self.request is not None
         level = THROUGH if self.request.level == THROUGH else AT
         if self.lookahead != self._target and time != self.time:
-            floor = self._floor[0]
+            floor = self.floor[0]
             self.lookahead = floor - time if floor > time + self._target else self._target
         self.request, self.time = None, time
-        self.earliest = self._floor = self.bound_from(time, level)
+        self.earliest = self.floor = self.bound_from(time, level)
 
     def begin_regulation(self, value: object) -> Time:
         if self.regulation is ON:
@@ -124,13 +124,13 @@ class TimeState:
         self._check_regulation_not_pending()
         self.check_not_advancing()
         self.lookahead = self._target = self._check_lookahead(value)
-        self._floor = (self.time, AT)
+        self.floor = (self.time, AT)
         self.regulation = PENDING
         return self.lookahead
 
     def finish_regulation(self, time: Time) -> None:
         self.regulation, self.time = ON, time
-        self.earliest = self._floor = self.bound_from(time, AT)
+        self.earliest = self.floor = self.bound_from(time, AT)
 
     def end_regulation(self) -> None:
         self.check_regulating()
@@ -141,7 +141,7 @@ class TimeState:
         self.check_not_advancing()
         self._target = self._check_lookahead(value)
         self.lookahead = max(self.lookahead, self._target)
-        self.earliest = self._floor = self.bound_from(self.time, AT)
+        self.earliest = self.floor = self.bound_from(self.time, AT)
         return self._target
 
     def begin_constraint(self) -> None:

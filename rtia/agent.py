@@ -116,6 +116,11 @@ class Agent:
     def notify(self, callback: Callback) -> None:
         self.mailbox.append((_READY, callback))
 
+    def holds_a_grant(self) -> bool:
+        """Whether a grant that has taken effect was given back, and is still to be taken."""
+        given_back = (message[1] for message in self.mailbox if message[0] == _READY)
+        return bool(self.mailbox) and any(type(c) is callbacks.TimeAdvanceGrant for c in given_back)
+
     def least_unread_stamp(self) -> Time | None:
         posts = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
         return min((post[4] for post in posts if post[5] == TIMESTAMP), default=None)

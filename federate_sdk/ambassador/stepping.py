@@ -10,6 +10,7 @@ from rti_protocol.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
     Callback,
+    FederateLost,
     FederationSynchronized,
     TimeAdvanceGrant,
 )
@@ -40,6 +41,10 @@ class Stepping(Services):
             )
         if self._enabling():
             self._connection.agent.give_back(await self._gather(lambda _: True))
+        if self._connection.agent.holds_a_grant():
+            raise errors.InTimeAdvancingState(
+                "An earlier grant is unread. Call tick() for it first."
+            )
         self._connection.advance(kind, time)
         *callbacks, grant = await self._gather(lambda callback: type(callback) is TimeAdvanceGrant)
         assert isinstance(grant, TimeAdvanceGrant)
@@ -50,11 +55,26 @@ class Stepping(Services):
 
         Call it after declaring and enabling the time services, which are in force when it
         returns. Other callbacks are kept for `tick()`. `label` names the synchronization point.
+        If one of them is lost meanwhile, it raises `AwaitedFederateLost`.
         """
-        await self._connection.call("meet", label, as_names(names))
+        peers = as_names(names)
+        await self._connection.call("meet", label, peers)
         own = (AnnounceSynchronizationPoint(label), FederationSynchronized(label))
-        taken = await self._gather(lambda callback: callback == own[1])
+
+        def ends_the_wait(callback: Callback) -> bool:
+            return callback == own[1] or (
+                isinstance(callback, FederateLost) and callback.name in peers
+            )
+
+        taken = await self._gather(ends_the_wait)
         self._connection.agent.give_back([each for each in taken if each not in own])
+        if (
+            isinstance(end := next(filter(ends_the_wait, taken)), FederateLost)
+            and own[1] not in taken
+        ):
+            raise errors.AwaitedFederateLost(
+                f"{end.name!r} is lost: {end.reason}. Start it again and repeat the call, or give up."
+            )
 
     def _enabling(self) -> bool:
         clock = self._connection.member().clock

@@ -27,6 +27,8 @@ def build_model(federation: FederationSpec, federate: FederateSpec) -> Model:
             n for n, f in vars(module).items() if getattr(f, "__module__", "") == module.__name__
         ]
         raise BadInput(f"{key}.model: {source} has no function {name!r}. {suggest(name, own)}")
+    if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
+        raise BadInput(f"{key}.model: {name} must be a plain function, with no `async` or `yield`.")
     model = Model(federate.name, federation.resolution.seconds(federate.stop_time))
     _check_params(function, model, federate, f"{key}.params")
     function(model, **federate.params)

@@ -26,6 +26,9 @@ class Regulator:
     wall_clock: WallClock | None = None
     """In ticks."""
 
+    async def begin(self) -> None:
+        """The kernel is about to fire what it has at time 0."""
+
     async def finish_instant(self, time: int) -> bool:
         """The kernel has fired all it has at `time`. Return whether it now has more there."""
         return False
@@ -41,8 +44,7 @@ class _HlaRegulator(Regulator):
         self._exchange = exchange
         self._federation = federation
         self._own = own
-        # With a lookahead, nothing can come back within an instant: NERA is NER, and TARA is TAR.
-        self._in_rounds = own.advance in ("NERA", "TARA") and not own.lookahead
+        self._in_rounds = _in_rounds(own)
         self._granted = 0
         self._rounds = 0
 
@@ -69,6 +71,11 @@ class _HlaRegulator(Regulator):
 
 
 class EventDriven(_HlaRegulator):
+    async def begin(self) -> None:
+        # Time 0 is the one instant that no grant has closed, and a peer in rounds may send at it.
+        if not self._in_rounds and any(map(_in_rounds, self._federation.federates.values())):
+            self._exchange.inject(await self._advance(NMR, 0))
+
     async def finish_instant(self, time: int) -> bool:
         await self._exchange.send(time + self._own.lookahead)
         # Before the stop time, the request for the next event brings further rounds by itself.
@@ -97,6 +104,12 @@ class TimeStepped(_HlaRegulator):
             if self._in_rounds and end < time and await self._another_round(end):
                 return end
         return await super().propose(time)
+
+
+def _in_rounds(federate: FederateSpec) -> bool:
+    # With a lookahead, nothing can come back within an instant: NERA is NER, and TARA is TAR.
+    # It must be so, since the rtig's rounds wait only for federates that can send at the instant.
+    return federate.advance in ("NERA", "TARA") and not federate.lookahead
 
 
 def regulator_for(exchange: Exchange, federation: FederationSpec, own: FederateSpec) -> Regulator:

@@ -38,6 +38,7 @@ async def simulate(
 async def _run(director: Director, regulator: Regulator, stop: int, progress: Progress) -> None:
     reporter = asyncio.create_task(_report(director, progress))
     try:
+        await regulator.begin()
         breathe_at = monotonic() + _BREATH_SECONDS
         while True:
             director.run_instant()

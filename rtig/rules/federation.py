@@ -62,7 +62,7 @@ class Federation:
             self.sending,
             declarations,
             self._advisories,
-            Retraction(self.members, self.ledger, self._instances, self.time),
+            Retraction(self.members, self.ledger, self._instances, self._routing, self.time),
         )
 
     def check_name_is_free(self, name: str) -> None:

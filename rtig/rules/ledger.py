@@ -54,7 +54,7 @@ class Ledger:
         )
         if self._weight > HISTORY_LIMIT:
             wanted_from = math.inf
-        final = {name: c.earliest[0] for name, c in clocks.items() if c.regulation is not OFF}
+        final = {name: c.floor[0] for name, c in clocks.items() if c.regulation is not OFF}
         kept = {}
         for key, post in self._posts.items():
             stamp = post.stamp

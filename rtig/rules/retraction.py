@@ -1,10 +1,14 @@
 """Taking back a time-stamp-ordered send."""
 
+from collections.abc import Iterable
+
 from rti_protocol import errors
+from rti_protocol.logical_time import Time
 from rti_protocol.messages import DELETE
 from rtig.rules.instances import Instances
 from rtig.rules.ledger import Ledger
 from rtig.rules.member import Member
+from rtig.rules.post import Instance
 from rtig.rules.routing import Routing
 from rtig.rules.services import service
 from rtig.rules.time_management import TimeManagement
@@ -16,11 +20,13 @@ class Retraction:
         members: dict[str, Member],
         ledger: Ledger,
         instances: Instances,
+        routing: Routing,
         time: TimeManagement,
     ) -> None:
         self._members = members
         self._ledger = ledger
         self._instances = instances
+        self._routing = routing
         self._time = time
 
     @service
@@ -46,8 +52,19 @@ class Retraction:
                     (wait_for_it if copy else have_it)[inbox.name] = receiver
             post.copies.clear()
         for receiver in have_it.values():
-            Routing.request_retraction(posts[0], receiver)
-        restored = self._instances.restore(deleted, member) if deleted else None
+            self._routing.request_retraction(posts[0], receiver)
+        restored = None
+        if deleted:
+            restored = self._instances.restore(deleted, member)
+            self._revive_updates(deleted, stamp, have_it.values())
         for receiver in wait_for_it.values():
             self._time.review(receiver)
         return restored
+
+    def _revive_updates(self, instance: Instance, stamp: Time, receivers: Iterable[Member]) -> None:
+        """Queue again the updates that the removal had voided for those who got it."""
+        updates = [post for post in self._ledger.since(stamp) if post.instance is instance]
+        for receiver in receivers:
+            for post in updates:
+                if post.copies.get(receiver.inbox) and (view := self._routing.view(post, receiver)):
+                    self._routing.place(post, receiver, self._routing.encode(post, view), view[2])

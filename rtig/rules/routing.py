@@ -132,8 +132,10 @@ class Routing:
         """Take back from the member's inbox what it no longer subscribes to."""
         inbox = member.inbox
         for post in inbox.waiting():
-            if self.view(post, member) is None:
+            if (view := self.view(post, member)) is None:
                 post.copies.pop(inbox, None)
+            else:
+                post.copies[inbox] = self.encode(post, view)
         self._time.review(member)
 
     def _listeners_of(self, post: Post) -> list[tuple[Member, None]]:

@@ -39,7 +39,7 @@ class TimeManagement:
         for member in self._needs.pop_through(lbts):
             assert member.wait is not None
             goal = self._goal(member, member.wait)
-            if (goal, member.wait.level) <= lbts:
+            if self._need(member, member.wait, goal) <= lbts:
                 member.inbox.release(goal)
                 self._end_wait(member, goal)
                 continue
@@ -60,7 +60,7 @@ class TimeManagement:
                 self._needs.set(member, (earliest, THROUGH))
             else:
                 goal = min(earliest, goal)
-                self._needs.set(member, (goal, wait.level))
+                self._needs.set(member, self._need(member, wait, goal))
             bound = clock.bound_from(goal, wait.level)
         if clock.regulation is not OFF:
             self._bounds.set(member, bound)
@@ -73,7 +73,7 @@ class TimeManagement:
         """The federates whose bounds now prevent the member's grant."""
         if member.wait is None:
             return []
-        need = (self._goal(member, member.wait), member.wait.level)
+        need = self._need(member, member.wait, self._goal(member, member.wait))
         return [peer.name for peer, bound in self._bounds.items() if bound < need]
 
     @service
@@ -144,7 +144,7 @@ class TimeManagement:
             self._needs.discard(member)
             granted = min(self._goal(member, FQR), self._bounds.least()[0])
             member.inbox.release(math.inf)
-            self._end_wait(member, granted)
+            self._end_wait(member, max(granted, member.clock.time))
         else:
             self.review(member)
 
@@ -155,6 +155,13 @@ class TimeManagement:
     @staticmethod
     def _goal(member: Member, wait: Request) -> Time:
         return min(member.until, member.inbox.earliest()) if wait.wakes else member.until
+
+    def _need(self, member: Member, wait: Request, goal: Time) -> Bound:
+        if member.clock.request is None:
+            # Enabling may move a federate to just above a peer's exclusive bound. It must not
+            # then wait for that peer, which can send nothing earlier.
+            return (self._type.before(goal), THROUGH)
+        return (goal, wait.level)
 
     def _end_wait(self, member: Member, time: Time) -> None:
         assert member.wait is not None

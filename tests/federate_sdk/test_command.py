@@ -48,6 +48,9 @@ def unbuildable(model):
 def misspelt(model):
     model.add("in", HlaSubscriber("Signal.vla", instance="s1"))
 
+async def waits(model):
+    pass
+
 def unheard(model):
     model.add("in", HlaSubscriber("Signal.val", instance="s2"))
 """
@@ -150,6 +153,7 @@ def test_a_federate_that_fails_is_named_and_ends_the_run(file, out, code, shown)
         ("cons1.model=model.py:consumer", 2, "Did you mean 'models.py'?"),
         ("cons1.model=models.py:misspelt", 2, "Did you mean 'val'?"),
         ("cons1.model=models.py:producer", 2, "'s1'"),
+        ("cons1.model=models.py:waits", 2, "must be a plain function"),
         ("prod1.params.perod=1", 2, "Did you mean 'period'?"),
         ("prod1.params.period=0", 2, "period must be a finite number, above zero"),
         ("cons1.model=models.py:unheard", 2, "'s2', which no federate publishes"),

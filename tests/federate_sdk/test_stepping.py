@@ -111,3 +111,22 @@ rti.send_interaction("Chat", {{"v": b"bye"}})
     with started(sys.executable, "-c", script) as process:
         assert finish(process) == ""
     assert await watcher.got() == ["bye"]
+
+
+async def test_advance_never_returns_the_grant_of_an_earlier_request(federation):
+    a = await federation.join("A")
+    await a.time_advance_request(1)
+    await a.wait_for_federates(["A"])
+    with pytest.raises(errors.InTimeAdvancingState):
+        await a.advance(2)
+    assert await a.got() == ["grant 1"]
+
+
+async def test_wait_for_federates_ends_when_one_of_them_is_lost(federation):
+    a, b = await federation.join("A"), await federation.join("B")
+    waiting = asyncio.create_task(a.wait_for_federates(["A", "B"]))
+    await federation.settle()
+    b.rti._connection.agent.membership = None
+    await b.rti._connection.call("abandon", "it gave up")
+    with pytest.raises(errors.AwaitedFederateLost, match="'B' is lost: it gave up"):
+        await waiting

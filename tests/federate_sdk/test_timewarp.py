@@ -77,3 +77,14 @@ async def test_a_send_that_could_not_be_retracted_is_refused(federation):
     warp.schedule(5, "send")
     with pytest.raises(errors.InvalidLogicalTime, match="smaller"):
         await warp.run(9)
+
+
+async def test_misuse_that_would_drop_events_is_refused(federation):
+    async def handler(state, event):
+        raise AssertionError
+
+    a = await federation.join("A", 1)
+    with pytest.raises(errors.InvalidArgument, match="async"):
+        TimeWarp(a.rti, None, handler)
+    with pytest.raises(errors.TimeConstrainedIsNotEnabled):
+        await TimeWarp(a.rti, None, gossip).run(9)

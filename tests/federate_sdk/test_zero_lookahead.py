@@ -125,3 +125,9 @@ async def test_a_loop_that_never_ends_is_reported_with_the_federates_in_it(run):
             bystander=producer("NERA", 1),
         )
     assert caught.group_contains(Failure, match=r"stuck at 0.*federates 'a', 'b', 'c' still")
+
+
+async def test_an_ner_federate_waits_for_the_values_stamped_zero(run):
+    clocked = {"source": "p", "period": 1}
+    await run(p=producer("NERA", 1), c=federate("consumer", stop_time=0, params=clocked))
+    assert rows(run.out / "c/seen.csv") == [("0", "1", "0.0")]

@@ -21,6 +21,8 @@ class Walk:
         self.rng = random.Random(seed)
         self.network, self.oracle = Network(time_type), Oracle()
         self.whole_numbers = time_type == "integer64"
+        if not self.whole_numbers:
+            self.oracle.before = lambda time: math.nextafter(time, -math.inf)
         self.clients, self.handles = {}, {}
         self.seen = Counter()
         self.joined = 0

@@ -26,9 +26,9 @@ def reach(clock, log, request, time):
     log += [*told, ("grant", granted)]
 
 
-def act(rng, clock, handles):
+def act(rng, clock, handles, lookahead_changes=0.2):
     """Send, retract and change the lookahead, as far as the clock allows."""
-    if rng.random() < 0.2:
+    if rng.random() < lookahead_changes:
         clock.lookahead = rng.choice([0, 0, 1, 3])
         clock.reach(clock.time)
         yield ("lookahead", clock.lookahead)
@@ -76,7 +76,7 @@ def in_rounds(seed, clock, log):
     handles = []
     while clock.time < END and len(log) < 60:
         rng = random.Random(hashlib.sha1(repr((seed, log)).encode()).digest())
-        yield from act(rng, clock, handles)
+        yield from act(rng, clock, handles, lookahead_changes=0)
         time = min(clock.time + rng.choice([0, 1, 2, 5]), END)
         yield from reach(clock, log, rng.choice(["TARA in rounds", "NMRA in rounds"]), time)
 

@@ -238,3 +238,15 @@ async def test_a_request_for_a_class_reaches_the_owners_of_its_subclasses(federa
     assert await a.got() == [hla.ProvideAttributeValueUpdate("p", {"a"}, b"tag")]
     with pytest.raises(errors.ObjectInstanceNotKnown):
         await b.request_attribute_value_update("p", ["a"])
+
+
+async def test_what_is_queued_is_narrowed_to_what_is_still_subscribed(federation):
+    a = await owner_of(federation, lookahead=1)
+    b = await watcher(federation, constrained=True, hears=["X", "X.Sub"])
+    await a.update_attribute_values("p", {"a": b"1", "b": b"2"}, time=3)
+    await a.send_interaction("X.Sub", {"v": b"1", "w": b"2"}, time=4)
+    await a.advance(9)
+    await b.unsubscribe_object_class_attributes("P", ["b"])
+    await b.unsubscribe_interaction_class("X.Sub")
+    update, interaction = (await b.advance(9)).callbacks
+    assert (update.values, interaction.values) == ({"a": b"1"}, {"v": b"1"})

@@ -202,3 +202,31 @@ async def test_what_is_no_time_is_refused_and_the_last_time_is_reached(
     assert await a.query_galt() == final
     with pytest.raises(errors.InvalidLogicalTime):
         await a.send("x", final)
+
+
+@pytest.mark.parametrize("time_type", ["float64", "integer64"])
+async def test_a_late_joiner_with_no_lookahead_does_not_wait_for_a_peer_to_move(
+    federation, time_type
+):
+    federation.time = time_type
+    (a,) = await federation.both(0, "A")
+    await a.advance(5)
+    (late,) = await federation.both(0, "B")
+    start = await late.query_logical_time()
+    assert 5 < start <= 6
+    assert (await late.advance(9, "FQR")).time == start
+
+
+async def test_retracting_a_delete_brings_back_the_updates_that_it_had_voided(federation):
+    a, b = await federation.both(1)
+    await a.publish_object_class_attributes("P", ["a"])
+    await b.subscribe_object_class_attributes("P", ["a"])
+    await a.register_object_instance("P", "p")
+    await a.update_attribute_values("p", {"a": b"1"}, time=7)
+    delete = await a.delete_object_instance("p", time=5)
+    await federation.settle()
+    await b.advance(10, "FQR")
+    await a.retract(delete)
+    for each in (a, b):
+        await each.time_advance_request(10)
+    assert await b.got() == ["retract A@5", "discover p:P", "p(a=1)@7", "grant 10"]

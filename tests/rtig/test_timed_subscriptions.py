@@ -135,3 +135,21 @@ def test_a_federate_that_lags_cannot_make_the_history_grow_without_end(monkeypat
     assert kept(network) < 3000
     a.retract(far)
     network.drain()
+
+
+def test_a_sleeper_that_is_woken_early_can_still_retract(monkeypatch):
+    monkeypatch.setattr(ledger, "HISTORY_LIMIT", 2**16)
+    network = Network("integer64")
+    sleeper, busy = network.join("A", 1, constrained=True), network.join("B", 1)
+    handle = sleeper.send(b"x", 51)
+    sleeper.advance(NMR, 100)
+    network.drain()
+    for _ in range(2000):
+        busy.send(b"", 2)
+    busy.advance(TAR, 2)
+    network.drain()
+    assert sleeper.agent.take()[-1].time == 2
+    sleeper.retract(handle)
+    network.drain()
+    assert busy.agent.take()[-1].time == 2
+    assert busy.agent.take()[-1].retraction == handle

@@ -55,7 +55,8 @@ class Federate(Clock):
 
 
 class Oracle:
-    def __init__(self):
+    def __init__(self, before=lambda time: time - 1):
+        self.before = before
         self.federates = {}
         self._sent = 0
 
@@ -81,8 +82,14 @@ class Oracle:
                     bounds[f.name] = min(bounds[f.name], woken)
         return min((b for name, b in bounds.items() if name != federate.name), default=NEVER)
 
+    def need(self, federate):
+        if federate.request.islower():
+            # An exclusive bound counts as just above its time, which may be where enabling led.
+            return (self.before(federate.goal()), True)
+        return (federate.goal(), federate.request in COMPLETE)
+
     def waiting_for(self, federate):
-        need = (federate.goal(), federate.request in COMPLETE) if federate.request else (0, False)
+        need = self.need(federate) if federate.request else (0, False)
         others = [f for f in self.federates.values() if f.lookahead is not None]
         return sorted(
             f.name
@@ -133,9 +140,9 @@ class Oracle:
         galt, goal = self.galt(federate) if waits else NEVER, federate.goal()
         complete = federate.request in COMPLETE
         if federate.request == "FQR":
-            goal = min(goal, galt[0])
+            goal = max(min(goal, galt[0]), federate.time)
             self._release(federate, math.inf)
-        elif galt < (goal, complete):
+        elif galt < self.need(federate):
             # The standard allows, and users expect, the safe messages ahead of a TAR's grant.
             safe = [m[0] for m in federate.queue if galt >= (m[0], True) and m[0] < goal]
             if safe:
