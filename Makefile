@@ -3,12 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench clean
+.PHONY: demo study test lint bench clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
 	$(BIN)/federate run examples/f14/federation.toml --out results/centralized --centralized
 	$(BIN)/python examples/f14/plot.py results/distributed results/centralized results/f14.png
+
+study: $(VENV)/.plot
+	$(BIN)/python examples/f14/study.py results/study.png
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist loadgroup

@@ -10,6 +10,7 @@ from federate_sdk.kernel.function import Function
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.process import Process
+from federate_sdk.running import Recording, Results, run
 from rti_protocol import __version__
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
@@ -66,11 +67,13 @@ __all__ = [
     "Process",
     "ProvideAttributeValueUpdate",
     "ReceiveInteraction",
+    "Recording",
     "ReflectAttributeValues",
     "RemoveObjectInstance",
     "ReportFederationExecutionMembers",
     "ReportFederationExecutions",
     "RequestRetraction",
+    "Results",
     "StartRegistrationForObjectClass",
     "Step",
     "StopRegistrationForObjectClass",
@@ -85,4 +88,5 @@ __all__ = [
     "__version__",
     "connect",
     "errors",
+    "run",
 ]

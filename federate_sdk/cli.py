@@ -12,12 +12,12 @@ import click
 
 from federate_sdk import fom_command
 from federate_sdk.launch.display import display_for
-from federate_sdk.launch.failures import BadInput, Failure, Interrupted
+from federate_sdk.launch.failures import BadInput, Failure, Interrupted, as_failure
 from federate_sdk.launch.federate import run_federate
 from federate_sdk.launch.results import Outcome, make_folder
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.stopping import run_stoppable
-from rti_protocol import __version__, errors, eventloop
+from rti_protocol import __version__, errors
 from rti_protocol.address import resolve_address
 from rti_protocol.names import printable, suggest
 
@@ -84,7 +84,7 @@ def run(
             else:
                 from federate_sdk.launch.launcher import launch
 
-                outcome = eventloop.run(launch(federation, address, out, display))
+                outcome = run_stoppable(launch(federation, address, out, display), computes=False)
         _summarize(federation.name, outcome, out, began)
 
 
@@ -120,6 +120,29 @@ def start(file: Path, name: str, out: Path, rtig: str | None, settings: tuple[st
             except Failure as failure:
                 raise type(failure)(f"The federate {name!r} failed. {failure}") from None
         _summarize(name, outcome, out, began)
+
+
+@main.command()
+@_file
+@_set
+def check(file: Path, settings: tuple[str, ...]) -> None:
+    """Build the models and look for mistakes, without running.
+
+    For a cut model, print each federate's lookahead and the cut wires that cost the most.
+
+    \b
+    Example:
+      federate check federation.toml
+    """
+    from federate_sdk.launch import checking
+
+    with _reported():
+        federation = _read(file, settings)
+        try:
+            lines = checking.check(federation)
+        except Exception as error:
+            raise BadInput(str(as_failure(error))) from None
+        click.echo(printable("\n".join([*lines, f"{file}: no mistake found."])))
 
 
 @main.command()

@@ -12,12 +12,13 @@ import math
 import numbers
 import sys
 from abc import ABC, abstractmethod
-from typing import Final, TypeGuard
+from typing import Any, Final, TypeGuard
 
-from rti_protocol.errors import CouldNotCreateLogicalTimeFactory, InvalidLogicalTime
-from rti_protocol.names import suggest
+from rti_protocol.errors import InvalidLogicalTime
 
-Time = float  # an int in a federation on integer64 time
+Time = Any
+"""A float, an int or a superdense tag. All the times of one federation are of one type."""
+
 Bound = tuple[Time, int]
 
 AT: Final = 0
@@ -96,15 +97,3 @@ class Integer64(TimeType):
 
 def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-_TIME_TYPES: Final = {kind.name: kind for kind in (Float64(), Integer64())}
-
-
-def time_type(name: str) -> TimeType:
-    """The time type called `name`; the standard's `HLAfloat64Time` is `float64`."""
-    if found := _TIME_TYPES.get(str(name).removeprefix("HLA").removesuffix("Time")):
-        return found
-    raise CouldNotCreateLogicalTimeFactory(
-        f"There is no time type {name!r}. {suggest(name, _TIME_TYPES)}"
-    )

@@ -11,7 +11,7 @@ The same messages pass between a federate and its sidecar, and between an rtia a
 
     from the rtig [RETURN, id, value]
                   [RAISE, id, error, text]
-                  [GRANT, time]
+                  [GRANT, time]                        or [GRANT, time, horizon], if asked for
                   [CALLBACK, name, [field...]]
                   [EXTEND, module]                     a joiner has added to the object model
                   [kind, subject, values, tag, time, order, sender, serial]

@@ -32,7 +32,12 @@ FQR: Final = Request(4, "FQR", wakes=True, level=AT)
 # at that time. What a grant brings then never depends on who was faster.
 TARA_ROUND: Final = Request(5, "TARA", wakes=False, level=ROUND)
 NMRA_ROUND: Final = Request(6, "NMRA", wakes=True, level=ROUND)
-REQUESTS: Final = {r.code: r for r in (TAR, TARA, NMR, NMRA, FQR, TARA_ROUND, NMRA_ROUND)}
+# Ours, for cut models: NMR whose grant also brings GALT as a horizon, with all messages below it.
+# The federate can then handle all that lies below the horizon without asking again.
+NMR_HORIZON: Final = Request(7, "NMR", wakes=True, level=THROUGH)
+REQUESTS: Final = {
+    r.code: r for r in (TAR, TARA, NMR, NMRA, FQR, TARA_ROUND, NMRA_ROUND, NMR_HORIZON)
+}
 
 
 class Switch(Enum):

@@ -28,6 +28,7 @@ from rti_protocol.messages import (
     encode,
     error_from,
 )
+from rti_protocol.superdense import Superdense, as_time
 from rti_protocol.time_state import Request
 from rtia import callbacks
 from rtia.callbacks import Callback, MessageRetractionHandle
@@ -130,9 +131,12 @@ class Agent:
         mailbox, member = self.mailbox, self.membership
         taken: list[Callback] = []
         by_priority = False
+        tagged = member is not None and member.clock.type.name == Superdense.name
         while mailbox:
             message = mailbox.popleft()
             kind = message[0]
+            if tagged and kind != _READY:
+                message = _with_tags(message)
             if kind == _READY:
                 taken.append(message[1])
                 if isinstance(message[1], callbacks.TimeAdvanceGrant):
@@ -142,6 +146,8 @@ class Agent:
                 break
             elif kind == GRANT:
                 member.clock.finish_advance(message[1])
+                if len(message) > 2:
+                    member.horizon = message[2]
                 taken.append(callbacks.TimeAdvanceGrant(message[1]))
                 break
             elif kind == CALLBACK:
@@ -152,6 +158,20 @@ class Agent:
         if by_priority:
             _sort_by_priority(taken)
         return taken
+
+
+def _with_tags(message: Message) -> Message:
+    """Superdense times travel as arrays, and so come back as lists."""
+    fields = list(message)
+    if message[0] == GRANT:
+        fields[1:] = map(as_time, fields[1:])
+    elif message[0] != CALLBACK:
+        fields[4] = as_time(fields[4])
+    elif message[1] == "RequestRetraction":
+        fields[2] = [[as_time(each) for each in message[2][0]]]
+    elif message[1] in ("TimeRegulationEnabled", "TimeConstrainedEnabled"):
+        fields[2] = [as_time(message[2][0])]
+    return fields
 
 
 def _sort_by_priority(taken: list[Callback]) -> None:

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from rti_protocol.logical_time import Time
+
 
 class MessageRetractionHandle(NamedTuple):
     """Names one time-stamp-ordered send. The sender's handle equals the receivers'."""
 
     sender: str
     serial: int
-    time: float
+    time: Time
 
 
 @dataclass(slots=True)
@@ -21,21 +23,21 @@ class Callback:
 class TimeAdvanceGrant(Callback):
     """The federate's time is now `time`. Always the last of its list."""
 
-    time: float
+    time: Time
 
 
 @dataclass(slots=True)
 class TimeRegulationEnabled(Callback):
     """The federate regulates, from `time` on."""
 
-    time: float
+    time: Time
 
 
 @dataclass(slots=True)
 class TimeConstrainedEnabled(Callback):
     """The federate is constrained, from `time` on."""
 
-    time: float
+    time: Time
 
 
 @dataclass(slots=True)
@@ -54,7 +56,7 @@ class ReflectAttributeValues(Callback):
     instance: str
     values: dict[str, Any]
     tag: bytes
-    time: float | None
+    time: Time | None
     order: str
     sender: str
     retraction: MessageRetractionHandle | None
@@ -69,7 +71,7 @@ class ReceiveInteraction(Callback):
     interaction_class: str
     values: dict[str, Any]
     tag: bytes
-    time: float | None
+    time: Time | None
     order: str
     sender: str
     retraction: MessageRetractionHandle | None
@@ -80,7 +82,7 @@ class RemoveObjectInstance(Callback):
     """The instance is deleted, and nothing more comes of it."""
 
     instance: str
-    time: float | None
+    time: Time | None
     tag: bytes
     order: str
     sender: str

@@ -8,10 +8,11 @@ from rti_protocol import errors, publications
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Carriage
 from rti_protocol.framing import MESSAGE_LIMIT, too_large
-from rti_protocol.logical_time import time_type
+from rti_protocol.logical_time import Time
 from rti_protocol.messages import DELETE, INTERACTION, RECEIVE, TIMESTAMP, UPDATE, encode
 from rti_protocol.names import suggest
 from rti_protocol.time_state import ON, TimeState
+from rti_protocol.time_types import time_type
 from rtia.callbacks import MessageRetractionHandle
 
 Values = Mapping[str, bytes]
@@ -34,6 +35,8 @@ class Membership:
         self.federation = federation
         self.model = ObjectModel.from_wire(model)
         self.clock = TimeState(name, time_type(time))
+        self.horizon: Time | None = None
+        """What the last grant of an `NMR_HORIZON` brought; None if nothing more can come."""
         self.published: publications.Published = {}
         self.published_interactions: set[InteractionClass] = set()
         self.instances: dict[str, KnownInstance] = {}

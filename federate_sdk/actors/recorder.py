@@ -46,8 +46,13 @@ class Recorder(Actor):
     def _flush(self) -> None:
         if self._rows:
             with self._path.open("ab") as file:
-                data, self._rows = "".join(self._rows).encode(), []
-                file.write(data)
+                rows, self._rows = self._rows, []
+                try:
+                    file.write("".join(rows).encode())
+                    file.flush()
+                except OSError:
+                    self._rows = rows
+                    raise
 
 
 def _cell(value: object) -> str:

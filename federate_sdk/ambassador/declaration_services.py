@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from federate_sdk.ambassador.carriage import order_number
 from federate_sdk.ambassador.connection import Services
+from rti_protocol.logical_time import Time
 from rti_protocol.publications import publish
 
 
@@ -56,7 +57,7 @@ class DeclarationServices(Services):
         object_class: str,
         attributes: Iterable[str],
         *,
-        time: float | None = None,
+        time: Time | None = None,
         order: str | None = None,
     ) -> None:
         """Discover the instances of the class and its subclasses, and reflect these attributes.
@@ -74,7 +75,7 @@ class DeclarationServices(Services):
         )
 
     async def unsubscribe_object_class_attributes(
-        self, object_class: str, attributes: Iterable[str], *, time: float | None = None
+        self, object_class: str, attributes: Iterable[str], *, time: Time | None = None
     ) -> None:
         """Stop reflecting these attributes, at once or from the stamp `time` on."""
         cls = self._connection.member().model.object_class(object_class)
@@ -86,14 +87,14 @@ class DeclarationServices(Services):
         )
 
     async def unsubscribe_object_class(
-        self, object_class: str, *, time: float | None = None
+        self, object_class: str, *, time: Time | None = None
     ) -> None:
         """Stop reflecting all attributes of the class. Known instances stay known."""
         attributes = self._connection.member().model.object_class(object_class).attributes
         await self.unsubscribe_object_class_attributes(object_class, attributes, time=time)
 
     async def subscribe_interaction_class(
-        self, interaction_class: str, *, time: float | None = None, order: str | None = None
+        self, interaction_class: str, *, time: Time | None = None, order: str | None = None
     ) -> None:
         """Receive the class, and its subclasses as this class.
 
@@ -106,7 +107,7 @@ class DeclarationServices(Services):
         )
 
     async def unsubscribe_interaction_class(
-        self, interaction_class: str, *, time: float | None = None
+        self, interaction_class: str, *, time: Time | None = None
     ) -> None:
         """Stop receiving the class, at once or from the stamp `time` on."""
         cls = self._connection.member().model.interaction_class(interaction_class)
@@ -128,7 +129,7 @@ class DeclarationServices(Services):
         """End `TurnInteractionsOn` and `TurnInteractionsOff`."""
         await self._connection.call("set_advisory_switch", "interactionRelevanceAdvisory", False)
 
-    def _as_of(self, time: float | None) -> float | None:
+    def _as_of(self, time: Time | None) -> Time | None:
         if time is None:
             return None
         clock = self._connection.member().clock

@@ -16,9 +16,9 @@ class FederationServices(Services):
     ) -> None:
         """Create a federation from one object model file, or a list of modules.
 
-        `time` is `"float64"` or `"integer64"`. A file is looked for beside the running script,
-        in the current folder, in `TICKGATE_FOM_PATH` and `CERTI_FOM_PATH`, then among those
-        that ship.
+        `time` is `"float64"`, `"integer64"` or `"superdense"`. A file is looked for beside the
+        running script, in the current folder, in `TICKGATE_FOM_PATH` and `CERTI_FOM_PATH`, then
+        among those that ship.
         """
         modules = read_foms(fom, script_folders())
         await self._connection.call("create_federation_execution", federation, modules, time)

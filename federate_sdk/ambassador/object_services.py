@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from federate_sdk.ambassador.carriage import TRANSPORTS, is_best_effort
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors
+from rti_protocol.logical_time import Time
 from rti_protocol.names import suggest
 from rtia.callbacks import (
     ConfirmAttributeTransportationTypeChange,
@@ -53,7 +54,7 @@ class ObjectServices(Services):
         return registered
 
     async def update_attribute_values(
-        self, instance: str, values: Values, tag: bytes = b"", time: float | None = None
+        self, instance: str, values: Values, tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
         """Send new values of owned attributes. A time-stamp-ordered send returns its handle."""
         connection = self._connection
@@ -63,7 +64,7 @@ class ObjectServices(Services):
         return handle
 
     async def send_interaction(
-        self, interaction_class: str, values: Values, tag: bytes = b"", time: float | None = None
+        self, interaction_class: str, values: Values, tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
         """Send an interaction. A time-stamp-ordered send returns its handle."""
         connection = self._connection
@@ -73,7 +74,7 @@ class ObjectServices(Services):
         return handle
 
     async def delete_object_instance(
-        self, instance: str, tag: bytes = b"", time: float | None = None
+        self, instance: str, tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
         """Delete an instance. A time-stamp-ordered delete returns its handle."""
         connection = self._connection

@@ -5,6 +5,7 @@ from typing import Final, NamedTuple
 
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors
+from rti_protocol.logical_time import Time
 from rti_protocol.names import suggest
 from rti_protocol.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
 from rtia.callbacks import (
@@ -22,14 +23,14 @@ _REQUESTS: Final = {r.name: r for r in (TAR, TARA, NMR, NMRA, FQR)} | {"NER": NM
 class Step(NamedTuple):
     """What `advance` returns."""
 
-    time: float
+    time: Time
     """The time granted."""
     callbacks: list[Callback]
     """All that came before the grant, in order."""
 
 
 class Stepping(Services):
-    async def advance(self, time: float, request: str = "TAR") -> Step:
+    async def advance(self, time: Time, request: str = "TAR") -> Step:
         """Request `time` by TAR, TARA, NMR (NER), NMRA (NERA) or FQR, and wait for the grant.
 
         It first waits for time regulation and constraint, if they are being enabled. If it is
@@ -73,7 +74,7 @@ class Stepping(Services):
             and own[1] not in taken
         ):
             raise errors.AwaitedFederateLost(
-                f"{end.name!r} is lost: {end.reason}. Start it again and repeat the call, or give up."
+                f"{end.name!r} is lost: {end.reason}. Start it again, and repeat the call."
             )
 
     def _enabling(self) -> bool:

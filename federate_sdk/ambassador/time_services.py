@@ -5,12 +5,14 @@ from typing import Any
 
 from federate_sdk.ambassador.carriage import order_number
 from federate_sdk.ambassador.connection import Services
+from rti_protocol.logical_time import Time
+from rti_protocol.superdense import as_time
 from rti_protocol.time_state import FQR, NMR, NMRA, TAR, TARA
 from rtia.callbacks import MessageRetractionHandle
 
 
 class TimeServices(Services):
-    async def enable_time_regulation(self, lookahead: float) -> None:
+    async def enable_time_regulation(self, lookahead: Time) -> None:
         """Start to bound the others' time. In force from `TimeRegulationEnabled`."""
         checked = self._connection.member().clock.begin_regulation(lookahead)
         await self._connection.call("enable_time_regulation", checked)
@@ -30,23 +32,23 @@ class TimeServices(Services):
         self._connection.member().clock.end_constraint()
         await self._connection.call("disable_time_constrained")
 
-    async def time_advance_request(self, time: float) -> None:
+    async def time_advance_request(self, time: Time) -> None:
         """TAR: ask for all messages stamped `time` or less, then a grant of `time`."""
         self._connection.advance(TAR, time)
 
-    async def next_message_request(self, time: float) -> None:
+    async def next_message_request(self, time: Time) -> None:
         """NMR: ask for the messages with the next stamp, and a grant there or at `time`."""
         self._connection.advance(NMR, time)
 
-    async def time_advance_request_available(self, time: float) -> None:
+    async def time_advance_request_available(self, time: Time) -> None:
         """TARA: like TAR, but more messages stamped `time` may come, and be sent, afterwards."""
         self._connection.advance(TARA, time)
 
-    async def next_message_request_available(self, time: float) -> None:
+    async def next_message_request_available(self, time: Time) -> None:
         """NMRA: like NMR, but more messages at the granted time may come, and be sent."""
         self._connection.advance(NMRA, time)
 
-    async def flush_queue_request(self, time: float) -> None:
+    async def flush_queue_request(self, time: Time) -> None:
         """FQR: get every queued message now, and a grant of as much of `time` as is safe."""
         self._connection.advance(FQR, time)
 
@@ -63,7 +65,7 @@ class TimeServices(Services):
         self._connection.member().clock.set_asynchronous(False)
         await self._connection.call("set_asynchronous_delivery", False)
 
-    async def modify_lookahead(self, lookahead: float) -> None:
+    async def modify_lookahead(self, lookahead: Time) -> None:
         """A rise holds at once. A cut takes hold as time advances: time + lookahead never falls."""
         checked = self._connection.member().clock.modify_lookahead(lookahead)
         await self._connection.call("modify_lookahead", checked)
@@ -96,24 +98,24 @@ class TimeServices(Services):
         """Choose the order of this federate's later interactions of the class."""
         self._connection.member().change_interaction(interaction_class, order=order_number(order))
 
-    async def query_logical_time(self) -> float:
+    async def query_logical_time(self) -> Time:
         """The time of the last grant received."""
         return self._connection.member().clock.time
 
-    async def query_lookahead(self) -> float:
+    async def query_lookahead(self) -> Time:
         """The lookahead in force, which after a cut may still be above the one asked for."""
         clock = self._connection.member().clock
         clock.check_regulating()
         return clock.lookahead
 
-    async def query_galt(self) -> float | None:
+    async def query_galt(self) -> Time | None:
         """The least stamp that another federate could still send; None if no other regulates."""
-        galt: float | None = await self._connection.call("query_galt")
+        galt: Time | None = as_time(await self._connection.call("query_galt"))
         return galt
 
-    async def query_lits(self) -> float | None:
+    async def query_lits(self) -> Time | None:
         """The least stamp that this federate could still receive; None if none can come."""
-        at_rtig: float | None = await self._connection.call("query_lits")
+        at_rtig: Time | None = as_time(await self._connection.call("query_lits"))
         unread = self._connection.agent.least_unread_stamp()
         return min((time for time in (at_rtig, unread) if time is not None), default=None)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from federate_sdk.ambassador.stepping import Step
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.logical_time import Time
 from rtia.callbacks import (
     Callback,
     MessageRetractionHandle,
@@ -40,7 +41,7 @@ class TypedAmbassador:
             self._stated[self._member(name)] = codec_for(kind, model, numpy=numpy)
 
     async def update_attribute_values(
-        self, instance: str, values: Mapping[str, Any], tag: bytes = b"", time: float | None = None
+        self, instance: str, values: Mapping[str, Any], tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
         """Encode each value by its attribute's type, and send them."""
         cls = self._rti._connection.member().instance(instance).cls
@@ -52,7 +53,7 @@ class TypedAmbassador:
         interaction_class: str,
         values: Mapping[str, Any],
         tag: bytes = b"",
-        time: float | None = None,
+        time: Time | None = None,
     ) -> MessageRetractionHandle | None:
         """Encode each value by its parameter's type, and send them."""
         cls = self._model.interaction_class(interaction_class)
@@ -67,7 +68,7 @@ class TypedAmbassador:
         """
         return self._decode_all(await self._rti.tick(timeout), [])
 
-    async def advance(self, time: float, request: str = "TAR") -> Step:
+    async def advance(self, time: Time, request: str = "TAR") -> Step:
         """Like the ambassador's. After a message that cannot be decoded, `tick()` has the rest."""
         granted, callbacks = await self._rti.advance(time, request)
         return Step(granted, self._decode_all(callbacks, [TimeAdvanceGrant(granted)]))

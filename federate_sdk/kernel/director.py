@@ -24,7 +24,7 @@ from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import listing
 
 MICROSTEP_LIMIT: Final = 1_000_000
-_WATCHED_MICROSTEPS: Final = 1000
+WATCHED_MICROSTEPS: Final = 1000
 
 Event = tuple[int, int, int, Actor, Callable[..., None], tuple[Any, ...]]
 """Time, microstep, sequence number, the actor that answers for it, an action and its arguments."""
@@ -90,7 +90,7 @@ class Director:
     def run_through(self, limit: int) -> None:
         """Fire all that is due up to and at `limit`, and move there. No input may come before."""
         calendar, cancelled, ready = self._calendar, self._cancelled, self._ready
-        actors, watch_from = self.actors, MICROSTEP_LIMIT - _WATCHED_MICROSTEPS
+        actors, watch_from = self.actors, MICROSTEP_LIMIT - WATCHED_MICROSTEPS
         while calendar and calendar[0][0] <= limit:
             time, microstep, _, actor, action, arguments = heappop(calendar)
             self.time, self.microstep = time, microstep

@@ -1,7 +1,7 @@
 """A model: named actors, and the wires between their ports."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,7 +29,7 @@ class Model:
         if not isinstance(seed, int) or isinstance(seed, bool):
             raise ModelError(f"A model's seed must be a whole number, not {seed!r:.40}.")
         self.name = name
-        """The federate's name."""
+        """The federate's name; for a model that is to be cut, the federation's."""
         self.stop_time = stop_time
         """The last time at which its actors fire, in seconds."""
         self.seed = seed
@@ -81,6 +81,13 @@ class Model:
                     f"Cannot connect {output!r} to {input!r}: add both actors to this model first."
                 )
         self._wiring.connect(output, input)
+
+    def _part(self, name: str, actors: Iterable[Actor]) -> "Model":
+        """Move these actors to a model of their own, which differs in nothing but its name."""
+        part = Model(name, self.stop_time, seed=self.seed, folder=self.folder)
+        for actor in actors:
+            part._actors[actor.name], actor._model = actor, part
+        return part
 
     def _kind(self, port: object, outside: type[Port], inside: type[Port]) -> type[Port]:
         own = self._building is not None and getattr(port, "_actor", None) is self._building

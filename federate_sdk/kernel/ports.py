@@ -6,6 +6,7 @@ Declare them in an actor's class body, or assign them, alone or in lists, in its
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from federate_sdk.errors import ModelError
@@ -89,7 +90,7 @@ class Output(Port, Generic[T]):
     feedback loop through this output legal, and is lookahead where the model is cut.
     """
 
-    __slots__ = ("_delay_ticks", "_taken", "_wires")
+    __slots__ = ("_delay_ticks", "_heralds", "_taken", "_wires")
 
     _delay: float = 0
 
@@ -112,6 +113,8 @@ class Output(Port, Generic[T]):
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
         self._wires: list[tuple[Input[Any], int]] = []
+        self._heralds: list[Callable[[int, T], None]] = []
+        """Told of each send that is put off, when it is made: receivers beyond a cut."""
         self._delay_ticks = 0
         """Set by the director."""
         self._taken = (0, 0)
@@ -135,6 +138,11 @@ class Output(Port, Generic[T]):
         """The one place where a send is put off. Those for one time leave in the order made."""
         director = self._actor._director
         assert time >= director.time + self._delay_ticks
+        if self._heralds:
+            for herald in self._heralds:
+                herald(time, value)
+            if not self._wires:
+                return
         director.schedule(time, self._actor, self._emit, value)
 
     def _emit(self, value: T) -> None:

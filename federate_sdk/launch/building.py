@@ -7,32 +7,64 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
+from federate_sdk.errors import ModelError
 from federate_sdk.kernel.model import Model
 from federate_sdk.launch.failures import BadInput
-from federate_sdk.launch.spec import FederateSpec, FederationSpec
+from federate_sdk.launch.spec import FederationSpec, ModelSpec
 from rti_protocol.names import suggest
 
-_loaded: dict[Path, ModuleType] = {}
+if TYPE_CHECKING:
+    from federate_sdk.cut.plan import Plan
+
+_loaded: dict[Path, tuple[bytes, ModuleType]] = {}
 
 
-def build_model(federation: FederationSpec, federate: FederateSpec) -> Model:
+def build_model(federation: FederationSpec, name: str) -> Model:
+    federate = federation.federates[name]
     assert federate.model is not None
-    key = f"{federation.path}: federates.{federate.name}"
-    source, _, name = federate.model.rpartition(":")
-    module = _module(federation.folder, source, f"{key}.model")
-    function = getattr(module, name, None)
+    return _build(federation, federate.model, name, federate.stop_time)
+
+
+def plan_cut(federation: FederationSpec) -> "Plan":
+    from federate_sdk.cut.plan import Plan
+
+    assert federation.whole is not None
+    stop = max(federate.stop_time for federate in federation.federates.values())
+    model = _build(federation, federation.whole, federation.name, stop)
+    patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
+    try:
+        return Plan(model, patterns, federation.resolution)
+    except ModelError as error:
+        lines = str(error).splitlines()
+        raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
+
+
+def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
+    key, function = f"{federation.path}: {spec.key}", spec.function
+    if isinstance(function, str):
+        function = _function(federation.folder, function, f"{key}.model")
+    if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
+        raise BadInput(f"{key}.model: it must be a plain function, with no `async` or `yield`.")
+    model = Model(
+        name, federation.resolution.seconds(stop), seed=spec.seed, folder=federation.folder
+    )
+    _check_params(function, model, spec, f"{key}.params")
+    function(model, **spec.params)
+    return model
+
+
+def _function(folder: Path, reference: str, key: str) -> Callable[..., object]:
+    source, _, name = reference.rpartition(":")
+    module = _module(folder, source, key)
+    function: Callable[..., object] | None = getattr(module, name, None)
     if not callable(function):
         own = [
             n for n, f in vars(module).items() if getattr(f, "__module__", "") == module.__name__
         ]
-        raise BadInput(f"{key}.model: {source} has no function {name!r}. {suggest(name, own)}")
-    if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
-        raise BadInput(f"{key}.model: {name} must be a plain function, with no `async` or `yield`.")
-    model = Model(federate.name, federation.resolution.seconds(federate.stop_time))
-    _check_params(function, model, federate, f"{key}.params")
-    function(model, **federate.params)
-    return model
+        raise BadInput(f"{key}: {source} has no function {name!r}. {suggest(name, own)}")
+    return function
 
 
 def _module(folder: Path, source: str, key: str) -> ModuleType:
@@ -43,7 +75,7 @@ def _module(folder: Path, source: str, key: str) -> ModuleType:
         if not path.is_file():
             near = sorted(each.name for each in path.parent.glob("*.py"))
             raise BadInput(f"{key}: there is no file {path}. {suggest(path.name, near)}")
-        return _loaded.get(path) or _from_file(path)
+        return _from_file(path)
     except SyntaxError as error:
         raise BadInput(
             f"{key}: {error.filename or path}, line {error.lineno}: {error.msg}."
@@ -62,14 +94,18 @@ def _installed(folder: Path, name: str, key: str) -> ModuleType:
 
 
 def _from_file(path: Path) -> ModuleType:
+    # From the source, never from a cache that an edit within the same second would outwit.
+    source = path.read_bytes()
+    if path in _loaded and _loaded[path][0] == source:
+        return _loaded[path][1]
     _search_first(path.parent)
     # Its own name if that is free, so that its neighbours who import it get this very module.
     name = path.stem if path.stem not in sys.modules else f"_model_{len(_loaded)}_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
-    module = sys.modules[name] = _loaded[path] = importlib.util.module_from_spec(spec)
-    # From the source, never from a cache that an edit within the same second would outwit.
-    exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    exec(compile(source, str(path), "exec"), vars(module))
+    _loaded[path] = (source, module)
     return module
 
 
@@ -78,20 +114,19 @@ def _search_first(folder: Path) -> None:
         sys.path.insert(0, str(folder))
 
 
-def _check_params(
-    function: Callable[..., object], model: Model, federate: FederateSpec, key: str
-) -> None:
-    signature = inspect.signature(function)
+def _check_params(function: Callable[..., object], model: Model, spec: ModelSpec, key: str) -> None:
+    signature, name = inspect.signature(function), getattr(function, "__name__", "the model")
     try:
-        signature.bind(model, **federate.params)
+        signature.bind(model, **spec.params)
     except TypeError as error:
         names = list(signature.parameters)[1:]
-        unknown = next((name for name in federate.params if name not in names), None)
+        unknown = next((each for each in spec.params if each not in names), None)
+        if unknown == "index":
+            raise BadInput(f"{key}: {name} needs a parameter `index`. Add it.") from None
         if unknown is not None:
             raise BadInput(
-                f"{key}.{unknown}: {federate.model} has no such parameter. "
-                f"{suggest(unknown, names)}"
+                f"{key}.{unknown}: {name} has no such parameter. {suggest(unknown, names)}"
             ) from None
         raise BadInput(
-            f"{key}: {federate.model}: {error}. It gets the model first, then the params by name."
+            f"{key}: {name}: {error}. It gets the model first, then the params by name."
         ) from None

@@ -7,7 +7,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.model import wire
 from federate_sdk.kernel.ports import Output
-from federate_sdk.launch.building import build_model
+from federate_sdk.launch.building import build_model, plan_cut
 from federate_sdk.launch.edge import Edge, hears, unheard
 from federate_sdk.launch.failures import BadInput, as_failure
 from federate_sdk.launch.regulators import Regulator
@@ -18,21 +18,15 @@ from rti_protocol import errors, fom
 
 
 async def run_centralized(federation: FederationSpec, out: Path, progress: Progress) -> Outcome:
-    edges, recorders = [], []
-    for name, federate in federation.federates.items():
-        if federate.command:
-            raise BadInput(
-                f"{federation.path}: federates.{name} is a program, and only models can share one "
-                "kernel. Run without --centralized."
-            )
-        try:
-            edges.append(Edge(build_model(federation, federate), federation))
-            recorders += place_recorders(edges[-1].model, out)
-        except Exception as error:
-            failure = as_failure(error)
-            raise type(failure)(f"The federate {name!r} failed. {failure}") from None
-    _wire_across(edges)
-    director = Director([edge.model for edge in edges], federation.resolution)
+    if federation.whole:
+        plan = plan_cut(federation)
+        models = [plan.part(name) for name in federation.federates]
+    else:
+        edges = build_edges(federation)
+        wire_across(edges)
+        models = [edge.model for edge in edges]
+    recorders = [recorder for model in models for recorder in place_recorders(model, out)]
+    director = Director(models, federation.resolution)
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = Regulator()
@@ -40,7 +34,23 @@ async def run_centralized(federation: FederationSpec, out: Path, progress: Progr
     return Outcome.of(federation.name, recorders, regulator.wall_clock)
 
 
-def _wire_across(edges: list[Edge]) -> None:
+def build_edges(federation: FederationSpec) -> list[Edge]:
+    edges = []
+    for name, federate in federation.federates.items():
+        if federate.command:
+            raise BadInput(
+                f"{federation.path}: federates.{name} is a program, and only models can share one "
+                "kernel. Run without --centralized."
+            )
+        try:
+            edges.append(Edge(build_model(federation, name), federation))
+        except Exception as error:
+            failure = as_failure(error)
+            raise type(failure)(f"The federate {name!r} failed. {failure}") from None
+    return edges
+
+
+def wire_across(edges: list[Edge]) -> None:
     modules = {name: content for edge in edges for name, content in edge.modules.items()}
     try:
         object_model = fom.load(modules.items())

@@ -90,8 +90,8 @@ class Child:
                     self._display.advance(self.name, time)
                 case {"notice": text}:
                     self._display.notice(text)
-                case {"rows": rows, "notes": notes}:
-                    self.outcome = Outcome(rows, notes)
+                case {"outcome": fields}:
+                    self.outcome = Outcome(**fields)
                     return True
                 case {"error": text, "status": status, "victim": victim}:
                     kind = (

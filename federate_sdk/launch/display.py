@@ -41,6 +41,9 @@ class Display(logging.Handler):
         for name in self._times:
             self.advance(name, time)
 
+    def announce(self, text: str) -> None:
+        self.notice(text)
+
     def notice(self, text: str) -> None:
         # Every waiting federate tells of a stall; one of them is enough.
         if text.startswith(_STALL_PREFIX):

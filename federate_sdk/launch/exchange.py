@@ -1,7 +1,6 @@
 """Carries a model's updates and interactions to and from the RTI."""
 
 import functools
-from collections.abc import Callable
 
 from federate_sdk.actors.hla import Arrival, Publishing, Values
 from federate_sdk.ambassador import Ambassador
@@ -9,12 +8,12 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.ports import Output
 from federate_sdk.launch.edge import AnyClass, Edge, feed, hears, unheard
-from federate_sdk.launch.failures import PeerLost
+from federate_sdk.launch.joining import check_loss
+from federate_sdk.launch.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass
 from rti_protocol.time_state import Request
 from rtia.callbacks import (
-    Callback,
     FederateLost,
     ReceiveInteraction,
     ReflectAttributeValues,
@@ -26,12 +25,15 @@ _Feed = tuple[Output[Arrival], str | None]
 
 
 class Exchange:
-    def __init__(self, rti: Ambassador, edge: Edge, director: Director, peers: set[str]) -> None:
+    def __init__(
+        self, rti: Ambassador, edge: Edge, director: Director, federation: FederationSpec
+    ) -> None:
         self.rti = rti
+        self.requests = 0
         self.arrived: list[tuple[Output[Arrival], Arrival]] = []
         self._edge = edge
         self._director = director
-        self._peers = peers
+        self._federation = federation
         self._ports = {subscriber: feed(subscriber) for subscriber in edge.subscribers}
         self._feeds: dict[tuple[str, str | None], list[_Feed]] = {}
         # By microstep, then instance or class, then actor: an order that no wiring changes.
@@ -105,27 +107,21 @@ class Exchange:
 
     async def advance(self, request: Request, time: int) -> int:
         """Request a time, block until the grant, and return the time granted."""
+        self.requests += 1
         self.rti._connection.advance(request, time)
-        grant = await self.until(lambda callback: type(callback) is TimeAdvanceGrant)
-        assert isinstance(grant, TimeAdvanceGrant)
-        return int(grant.time)
-
-    async def until(self, wanted: Callable[[Callback], bool]) -> Callback:
-        found = None
-        while found is None:
+        while True:
             for callback in await self.rti.tick():
                 if isinstance(callback, ReflectAttributeValues):
                     for port, attribute in self._feeds_of(callback.object_class, callback.instance):
                         if attribute in callback.values:
                             self.arrived.append((port, (callback.instance, callback.values)))
-                elif wanted(callback):
-                    found = callback
+                elif isinstance(callback, TimeAdvanceGrant):
+                    return int(callback.time)
                 elif isinstance(callback, ReceiveInteraction):
                     for port, _ in self._feeds_of(callback.interaction_class, None):
                         self.arrived.append((port, (callback.sender, callback.values)))
-                elif isinstance(callback, FederateLost) and callback.name in self._peers:
-                    raise PeerLost(f"The federate {callback.name!r} is lost: {callback.reason}")
-        return found
+                elif isinstance(callback, FederateLost):
+                    check_loss(self._federation, callback)
 
     def inject(self, time: int) -> None:
         """Turn what has arrived into events at `time`."""

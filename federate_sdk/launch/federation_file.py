@@ -1,33 +1,49 @@
 """Reads a federation file. Each error names the file, the key and the remedy."""
 
+import dataclasses
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from federate_sdk.errors import ModelError
 from federate_sdk.fom_search import read_foms
+from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.launch.consistency import inconsistencies
 from federate_sdk.launch.failures import BadInput
-from federate_sdk.launch.overrides import apply_override
-from federate_sdk.launch.results import file_name_problems
+from federate_sdk.launch.overrides import Setting, apply_override
 from federate_sdk.launch.schema import FederateTable, FederationFile, FederationTable
-from federate_sdk.launch.spec import FederateSpec, FederationSpec
+from federate_sdk.launch.spec import FederateSpec, FederationSpec, ModelSpec
 from rti_protocol import errors, fom
-from rti_protocol.logical_time import Integer64
 from rti_protocol.names import suggest
 from rti_protocol.text import decode_text
 
 _DEFAULT_PACE: dict[str | None, float] = {"federate_sdk.realtime:pacer": 1.0}
 
 
-def read_federation_file(path: Path, settings: Iterable[str] = ()) -> FederationSpec:
+def read_federation_file(path: Path, settings: Iterable[Setting] = ()) -> FederationSpec:
     if path.is_dir():
         path /= "federation.toml"
-    document = _parse(path)
+    return _read(path, _parse(path), settings)
+
+
+def spec_of_function(
+    function: Callable[..., object], settings: Iterable[Setting]
+) -> FederationSpec:
+    """A federation of one federate, `model`, that takes all of a model function's actors."""
+    document = {
+        "federation": {"name": "model", "model": "given:function"},
+        "federates": {"model": {"actors": ["*"]}},
+    }
+    spec = _read(Path(getattr(function, "__name__", "model")), document, settings)
+    assert spec.whole is not None
+    return dataclasses.replace(spec, whole=dataclasses.replace(spec.whole, function=function))
+
+
+def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> FederationSpec:
     for setting in settings:
         apply_override(document, setting)
     try:
@@ -35,38 +51,50 @@ def read_federation_file(path: Path, settings: Iterable[str] = ()) -> Federation
     except ValidationError as error:
         raise _refusal(path, _explain_all(error.errors())) from None
     resolution = Resolution(file.federation.resolution)
-    if problems := list(_problems(file, resolution)):
+    if problems := list(inconsistencies(file, resolution)):
         raise _refusal(path, problems)
     try:
         modules = read_foms(file.federation.fom, [path.parent])
         fom.load(modules.items())
     except errors.RTIError as error:
         raise _refusal(path, [f"federation.fom: {error}"]) from None
+    head = file.federation
     federates = {
         name: FederateSpec(
             name=name,
-            model=table.model,
-            params=table.params,
+            model=_model(key, table, head.seed, index),
+            actors=table.actors,
             command=table.command,
             advance=table.advance,
             time_step=resolution.ticks(table.time_step or 0),
             lookahead=resolution.ticks(table.lookahead),
-            stop_time=resolution.ticks(_stop_time(file, table) or 0),
-            realtime=table.realtime or file.federation.realtime or _DEFAULT_PACE.get(table.model),
+            stop_time=resolution.ticks(file.stop_time_of(table) or 0),
+            realtime=table.realtime or head.realtime or _DEFAULT_PACE.get(table.model),
         )
-        for name, table in file.federates.items()
+        for key, table in file.federates.items()
+        for index, name in table.replicas(key)
     }
-    head = file.federation
     return FederationSpec(
-        path,
-        head.name,
-        modules,
-        resolution,
-        head.rtia,
-        head.start_timeout,
-        head.max_rounds,
-        federates,
+        path=path,
+        name=head.name,
+        modules=modules,
+        resolution=resolution,
+        rtia=head.rtia,
+        start_timeout=head.start_timeout,
+        max_rounds=head.max_rounds,
+        federates=federates,
+        whole=ModelSpec("federation", head.model, head.params, head.seed) if head.model else None,
     )
+
+
+def _model(name: str, table: FederateTable, seed: int, index: int | None) -> ModelSpec | None:
+    if table.model is None:
+        return None
+    if index is None:
+        return ModelSpec(f"federates.{name}", table.model, table.params, seed)
+    # Replicas have the same actors' names, and must not all draw the same numbers.
+    own_seed = random_stream(seed, f"{name} {index}").getrandbits(63)
+    return ModelSpec(f"federates.{name}", table.model, table.params | {"index": index}, own_seed)
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -109,40 +137,3 @@ def _explain(error: ErrorDetails) -> str:
         case "model_type" | "dict_type":
             return f"should be a table, not {given!r:.60}."
     return f"{error['msg'].removeprefix('Input ')}, not {given!r:.60}."
-
-
-def _stop_time(file: FederationFile, table: FederateTable) -> float | None:
-    return file.federation.stop_time if table.stop_time is None else table.stop_time
-
-
-def _problems(file: FederationFile, resolution: Resolution) -> Iterator[str]:
-    """What the schema cannot see: how keys go together."""
-    yield from (f"federates: {problem}" for problem in file_name_problems(file.federates))
-    if len({table.command is None for table in file.federates.values()}) > 1:
-        yield "federates: some have a `command` and some do not. Use one kind in a file."
-    if file.federation.realtime and any(table.command for table in file.federates.values()):
-        yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
-    times = {"federation.stop_time": file.federation.stop_time}
-    for name, table in file.federates.items():
-        key = f"federates.{name}"
-        if table.command:
-            for unused in sorted(table.model_fields_set - {"command"}):
-                yield f"{key}.{unused}: means nothing beside `command`. Remove one of them."
-            continue
-        if not table.model or not all(table.model.rpartition(":")):
-            yield f'{key}.model: name the model as "FILE.py:FUNCTION".'
-        if _stop_time(file, table) is None:
-            yield f"{key}.stop_time: missing. Add it here, or federation.stop_time for all."
-        if table.advance.startswith("TAR") and table.time_step is None:
-            yield f"{key}.time_step: missing. Add the length of the {table.advance} steps."
-        times |= {f"{key}.{k}": getattr(table, k) for k in ("stop_time", "time_step", "lookahead")}
-    for key, seconds in times.items():
-        try:
-            # Half the range, so that a stop time plus a lookahead is still a time.
-            if resolution.ticks(seconds or 0, "A time") > Integer64.final // 2:
-                yield (
-                    f"{key}: {seconds:g} is more than 2^62 ticks of {resolution.text(1)}. Lower "
-                    "it, or set a coarser federation.resolution."
-                )
-        except ModelError as error:
-            yield f"{key}: {error}"

@@ -9,11 +9,11 @@ from typing import Final
 from federate_sdk.ambassador import connect
 from federate_sdk.launch.child import Child
 from federate_sdk.launch.display import Display
-from federate_sdk.launch.failures import Failure, Interrupted, PeerLost
+from federate_sdk.launch.failures import Failure, PeerLost
 from federate_sdk.launch.results import Outcome
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.worker import GRACE_SECONDS
-from rti_protocol import errors, eventloop
+from rti_protocol import errors
 from rti_protocol.address import DEFAULT_HOST, Address
 from rtig.server import Server
 
@@ -24,8 +24,7 @@ _CULPRIT_SECONDS: Final = 3.0
 async def launch(
     federation: FederationSpec, address: str | None, out: Path, display: Display
 ) -> Outcome:
-    interrupt = asyncio.Event()
-    eventloop.on_stop_signal(interrupt.set)
+    """Cancelling it ends every federate, and keeps the rows recorded."""
     children = [Child(name, display) for name in federation.federates]
     async with contextlib.AsyncExitStack() as stack:
         if address is None:
@@ -34,7 +33,9 @@ async def launch(
             stack.push_async_callback(server.stop)
         else:
             await _check_rtig(address)
-        display.notice(f"Running {federation.name}: {len(children)} federates, rtig at {address}.")
+        display.announce(
+            f"Running {federation.name}: {len(children)} federates, rtig at {address}."
+        )
         watchers: dict[asyncio.Task[None], Child] = {}
         stack.push_async_callback(_end, watchers)
         for child in children:
@@ -43,9 +44,13 @@ async def launch(
             except OSError as error:
                 raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
             watchers[asyncio.create_task(child.watch())] = child
-        await _supervise(watchers, interrupt)
-    rows = {path: count for child in children for path, count in child.outcome.rows.items()}
-    return Outcome(rows, [note for child in children for note in child.outcome.notes])
+        await _supervise(watchers)
+    total = Outcome()
+    for child in children:
+        total.rows |= child.outcome.rows
+        total.notes += child.outcome.notes
+        total.requests |= child.outcome.requests
+    return total
 
 
 async def _check_rtig(address: str) -> None:
@@ -56,28 +61,21 @@ async def _check_rtig(address: str) -> None:
         raise Failure(str(error)) from None
 
 
-async def _supervise(watchers: dict[asyncio.Task[None], Child], interrupt: asyncio.Event) -> None:
+async def _supervise(watchers: dict[asyncio.Task[None], Child]) -> None:
     """Return when all have finished; raise for the first that fails through its own fault."""
-    interrupted = asyncio.create_task(interrupt.wait())
     running = set(watchers)
     failed: list[Child] = []
-    try:
-        while running and all(isinstance(child.failure, PeerLost) for child in failed):
-            done, _ = await asyncio.wait(
-                [*running, interrupted],
-                timeout=_CULPRIT_SECONDS if failed else None,
-                return_when=asyncio.FIRST_COMPLETED,
-            )
-            if interrupted.done():
-                raise Interrupted
-            if not done:
-                break
-            for task in running & done:
-                task.result()
-            running -= done
-            failed += [child for task, child in watchers.items() if task in done and child.failure]
-    finally:
-        interrupted.cancel()
+    while running and all(isinstance(child.failure, PeerLost) for child in failed):
+        done, running = await asyncio.wait(
+            running,
+            timeout=_CULPRIT_SECONDS if failed else None,
+            return_when=asyncio.FIRST_COMPLETED,
+        )
+        if not done:
+            break
+        for task in done:
+            task.result()
+        failed += [child for task, child in watchers.items() if task in done and child.failure]
     if failed:
         child = min(failed, key=lambda each: isinstance(each.failure, PeerLost))
         assert child.failure is not None

@@ -9,19 +9,20 @@ from federate_sdk.launch.failures import BadInput
 from rti_protocol.names import suggest
 
 _KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
-_SETTING: Final = re.compile(rf"({_KEY_PART}(?:\.{_KEY_PART})*)=(.*)", re.DOTALL)
+_KEY: Final = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
+
+Setting = str | tuple[str, Any]
+"""KEY=VALUE as typed, or a key and a value."""
 
 
-def apply_override(document: dict[str, Any], setting: str) -> None:
-    """Set a dotted key; `*` stands for every table there. A value that is no TOML is text."""
-    match = _SETTING.fullmatch(setting)
+def apply_override(document: dict[str, Any], change: Setting) -> None:
+    """Set a dotted key; `*` stands for every table there. A typed value that is no TOML is text."""
+    setting = change if isinstance(change, str) else f"{change[0]}={change[1]!r:.40}"
+    match = re.fullmatch(rf"({_KEY})=(.*)", setting, re.DOTALL)
     if match is None:
         raise BadInput(f"--set {setting}: write KEY=VALUE, such as federation.stop_time=10.")
     *path, last = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
-    try:
-        (value,) = tomllib.loads(f"value = {match[2]}").values()
-    except ValueError:
-        value = match[2]
+    value = _value(match[2]) if isinstance(change, str) else change[1]
     tables = [document]
     for depth, key in enumerate(path):
         if path[:depth] == ["federates"] and key != "*" and key not in tables[0]:
@@ -35,4 +36,12 @@ def apply_override(document: dict[str, Any], setting: str) -> None:
         if not tables or not all(isinstance(table, dict) for table in tables):
             raise BadInput(f"--set {setting}: {'.'.join(path[: depth + 1])} is not a table.")
     for table in tables:
-        table[last] = copy.deepcopy(value)
+        table[last] = copy.copy(value) if isinstance(value, dict) else value
+
+
+def _value(text: str) -> Any:
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except ValueError:
+        return text
+    return value

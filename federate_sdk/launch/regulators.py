@@ -12,8 +12,9 @@ With a lookahead of 0, NERA and TARA let values go back and forth within one ins
 before, so a round brings the same values on every run, and the instant is over when none comes.
 """
 
+from federate_sdk.launch.edge import Edge
 from federate_sdk.launch.exchange import Exchange
-from federate_sdk.launch.failures import Failure
+from federate_sdk.launch.failures import BadInput, Failure
 from federate_sdk.launch.spec import FederateSpec, FederationSpec
 from federate_sdk.realtime import WallClock
 from rti_protocol.names import listing
@@ -104,6 +105,15 @@ class TimeStepped(_HlaRegulator):
             if self._in_rounds and end < time and await self._another_round(end):
                 return end
         return await super().propose(time)
+
+
+def check_lookahead(federation: FederationSpec, federate: FederateSpec, edge: Edge) -> None:
+    if edge.publishers and not federate.lookahead and federate.advance in ("NER", "TAR"):
+        raise BadInput(
+            f"{federation.path}: federates.{federate.name}.lookahead: a federate that publishes "
+            f"under {federate.advance} needs a lookahead above 0. Set one, or for no delay at all "
+            f'set advance = "{federate.advance}A".'
+        )
 
 
 def _in_rounds(federate: FederateSpec) -> bool:

@@ -23,11 +23,20 @@ class Outcome:
     rows: dict[str, int] = field(default_factory=dict)
     """The number of rows in each result file, by its path below the results folder."""
     notes: list[str] = field(default_factory=list)
+    requests: dict[str, int] = field(default_factory=dict)
+    """How many time advances each federate requested."""
 
     @classmethod
-    def of(cls, name: str, recorders: list[Recorder], wall_clock: WallClock | None) -> Self:
+    def of(
+        cls,
+        name: str,
+        recorders: list[Recorder],
+        wall_clock: WallClock | None,
+        requests: int | None = None,
+    ) -> Self:
         rows = {f"{each._model.name}/{each.name}.csv": each._count for each in recorders}
-        return cls(rows, [f"{name}: {wall_clock}"] if wall_clock else [])
+        notes = [f"{name}: {wall_clock}"] if wall_clock else []
+        return cls(rows, notes, {} if requests is None else {name: requests})
 
 
 def file_name_problems(names: Iterable[str]) -> Iterator[str]:

@@ -29,6 +29,9 @@ class _Table(BaseModel):
 class FederationTable(_Table):
     name: Text
     fom: Annotated[list[Text], BeforeValidator(_listed)] = []
+    model: Text | None = None
+    params: dict[str, Any] = {}
+    seed: int = 0
     stop_time: Seconds | None = None
     resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
@@ -40,6 +43,8 @@ class FederationTable(_Table):
 class FederateTable(_Table):
     model: Text | None = None
     params: dict[str, Any] = {}
+    count: Annotated[int, Field(ge=1, le=1000)] | None = None
+    actors: Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)] | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     advance: Annotated[Literal["NER", "TAR", "NERA", "TARA"], BeforeValidator(_upper)] = "NER"
     time_step: Positive | None = None
@@ -47,7 +52,14 @@ class FederateTable(_Table):
     realtime: Positive | None = None
     stop_time: Seconds | None = None
 
+    def replicas(self, name: str) -> list[tuple[int | None, str]]:
+        """The index and the name of each federate that the table stands for."""
+        return [(n, f"{name}{n}") for n in range(self.count)] if self.count else [(None, name)]
+
 
 class FederationFile(_Table):
     federation: FederationTable
     federates: Annotated[dict[str, FederateTable], Field(min_length=1)]
+
+    def stop_time_of(self, table: FederateTable) -> float | None:
+        return self.federation.stop_time if table.stop_time is None else table.stop_time

@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+import functools
+from collections.abc import AsyncIterator, Callable, Sequence
 from time import monotonic
 from typing import Final
 
 from federate_sdk.actors import Recorder
 from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.launch.regulators import Regulator
 from federate_sdk.realtime import WallClock
 
@@ -21,45 +23,54 @@ Progress = Callable[[int], None]
 async def simulate(
     director: Director, regulator: Regulator, stop: int, realtime: float | None, progress: Progress
 ) -> None:
-    """Run from time 0 through `stop`. However that ends, the rows recorded are written."""
-    try:
-        director.initialize()
-        if realtime:
-            regulator.wall_clock = WallClock(realtime / director.resolution.seconds(1))
-        await _run(director, regulator, stop, progress)
-    except BaseException:
-        with contextlib.suppress(Exception):
-            director.wrapup()
-        raise
-    director.wrapup()
-    progress(stop)
-
-
-async def _run(director: Director, regulator: Regulator, stop: int, progress: Progress) -> None:
-    reporter = asyncio.create_task(_report(director, progress))
-    try:
+    """Run from time 0 through `stop`."""
+    async with running([director], lambda: progress(director.time)):
+        regulator.wall_clock = wall_clock_for(realtime, director.resolution)
         await regulator.begin()
         breathe_at = monotonic() + _BREATH_SECONDS
         while True:
             director.run_instant()
             if not await regulator.finish_instant(director.time):
                 if director.time >= stop:
-                    return
+                    break
                 director.move_to(await regulator.propose(director.next_time(stop)))
             # A model that never has to wait still lets sends leave and progress be shown.
             if monotonic() > breathe_at:
                 await asyncio.sleep(0)
                 breathe_at = monotonic() + _BREATH_SECONDS
-                if reporter.done():
-                    reporter.result()
+    progress(stop)
+
+
+def wall_clock_for(realtime: float | None, resolution: Resolution) -> WallClock | None:
+    return WallClock(realtime / resolution.seconds(1)) if realtime else None
+
+
+@contextlib.asynccontextmanager
+async def running(directors: Sequence[Director], report: Callable[[], None]) -> AsyncIterator[None]:
+    """Initialize and wrap up. However the run ends, the rows recorded are written."""
+    reporter = asyncio.create_task(_report(directors, report))
+    try:
+        with contextlib.ExitStack() as stack:
+            for director in directors:
+                stack.push(functools.partial(_wrap_up, director))
+                director.initialize()
+            yield
     finally:
         reporter.cancel()
 
 
-async def _report(director: Director, progress: Progress) -> None:
-    recorders = [actor for actor in director.actors if isinstance(actor, Recorder)]
+def _wrap_up(director: Director, failure: type[BaseException] | None, *_: object) -> None:
+    # An error in wrapping up must not hide the one that ended the run.
+    with contextlib.suppress(Exception) if failure else contextlib.nullcontext():
+        director.wrapup()
+
+
+async def _report(directors: Sequence[Director], report: Callable[[], None]) -> None:
+    recorders = [a for each in directors for a in each.actors if isinstance(a, Recorder)]
     while True:
-        progress(director.time)
+        report()
         await asyncio.sleep(_REPORT_SECONDS)
         for recorder in recorders:
-            recorder._flush()
+            # The rows stay in the recorder, whose own next write raises and ends the run.
+            with contextlib.suppress(OSError):
+                recorder._flush()

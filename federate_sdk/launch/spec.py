@@ -1,5 +1,6 @@
 """A checked federation file. Plain data, so that a federate's process needs no pydantic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,21 @@ from federate_sdk.kernel.resolution import Resolution
 
 
 @dataclass(frozen=True)
+class ModelSpec:
+    key: str
+    """The table that names it, for messages."""
+    function: str | Callable[..., object]
+    params: dict[str, Any]
+    seed: int
+
+
+@dataclass(frozen=True)
 class FederateSpec:
-    """Times are in ticks."""
+    """It has a model, a command, or the patterns of its actors in a cut. Times are in ticks."""
 
     name: str
-    model: str | None
-    params: dict[str, Any]
+    model: ModelSpec | None
+    actors: list[str] | None
     command: list[str] | None
     advance: str
     time_step: int
@@ -32,6 +42,8 @@ class FederationSpec:
     start_timeout: float
     max_rounds: int
     federates: dict[str, FederateSpec]
+    whole: ModelSpec | None
+    """The one model that is cut across the federates."""
     alone: bool = False
     """The run has an rtig to itself, so no federate but those of the file takes part."""
 

@@ -11,8 +11,11 @@ from rti_protocol import eventloop
 T = TypeVar("T")
 
 
-def run_stoppable(main: Coroutine[Any, Any, T]) -> T:
-    """Run `main` in a new loop. Raises only `Failure`."""
+def run_stoppable(main: Coroutine[Any, Any, T], *, computes: bool = True) -> T:
+    """Run `main` in a new loop. Raises only `Failure`.
+
+    If it `computes` in users' code, a signal stops it where it is; otherwise at its next wait.
+    """
 
     async def guarded() -> T:
         task, loop = asyncio.current_task(), asyncio.get_running_loop()
@@ -22,7 +25,7 @@ def run_stoppable(main: Coroutine[Any, Any, T]) -> T:
             # Once: a second signal must not cut the writing of the last rows short.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: None)
-            if loop.is_running() and asyncio.current_task(loop) is task:
+            if computes and loop.is_running() and asyncio.current_task(loop) is task:
                 raise asyncio.CancelledError
             if not loop.is_closed():
                 loop.call_soon_threadsafe(task.cancel)

@@ -66,7 +66,7 @@ def main() -> int:
     log.propagate = False
     try:
         outcome = run_stoppable(run_federate(federation, name, address, out, reports.progress))
-        reports.send(rows=outcome.rows, notes=outcome.notes)
+        reports.send(outcome=vars(outcome))
     except Failure as failure:
         reports.send(
             error=str(failure), status=failure.status, victim=isinstance(failure, PeerLost)

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from pydantic import StringConstraints
 
 from rti_protocol import errors, fom
-from rti_protocol.logical_time import time_type
 from rti_protocol.messages import ADVANCE, CALL, DELETE, RAISE, RETURN, UPDATE, Message, encode
 from rti_protocol.names import listing, suggest
 from rti_protocol.status import FederationStatus
 from rti_protocol.time_state import REQUESTS
+from rti_protocol.time_types import time_type
 from rtig.rules.federation import Federation
 from rtig.rules.member import Member
 from rtig.rules.services import invoke, service, services_of
@@ -111,6 +111,7 @@ class Gateway:
         modules: dict[str, bytes],
         roster: list[str],
         resolution: _Resolution,
+        time: str,
     ) -> list[Any]:
         """Join the run of a federation file. Creating and joining in one step leaves no race."""
         self._check_not_joined(session)
@@ -118,12 +119,12 @@ class Gateway:
             raise errors.InvalidArgument("A run needs a resolution, and the joiner in its roster.")
         target = self._federations.get(federation)
         if target is None:
-            target = Federation(federation, fom.load(()), time_type("integer64"))
+            target = Federation(federation, fom.load(()), time_type(time))
             target.transient = True
-        elif target.time_type.name != "integer64":
+        elif target.time_type is not time_type(time):
             raise errors.CouldNotCreateLogicalTimeFactory(
-                f"The federation {federation!r} exists on {target.time_type.name} time, and a "
-                "federation file needs integer64. Destroy it, or use another name."
+                f"The federation {federation!r} exists on {target.time_type.name} time, and this "
+                f"federation file needs {time}. Destroy it, or use another name."
             )
         target.check_name_is_free(name)
         target.roster.check(name, frozenset(roster), resolution)

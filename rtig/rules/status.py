@@ -19,8 +19,9 @@ def describe(federation: Federation) -> FederationStatus:
 
 def _describe(federation: Federation, member: Member) -> FederateStatus:
     def shown(time: Time) -> Time:
-        resolution = federation.roster.resolution
-        return float(Decimal(time) * Decimal(resolution)) if resolution else time
+        if not (resolution := federation.roster.resolution):
+            return time
+        return float(Decimal(time[0] if isinstance(time, tuple) else time) * Decimal(resolution))
 
     clock = member.clock
     points = federation.synchronization.waiting_for(member)

@@ -16,7 +16,7 @@ import math
 
 from rti_protocol.logical_time import AT, THROUGH, Bound, Time, TimeType
 from rti_protocol.messages import GRANT, encode
-from rti_protocol.time_state import FQR, OFF, ON, PENDING, TARA, Request
+from rti_protocol.time_state import FQR, NMR_HORIZON, OFF, ON, PENDING, TARA, Request
 from rtig.rules.member import Member
 from rtig.rules.ranking import Ranking
 from rtig.rules.services import service
@@ -163,12 +163,23 @@ class TimeManagement:
             return (self._type.before(goal), THROUGH)
         return (goal, wait.level)
 
+    def _open_horizon(self, member: Member) -> Time | None:
+        """Deliver all below GALT, and promise that nothing more comes there."""
+        horizon = self.query_galt(member) if member.clock.constraint is ON else None
+        while (stamp := member.inbox.earliest()) < (math.inf if horizon is None else horizon):
+            member.inbox.release(stamp)
+        member.reached = max(member.reached, (self._type.final if horizon is None else horizon, AT))
+        return horizon
+
     def _end_wait(self, member: Member, time: Time) -> None:
         assert member.wait is not None
         clock = member.clock
         reached: Bound = (time, THROUGH if member.wait.level == THROUGH else AT)
         member.wait, member.reached = None, max(member.reached, reached)
-        if clock.request is not None:
+        if clock.request is NMR_HORIZON:
+            clock.finish_advance(time)
+            member.session.send(encode((GRANT, time, self._open_horizon(member))))
+        elif clock.request is not None:
             clock.finish_advance(time)
             member.session.send(encode((GRANT, time)))
         elif clock.regulation is PENDING:

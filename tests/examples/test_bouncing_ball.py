@@ -17,7 +17,7 @@ def closed_form():
 
 @pytest.mark.parametrize(
     "arguments",
-    [(), ("--centralized",), ("--centralized", "--set", "federates.world.params.solver=Radau")],
+    [(), ("--centralized",), ("--centralized", "--set", "federation.params.solver=Radau")],
 )
 def test_the_impacts_match_the_closed_form(example, tmp_path, arguments):
     run("federate", "run", example("bouncing-ball"), "--out", tmp_path, *arguments)
@@ -28,7 +28,7 @@ def test_the_impacts_match_the_closed_form(example, tmp_path, arguments):
 
 
 def test_without_its_rest_rule_the_run_is_stopped(example, tmp_path):
-    setting = ("--set", "federates.world.params.rest_speed=0")
+    setting = ("--set", "federation.params.rest_speed=0")
     result = run("federate", "run", example("bouncing-ball"), "--out", tmp_path, *setting, status=1)
     assert "'ball' failed at time 12.85" in result.stderr
     assert "Zeno" in result.stderr

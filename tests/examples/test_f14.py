@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+import federate_sdk
 from federate_sdk.launch.examples import copy_example
 from tests.support.commands import SHARED, contents, needs_shared, rows, run
 
@@ -79,3 +80,50 @@ def test_the_plot(f14, tmp_path):
 def test_with_nera_and_no_lookahead_it_writes_the_centralized_bytes(f14):
     instant = f14(*lookahead(0), "--set", "federates.*.advance=NERA")
     assert contents(instant) == contents(f14("--centralized"))
+
+
+@needs_shared
+def test_the_exact_cut_matches_the_centralized_trace_with_no_error(f14, example, tmp_path):
+    file = example("f14-exact")
+    run("federate", "run", file, "--out", tmp_path / "cut")
+    run("federate", "run", file, "--out", tmp_path / "whole", "--centralized")
+    assert (
+        contents(tmp_path / "cut") == contents(tmp_path / "whole") == contents(f14("--centralized"))
+    )
+    with (SHARED / "f14/centralized.csv").open() as trace:
+        expected = [float(row["elevCom"]) for row in csv.DictReader(trace)]
+    assert column(tmp_path / "cut", "elevCom") == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_study_bears_out_the_papers_statements(f14, tmp_path):
+    table = run(sys.executable, f14.folder / "study.py", tmp_path / "study.png").stdout
+    found = {
+        tuple(row[:3]): (float(row[3]), int(row[5]))
+        for row in map(str.split, table.splitlines()[1:-1])
+    }
+    ner, tar = (
+        [found[kind, step, "0.005"] for step in ("0.002", "0.005", "0.01", "0.02")]
+        for kind in ("NER", "TAR")
+    )
+    assert len(set(ner)) == 1
+    assert [requests for _, requests in tar] == [6010, 2404, ner[0][1], 601]
+    assert ner[0][0] < 17
+    assert tar[0][0] < tar[2][0] < tar[3][0]
+    assert found["exact", "-", "-"][0] == 0
+    assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_wingmen_of_a_formation_follow_one_after_another(example):
+    tracks = federate_sdk.run(
+        example("f14-formation"), stop_time=2, settings={"federates.wing.count": 4}
+    )["tracks"]
+    assert [track["aircraft"] for track in tracks.values[:8]] == [f"wing{n}" for n in range(4)] * 2
+    first_moves = [
+        next(
+            time
+            for time, track in zip(tracks.times, tracks.values, strict=True)
+            if track["q"] and track["aircraft"] == f"wing{n}"
+        )
+        for n in range(4)
+    ]
+    assert first_moves == [0.45, 0.65, 0.95, 1.15]

@@ -9,8 +9,8 @@ from tests.support.commands import contents, rows, run
 def test_the_means_are_those_of_an_mm1_queue(example, tmp_path, arrival_rate, service_rate):
     settings = [
         *("--set", "federation.stop_time=100000"),
-        *("--set", f"federates.shop.params.arrival_rate={arrival_rate}"),
-        *("--set", f"federates.shop.params.service_rate={service_rate}"),
+        *("--set", f"federation.params.arrival_rate={arrival_rate}"),
+        *("--set", f"federation.params.service_rate={service_rate}"),
     ]
     run("federate", "run", example("queueing"), "--centralized", "--out", tmp_path, *settings)
     # Over some 50,000 customers, the standard error of the mean stay is below 1.5 %.
@@ -19,7 +19,7 @@ def test_the_means_are_those_of_an_mm1_queue(example, tmp_path, arrival_rate, se
     assert float(rows(tmp_path / "shop/mean.csv")[-1][2]) == pytest.approx(stay)
 
 
-def test_it_writes_the_same_bytes_as_a_federate(example, tmp_path):
+def test_it_writes_the_same_bytes_when_cut(example, tmp_path):
     command = ("federate", "run", example("queueing"), "--set", "federation.stop_time=1000")
     run(*command, "--out", tmp_path / "federated")
     run(*command, "--out", tmp_path / "centralized", "--centralized")

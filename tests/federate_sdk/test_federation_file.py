@@ -27,7 +27,7 @@ def test_set_takes_dotted_keys_a_star_toml_values_and_bare_text(file):
     spec = read_federation_file(file, settings)
     prod1, cons1 = spec.federates.values()
     assert (prod1.lookahead, cons1.lookahead, cons1.advance) == (5, 5, "TAR")
-    assert (prod1.params, spec.name) == ({"period": [1, 2]}, "a=b.c")
+    assert (prod1.model.params, spec.name) == ({"period": [1, 2]}, "a=b.c")
 
 
 @pytest.mark.parametrize(

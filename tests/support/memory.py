@@ -83,11 +83,11 @@ class Client:
 
 
 class Network:
-    def __init__(self, time="float64"):
+    def __init__(self, time="float64", modules=_MODULES):
         self.gateway = Gateway()
         self.clients = {}
         self.frames = 0
-        self.connect().call("create_federation_execution", "f", _MODULES, time)
+        self.connect().call("create_federation_execution", "f", modules, time)
         self.drain()
 
     def connect(self):

@@ -1,0 +1,44 @@
+"""Which federate takes which actor."""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+
+from federate_sdk.actors.hla import HlaActor
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.model import Model
+from rti_protocol.names import listing, suggest
+
+
+def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Map each actor's name to the first federate that has a pattern for it."""
+    homes: dict[str, str] = {}
+    problems = [
+        f"The actor {name!r} talks to the RTI, and a cut model needs no such actor. Use a wire."
+        for name, actor in model._actors.items()
+        if isinstance(actor, HlaActor)
+    ]
+    for federate, own in patterns.items():
+        for pattern in own:
+            names = [name for name in model._actors if _matches(name, pattern)]
+            if not names:
+                known = [*model._actors, *sorted(model._composites)]
+                problems.append(
+                    f"federates.{federate}.actors: {pattern!r} matches no actor. "
+                    f"{suggest(pattern, known)}"
+                )
+            homes = dict.fromkeys(names, federate) | homes
+    if homeless := [name for name in model._actors if name not in homes]:
+        problems.append(
+            f"No federate takes {listing(homeless)}. Add them to a federate's `actors`, or give "
+            'the last federate "*".'
+        )
+    if problems:
+        raise ModelError("\n".join(problems))
+    return homes
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """What matches a composite takes all that is inside it."""
+    parts = name.split(".")
+    outer = (".".join(parts[:depth]) for depth in range(1, len(parts) + 1))
+    return any(each == pattern or fnmatchcase(each, pattern) for each in outer)

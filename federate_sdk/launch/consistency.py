@@ -1,0 +1,90 @@
+"""What the schema of a federation file cannot see: how its keys go together."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.launch.results import file_name_problems
+from federate_sdk.launch.schema import FederateTable, FederationFile
+from rti_protocol.logical_time import Integer64
+
+
+def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+    names = Counter(n for key, table in file.federates.items() for _, n in table.replicas(key))
+    yield from (f"federates: {problem}" for problem in file_name_problems(names))
+    for name in [name for name, count in names.items() if count > 1]:
+        yield f"federates: {name!r} is also the name of a replica. Rename one of them."
+    if file.federation.model:
+        yield from _of_a_cut(file)
+    else:
+        yield from _of_separate_federates(file)
+    yield from _of_times(file, resolution)
+
+
+def _of_a_cut(file: FederationFile) -> Iterator[str]:
+    yield from _of_a_model("federation", file.federation.model)
+    if file.federation.stop_time is None:
+        yield "federation.stop_time: missing. Add it."
+    if file.federation.fom:
+        yield "federation.fom: the object model of a cut is generated. Remove the key."
+    for name, table in file.federates.items():
+        if not table.actors:
+            yield f'federates.{name}.actors: missing. List names or patterns, such as ["plant*"].'
+        for unused in sorted(table.model_fields_set - {"actors", "realtime"}):
+            yield (
+                f"federates.{name}.{unused}: means nothing in a cut, whose timing follows from "
+                "federation.model. Remove it."
+            )
+
+
+def _of_separate_federates(file: FederationFile) -> Iterator[str]:
+    programs = [table.command is not None for table in file.federates.values()]
+    if any(programs) and not all(programs):
+        yield "federates: some have a `command` and some do not. Use one kind in a file."
+    if file.federation.realtime and any(programs):
+        yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
+    if file.federation.params:
+        yield "federation.params: there is no federation.model. Set them as federates.NAME.params."
+    for name, table in file.federates.items():
+        yield from _of_a_federate(f"federates.{name}", table, file)
+
+
+def _of_a_federate(key: str, table: FederateTable, file: FederationFile) -> Iterator[str]:
+    if table.command:
+        for unused in sorted(table.model_fields_set - {"command"}):
+            yield f"{key}.{unused}: means nothing beside `command`. Remove one of them."
+        return
+    if table.actors:
+        yield f"{key}.actors: there is no model to cut. Add federation.model."
+        return
+    yield from _of_a_model(key, table.model)
+    if file.stop_time_of(table) is None:
+        yield f"{key}.stop_time: missing. Add it here, or federation.stop_time for all."
+    if table.advance.startswith("TAR") and table.time_step is None:
+        yield f"{key}.time_step: missing. Add the length of the {table.advance} steps."
+    if table.count and "index" in table.params:
+        yield f"{key}.params.index: `count` gives each replica its own. Remove it."
+
+
+def _of_a_model(key: str, model: str | None) -> Iterator[str]:
+    if not model or not all(model.rpartition(":")):
+        yield f'{key}.model: name the model as "FILE.py:FUNCTION".'
+
+
+def _of_times(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+    times = {"federation.stop_time": file.federation.stop_time} | {
+        f"federates.{name}.{key}": getattr(table, key)
+        for name, table in file.federates.items()
+        for key in ("stop_time", "time_step", "lookahead")
+    }
+    for key, seconds in times.items():
+        try:
+            # Half the range, so that a stop time plus a lookahead is still a time.
+            if resolution.ticks(seconds or 0, "A time") > Integer64.final // 2:
+                yield (
+                    f"{key}: {seconds:g} is more than 2^62 ticks of {resolution.text(1)}. Lower "
+                    "it, or set a coarser federation.resolution."
+                )
+        except ModelError as error:
+            yield f"{key}: {error}"

@@ -1,0 +1,84 @@
+"""A run inside a user's program, which may have an event loop and signal handlers of its own."""
+
+import asyncio
+import concurrent.futures
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Coroutine, Mapping
+from pathlib import Path
+from typing import Any
+
+from federate_sdk import errors
+from federate_sdk.launch.centralized import run_centralized
+from federate_sdk.launch.display import Display
+from federate_sdk.launch.failures import BadInput, as_failure
+from federate_sdk.launch.federation_file import read_federation_file, spec_of_function
+from federate_sdk.launch.results import Outcome, make_folder
+from rti_protocol import eventloop
+
+
+class _Quiet(Display):
+    """What federates print and warn of is shown; progress is not."""
+
+    def announce(self, text: str) -> None:
+        return
+
+    def advance(self, name: str, time: int) -> None:
+        return
+
+
+def run_embedded(
+    what: str | os.PathLike[str] | Callable[..., object],
+    settings: Mapping[str, Any],
+    centralized: bool,
+    rtig: str | None,
+    out: Path,
+) -> Outcome:
+    try:
+        if callable(what):
+            federation = spec_of_function(what, settings.items())
+        else:
+            federation = read_federation_file(Path(what), settings.items())
+        make_folder(out)
+        if centralized or callable(what):
+            return _in_a_thread(run_centralized(federation, out, lambda time: None))
+        from federate_sdk.launch.launcher import launch
+
+        return _in_a_thread(launch(federation, rtig, out, _Quiet(federation, [])))
+    except Exception as error:
+        failure = as_failure(error)
+        kind = errors.ModelError if isinstance(failure, BadInput) else errors.RunFailed
+        raise kind(str(failure)) from error.__cause__
+
+
+def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:
+    """Ctrl-C reaches the caller's thread, which cancels the run and waits for it to end."""
+    outcome = concurrent.futures.Future[Outcome]()
+    started = concurrent.futures.Future[asyncio.Task[Outcome]]()
+
+    async def watched() -> None:
+        started.set_result(task := asyncio.create_task(main))
+        await asyncio.wait([task])
+        if task.cancelled():
+            outcome.cancel()
+        elif error := task.exception():
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(task.result())
+
+    def serve() -> None:
+        try:
+            eventloop.run(watched())
+        except SystemExit as request:
+            outcome.set_exception(RuntimeError(f"The model called sys.exit({request.code!r})."))
+
+    thread = threading.Thread(target=serve, name="tickgate", daemon=True)
+    thread.start()
+    try:
+        return outcome.result()
+    finally:
+        task = started.result()
+        with contextlib.suppress(RuntimeError):  # The loop has already ended.
+            task.get_loop().call_soon_threadsafe(task.cancel)
+        thread.join()
