@@ -24,8 +24,11 @@ lint: $(VENV)/.test
 	@for example in examples/*/; do $(BIN)/mypy $$example || exit 1; done
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.plot
+bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.kernel
+	$(BIN)/python -m benchmarks.cut
+	$(BIN)/python -m benchmarks.fom_load
 
 clean:
 	rm -rf $(VENV) results dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
@@ -34,7 +37,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tickgate needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.plot $(VENV)/.test: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.plot $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing Tickgate into $(VENV) ..."
 	@$(INSTALL) --editable '.[$*]'
 	@$(BIN)/python -m compileall -q rti_protocol rtig rtia federate_sdk

@@ -50,9 +50,8 @@ def study() -> dict[Case, Finding]:
         pairs = zip(results["elevCom"].values, exact, strict=False)
         found = Finding([100 * (a - b) / peak for a, b in pairs], results.requests["aircraft"])
         error = max(map(abs, found.gaps))
-        print(
-            f"{case.advance:9}{case.step or '-':<7}{case.lookahead or '-':<9}{error:7.2f} %   {found.requests}"
-        )
+        settings = f"{case.advance:9}{case.step or '-':<7}{case.lookahead or '-':<9}"
+        print(f"{settings}{error:7.2f} %   {found.requests}")
         findings[case] = found
     return findings
 

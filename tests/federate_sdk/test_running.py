@@ -62,8 +62,9 @@ def test_failures_are_exceptions(example):
 def test_an_interrupt_ends_every_process_and_reaches_the_caller(example, tmp_path):
     script = f"""
 import federate_sdk
+file = {str(example("producer-consumer"))!r}
 try:
-    federate_sdk.run({str(example("producer-consumer"))!r}, settings={{"federates.*.stop_time": 1e9}}, out="out")
+    federate_sdk.run(file, settings={{"federates.*.stop_time": 1e9}})
 except KeyboardInterrupt:
     print("interrupted")
 """
@@ -87,7 +88,8 @@ def replica(model, index):
 """
     )
     (file := tmp_path / "federation.toml").write_text(
-        '[federation]\nname = "r"\nstop_time = 20\n[federates.car]\nmodel = "m.py:replica"\ncount = 2'
+        '[federation]\nname = "r"\nstop_time = 20\n'
+        '[federates.car]\nmodel = "m.py:replica"\ncount = 2'
     )
     results = run(file)
     assert {name: each.values[0] for name, each in results.items()} == {

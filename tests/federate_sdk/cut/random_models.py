@@ -51,6 +51,7 @@ KINDS = [
     lambda rng: Digest(rng.choice([0, 0, 0, 0.25, 1])),
     lambda rng: Digest(0),
     lambda rng: TimeDelay(rng.choice([0, 0.25, 0.5, 2])),
+    lambda rng: TimeDelay(rng.choice([0.25, 0.5, 1])),
     lambda rng: MicrostepDelay(),
     lambda rng: Merge(),
     lambda rng: AddSubtract(),
@@ -65,13 +66,13 @@ def build(model, number):
     rng = random.Random(number)
     sources = [DiscreteClock(1), rng.choice([DiscreteClock(0.5, 0.25), PoissonClock(1)])]
     signals = [model.add(f"source{n}", source).output for n, source in enumerate(sources)]
-    digests = []
+    digests, reach = [], rng.choice([1, 2, 99])
     for n in range(rng.randint(3, 12)):
         actor = model.add(f"actor{n}", rng.choice(KINDS)(rng))
         for port in actor._inputs:
             if port is not getattr(actor, "feedback", None):
                 for _ in range(rng.randint(1, 2) if port._many else 1):
-                    model.connect(rng.choice(signals[-rng.choice([2, 99]) :]), port)
+                    model.connect(rng.choice(signals[-rng.choice([1, reach]) :]), port)
         signals.append(actor.output)
         digests += [actor] if isinstance(actor, Digest) else []
     delayed = [signal for signal in signals if signal.delay]
@@ -89,9 +90,13 @@ def cut(model, number):
     rng = random.Random(f"cut {number}")
     names = "ABCDE"[: rng.randint(2, 5)]
     homes = {}
+    # Long stretches in one federate put delays between its inputs and its outputs.
+    home, jumps = names[0], rng.choice([1, 0.25])
     for name, actor in model._actors.items():
-        stays = isinstance(actor, Recorder) and rng.random() < 0.8
-        homes[name] = homes[actor.input._sources[0]._actor.name] if stays else rng.choice(names)
+        if isinstance(actor, Recorder) and rng.random() < 0.8:
+            homes[name] = homes[actor.input._sources[0]._actor.name]
+        else:
+            homes[name] = home = rng.choice(names) if rng.random() < jumps else home
     return {
         home: [n for n in homes if homes[n] == home] for home in names if home in homes.values()
     }

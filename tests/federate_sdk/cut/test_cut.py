@@ -164,7 +164,8 @@ def test_check_prints_the_lookaheads_and_the_costliest_wire_first(tmp_path):
         "first: 3 actors, lookahead 2",
         "second: 2 actors, lookahead 0: it meets the others within an instant",
         "Cut wires, the costliest first:",
-        "  merge.output -> a0.input (second to first): in a loop, with no lookahead: its events cost a round trip each",
+        "  merge.output -> a0.input (second to first): in a loop, with no lookahead: "
+        "its events cost a round trip each",
         "  clock.output -> merge.input (first to second): in a loop, with a lookahead of 2",
         "  a1.output -> merge.input (first to second): in a loop, with a lookahead of 2",
     ]

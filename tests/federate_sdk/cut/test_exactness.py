@@ -15,7 +15,8 @@ from federate_sdk.launch.results import place_recorders
 from rti_protocol.superdense import Superdense, Tag
 from rti_protocol.time_state import NMR_HORIZON
 from tests.federate_sdk.cut import random_models
-from tests.support.commands import contents, run
+from tests.support import commands
+from tests.support.commands import contents
 from tests.support.memory import Network
 from tests.support.runs import toml
 
@@ -125,27 +126,40 @@ def test_random_cuts_over_the_rules_in_random_interleavings(first, tmp_path):
         for channel in planned(number).channels:
             kind = "delay" if channel.delay else "microstep" if channel.microsteps else "at once"
             seen[kind, channel.is_cut] += 1
-    assert len(seen) == 7
+    assert all(seen[kind, True] > 20 for kind in ("delay", "microstep", "at once"))
+    assert seen["delay", False] > 5
     assert seen["rows"] > 10_000
 
 
-@pytest.mark.parametrize("number", [2, 11, 28])
-def test_random_cuts_over_real_processes(number, rtia, tmp_path):
+def tables(number):
     plan = planned(number)
     head = {
-        "name": "random",
+        "name": f"random {number}",
         "model": f"{random_models.__file__}:build",
         "params": {"number": number},
         "seed": number,
         "stop_time": STOP,
         "resolution": plan.resolution.seconds(1),
-        "rtia": rtia,
     }
-    patterns = {
+    return head, {
         name: {"actors": own} for name, own in random_models.cut(plan.model, number).items()
     }
-    (file := tmp_path / "cut.toml").write_text(
-        f"federation = {toml(head)}\nfederates = {toml(patterns)}"
-    )
-    run("federate", "run", file, "--out", tmp_path / "cut")
+
+
+@pytest.mark.parametrize("rtia", ["inline"])
+async def test_random_cuts_over_a_real_rtig(run, tmp_path):
+    for number in range(300, 340):
+        head, federates = tables(number)
+        run.head, run.out = head | {"rtia": "inline"}, tmp_path / f"cut{number}"
+        run.out.mkdir()
+        await run(**federates)
+        assert contents(run.out) == centralized(number, tmp_path / f"whole{number}"), number
+
+
+@pytest.mark.parametrize("number", [2, 11, 28])
+def test_random_cuts_over_real_processes(number, rtia, tmp_path):
+    head, federates = tables(number)
+    file = tmp_path / "cut.toml"
+    file.write_text(f"federation = {toml(head | {'rtia': rtia})}\nfederates = {toml(federates)}")
+    commands.run("federate", "run", file, "--out", tmp_path / "cut")
     assert contents(tmp_path / "cut") == centralized(number, tmp_path / "whole") != {}
