@@ -4,13 +4,17 @@ from collections import Counter
 from typing import Final
 
 from federate_sdk.cut.plan import Channel, Plan
+from rti_protocol.names import counted
 
 _MOST_WIRES: Final = 20
 
 
 def describe(plan: Plan) -> list[str]:
     sizes = Counter(plan.homes.values())
-    lines = [f"{name}: {sizes[name]} actors, {_lookahead(plan, name)}" for name in plan.federates]
+    lines = [
+        f"{name}: {counted(sizes[name], 'actor')}, {_lookahead(plan, name)}"
+        for name in plan.federates
+    ]
     cut = [channel for channel in plan.channels if channel.is_cut]
     loops = {channel: channel.source[0] in _reach(cut, channel.target[0]) for channel in cut}
     cut.sort(key=lambda channel: (not loops[channel], channel.lookahead))

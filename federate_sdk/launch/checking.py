@@ -6,6 +6,7 @@ from federate_sdk.launch.building import plan_cut
 from federate_sdk.launch.centralized import build_edges, wire_across
 from federate_sdk.launch.regulators import check_lookahead
 from federate_sdk.launch.spec import FederationSpec
+from rti_protocol.names import counted
 
 
 def check(federation: FederationSpec) -> list[str]:
@@ -24,7 +25,7 @@ def check(federation: FederationSpec) -> list[str]:
         actors = by_depth(list(edge.model._actors.values()))
         lookahead = federation.resolution.text(federate.lookahead)
         lines.append(
-            f"{federate.name}: {len(actors)} actors, {federate.advance}, lookahead {lookahead}"
+            f"{federate.name}: {counted(len(actors), 'actor')}, {federate.advance}, lookahead {lookahead}"
         )
     wire_across(edges)
     return lines

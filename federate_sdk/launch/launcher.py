@@ -15,6 +15,7 @@ from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.worker import GRACE_SECONDS
 from rti_protocol import errors
 from rti_protocol.address import DEFAULT_HOST, Address
+from rti_protocol.names import counted
 from rtig.server import Server
 
 # A victim may report before the federate that failed has said why.
@@ -34,7 +35,7 @@ async def launch(
         else:
             await _check_rtig(address)
         display.announce(
-            f"Running {federation.name}: {len(children)} federates, rtig at {address}."
+            f"Running {federation.name}: {counted(len(children), 'federate')}, rtig at {address}."
         )
         watchers: dict[asyncio.Task[None], Child] = {}
         stack.push_async_callback(_end, watchers)
