@@ -23,9 +23,7 @@ def check(federation: FederationSpec) -> list[str]:
     for edge, federate in zip(edges, federation.federates.values(), strict=True):
         check_lookahead(federation, federate, edge)
         actors = by_depth(list(edge.model._actors.values()))
-        lookahead = federation.resolution.text(federate.lookahead)
-        lines.append(
-            f"{federate.name}: {counted(len(actors), 'actor')}, {federate.advance}, lookahead {lookahead}"
-        )
+        timing = f"{federate.advance}, lookahead {federation.resolution.text(federate.lookahead)}"
+        lines.append(f"{federate.name}: {counted(len(actors), 'actor')}, {timing}")
     wire_across(edges)
     return lines
