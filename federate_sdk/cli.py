@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import io
 import shlex
 import sys
 from collections.abc import Iterator
@@ -51,6 +52,9 @@ def main() -> None:
       federate example f14 my-f14
       federate run my-f14/federation.toml
     """
+    # A name that the terminal's encoding lacks must not end a run.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command()

@@ -1,6 +1,7 @@
 """Reads a federation file. Each error names the file, the key and the remedy."""
 
 import dataclasses
+import logging
 import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -20,6 +21,8 @@ from federate_sdk.launch.spec import FederateSpec, FederationSpec, ModelSpec
 from rti_protocol import errors, fom
 from rti_protocol.names import suggest
 from rti_protocol.text import decode_text
+
+log = logging.getLogger("tickgate.federate")
 
 _DEFAULT_PACE: dict[str | None, float] = {"federate_sdk.realtime:pacer": 1.0}
 
@@ -99,7 +102,8 @@ def _model(name: str, table: FederateTable, seed: int, index: int | None) -> Mod
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        document = tomllib.loads(decode_text(path.read_bytes()))
+        content = path.read_bytes()
+        document = tomllib.loads(text := decode_text(content))
     except OSError as error:
         raise BadInput(
             f"{path}: {error.strerror}. Name a federation file; `federate example` has some."
@@ -108,6 +112,30 @@ def _parse(path: Path) -> dict[str, Any]:
         raise BadInput(f"{path} is not a text file. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise BadInput(f"{path} is not valid TOML: {error}. Text values need quotes.") from None
+    if b"\0" not in content and content.decode(errors="ignore").encode() != content:
+        # Nothing tells one legacy code page from another.
+        meant = (line for line in text.splitlines() if not line.partition("#")[0].isascii())
+        if line := next(meant, None):
+            log.warning("%s is not UTF-8, and was read as Windows-1252: %r", path, line.strip())
+    return _with_lower_keys(document, path)
+
+
+def _with_lower_keys(document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Our keys take any letter case. The names of federates and parameters are the user's."""
+
+    def lowered(table: Any, where: str) -> Any:
+        if not isinstance(table, dict):
+            return table
+        keys = [key.lower() for key in table]
+        if twice := next((key for key in keys if keys.count(key) > 1), None):
+            raise BadInput(f"{path}: {where}{twice}: given twice, in different case. Remove one.")
+        return dict(zip(keys, table.values(), strict=True))
+
+    document = lowered(document, "")
+    if "federation" in document:
+        document["federation"] = lowered(document["federation"], "federation.")
+    if isinstance(federates := document.get("federates"), dict):
+        document["federates"] = {n: lowered(t, f"federates.{n}.") for n, t in federates.items()}
     return document
 
 

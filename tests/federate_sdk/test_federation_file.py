@@ -86,3 +86,25 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(file, save):
     file.write_bytes(save(file.read_text().replace('"fd"', '"fédé"')))
     saved = read_federation_file(file)
     assert (saved.name, saved.federates) == ("fédé", clean.federates)
+
+
+def test_keys_take_any_case_but_names_keep_theirs(file):
+    clean = read_federation_file(file)
+    text = (
+        file.read_text().replace("[federation]", "[Federation]").replace("[federates", "[FEDERATES")
+    )
+    file.write_text(text.replace("stop_time", "Stop_Time").replace('"NER"', '"ner"'))
+    assert read_federation_file(file).federates == clean.federates
+    file.write_text(text.replace("stop_time = 20", "stop_time = 20\nSTOP_TIME = 5"))
+    with pytest.raises(BadInput, match=r"federation\.stop_time: given twice"):
+        read_federation_file(file)
+
+
+def test_a_legacy_code_page_is_not_guessed_in_silence(file, caplog):
+    text = file.read_text()
+    file.write_bytes(f"# caf\xe9\n{text}".encode("cp1252"))
+    read_federation_file(file)
+    assert not caplog.messages
+    file.write_bytes(text.replace('"fd"', '"\u043c\u0438\u0440"').encode("cp1251"))
+    read_federation_file(file)
+    assert "read as Windows-1252" in caplog.messages[0]
