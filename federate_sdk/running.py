@@ -89,6 +89,15 @@ def _read(path: Path) -> Recording:
 
 def _value(cell: str) -> Any:
     try:
-        return json.loads(cell)
+        return json.loads(cell, object_hook=_tagged)
     except ValueError:
         return float(cell) if cell in ("nan", "inf", "-inf") else cell
+
+
+def _tagged(fields: dict[str, Any]) -> object:
+    match list(fields.items()):
+        case [("$bytes", str(digits))]:
+            return bytes.fromhex(digits)
+        case [("$complex", [real, imaginary])]:
+            return complex(real, imaginary)
+    return fields

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input
 
@@ -19,7 +20,8 @@ class Recorder(Actor):
     """Write each event to `<results>/<federate>/<name>.csv` as `time,microstep,value`.
 
     Times are exact decimals. Numbers are written so that they read back equal, plain words as
-    they are, and any other value as JSON. The file only ever holds whole rows.
+    they are, and any other value as JSON, with bytes as {"$bytes": HEX} and a complex number as
+    {"$complex": [RE, IM]}. The file only ever holds whole rows.
 
     Timing: each row has the time and microstep of its event.
     """
@@ -67,9 +69,13 @@ def _cell(value: object) -> str:
 
 
 def _plain(value: Any) -> object:
+    if isinstance(value, bytes | bytearray):
+        return {"$bytes": value.hex()}
+    if isinstance(value, complex):
+        return {"$complex": [value.real, value.imag]}
     if hasattr(value, "tolist"):
         return value.tolist()
-    raise TypeError(
+    raise ModelError(
         f"A recorder cannot write the {type(value).__name__} {value!r:.40}. Send it numbers, text, "
-        "or lists and dicts of them."
+        "bytes, or lists and dicts of them."
     )

@@ -31,10 +31,9 @@ class Piece:
     def __init__(self, plan: Plan, federate: str) -> None:
         self.outgoing: list[tuple[Channel, Tag, bytes]] = []
         """What is to be sent, in order. The caller empties it."""
-        self.end = Tag((plan.resolution.ticks(plan.model.stop_time) + 1, 0, 0))
+        self.end = Tag((plan.stop + 1, 0, 0))
         """The first HLA time at which nothing more happens."""
         self._plan = plan
-        self._last_received = ""
         by_lead: dict[int, list[Actor]] = defaultdict(list)
         for name, actor in plan.model._actors.items():
             if plan.homes[name] == federate:
@@ -60,11 +59,7 @@ class Piece:
         min(regions, key=lambda region: region.next_key() or self.end).step()
 
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
-        self._last_received = name
         self._enter(name, stamp, values.unpack(data))
-
-    def busy_wire(self) -> str:
-        return str(self._entries[self._last_received][0]) if self._last_received else "its outputs"
 
     def _enter(self, name: str, stamp: Key, value: object) -> None:
         channel, action = self._entries[name]

@@ -63,6 +63,7 @@ class Plan:
     ) -> None:
         self.model = model
         self.resolution = resolution
+        self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
         self.homes = assign(model, patterns)
         actors = by_depth(list(model._actors.values()))
@@ -90,12 +91,32 @@ class Plan:
     def lookahead(self, federate: str) -> Tag | None:
         """None for a federate that sends nothing, and so holds nobody back."""
         ticks = min((channel.lookahead for channel in self.outputs(federate)), default=None)
-        return None if ticks is None else max(Tag((ticks, 0, 0)), NEXT_DEPTH)
+        return None if ticks is None else max(Tag((min(ticks, self.stop + 2), 0, 0)), NEXT_DEPTH)
+
+    def instant_loop(self) -> list[str]:
+        """The actors of a loop that crosses the cut and has no fixed delay; or none."""
+        for channel in self.channels:
+            if channel.is_cut and not channel.delay:
+                start = channel.output._actor
+                paths = {port._actor: [port._actor.name] for port, _ in channel.wires}
+                frontier = list(paths)
+                for actor in frontier:
+                    if actor is start:
+                        return paths[start]
+                    for receiver, delay, _ in self._wires(actor):
+                        if not delay and receiver not in paths:
+                            paths[receiver] = [*paths[actor], receiver.name]
+                            frontier.append(receiver)
+        return []
+
+    def _delay(self, output: Output[Any]) -> int:
+        """In ticks. One that leads beyond the end of the run counts as only just doing so."""
+        return min(self.resolution.ticks(output.delay), self.stop + 2)
 
     def _wires(self, actor: Actor) -> Iterator[tuple[Actor, int, bool]]:
         """For each wire from the actor: its receiver, its delay, and whether it is cut."""
         for output in actor._outputs:
-            delay = self.resolution.ticks(output.delay)
+            delay = self._delay(output)
             for port, _ in output._wires:
                 yield port._actor, delay, self.homes[port._actor.name] != self.homes[actor.name]
 
@@ -138,14 +159,14 @@ class Plan:
                     # HLA time, although the delay restarts the microsteps.
                     heapq.heappush(frontier, (distance + max(delay - 1, 0), receiver.name))
         # A greater lead than the lookahead would gain nothing, and would cost memory.
-        most = min(to_outputs, default=0)
+        most = min(min(to_outputs, default=0), self.stop + 2)
         return {actor.name: min(distances.get(actor.name, most), most) for actor in actors}
 
     def _channels(self) -> list[Channel]:
         channels: dict[tuple[Output[Any], Place, int], Channel] = {}
         for actor in self.model._actors.values():
             for output in actor._outputs:
-                source, delay = self.place(actor), self.resolution.ticks(output.delay)
+                source, delay = self.place(actor), self._delay(output)
                 for port, number in output._wires:
                     if (target := self.place(port._actor)) != source:
                         microsteps = int(port._delayed and not delay)

@@ -1,15 +1,14 @@
 """Values across a cut wire: they come out equal, and of the same types. Nothing is pickled."""
 
 import io
-import struct
 import sys
 from typing import Any, Final
 
 import msgpack
 
-# From the top of the range that msgpack leaves to applications, where users' own are least likely.
-_TUPLE, _INTEGER, _COMPLEX, _ARRAY, _SCALAR = range(123, 128)
-_PAIR: Final = struct.Struct(">dd")
+_CODE: Final = 127
+# Tells our extension from a user's own with the same code.
+_MARK: Final = b"\xc1tickgate"
 
 
 def pack(value: object) -> bytes:
@@ -26,30 +25,49 @@ def unpack(data: bytes) -> Any:
 
 
 def _extension(value: Any) -> msgpack.ExtType:
+    return msgpack.ExtType(_CODE, _MARK + pack(_parts(value)))
+
+
+def _parts(value: Any) -> list[object]:
     kind, numpy = type(value), sys.modules.get("numpy")
     if kind is tuple:
-        return msgpack.ExtType(_TUPLE, pack(list(value)))
+        return ["tuple", *value]
     if kind is int:
-        return msgpack.ExtType(_INTEGER, value.to_bytes(value.bit_length() // 8 + 1, signed=True))
+        return ["int", value.to_bytes(value.bit_length() // 8 + 1, signed=True)]
     if kind is complex:
-        return msgpack.ExtType(_COMPLEX, _PAIR.pack(value.real, value.imag))
+        return ["complex", value.real, value.imag]
     if numpy and (kind is numpy.ndarray or isinstance(value, numpy.generic)):
-        file = io.BytesIO()
-        numpy.save(file, value, allow_pickle=False)
-        return msgpack.ExtType(_ARRAY if kind is numpy.ndarray else _SCALAR, file.getvalue())
+        numpy.save(file := io.BytesIO(), value, allow_pickle=False)
+        if kind is numpy.ndarray:
+            return ["array", file.getvalue(), list(value.strides)]
+        return ["scalar", file.getvalue()]
     raise TypeError(f"it has the {kind.__name__} {value!r:.60}")
 
 
 def _revive(code: int, data: bytes) -> object:
-    if code == _TUPLE:
-        return tuple(unpack(data))
-    if code == _INTEGER:
-        return int.from_bytes(data, signed=True)
-    if code == _COMPLEX:
-        return complex(*_PAIR.unpack(data))
-    if code in (_ARRAY, _SCALAR):
-        import numpy
+    if code != _CODE or not data.startswith(_MARK):
+        return msgpack.ExtType(code, data)
+    kind, *parts = unpack(data[len(_MARK) :])
+    if kind == "tuple":
+        return tuple(parts)
+    if kind == "int":
+        return int.from_bytes(parts[0], signed=True)
+    if kind == "complex":
+        return complex(*parts)
+    import numpy
 
-        array = numpy.load(io.BytesIO(data), allow_pickle=False)
-        return array if code == _ARRAY else array[()]
-    return msgpack.ExtType(code, data)
+    array = numpy.load(io.BytesIO(parts[0]), allow_pickle=False)
+    return array[()] if kind == "scalar" else _with_strides(array, tuple(parts[1]))
+
+
+def _with_strides(array: Any, strides: tuple[int, ...]) -> object:
+    """NumPy sums a view in another order than a compact copy, and so rounds it differently."""
+    import numpy
+
+    if array.strides == strides or not array.size:
+        return array
+    spans = [stride * (length - 1) for stride, length in zip(strides, array.shape, strict=True)]
+    memory = numpy.empty(sum(map(abs, spans)) + array.itemsize, numpy.uint8)
+    view = numpy.ndarray(array.shape, array.dtype, memory, -sum(s for s in spans if s < 0), strides)
+    view[...] = array
+    return view

@@ -1,13 +1,14 @@
 """Builds a federate's model by calling the function that its table names."""
 
+import contextlib
 import importlib
 import importlib.util
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.model import Model
@@ -18,7 +19,9 @@ from rti_protocol.names import suggest
 if TYPE_CHECKING:
     from federate_sdk.cut.plan import Plan
 
-_loaded: dict[Path, tuple[bytes, ModuleType]] = {}
+_OURS: Final = ("federate_sdk", "fed_files", "rti_protocol", "rtia", "rtig")
+
+_loaded: dict[Path, ModuleType] = {}
 
 
 def build_model(federation: FederationSpec, name: str) -> Model:
@@ -39,6 +42,25 @@ def plan_cut(federation: FederationSpec) -> "Plan":
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
+
+
+@contextlib.contextmanager
+def fresh_imports(folder: Path) -> Iterator[None]:
+    """Afterwards forget the modules of `folder`: the next run may have edits, or another folder."""
+    path, before = list(sys.path), set(sys.modules)
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        folders = [Path(each) for each in sys.path if each not in path]
+        sys.path[:] = [each for each in sys.path if each in path]
+        _loaded.clear()
+        for name in set(sys.modules) - before:
+            file = Path(getattr(sys.modules[name], "__file__", None) or "/")
+            # By where it was found, since the folder may hold an environment or Tickgate itself.
+            homes = file.parents[name.count(".") : name.count(".") + 2]
+            if name.partition(".")[0] not in _OURS and {folder, *folders}.intersection(homes):
+                del sys.modules[name]
 
 
 def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
@@ -94,18 +116,17 @@ def _installed(folder: Path, name: str, key: str) -> ModuleType:
 
 
 def _from_file(path: Path) -> ModuleType:
-    # From the source, never from a cache that an edit within the same second would outwit.
-    source = path.read_bytes()
-    if path in _loaded and _loaded[path][0] == source:
-        return _loaded[path][1]
+    if path in _loaded:
+        return _loaded[path]
     _search_first(path.parent)
     # Its own name if that is free, so that its neighbours who import it get this very module.
     name = path.stem if path.stem not in sys.modules else f"_model_{len(_loaded)}_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    exec(compile(source, str(path), "exec"), vars(module))
-    _loaded[path] = (source, module)
+    # From the source, never from a cache that an edit within the same second would outwit.
+    exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    _loaded[path] = module
     return module
 
 

@@ -37,7 +37,7 @@ async def run_piece(
     async with joined(federation, name, address, cut_modules(plan, name), "superdense") as rti:
         await _declare(rti, plan, name, federation)
         await start(rti, federation)
-        pacing = _Pacing(rti, federation, piece, plan.lookahead(name))
+        pacing = _Pacing(rti, federation, piece, plan, name)
         regions = list(piece.regions.values())
         async with running(
             regions, lambda: progress(min(r.time for r in regions) if regions else 0)
@@ -76,11 +76,11 @@ class _Pacing:
     """Alternates between running the piece up to its horizon, and asking for a new one."""
 
     def __init__(
-        self, rti: Ambassador, federation: FederationSpec, piece: Piece, lookahead: Tag | None
+        self, rti: Ambassador, federation: FederationSpec, piece: Piece, plan: Plan, name: str
     ) -> None:
         self.requests = 0
         self._rti, self._federation, self._piece = rti, federation, piece
-        self._lookahead = lookahead
+        self._plan, self._lookahead = plan, plan.lookahead(name)
         self._granted = self._horizon = Tag((0, 0, 0))
         self._rounds = 0
 
@@ -137,10 +137,11 @@ class _Pacing:
         self._horizon = Superdense.final if horizon is None else max(horizon, time + NEXT_DEPTH)
         self._rounds = self._rounds + 1 if time[0] == self._granted[0] else 0
         self._granted = time
-        if self._rounds > self._federation.max_rounds:
+        # The kernel's own limit would take many minutes to reach at a round trip a microstep.
+        if self._rounds == self._federation.max_rounds + 1 and (loop := self._plan.instant_loop()):
             raise Failure(
                 f"Time is stuck at {self._federation.resolution.text(time[0])}: after "
-                f"{self._federation.max_rounds:,} rounds, values still cross the cut at "
-                f"{self._piece.busy_wire()}. Give their loop a TimeDelay or a condition that ends "
-                "it, or raise federation.max_rounds."
+                f"{self._federation.max_rounds:,} rounds, values still cross the cut. Give the "
+                f"loop {' -> '.join([*loop, loop[0]])} a TimeDelay or a condition that ends it, "
+                "or raise federation.max_rounds."
             )

@@ -128,7 +128,7 @@ def _class_of(actor: HlaActor, model: ObjectModel) -> AnyClass:
 def _codec(actor: HlaActor, cls: AnyClass, member: str, model: ObjectModel) -> "Codec":
     from rti_protocol.encoding import codec_for
 
-    declared, stated = cls.data_type(member), actor._types.get(member)
+    declared, stated = _declared_type(cls, member, model), actor._types.get(member)
     codec = codec_for(stated or declared or "double", model)
     if stated and declared:
         try:
@@ -141,3 +141,20 @@ def _codec(actor: HlaActor, cls: AnyClass, member: str, model: ObjectModel) -> "
                 f"is not laid out as {stated!r}. Leave out `type`."
             )
     return codec
+
+
+def _declared_type(cls: AnyClass, member: str, model: ObjectModel) -> str | None:
+    """A value keeps its bytes when it is seen as a parent's, so one type must serve them all."""
+    top = [each for each in cls.lineage() if member in each.declared][-1:]
+    family = model.object_classes if isinstance(cls, ObjectClass) else model.interaction_classes
+    types = {
+        name: each.name
+        for each in family.values()
+        if member in each.declared
+        and (name := each.data_type(member))
+        and any(ancestor in top for ancestor in each.lineage())
+    }
+    if len(types) > 1:
+        found = " and ".join(f"{name!r} in {where}" for name, where in sorted(types.items()))
+        raise errors.UnusableDataType(f"{member!r} has the types {found}. Give it one.")
+    return next(iter(types), None)

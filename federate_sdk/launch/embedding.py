@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from federate_sdk import errors
+from federate_sdk.launch.building import fresh_imports
 from federate_sdk.launch.centralized import run_centralized
 from federate_sdk.launch.display import Display
 from federate_sdk.launch.failures import BadInput, as_failure
@@ -42,7 +43,8 @@ def run_embedded(
             federation = read_federation_file(Path(what), settings.items())
         make_folder(out)
         if centralized or callable(what):
-            return _in_a_thread(run_centralized(federation, out, lambda time: None))
+            with contextlib.nullcontext() if callable(what) else fresh_imports(federation.folder):
+                return _in_a_thread(run_centralized(federation, out, lambda time: None))
         from federate_sdk.launch.launcher import launch
 
         return _in_a_thread(launch(federation, rtig, out, _Quiet(federation, [])))

@@ -10,6 +10,7 @@ from rti_protocol import errors
 
 _ROOT: Final = Path(__file__).resolve().parents[2]
 _OURS: Final = tuple(str(_ROOT / name) for name in ("federate_sdk", "rtia", "rti_protocol"))
+_STANDARD: Final = str(Path(traceback.__file__).parent)
 _MOST_FRAMES: Final = 6
 
 
@@ -48,7 +49,12 @@ def describe(error: BaseException) -> str:
 
 def _user_frames(error: BaseException) -> list[str]:
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if not f.filename.startswith((*_OURS, "<frozen"))]
+    standard = [
+        f for f in frames if f.filename.startswith(_STANDARD) and "-packages" not in f.filename
+    ]
+    theirs = [
+        f for f in frames if not f.filename.startswith((*_OURS, "<frozen")) and f not in standard
+    ]
     return [
         f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in theirs[-_MOST_FRAMES:]
     ]

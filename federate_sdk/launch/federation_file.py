@@ -103,7 +103,7 @@ def _model(name: str, table: FederateTable, seed: int, index: int | None) -> Mod
 def _parse(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
-        document = tomllib.loads(text := decode_text(content))
+        document: dict[str, Any] = tomllib.loads(text := decode_text(content))
     except OSError as error:
         raise BadInput(
             f"{path}: {error.strerror}. Name a federation file; `federate example` has some."
@@ -131,12 +131,12 @@ def _with_lower_keys(document: dict[str, Any], path: Path) -> dict[str, Any]:
             raise BadInput(f"{path}: {where}{twice}: given twice, in different case. Remove one.")
         return dict(zip(keys, table.values(), strict=True))
 
-    document = lowered(document, "")
-    if "federation" in document:
-        document["federation"] = lowered(document["federation"], "federation.")
-    if isinstance(federates := document.get("federates"), dict):
-        document["federates"] = {n: lowered(t, f"federates.{n}.") for n, t in federates.items()}
-    return document
+    top: dict[str, Any] = lowered(document, "")
+    if "federation" in top:
+        top["federation"] = lowered(top["federation"], "federation.")
+    if isinstance(federates := top.get("federates"), dict):
+        top["federates"] = {n: lowered(t, f"federates.{n}.") for n, t in federates.items()}
+    return top
 
 
 def _refusal(path: Path, problems: Iterable[str]) -> BadInput:

@@ -1,5 +1,6 @@
 """`federate_sdk.run`, and replicas."""
 
+import shutil
 import signal
 import sys
 
@@ -48,6 +49,23 @@ def test_an_edit_to_a_model_file_is_seen_by_the_next_run(example):
     models = file.parent / "models.py"
     models.write_text(models.read_text().replace("step=1", "step=2"))
     assert run(file, centralized=True)["seen"].values == [0, 2, 4, 6]
+
+
+def test_each_run_gets_the_neighbouring_modules_of_its_own_folder_as_they_are_now(
+    example, tmp_path
+):
+    template = example("producer-consumer").parent
+    for folder, step in (("p", 2), ("q", 30), ("p", 400)):
+        shutil.copytree(template, tmp_path / folder, dirs_exist_ok=True)
+        (tmp_path / folder / "gains.py").write_text(f"STEP = {step}")
+        models = (template / "models.py").read_text().replace("step=1", "step=STEP")
+        (tmp_path / folder / "models.py").write_text(f"from gains import STEP\n{models}")
+        assert run(tmp_path / folder, centralized=True)["seen"].values[1] == step
+
+
+def test_bytes_and_complex_numbers_read_back():
+    value = {"marking": b"\0\xff", "z": [1 - 2j]}
+    assert run(ticking, stop_time=0, params={"make": lambda: value})["out"].values == [value]
 
 
 def test_failures_are_exceptions(example):

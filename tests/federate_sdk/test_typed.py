@@ -198,3 +198,13 @@ async def test_a_ptides_event_keeps_its_own_times_across_federates(run):
         ("2.2", {"timestamp": 1, "microstep": n, "sourceTimestamp": 1, "payload": 4 + n})
         for n in (1, 2)
     ]
+
+
+async def test_a_parent_class_and_its_child_share_one_type(run):
+    del run.head["fom"]
+    child = part("sender", events=[[1, 7]], attribute="A.B.v", type="long")
+    await run(a=child, b=part("receiver", attribute="A.v"))
+    assert values(run, "b") == ["7"]
+    with pytest.raises(ExceptionGroup) as caught:
+        await run(a=child, b=part("receiver", attribute="A.v", type="double"))
+    assert caught.group_contains(ModelError, match="'v' has the types")

@@ -2,6 +2,7 @@
 
 import math
 
+import msgpack
 import numpy as np
 import pytest
 
@@ -102,6 +103,7 @@ def test_all_mistakes_in_the_assignment_are_told_at_once():
         {"field": np.arange(6, dtype=">i2").reshape(2, 3).T},
         np.array([(1, 2.5)], dtype=[("id", "u1"), ("x", "f8")]),
         np.array(3),
+        msgpack.ExtType(127, b"own"),
     ],
     ids=repr,
 )
@@ -111,6 +113,38 @@ def test_a_value_crosses_unchanged(value):
 
 def test_a_received_array_can_be_written_to():
     assert values.unpack(values.pack(np.zeros(2))).flags.writeable
+
+
+@pytest.mark.parametrize("view", [np.s_[:, 1], np.s_[::-2, ::3], np.s_[:0], np.s_[None, 2]])
+def test_a_view_keeps_its_strides_and_so_its_rounding(view):
+    sent = np.random.default_rng(0).random((20, 4))[view]
+    received = values.unpack(values.pack(sent))
+    assert received.tolist() == sent.tolist()
+    assert received.strides == sent.strides or not sent.size
+
+
+def burst(model):
+    maker, total = model.add("maker", Merge()), model.add("total", Merge())
+    once, taker = model.add("once", SingleEvent(2)), model.add("taker", Scale(1))
+    for _ in range(100):
+        model.connect(once.output, maker.input)
+    model.connect(maker.output, taker.input)
+    model.connect(maker.output, total.input)
+    model.connect(taker.output, total.input)
+    model.connect(total.output, model.add("seen", Recorder()).input)
+
+
+@pytest.mark.parametrize(
+    ("function", "taken", "head"),
+    [("burst", "taker", {"max_rounds": 20}), ("ring", "a1", {"params": {"delays": [0, 1e12]}})],
+)
+def test_many_rounds_with_no_loop_and_a_delay_beyond_all_time_are_fine(
+    tmp_path, function, taken, head
+):
+    file = cut_file(tmp_path, function, [taken], **head)
+    command("run", file, "--out", tmp_path / "cut")
+    command("run", file, "--out", tmp_path / "whole", "--centralized")
+    assert contents(tmp_path / "cut") == contents(tmp_path / "whole") != {}
 
 
 def sends(model, what):
@@ -154,8 +188,7 @@ def test_a_loop_across_the_cut_that_stops_time_is_reported(tmp_path):
         "run", cut_file(tmp_path, "endless", max_rounds=50), "--out", tmp_path, status=1
     ).stderr
     assert "stuck at 2" in error
-    assert "maker" in error
-    assert "taker" in error
+    assert "taker -> maker -> taker" in error
 
 
 def test_check_prints_the_lookaheads_and_the_costliest_wire_first(tmp_path):
