@@ -96,17 +96,18 @@ class Plan:
     def instant_loop(self) -> list[str]:
         """The actors of a loop that crosses the cut and has no fixed delay; or none."""
         for channel in self.channels:
-            if channel.is_cut and not channel.delay:
-                start = channel.output._actor
-                paths = {port._actor: [port._actor.name] for port, _ in channel.wires}
-                frontier = list(paths)
-                for actor in frontier:
-                    if actor is start:
-                        return paths[start]
-                    for receiver, delay, _ in self._wires(actor):
-                        if not delay and receiver not in paths:
-                            paths[receiver] = [*paths[actor], receiver.name]
-                            frontier.append(receiver)
+            if not channel.is_cut or channel.delay:
+                continue
+            # Upstream, since a piece rewires the outputs and leaves the inputs as they are.
+            sender, receivers = channel.output._actor, {port._actor for port, _ in channel.wires}
+            paths, frontier = {sender: [sender.name]}, [sender]
+            for actor in frontier:
+                if actor in receivers:
+                    return paths[actor]
+                for source in (source for port in actor._inputs for source in port._sources):
+                    if not source.delay and source._actor not in paths:
+                        paths[source._actor] = [source._actor.name, *paths[actor]]
+                        frontier.append(source._actor)
         return []
 
     def _delay(self, output: Output[Any]) -> int:
