@@ -9,6 +9,7 @@ import atexit
 import concurrent.futures
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Callable, Coroutine, Mapping
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
@@ -17,6 +18,7 @@ from federate_sdk import ambassador
 from federate_sdk.ambassador import Ambassador as _Async
 from federate_sdk.ambassador.typed import TypedAmbassador
 from rti_protocol import errors, eventloop
+from rti_protocol.access import File
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import TypeArgument
@@ -68,6 +70,7 @@ class BlockingAmbassador(_Facade):
     def __init__(self, connecting: contextlib.AbstractAsyncContextManager[_Async]) -> None:
         self._lock = threading.Lock()
         self._open = True
+        self._process = os.getpid()
         self._closing = asyncio.Event()
         self._connected = concurrent.futures.Future[None]()
         self._closed = concurrent.futures.Future[None]()
@@ -84,6 +87,8 @@ class BlockingAmbassador(_Facade):
 
     def close(self) -> None:
         """Resign, disconnect and end the sidecar. Leaving a `with` block does this."""
+        if self._process != os.getpid():
+            return  # A forked child has neither the link nor the thread.
         with self._lock:
             was_open, self._open = self._open, False
         atexit.unregister(self._close_quietly)
@@ -123,6 +128,9 @@ class BlockingAmbassador(_Facade):
             self._closed.set_result(None)
 
     def _run(self, call: Coroutine[Any, Any, T]) -> T:
+        if self._process != os.getpid():
+            call.close()
+            raise errors.NotConnected("The ambassador is the parent process's. Connect anew here.")
         with self._lock:
             if not self._open:
                 call.close()
@@ -222,10 +230,33 @@ class BlockingAmbassador(_Facade):
 
 
 def connect(
-    address: str | None = None, rtia: str = "sidecar", *, timeout: float = 10.0, wait: float = 0.0
+    address: str | None = None,
+    rtia: str = "sidecar",
+    *,
+    timeout: float = 10.0,
+    wait: float = 0.0,
+    token: str | None = None,
+    token_file: File | None = None,
+    tls_ca: File | None = None,
+    tls_cert: File | None = None,
+    tls_key: File | None = None,
+    tls_name: str | None = None,
 ) -> BlockingAmbassador:
     """Connect to an rtig, with the arguments of `federate_sdk.connect`.
 
     Use the result in a `with` block, or call its `close()`, as across a notebook's cells.
     """
-    return BlockingAmbassador(ambassador.connect(address, rtia, timeout=timeout, wait=wait))
+    return BlockingAmbassador(
+        ambassador.connect(
+            address,
+            rtia,
+            timeout=timeout,
+            wait=wait,
+            token=token,
+            token_file=token_file,
+            tls_ca=tls_ca,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            tls_name=tls_name,
+        )
+    )

@@ -1,59 +1,41 @@
 """One end of a framed connection: the asyncio shell that the rtig and the rtia both build on."""
 
 import asyncio
-import contextlib
 import socket
 from typing import Final, cast
 
 from rti_protocol.errors import RTIError
-from rti_protocol.framing import FRAME_LIMIT, HELLO_LIMIT, FrameReader, frame
-from rti_protocol.handshake import check_hello
+from rti_protocol.framing import HELLO_LIMIT, FrameReader, frame
 from rti_protocol.messages import goodbye
 
 # Above this many unsent bytes the peer counts as slow.
 _HIGH_WATER: Final = 4 * 2**20
-# A silent host is probed after 10 s, then every 2 s, and given up after 5 probes.
-_KEEPALIVE: Final = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5}
 
 
 class Channel(asyncio.Protocol):
-    """Checks the peer's handshake, then hands whole frames to `frame_received`."""
+    """Hands whole frames to `frame_received`, and an `RTIError` from there to `refuse`."""
 
     transport: asyncio.Transport
+    socket: socket.socket
 
-    def __init__(self, *, us: str, peer: str) -> None:
-        self.us = us
-        self.peer = peer
-        self.greeted = False
-        self._reader = FrameReader(HELLO_LIMIT)
+    def __init__(self) -> None:
+        self.reader = FrameReader(HELLO_LIMIT)
+        self.quiet = 0
+        """The beats of its owner's clock since bytes last came. Counting beats, and not seconds,
+        keeps a process that was itself stopped from blaming its peer."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
         self.transport.set_write_buffer_limits(_HIGH_WATER)
-        sock = transport.get_extra_info("socket")
-        if sock is not None and sock.family in (socket.AF_INET, socket.AF_INET6):
-            # Fails only on a connection that is already gone, which connection_lost reports.
-            with contextlib.suppress(OSError):
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-                for option, value in _KEEPALIVE.items():
-                    if hasattr(socket, option):
-                        sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+        self.socket = transport.get_extra_info("socket")
 
     def data_received(self, data: bytes) -> None:
+        self.quiet = 0
         try:
-            for whole in self._reader.feed(data):
-                if self.greeted:
-                    self.frame_received(whole)
-                else:
-                    check_hello(whole, us=self.us, peer=self.peer)
-                    self.greeted = True
-                    self._reader.limit = FRAME_LIMIT
-                    self.hello_received()
+            for whole in self.reader.feed(data):
+                self.frame_received(whole)
         except RTIError as error:
             self.refuse(error)
-
-    def hello_received(self) -> None:
-        raise NotImplementedError
 
     def frame_received(self, data: bytes) -> None:
         raise NotImplementedError
@@ -61,6 +43,11 @@ class Channel(asyncio.Protocol):
     def write(self, data: bytes) -> None:
         if not self.transport.is_closing():
             self.transport.write(data)
+
+    def hold(self, holding: bool) -> None:
+        """Stop reading, or go on."""
+        if not self.transport.is_closing():
+            (self.transport.pause_reading if holding else self.transport.resume_reading)()
 
     def refuse(self, error: RTIError) -> None:
         """Tell the peer why, and close."""

@@ -19,6 +19,14 @@ class ConnectionFailed(ConnectionLost):
     """No rtig could be reached, or it speaks another protocol."""
 
 
+class Unauthorized(ConnectionFailed):
+    """The two sides do not share a token, or the rtig needs TLS or a client certificate."""
+
+
+class QuotaExceeded(ConnectionLost):
+    """More messages wait than may, and waiting for room would never end. The federate is lost."""
+
+
 class NotConnected(ConnectionLost):
     """The ambassador was used after its `with` block."""
 
@@ -29,6 +37,10 @@ class ProtocolError(RTIError):
 
 class MessageTooLarge(RTIError):
     """The message does not fit in one frame."""
+
+
+class LimitExceeded(RTIError):
+    """There are as many federations, federates, instances or the like as there may be."""
 
 
 class InvalidArgument(RTIError, TypeError, ValueError):

@@ -11,6 +11,7 @@ import msgpack
 
 from rti_protocol.errors import MessageTooLarge, ProtocolError
 from rti_protocol.messages import Message
+from rti_protocol.survey import survey
 
 FRAME_LIMIT: Final = 128 * 2**20
 # The margin leaves room for what the rtig adds to a message, such as its sender's name.
@@ -22,6 +23,9 @@ _LENGTH: Final = struct.Struct(">I")
 _HEADER: Final = struct.Struct(">IBI")
 _ARRAY32: Final = 0xDD
 _ARRAY32_SIZE: Final = 5
+# Within both of these, no frame takes much memory, whatever it claims.
+_HARMLESS_BYTES: Final = 2**18
+_HARMLESS_ITEMS: Final = 2**13
 
 
 def too_large(size: int) -> MessageTooLarge:
@@ -55,6 +59,19 @@ def unframe(data: bytes) -> list[Message]:
     return messages
 
 
+def unframe_untrusted(data: bytes) -> list[Message]:
+    """Like `unframe`, in bounded memory. Only a large or a faulty frame pays for a survey."""
+    if len(data) <= _HARMLESS_BYTES:
+        try:
+            messages = msgpack.unpackb(memoryview(data)[4:], max_array_len=_HARMLESS_ITEMS)
+        except (ValueError, TypeError, msgpack.UnpackException):
+            messages = None
+        if type(messages) is list:
+            return messages
+    survey(data, 4)
+    return unframe(data)
+
+
 class FrameReader:
     """Cuts a byte stream into whole frames, each with its length prefix."""
 
@@ -63,6 +80,11 @@ class FrameReader:
     def __init__(self, limit: int = FRAME_LIMIT) -> None:
         self.limit = limit
         self._partial = bytearray()
+
+    @property
+    def pending(self) -> bool:
+        """Part of a frame has come."""
+        return bool(self._partial)
 
     def feed(self, data: bytes) -> list[bytes]:
         partial = self._partial

@@ -1,6 +1,7 @@
 """The messages of the wire protocol: flat msgpack arrays that begin with their kind.
 
-The same messages pass between a federate and its sidecar, and between an rtia and the rtig.
+The same messages pass between a federate and its sidecar, and between an rtia and the rtig, where
+`handshake` and `stream` add to them.
 
     either way    [HELLO, protocol, release]           first from the client, then the answer
                   [GOODBYE, error, text]               the sender closes the connection
@@ -43,6 +44,9 @@ ADVANCE: Final = 8
 GRANT: Final = 9
 CALLBACK: Final = 10
 EXTEND: Final = 11
+# Only in the handshake with the rtig.
+OPEN: Final = 30
+OPENED: Final = 31
 
 # Delivery orders, weakest first.
 ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")

@@ -1,6 +1,6 @@
 """The RTI ambassador: one federate's side of the RTI. Internal.
 
 `agent` is what the federate knows, and always runs in the federate's own process, so that a wrong
-call raises without a round trip. `link` is the connection to the rtig. It runs in the federate's
-process too (inline), or in a `sidecar` that keeps it drained while the federate computes.
+call raises without a round trip. `link` is the session with the rtig. It runs in the federate's
+process too (inline), or in a `sidecar` that keeps it alive while the federate computes.
 """

@@ -10,8 +10,10 @@ from pathlib import Path
 import click
 
 from rti_protocol import __version__, errors, eventloop
-from rti_protocol.address import Address, resolve_address
-from rtia.sidecar import serve_one
+from rti_protocol.access import Credentials
+from rti_protocol.address import resolve_address
+from rti_protocol.options import credential_options
+from rtia.sidecar import Destination, serve_one
 
 
 @click.command()
@@ -29,8 +31,9 @@ from rtia.sidecar import serve_one
     metavar="SECONDS",
     help="Keep trying for so long if no rtig answers.",
 )
+@credential_options
 @click.version_option(__version__, message="tickgate %(version)s")
-def main(rtig: str | None, path: Path | None, wait: float) -> None:
+def main(rtig: str | None, path: Path | None, wait: float, **access: str | None) -> None:
     """Be the sidecar of one federate, and end when it disconnects.
 
     The SDK starts its own sidecar. To use this one, connect with rtia="unix:PATH".
@@ -40,7 +43,7 @@ def main(rtig: str | None, path: Path | None, wait: float) -> None:
       rtia --rtig 127.0.0.1:60400 --socket alice.sock
     """
     try:
-        address = resolve_address(rtig)
+        destination = Destination(resolve_address(rtig), Credentials.find(**access), 10, wait)
     except errors.InvalidArgument as error:
         raise click.UsageError(str(error)) from None
     if not hasattr(socket, "AF_UNIX"):
@@ -50,7 +53,7 @@ def main(rtig: str | None, path: Path | None, wait: float) -> None:
         listener = stack.enter_context(_listen(path))
         stack.callback(path.unlink, missing_ok=True)
         with contextlib.suppress(asyncio.CancelledError):
-            eventloop.run(_serve(listener, path, address, wait))
+            eventloop.run(_serve(listener, path, destination))
 
 
 def _listen(path: Path) -> socket.socket:
@@ -69,11 +72,11 @@ def _listen(path: Path) -> socket.socket:
     return listener
 
 
-async def _serve(listener: socket.socket, path: Path, address: Address, wait: float) -> None:
+async def _serve(listener: socket.socket, path: Path, rtig: Destination) -> None:
     task = asyncio.current_task()
     assert task is not None
     eventloop.on_stop_signal(task.cancel)
     click.echo(f"rtia listening on {path}")
     sock, _ = await asyncio.get_running_loop().sock_accept(listener)
     listener.close()
-    await serve_one(sock, address, timeout=10, wait=wait)
+    await serve_one(sock, rtig)

@@ -1,121 +1,233 @@
-"""The client's end of a connection: to the rtig, or from a federate to its sidecar."""
+"""The link to the rtig: one session, carried by one connection after another.
+
+When its connection closes, or has been silent for half the liveness time-out, the link dials
+again and resumes. Its receiver learns nothing of that. The link is lost when the rtig says so,
+when the port has refused for the rtig's grace, or when nothing has come for the whole time-out.
+"""
 
 import asyncio
-import socket
-from typing import Final, Protocol
+import contextlib
+import itertools
+from typing import Final
 
-from rti_protocol import errors
-from rti_protocol.address import Address, describe_os_error
-from rti_protocol.channel import Channel
-from rti_protocol.handshake import hello
+from rti_protocol import errors, failures
+from rti_protocol.access import Credentials
+from rti_protocol.address import Address
+from rti_protocol.framing import FRAME_LIMIT
+from rti_protocol.handshake import ClientHandshake, Opening, Terms
+from rti_protocol.messages import error_from
+from rti_protocol.stream import BEATS, WINDOW, Stream, signal
+from rtia.outgoing import Outgoing, Receiver, cause_of
+
+LINGER_SECONDS: Final = 5.0
+"""How long a link tries to pass on the last frames of a federate that has gone."""
 
 _RETRY_SECONDS: Final = 0.1
+# A first connection that is cut while it shakes hands gets this long, whatever `wait` is.
+_CUT_SECONDS: Final = 2.0
 
 
-class Receiver(Protocol):
-    def frame_received(self, data: bytes) -> None: ...
+class RtigLink:
+    _terms: Terms
 
-    def link_lost(self, error: errors.RTIError) -> None: ...
-
-    def link_congested(self, congested: bool) -> None: ...
-
-
-class Link(Channel):
-    def __init__(self, receiver: Receiver, peer: str) -> None:
-        super().__init__(us="this federate", peer=peer)
+    def __init__(
+        self, receiver: Receiver, address: Address, credentials: Credentials, *, beats: bool
+    ) -> None:
+        self.address = address
+        self.credentials = credentials
         self._receiver = receiver
-        self._error: errors.RTIError | None = None
-        self._settled = asyncio.Event()
-        self.closed = asyncio.Event()
+        self._beats = beats
+        self._loop = asyncio.get_running_loop()
+        self.stream = Stream(self)
+        self.write = self.stream.send
+        self.frame_received = receiver.frame_received
+        self._session: bytes | None = None
+        self._attempts = itertools.count()
+        self._wire: _Wire | None = None
+        """The last connection that shook hands. While it is being replaced it stays open, for
+        the rtig would take its closing for the federate's death."""
+        self._resuming: asyncio.Task[None] | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._congested = False
+        self._leaving = False
+        self._ended = asyncio.Event()
 
-    async def established(self) -> None:
-        """Wait for the peer's handshake."""
+    async def open(self, timeout: float, wait: float) -> None:
+        """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed."""
+        began = self._loop.time()
+        while True:
+            try:
+                await self._dial(timeout)
+                break
+            except (OSError, errors.ProtocolError) as error:
+                cut = isinstance(error, ConnectionResetError | BrokenPipeError)
+                patience = max(wait, min(timeout, _CUT_SECONDS)) if cut else wait
+                if failures.is_final(error) or self._loop.time() - began >= patience:
+                    raise failures.explain(error, self.address, self.credentials, timeout) from None
+            except asyncio.CancelledError:
+                self._end()
+                raise
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    def hold(self, holding: bool) -> None:
         try:
-            await self._settled.wait()
-        except asyncio.CancelledError:
-            self.transport.abort()
-            raise
-        if self._error:
-            raise self._error
+            self.stream.hold(holding)
+        except errors.RTIError as error:
+            self.lose(error)
+
+    def leave(self) -> None:
+        """Tell the rtig that the federate has gone, so that it need not wait for a resume."""
+        self._leaving = True
+        if self._wire and self._wire.current:
+            self._wire.write(signal("leave", self.stream.sent))
+
+    async def close(self) -> None:
+        try:
+            if self._session and not self._ended.is_set():
+                self.leave()
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._ended.wait(), LINGER_SECONDS)
+        finally:
+            self._end()
+        if self._wire:
+            await self._wire.closed.wait()
+
+    def opening(self, origin: str) -> Opening:
+        taken = self.stream.rewind()
+        return Opening(self._session, next(self._attempts), taken, self._beats, origin)
+
+    def opened(self, wire: "_Wire", terms: Terms) -> None:
+        if self._wire:
+            self._wire.transport.abort()
+        self._wire, self._terms, self._session, self._resuming = wire, terms, terms.session, None
+        wire.current = True
+        if self._leaving:
+            wire.write(signal("leave", self.stream.sent))
+        self.stream.attach(wire.write, terms.taken)
+        if self._timer is None:
+            self._timer = self._loop.call_later(terms.timeout / BEATS, self._beat)
+
+    def interrupted(self) -> None:
+        """The current connection is closed or silent."""
+        assert self._wire
+        self._wire.current = False
+        self.stream.detach()
+        self._resuming = self._loop.create_task(self._resume())
+
+    def lose(self, error: errors.RTIError) -> None:
+        if not self._ended.is_set():
+            self._end()
+            # What has arrived is not lost with the link.
+            with contextlib.suppress(errors.RTIError):
+                self.stream.hold(False)
+            self._receiver.link_lost(error)
+
+    def signal_received(self, name: str, value: object) -> None:
+        match name, value:
+            case "goodbye", [error, text]:
+                raise error_from(error, text)
+        raise errors.ProtocolError(f"The rtig sent the unknown signal {name!r:.40}.")
+
+    def backlog_changed(self) -> None:
+        if self._congested != (self.stream.backlog >= WINDOW):
+            self._congested = not self._congested
+            self._receiver.link_congested(self._congested)
+
+    async def _dial(self, timeout: float) -> None:
+        tls = self.credentials.tls
+        name = (self.credentials.tls_name or self.address.host) if tls else None
+        async with asyncio.timeout(timeout):
+            _, wire = await self._loop.create_connection(
+                lambda: _Wire(self), *self.address, ssl=tls, server_hostname=name
+            )
+            await wire.established()
+
+    async def _resume(self) -> None:
+        """Dial until a connection has opened. `_beat` ends this at the time-out."""
+        terms, task, pause = self._terms, asyncio.current_task(), 0.0
+        give_up = self._loop.time() + terms.grace
+        while self._resuming is task:
+            try:
+                await self._dial(terms.timeout / 3)
+            except errors.RTIError as error:
+                self.lose(error)
+            except OSError as error:
+                refused = isinstance(error, ConnectionRefusedError)
+                if refused and self._loop.time() >= give_up:
+                    self._lose_to(cause_of(error, terms.timeout))
+                await asyncio.sleep(pause)
+                pause = min(2 * pause + 0.005, _RETRY_SECONDS)
+
+    def _beat(self) -> None:
+        wire, timeout = self._wire, self._terms.timeout
+        assert wire
+        self._timer = self._loop.call_later(timeout / BEATS, self._beat)
+        wire.quiet += 1
+        if wire.quiet >= BEATS:
+            self._lose_to(f"nothing came for {timeout:g} s")
+        elif wire.current and wire.quiet > BEATS // 2:
+            self.interrupted()
+        else:
+            self.stream.beat()
+
+    def _lose_to(self, cause: str) -> None:
+        self.lose(
+            errors.ConnectionLost(
+                f"The connection to the rtig at {self.address} is lost ({cause}). Check that it "
+                "still runs, and the network between."
+            )
+        )
+
+    def _end(self) -> None:
+        self._ended.set()
+        self.stream.detach()
+        for pending in (self._timer, self._resuming):
+            if pending:
+                pending.cancel()
+        self._resuming = None
+        if self._wire:
+            self._wire.current = False
+            self._wire.transport.abort()
+
+    @property
+    def ended(self) -> bool:
+        return self._ended.is_set()
+
+
+class _Wire(Outgoing):
+    """One connection to the rtig."""
+
+    def __init__(self, link: RtigLink) -> None:
+        super().__init__()
+        self.current = False
+        self._link = link
+        peer = f"the rtig at {link.address}"
+        self._handshake = ClientHandshake(link.credentials.token, "this federate", peer)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        self.write(hello())
-
-    def hello_received(self) -> None:
-        self._settled.set()
+        self.write(self._handshake.hello())
 
     def frame_received(self, data: bytes) -> None:
-        self._receiver.frame_received(data)
+        if self.current:
+            self._link.stream.receive(data)
+        elif self.ready or self.transport.is_closing() or self._link.ended:
+            return
+        elif self._handshake.greeted:
+            self._link.opened(self, self._handshake.read_terms(data))
+            self.become_ready()
+        else:
+            self._handshake.read_hello(data)
+            self.reader.limit = FRAME_LIMIT
+            origin = Address(*(self.transport.get_extra_info("sockname") or ("", 0))[:2])
+            self.write(self._handshake.open(self._link.opening(str(origin))))
 
     def refuse(self, error: errors.RTIError) -> None:
-        self._error = self._error or error
-        self.transport.abort()
+        super().refuse(error)
+        if self.current:
+            self._link.lose(error)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        cause = f" ({exc})" if exc else ""
-        self._error = self._error or errors.ConnectionLost(
-            f"The connection to {self.peer} is lost{cause}. Check that it still runs."
-        )
-        self._settled.set()
-        self.closed.set()
-        if self.greeted:
-            self._receiver.link_lost(self._error)
-
-    def pause_writing(self) -> None:
-        self._receiver.link_congested(True)
-
-    def resume_writing(self) -> None:
-        self._receiver.link_congested(False)
-
-
-async def link_to_rtig(receiver: Receiver, address: Address, timeout: float, wait: float) -> Link:
-    """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed."""
-    loop = asyncio.get_running_loop()
-    deadline = loop.time() + wait
-    while True:
-        try:
-            async with asyncio.timeout(timeout):
-                _, link = await loop.create_connection(
-                    lambda: Link(receiver, f"the rtig at {address}"), *address
-                )
-                await link.established()
-                return link
-        except errors.ConnectionFailed:
-            raise
-        except errors.ProtocolError:
-            raise errors.ConnectionFailed(
-                f"The program at {address} is not a Tickgate rtig. Check the address; another "
-                "RTI may be using that port."
-            ) from None
-        except (OSError, errors.ConnectionLost) as error:
-            if loop.time() >= deadline:
-                raise errors.ConnectionFailed(
-                    f"No rtig answers at {address} ({_cause(error, timeout)}). Start one with "
-                    "`rtig`, or check the address."
-                ) from None
-        await asyncio.sleep(_RETRY_SECONDS)
-
-
-async def link_to_sidecar(receiver: Receiver, sock: socket.socket, timeout: float) -> Link:
-    loop = asyncio.get_running_loop()
-    _, link = await loop.create_connection(lambda: Link(receiver, "the rtia sidecar"), sock=sock)
-    try:
-        async with asyncio.timeout(timeout):
-            await link.established()
-    except errors.ConnectionFailed:
-        raise
-    except (TimeoutError, errors.RTIError) as error:
-        raise errors.ConnectionFailed(
-            f"The rtia sidecar does not answer ({_cause(error, timeout)}). See its error output, "
-            'or connect with rtia="inline".'
-        ) from None
-    return link
-
-
-def _cause(error: Exception, timeout: float) -> str:
-    if isinstance(error, TimeoutError):
-        return f"nothing came within {timeout:g} s"
-    if isinstance(error, OSError):
-        return describe_os_error(error)
-    return "the connection was closed"
+        super().connection_lost(exc)
+        if self.current:
+            self._link.interrupted()

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Final
 
 from rti_protocol import eventloop
+from rti_protocol.access import Credentials
 from rti_protocol.address import Address
-from rtia.sidecar import LINGER_SECONDS, serve_one
+from rtia.link import LINGER_SECONDS
+from rtia.sidecar import Destination, serve_one
 
 _POLL_SECONDS: Final = 0.002
 
@@ -31,10 +33,12 @@ def python_module(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 class SidecarProcess:
-    def __init__(self, address: Address, timeout: float, wait: float) -> None:
+    def __init__(self, rtig: Destination) -> None:
         self.socket, theirs = socket.socketpair()
         command, environment = python_module("rtia.process")
-        command += [address.host, str(address.port), str(timeout), str(wait)]
+        command += map(str, (*rtig.address, rtig.timeout, rtig.wait))
+        # Every user can read a command line.
+        environment |= rtig.credentials.environment()
         with theirs:
             if sys.platform == "win32":
                 self._process = subprocess.Popen(
@@ -73,7 +77,8 @@ def _main(host: str, port: str, timeout: str, wait: str) -> None:
         sock = socket.fromshare(sys.stdin.buffer.read())
     else:
         sock = socket.socket(fileno=os.dup(0))
-    eventloop.run(serve_one(sock, Address(host, int(port)), float(timeout), float(wait)))
+    rtig = Destination(Address(host, int(port)), Credentials.find(), float(timeout), float(wait))
+    eventloop.run(serve_one(sock, rtig))
 
 
 if __name__ == "__main__":

@@ -1,65 +1,98 @@
 """The sidecar: holds the link to the rtig for one federate, and passes frames on unread."""
 
 import asyncio
+import select
 import socket
-from typing import Final
+from typing import Final, NamedTuple
 
 from rti_protocol import errors
+from rti_protocol.access import Credentials
 from rti_protocol.address import Address
 from rti_protocol.channel import Channel
-from rti_protocol.handshake import hello
-from rtia.link import Link, link_to_rtig
+from rti_protocol.framing import FRAME_LIMIT
+from rti_protocol.handshake import check_hello, hello
+from rti_protocol.stream import is_signal
+from rtia.link import RtigLink
 
-LINGER_SECONDS: Final = 5.0
-"""How long the sidecar tries to pass on the last frames of a federate that has gone."""
+_LOOK_SECONDS: Final = 0.5
+
+
+class Destination(NamedTuple):
+    address: Address
+    credentials: Credentials
+    timeout: float
+    wait: float
 
 
 class Sidecar(Channel):
-    """The local socket's server end. Each direction stops reading while the other end is slow."""
+    """The local socket's server end. Each direction stops taking while the other end is slow."""
 
-    def __init__(self, address: Address, timeout: float, wait: float) -> None:
-        super().__init__(us="the rtia sidecar", peer="the federate")
-        self._rtig = (address, timeout, wait)
-        self._link: Link | None = None
+    def __init__(self, rtig: Destination) -> None:
+        super().__init__()
+        self._rtig = rtig
+        self._link = RtigLink(_FromRtig(self), rtig.address, rtig.credentials, beats=True)
         self._linking: asyncio.Task[None] | None = None
+        self._linked = False
+        self._look: asyncio.TimerHandle | None = None
+        self._hung_up = False
         self._closed = asyncio.Event()
 
     async def finished(self) -> None:
         await self._closed.wait()
         if self._linking:
             self._linking.cancel()
-        if self._link:
-            self._link.transport.close()
-            abort = asyncio.get_running_loop().call_later(
-                LINGER_SECONDS, self._link.transport.abort
-            )
-            await self._link.closed.wait()
-            abort.cancel()
-
-    def hello_received(self) -> None:
-        self._linking = asyncio.create_task(self._connect())
-
-    async def _connect(self) -> None:
-        try:
-            self._link = await link_to_rtig(_FromRtig(self), *self._rtig)
-        except errors.RTIError as error:
-            self.refuse(error)
-        else:
-            self.write(hello())
+        await self._link.close()
 
     def frame_received(self, data: bytes) -> None:
-        if self._link is None:
+        if self._linked:
+            if is_signal(data):
+                raise errors.ProtocolError("A frame must hold an array of messages.")
+            self._link.write(data)
+        elif self._linking is None:
+            check_hello(data, us="the rtia sidecar", peer="the federate")
+            self._linking = asyncio.create_task(self._connect())
+        else:
             raise errors.ProtocolError("Wait for the sidecar's handshake before sending.")
-        self._link.write(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._closed.set()
+        self._link.hold(False)
 
     def pause_writing(self) -> None:
-        _throttle(self._link, True)
+        self._link.hold(True)
 
     def resume_writing(self) -> None:
-        _throttle(self._link, False)
+        self._link.hold(False)
+
+    def throttle(self, congested: bool) -> None:
+        if self._look:
+            self._look.cancel()
+        if not self._hung_up:
+            self.hold(congested)
+            if congested:
+                self._look = asyncio.get_running_loop().call_later(_LOOK_SECONDS, self._look_around)
+
+    def _look_around(self) -> None:
+        """A socket that is not read does not tell of the federate's death, so ask it."""
+        if self._closed.is_set():
+            return
+        if self._link.ended:
+            # The federate may be waiting to write, and so never read why the link has ended.
+            self.transport.abort()
+        elif _has_hung_up(self.socket):
+            self._hung_up = True
+            self.hold(False)
+        else:
+            self.throttle(True)
+
+    async def _connect(self) -> None:
+        try:
+            await self._link.open(self._rtig.timeout, self._rtig.wait)
+        except errors.RTIError as error:
+            self.refuse(error)
+        else:
+            self._linked, self.reader.limit = True, FRAME_LIMIT
+            self.write(hello())
 
 
 class _FromRtig:
@@ -73,16 +106,19 @@ class _FromRtig:
         self._sidecar.refuse(error)
 
     def link_congested(self, congested: bool) -> None:
-        _throttle(self._sidecar, congested)
+        self._sidecar.throttle(congested)
 
 
-def _throttle(channel: Channel | None, paused: bool) -> None:
-    if channel and not channel.transport.is_closing():
-        (channel.transport.pause_reading if paused else channel.transport.resume_reading)()
+def _has_hung_up(sock: socket.socket) -> bool:
+    if not hasattr(select, "poll"):
+        return False
+    poll = select.poll()
+    poll.register(sock.fileno(), select.POLLHUP)
+    return bool(poll.poll(0))
 
 
-async def serve_one(sock: socket.socket, address: Address, timeout: float, wait: float) -> None:
+async def serve_one(sock: socket.socket, rtig: Destination) -> None:
     """Serve the federate at the other end of `sock`, until it closes that end or dies."""
     loop = asyncio.get_running_loop()
-    _, sidecar = await loop.connect_accepted_socket(lambda: Sidecar(address, timeout, wait), sock)
+    _, sidecar = await loop.connect_accepted_socket(lambda: Sidecar(rtig), sock)
     await sidecar.finished()

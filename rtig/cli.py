@@ -3,10 +3,12 @@
 import asyncio
 import json
 import logging
+from typing import TYPE_CHECKING
 
 import click
 
 from rti_protocol import __version__, errors, eventloop
+from rti_protocol.access import Credentials, find_token, server_tls
 from rti_protocol.address import (
     DEFAULT_HOST,
     DEFAULT_PORT,
@@ -14,7 +16,12 @@ from rti_protocol.address import (
     describe_os_error,
     resolve_address,
 )
+from rti_protocol.options import credential_options
+from rtig.settings import Settings
 from rtig.status import fetch_status, format_status
+
+if TYPE_CHECKING:
+    from rtig.server import Server
 
 
 @click.group(invoke_without_command=True)
@@ -26,26 +33,84 @@ from rtig.status import fetch_status, format_status
     show_default=True,
     help="0 picks a free port.",
 )
+@click.option(
+    "--token-file",
+    metavar="FILE",
+    help="A file that holds the shared secret, in place of TICKGATE_TOKEN. [TICKGATE_TOKEN_FILE]",
+)
+@click.option(
+    "--tls-cert",
+    metavar="FILE",
+    envvar="TICKGATE_RTIG_TLS_CERT",
+    help="Speak only TLS, with this certificate. [TICKGATE_RTIG_TLS_CERT]",
+)
+@click.option(
+    "--tls-key",
+    metavar="FILE",
+    envvar="TICKGATE_RTIG_TLS_KEY",
+    help="Its key, unless that is in the same file. [TICKGATE_RTIG_TLS_KEY]",
+)
+@click.option(
+    "--tls-client-ca",
+    metavar="FILE",
+    envvar="TICKGATE_RTIG_TLS_CLIENT_CA",
+    help="Admit only clients with a certificate from this authority. [TICKGATE_RTIG_TLS_CLIENT_CA]",
+)
+@click.option(
+    "--liveness-timeout",
+    type=float,
+    metavar="SECONDS",
+    help="The silence after which either side gives the other up. "
+    f"[TICKGATE_LIVENESS_TIMEOUT; default: {Settings.liveness_timeout:g}]",
+)
+@click.option(
+    "--grace",
+    type=float,
+    metavar="SECONDS",
+    help="How long a broken connection may take to resume. "
+    f"[TICKGATE_GRACE; default: {Settings.grace:g}]",
+)
+@click.option(
+    "--quota",
+    type=float,
+    metavar="MIB",
+    help=f"How much may wait for one federate. [TICKGATE_QUOTA; default: {Settings.quota:g}]",
+)
 @click.version_option(__version__, message="tickgate %(version)s")
 @click.pass_context
-def main(context: click.Context, host: str, port: int) -> None:
+def main(
+    context: click.Context,
+    /,
+    host: str,
+    port: int,
+    token_file: str | None,
+    tls_cert: str | None,
+    tls_key: str | None,
+    tls_client_ca: str | None,
+    **settings: float | None,
+) -> None:
     """Serve HLA federations until SIGINT or SIGTERM.
 
     \b
-    Example, for federates on other hosts of a trusted network:
-      rtig --host 0.0.0.0
+    Example, for federates on other hosts that have the same secret:
+      rtig --host 0.0.0.0 --token-file token.txt
     """
-    if context.invoked_subcommand is None:
-        logging.basicConfig(format="rtig: %(message)s")
-        eventloop.run(_serve(Address(host.strip("[]"), port)))
-
-
-async def _serve(address: Address) -> None:
+    if context.invoked_subcommand is not None:
+        return
     from rtig.server import Server
 
+    logging.basicConfig(format="rtig: %(message)s")
+    try:
+        tls = server_tls(tls_cert, tls_key, tls_client_ca)
+        server = Server(find_token(file=token_file), Settings.find(**settings), tls)
+    except errors.InvalidArgument as error:
+        raise click.UsageError(str(error)) from None
+    eventloop.run(_serve(server, Address(host.strip("[]"), port)))
+
+
+async def _serve(server: "Server", address: Address) -> None:
     stop = asyncio.Event()
     eventloop.on_stop_signal(stop.set)
-    server = Server()
     try:
         address = await server.listen(address)
     except (OSError, UnicodeError) as error:
@@ -55,6 +120,12 @@ async def _serve(address: Address) -> None:
             "--port 0 picks a free one."
         ) from None
     click.echo(f"rtig listening on {address}")
+    if server.is_exposed and server.token is None and not server.needs_certificate:
+        click.echo(
+            f"rtig: warning: there is no token, so anyone who can reach {address} can join, read "
+            "and disturb every federation. Set TICKGATE_TOKEN, or give --token-file.",
+            err=True,
+        )
     await stop.wait()
     await server.stop()
 
@@ -62,7 +133,8 @@ async def _serve(address: Address) -> None:
 @main.command()
 @click.argument("address", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def status(address: str | None, as_json: bool) -> None:
+@credential_options
+def status(address: str | None, as_json: bool, **access: str | None) -> None:
     """Show each federate's time, and whom it waits for.
 
     \b
@@ -70,7 +142,7 @@ def status(address: str | None, as_json: bool) -> None:
       rtig status 127.0.0.1:60400
     """
     try:
-        federations = fetch_status(resolve_address(address))
+        federations = fetch_status(resolve_address(address), Credentials.find(**access))
     except errors.InvalidArgument as error:
         raise click.UsageError(str(error)) from None
     except errors.RTIError as error:

@@ -1,114 +1,158 @@
-"""The TCP server: a thin shell that moves frames between sockets and the rules."""
+"""The TCP server: a thin shell that moves frames between its clients and the rules."""
 
 import asyncio
-import logging
-import socket
+import ipaddress
+import ssl
 from typing import Final
 
 from rti_protocol import errors
 from rti_protocol.address import Address
-from rti_protocol.channel import Channel
-from rti_protocol.framing import frame, unframe
-from rti_protocol.handshake import hello
+from rti_protocol.framing import frame
+from rti_protocol.handshake import Opening
+from rti_protocol.stream import BEATS
+from rtig.client import Client
+from rtig.connection import LINGER_SECONDS, Connection
+from rtig.door import Door
+from rtig.log import Log
+from rtig.reader import Reader
+from rtig.rules.flow import Flow
 from rtig.rules.gateway import Gateway
 from rtig.rules.session import Session
+from rtig.settings import Settings
 
-HANDSHAKE_SECONDS: Final = 30.0
-_LINGER_SECONDS: Final = 1.0
-
-_log = logging.getLogger("tickgate.rtig")
+_REVIEW_SECONDS: Final = 0.002
+_REMEMBERED_ENDS: Final = 256
 
 
 class Server:
-    def __init__(self) -> None:
+    """An rtig. `token` and `tls` are never taken from the environment; absent `settings` are."""
+
+    def __init__(
+        self,
+        token: str | None = None,
+        settings: Settings | None = None,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        self.token = token
+        self.settings = settings or Settings.find()
+        self.needs_certificate = tls is not None and tls.verify_mode != ssl.CERT_NONE
+        self.is_exposed = False
+        """It listens beyond loopback."""
         self.gateway = Gateway()
-        self.connections: dict[Session, _Connection] = {}
-        self.stopping = False
-        self._listener: asyncio.Server | None = None
+        self.reader = Reader()
+        self.log = Log()
+        self._flow = Flow(self.gateway, int(self.settings.quota * 2**20))
+        self._door = Door(lambda: Connection(self), tls, self.settings)
+        self._clients: dict[Session, Client] = {}
+        self._resumable: dict[bytes, Client] = {}
+        self._ends: dict[bytes, errors.RTIError] = {}
+        """Why the latest sessions ended, for a client that missed the goodbye."""
+        self._heart: asyncio.TimerHandle | None = None
+        self._review: asyncio.TimerHandle | None = None
+        self._serving = False
 
     async def listen(self, address: Address) -> Address:
         """Return the address taken, which has the real port if 0 was asked for."""
-        loop = asyncio.get_running_loop()
-        # One socket: with several, port 0 would give each a different port.
-        found = await loop.getaddrinfo(*address, type=socket.SOCK_STREAM)
-        family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
-        sock = socket.create_server(local[:2], family=family)
-        self._listener = await loop.create_server(
-            lambda: _Connection(self), sock=sock, backlog=1024
-        )
-        return Address(address.host, sock.getsockname()[1])
+        taken = await self._door.open(address)
+        self._serving = True
+        self.is_exposed = not ipaddress.ip_address(taken.host).is_loopback
+        return Address(address.host, taken.port)
 
     async def stop(self) -> None:
         """Tell every client, and close. A client that does not read is not waited for long."""
-        self.stopping = True
-        if self._listener:
-            self._listener.close()
-        connections = list(self.connections.values())
-        for connection in connections:
-            connection.refuse(errors.ConnectionLost("The rtig was stopped."))
+        if not self._serving:
+            return
+        self._serving = False
+        await self._door.close()
+        connections = [each.connection for each in self._clients.values() if each.connection]
+        for client in list(self._clients.values()):
+            client.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
+        for timer in (self._heart, self._review):
+            if timer:
+                timer.cancel()
         if connections:
-            await asyncio.wait([c.closed for c in connections], timeout=_LINGER_SECONDS)
-        for connection in list(self.connections.values()):
-            connection.transport.abort()
+            await asyncio.wait([each.closed for each in connections], timeout=2 * LINGER_SECONDS)
 
-    def flush(self) -> None:
-        """One write to each client that the rules had something for."""
-        unflushed = self.gateway.unflushed
-        for session in unflushed:
-            if connection := self.connections.get(session):
-                connection.write(frame(session.outbox))
-            session.outbox.clear()
-        unflushed.clear()
+    def admit(self, opening: Opening) -> Client:
+        """The session that an authenticated connection asks for."""
+        if opening.session is not None:
+            if client := self._resumable.get(opening.session):
+                return client
+            if end := self._ends.get(opening.session):
+                raise type(end)(*end.args)
+            raise errors.ConnectionLost(
+                "The rtig does not know this federate: it was restarted, or gave the federate up "
+                "long ago. Connect and join again."
+            )
+        if len(self._clients) >= self.settings.sessions:
+            raise errors.ConnectionFailed(
+                f"The rtig has {len(self._clients):,} clients, which is its limit. End some, or "
+                "start another rtig."
+            )
+        client = Client(self)
+        self._clients[client.session] = self._resumable[client.key] = client
+        if self._heart is None:
+            self._beat()
+        return client
 
+    def disown(self, client: Client, error: errors.RTIError) -> None:
+        """From now on, an attempt to resume the client's session gets `error`."""
+        if self._resumable.pop(client.key, None):
+            self._ends[client.key] = error
+            if len(self._ends) > _REMEMBERED_ENDS:
+                del self._ends[next(iter(self._ends))]
 
-class _Connection(Channel):
-    def __init__(self, server: Server) -> None:
-        super().__init__(us="the rtig", peer="the federate")
-        self._server = server
-        self._session = server.gateway.open()
-        loop = asyncio.get_running_loop()
-        self.closed = loop.create_future()
-        silent = errors.ProtocolError(f"No handshake came within {HANDSHAKE_SECONDS:g} s.")
-        self._deadline = loop.call_later(HANDSHAKE_SECONDS, self.refuse, silent)
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self._server.connections[self._session] = self
-
-    def hello_received(self) -> None:
-        self._deadline.cancel()
-        self.write(hello())
-
-    def frame_received(self, data: bytes) -> None:
-        try:
-            self._server.gateway.receive(self._session, unframe(data))
-        except errors.RTIError:
-            raise
-        except Exception as error:
-            _log.exception("A fault in the rtig ends one connection")
-            raise errors.RTIinternalError(f"The rtig failed on a message: {error!r}") from error
-        self._server.flush()
-
-    def refuse(self, error: errors.RTIError) -> None:
-        if not self._server.stopping:
-            _log.warning("Closing a connection: %r", str(error))
-        self._leave(f"the rtig refused its message: {error}")
-        super().refuse(error)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._deadline.cancel()
-        del self._server.connections[self._session]
-        self.closed.set_result(None)
-        self._leave(f"its connection failed: {exc}" if exc else "it ended without resigning")
-
-    def pause_writing(self) -> None:
-        self._session.congested = True
-
-    def resume_writing(self) -> None:
-        self._session.congested = False
-
-    def _leave(self, reason: str) -> None:
+    def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
+        self.disown(client, error)
+        del self._clients[client.session]
+        self._flow.forget(client.session)
         # While stopping, no federate may be granted time because the others were cut off first.
-        if not self._server.stopping:
-            self._server.gateway.close(self._session, reason)
-            self._server.flush()
+        if self._serving:
+            try:
+                self.gateway.close(client.session, reason)
+            except Exception as fault:
+                self.internal_error(fault)
+            self.flush(None)
+
+    def flush(self, cause: Client | None) -> None:
+        """One write to each client that the rules had something for, after a frame of `cause`."""
+        unflushed = self.gateway.unflushed
+        receivers = unflushed.copy()
+        unflushed.clear()
+        for session in receivers:
+            if client := self._clients.get(session):
+                data = frame(session.outbox)
+                if session.congested:
+                    self._flow.add_to_link(session, len(data), own=client is cause)
+                client.stream.send(data)
+            session.outbox.clear()
+        if self.gateway.pressed:
+            for session, error in self._flow.press(cause.session if cause else None):
+                if client := self._clients.get(session):
+                    client.refuse(error)
+        if self._flow.waiting:
+            self.review_soon()
+
+    def review_soon(self) -> None:
+        """Something has happened that may let a waiting sender go on."""
+        if self._flow.waiting and self._review is None:
+            self._review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._release)
+
+    def internal_error(self, fault: Exception) -> errors.RTIError:
+        self.log.warn("A fault in the rtig ends one connection", fault)
+        return errors.RTIinternalError(f"The rtig failed on a message: {fault!r}")
+
+    def _release(self) -> None:
+        self._review = None
+        for session in self._flow.release():
+            if client := self._clients.get(session):
+                client.proceed()
+
+    def _beat(self) -> None:
+        """One timer for all clients, and none for an idle rtig."""
+        self._heart = None
+        if self._clients:
+            interval = self.settings.liveness_timeout / BEATS
+            self._heart = asyncio.get_running_loop().call_later(interval, self._beat)
+        for client in list(self._clients.values()):
+            client.beat()

@@ -1,38 +1,46 @@
 """`rtig status`: asking a running rtig, and laying out its answer."""
 
+import contextlib
 import socket
 from typing import Final
 
-from rti_protocol import errors
+from rti_protocol import errors, failures
+from rti_protocol.access import Credentials
 from rti_protocol.address import Address
 from rti_protocol.framing import FrameReader, frame, unframe
-from rti_protocol.handshake import check_hello, hello
+from rti_protocol.handshake import ClientHandshake, Opening
 from rti_protocol.messages import CALL, RETURN, encode, error_from
 from rti_protocol.names import printable
 from rti_protocol.status import FederationStatus, explain_wait
+from rti_protocol.stream import is_signal, signal
 
 _TIMEOUT_SECONDS: Final = 5.0
 _COLUMNS: Final = ("federate", "time", "lookahead", "state", "request", "waiting for", "shed")
 
 
-def fetch_status(address: Address) -> list[FederationStatus]:
+def fetch_status(address: Address, credentials: Credentials) -> list[FederationStatus]:
     reader = FrameReader()
 
     def exchange(sock: socket.socket, request: bytes) -> bytes:
         sock.sendall(request)
         while data := sock.recv(2**16):
-            if frames := reader.feed(data):
+            if frames := [each for each in reader.feed(data) if not is_signal(each)]:
                 return frames[0]
-        raise ConnectionError("it closed the connection")
+        raise ConnectionResetError("it closed the connection")
 
+    handshake = ClientHandshake(credentials.token, "this command", f"the rtig at {address}")
     try:
-        with socket.create_connection(address, _TIMEOUT_SECONDS) as sock:
-            check_hello(exchange(sock, hello()), us="this command", peer=f"the rtig at {address}")
-            answer = unframe(exchange(sock, frame([encode((CALL, 0, "status", [False]))])))[0]
+        with contextlib.ExitStack() as stack:
+            sock = stack.enter_context(socket.create_connection(address, _TIMEOUT_SECONDS))
+            if tls := credentials.tls:
+                name = credentials.tls_name or address.host
+                sock = stack.enter_context(tls.wrap_socket(sock, server_hostname=name))
+            handshake.read_hello(exchange(sock, handshake.hello()))
+            handshake.read_terms(exchange(sock, handshake.open(Opening())))
+            call = frame([encode((CALL, 0, "status", [False]))])
+            answer = unframe(exchange(sock, call + signal("leave", len(call))))[0]
     except (OSError, errors.ProtocolError) as error:
-        raise errors.ConnectionFailed(
-            f"No rtig answers at {address} ({error}). Check the address, or start one with `rtig`."
-        ) from None
+        raise failures.explain(error, address, credentials, _TIMEOUT_SECONDS) from None
     if answer[0] != RETURN:
         raise error_from(*answer[-2:])
     federations: list[FederationStatus] = answer[2]

@@ -6,7 +6,7 @@ import socket
 from collections.abc import AsyncIterator, Mapping
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.ambassador.connection import Connection
+from federate_sdk.ambassador.connection import Connection, check_seconds
 from federate_sdk.ambassador.declaration_services import DeclarationServices
 from federate_sdk.ambassador.federation_services import FederationServices
 from federate_sdk.ambassador.object_services import ObjectServices
@@ -15,9 +15,12 @@ from federate_sdk.ambassador.time_services import TimeServices
 from federate_sdk.ambassador.typed import TypedAmbassador
 from federate_sdk.ambassador.watchdog import watch
 from rti_protocol import errors
+from rti_protocol.access import Credentials, File
 from rti_protocol.address import resolve_address
 from rtia.callbacks import Callback
-from rtia.link import link_to_rtig, link_to_sidecar
+from rtia.link import RtigLink
+from rtia.local import link_to_sidecar
+from rtia.outgoing import Link
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import TypeArgument
@@ -51,7 +54,17 @@ class Ambassador(FederationServices, DeclarationServices, ObjectServices, TimeSe
 
 @contextlib.asynccontextmanager
 async def connect(
-    address: str | None = None, rtia: str = "sidecar", *, timeout: float = 10.0, wait: float = 0.0
+    address: str | None = None,
+    rtia: str = "sidecar",
+    *,
+    timeout: float = 10.0,
+    wait: float = 0.0,
+    token: str | None = None,
+    token_file: File | None = None,
+    tls_ca: File | None = None,
+    tls_cert: File | None = None,
+    tls_key: File | None = None,
+    tls_name: str | None = None,
 ) -> AsyncIterator[Ambassador]:
     """Connect to an rtig. Leaving the `async with` resigns, disconnects and ends the sidecar.
 
@@ -60,19 +73,41 @@ async def connect(
     `"inline"` for this process, or `"unix:PATH"` for an `rtia` started by hand, which has its own
     address. An attempt to connect gets `timeout` seconds, and is repeated until `wait` seconds
     have passed; then `ConnectionFailed` is raised.
+
+    `token` or `token_file` gives the shared secret; a refused one raises `Unauthorized`. `tls_ca`
+    turns TLS on, `tls_cert` and `tls_key` are this federate's own, and `tls_name` is the name in
+    the rtig's certificate. Each defaults to its variable: `TICKGATE_TOKEN`, `TICKGATE_TLS_CA`, ...
     """
+    seconds = check_seconds(timeout, "timeout"), check_seconds(wait, "wait")
+    if timeout <= 0 or wait < 0:
+        raise errors.InvalidArgument(
+            f"timeout={timeout} and wait={wait}: give a timeout above 0, and a wait of 0 or more."
+        )
+    timeout, wait = seconds
+    tls = {"tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key, "tls_name": tls_name}
     connection = Connection()
+    link: Link
     async with contextlib.AsyncExitStack() as stack:
         if rtia == "inline":
-            link = await link_to_rtig(connection, resolve_address(address), timeout, wait)
+            credentials = Credentials.find(token, token_file, **tls)
+            link = RtigLink(connection, resolve_address(address), credentials, beats=False)
+            await link.open(timeout, wait)
         elif rtia == "sidecar":
             from rtia.process import SidecarProcess
+            from rtia.sidecar import Destination
 
-            sidecar = SidecarProcess(resolve_address(address), timeout, wait)
+            credentials = Credentials.find(token, token_file, **tls)
+            sidecar = SidecarProcess(
+                Destination(resolve_address(address), credentials, timeout, wait)
+            )
             stack.push_async_callback(sidecar.end)
             patience = _START_SECONDS + timeout + wait
             link = await link_to_sidecar(connection, sidecar.socket, patience)
         elif str(rtia).startswith("unix:"):
+            if token or token_file or any(tls.values()):
+                raise errors.InvalidArgument(
+                    "An rtia started by hand has its own token and TLS. Give them to `rtia`."
+                )
             link = await link_to_sidecar(connection, _local_socket(rtia[5:]), timeout + wait)
         else:
             raise errors.InvalidArgument(

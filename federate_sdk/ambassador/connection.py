@@ -1,6 +1,8 @@
 """The asyncio shell around an rtia agent: when to write, and how to wait."""
 
 import asyncio
+import math
+import numbers
 from collections.abc import Callable
 from typing import Any, Final
 
@@ -9,11 +11,23 @@ from rti_protocol.messages import BACKLOG_LIMIT
 from rti_protocol.time_state import Request
 from rtia.agent import Agent
 from rtia.callbacks import Callback, MessageRetractionHandle
-from rtia.link import Link
 from rtia.membership import Membership, Sent
+from rtia.outgoing import Link
 
 # Sends wait for the next request or for an idle loop, but not beyond this many bytes.
 _BATCH_BYTES: Final = 2**16
+
+MAILBOX_LIMIT: Final = 256 * 2**20
+"""With this much unread, a federate takes no more from its link, and its senders wait."""
+# The memory of a decoded message, beside its values.
+_MESSAGE_WEIGHT: Final = 512
+
+
+def check_seconds(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
+        raise errors.InvalidArgument(f"{name}={value!r:.40} is not a number. Give it in seconds.")
+    # Timers overflow long before infinity, and a deadline that has passed gives a negative time.
+    return min(max(float(value), 0.0), 1e9)
 
 
 class Connection:
@@ -34,6 +48,8 @@ class Connection:
         self._flush_scheduled = False
         self._unread = 0
         """The bytes that have come since the mailbox was last empty."""
+        self._holding = False
+        self._calls = 0
         self._waiters: list[asyncio.Future[None]] = []
 
     def attach(self, link: Link) -> None:
@@ -41,9 +57,7 @@ class Connection:
 
     async def close(self) -> None:
         self._fail(errors.NotConnected("The ambassador is closed. Use it inside its `with` block."))
-        # Everything that counts was answered by the resignation, so nothing is left to write.
-        self._link.transport.abort()
-        await self._link.closed.wait()
+        await self._link.close()
 
     def member(self) -> Membership:
         if self._lost is not None:
@@ -54,7 +68,13 @@ class Connection:
         self, service: str, *arguments: object, then: Callable[[Any], object] | None = None
     ) -> Any:
         """Call a service of the rtig. `then` gets the result even if the caller is cancelled."""
-        return await self._patiently(self.begin_call(service, arguments, then))
+        answer = self.begin_call(service, arguments, then)
+        self._calls += 1
+        try:
+            self._hold(False)  # The answer comes behind the callbacks.
+            return await self._patiently(answer)
+        finally:
+            self._calls -= 1
 
     def begin_call(
         self, service: str, arguments: tuple[object, ...], then: Callable[[Any], object] | None
@@ -90,6 +110,8 @@ class Connection:
         """Wait until the rtig has read enough of what was sent."""
         while self.congested and self._lost is None:
             await self._patiently(self._waiter())
+        if self._lost is not None:
+            raise self._report_loss()
 
     def advance(self, request: Request, time: object) -> None:
         if self._lost is not None:
@@ -101,20 +123,22 @@ class Connection:
         agent = self.agent
         if agent.outbox:
             self._flush()
-        deadline = None if timeout is None else self._loop.time() + timeout
+        deadline = (
+            None if timeout is None else self._loop.time() + check_seconds(timeout, "timeout")
+        )
         taken: list[Callback] = []
         patient = True
         while not (agent.mailbox and (taken := agent.take())) and patient:
             if self._lost is not None:
                 raise self._report_loss()
-            if deadline is None:
+            if self._holding:
+                self._note_empty()
+            elif deadline is None:
                 await self._patiently(self._waiter())
             else:
                 patient = await self._wait_until(deadline)
         if not agent.mailbox:
-            if self._unread > BACKLOG_LIMIT:
-                self._tell_behind(False)
-            self._unread = 0
+            self._note_empty()
         return taken
 
     def notify(self, callback: Callback) -> None:
@@ -122,12 +146,17 @@ class Connection:
         self._wake()
 
     def frame_received(self, data: bytes) -> None:
+        if self._lost is not None:
+            return
         self.agent.receive(data)
         if self.agent.mailbox:
             self._wake()
             self._unread += len(data)
             if self._unread > BACKLOG_LIMIT >= self._unread - len(data):
                 self._tell_behind(True)
+            unread = self._unread + _MESSAGE_WEIGHT * len(self.agent.mailbox)
+            if unread > MAILBOX_LIMIT:
+                self._stem(unread)
 
     def link_lost(self, error: errors.RTIError) -> None:
         if not isinstance(error, errors.ConnectionLost):
@@ -138,6 +167,28 @@ class Connection:
     def link_congested(self, congested: bool) -> None:
         self.congested = congested
         self._wake()
+
+    def _stem(self, unread: int) -> None:
+        if not self._calls:
+            self._hold(True)
+        elif unread > 2 * MAILBOX_LIMIT:
+            raise errors.QuotaExceeded(
+                f"Callbacks of {unread / 2**20:,.0f} MiB are unread, and the quota is "
+                f"{2 * MAILBOX_LIMIT / 2**20:,.0f} MiB. The answer to a call is behind still more. "
+                "Call tick() more often."
+            )
+
+    def _note_empty(self) -> None:
+        if self._unread > BACKLOG_LIMIT:
+            self._tell_behind(False)
+        self._unread = 0
+        if self._holding:
+            self._hold(False)
+
+    def _hold(self, holding: bool) -> None:
+        if holding != self._holding:
+            self._holding = holding
+            self._link.hold(holding)
 
     def _tell_behind(self, behind: bool) -> None:
         self.agent.call("set_behind", (behind,), lambda result, error: None)

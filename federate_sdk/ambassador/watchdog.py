@@ -37,11 +37,13 @@ async def watch(connection: Connection) -> None:
 
 async def _why(connection: Connection) -> str:
     member = connection.agent.membership
+    if connection.congested:
+        return "its sends wait for a slow receiver, which `rtig status` names, or for the network"
     answer = connection.begin_call("status", (member is not None,), None)
     try:
         federations = await asyncio.wait_for(answer, _ANSWER_SECONDS)
     except TimeoutError:
-        return "the rtig does not answer"
+        return "the rtig does not answer, or holds this federate back for a slow receiver"
     if member is None:
         return "tick() waits for a callback, but the federate has not joined a federation"
     return explain_wait(federations[0], member.name) or (

@@ -13,6 +13,7 @@ from rti_protocol.names import check_name, listing, suggest
 from rtig.rules.declarations import Declarations
 from rtig.rules.instances import Instances
 from rtig.rules.ledger import Ledger
+from rtig.rules.limits import FEDERATE_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.replay import Replay
 from rtig.rules.retraction import Retraction
@@ -71,6 +72,8 @@ class Federation:
                 f"The federation {self.name!r} already has a federate {name!r}. Join under "
                 "another name, or stop the other one."
             )
+        remedy = "Put several models in one federate"
+        check_count(len(self.members) + 1, FEDERATE_LIMIT, "federates", remedy)
 
     def extend(self, module: Module) -> None:
         if self.model.extend(module):
@@ -113,4 +116,5 @@ class Federation:
         for other in self.members.values():
             if other is not member:
                 other.session.callback("FederateLost", member.name, reason)
+        self._instances.orphan(member)
         self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")

@@ -1,35 +1,77 @@
 """The way into the rules: all the federations of one rtig, and the dispatch of messages."""
 
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Final
 
 from pydantic import StringConstraints
 
 from rti_protocol import errors, fom
+from rti_protocol.fom.model import ObjectModel
+from rti_protocol.fom.module import Module
 from rti_protocol.logical_time import time_type
 from rti_protocol.messages import ADVANCE, CALL, DELETE, RAISE, RETURN, UPDATE, Message, encode
 from rti_protocol.names import listing, suggest
 from rti_protocol.status import FederationStatus
 from rti_protocol.time_state import REQUESTS
 from rtig.rules.federation import Federation
+from rtig.rules.limits import FEDERATION_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.services import invoke, service, services_of
 from rtig.rules.session import Session
 from rtig.rules.status import describe
 
 _Resolution = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,30}(\.[0-9]{1,30})?$")]
+# Service: the place of its modules among the arguments.
+_READS_MODULES: Final = {
+    "create_federation_execution": 1,
+    "join_federation_execution": 2,
+    "join_run": 2,
+}
 
 
 class Gateway:
     def __init__(self) -> None:
         self.unflushed: list[Session] = []
         """The sessions that have messages in their outbox. The shell empties both."""
+        self.pressed: set[Session] = set()
+        """The sessions whose large pile of messages has grown. `Flow` empties it."""
+        self.quota = 2**28
         self._federations: dict[str, Federation] = {}
         self._joined: dict[Session, tuple[Federation, Member]] = {}
         self._services = services_of(self)
 
     def open(self) -> Session:
-        return Session(self.unflushed)
+        return Session(self.unflushed, self.pressed)
+
+    def joined(self, session: Session) -> tuple[Federation, Member] | None:
+        return self._joined.get(session)
+
+    def reading(self, session: Session, messages: list[Message]) -> Callable[[], None] | None:
+        """A job that reads the object models in these messages ahead of `receive`, if any.
+
+        It touches no federation, so it may run in another thread.
+        """
+        found = []
+        for message in messages:
+            if type(message) is list and len(message) == 4 and message[0] == CALL:
+                _, _, name, arguments = message
+                place = _READS_MODULES.get(name) if type(name) is str else None
+                if place and type(arguments) is list and len(arguments) > place:
+                    modules = arguments[place]
+                    if type(modules) is dict and {*map(type, modules.values())} == {bytes}:
+                        found.append(tuple(modules.items()))
+
+        def read() -> None:
+            for sources in found:
+                if all(type(name) is str for name, _ in sources):
+                    try:
+                        session.modules[sources] = fom.read(sources)
+                    except errors.RTIError as error:
+                        session.modules[sources] = error.with_traceback(None)
+
+        session.modules.clear()
+        return read if found else None
 
     def close(self, session: Session, reason: str) -> None:
         """The client is gone. If it had not resigned, it is lost."""
@@ -57,6 +99,8 @@ class Gateway:
                 raise errors.ProtocolError(f"A message of kind {kind} is unknown or malformed.")
         if joined := self._joined.get(session):
             joined[0].time.settle()
+            if joined[0].ledger.heavy:
+                joined[0].ledger.check_quota(joined[1], self.quota)
 
     def describe(self) -> list[FederationStatus]:
         return [describe(federation) for _, federation in sorted(self._federations.items())]
@@ -73,7 +117,9 @@ class Gateway:
             raise errors.FederationExecutionAlreadyExists(
                 f"The federation {name!r} already exists. Join it, or destroy it first."
             )
-        self._federations[name] = Federation(name, fom.load(modules.items()), time_type(time))
+        self._check_room()
+        model = ObjectModel(_read(session, modules))
+        self._federations[name] = Federation(name, model, time_type(time))
 
     @service
     def destroy_federation_execution(self, session: Session, name: str) -> None:
@@ -99,7 +145,7 @@ class Gateway:
         target = self._federation(federation)
         target.check_name_is_free(name)
         if modules:
-            target.extend(fom.read(modules.items()))
+            target.extend(_read(session, modules))
         return self._join(session, name, target)
 
     @service
@@ -118,6 +164,7 @@ class Gateway:
             raise errors.InvalidArgument("A run needs a resolution, and the joiner in its roster.")
         target = self._federations.get(federation)
         if target is None:
+            self._check_room()
             target = Federation(federation, fom.load(()), time_type("integer64"))
             target.transient = True
         elif target.time_type.name != "integer64":
@@ -127,7 +174,7 @@ class Gateway:
             )
         target.check_name_is_free(name)
         target.roster.check(name, frozenset(roster), resolution)
-        target.extend(fom.read(modules.items()))
+        target.extend(_read(session, modules))
         target.roster.open(frozenset(roster), resolution)
         self._federations[federation] = target
         return self._join(session, name, target)
@@ -142,7 +189,7 @@ class Gateway:
     @service
     def abandon(self, session: Session, reason: str) -> None:
         """Leave as a lost federate, so that the others know the run is incomplete, and why."""
-        self.close(session, reason)
+        self.close(session, reason[:2000])
 
     def _call(self, session: Session, message: Message) -> None:
         match message:
@@ -176,6 +223,10 @@ class Gateway:
         self._joined[session] = (federation, federation.join(name, session))
         return [federation.time_type.name, federation.model.to_wire()]
 
+    def _check_room(self) -> None:
+        remedy = "Destroy those that have ended"
+        check_count(len(self._federations) + 1, FEDERATION_LIMIT, "federations", remedy)
+
     def _end_if_done(self, federation: Federation) -> None:
         if federation.transient and not federation.members:
             del self._federations[federation.name]
@@ -201,3 +252,11 @@ class Gateway:
                 f"This connection has joined {joined[0].name!r} as {joined[1].name!r}. Resign "
                 "first, or connect again for a second federate."
             )
+
+
+def _read(session: Session, modules: dict[str, bytes]) -> Module:
+    sources = tuple(modules.items())
+    module = session.modules.pop(sources, None) or fom.read(sources)
+    if isinstance(module, errors.RTIError):
+        raise module
+    return module

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
+from typing import Final
 
 import msgpack
 
@@ -12,6 +13,10 @@ from rtig.rules.post import Post
 from rtig.rules.session import Session
 
 _ORDER_FIELD = 5
+# The least quota. Below it, flow control has nothing to decide.
+_NOTABLE: Final = 2**20
+# Of a post's weight, so much is there whether or not any inbox has it.
+_SHARED_WEIGHT: Final = 512
 
 
 class Inbox:
@@ -20,10 +25,12 @@ class Inbox:
     Withdrawn copies stay in the queue, and are skipped when they reach its head.
     """
 
-    __slots__ = ("_held", "_queue", "_session", "expendable", "name")
+    __slots__ = ("_held", "_queue", "_session", "expendable", "name", "weight")
 
     def __init__(self, name: str, session: Session) -> None:
         self.name = name
+        self.weight = 0
+        """Roughly the bytes that wait here."""
         self.expendable = 0
         """The weight of the best-effort messages that wait here."""
         self._session = session
@@ -32,16 +39,15 @@ class Inbox:
         self._held: list[Post] = []
 
     def enqueue(self, stamp: Time, post: Post, data: bytes) -> None:
-        post.copies[self] = data
-        if post.best_effort:
-            self.expendable += post.weight
+        self._keep(post, data)
         heapq.heappush(self._queue, (stamp, post.sender, post.number, post))
 
     def hold(self, post: Post, data: bytes) -> None:
-        post.copies[self] = data
-        if post.best_effort:
-            self.expendable += post.weight
+        self._keep(post, data)
         self._held.append(post)
+
+    def holds_any(self) -> bool:
+        return bool(self._held)
 
     def deliver(self, post: Post, data: bytes) -> None:
         post.copies[self] = None
@@ -85,7 +91,18 @@ class Inbox:
         posts = [*(entry[3] for entry in self._queue), *self._held]
         return [post for post in posts if post.copies.get(self)]
 
+    def _keep(self, post: Post, data: bytes) -> None:
+        post.copies[self] = data
+        self.weight += max(post.weight - _SHARED_WEIGHT, 0)
+        if post.best_effort:
+            self.expendable += post.weight
+        elif self.weight > _NOTABLE:
+            self._session.press()
+        if post.kind == DELETE and post.instance:
+            post.instance.notices += (post,)
+
     def _hand_over(self, post: Post) -> None:
+        self.weight -= max(post.weight - _SHARED_WEIGHT, 0)
         if post.best_effort:
             self.expendable -= post.weight
         if data := self._due(post):

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.names import check_name
 from rti_protocol.publications import still_owned
+from rtig.rules.limits import INSTANCE_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.post import Instance
 from rtig.rules.services import service
@@ -26,6 +28,9 @@ class Instances:
             raise errors.NameSetWasEmpty("Give at least one name to reserve.")
         for name in names:
             _check_chosen(name)
+        check_count(
+            len(self._reserved) + len(names), INSTANCE_LIMIT, "reserved names", "Release some"
+        )
         free = not any(name in self._reserved or name in self._directory for name in names)
         if free:
             self._reserved |= dict.fromkeys(names, member)
@@ -50,6 +55,9 @@ class Instances:
                 f"{member.name!r} cannot register a {cls.name!r}: call "
                 "publish_object_class_attributes for that very class first."
             )
+        check_count(len(self._directory) + 1, INSTANCE_LIMIT, "instances", "Delete some")
+        if name is not None and self._revive(member, cls, name):
+            return name
         if name is None:
             name = self._generate_name(member)
         else:
@@ -154,12 +162,38 @@ class Instances:
                     if instance.owners.get(attribute) is member:
                         del instance.owners[attribute]
 
+    def orphan(self, member: Member) -> None:
+        """The member is lost, and its instances are about to be removed."""
+        for instance in self.live():
+            if instance.owners.get(PRIVILEGE) is member:
+                instance.lost_with = member.name
+
     def leave(self, member: Member) -> None:
         for instance in list(self._directory.values()):
             instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
             instance.forget(member.inbox)
         self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
         del self._generated[member]
+
+    def _revive(self, member: Member, cls: ObjectClass, name: str) -> bool:
+        """Give a federate that has come back an instance whose removal some have yet to get.
+
+        They never get it: to them it is the same instance, with the earlier updates in place.
+        """
+        instance = self._directory.get(name)
+        if instance is None or (instance.lost_with, instance.registered_class) != (
+            member.name,
+            cls,
+        ):
+            return False
+        if self._reserved.get(name, member) is not member:
+            return False
+        for notice in instance.notices:
+            notice.copies.clear()
+        instance.notices, instance.lost_with = (), None
+        instance.owners = dict.fromkeys(member.published[cls], member)
+        self.restore(instance, member)
+        return True
 
     def _discover(self, member: Member, instance: Instance) -> None:
         if member.inbox in instance.knowers:

@@ -7,6 +7,7 @@ subscribe as of its stamp. So the memory is reclaimed as time passes.
 import math
 from typing import Final
 
+from rti_protocol.errors import QuotaExceeded
 from rti_protocol.logical_time import Time
 from rti_protocol.time_state import OFF
 from rtig.rules.member import Member
@@ -24,6 +25,8 @@ class Ledger:
         self._posts: dict[tuple[str, int | None, Time | None, bool], Post] = {}
         self._weight = 0
         self._sweep_at = _LEAST_SWEEP
+        self.heavy = False
+        """The last sweep left much, and `check_quota` has not looked since."""
         self.reclaimed: Time = -math.inf
         """The greatest stamp among the posts that are no longer kept."""
 
@@ -47,6 +50,17 @@ class Ledger:
         """The posts stamped `time` or later, in the order of their arrival."""
         return [post for post in self._posts.values() if post.stamp >= time]
 
+    def check_quota(self, member: Member, quota: int) -> None:
+        """What its sender may still retract must be kept, so only the sender can be stopped."""
+        self.heavy, floor = False, member.clock.floor[0]
+        own = (post for post in self._posts.values() if post.sender == member.name)
+        if (weight := sum(post.weight for post in own if post.stamp > floor)) > quota:
+            raise QuotaExceeded(
+                f"{member.name!r} has sent {weight / 2**20:,.0f} MiB ahead of its time, and the "
+                f"quota is {quota / 2**20:,.0f} MiB. Advance time between sends, or raise the "
+                "rtig's --quota."
+            )
+
     def _sweep(self) -> None:
         clocks = {name: member.clock for name, member in self._members.items()}
         wanted_from = min(
@@ -64,5 +78,6 @@ class Ledger:
                 self.reclaimed = stamp
         self._posts = kept
         self._weight = sum(post.weight for post in kept.values())
+        self.heavy = self._weight > 2 * _LEAST_SWEEP
         # Doubling keeps the cost of sweeping constant for each post.
         self._sweep_at = max(2 * self._weight, _LEAST_SWEEP)

@@ -25,6 +25,10 @@ class Instance:
     knowers: dict[Inbox, tuple[Member, ObjectClass]] = field(default_factory=dict)
     """Who has registered or discovered it, and as which class."""
     removal: Post | None = None
+    notices: tuple[Post, ...] = ()
+    """The removals that had to wait in an inbox."""
+    lost_with: str | None = None
+    """The federate whose loss removed it."""
 
     def forget(self, inbox: Inbox) -> None:
         self.knowers.pop(inbox, None)

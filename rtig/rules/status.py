@@ -32,6 +32,10 @@ def _describe(federation: Federation, member: Member) -> FederateStatus:
         request = "time regulation" if clock.regulation is PENDING else "time constraint"
     elif points:
         state, request = "synchronizing", ", ".join(points)
+    slow = []
+    if receivers := member.session.awaited:
+        state = "sending"
+        slow = [name for name, each in federation.members.items() if each.session in receivers]
     return {
         "name": member.name,
         "time": shown(clock.time),
@@ -39,5 +43,7 @@ def _describe(federation: Federation, member: Member) -> FederateStatus:
         "state": state,
         "request": request,
         "shed": member.shed,
-        "waiting_for": sorted(set(federation.time.waiting_for(member)).union(*points.values())),
+        "waiting_for": sorted(
+            set(federation.time.waiting_for(member)).union(slow, *points.values())
+        ),
     }

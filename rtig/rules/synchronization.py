@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from rti_protocol import errors
 from rti_protocol.names import check_name, listing
+from rtig.rules.limits import POINT_LIMIT, POINT_TAG_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.services import service
 
@@ -33,6 +34,8 @@ class Synchronization:
         self, member: Member, label: str, tag: bytes, names: list[str]
     ) -> None:
         check_name(label, "label of a synchronization point")
+        check_count(len(tag), POINT_TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        self._check_room()
         failed = "SynchronizationPointRegistrationFailed"
         if label in self._points:
             member.session.callback(failed, label, "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE")
@@ -60,6 +63,7 @@ class Synchronization:
         """Achieve a point of the federates named, which the first of them to call opens."""
         expected = frozenset([member.name, *names])
         if check_name(label, "label of a synchronization point") not in self._points:
+            self._check_room()
             self.expect(label, expected)
         elif (agreed := self._points[label].expected) != expected:
             raise errors.InvalidArgument(
@@ -99,6 +103,9 @@ class Synchronization:
             for label, point in self._points.items()
             if member.name in point.achieved
         }
+
+    def _check_room(self) -> None:
+        check_count(len(self._points) + 1, POINT_LIMIT, "open points", "Achieve the earlier ones")
 
     def _announce(self, point: _Point, member: Member) -> None:
         point.members.add(member.name)

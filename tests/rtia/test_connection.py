@@ -11,10 +11,11 @@ import psutil
 import pytest
 
 import federate_sdk as hla
-from federate_sdk import errors
+from federate_sdk import blocking, errors
 from rti_protocol import eventloop, messages
 from rti_protocol.channel import Channel
 from rti_protocol.framing import frame
+from rti_protocol.stream import is_signal
 from tests.support import commands
 from tests.support.commands import alive, descendants, free_port, serving, started, wait_for
 from tests.support.federation import Federation, brief
@@ -22,6 +23,10 @@ from tests.support.federation import Federation, brief
 
 def sidecars():
     return [p for p in psutil.Process().children() if alive(p) and "rtia.process" in p.cmdline()]
+
+
+def is_heartbeat(data):
+    return is_signal(data) and len(data) < 24
 
 
 async def test_a_sidecar_lives_exactly_as_long_as_the_block(rtig, rtia):
@@ -89,6 +94,18 @@ async def test_tick_times_out_empty_and_is_safe_to_cancel(federation):
         assert taken + await b.got() == [str(number)]
 
 
+async def test_seconds_that_are_no_number_are_refused(federation):
+    a = await federation.join("A")
+    for bad in ("1", float("nan"), [1]):
+        with pytest.raises(errors.InvalidArgument, match=r"timeout=.* seconds"):
+            await a.tick(bad)
+    for bad in ({"timeout": None}, {"timeout": 0}, {"wait": "long"}, {"wait": -1}):
+        with pytest.raises(errors.InvalidArgument, match=next(iter(bad))):
+            blocking.connect(federation.address, federation.rtia, **bad)
+    await a.time_advance_request(1)
+    assert await a.tick(float("inf")) == [hla.TimeAdvanceGrant(1)]
+
+
 async def test_a_grant_is_last_in_its_list(federation):
     a, b = await federation.join("A"), await federation.join("B")
     await b.time_advance_request(1)
@@ -105,13 +122,16 @@ async def test_a_send_leaves_when_the_loop_is_idle(federation):
 
 
 async def test_a_step_costs_one_write_and_one_read(federation, monkeypatch):
-    federates = await federation.both(1, "ABC")
     calls = []
     for method in ("write", "data_received"):
         real = getattr(Channel, method)
         monkeypatch.setattr(
-            Channel, method, lambda c, d, m=method, r=real: (calls.append(m), r(c, d))
+            Channel,
+            method,
+            lambda c, d, m=method, r=real: (is_heartbeat(d) or calls.append(m), r(c, d)),
         )
+    federates = await federation.both(1, "ABC")
+    calls.clear()
     for time in range(1, 21):
         for each in federates:
             await each.send("x", time)

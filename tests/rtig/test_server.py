@@ -2,32 +2,18 @@
 
 import json
 import signal
-import socket
 
 import pytest
 
 import federate_sdk as hla
 from federate_sdk import errors
 from rti_protocol import messages
-from rti_protocol.address import resolve_address
-from rti_protocol.framing import FrameReader, frame, unframe
-from rti_protocol.handshake import hello
+from rti_protocol.framing import frame
+from rti_protocol.handshake import PROTOCOL
 from rti_protocol.messages import encode
-from tests.support.commands import PATIENCE, finish, free_port, run, serving
+from tests.support.commands import finish, free_port, run, serving
 from tests.support.federation import Federation
-
-
-def talk(address, *frames):
-    """Send each frame after the answer to the last, and return all that the rtig says."""
-    reader, said = FrameReader(), []
-    with socket.create_connection(resolve_address(address), PATIENCE) as sock:
-        for each in frames:
-            sock.sendall(each)
-            while (data := sock.recv(2**16)) and not (whole := reader.feed(data)):
-                continue
-            said += [message for one in whole for message in unframe(one)] if data else []
-        assert sock.recv(1) == b""
-    return said
+from tests.support.raw import Raw
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -52,14 +38,14 @@ def test_a_port_in_use_is_named(rtig):
 
 
 def test_a_client_of_another_release_is_told_both_releases(rtig):
-    ((kind, error, text),) = talk(rtig, frame([encode((messages.HELLO, 99, "7.0.0"))]))
-    assert (kind, error) == (messages.GOODBYE, "ConnectionFailed")
+    error, text = Raw(rtig).last_words(frame([encode((messages.HELLO, 99, "7.0.0"))]))
+    assert error == "ConnectionFailed"
     assert "7.0.0 (protocol 99)" in text
-    assert f"{hla.__version__} (protocol 1)" in text
+    assert f"{hla.__version__} (protocol {PROTOCOL})" in text
 
 
 def test_a_stranger_is_turned_away(rtig):
-    assert talk(rtig, b"GET / HTTP/1.1\r\n\r\n")[0][:2] == [messages.GOODBYE, "ProtocolError"]
+    assert Raw(rtig).last_words(b"GET / HTTP/1.1\r\n\r\n")[0] == "ProtocolError"
 
 
 @pytest.mark.parametrize(
@@ -96,7 +82,7 @@ async def test_a_client_that_lies_is_dropped_and_the_others_go_on(rtig, lie, err
             ("enable_time_regulation", [1]),
         ]
         setup = frame([encode((messages.CALL, n, *call)) for n, call in enumerate(calls)])
-        assert talk(rtig, hello(), setup, frame([encode(lie)]))[-1][:2] == [messages.GOODBYE, error]
+        assert Raw(rtig).open().last_words(setup + frame([encode(lie)]))[0] == error
         await honest.time_advance_request(10)
         assert await honest.got() == ["lost liar", "grant 10"]
 

@@ -61,9 +61,9 @@ def started(*command, cwd=None, **env):
 
 
 @contextlib.contextmanager
-def serving(port=0):
+def serving(*flags, port=0, **env):
     """An rtig process, with its `address`."""
-    with started("rtig", "--port", port) as process:
+    with started("rtig", "--port", port, *flags, **env) as process:
         process.address = process.stdout.readline().removeprefix("rtig listening on ").strip()
         yield process
 
@@ -102,6 +102,14 @@ def wait_for(condition):
         assert time.monotonic() < deadline, "The condition never came true."
         time.sleep(0.01)
     return result
+
+
+def peak_megabytes(process):
+    """The most memory that the process has had, where the system says so; else what it has."""
+    with contextlib.suppress(FileNotFoundError):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+    return psutil.Process(process.pid).memory_info().rss / 1e6
 
 
 def free_port():

@@ -70,15 +70,17 @@ class Federate:
 
 
 class Federation:
-    def __init__(self, address, rtia):
-        self.address, self.rtia = address, rtia
+    def __init__(self, address, rtia, **access):
+        self.address, self.rtia, self.access = address, rtia, access
         self.name = f"test {next(_names)}"
         self.fom, self.time = FOM, "float64"
         self.stack = contextlib.AsyncExitStack()
         self._federates = []
 
     async def connect(self):
-        rti = await self.stack.enter_async_context(hla.connect(self.address, self.rtia))
+        rti = await self.stack.enter_async_context(
+            hla.connect(self.address, self.rtia, **self.access)
+        )
         self._federates.append(Federate(rti, self))
         return self._federates[-1]
 
@@ -103,6 +105,12 @@ class Federation:
 
     async def both(self, lookahead, names="AB"):
         return [await self.join(name, lookahead, constrained=True) for name in names]
+
+    async def __aenter__(self):
+        return self
+
+    async def __aexit__(self, *error):
+        return await self.stack.__aexit__(*error)
 
     async def settle(self):
         # Links are FIFO. After one round trip each, the rtig has seen every call; after a second,

@@ -1,0 +1,25 @@
+"""The rtig's log. Strangers cause most of it, so it is rationed: they must not fill a disk."""
+
+import logging
+import time
+from typing import Final
+
+from rti_protocol.names import printable
+
+_LINES_A_MINUTE: Final = 30
+
+
+class Log:
+    def __init__(self) -> None:
+        self._logger = logging.getLogger("tickgate.rtig")
+        self._minute_ends = 0.0
+        self._lines = 0
+
+    def warn(self, text: str, fault: Exception | None = None) -> None:
+        if (now := time.monotonic()) > self._minute_ends:
+            self._minute_ends, self._lines = now + 60, 0
+        self._lines += 1
+        if self._lines <= _LINES_A_MINUTE:
+            self._logger.warning("%s", printable(text[:500]).replace("\n", "\\n"), exc_info=fault)
+        elif self._lines == _LINES_A_MINUTE + 1:
+            self._logger.warning("Further warnings are left out for up to a minute.")

@@ -1,0 +1,48 @@
+"""Reads large object models in a thread, so that the other federations go on meanwhile."""
+
+import asyncio
+import contextlib
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Final
+
+# The loop waits this long for the interpreter after each system call. Python's own 5 ms would
+# leave it a hundred steps a second.
+_SWITCH_SECONDS: Final = 0.0001
+
+
+class Reader:
+    """One job at a time, which bounds the memory that reading takes."""
+
+    def __init__(self) -> None:
+        self._jobs: deque[tuple[Callable[[], None], Callable[[], None]]] = deque()
+        self._usual_switch = sys.getswitchinterval()
+
+    def submit(self, job: Callable[[], None], then: Callable[[], None]) -> None:
+        """`job` keeps its own errors. `then` is called in the loop."""
+        self._jobs.append((job, then))
+        if len(self._jobs) == 1:
+            self._begin()
+
+    def _begin(self) -> None:
+        loop, job = asyncio.get_running_loop(), self._jobs[0][0]
+
+        def work() -> None:
+            try:
+                job()
+            finally:
+                with contextlib.suppress(RuntimeError):  # The rtig has stopped.
+                    loop.call_soon_threadsafe(self._finish)
+
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        threading.Thread(target=work, name="object model reader", daemon=True).start()
+
+    def _finish(self) -> None:
+        _, then = self._jobs.popleft()
+        if self._jobs:
+            self._begin()
+        else:
+            sys.setswitchinterval(self._usual_switch)
+        then()
