@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+FUZZ_SECONDS ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench fuzz clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -24,14 +25,22 @@ lint: $(VENV)/.test
 bench: $(VENV)/.plot
 	$(BIN)/python -m benchmarks
 
+# An input that fails is left in build/fuzz. Make it a test in tests/fuzz/test_findings.py.
+fuzz: $(VENV)/.test $(VENV)/.fuzz
+	@for target in decoder handlers; do \
+		mkdir -p build/fuzz/$$target && \
+		$(BIN)/python -m tests.fuzz $$target build/fuzz/$$target -artifact_prefix=build/fuzz/ \
+			-max_total_time=$(FUZZ_SECONDS) -max_len=512 -len_control=0 -timeout=10 || exit 1; \
+	done
+
 clean:
-	rm -rf $(VENV) results dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
+	rm -rf $(VENV) results build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tickgate needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.plot $(VENV)/.test: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.plot $(VENV)/.test $(VENV)/.fuzz: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing Tickgate into $(VENV) ..."
 	@$(INSTALL) --editable '.[$*]'
 	@$(BIN)/python -m compileall -q rti_protocol rtig rtia federate_sdk

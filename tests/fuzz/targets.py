@@ -1,0 +1,123 @@
+"""What `make fuzz` feeds with bytes. Anything but an `RTIError` is a finding."""
+
+import contextlib
+import math
+import types
+import typing
+
+from rti_protocol.errors import RTIError
+from rti_protocol.framing import FrameReader, unframe, unframe_untrusted
+from rti_protocol.handshake import ServerHandshake
+from rti_protocol.messages import ADVANCE, CALL, DELETE, INTERACTION, TIMESTAMP, UPDATE, encode
+from rti_protocol.stream import Stream
+from rtig.rules.flow import Flow
+from rtig.rules.gateway import Gateway
+from tests.support.federation import FOM
+
+_MODULES = {"test.fed": FOM.read_bytes()}
+_TEXTS = [
+    *("f", "A", "B", "C", "p", "q", "P", "P.Child", "Q", "X", "X.Sub", "Chat", "a", "b", "v", ""),
+    *("loose", "privilegeToDelete", "float64", "integer64", "receive", "timestamp", "1", "HLA"),
+    *("DELETE_OBJECTS", "UNCONDITIONALLY_DIVEST_ATTRIBUTES", "interactionRelevanceAdvisory"),
+]
+_TIMES = [0, 1, 2, 3, 5, 8, 0.5, 1.0, -1, 1e308, math.inf, math.nan, 2**63, None, "1", [1], True]
+
+
+class _Taker:
+    def frame_received(self, data):
+        unframe_untrusted(data)
+
+    def signal_received(self, name, value):
+        pass
+
+    def backlog_changed(self):
+        pass
+
+
+def decoder(data):
+    """Bytes as they come from a socket, before and after the handshake."""
+    stream, handshake = Stream(_Taker()), ServerHandshake("token", "the rtig", "the fuzzer")
+    stream.attach(lambda _: None, 0)
+    stream.send(bytes(9))
+    frames = [len(data).to_bytes(4) + data]
+    with contextlib.suppress(RTIError):
+        reader = FrameReader()
+        frames += reader.feed(data[:5]) + reader.feed(data[5:])
+    for whole in frames:
+        for take in (stream.receive, handshake.read_hello, handshake.read_opening):
+            with contextlib.suppress(RTIError):
+                take(whole)
+
+
+def handlers(data):
+    """Three federates whose messages the bytes choose. Most are well formed, so they go deep."""
+    choices, gateway = _Choices(data), Gateway()
+    flow = Flow(gateway, 2**20)
+    sessions = [gateway.open() for _ in "ABC"]
+    time = choices.pick(["float64", "integer64"])
+    gateway.receive(sessions[0], [[CALL, 0, "create_federation_execution", ["f", _MODULES, time]]])
+    for name, session in zip("ABC", sessions, strict=True):
+        gateway.receive(session, _joining(name))
+    services = {**gateway.joined(sessions[0])[0].services, **gateway._services}
+    while choices.left:
+        place = choices.pick(range(3))
+        try:
+            messages = unframe(bytes(4) + encode([choices.message(services)]))
+            gateway.receive(sessions[place], messages)
+        except RTIError:
+            gateway.close(sessions[place], "it was refused")
+            sessions[place] = gateway.open()
+            gateway.receive(sessions[place], _joining("ABC"[place]))
+        flow.press(sessions[place])
+        gateway.describe()
+
+
+def _joining(name):
+    calls = [
+        ("join_federation_execution", [name, "f", {}]),
+        ("publish_interaction_class", ["X"]),
+        ("subscribe_interaction_class", ["X", None, None]),
+        ("publish_object_class_attributes", ["P", ["a", "b"]]),
+        ("subscribe_object_class_attributes", ["P", ["a"], None, None]),
+        ("register_object_instance", ["P", {"A": "p", "B": "q"}.get(name)]),
+        *([("enable_time_regulation", [1])] if name != "C" else []),
+        *([("enable_time_constrained", [])] if name != "A" else []),
+    ]
+    return [[CALL, 0, *call] for call in calls]
+
+
+class _Choices:
+    def __init__(self, data):
+        self.left = list(reversed(data))
+
+    def pick(self, options):
+        return options[(self.left.pop() if self.left else 0) % len(options)]
+
+    def message(self, services):
+        kind = self.pick([CALL, CALL, CALL, ADVANCE, ADVANCE, UPDATE, INTERACTION, DELETE])
+        if kind == CALL:
+            name = self.pick(sorted(services))
+            _, *hints, _ = typing.get_type_hints(services[name]).values()
+            message = [CALL, 0, name, [self.value(hint) for hint in hints]]
+        elif kind == ADVANCE:
+            message = [ADVANCE, self.pick(range(5)), self.pick(_TIMES)]
+        else:
+            subject = "X" if kind == INTERACTION else self.pick("pq")
+            values = {"v" if kind == INTERACTION else self.pick("ab"): b""}
+            order = self.pick([TIMESTAMP, TIMESTAMP, 0, 1])
+            serial = self.pick(range(3)) if order == TIMESTAMP else None
+            message = [kind, subject, values, b"", self.pick(_TIMES), order, self.value(bool), serial]
+        if self.pick(range(16)) == 15:
+            message[self.pick(range(len(message)))] = self.pick([*_TIMES, {}, {b"": b""}, b""])
+        return message
+
+    def value(self, hint):
+        origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+        if origin in (types.UnionType, typing.Union):
+            return self.value(self.pick(arguments))
+        if origin is list:
+            return [self.value(arguments[0]) for _ in range(self.pick(range(3)))]
+        if origin is dict:
+            return self.pick([{}, _MODULES, {"x": b"(FED"}, {"x": b"(FED (objects (class P)))"}])
+        plain = {str: _TEXTS, bool: [False, True], bytes: [b""], int: range(-1, 6)}
+        return None if hint is types.NoneType else self.pick(plain.get(hint, _TIMES))
