@@ -29,7 +29,9 @@ def _megabytes(rtig: int) -> dict[str, float]:
     return {name: each.memory_info().rss / 1e6 for name, each in processes.items()}
 
 
-async def _measure(what: str, count: int, rtig: int, work: Callable[[int], Awaitable[None]]) -> bool:
+async def _measure(
+    what: str, count: int, rtig: int, work: Callable[[int], Awaitable[None]]
+) -> bool:
     began, early = perf_counter(), _megabytes(rtig)
     for number in range(1, count + 1):
         await work(number)

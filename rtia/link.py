@@ -7,6 +7,7 @@ when the port has refused for the rtig's grace, or when nothing has come for the
 
 import asyncio
 import contextlib
+import errno
 import itertools
 from typing import Final
 
@@ -17,11 +18,10 @@ from rti_protocol.framing import FRAME_LIMIT
 from rti_protocol.handshake import ClientHandshake, Opening, Terms
 from rti_protocol.messages import error_from
 from rti_protocol.stream import BEATS, WINDOW, Stream, signal
-from rtia.outgoing import Outgoing, Receiver, cause_of
+from rtia.outgoing import Outgoing, Receiver
 
-LINGER_SECONDS: Final = 5.0
-"""How long a link tries to pass on the last frames of a federate that has gone."""
-
+# A federate that closes its own link has had the answer to its resignation, or given that up.
+_FAREWELL_SECONDS: Final = 1.0
 _RETRY_SECONDS: Final = 0.1
 # A first connection that is cut while it shakes hands gets this long, whatever `wait` is.
 _CUT_SECONDS: Final = 2.0
@@ -58,8 +58,10 @@ class RtigLink:
         while True:
             try:
                 await self._dial(timeout)
-                break
+                return
             except (OSError, errors.ProtocolError) as error:
+                if self._session:
+                    return  # It opened just as the time ran out, and resumes by itself.
                 cut = isinstance(error, ConnectionResetError | BrokenPipeError)
                 patience = max(wait, min(timeout, _CUT_SECONDS)) if cut else wait
                 if failures.is_final(error) or self._loop.time() - began >= patience:
@@ -81,12 +83,12 @@ class RtigLink:
         if self._wire and self._wire.current:
             self._wire.write(signal("leave", self.stream.sent))
 
-    async def close(self) -> None:
+    async def close(self, linger: float = _FAREWELL_SECONDS) -> None:
         try:
             if self._session and not self._ended.is_set():
                 self.leave()
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(self._ended.wait(), LINGER_SECONDS)
+                    await asyncio.wait_for(self._ended.wait(), linger)
         finally:
             self._end()
         if self._wire:
@@ -152,9 +154,8 @@ class RtigLink:
             except errors.RTIError as error:
                 self.lose(error)
             except OSError as error:
-                refused = isinstance(error, ConnectionRefusedError)
-                if refused and self._loop.time() >= give_up:
-                    self._lose_to(cause_of(error, terms.timeout))
+                if _is_refusal(error) and self._loop.time() >= give_up:
+                    self._lose_to("its port has refused a new one")
                 await asyncio.sleep(pause)
                 pause = min(2 * pause + 0.005, _RETRY_SECONDS)
 
@@ -192,6 +193,13 @@ class RtigLink:
     @property
     def ended(self) -> bool:
         return self._ended.is_set()
+
+
+def _is_refusal(error: OSError) -> bool:
+    # For a name with several addresses, asyncio leaves only the texts of their errors.
+    return isinstance(error, ConnectionRefusedError) or f"[Errno {errno.ECONNREFUSED}]" in str(
+        error
+    )
 
 
 class _Wire(Outgoing):

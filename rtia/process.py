@@ -15,8 +15,7 @@ from typing import Final
 from rti_protocol import eventloop
 from rti_protocol.access import Credentials
 from rti_protocol.address import Address
-from rtia.link import LINGER_SECONDS
-from rtia.sidecar import Destination, serve_one
+from rtia.sidecar import LINGER_SECONDS, Destination, serve_one
 
 _POLL_SECONDS: Final = 0.002
 

@@ -14,6 +14,9 @@ from rti_protocol.handshake import check_hello, hello
 from rti_protocol.stream import is_signal
 from rtia.link import RtigLink
 
+LINGER_SECONDS: Final = 5.0
+"""How long the sidecar tries to pass on the last frames of a federate that has gone."""
+
 _LOOK_SECONDS: Final = 0.5
 
 
@@ -41,7 +44,7 @@ class Sidecar(Channel):
         await self._closed.wait()
         if self._linking:
             self._linking.cancel()
-        await self._link.close()
+        await self._link.close(LINGER_SECONDS)
 
     def frame_received(self, data: bytes) -> None:
         if self._linked:

@@ -68,17 +68,19 @@ class Client:
     def attach(self, connection: Connection, opening: Opening) -> None:
         self._detach()
         self.connection, self.attempt = connection, opening.attempt
-        self._beats, self._direct = opening.beats, opening.origin == connection.peer
+        self._beats = opening.beats
+        # A live client may close a later connection, if its attempt to resume times out.
+        self._direct = opening.origin == connection.peer and opening.session is None
         tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
         self.stream.attach(connection.write, opening.taken)
 
-    def interrupted(self, error: Exception | None) -> None:
-        """Its connection has closed."""
+    def interrupted(self, error: Exception | None, *, orderly: bool) -> None:
+        """Its connection has closed: `orderly` if the peer closed it, and nothing reset it."""
         self.connection = None
         self._detach()
         if isinstance(error, TimeoutError):
             self._lose("its host stopped answering")
-        elif error is None and self._direct:
+        elif orderly and self._direct:
             self._lose(_UNRESIGNED)
         else:
             grace = self._server.settings.grace

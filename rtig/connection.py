@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
+import socket
 from typing import TYPE_CHECKING, Final
 
 from rti_protocol import errors
@@ -28,6 +30,7 @@ class Connection(Channel):
         """The handshake is over, one way or the other."""
         self.closed = asyncio.get_running_loop().create_future()
         self._server = server
+        self._orderly = False
         self._handshake = ServerHandshake(server.token, "the rtig", "the federate")
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -59,12 +62,6 @@ class Connection(Channel):
             self._server.log.warn(f"Refusing {self.peer}: {error}")
             self.close(frame([goodbye(error)]))
 
-    def dismiss(self, seconds: float) -> None:
-        """It has taken too long over its handshake. Closing silently lets a real client retry."""
-        if self.peer:
-            self._server.log.warn(f"Closing {self.peer}: no handshake within {seconds:g} s.")
-            self.abort()
-
     def close(self, last_words: bytes) -> None:
         """A peer that does not read them is not waited for long."""
         self.client = None
@@ -79,12 +76,17 @@ class Connection(Channel):
         self.settled.set()
         self.transport.abort()
 
+    def eof_received(self) -> None:
+        # libuv reports a reset that comes right behind data as an end of file.
+        with contextlib.suppress(OSError):
+            self._orderly = not self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+
     def connection_lost(self, exc: Exception | None) -> None:
         self.settled.set()
         self.closed.set_result(None)
         client, self.client = self.client, None
         if client:
-            client.interrupted(exc)
+            client.interrupted(exc, orderly=self._orderly)
 
     def _open(self, data: bytes) -> None:
         if self._server.needs_certificate and not self.transport.get_extra_info("peercert"):

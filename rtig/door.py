@@ -82,9 +82,9 @@ class Door:
         return oldest is not None
 
     async def _receive(self, sock: socket.socket) -> None:
-        seconds, connection = self._settings.handshake_timeout, None
+        connection = None
         try:
-            async with asyncio.timeout(seconds):
+            async with asyncio.timeout(self._settings.handshake_timeout):
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 if self._tls and await _first_byte(sock) != _TLS_RECORD:
                     _demand_tls(sock)
@@ -98,8 +98,8 @@ class Door:
         finally:
             if connection is None:
                 sock.close()
-            elif not connection.settled.is_set():
-                connection.dismiss(seconds)
+            elif connection.peer and not connection.settled.is_set():
+                connection.abort()  # With no goodbye, so that a real client tries again.
 
 
 async def _first_byte(sock: socket.socket) -> bytes:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import sys
 import threading
 from collections import deque
@@ -30,9 +31,12 @@ class Reader:
         loop, job = asyncio.get_running_loop(), self._jobs[0][0]
 
         def work() -> None:
+            # A collection stops every thread, and a growing model would cause one after another.
+            gc.disable()
             try:
                 job()
             finally:
+                gc.enable()
                 with contextlib.suppress(RuntimeError):  # The rtig has stopped.
                     loop.call_soon_threadsafe(self._finish)
 

@@ -119,17 +119,23 @@ class Server:
         unflushed = self.gateway.unflushed
         receivers = unflushed.copy()
         unflushed.clear()
+        refusals: list[tuple[Session, errors.RTIError]] = []
         for session in receivers:
             if client := self._clients.get(session):
-                data = frame(session.outbox)
-                if session.congested:
-                    self._flow.add_to_link(session, len(data), own=client is cause)
-                client.stream.send(data)
+                try:
+                    data = frame(session.outbox)
+                except errors.MessageTooLarge as error:
+                    refusals.append((session, error))
+                else:
+                    if session.congested:
+                        self._flow.add_to_link(session, len(data), own=client is cause)
+                    client.stream.send(data)
             session.outbox.clear()
         if self.gateway.pressed:
-            for session, error in self._flow.press(cause.session if cause else None):
-                if client := self._clients.get(session):
-                    client.refuse(error)
+            refusals += self._flow.press(cause.session if cause else None)
+        for session, refusal in refusals:
+            if client := self._clients.get(session):
+                client.refuse(refusal)
         if self._flow.waiting:
             self.review_soon()
 

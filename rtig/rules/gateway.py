@@ -22,6 +22,8 @@ from rtig.rules.session import Session
 from rtig.rules.status import describe
 
 _Resolution = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,30}(\.[0-9]{1,30})?$")]
+# Errors quote what the client sent, which may be of any size.
+_TEXT_LIMIT: Final = 10_000
 # Service: the place of its modules among the arguments.
 _READS_MODULES: Final = {
     "create_federation_execution": 1,
@@ -60,13 +62,15 @@ class Gateway:
                 if place and type(arguments) is list and len(arguments) > place:
                     modules = arguments[place]
                     if type(modules) is dict and {*map(type, modules.values())} == {bytes}:
-                        found.append(tuple(modules.items()))
+                        found.append(
+                            (tuple(modules.items()), name == "create_federation_execution")
+                        )
 
         def read() -> None:
-            for sources in found:
+            for sources, whole in found:
                 if all(type(name) is str for name, _ in sources):
                     try:
-                        session.modules[sources] = fom.read(sources)
+                        session.modules[sources] = (fom.load if whole else fom.read)(sources)
                     except errors.RTIError as error:
                         session.modules[sources] = error.with_traceback(None)
 
@@ -118,7 +122,8 @@ class Gateway:
                 f"The federation {name!r} already exists. Join it, or destroy it first."
             )
         self._check_room()
-        model = ObjectModel(_read(session, modules))
+        read = _read(session, modules)
+        model = read if isinstance(read, ObjectModel) else ObjectModel(read)
         self._federations[name] = Federation(name, model, time_type(time))
 
     @service
@@ -145,7 +150,7 @@ class Gateway:
         target = self._federation(federation)
         target.check_name_is_free(name)
         if modules:
-            target.extend(_read(session, modules))
+            target.extend(_module(session, modules))
         return self._join(session, name, target)
 
     @service
@@ -174,7 +179,7 @@ class Gateway:
             )
         target.check_name_is_free(name)
         target.roster.check(name, frozenset(roster), resolution)
-        target.extend(_read(session, modules))
+        target.extend(_module(session, modules))
         target.roster.open(frozenset(roster), resolution)
         self._federations[federation] = target
         return self._join(session, name, target)
@@ -189,7 +194,7 @@ class Gateway:
     @service
     def abandon(self, session: Session, reason: str) -> None:
         """Leave as a lost federate, so that the others know the run is incomplete, and why."""
-        self.close(session, reason[:2000])
+        self.close(session, reason[:_TEXT_LIMIT])
 
     def _call(self, session: Session, message: Message) -> None:
         match message:
@@ -198,7 +203,9 @@ class Gateway:
                     result = self._invoke(session, name, arguments)
                     session.send(encode((RETURN, number, result)))
                 except errors.RTIError as error:
-                    session.send(encode((RAISE, number, type(error).__name__, str(error))))
+                    session.send(
+                        encode((RAISE, number, type(error).__name__, str(error)[:_TEXT_LIMIT]))
+                    )
             case _:
                 raise errors.ProtocolError("A call is [CALL, id, service, [argument...]].")
 
@@ -254,7 +261,12 @@ class Gateway:
             )
 
 
-def _read(session: Session, modules: dict[str, bytes]) -> Module:
+def _module(session: Session, modules: dict[str, bytes]) -> Module:
+    read = _read(session, modules)
+    return read.module if isinstance(read, ObjectModel) else read
+
+
+def _read(session: Session, modules: dict[str, bytes]) -> Module | ObjectModel:
     sources = tuple(modules.items())
     module = session.modules.pop(sources, None) or fom.read(sources)
     if isinstance(module, errors.RTIError):

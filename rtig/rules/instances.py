@@ -8,7 +8,7 @@ from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.names import check_name
 from rti_protocol.publications import still_owned
-from rtig.rules.limits import INSTANCE_LIMIT, check_count
+from rtig.rules.limits import INSTANCE_LIMIT, TAG_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.post import Instance
 from rtig.rules.services import service
@@ -73,6 +73,7 @@ class Instances:
     def request_attribute_value_update(
         self, member: Member, subject: str, is_class: bool, names: list[str], tag: bytes
     ) -> None:
+        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
         if is_class:
             cls = self._model.object_class(subject)
             instances = [i for i in self.live() if cls in i.registered_class.lineage()]

@@ -9,7 +9,8 @@ FEDERATE_LIMIT: Final = 4096
 INSTANCE_LIMIT: Final = 1_000_000
 """In one federation. Reserved names have a limit of the same size."""
 POINT_LIMIT: Final = 10_000
-POINT_TAG_LIMIT: Final = 2**16
+TAG_LIMIT: Final = 2**16
+"""Of a tag that the rtig repeats: to each member of a point, or for each instance of a class."""
 
 
 def check_count(count: int, limit: int, what: str, remedy: str) -> None:

@@ -1,6 +1,7 @@
 """One client of the rtig, as the rules see it: a place to put messages."""
 
 from rti_protocol.errors import RTIError
+from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
 from rti_protocol.messages import CALLBACK, encode
 
@@ -27,7 +28,7 @@ class Session:
         """The bytes that its own frames have added since it became congested."""
         self.awaited: set[Session] = set()
         """The slow receivers for which its further frames wait."""
-        self.modules: dict[tuple[tuple[str, bytes], ...], Module | RTIError] = {}
+        self.modules: dict[tuple[tuple[str, bytes], ...], Module | ObjectModel | RTIError] = {}
         """The object models in its next calls that are already read."""
         self._unflushed = unflushed
         self._pressed = pressed

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rti_protocol import errors
 from rti_protocol.names import check_name, listing
-from rtig.rules.limits import POINT_LIMIT, POINT_TAG_LIMIT, check_count
+from rtig.rules.limits import POINT_LIMIT, TAG_LIMIT, check_count
 from rtig.rules.member import Member
 from rtig.rules.services import service
 
@@ -34,7 +34,7 @@ class Synchronization:
         self, member: Member, label: str, tag: bytes, names: list[str]
     ) -> None:
         check_name(label, "label of a synchronization point")
-        check_count(len(tag), POINT_TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
         self._check_room()
         failed = "SynchronizationPointRegistrationFailed"
         if label in self._points:

@@ -106,7 +106,16 @@ class _Choices:
             values = {"v" if kind == INTERACTION else self.pick("ab"): b""}
             order = self.pick([TIMESTAMP, TIMESTAMP, 0, 1])
             serial = self.pick(range(3)) if order == TIMESTAMP else None
-            message = [kind, subject, values, b"", self.pick(_TIMES), order, self.value(bool), serial]
+            message = [
+                kind,
+                subject,
+                values,
+                b"",
+                self.pick(_TIMES),
+                order,
+                self.value(bool),
+                serial,
+            ]
         if self.pick(range(16)) == 15:
             message[self.pick(range(len(message)))] = self.pick([*_TIMES, {}, {b"": b""}, b""])
         return message

@@ -9,6 +9,8 @@ import pytest
 import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.ambassador import connection
+from rti_protocol.framing import frame
+from rti_protocol.messages import CALL, encode
 from tests.support.commands import (
     PATIENCE,
     alive,
@@ -20,6 +22,7 @@ from tests.support.commands import (
     wait_for,
 )
 from tests.support.federation import Federation
+from tests.support.raw import Raw
 
 MEGABYTE = bytes(2**20)
 
@@ -132,6 +135,12 @@ async def test_a_sender_that_runs_ahead_in_time_waits_for_its_receiver(federatio
     assert await held_back(b, "A") == ["B"]
     assert [each.time for each in (await b.advance(60)).callbacks] == list(range(1, 61))
     await sending
+
+
+def test_a_client_that_calls_and_never_takes_the_answers_has_a_quota():
+    call = frame([encode((CALL, 0, "destroy_federation_execution", ["\0" * 2000]))])
+    with serving("--quota", 1) as rtig:
+        assert Raw(rtig.address).open().last_words(call * 700)[0] == "QuotaExceeded"
 
 
 @pytest.mark.parametrize("hears", [("X",), ()])
