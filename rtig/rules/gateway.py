@@ -9,11 +9,11 @@ from pydantic import StringConstraints
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
-from rti_protocol.logical_time import time_type
 from rti_protocol.messages import ADVANCE, CALL, DELETE, RAISE, RETURN, UPDATE, Message, encode
 from rti_protocol.names import listing, suggest
 from rti_protocol.status import FederationStatus
 from rti_protocol.time_state import REQUESTS
+from rti_protocol.time_types import time_type
 from rtig.rules.federation import Federation
 from rtig.rules.limits import FEDERATION_LIMIT, check_count
 from rtig.rules.member import Member
@@ -162,6 +162,7 @@ class Gateway:
         modules: dict[str, bytes],
         roster: list[str],
         resolution: _Resolution,
+        time: str,
     ) -> list[Any]:
         """Join the run of a federation file. Creating and joining in one step leaves no race."""
         self._check_not_joined(session)
@@ -170,12 +171,12 @@ class Gateway:
         target = self._federations.get(federation)
         if target is None:
             self._check_room()
-            target = Federation(federation, fom.load(()), time_type("integer64"))
+            target = Federation(federation, fom.load(()), time_type(time))
             target.transient = True
-        elif target.time_type.name != "integer64":
+        elif target.time_type is not time_type(time):
             raise errors.CouldNotCreateLogicalTimeFactory(
-                f"The federation {federation!r} exists on {target.time_type.name} time, and a "
-                "federation file needs integer64. Destroy it, or use another name."
+                f"The federation {federation!r} exists on {target.time_type.name} time, and this "
+                f"federation file needs {time}. Destroy it, or use another name."
             )
         target.check_name_is_free(name)
         target.roster.check(name, frozenset(roster), resolution)

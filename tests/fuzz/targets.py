@@ -21,6 +21,7 @@ _TEXTS = [
     *("DELETE_OBJECTS", "UNCONDITIONALLY_DIVEST_ATTRIBUTES", "interactionRelevanceAdvisory"),
 ]
 _TIMES = [0, 1, 2, 3, 5, 8, 0.5, 1.0, -1, 1e308, math.inf, math.nan, 2**63, None, "1", [1], True]
+_TIMES += [[1, 0, 0], [2, 1, 3], [0, -1, 0]]
 
 
 class _Taker:
@@ -54,7 +55,7 @@ def handlers(data):
     choices, gateway = _Choices(data), Gateway()
     flow = Flow(gateway, 2**20)
     sessions = [gateway.open() for _ in "ABC"]
-    time = choices.pick(["float64", "integer64"])
+    time = choices.pick(["float64", "integer64", "superdense"])
     gateway.receive(sessions[0], [[CALL, 0, "create_federation_execution", ["f", _MODULES, time]]])
     for name, session in zip("ABC", sessions, strict=True):
         gateway.receive(session, _joining(name))
