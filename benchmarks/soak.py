@@ -25,7 +25,7 @@ _FLAT_MEGABYTES = 2.5
 def _megabytes(rtig: int) -> dict[str, float]:
     here = psutil.Process()
     processes = {"rtig": psutil.Process(rtig), "federates, inline rtia": here}
-    processes |= {"sidecar": each for each in here.children() if each.pid != rtig}
+    (processes["sidecar"],) = (each for each in here.children() if each.pid != rtig)
     return {name: each.memory_info().rss / 1e6 for name, each in processes.items()}
 
 
