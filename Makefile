@@ -25,10 +25,13 @@ lint: $(VENV)/.test
 	@for example in examples/*/; do $(BIN)/mypy $$example || exit 1; done
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.plot
+bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.kernel
+	$(BIN)/python -m benchmarks.cut
+	$(BIN)/python -m benchmarks.fom_load
 
-# An input that fails is left in build/fuzz. Make it a test in tests/fuzz/test_findings.py.
+# An input that fails is left in build/fuzz. Make it a test in tests/fuzz/test_targets.py.
 fuzz: $(VENV)/.test $(VENV)/.fuzz
 	@for target in decoder handlers; do \
 		mkdir -p build/fuzz/$$target && \
@@ -43,7 +46,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tickgate needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.plot $(VENV)/.test $(VENV)/.fuzz: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.plot $(VENV)/.test $(VENV)/.fuzz $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing Tickgate into $(VENV) ..."
 	@$(INSTALL) --editable '.[$*]'
 	@$(BIN)/python -m compileall -q rti_protocol rtig rtia federate_sdk

@@ -6,6 +6,7 @@ from federate_sdk.launch.building import plan_cut
 from federate_sdk.launch.centralized import build_edges, wire_across
 from federate_sdk.launch.regulators import check_lookahead
 from federate_sdk.launch.spec import FederationSpec
+from rti_protocol.names import counted
 
 
 def check(federation: FederationSpec) -> list[str]:
@@ -22,9 +23,7 @@ def check(federation: FederationSpec) -> list[str]:
     for edge, federate in zip(edges, federation.federates.values(), strict=True):
         check_lookahead(federation, federate, edge)
         actors = by_depth(list(edge.model._actors.values()))
-        lookahead = federation.resolution.text(federate.lookahead)
-        lines.append(
-            f"{federate.name}: {len(actors)} actors, {federate.advance}, lookahead {lookahead}"
-        )
+        timing = f"{federate.advance}, lookahead {federation.resolution.text(federate.lookahead)}"
+        lines.append(f"{federate.name}: {counted(len(actors), 'actor')}, {timing}")
     wire_across(edges)
     return lines

@@ -1,6 +1,7 @@
 """What `make fuzz` feeds with bytes. Anything but an `RTIError` is a finding."""
 
 import contextlib
+import functools
 import math
 import types
 import typing
@@ -22,6 +23,8 @@ _TEXTS = [
 ]
 _TIMES = [0, 1, 2, 3, 5, 8, 0.5, 1.0, -1, 1e308, math.inf, math.nan, 2**63, None, "1", [1], True]
 _TIMES += [[1, 0, 0], [2, 1, 3], [0, -1, 0]]
+
+_hints = functools.cache(typing.get_type_hints)
 
 
 class _Taker:
@@ -98,7 +101,7 @@ class _Choices:
         kind = self.pick([CALL, CALL, CALL, ADVANCE, ADVANCE, UPDATE, INTERACTION, DELETE])
         if kind == CALL:
             name = self.pick(sorted(services))
-            _, *hints, _ = typing.get_type_hints(services[name]).values()
+            _, *hints, _ = _hints(services[name].__func__).values()
             message = [CALL, 0, name, [self.value(hint) for hint in hints]]
         elif kind == ADVANCE:
             message = [ADVANCE, self.pick(range(5)), self.pick(_TIMES)]

@@ -12,8 +12,8 @@ from rti_protocol.address import resolve_address
 class Proxy:
     """Runs in a thread of its own, inside a `with` block.
 
-    With a `seed`, it splits and delays what it forwards, and cuts connections after a random
-    number of bytes, below `lifetime`, until it has made `cuts` cuts.
+    It cuts connections after a random number of bytes, below `lifetime`, until it has made `cuts`
+    cuts. With a `seed`, it also splits and delays what it forwards until then.
     """
 
     def __init__(self, target, seed=None, cuts=0, lifetime=4000):
@@ -46,6 +46,10 @@ class Proxy:
     def swallow(self):
         """The present connections stay open, and carry nothing more: not even their closing."""
         self._do(lambda: self._mute.update(self._writers))
+
+    @property
+    def _chaotic(self):
+        return self._seed is not None and self.cuts < self._most_cuts
 
     def _do(self, action):
         async def act():
@@ -86,12 +90,13 @@ class Proxy:
         )
 
     async def _pump(self, reader, writer, pair, chance, left):
-        chaotic = self._seed is not None
         try:
-            while data := await reader.read(chance.choice((3, 40, 2**12)) if chaotic else 2**16):
+            while data := await reader.read(
+                chance.choice((3, 40, 2**12)) if self._chaotic else 2**16
+            ):
                 if writer in self._mute or writer.is_closing():
                     continue
-                if chaotic and chance.random() < 0.03:
+                if self._chaotic and chance.random() < 0.03:
                     await asyncio.sleep(chance.random() * 0.004)
                 if writer.is_closing():
                     continue
