@@ -148,7 +148,7 @@ async def test_a_lost_federate_joins_again_and_registers_its_instance_again(fede
 
 
 async def test_a_stopped_rtig_ends_every_wait_within_the_time_out(rtia):
-    with serving("--liveness-timeout", TIMEOUT) as rtig:
+    with serving(flags=["--liveness-timeout", TIMEOUT]) as rtig:
         async with Federation(rtig.address, rtia) as federation:
             a = await federation.join("A")
             rtig.send_signal(signal.SIGSTOP)
@@ -159,7 +159,7 @@ async def test_a_stopped_rtig_ends_every_wait_within_the_time_out(rtia):
 
 
 async def test_a_port_that_refuses_ends_the_wait_promptly(rtia):
-    with serving("--grace", 0.2, "--liveness-timeout", 600) as rtig:
+    with serving(flags=["--grace", 0.2, "--liveness-timeout", 600]) as rtig:
         async with Federation(rtig.address, rtia) as federation:
             a = await federation.join("A")
             rtig.kill()
@@ -170,7 +170,7 @@ async def test_a_port_that_refuses_ends_the_wait_promptly(rtia):
 
 
 async def test_a_new_rtig_on_the_port_is_not_taken_for_the_old(rtia):
-    with serving("--grace", 60, "--liveness-timeout", 60) as old:
+    with serving(flags=["--grace", 60, "--liveness-timeout", 60]) as old:
         async with Federation(old.address, rtia) as federation:
             a = await federation.join("A")
             old.kill()

@@ -13,7 +13,7 @@ from tests.support.proxy import Proxy
 @pytest.fixture(scope="module")
 def lenient():
     """On a loaded machine, a federate may need more than the usual grace to be scheduled."""
-    with serving("--grace", 10) as rtig:
+    with serving(flags=["--grace", 10]) as rtig:
         yield rtig.address
 
 
@@ -51,7 +51,7 @@ async def test_cuts_in_the_middle_of_large_values_lose_nothing(lenient, rtia):
 
 
 async def test_a_connection_that_falls_silent_is_replaced(rtia):
-    with serving("--liveness-timeout", 3) as rtig, Proxy(rtig.address) as proxy:
+    with serving(flags=["--liveness-timeout", 3]) as rtig, Proxy(rtig.address) as proxy:
         async with Federation(proxy.address, rtia) as federation:
             a, b = await federation.both(1)
             proxy.swallow()
@@ -63,7 +63,7 @@ async def test_a_connection_that_falls_silent_is_replaced(rtia):
 
 
 async def test_a_federate_that_comes_back_after_the_grace_is_told_why(rtia):
-    with serving("--grace", 0.1) as rtig, Proxy(rtig.address) as proxy:
+    with serving(flags=["--grace", 0.1]) as rtig, Proxy(rtig.address) as proxy:
         async with Federation(proxy.address, rtia) as far, Federation(rtig.address, rtia) as near:
             near.name = far.name
             a, b = await far.join("A"), await near.join("B")

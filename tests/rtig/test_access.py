@@ -43,7 +43,9 @@ def pems(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def mutual(pems):
-    with serving("--tls-cert", pems["rtig"], TICKGATE_RTIG_TLS_CLIENT_CA=pems["ca"]) as rtig:
+    with serving(
+        flags=["--tls-cert", pems["rtig"]], TICKGATE_RTIG_TLS_CLIENT_CA=pems["ca"]
+    ) as rtig:
         yield rtig.address
 
 
@@ -111,7 +113,7 @@ def test_a_faulty_setting_stops_the_rtig_before_it_listens(flags, env, complaint
 
 @pytest.mark.parametrize("token", ["", TOKEN])
 def test_listening_beyond_loopback_with_no_token_is_warned_of(token):
-    with serving("--host", "0.0.0.0", TICKGATE_TOKEN=token) as rtig:
+    with serving(flags=["--host", "0.0.0.0"], TICKGATE_TOKEN=token) as rtig:
         assert rtig.address.startswith("0.0.0.0:")
         rtig.terminate()
         assert ("there is no token" in rtig.stdout.read()) == (not token)
@@ -168,7 +170,7 @@ def has_ipv6():
 
 @pytest.mark.skipif(not has_ipv6(), reason="this machine has no IPv6 loopback")
 async def test_ipv6(rtia):
-    with serving("--host", "::1") as rtig:
+    with serving(flags=["--host", "::1"]) as rtig:
         async with Federation(rtig.address, rtia) as federation:
             await exchange(federation)
 

@@ -139,13 +139,13 @@ async def test_a_sender_that_runs_ahead_in_time_waits_for_its_receiver(federatio
 
 def test_a_client_that_calls_and_never_takes_the_answers_has_a_quota():
     call = frame([encode((CALL, 0, "destroy_federation_execution", ["\0" * 2000]))])
-    with serving("--quota", 1) as rtig:
+    with serving(flags=["--quota", 1]) as rtig:
         assert Raw(rtig.address).open().last_words(call * 700)[0] == "QuotaExceeded"
 
 
 @pytest.mark.parametrize("hears", [("X",), ()])
 async def test_what_only_the_senders_advance_could_free_has_a_quota(rtia, hears):
-    with serving("--quota", 8) as rtig:
+    with serving(flags=["--quota", 8]) as rtig:
         async with Federation(rtig.address, rtia) as federation:
             a = await federation.join("A", 1)
             b = await federation.join("B", constrained=True, hears=hears)

@@ -61,7 +61,7 @@ def started(*command, cwd=None, **env):
 
 
 @contextlib.contextmanager
-def serving(*flags, port=0, **env):
+def serving(port=0, *, flags=(), **env):
     """An rtig process, with its `address`."""
     with started("rtig", "--port", port, *flags, **env) as process:
         process.address = process.stdout.readline().removeprefix("rtig listening on ").strip()
