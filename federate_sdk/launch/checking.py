@@ -18,7 +18,7 @@ def check(federation: FederationSpec) -> list[str]:
         Director([plan.model], federation.resolution)
         return describe(plan)
     if any(federate.command for federate in federation.federates.values()):
-        return [f"{name}: a program, which is not checked" for name in federation.federates]
+        return ["A federation with programs is checked no further than its file."]
     edges, lines = build_edges(federation), []
     for edge, federate in zip(edges, federation.federates.values(), strict=True):
         check_lookahead(federation, federate, edge)

@@ -30,13 +30,15 @@ class Child:
         self._display = display
         self._process: asyncio.subprocess.Process | None = None
 
-    async def start(self, federation: FederationSpec, address: str, out: Path) -> None:
+    async def start(
+        self, federation: FederationSpec, address: str, out: Path, access: dict[str, str]
+    ) -> None:
         command, environment = python_module("federate_sdk.launch.worker")
         # Its own session keeps Ctrl-C from it, and gathers all that it starts in one group.
         self._process = await asyncio.create_subprocess_exec(
             *command,
             self.name,  # only for those who read the process list
-            env=environment | {"PYTHONUNBUFFERED": "1"},
+            env=environment | access | {"PYTHONUNBUFFERED": "1"},
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,

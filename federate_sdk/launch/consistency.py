@@ -39,10 +39,7 @@ def _of_a_cut(file: FederationFile) -> Iterator[str]:
 
 
 def _of_separate_federates(file: FederationFile) -> Iterator[str]:
-    programs = [table.command is not None for table in file.federates.values()]
-    if any(programs) and not all(programs):
-        yield "federates: some have a `command` and some do not. Use one kind in a file."
-    if file.federation.realtime and any(programs):
+    if file.federation.realtime and all(table.command for table in file.federates.values()):
         yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
     if file.federation.params:
         yield "federation.params: there is no federation.model. Set them as federates.NAME.params."

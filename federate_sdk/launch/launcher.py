@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import dataclasses
+import secrets
 from pathlib import Path
 from typing import Final
 
@@ -14,6 +15,7 @@ from federate_sdk.launch.results import Outcome
 from federate_sdk.launch.spec import FederationSpec
 from federate_sdk.launch.worker import GRACE_SECONDS
 from rti_protocol import errors
+from rti_protocol.access import Credentials
 from rti_protocol.address import DEFAULT_HOST, Address
 from rti_protocol.names import counted
 from rtig.server import Server
@@ -27,9 +29,13 @@ async def launch(
 ) -> Outcome:
     """Cancelling it ends every federate, and keeps the rows recorded."""
     children = [Child(name, display) for name in federation.federates]
+    access: dict[str, str] = {}
     async with contextlib.AsyncExitStack() as stack:
         if address is None:
-            server, federation = Server(), dataclasses.replace(federation, alone=True)
+            # Other users of this machine can reach a loopback port too.
+            token = secrets.token_urlsafe()
+            server, access = Server(token), Credentials(token).environment()
+            federation = dataclasses.replace(federation, alone=True)
             address = str(await server.listen(Address(DEFAULT_HOST, 0)))
             stack.push_async_callback(server.stop)
         else:
@@ -41,7 +47,7 @@ async def launch(
         stack.push_async_callback(_end, watchers)
         for child in children:
             try:
-                await child.start(federation, address, out)
+                await child.start(federation, address, out, access)
             except OSError as error:
                 raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
             watchers[asyncio.create_task(child.watch())] = child

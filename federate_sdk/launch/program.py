@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import json
 import os
 import signal
 import sys
+import sysconfig
 from pathlib import Path
 from typing import Final
 
@@ -21,7 +23,14 @@ async def run_program(
     program, *arguments = federate.command
     environment = os.environ | {
         "TICKGATE_RTIG": address,
+        "TICKGATE_FEDERATION": federation.name,
+        "TICKGATE_FEDERATE": federate.name,
+        "TICKGATE_FEDERATES": json.dumps(list(federation.federates)),
         "TICKGATE_OUT": str(out.resolve()),
+        # So that it finds `rtia`, whether or not this environment is activated.
+        "PATH": os.pathsep.join(
+            [os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")]
+        ),
         "PYTHONUNBUFFERED": "1",
     }
     try:
