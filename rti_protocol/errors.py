@@ -86,6 +86,10 @@ class InvalidResignAction(RTIError):
     """The resign action is not one of the standard's."""
 
 
+class FederationFileDiffers(RTIError):
+    """The others of the run were started from another version of the federation file."""
+
+
 class AwaitedFederateLost(RTIError):
     """A federate that `wait_for_federates` waits for is gone without resigning."""
 

@@ -26,6 +26,8 @@ class Child:
     def __init__(self, name: str, display: Display) -> None:
         self.name = name
         self.outcome = Outcome()
+        self.has_started = False
+        """It is past the start, at which all federates meet."""
         self.failure: Failure | None = None
         self._display = display
         self._process: asyncio.subprocess.Process | None = None
@@ -89,6 +91,7 @@ class Child:
         async for line in _lines(pipe, longest=sys.maxsize):
             match json.loads(line):
                 case {"time": time}:
+                    self.has_started = True
                     self._display.advance(self.name, time)
                 case {"notice": text}:
                     self._display.notice(text)

@@ -19,7 +19,7 @@ from rti_protocol.fom.generate import generate
 from rti_protocol.fom.module import XML_2025
 from rti_protocol.fom.xml_writer import write_xml
 from rti_protocol.superdense import Superdense, Tag
-from rti_protocol.time_state import NMR_HORIZON
+from rti_protocol.time_state import NMR, NMR_HORIZON
 from rtia.callbacks import FederateLost, ReceiveInteraction, TimeAdvanceGrant
 
 # After so long or so many sends, a federate tells the rtig how far it has come, although its
@@ -121,7 +121,9 @@ class _Pacing:
 
     async def _advance(self, key: Tag) -> None:
         self.requests += 1
-        self._rti._connection.advance(NMR_HORIZON, key)
+        # With work left below the horizon, a new one would only pile more messages up here.
+        request = NMR if key < self._horizon else NMR_HORIZON
+        self._rti._connection.advance(request, key)
         while True:
             for callback in await self._rti.tick():
                 if isinstance(callback, ReceiveInteraction) and callback.time:

@@ -1,11 +1,12 @@
 """Reads a federation file. Each error names the file, the key and the remedy."""
 
 import dataclasses
+import hashlib
 import logging
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -24,6 +25,8 @@ from rti_protocol.text import decode_text
 
 log = logging.getLogger("tickgate.federate")
 
+_LOCAL_KEYS: Final = {"rtia", "start_timeout"}
+"""These change no result, so each host may set its own."""
 _DEFAULT_PACE: dict[str | None, float] = {"federate_sdk.realtime:pacer": 1.0}
 
 
@@ -83,11 +86,26 @@ def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> 
         modules=modules,
         resolution=resolution,
         rtia=head.rtia,
+        goes_on=head.on_lost == "continue",
+        # Where the federates overlap in a cut, their order decides.
+        settings=dict(_settings(file.model_dump(exclude={"federation": _LOCAL_KEYS})))
+        | dict(_settings({"the order of the federates": list(federates) if head.model else None})),
         start_timeout=head.start_timeout,
         max_rounds=head.max_rounds,
         federates=federates,
         whole=ModelSpec("federation", head.model, head.params, head.seed) if head.model else None,
     )
+
+
+def _settings(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _settings(value, f"{prefix}{key}.")
+        elif value is not None:
+            text = repr(value)
+            if len(text) > 80:
+                text = f"{text[:60]}... ({hashlib.sha256(text.encode()).hexdigest()[:12]})"
+            yield f"{prefix}{key}", text
 
 
 def _model(name: str, table: FederateTable, seed: int, index: int | None) -> ModelSpec | None:

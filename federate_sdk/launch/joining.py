@@ -46,11 +46,11 @@ async def joined(
     federation: FederationSpec, name: str, address: str, modules: dict[str, bytes], time: str
 ) -> AsyncIterator[Ambassador]:
     """Join the run. On an error, leave as lost: the others must not take the run for complete."""
-    run = (list(federation.federates), federation.resolution.text(1), time)
+    run = (list(federation.federates), federation.resolution.text(1), time, federation.settings)
     async with connected(federation, address, federation.rtia) as rti:
         try:
             await rti._join("join_run", name, federation.name, modules, *run)
-        except errors.InconsistentFDD as error:
+        except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
             raise BadInput(str(error)) from None
         try:
             yield rti
@@ -74,8 +74,15 @@ async def start(rti: Ambassador, federation: FederationSpec) -> None:
 
 
 def check_loss(federation: FederationSpec, lost: FederateLost) -> None:
+    """For a loss in mid-run."""
+    if lost.name in federation.federates and not federation.goes_on:
+        raise _peer_lost(lost)
     if lost.name in federation.federates:
-        raise PeerLost(f"The federate {lost.name!r} is lost: {lost.reason}")
+        log.warning("The run goes on without %r, which is lost: %s", lost.name, lost.reason)
+
+
+def _peer_lost(lost: FederateLost) -> PeerLost:
+    return PeerLost(f"The federate {lost.name!r} is lost: {lost.reason}")
 
 
 async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None:
@@ -84,8 +91,8 @@ async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None
             await rti.wait_for_federates(federation.federates, label)
     except errors.AwaitedFederateLost:
         for callback in await rti.tick():
-            if isinstance(callback, FederateLost):
-                check_loss(federation, callback)
+            if isinstance(callback, FederateLost) and callback.name in federation.federates:
+                raise _peer_lost(callback) from None
         raise
     except TimeoutError:
         (status,) = await rti._connection.call("status", True)

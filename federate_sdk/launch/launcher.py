@@ -51,11 +51,13 @@ async def launch(
             except OSError as error:
                 raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
             watchers[asyncio.create_task(child.watch())] = child
-        await _supervise(watchers)
+        await _supervise(watchers, federation)
     total = Outcome()
     for child in children:
         total.rows |= child.outcome.rows
         total.notes += child.outcome.notes
+        if child.failure:
+            total.notes.append(f"INCOMPLETE: the federate {child.name!r} was lost. {child.failure}")
         total.requests |= child.outcome.requests
     return total
 
@@ -68,7 +70,7 @@ async def _check_rtig(address: str) -> None:
         raise Failure(str(error)) from None
 
 
-async def _supervise(watchers: dict[asyncio.Task[None], Child]) -> None:
+async def _supervise(watchers: dict[asyncio.Task[None], Child], federation: FederationSpec) -> None:
     """Return when all have finished; raise for the first that fails through its own fault."""
     running = set(watchers)
     failed: list[Child] = []
@@ -83,10 +85,19 @@ async def _supervise(watchers: dict[asyncio.Task[None], Child]) -> None:
         for task in done:
             task.result()
         failed += [child for task, child in watchers.items() if task in done and child.failure]
+        if federation.goes_on and _survives(list(watchers.values()), federation):
+            failed.clear()
     if failed:
         child = min(failed, key=lambda each: isinstance(each.failure, PeerLost))
         assert child.failure is not None
         raise type(child.failure)(f"The federate {child.name!r} failed. {child.failure}")
+
+
+def _survives(children: list[Child], federation: FederationSpec) -> bool:
+    """A run goes on only once it has begun, and while a federate is left."""
+    only_programs = all(federate.command for federate in federation.federates.values())
+    begun = only_programs or any(child.has_started for child in children)
+    return begun and not all(child.failure for child in children)
 
 
 async def _end(watchers: dict[asyncio.Task[None], Child]) -> None:

@@ -35,6 +35,7 @@ class FederationTable(_Table):
     stop_time: Seconds | None = None
     resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
+    on_lost: Annotated[Literal["fail", "continue"], BeforeValidator(_lower)] = "fail"
     start_timeout: Positive = 600
     max_rounds: Annotated[int, Field(ge=1)] = 10_000
     realtime: Positive | None = None

@@ -48,7 +48,12 @@ def wall_clock_for(realtime: float | None, resolution: Resolution) -> WallClock 
 @contextlib.asynccontextmanager
 async def running(directors: Sequence[Director], report: Callable[[], None]) -> AsyncIterator[None]:
     """Initialize and wrap up. However the run ends, the rows recorded are written."""
-    reporter = asyncio.create_task(_report(directors, report))
+    recorders = [a for each in directors for a in each.actors if isinstance(a, Recorder)]
+    # There from the start, so that not even a killed federate leaves files that look complete.
+    markers = {recorder._path.with_name("INCOMPLETE") for recorder in recorders}
+    for marker in markers:
+        marker.write_text("The run that wrote these files has not reached its end.\n")
+    reporter = asyncio.create_task(_report(recorders, report))
     try:
         with contextlib.ExitStack() as stack:
             for director in directors:
@@ -57,6 +62,8 @@ async def running(directors: Sequence[Director], report: Callable[[], None]) -> 
             yield
     finally:
         reporter.cancel()
+    for marker in markers:
+        marker.unlink(missing_ok=True)
 
 
 def _wrap_up(director: Director, failure: type[BaseException] | None, *_: object) -> None:
@@ -65,8 +72,7 @@ def _wrap_up(director: Director, failure: type[BaseException] | None, *_: object
         director.wrapup()
 
 
-async def _report(directors: Sequence[Director], report: Callable[[], None]) -> None:
-    recorders = [a for each in directors for a in each.actors if isinstance(a, Recorder)]
+async def _report(recorders: list[Recorder], report: Callable[[], None]) -> None:
     while True:
         report()
         await asyncio.sleep(_REPORT_SECONDS)

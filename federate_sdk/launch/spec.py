@@ -39,6 +39,10 @@ class FederationSpec:
     modules: dict[str, bytes]
     resolution: Resolution
     rtia: str
+    goes_on: bool
+    """Whether the others go on when a federate is lost in mid-run."""
+    settings: dict[str, str]
+    """Every key that all hosts must agree on, with its value as text."""
     start_timeout: float
     max_rounds: int
     federates: dict[str, FederateSpec]

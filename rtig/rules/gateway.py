@@ -163,6 +163,7 @@ class Gateway:
         roster: list[str],
         resolution: _Resolution,
         time: str,
+        settings: dict[str, str],
     ) -> list[Any]:
         """Join the run of a federation file. Creating and joining in one step leaves no race."""
         self._check_not_joined(session)
@@ -173,15 +174,15 @@ class Gateway:
             self._check_room()
             target = Federation(federation, fom.load(()), time_type(time))
             target.transient = True
-        elif target.time_type is not time_type(time):
+        target.check_name_is_free(name)
+        target.roster.check(name, settings)
+        if target.time_type is not time_type(time):
             raise errors.CouldNotCreateLogicalTimeFactory(
                 f"The federation {federation!r} exists on {target.time_type.name} time, and this "
                 f"federation file needs {time}. Destroy it, or use another name."
             )
-        target.check_name_is_free(name)
-        target.roster.check(name, frozenset(roster), resolution)
         target.extend(_module(session, modules))
-        target.roster.open(frozenset(roster), resolution)
+        target.roster.open(frozenset(roster), resolution, settings)
         self._federations[federation] = target
         return self._join(session, name, target)
 

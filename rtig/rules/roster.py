@@ -15,14 +15,15 @@ class Roster:
         self.names: frozenset[str] = frozenset()
         self.resolution: str | None = None
         """The length of a tick, as a decimal."""
+        self._settings: dict[str, str] = {}
 
-    def open(self, names: frozenset[str], resolution: str) -> None:
+    def open(self, names: frozenset[str], resolution: str, settings: dict[str, str]) -> None:
         """Begin a run, unless an earlier joiner has."""
         if not self.names:
-            self.names, self.resolution = names, resolution
+            self.names, self.resolution, self._settings = names, resolution, settings
             self._synchronization.expect(START_LABEL, names)
 
-    def check(self, name: str, names: frozenset[str], resolution: str) -> None:
+    def check(self, name: str, settings: dict[str, str]) -> None:
         if not self.names:
             return
         if not self._synchronization.is_open(START_LABEL):
@@ -31,11 +32,17 @@ class Roster:
                 f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
                 f"with {running}. Wait for its end, or give this federation another name."
             )
-        if (names, resolution) != (self.names, self.resolution):
-            raise errors.FederationExecutionAlreadyExists(
-                f"{name!r} cannot join: its file has the federates {listing(sorted(names))} and "
-                f"the resolution {resolution}, but {self._federation!r} was started with "
-                f"{listing(sorted(self.names))} and {self.resolution}. Use one file on all hosts."
+        differences = [
+            f"{key} is {settings.get(key, 'unset')} here and {self._settings.get(key, 'unset')} there"
+            for key in {**self._settings, **settings}
+            if settings.get(key) != self._settings.get(key)
+        ]
+        if differences:
+            others = listing(sorted(self.names & self._members.keys()))
+            more = f"; and {len(differences) - 8} more" if len(differences) > 8 else ""
+            raise errors.FederationFileDiffers(
+                f"The federation file of {name!r} differs from that of {others}: "
+                f"{'; '.join(differences[:8])}{more}. Use one file, and the same --set, on all hosts."
             )
 
     def leave(self) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import random
 import signal
 import subprocess
 
@@ -92,6 +93,7 @@ def test_run_leaves_results_and_says_where(file, rtia):
     result = run("federate", "run", file, "--set", f"federation.rtia={rtia}", cwd=file.parent)
     assert rows(file.parent / "results/cons1/seen.csv") == FD
     assert "Results are in results" in result.stdout
+    assert not list(file.parent.rglob("INCOMPLETE"))
     assert "cons1/seen.csv" in result.stdout
     assert "\x1b" not in result.stdout + result.stderr
 
@@ -245,6 +247,68 @@ def test_a_started_federate_fails_when_its_peer_does_and_keeps_its_rows(file, ou
             assert "'prod1' is lost: it was stopped" in finish(consumer, 1)
             finish(producer, 1)
     assert_whole_prefix(out / "cons1/seen.csv")
+
+
+def test_a_federate_from_another_version_of_the_file_is_refused_with_the_difference(file, out):
+    with serving() as rtig:
+        common = ("--out", out, "--rtig", rtig.address)
+        with started("federate", "start", file, "prod1", *common) as producer:
+            wait_for(lambda: "prod1" in run("rtig", "status", rtig.address).stdout)
+            other = ("--set", "federates.prod1.params.period=4")
+            error = run("federate", "start", file, "cons1", *common, *other, status=2).stderr
+            assert "federates.prod1.params.period is 4 here and 3 there" in error
+            run("federate", "start", file, "cons1", *common, "--set", "federation.rtia=inline")
+            finish(producer)
+    assert rows(out / "cons1/seen.csv") == FD
+
+
+@pytest.mark.parametrize("code", ["1 / 0", "os.kill(os.getpid(), 9)"])
+def test_a_run_may_go_on_without_a_lost_federate_and_says_so(file, out, code):
+    longer = ("--set", "federates.*.stop_time=30", "--set", "federation.on_lost=continue")
+    result = run("federate", "run", file, "--out", out, *longer, *fault(code))
+    assert "INCOMPLETE: the federate 'cons1' was lost" in result.stdout
+    assert len(rows(out / "prod1/sent.csv")) == 10
+    assert [path.parent.name for path in out.glob("*/INCOMPLETE")] == ["cons1"]
+
+
+def test_a_failure_before_the_start_ends_the_run_whatever_on_lost_says(file, out):
+    settings = ("federation.on_lost=continue", "federates.cons1.model=models.py:unbuildable")
+    arguments = [part for setting in settings for part in ("--set", setting)]
+    assert (
+        "no such plant" in run("federate", "run", file, "--out", out, *arguments, status=1).stderr
+    )
+
+
+def test_a_launched_run_has_a_token_of_its_own(file, out):
+    with started(
+        "federate", "run", file, "--out", out, *ENDLESS, TICKGATE_TOKEN="mine"
+    ) as launcher:
+        address = read_until(launcher, "rtig at").split()[-1].rstrip(".")
+        recording(out / "cons1/seen.csv")
+        assert "token" in run("rtig", "status", address, status=1, TICKGATE_TOKEN="mine").stderr
+        token = descendants(launcher)[0].environ()["TICKGATE_TOKEN"]
+        assert "prod1" in run("rtig", "status", address, TICKGATE_TOKEN=token).stdout
+        assert not any(token in " ".join(each.cmdline()) for each in descendants(launcher))
+
+
+@pytest.mark.parametrize("victim", ["rtig", "federate", "sidecar"])
+@pytest.mark.parametrize("seed", range(2))
+def test_whichever_process_is_killed_the_others_end_and_none_is_left(file, out, victim, seed):
+    rng = random.Random(f"{victim} {seed}")
+    with serving() as rtig, contextlib.ExitStack() as stack:
+        command = ("federate", "start", file, "--out", out, "--rtig", rtig.address, *ENDLESS)
+        federates = [stack.enter_context(started(*command, name)) for name in ("prod1", "cons1")]
+        path, size = out / "cons1/seen.csv", rng.randrange(100, 20_000)
+        wait_for(lambda: path.exists() and path.stat().st_size > size)
+        sidecars = [sidecar for each in federates for sidecar in descendants(each)]
+        killed = rng.choice({"rtig": [rtig], "federate": federates, "sidecar": sidecars}[victim])
+        killed.kill()
+        for survivor in federates:
+            if survivor is not killed:
+                assert "Error: " in finish(survivor, 1)
+        wait_for(lambda: not any(map(alive, sidecars)))
+    assert_whole_prefix(path)
+    assert (out / "cons1/INCOMPLETE").exists()
 
 
 def test_a_program_that_fails_ends_the_run(example, out):
