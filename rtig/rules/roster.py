@@ -32,17 +32,18 @@ class Roster:
                 f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
                 f"with {running}. Wait for its end, or give this federation another name."
             )
+        here, there = settings, self._settings
         differences = [
-            f"{key} is {settings.get(key, 'unset')} here and {self._settings.get(key, 'unset')} there"
-            for key in {**self._settings, **settings}
-            if settings.get(key) != self._settings.get(key)
+            f"{key} is {here.get(key, 'unset')} here and {there.get(key, 'unset')} there"
+            for key in there | here
+            if here.get(key) != there.get(key)
         ]
         if differences:
             others = listing(sorted(self.names & self._members.keys()))
             more = f"; and {len(differences) - 8} more" if len(differences) > 8 else ""
             raise errors.FederationFileDiffers(
                 f"The federation file of {name!r} differs from that of {others}: "
-                f"{'; '.join(differences[:8])}{more}. Use one file, and the same --set, on all hosts."
+                f"{'; '.join(differences[:8])}{more}. Use the same file and --set everywhere."
             )
 
     def leave(self) -> None:
