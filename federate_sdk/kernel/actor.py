@@ -84,6 +84,10 @@ class Actor:
         event = director.schedule(director.time + self._ticks(delay), self, self._wake)
         return Firing(director, event)
 
+    def _begin_run(self) -> None:
+        """For a kind of actor that has work of its own around its subclasses' `initialize`."""
+        self.initialize()
+
     def _fire_at(self, ticks: int) -> Firing:
         return Firing(self._director, self._director.schedule(ticks, self, self._wake))
 

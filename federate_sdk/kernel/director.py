@@ -59,7 +59,7 @@ class Director:
 
     def initialize(self) -> None:
         for actor in self.actors:
-            self._guarded(actor, actor.initialize)
+            self._guarded(actor, actor._begin_run)
             self._initialized.append(actor)
 
     def wrapup(self) -> None:

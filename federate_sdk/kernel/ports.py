@@ -22,6 +22,7 @@ class Port:
     __slots__ = ("__dict__", "_actor")
 
     _name = ""
+    _many = False
     _actor: Actor
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -75,6 +76,10 @@ class Input(Port, Generic[T]):
         """The values of all events, in the order in which their wires were connected."""
         events = self._events
         return [events[wire] for wire in sorted(events)] if len(events) > 1 else [*events.values()]
+
+    def _source_for(self, output: Output[Any]) -> Output[Any]:
+        """Where the next wire starts, if it is connected to `output`."""
+        return output
 
     def _receive(self, wire: int, value: T) -> None:
         self._events[wire] = value

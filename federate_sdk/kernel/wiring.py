@@ -57,6 +57,7 @@ class Wiring:
 
 
 def wire(output: Output[Any], input: Input[Any]) -> None:
+    output = input._source_for(output)
     output._wires.append((input, len(input._sources)))
     input._sources.append(output)
 
@@ -72,7 +73,7 @@ def _is_atomic(port: Port) -> bool:
 
 
 def _takes_many(port: Port) -> bool:
-    return isinstance(port, Input) and port._many
+    return port._many
 
 
 def _crowded(start: Port, end: Port, first: Port) -> ModelError:

@@ -1,0 +1,223 @@
+"""Atomic DEVS models, as actors of the kernel."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Final
+
+from federate_sdk.devs.lifetimes import Lifetimes
+from federate_sdk.devs.ports import InPort, OutPort
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.ports import Output
+from rti_protocol.names import suggest
+
+if TYPE_CHECKING:
+    from federate_sdk.devs.select import Turn
+    from federate_sdk.kernel.director import Event
+
+INFINITY: Final = math.inf
+
+
+class Atomic(Actor):
+    """A state with a lifetime. Define `initialize`, `deltint`, `deltext` and `lambdaf`.
+
+    When the lifetime `ta()` runs out the model is imminent: `lambdaf` fills its output ports, and
+    `deltint` follows. Inputs bring `deltext`, or `deltcon` if the model was imminent as well.
+
+    Timing: a step of Parallel DEVS is a microstep. A lifetime ends at microstep 1 of its time.
+    Outputs sent at microstep m cause their transitions, the sender's too, at m + 1, and a model
+    that then has a lifetime of zero sends at m + 1. Lifetimes are rounded to whole ticks, and one
+    above zero is at least a tick.
+    """
+
+    __slots__ = (
+        "_next_tick",
+        "_has_output",
+        "_last_tick",
+        "_promise",
+        "_out_ports",
+        "_in_ports",
+        "_expiry",
+        "_select_turn",
+    )
+
+    phase: str = "passive"
+    sigma: float = INFINITY
+    """The lifetime that `ta` returns, in seconds from the last transition."""
+
+    min_lifetime: float | Mapping[str, float] = 0
+    """A promise: no lifetime is shorter. Or that for each phase. It gives a federate lookahead."""
+    after_input: Mapping[str, Iterable[str]] = {}
+    """A promise: the phases that an input can start from a phase. One not listed can start any."""
+    tracked: Sequence[str] = ()
+    """The names of the state variables that `tracked_state` and the federation follow."""
+    tracked_state: Output[dict[str, Any]]
+    """All tracked variables, at the start and whenever a transition has changed one."""
+
+    _next_tick: float
+    """The tick of the next internal event."""
+    _has_output: bool
+    """`lambdaf` has been called, and its transition is still to come."""
+    _select_turn: Turn | None
+    _expiry: Event | None
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        # Here, so that a subclass need not call __init__.
+        model = super().__new__(cls)
+        model._select_turn, model._has_output = None, False
+        model.tracked_state = Output()
+        return model
+
+    def initialize(self) -> None:
+        """Set the initial state. The default is passive."""
+
+    def ta(self) -> float:
+        """The lifetime of the current state: seconds, or `INFINITY`."""
+        return self.sigma
+
+    def lambdaf(self) -> None:
+        """Add the outputs of the state that is ending. Do not change the state."""
+
+    def deltint(self) -> None:
+        """The internal transition. The default is to passivate."""
+        self.passivate()
+
+    def deltext(self, e: float) -> None:
+        """The external transition, `e` seconds after the last. The default ignores the input."""
+        self.continuef(e)
+
+    def deltcon(self) -> None:
+        """The confluent transition. The default is the internal one, then the external one."""
+        self.deltint()
+        self.deltext(0.0)
+
+    def exit(self) -> None:
+        """Called once at the end, also when the run fails."""
+
+    def hold_in(self, phase: str, sigma: float) -> None:
+        self.phase, self.sigma = phase, sigma
+
+    def activate(self, phase: str = "active") -> None:
+        self.phase, self.sigma = phase, 0
+
+    def passivate(self, phase: str = "passive") -> None:
+        self.phase, self.sigma = phase, INFINITY
+
+    def continuef(self, e: float) -> None:
+        """Keep the time of the next internal event, exactly: take `e` off `sigma`."""
+        if e and 0 < self.sigma < INFINITY:
+            resolution = self._director.resolution
+            left = max(resolution.nearest(self.sigma), 1) - resolution.nearest(e)
+            self.sigma = resolution.seconds(max(left, 0))
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds since the last transition."""
+        director = self._director
+        return director.resolution.seconds(director.time - self._last_tick)
+
+    def wrapup(self) -> None:
+        self.exit()
+
+    def _begin_run(self) -> None:
+        self._check_definition()
+        self._in_ports = [port for port in self._inputs if isinstance(port, InPort)]
+        self._out_ports = [port for port in self._outputs if isinstance(port, OutPort)]
+        self._last_tick, self._next_tick, self._expiry = 0, INFINITY, None
+        self.initialize()
+        self._promise: Lifetimes | None = None
+        if self.min_lifetime or self.after_input:
+            resolution = self._director.resolution
+            self._promise = Lifetimes(self.min_lifetime, self.after_input, resolution)
+            self._promise.check_phase(self.phase)
+        self._set_expiry(self._next_due(0))
+        if self.tracked:
+            self._last_tracked: dict[str, Any] | None = None
+            self._send_tracked()
+
+    def fire(self) -> None:
+        director = self._director
+        now, internal, external = director.time, self._has_output, False
+        for port in self._in_ports:
+            if port._events:
+                external = True
+        if internal or external:
+            phase, self._has_output = self.phase, False
+            if not external:
+                self.deltint()
+            elif internal:
+                self.deltcon()
+            else:
+                self.deltext(director.resolution.seconds(now - self._last_tick))
+            self._last_tick, due = now, self._next_due(now)
+            if self._promise:
+                kept = None if internal else self._next_tick - now
+                self._promise.check(phase, self.phase, due - now, kept)
+            if due != self._next_tick:
+                self._set_expiry(due)
+            if self.tracked:
+                self._send_tracked()
+        imminent = self._next_tick == now
+        if imminent if self._select_turn is None else self._select_turn.take(imminent, internal):
+            self._has_output = True
+            self.lambdaf()
+            for out in self._out_ports:
+                if bag := out._bag:
+                    out._bag = []
+                    if out._whole is not None:
+                        out._whole._emit(bag)
+                    if out._wires:
+                        for value in bag:
+                            out._emit(value)
+            director.schedule(now, self, director.make_ready, self)
+
+    def _next_due(self, now: int) -> float:
+        lifetime = self.ta()
+        if lifetime == INFINITY:
+            return INFINITY
+        if lifetime == 0:
+            return now
+        try:
+            positive = lifetime > 0
+        except TypeError:
+            positive = False
+        if not positive:
+            raise ModelError(
+                f"The lifetime of the phase {self.phase!r} is {lifetime!r:.40}. Make it zero or "
+                "more seconds, or INFINITY."
+            )
+        return now + self._ticks(lifetime)
+
+    def _set_expiry(self, due: float) -> None:
+        director, self._next_tick = self._director, due
+        if self._expiry is not None:
+            director.cancel(self._expiry)
+            self._expiry = None
+        # A model that a transition makes imminent is already firing, and needs no timer.
+        if due < INFINITY and (due > director.time or not director.microstep):
+            self._expiry = director.schedule(int(due), self, director.make_ready, self)
+
+    def _send_tracked(self) -> None:
+        for name in self.tracked:
+            if not hasattr(self, name):
+                own = [each for each in ("phase", "sigma", *vars(self)) if each[0] != "_"]
+                raise ModelError(
+                    f"It tracks {name!r}, which initialize() has not set. {suggest(name, own)}"
+                )
+        state = {name: getattr(self, name) for name in self.tracked}
+        if state != self._last_tracked:
+            self._last_tracked = copy.deepcopy(state)
+            self.tracked_state.send(self._last_tracked)
+
+    def _check_definition(self) -> None:
+        if type(self).fire is not Atomic.fire:
+            raise ModelError("An Atomic has no fire() of its own. Define deltint() and deltext().")
+        if isinstance(self.tracked, str):
+            raise ModelError(f"Give `tracked` as a list of names: [{self.tracked!r}].")
+        ours = [self.tracked_state, *(self._select_turn.ports if self._select_turn else ())]
+        for port in (*self._inputs, *self._outputs):
+            if type(port).__module__ != InPort.__module__ and port not in ours:
+                raise ModelError(f"{port!r} is a port of an Atomic. Make it an InPort or OutPort.")

@@ -1,0 +1,106 @@
+"""DEVS ports: the kernel's ports, holding bags where those hold one value for each wire."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.ports import Input, Output
+
+if TYPE_CHECKING:
+    from federate_sdk.devs.atomic import Atomic
+
+T = TypeVar("T")
+
+
+class BagOutput(Output[list[Any]]):
+    """The side of an `OutPort` that faces DEVS inputs. Its one event is the whole bag."""
+
+
+class OutPort(Output[T]):
+    """Collects a bag during `lambdaf`.
+
+    An `InPort` gets the bag whole. Any other input gets its values a microstep apart.
+    """
+
+    __slots__ = ("_bag", "_whole")
+
+    _actor: Atomic
+    _many = True
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _bind(self, actor: Actor, name: str) -> None:
+        super()._bind(actor, name)
+        self._bag: list[T] = []
+        self._whole: BagOutput | None = None
+
+    def add(self, value: T) -> None:
+        """Put a value in the bag. Receivers share it: do not change it."""
+        if not self._actor._has_output:
+            raise self._misuse()
+        self._bag.append(value)
+
+    def extend(self, values: Iterable[T]) -> None:
+        for value in values:
+            self.add(value)
+
+    def send(self, value: T, *, after: float | None = None) -> None:
+        raise self._misuse()
+
+    def _misuse(self) -> ModelError:
+        return ModelError(
+            f"{self!r} takes values only from add() or extend(), in lambdaf(). To answer an input "
+            "at once, call activate() and add the answer in lambdaf()."
+        )
+
+    def _bag_output(self) -> BagOutput:
+        if self._whole is None:
+            self._whole = BagOutput()
+            self._whole._bind(self._actor, self._name)
+            self._actor._outputs.append(self._whole)
+        return self._whole
+
+
+class InPort(Input[T]):
+    """Holds the bag of one transition. It takes any number of couplings."""
+
+    def __init__(self) -> None:
+        super().__init__(many=True)
+
+    def _bind(self, actor: Actor, name: str) -> None:
+        super()._bind(actor, name)
+        # The microstep between an output and the transitions that it causes makes cycles legal.
+        self._delayed = not isinstance(actor, Composite)
+        self._brings_bags: dict[int, bool] = {}
+
+    def _source_for(self, output: Output[Any]) -> Output[Any]:
+        self._brings_bags[len(self._sources)] = isinstance(output, OutPort)
+        return output._bag_output() if isinstance(output, OutPort) else output
+
+    def empty(self) -> bool:
+        return not self._events
+
+    def __bool__(self) -> bool:
+        return bool(self._events)
+
+    def get(self) -> T:
+        """The first value of the bag."""
+        if not self._events:
+            raise ModelError(f"{self!r} is empty in this transition. Check `.empty()` first.")
+        return self.values()[0]
+
+    def values(self) -> list[T]:
+        """The bag: by sender, in the order in which they were added, and then as each sent."""
+        events: dict[int, Any] = self._events
+        bag: list[T] = []
+        for wire in sorted(events):
+            if self._brings_bags[wire]:
+                bag += events[wire]
+            else:
+                bag.append(events[wire])
+        return bag
