@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import copy
 import math
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.devs.lifetimes import Lifetimes
-from federate_sdk.devs.ports import InPort, OutPort
+from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.ports import Output
+from federate_sdk.kernel.ports import Input, Output
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -34,13 +35,13 @@ class Atomic(Actor):
     """
 
     __slots__ = (
-        "_next_tick",
-        "_has_output",
-        "_last_tick",
-        "_promise",
-        "_out_ports",
-        "_in_ports",
         "_expiry",
+        "_has_output",
+        "_in_ports",
+        "_last_tick",
+        "_next_tick",
+        "_out_ports",
+        "_promise",
         "_select_turn",
     )
 
@@ -52,6 +53,8 @@ class Atomic(Actor):
     """A promise: no lifetime is shorter. Or that for each phase. It gives a federate lookahead."""
     after_input: Mapping[str, Iterable[str]] = {}
     """A promise: the phases that an input can start from a phase. One not listed can start any."""
+    after_lifetime: Mapping[str, Iterable[str]] = {}
+    """The same for the phases that `deltint` can start."""
     tracked: Sequence[str] = ()
     """The names of the state variables that `tracked_state` and the federation follow."""
     tracked_state: Output[dict[str, Any]]
@@ -126,21 +129,26 @@ class Atomic(Actor):
         self._check_definition()
         self._in_ports = [port for port in self._inputs if isinstance(port, InPort)]
         self._out_ports = [port for port in self._outputs if isinstance(port, OutPort)]
-        self._last_tick, self._next_tick, self._expiry = 0, INFINITY, None
+        for port in self._outputs:
+            if isinstance(port, BagOutput):
+                port._sort_wires()
+        self._last_tick, self._expiry = 0, None
         self.initialize()
         self._promise: Lifetimes | None = None
-        if self.min_lifetime or self.after_input:
+        if self.min_lifetime or self.after_input or self.after_lifetime:
             resolution = self._director.resolution
-            self._promise = Lifetimes(self.min_lifetime, self.after_input, resolution)
+            self._promise = Lifetimes(
+                self.min_lifetime, self.after_input, self.after_lifetime, resolution
+            )
             self._promise.check_phase(self.phase)
-        self._set_expiry(self._next_due(0))
+        self._next_tick = self._after(self.ta())
+        self._set_expiry(self._next_tick)
         if self.tracked:
             self._last_tracked: dict[str, Any] | None = None
             self._send_tracked()
 
     def fire(self) -> None:
-        director = self._director
-        now, internal, external = director.time, self._has_output, False
+        now, internal, external = self._director.time, self._has_output, False
         for port in self._in_ports:
             if port._events:
                 external = True
@@ -151,53 +159,70 @@ class Atomic(Actor):
             elif internal:
                 self.deltcon()
             else:
-                self.deltext(director.resolution.seconds(now - self._last_tick))
-            self._last_tick, due = now, self._next_due(now)
+                self.deltext(self.elapsed if now > self._last_tick else 0.0)
+            lifetime = self.ta()
+            # The two common cases stay out of _after: the call shows.
+            due = (
+                now
+                if lifetime == 0
+                else INFINITY
+                if lifetime == INFINITY
+                else self._after(lifetime)
+            )
             if self._promise:
-                kept = None if internal else self._next_tick - now
-                self._promise.check(phase, self.phase, due - now, kept)
-            if due != self._next_tick:
-                self._set_expiry(due)
+                left = None if internal else self._next_tick - now
+                self._promise.check(phase, self.phase, due - now, left)
+            # A model that is imminent at once is already firing, and needs no timer.
+            if (self._expiry or now < due < INFINITY) and due != self._next_tick:
+                self._set_expiry(due if due > now else INFINITY)
+            self._last_tick, self._next_tick = now, due
             if self.tracked:
                 self._send_tracked()
         imminent = self._next_tick == now
         if imminent if self._select_turn is None else self._select_turn.take(imminent, internal):
-            self._has_output = True
-            self.lambdaf()
-            for out in self._out_ports:
-                if bag := out._bag:
-                    out._bag = []
-                    if out._whole is not None:
-                        out._whole._emit(bag)
-                    if out._wires:
-                        for value in bag:
-                            out._emit(value)
-            director.schedule(now, self, director.make_ready, self)
+            self._send_outputs()
 
-    def _next_due(self, now: int) -> float:
-        lifetime = self.ta()
-        if lifetime == INFINITY:
-            return INFINITY
-        if lifetime == 0:
-            return now
-        try:
-            positive = lifetime > 0
-        except TypeError:
-            positive = False
-        if not positive:
+    def _send_outputs(self) -> None:
+        self._has_output = True
+        self.lambdaf()
+        bags = []
+        for port in self._out_ports:
+            if bag := port._bag:
+                port._bag = []
+                if (whole := port._whole) is not None:
+                    bags.append((whole._receivers, bag))
+                    for tap, wire in whole._taps:
+                        tap._receive(wire, bag)
+                if port._wires:
+                    for value in bag:
+                        port._emit(value)
+        # One event in the calendar, where the wires would make one for each receiver.
+        self._director.schedule(self._director.time, self, self._hand_over, bags)
+
+    def _hand_over(self, bags: list[tuple[list[tuple[Input[Any], int]], list[Any]]]) -> None:
+        make_ready = self._director.make_ready
+        make_ready(self)
+        for receivers, bag in bags:
+            for port, wire in receivers:
+                port._events[wire] = bag
+                if not port._actor._ready:
+                    make_ready(port._actor)
+
+    def _after(self, lifetime: float) -> float:
+        """The tick at which a lifetime that starts now ends."""
+        if not isinstance(lifetime, float | int | numbers.Real) or not lifetime >= 0:
             raise ModelError(
                 f"The lifetime of the phase {self.phase!r} is {lifetime!r:.40}. Make it zero or "
                 "more seconds, or INFINITY."
             )
-        return now + self._ticks(lifetime)
+        return INFINITY if lifetime == INFINITY else self._director.time + self._ticks(lifetime)
 
     def _set_expiry(self, due: float) -> None:
-        director, self._next_tick = self._director, due
+        director = self._director
         if self._expiry is not None:
             director.cancel(self._expiry)
             self._expiry = None
-        # A model that a transition makes imminent is already firing, and needs no timer.
-        if due < INFINITY and (due > director.time or not director.microstep):
+        if due < INFINITY:
             self._expiry = director.schedule(int(due), self, director.make_ready, self)
 
     def _send_tracked(self) -> None:
@@ -219,5 +244,5 @@ class Atomic(Actor):
             raise ModelError(f"Give `tracked` as a list of names: [{self.tracked!r}].")
         ours = [self.tracked_state, *(self._select_turn.ports if self._select_turn else ())]
         for port in (*self._inputs, *self._outputs):
-            if type(port).__module__ != InPort.__module__ and port not in ours:
+            if not isinstance(port, InPort | OutPort | BagOutput) and port not in ours:
                 raise ModelError(f"{port!r} is a port of an Atomic. Make it an InPort or OutPort.")

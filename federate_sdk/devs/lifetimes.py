@@ -11,6 +11,8 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
 
+Successors = Mapping[str, Iterable[str]]
+
 
 class Lifetimes:
     """Lifetimes are in ticks, or infinite."""
@@ -18,7 +20,8 @@ class Lifetimes:
     def __init__(
         self,
         least: float | Mapping[str, float],
-        after_input: Mapping[str, Iterable[str]],
+        after_input: Successors,
+        after_lifetime: Successors,
         resolution: Resolution,
     ) -> None:
         def ticks(seconds: float) -> float:
@@ -31,23 +34,23 @@ class Lifetimes:
             min(self._by_phase.values(), default=0) if isinstance(least, Mapping) else ticks(least)
         )
         """The least lifetime of all states: min D(S)."""
-        if after_input and not (by_phase and isinstance(after_input, Mapping)):
-            raise ModelError(
-                "`after_input` is a dict from a phase to a list of phases, and needs a "
-                "`min_lifetime` that is a dict with every phase."
+        self._after_input = self._checked(after_input, "after_input")
+        self._reachable = {
+            (phase, ending): self._with_inputs(starts)
+            for ending, table in (
+                (False, self._after_input),
+                (True, self._checked(after_lifetime, "after_lifetime")),
             )
-        self._starts = {
-            phase: [then] if isinstance(then, str) else list(then)
-            for phase, then in after_input.items()
+            for phase, starts in table.items()
         }
-        for phase, starts in self._starts.items():
-            for each in (phase, *starts):
-                self.check_phase(each)
-        self._reactions = {phase: self._least_reachable(phase) for phase in self._starts}
+        self._lookaheads = {
+            state: min((self._by_phase[phase] for phase in phases), default=math.inf)
+            for state, phases in self._reachable.items()
+        }
 
-    def reaction(self, phase: str) -> float:
-        """The least time from an input in `phase` to an output that is not already scheduled."""
-        return self._reactions.get(phase, self.least)
+    def lookahead(self, phase: str, *, ending: bool) -> float:
+        """The least lifetime that can follow `phase`: by an input, or as its own ends."""
+        return self._lookaheads.get((phase, ending), self.least)
 
     def check_phase(self, phase: str) -> None:
         if self._by_phase and phase not in self._by_phase:
@@ -61,11 +64,13 @@ class Lifetimes:
         self.check_phase(phase)
         # An input that does not bring the next internal event forward starts no lifetime.
         started = left is None or lifetime < left
-        starts = self._starts.get(before) if left is not None else None
-        if starts is not None and phase not in starts and (started or phase != before):
+        if left is None:
+            table, allowed = "after_lifetime", self._reachable.get((before, True))
+        else:
+            table, allowed = "after_input", self._after_input.get(before)
+        if allowed is not None and phase not in allowed and (started or phase != before):
             raise ModelError(
-                f"An input in the phase {before!r} started the phase {phase!r}. Add that to "
-                f"after_input[{before!r}]."
+                f"The phase {phase!r} has followed {before!r}. Add it to {table}[{before!r}]."
             )
         if started and lifetime < (least := self._by_phase.get(phase, self.least)):
             promised = "INFINITY" if least == math.inf else self._resolution.text(int(least))
@@ -74,14 +79,27 @@ class Lifetimes:
                 f"and `min_lifetime` promises {promised}. Lower the promise."
             )
 
-    def _least_reachable(self, phase: str) -> float:
-        """Inputs may follow each other at once, so every phase that a chain of them starts counts."""
+    def _checked(self, table: Successors, name: str) -> dict[str, set[str]]:
+        if table and not (
+            self._by_phase
+            and isinstance(table, Mapping)
+            and all(isinstance(each, list | tuple | set | frozenset) for each in table.values())
+        ):
+            raise ModelError(
+                f"`{name}` is a dict from a phase to a list of phases, and needs a `min_lifetime` "
+                "that is a dict with every phase."
+            )
+        for phase, starts in table.items():
+            for each in (phase, *starts):
+                self.check_phase(each)
+        return {phase: set(starts) for phase, starts in table.items()}
+
+    def _with_inputs(self, phases: set[str]) -> set[str]:
+        """Inputs may follow each other at once, so every phase in a chain of them counts."""
         reached: set[str] = set()
-        waiting = list(self._starts[phase])
+        waiting = list(phases)
         while waiting:
-            if (each := waiting.pop()) not in self._starts:
-                return self.least
-            if each not in reached:
-                reached.add(each)
-                waiting += self._starts[each]
-        return min((self._by_phase[each] for each in reached), default=math.inf)
+            if (phase := waiting.pop()) not in reached:
+                reached.add(phase)
+                waiting += self._after_input.get(phase, self._by_phase)
+        return reached

@@ -19,6 +19,11 @@ T = TypeVar("T")
 class BagOutput(Output[list[Any]]):
     """The side of an `OutPort` that faces DEVS inputs. Its one event is the whole bag."""
 
+    def _sort_wires(self) -> None:
+        """Tell the receivers here from the taps of a cut, which add the microstep themselves."""
+        self._receivers = [(port, wire) for port, wire in self._wires if port._delayed]
+        self._taps = [(port, wire) for port, wire in self._wires if not port._delayed]
+
 
 class OutPort(Output[T]):
     """Collects a bag during `lambdaf`.
@@ -69,6 +74,8 @@ class OutPort(Output[T]):
 class InPort(Input[T]):
     """Holds the bag of one transition. It takes any number of couplings."""
 
+    __slots__ = ("_brings_bags",)
+
     def __init__(self) -> None:
         super().__init__(many=True)
 
@@ -97,9 +104,9 @@ class InPort(Input[T]):
     def values(self) -> list[T]:
         """The bag: by sender, in the order in which they were added, and then as each sent."""
         events: dict[int, Any] = self._events
-        bag: list[T] = []
-        for wire in sorted(events):
-            if self._brings_bags[wire]:
+        brings_bags, bag = self._brings_bags, []
+        for wire in sorted(events) if len(events) > 1 else events:
+            if brings_bags[wire]:
                 bag += events[wire]
             else:
                 bag.append(events[wire])

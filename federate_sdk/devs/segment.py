@@ -75,7 +75,7 @@ class Segment:
     def first_crossing(
         self, level: float, direction: Literal["rising", "falling", "both"] = "both"
     ) -> float:
-        """The least t > 0 at which it passes through `level`, or infinity. A touch is no crossing."""
+        """The least t > 0 at which it passes through `level`, or infinity. A touch is none."""
         if direction not in ("rising", "falling", "both"):
             raise ModelError(f'A direction is "rising", "falling" or "both", not {direction!r}.')
         first, *rest = self.coefficients

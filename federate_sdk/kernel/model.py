@@ -1,5 +1,6 @@
 """A model: named actors, and the wires between their ports."""
 
+import functools
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -119,8 +120,14 @@ def _bind_ports(actor: Actor) -> list[Port]:
     return ports
 
 
+@functools.lru_cache(256)
+def _declared_ports(kind: type) -> list[str]:
+    return [n for c in kind.__mro__ for n, v in vars(c).items() if isinstance(v, Port)]
+
+
 def _members(actor: Actor) -> Iterator[tuple[str, object]]:
-    declared = [n for c in type(actor).__mro__ for n, v in vars(c).items() if isinstance(v, Port)]
+    kind: type = type(actor)
+    declared = _declared_ports(kind)
     members = {name: getattr(actor, name) for name in (*declared, *vars(actor))}
     yield from members.items()
     for name, member in members.items():

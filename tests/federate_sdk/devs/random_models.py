@@ -23,6 +23,7 @@ class Automaton:
     rank: int
     lifetimes: dict
     after_input: dict
+    after_lifetime: dict
     promises: bool
 
     def initial(self):
@@ -37,7 +38,7 @@ class Automaton:
         """The new state and its lifetime, which is None if the old one goes on."""
         phase, digest, zeros = state
         digest = zlib.crc32(repr((digest, kind, int(elapsed), inputs)).encode())
-        choices = self.after_input[phase] if kind == "external" else [*self.lifetimes]
+        choices = (self.after_input if kind == "external" else self.after_lifetime)[phase]
         if kind == "external" and (not choices or digest % 3 == 0):
             return (phase, digest, zeros), None
         phase = choices[(digest >> 8) % len(choices)]
@@ -65,7 +66,8 @@ def random_network(seed, classic):
         if random.random() < 0.4:
             least["rest"] = math.inf
         after_input = {p: random.sample([*least], random.randint(0, 2)) for p in least}
-        return Automaton(next(ranks), least, after_input, promises=random.random() < 0.9)
+        after_lifetime = {p: random.sample([*least], random.randint(1, 3)) for p in least}
+        return Automaton(next(ranks), least, after_input, after_lifetime, random.random() < 0.9)
 
     def network(depth):
         parts = {
@@ -91,6 +93,7 @@ class Machine(Atomic):
         self.inputs, self.outputs = [InPort() for _ in PORTS], [OutPort() for _ in PORTS]
         if automaton.promises:
             self.min_lifetime, self.after_input = automaton.lifetimes, automaton.after_input
+            self.after_lifetime = automaton.after_lifetime
 
     def initialize(self):
         self.state, lifetime = self.automaton.initial()
