@@ -10,6 +10,10 @@ from federate_sdk.launch.spec import FederationSpec
 
 def check(federation: FederationSpec) -> list[str]:
     """Return what was found, or raise for the first mistake."""
+    if federation.algorithm:
+        from federate_sdk.launch.devs_federate import check_devs_federation
+
+        return check_devs_federation(federation)
     if federation.whole:
         from federate_sdk.cut.report import describe
 

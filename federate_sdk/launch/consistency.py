@@ -44,6 +44,8 @@ def _of_separate_federates(file: FederationFile) -> Iterator[str]:
         yield "federates: some have a `command` and some do not. Use one kind in a file."
     if file.federation.realtime and any(programs):
         yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
+    if file.federation.algorithm:
+        yield "federation.algorithm: there is no model to cut. Add federation.model."
     if file.federation.params:
         yield "federation.params: there is no federation.model. Set them as federates.NAME.params."
     for name, table in file.federates.items():

@@ -24,6 +24,10 @@ async def run_federate(
             pass  # A program expects the rtig to be there.
         await run_program(federation, federate, address, make_folder(out / name))
         return Outcome()
+    if federation.algorithm:
+        from federate_sdk.launch.devs_federate import run_devs_federate
+
+        return await run_devs_federate(federation, name, address, out, progress)
     if federation.whole:
         from federate_sdk.launch.cut_federate import run_piece
 

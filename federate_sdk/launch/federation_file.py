@@ -84,6 +84,7 @@ def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> 
         max_rounds=head.max_rounds,
         federates=federates,
         whole=ModelSpec("federation", head.model, head.params, head.seed) if head.model else None,
+        algorithm=head.algorithm,
     )
 
 

@@ -31,6 +31,7 @@ class FederationTable(_Table):
     fom: Annotated[list[Text], BeforeValidator(_listed)] = []
     model: Text | None = None
     params: dict[str, Any] = {}
+    algorithm: Annotated[Literal["lits", "state", "nmra"], BeforeValidator(_lower)] | None = None
     seed: int = 0
     stop_time: Seconds | None = None
     resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9

@@ -44,6 +44,8 @@ class FederationSpec:
     federates: dict[str, FederateSpec]
     whole: ModelSpec | None
     """The one model that is cut across the federates."""
+    algorithm: str | None = None
+    """With one, the cut runs as DEVS federates."""
     alone: bool = False
     """The run has an rtig to itself, so no federate but those of the file takes part."""
 
