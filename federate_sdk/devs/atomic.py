@@ -8,6 +8,7 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Final
 
+from federate_sdk.actors.values import plain
 from federate_sdk.devs.lifetimes import Lifetimes
 from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
@@ -232,7 +233,7 @@ class Atomic(Actor):
                 raise ModelError(
                     f"It tracks {name!r}, which initialize() has not set. {suggest(name, own)}"
                 )
-        state = {name: getattr(self, name) for name in self.tracked}
+        state = {name: plain(getattr(self, name)) for name in self.tracked}
         if state != self._last_tracked:
             self._last_tracked = copy.deepcopy(state)
             self.tracked_state.send(self._last_tracked)

@@ -42,7 +42,8 @@ def flatten(top: Coupled, model: Model) -> None:
         for name, port in _members(node.actor):
             # A coupled model may keep a reference to a component's port. The deepest owns it.
             if isinstance(port, Port):
-                owners[port], node.ports[port] = node, name
+                owners[port] = node
+                node.ports.setdefault(port, name)
     onward: dict[Port, list[Port]] = defaultdict(list)
     for node in nodes:
         for start, end in node.coupled._couplings if node.coupled else ():
@@ -81,8 +82,12 @@ def _walk(top: Coupled, problems: list[str]) -> Iterator[_Node]:
         node.coupled = coupled
         if node.parent:
             coupled.name = f"{top.name}.{node.path}"
-        if type(coupled).build is not Coupled.build:
-            problems.append(f"{coupled.name!r} defines build(). Add its parts in __init__.")
+        problems += [
+            f"{coupled.name!r} is a coupled model, so its {method}() would never be called. Add "
+            "its parts in __init__, and keep state in an atomic model."
+            for method in ("build", "initialize", "fire", "wrapup")
+            if getattr(type(coupled), method) is not getattr(Coupled, method)
+        ]
         if node.classic_root is None and coupled._is_classic:
             node.classic_root = node
         children: dict[str, _Node] = {}
