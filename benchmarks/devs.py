@@ -98,8 +98,8 @@ def compare_algorithms(periods: int) -> None:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(1), default=5, show_default=True)
-@click.option("--periods", type=click.IntRange(2), default=40, show_default=True)
+@click.option("--runs", type=click.IntRange(1), default=3, show_default=True)
+@click.option("--periods", type=click.IntRange(2), default=30, show_default=True)
 def main(runs: int, periods: int) -> None:
     """Print both comparisons. `work` is the length of a loop in each internal transition."""
     if importlib.util.find_spec("xdevs") is None:
