@@ -14,7 +14,6 @@ from federate_sdk.cut.values import unpack
 from federate_sdk.devs.boundary import Boundary
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.ports import Output
-from federate_sdk.launch.failures import PeerLost
 from rti_protocol.encoding import codec_for
 from rti_protocol.fom.generate import Fact, generate
 from rti_protocol.fom.module import XML_2025
@@ -109,8 +108,8 @@ class Traffic:
                     return int(callback.time), self._senders_round
                 if isinstance(callback, ReceiveInteraction) and callback.sender in self._peers:
                     self._receive(callback)
-                elif isinstance(callback, FederateLost) and callback.name in self._peers:
-                    raise PeerLost(f"The federate {callback.name!r} is lost: {callback.reason}")
+                elif isinstance(callback, FederateLost):
+                    self._on_lost(callback)
 
     async def query_lits(self) -> int:
         began = perf_counter()
