@@ -39,11 +39,17 @@ class FederationSpec:
     modules: dict[str, bytes]
     resolution: Resolution
     rtia: str
+    goes_on: bool
+    """Whether the others go on when a federate is lost in mid-run."""
+    settings: dict[str, str]
+    """Every key that all hosts must agree on, with its value as text."""
     start_timeout: float
     max_rounds: int
     federates: dict[str, FederateSpec]
     whole: ModelSpec | None
     """The one model that is cut across the federates."""
+    algorithm: str | None = None
+    """With one, the cut runs as DEVS federates."""
     alone: bool = False
     """The run has an rtig to itself, so no federate but those of the file takes part."""
 
