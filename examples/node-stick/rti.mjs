@@ -33,6 +33,8 @@ export class Rti {
   #mailbox = [];
   #calls = 0;
   #serial = 0;
+  /** Whether to go on when a peer is lost. */
+  goesOn = false;
 
   /** `peers` names the federates of the run: it meets them, and fails if one is lost. */
   constructor(peers) {
@@ -127,7 +129,8 @@ export class Rti {
     if (done) throw new RtiError("ConnectionLost", "The rtia has closed the connection.");
     const [kind, name, detail] = message;
     if (kind === GOODBYE) throw new RtiError(name, detail);
-    if (kind === CALLBACK && name === "FederateLost" && this.#peers.includes(detail[0])) {
+    const peerLost = kind === CALLBACK && name === "FederateLost" && this.#peers.includes(detail[0]);
+    if (peerLost && !this.goesOn) {
       throw new RtiError(name, `The federate '${detail[0]}' is lost: ${detail[1]}`);
     }
     return message;

@@ -68,6 +68,7 @@ async function main(until, lookahead) {
   const timer = setTimeout(() => rti.abort(late), START_SECONDS * 1000);
   try {
     await start(rti, lookahead).finally(() => clearTimeout(timer));
+    rti.goesOn = process.env.TICKGATE_ON_LOST === "continue";
     await fly(rti, until, lookahead);
     await rti.call("resign_federation_execution", "CANCEL_THEN_DELETE_THEN_DIVEST");
   } catch (error) {

@@ -5,7 +5,7 @@ with tracked state is an instance of its own subclass of the object class `State
 """
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from time import perf_counter
 from typing import Any, Final
 
@@ -44,7 +44,12 @@ def object_model(boundary: Boundary, name: str) -> bytes:
 
 class Traffic:
     def __init__(
-        self, rti: Ambassador, boundary: Boundary, director: Director, peers: Collection[str]
+        self,
+        rti: Ambassador,
+        boundary: Boundary,
+        director: Director,
+        peers: Collection[str],
+        on_lost: Callable[[FederateLost], None],
     ) -> None:
         self.rti = rti
         self.calls = Counter[str]()
@@ -52,6 +57,7 @@ class Traffic:
         self.blocked = 0.0
         """The seconds that it has waited for the answers."""
         self._boundary, self._director, self._peers = boundary, director, peers
+        self._on_lost = on_lost
         self._count, self._value = codec_for(_COUNT), codec_for(_VALUE)
         self._classes = {port: f"Coupling.{boundary.couplings[port]}" for port in boundary.outgoing}
         self._wires = {boundary.couplings[port]: ends for port, ends in boundary.incoming.items()}

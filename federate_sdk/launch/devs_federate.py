@@ -1,6 +1,7 @@
 """Runs one piece of a cut model as a DEVS federate, under `federation.algorithm`."""
 
 import asyncio
+import functools
 from pathlib import Path
 from time import monotonic
 from typing import Final
@@ -11,7 +12,7 @@ from federate_sdk.devs.traffic import Traffic, object_model
 from federate_sdk.errors import ModelError
 from federate_sdk.launch.building import plan_cut
 from federate_sdk.launch.failures import BadInput
-from federate_sdk.launch.joining import all_declared, joined, start
+from federate_sdk.launch.joining import all_declared, check_loss, joined, start
 from federate_sdk.launch.results import Outcome, place_recorders
 from federate_sdk.launch.simulation import Progress, running, wall_clock_for
 from federate_sdk.launch.spec import FederationSpec
@@ -28,7 +29,8 @@ async def run_devs_federate(
     director = director_for(boundary, federation.resolution)
     modules = {"the DEVS couplings": object_model(boundary, federation.name)}
     async with joined(federation, name, address, modules, "integer64") as rti:
-        traffic = Traffic(rti, boundary, director, federation.federates)
+        on_lost = functools.partial(check_loss, federation)
+        traffic = Traffic(rti, boundary, director, federation.federates, on_lost)
         await traffic.declare()
         await all_declared(rti, federation)
         for port in await traffic.unpublished():

@@ -74,7 +74,15 @@ async def _supervise(watchers: dict[asyncio.Task[None], Child], federation: Fede
     """Return when all have finished; raise for the first that fails through its own fault."""
     running = set(watchers)
     failed: list[Child] = []
-    while running and all(isinstance(child.failure, PeerLost) for child in failed):
+    has_models = not all(federate.command for federate in federation.federates.values())
+
+    def doubt(child: Child) -> int:
+        """A model says whether it is a victim. A program's exit status does not."""
+        if isinstance(child.failure, PeerLost):
+            return 2
+        return int(has_models and federation.federates[child.name].command is not None)
+
+    while running and all(map(doubt, failed)):
         done, running = await asyncio.wait(
             running,
             timeout=_CULPRIT_SECONDS if failed else None,
@@ -88,7 +96,7 @@ async def _supervise(watchers: dict[asyncio.Task[None], Child], federation: Fede
         if federation.goes_on and _survives(list(watchers.values()), federation):
             failed.clear()
     if failed:
-        child = min(failed, key=lambda each: isinstance(each.failure, PeerLost))
+        child = min(failed, key=doubt)
         assert child.failure is not None
         raise type(child.failure)(f"The federate {child.name!r} failed. {child.failure}")
 

@@ -26,6 +26,9 @@ async def run_program(
         "TICKGATE_FEDERATION": federation.name,
         "TICKGATE_FEDERATE": federate.name,
         "TICKGATE_FEDERATES": json.dumps(list(federation.federates)),
+        "TICKGATE_STOP_TIME": federation.resolution.text(federate.stop_time),
+        "TICKGATE_RESOLUTION": federation.resolution.text(1),
+        "TICKGATE_ON_LOST": "continue" if federation.goes_on else "fail",
         "TICKGATE_OUT": str(out.resolve()),
         # So that it finds `rtia`, whether or not this environment is activated.
         "PATH": os.pathsep.join(

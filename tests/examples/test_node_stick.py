@@ -148,3 +148,13 @@ def test_its_msgpack_agrees_with_pythons():
     command = ["node", "--input-type=module", "--eval", echo]
     echoed = subprocess.check_output(command, input=msgpack.packb(values), cwd=FOLDER)
     assert repr(msgpack.unpackb(echoed)) == repr(values)
+
+
+def test_the_run_blames_the_model_that_failed_and_not_the_stick(example, tmp_path):
+    file = example("node-stick")
+    parts = file.parent / "parts.py"
+    parts.write_text(
+        parts.read_text().replace("w, q = state", "w, q = state if time < 1 else None")
+    )
+    error = run("federate", "run", file, "--out", tmp_path, status=1).stderr
+    assert "The federate 'aircraft' failed" in error

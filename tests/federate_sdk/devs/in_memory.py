@@ -7,6 +7,8 @@ import asyncio
 from collections import deque
 from random import Random
 
+import pytest
+
 from federate_sdk import Ambassador, Model
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.devs.boundary import Boundary
@@ -60,7 +62,7 @@ class Federate:
         self.roster = sorted(set(places.values()))
         self.boundary = Boundary(model, places, name)
         self.director = director_for(self.boundary, SECONDS)
-        self.traffic = LoggedTraffic(rti, self.boundary, self.director, self.roster)
+        self.traffic = LoggedTraffic(rti, self.boundary, self.director, self.roster, pytest.fail)
         self.traffic.log = self.log
         self.coordinator = LocalCoordinator(
             self.director, self.boundary, self.traffic, algorithm, stop, max_rounds
@@ -68,7 +70,7 @@ class Federate:
 
     async def join(self):
         modules = {"generated": object_model(self.boundary, "f")}
-        await self.rti._join("join_run", self.name, "f", modules, self.roster, "1", "integer64")
+        await self.rti._join("join_run", self.name, "f", modules, self.roster, "1", "integer64", {})
         await self.traffic.declare()
         await self.rti.wait_for_federates(self.roster)
         self.director.initialize()
