@@ -70,6 +70,14 @@ class FederateNameAlreadyInUse(RTIError):
     """Another member has that name."""
 
 
+class FederateNameInDoubt(FederateNameAlreadyInUse):
+    """Its holder has lost its connection, and will soon have resumed or be lost."""
+
+
+class RunUnderWay(FederationExecutionAlreadyExists):
+    """An earlier run of the federation file has not ended yet."""
+
+
 class FederateAlreadyExecutionMember(RTIError):
     """This connection has already joined a federation."""
 

@@ -17,6 +17,7 @@ from rti_protocol.access import Credentials
 from rti_protocol.address import Address
 from rtia.sidecar import LINGER_SECONDS, Destination, serve_one
 
+STOPPED_SECONDS: Final = 15.0
 _POLL_SECONDS: Final = 0.002
 
 
@@ -59,12 +60,31 @@ class SidecarProcess:
                     start_new_session=True,
                 )
 
+    async def watch(self) -> None:
+        """Kill the child if it stays stopped. That closes its socket, and so ends every wait."""
+        stopped_for = 0.0
+        while stopped_for < STOPPED_SECONDS:
+            await asyncio.sleep(STOPPED_SECONDS / 5)
+            stopped_for = stopped_for + STOPPED_SECONDS / 5 if self._is_stopped() else 0
+        self._process.kill()
+
+    def _is_stopped(self) -> bool:
+        if sys.platform != "linux":
+            return False
+        try:
+            flags = os.WSTOPPED | os.WNOHANG | os.WNOWAIT
+            return os.waitid(os.P_PID, self._process.pid, flags) is not None
+        except ChildProcessError:
+            return False
+
     async def end(self) -> None:
         """Wait for the child, once its socket is closed; kill it if it lingers."""
         loop = asyncio.get_running_loop()
         deadline = loop.time() + LINGER_SECONDS + 1
         try:
-            while self._process.poll() is None and loop.time() < deadline:
+            while (
+                self._process.poll() is None and loop.time() < deadline and not self._is_stopped()
+            ):
                 await asyncio.sleep(_POLL_SECONDS)
         finally:
             self._process.kill()

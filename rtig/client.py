@@ -68,6 +68,7 @@ class Client:
     def attach(self, connection: Connection, opening: Opening) -> None:
         self._detach()
         self.connection, self.attempt = connection, opening.attempt
+        self.session.interrupted = False
         self._beats = opening.beats
         # A live client may close a later connection, if its attempt to resume times out.
         self._direct = opening.origin == connection.peer and opening.session is None
@@ -76,7 +77,7 @@ class Client:
 
     def interrupted(self, error: Exception | None, *, orderly: bool) -> None:
         """Its connection has closed: `orderly` if the peer closed it, and nothing reset it."""
-        self.connection = None
+        self.connection, self.session.interrupted = None, True
         self._detach()
         if isinstance(error, TimeoutError):
             self._lose("its host stopped answering")

@@ -101,6 +101,7 @@ async def connect(
                 Destination(resolve_address(address), credentials, timeout, wait)
             )
             stack.push_async_callback(sidecar.end)
+            stack.callback(asyncio.create_task(sidecar.watch()).cancel)
             patience = _START_SECONDS + timeout + wait
             link = await link_to_sidecar(connection, sidecar.socket, patience)
         elif str(rtia).startswith("unix:"):

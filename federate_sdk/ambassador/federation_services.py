@@ -1,13 +1,17 @@
 """Federation management."""
 
+import asyncio
 import functools
 from collections.abc import Iterable
+from typing import Final
 
 from federate_sdk.ambassador.connection import Services
 from federate_sdk.fom_search import FomName, read_foms, script_folders
 from rti_protocol import errors
 from rtia.callbacks import ReportFederationExecutionMembers, ReportFederationExecutions
 from rtia.membership import as_names, as_tag
+
+_RETRY_SECONDS: Final = 0.05
 
 
 class FederationServices(Services):
@@ -82,4 +86,9 @@ class FederationServices(Services):
 
     async def _join(self, service: str, name: str, federation: str, *arguments: object) -> None:
         joined = functools.partial(self._connection.agent.join, name, federation)
-        await self._connection.call(service, name, federation, *arguments, then=joined)
+        while True:
+            try:
+                await self._connection.call(service, name, federation, *arguments, then=joined)
+                return
+            except errors.FederateNameInDoubt:
+                await asyncio.sleep(_RETRY_SECONDS)  # The rtig's grace bounds this.

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import logging
 from collections.abc import AsyncIterator
 from typing import Final
@@ -16,6 +17,7 @@ from rtia.callbacks import FederateLost
 
 _DECLARED_LABEL: Final = "tickgate.declared"
 _PATIENCE_SECONDS: Final = 4.0
+_RETRY_SECONDS: Final = 0.2
 _FAREWELL_SECONDS: Final = 2.0
 
 log = logging.getLogger("tickgate.federate")
@@ -49,7 +51,7 @@ async def joined(
     run = (list(federation.federates), federation.resolution.text(1), time, federation.settings)
     async with connected(federation, address, federation.rtia) as rti:
         try:
-            await rti._join("join_run", name, federation.name, modules, *run)
+            await _join_next_run(rti, federation, name, modules, *run)
         except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
             raise BadInput(str(error)) from None
         try:
@@ -57,6 +59,22 @@ async def joined(
         except BaseException as error:
             await _abandon(rti, error)
             raise
+
+
+async def _join_next_run(
+    rti: Ambassador, federation: FederationSpec, name: str, *arguments: object
+) -> None:
+    """A federate that ends early may be started again while the others still finish."""
+    for attempt in itertools.count():
+        try:
+            await rti._join("join_run", name, federation.name, *arguments)
+            return
+        except errors.RunUnderWay:
+            if attempt * _RETRY_SECONDS >= federation.start_timeout:
+                raise
+            if not attempt:
+                log.warning("Waiting for the end of an earlier run of %r.", federation.name)
+        await asyncio.sleep(_RETRY_SECONDS)
 
 
 async def all_declared(rti: Ambassador, federation: FederationSpec) -> None:

@@ -68,6 +68,10 @@ class Federation:
 
     def check_name_is_free(self, name: str) -> None:
         if check_name(name, "name of a federate") in self.members:
+            if self.members[name].session.interrupted:
+                raise errors.FederateNameInDoubt(
+                    f"The federate {name!r} has just lost its connection. Try again in a moment."
+                )
             raise errors.FederateNameAlreadyInUse(
                 f"The federation {self.name!r} already has a federate {name!r}. Join under "
                 "another name, or stop the other one."

@@ -28,7 +28,7 @@ class Roster:
             return
         if not self._synchronization.is_open(START_LABEL):
             running = listing(sorted(self.names & self._members.keys()))
-            raise errors.FederationExecutionAlreadyExists(
+            raise errors.RunUnderWay(
                 f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
                 f"with {running}. Wait for its end, or give this federation another name."
             )

@@ -13,6 +13,7 @@ class Session:
         "awaited",
         "backlog",
         "congested",
+        "interrupted",
         "modules",
         "outbox",
         "unread_answers",
@@ -22,6 +23,8 @@ class Session:
         self.outbox: list[bytes] = []
         self.congested = False
         """The shell sets this while the client does not take what is written to it."""
+        self.interrupted = False
+        """And this, while it has no connection: it will soon be back, or lost."""
         self.backlog = 0
         """And this, to the bytes that it has yet to take."""
         self.unread_answers = 0

@@ -311,6 +311,22 @@ def test_whichever_process_is_killed_the_others_end_and_none_is_left(file, out, 
     assert (out / "cons1/INCOMPLETE").exists()
 
 
+def test_a_federate_started_again_early_waits_for_the_next_run(file, out):
+    with serving() as rtig:
+        common = ("--out", out, "--rtig", rtig.address, "--set", "federates.prod1.stop_time=4")
+        gate = out.parent / "gate"
+        held = fault(f'[time.sleep(0.01) for _ in iter(lambda: os.path.exists("{gate}"), True)]')
+        common += (*held, "--set", "federates.prod1.lookahead=5")
+        with started("federate", "start", file, "cons1", *common) as first:
+            run("federate", "start", file, "prod1", *common)
+            with started("federate", "start", file, "prod1", *common) as early:
+                read_until(early, "Waiting for the end of an earlier run")
+                gate.touch()
+                finish(first)
+                run("federate", "start", file, "cons1", *common)
+                finish(early)
+
+
 def test_a_program_that_fails_ends_the_run(example, out):
     setting = 'federates.pong.command=["python", "-c", "raise SystemExit(3)"]'
     result = run("federate", "run", example("ping-pong"), "--out", out, "--set", setting, status=1)

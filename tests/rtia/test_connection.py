@@ -220,3 +220,28 @@ def test_the_loop_is_uvloop_and_plain_asyncio_where_that_is_missing(monkeypatch)
     assert eventloop.run(kind()) == "uvloop"
     monkeypatch.setitem(sys.modules, "uvloop", None)
     assert eventloop.run(kind()).startswith("asyncio")
+
+
+async def test_a_sidecar_that_stays_stopped_ends_the_wait_and_is_not_left_behind(rtig, monkeypatch):
+    monkeypatch.setattr("rtia.process.STOPPED_SECONDS", 0.5)
+    async with hla.connect(rtig) as rti:
+        sidecars()[0].suspend()
+        with pytest.raises(errors.ConnectionLost, match="sidecar"):
+            await rti.tick()
+    assert sidecars() == []
+
+
+async def test_a_federate_whose_connection_was_reset_can_join_again_at_once(federation):
+    b = await federation.join("B")
+    arguments = (federation.address, "inline", federation.name)
+    await b.subscribe_object_class_attributes("P", ["a"])
+    with started(sys.executable, "-c", VICTIM, *arguments) as a:
+        await b.until(hla.DiscoverObjectInstance)
+        again = await federation.connect()
+        # What it has not read when it dies turns the close into a reset, which might be a cut.
+        psutil.Process(a.pid).suspend()
+        await b.register_federation_synchronization_point("unread")
+        a.kill()
+        a.wait()
+        await federation.settle()
+        assert await again.join_federation_execution("A", federation.name) == "A"
