@@ -12,6 +12,7 @@ from time import monotonic
 import click
 
 from federate_sdk import fom_command
+from federate_sdk.export.command import export
 from federate_sdk.launch.display import display_for
 from federate_sdk.launch.failures import BadInput, Failure, Interrupted, as_failure
 from federate_sdk.launch.federate import run_federate
@@ -170,6 +171,7 @@ def example(name: str | None, folder: Path | None) -> None:
         click.echo(f"Copied {name}. Run it with: federate run {shlex.quote(str(file))}")
 
 
+main.add_command(export)
 main.add_command(fom_command.fom)
 
 

@@ -1,0 +1,196 @@
+"""A deployment as Kubernetes objects: a Job for each federate, beside one rtig."""
+
+import base64
+import hashlib
+import re
+import stat
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Final
+
+from federate_sdk.export.deployment import (
+    CA,
+    CERT,
+    HEALTH_CHECK,
+    KEY,
+    RESULTS,
+    RTIG,
+    RTIG_COMMAND,
+    TOKEN,
+    USER,
+    Deployment,
+    literal,
+)
+from federate_sdk.export.folder import pack
+from federate_sdk.export.labels import label, labels
+from federate_sdk.export.yaml_text import dump
+from rti_protocol.address import DEFAULT_PORT
+
+Object = dict[str, Any]
+Mounts = dict[str, tuple[str, Object]]
+"""By a volume's name: where it is mounted, and its source."""
+
+_SECRETS: Final = "/etc/tickgate"
+# With a hyphen between them, and the six characters that a Job adds for its pod, they make 63.
+_LONGEST_FEDERATION: Final = 24
+_LONGEST_FEDERATE: Final = 32
+
+
+def render(deployment: Deployment, claim: str | None, tell: Callable[[str], None]) -> str:
+    federation = deployment.federation
+    app = label(federation.name, _LONGEST_FEDERATION)
+    objects = [] if claim else [_results_claim(app)]
+    mounts: Mounts = {
+        "secrets": _secrets(app, deployment.federate_secrets),
+        "results": (RESULTS, {"persistentVolumeClaim": {"claimName": claim or f"{app}-results"}}),
+    }
+    if not deployment.folder_in_image:
+        config_map, source = _config_map(app, federation.folder, pack(federation, tell))
+        objects.append(config_map)
+        mounts["federation"] = (deployment.folder, source)
+    objects += _rtig(deployment, app)
+    for name, each in labels(federation.federates, _LONGEST_FEDERATE, reserved=[RTIG]).items():
+        objects.append(_job(deployment, app, name, each, mounts))
+    return dump(_steps(app, deployment.tls), objects)
+
+
+def _steps(app: str, tls: bool) -> list[str]:
+    create = "kubectl create secret generic"
+    files = f"--from-file={CA}=ca.pem --from-file={CERT}=rtig.pem --from-file={KEY}=rtig.key"
+    return [
+        f"openssl rand -hex 32 | {create} {app}-token --from-file={TOKEN}=/dev/stdin",
+        *([f"{create} {app}-tls {files}"] if tls else []),
+        "kubectl create --filename THIS_FILE",
+        f"kubectl get jobs --watch --selector app.kubernetes.io/instance={app}",
+    ]
+
+
+def _rtig(deployment: Deployment, app: str) -> list[Object]:
+    container = {
+        "name": RTIG,
+        "command": list(RTIG_COMMAND),
+        "env": _env(deployment.rtig_variables(_SECRETS)),
+        "ports": [{"name": RTIG, "containerPort": DEFAULT_PORT}],
+        # No liveness probe: to restart a busy rtig would end the run.
+        "readinessProbe": {
+            "exec": {"command": list(HEALTH_CHECK)},
+            "periodSeconds": 5,
+            "timeoutSeconds": 10,
+            "failureThreshold": 12,
+        },
+    }
+    mounts = {"secrets": _secrets(app, deployment.rtig_secrets)}
+    gateway = {
+        "replicas": 1,
+        # Two at once behind the Service would split the federation.
+        "strategy": {"type": "Recreate"},
+        "selector": {"matchLabels": _labels(app, RTIG)},
+        "template": _pod(deployment, _labels(app, RTIG), container, mounts, restart="Always"),
+    }
+    service = {"selector": _labels(app, RTIG), "ports": [{"name": RTIG, "port": DEFAULT_PORT}]}
+    return [
+        _object("apps/v1", "Deployment", app, RTIG) | {"spec": gateway},
+        _object("v1", "Service", app, RTIG) | {"spec": service},
+    ]
+
+
+def _job(deployment: Deployment, app: str, name: str, part: str, mounts: Mounts) -> Object:
+    container = {
+        "name": "federate",
+        "command": [literal(word) for word in deployment.federate_command(name)],
+        "workingDir": deployment.folder,
+        "env": _env(deployment.federate_variables(f"{app}-{RTIG}", _SECRETS)),
+    }
+    # A federate that began again would be at time 0, in a run that has gone on.
+    pod = _pod(deployment, _labels(app, part), container, mounts, restart="Never")
+    return _object("batch/v1", "Job", app, part) | {"spec": {"backoffLimit": 0, "template": pod}}
+
+
+def _pod(
+    deployment: Deployment, marks: dict[str, str], container: Object, mounts: Mounts, restart: str
+) -> Object:
+    # The sidecar's socket needs a folder that it can write.
+    mounts = mounts | {"tmp": ("/tmp", {"emptyDir": {}})}
+    confined = {
+        "image": deployment.image,
+        "securityContext": {
+            "allowPrivilegeEscalation": False,
+            "readOnlyRootFilesystem": True,
+            "capabilities": {"drop": ["ALL"]},
+        },
+        "volumeMounts": [{"name": name, "mountPath": path} for name, (path, _) in mounts.items()],
+    }
+    return {
+        "metadata": {"labels": marks},
+        "spec": {
+            "restartPolicy": restart,
+            "automountServiceAccountToken": False,
+            "enableServiceLinks": False,
+            "securityContext": {
+                "runAsNonRoot": True,
+                "runAsUser": USER,
+                "runAsGroup": USER,
+                "fsGroup": USER,
+                "seccompProfile": {"type": "RuntimeDefault"},
+            },
+            "containers": [container | confined],
+            "volumes": [{"name": name, **source} for name, (_, source) in mounts.items()],
+        },
+    }
+
+
+def _secrets(app: str, files: list[str]) -> tuple[str, Object]:
+    sources = [
+        {
+            "secret": {
+                "name": f"{app}-token" if file == TOKEN else f"{app}-tls",
+                "items": [{"key": file, "path": file}],
+            }
+        }
+        for file in files
+    ]
+    return _SECRETS, {"projected": {"defaultMode": 0o440, "sources": sources}}
+
+
+def _results_claim(app: str) -> Object:
+    spec = {"accessModes": ["ReadWriteMany"], "resources": {"requests": {"storage": "1Gi"}}}
+    return _object("v1", "PersistentVolumeClaim", app, "results") | {"spec": spec}
+
+
+def _config_map(app: str, folder: Path, files: dict[Path, bytes]) -> tuple[Object, Object]:
+    """The ConfigMap, and the volume that lays its flat keys out as the folder."""
+    items: list[Object] = []
+    fields: dict[str, dict[str, str]] = {}
+    for number, (path, content) in enumerate(files.items()):
+        key = f"{number}-{re.sub('[^A-Za-z0-9.]+', '-', path.name)[:200]}"
+        text = content.decode(errors="replace")
+        if text.encode() == content and text.replace("\n", "").isprintable():
+            fields.setdefault("data", {})[key] = text
+        else:
+            fields.setdefault("binaryData", {})[key] = base64.b64encode(content).decode()
+        executable = (folder / path).stat().st_mode & stat.S_IXUSR
+        items.append(
+            {"key": key, "path": path.as_posix()} | ({"mode": 0o555} if executable else {})
+        )
+    # Named by its content, so that no federate can start from the files of another export.
+    digest = hashlib.sha256(repr(fields).encode()).hexdigest()[:10]
+    head = _object("v1", "ConfigMap", app, f"files-{digest}")
+    volume = {"configMap": {"name": head["metadata"]["name"], "items": items}}
+    return {**head, "immutable": True, **fields}, volume
+
+
+def _object(version: str, kind: str, app: str, part: str) -> Object:
+    metadata = {"name": f"{app}-{part}", "labels": _labels(app, part)}
+    return {"apiVersion": version, "kind": kind, "metadata": metadata}
+
+
+def _labels(app: str, part: str) -> dict[str, str]:
+    return {
+        "app.kubernetes.io/name": "tickgate",
+        "app.kubernetes.io/instance": app,
+        "app.kubernetes.io/component": part,
+    }
+
+
+def _env(variables: dict[str, str]) -> list[Object]:
+    return [{"name": name, "value": value} for name, value in variables.items()]
