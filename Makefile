@@ -4,7 +4,7 @@ FUZZ_SECONDS ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo study test lint bench fuzz clean
+.PHONY: demo study test test-hosts lint bench fuzz clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -16,6 +16,10 @@ study: $(VENV)/.plot
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# Also part of `make test`. Both skip it, with the reason, where network namespaces cannot be made.
+test-hosts: $(VENV)/.test
+	$(BIN)/pytest -q tests/hosts
 
 # The examples are separate programs whose modules share names, so each is checked by itself.
 lint: $(VENV)/.test
