@@ -19,7 +19,7 @@ test: lint
 
 # Also part of `make test`. Both skip it, with the reason, where network namespaces cannot be made.
 test-hosts: $(VENV)/.test
-	$(BIN)/pytest -q tests/hosts
+	$(BIN)/pytest -q -n 2 tests/hosts
 
 # The examples are separate programs whose modules share names, so each is checked by itself.
 lint: $(VENV)/.test

@@ -17,8 +17,6 @@ TIMEOUT = 4
 # For a process to report and end on a loaded machine. Less than a second time-out.
 SLACK = 2.5
 
-pytestmark = pytest.mark.xdist_group("hosts")
-
 
 @pytest.fixture(scope="module", autouse=True)
 def namespaces():
