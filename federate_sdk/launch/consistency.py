@@ -41,6 +41,8 @@ def _of_a_cut(file: FederationFile) -> Iterator[str]:
 def _of_separate_federates(file: FederationFile) -> Iterator[str]:
     if file.federation.realtime and all(table.command for table in file.federates.values()):
         yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
+    if file.federation.algorithm:
+        yield "federation.algorithm: there is no model to cut. Add federation.model."
     if file.federation.params:
         yield "federation.params: there is no federation.model. Set them as federates.NAME.params."
     for name, table in file.federates.items():
