@@ -4,7 +4,7 @@ FUZZ_SECONDS ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo study test test-hosts lint bench fuzz clean
+.PHONY: demo study test test-hosts lint bench soak fuzz clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -34,6 +34,10 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.kernel
 	$(BIN)/python -m benchmarks.cut
 	$(BIN)/python -m benchmarks.fom_load
+	$(BIN)/python -m benchmarks.devs
+
+soak: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.soak
 
 # An input that fails is left in build/fuzz. Make it a test in tests/fuzz/test_targets.py.
 fuzz: $(VENV)/.test $(VENV)/.fuzz
