@@ -8,6 +8,7 @@ from collections import defaultdict
 from federate_sdk import Ambassador
 from federate_sdk.kernel.director import Director
 from federate_sdk.launch.exchange import Exchange
+from federate_sdk.launch.failures import PeerLost
 from federate_sdk.launch.federate import run_federate
 from federate_sdk.launch.federation_file import read_federation_file
 
@@ -63,7 +64,16 @@ class Run:
         file = self.out / "federation.toml"
         file.write_text(f"federation = {toml(self.head)}\nfederates = {toml(federates)}\n")
         spec = read_federation_file(file)
+        victims = []
+
+        async def take_part(name):
+            try:
+                await run_federate(spec, name, self.address, self.out, lambda time: None)
+            except PeerLost as loss:
+                # As under `federate run`, a victim must not cut the culprit's report short.
+                victims.append(loss)
+
         async with asyncio.TaskGroup() as group:
             for name in federates:
-                running = run_federate(spec, name, self.address, self.out, lambda time: None)
-                group.create_task(running, name=name)
+                group.create_task(take_part(name), name=name)
+        assert not victims
