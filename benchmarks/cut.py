@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from time import perf_counter
 
@@ -30,12 +31,20 @@ def _run(file: Path, out: Path, *options: str) -> tuple[float, list[bytes]]:
     return perf_counter() - began, [path.read_bytes() for path in sorted(out.rglob("*.csv"))]
 
 
+def _two_halves_apart(file: Path, steps: int) -> float:
+    """The ceiling: two processes that each do half the work, and never wait for each other."""
+    half = ("--centralized", "--set", f"federation.stop_time={steps // 2}")
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(_run, file, file.with_name(name), *half) for name in ("one", "two")]
+        return max(each.result()[0] for each in runs)
+
+
 @click.command()
 @click.option("--steps", type=click.IntRange(1), default=800, show_default=True)
 @click.option("--runs", type=click.IntRange(1), default=3, show_default=True)
 def main(steps: int, runs: int) -> None:
     """Time `federate run` both ways in turn, start-up included, and compare the results."""
-    ratios = []
+    ratios, ceilings = [], []
     with tempfile.TemporaryDirectory() as name:
         model = Path(__file__).with_name("heavy_model.py").resolve()
         (file := Path(name, "federation.toml")).write_text(_FILE.format(model=model, steps=steps))
@@ -47,11 +56,11 @@ def main(steps: int, runs: int) -> None:
                     "The cut run wrote other bytes than the centralized one."
                 )
             ratios.append(whole / cut)
+            ceilings.append(whole / _two_halves_apart(file, steps))
             print(f"  centralized {whole:.1f} s, cut in two {cut:.1f} s", flush=True)
-    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-    print(
-        f"A heavy model cut in two runs {statistics.median(ratios):.2f} ({spread}) times as fast."
-    )
+    for what, values in (("A heavy model cut in two", ratios), ("The ceiling", ceilings)):
+        spread = f"{min(values):.2f} to {max(values):.2f}"
+        print(f"{what}: {statistics.median(values):.2f} ({spread}) times as fast as centralized")
 
 
 main()
