@@ -37,6 +37,9 @@ async def _measure(
         await work(number)
         if number == count // 4:
             early = _megabytes(rtig)
+        if number % max(count // 10, 1) == 0:
+            sizes = " / ".join(f"{size:.1f}" for size in _megabytes(rtig).values())
+            click.echo(f"  after {number:,} {what}: {sizes} MB", err=True)
     late = _megabytes(rtig)
     click.echo(f"{count:,} {what} in {perf_counter() - began:.0f} s")
     for name, megabytes in late.items():
