@@ -18,7 +18,7 @@ import click
 
 from benchmarks import devs_pairs, devstone
 from federate_sdk.devs.coordinator import ALGORITHMS
-from federate_sdk.launch.embedding import run_embedded
+from federate_sdk.launcher.library_run import run_embedded
 
 STONES: Final = (("LI", 40, 30), ("HI", 30, 20), ("HO", 30, 20), ("HOmod", 8, 8))
 SIMULATORS: Final[dict[str, Callable[[str, int, int], devstone.Run]]] = {

@@ -15,10 +15,10 @@ from typing import Any, Final, NamedTuple
 import msgpack
 
 from benchmarks.workloads import WrongDelivery
-from rti_protocol.messages import ADVANCE, CALL, RAISE, RETURN, TIMESTAMP, UPDATE, Message
-from rti_protocol.time_state import TAR
+from rti_protocol.time.time_state import TAR
+from rti_protocol.wire.messages import ADVANCE, CALL, RAISE, RETURN, TIMESTAMP, UPDATE, Message
 from rtig.rules.gateway import Gateway
-from rtig.rules.session import Session
+from rtig.rules.state.outbox import Session
 
 PER_FEDERATE: Final = 100
 _AREA: Final = 1200

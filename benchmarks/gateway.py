@@ -26,7 +26,7 @@ def main(statistics: bool, profile: str | None) -> None:
             import cProfile
 
             # Ahead of the profile, which is about serving.
-            importlib.import_module("rtig.server")
+            importlib.import_module("rtig.server.server")
             profiler = cProfile.Profile()
             stack.callback(profiler.dump_stats, profile)
             stack.enter_context(profiler)

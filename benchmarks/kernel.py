@@ -21,7 +21,7 @@ from federate_sdk.actors import CurrentTime, PoissonClock, Recorder, Server
 from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.launch.results import place_recorders
+from federate_sdk.results.placement import place_recorders
 
 try:
     import simpy

@@ -19,12 +19,12 @@ from benchmarks.lifeline import commands
 from benchmarks.systems import tickgate
 from benchmarks.uncounted import without_statistics
 from benchmarks.workloads import Role, WrongDelivery
-from rti_protocol import eventloop
-from rti_protocol.address import Address
-from rti_protocol.messages import Message
+from rti_protocol.net import event_loop
+from rti_protocol.net.address import Address
+from rti_protocol.wire.messages import Message
 from rtig.rules.gateway import Gateway
-from rtig.rules.session import Session
-from rtig.server import Server
+from rtig.rules.state.outbox import Session
+from rtig.server.server import Server
 
 _PAIRS: Final = 15
 
@@ -88,7 +88,7 @@ def encodings(subscribers: int) -> int:
     """How many distinct objects carry one update to so many subscribers."""
     roles = workloads.stream(1, 64, subscribers)
     (value,) = roles[0].values(1)
-    copies = [each for each in _replay(eventloop.run(_record(roles, 1))).sent if value in each]
+    copies = [each for each in _replay(event_loop.run(_record(roles, 1))).sent if value in each]
     if len(copies) != subscribers:
         raise WrongDelivery(f"{len(copies)} copies went to {subscribers} subscribers.")
     return len(set(map(id, copies)))
@@ -96,7 +96,7 @@ def encodings(subscribers: int) -> int:
 
 def counting_seconds(steps: int, runs: int) -> list[float]:
     """For each run, the CPU time that the statistics add to a step of a ring of 3."""
-    recording = eventloop.run(_record(workloads.ring(3), steps))
+    recording = event_loop.run(_record(workloads.ring(3), steps))
 
     def seconds(counts: bool) -> float:
         with contextlib.nullcontext() if counts else without_statistics():

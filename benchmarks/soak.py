@@ -16,7 +16,7 @@ import click
 import psutil
 
 from federate_sdk import Ambassador, ReflectAttributeValues, connect
-from rti_protocol import eventloop
+from rti_protocol.net import event_loop
 
 # The allocator takes memory from the system in pieces of 1 MiB.
 _FLAT_MEGABYTES = 2.5
@@ -106,7 +106,7 @@ def main(steps: int, joins: int) -> None:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as rtig:
             try:
                 assert rtig.stdout
-                flat &= eventloop.run(soak(rtig.stdout.readline().split()[-1], rtig.pid, count))
+                flat &= event_loop.run(soak(rtig.stdout.readline().split()[-1], rtig.pid, count))
             finally:
                 rtig.kill()
     if not flat:

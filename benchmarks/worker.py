@@ -19,7 +19,7 @@ from time import perf_counter
 
 from benchmarks.lifeline import commands
 from benchmarks.workloads import Role
-from rti_protocol import eventloop
+from rti_protocol.net import event_loop
 
 
 async def _work() -> None:
@@ -52,4 +52,4 @@ async def _work() -> None:
 
 
 if __name__ == "__main__":
-    eventloop.run(_work())
+    event_loop.run(_work())

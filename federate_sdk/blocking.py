@@ -17,8 +17,9 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 from federate_sdk import ambassador
 from federate_sdk.ambassador import Ambassador as _Async
 from federate_sdk.ambassador.typed import TypedAmbassador
-from rti_protocol import errors, eventloop
-from rti_protocol.access import File
+from rti_protocol import errors
+from rti_protocol.net import event_loop
+from rti_protocol.net.access import File
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import TypeArgument
@@ -77,7 +78,7 @@ class BlockingAmbassador(_Facade):
         self._connected = concurrent.futures.Future[None]()
         self._closed = concurrent.futures.Future[None]()
         self._thread = threading.Thread(
-            target=eventloop.run, args=(self._hold(connecting),), name="tickgate", daemon=True
+            target=event_loop.run, args=(self._hold(connecting),), name="tickgate", daemon=True
         )
         self._thread.start()
         atexit.register(self._close_quietly)

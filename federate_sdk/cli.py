@@ -11,16 +11,16 @@ from rti_protocol import __version__
 from rti_protocol.options import log_options
 
 _COMMANDS: Final = {
-    "example": ("example_command", "List the examples, or copy one."),
-    "check": ("check_command", "Find what would fail or hang, without running."),
-    "run": ("launch.commands", "Run a whole federation."),
-    "start": ("launch.commands", "Run one federate of a federation, on any host."),
-    "report": ("report.report_command", "Write the report of a run's results again."),
-    "compare": ("report.compare_command", "Tell whether two runs' results are the same."),
-    "replay": ("replay.command", "Run one federate alone, from its recording."),
-    "fom": ("fom_command", "Read, merge and convert object models."),
-    "export": ("export.command", "Print a deployment for Compose or Kubernetes."),
-    "completion": ("completion", "Print the script that completes commands in a shell."),
+    "example": ("commands.example", "List the examples, or copy one."),
+    "check": ("commands.check", "Find what would fail or hang, without running."),
+    "run": ("commands.run", "Run a whole federation."),
+    "start": ("commands.run", "Run one federate of a federation, on any host."),
+    "report": ("commands.report", "Write the report of a run's results again."),
+    "compare": ("commands.compare", "Tell whether two runs' results are the same."),
+    "replay": ("commands.replay", "Run one federate alone, from its recording."),
+    "fom": ("commands.fom", "Read, merge and convert object models."),
+    "export": ("commands.export", "Print a deployment for Compose or Kubernetes."),
+    "completion": ("commands.completion", "Print the script that completes commands in a shell."),
 }
 """The module that has each command under its own name, and its line in the help."""
 

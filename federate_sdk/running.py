@@ -63,7 +63,7 @@ def run(
     """
     import tempfile
 
-    from federate_sdk.launch.embedding import run_embedded
+    from federate_sdk.launcher.library_run import run_embedded
 
     changes: dict[str, Any] = {"federation.stop_time": stop_time, "federation.seed": seed}
     changes |= {f'federation.params."{name}"': value for name, value in (params or {}).items()}

@@ -19,7 +19,7 @@ from federate_sdk import (
 )
 from federate_sdk.blocking import BlockingAmbassador
 from federate_sdk.fom_search import FomName
-from rti_protocol.logical_time import Time
+from rti_protocol.time.logical_time import Time
 
 __all__ = ["AsyncFederation", "Federation"]
 

@@ -7,12 +7,12 @@ import secrets
 import threading
 from collections.abc import Iterator
 
-from rti_protocol import eventloop
-from rti_protocol.access import Credentials
-from rti_protocol.address import DEFAULT_HOST, Address, resolve_address
-from rti_protocol.status import FederationStatus
-from rtig.server import Server
-from rtig.status import fetch_status
+from rti_protocol.diagnostics.status import FederationStatus
+from rti_protocol.net import event_loop
+from rti_protocol.net.access import Credentials
+from rti_protocol.net.address import DEFAULT_HOST, Address, resolve_address
+from rtig.server.server import Server
+from rtig.status_command import fetch_status
 
 __all__ = ["Rtig"]
 
@@ -49,7 +49,7 @@ class _OwnRtig(Rtig):
         self._stopping = asyncio.Event()
         self._listening = concurrent.futures.Future[str]()
         self._thread = threading.Thread(
-            target=eventloop.run, args=(self._serve(token),), name="tickgate rtig", daemon=True
+            target=event_loop.run, args=(self._serve(token),), name="tickgate rtig", daemon=True
         )
         self._thread.start()
         super().__init__(self._listening.result(), token)

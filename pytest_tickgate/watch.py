@@ -17,7 +17,7 @@ import pytest
 
 from pytest_tickgate.rtig import Rtig
 from rti_protocol import errors
-from rtig.status import format_status
+from rtig.status_command import format_status
 
 _TITLE: Final = "Who waited for whom"
 _GRACE_SECONDS: Final = 1.0

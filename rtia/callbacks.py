@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rti_protocol.logical_time import Time
+from rti_protocol.time.logical_time import Time
 
 
 class MessageRetractionHandle(NamedTuple):

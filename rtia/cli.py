@@ -12,11 +12,12 @@ from pathlib import Path
 
 import click
 
-from rti_protocol import __version__, errors, eventloop
-from rti_protocol.access import Credentials
-from rti_protocol.address import resolve_address
+from rti_protocol import __version__, errors
+from rti_protocol.net import event_loop
+from rti_protocol.net.access import Credentials
+from rti_protocol.net.address import resolve_address
 from rti_protocol.options import credential_options, log_options
-from rtia.sidecar import Destination, serve_one
+from rtia.sidecar.relay import Destination, serve_one
 
 log = logging.getLogger("tickgate.rtia")
 
@@ -62,7 +63,7 @@ def main(rtig: str | None, path: Path | None, wait: float, **access: str | None)
         listener = stack.enter_context(_listen(path))
         stack.callback(path.unlink, missing_ok=True)
         with contextlib.suppress(asyncio.CancelledError):
-            eventloop.run(_serve(listener, path, destination))
+            event_loop.run(_serve(listener, path, destination))
 
 
 def _listen(path: Path) -> socket.socket:
@@ -90,7 +91,7 @@ def _listen(path: Path) -> socket.socket:
 async def _serve(listener: socket.socket, path: Path, rtig: Destination) -> None:
     task = asyncio.current_task()
     assert task is not None
-    eventloop.on_stop_signal(task.cancel)
+    event_loop.on_stop_signal(task.cancel)
     click.echo(f"rtia listening on {path}")
     sock, _ = await asyncio.get_running_loop().sock_accept(listener)
     listener.close()

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Final
 
 import click
 
-from rti_protocol import __version__, errors, eventloop
-from rti_protocol.access import Credentials, find_token, server_tls
-from rti_protocol.address import (
+from rti_protocol import __version__, errors
+from rti_protocol.net import event_loop
+from rti_protocol.net.access import Credentials, find_token, server_tls
+from rti_protocol.net.address import (
     DEFAULT_HOST,
     DEFAULT_PORT,
     Address,
@@ -24,10 +25,10 @@ from rti_protocol.address import (
 )
 from rti_protocol.options import credential_options, log_options
 from rtig.settings import Settings
-from rtig.status import fetch_status, format_status
+from rtig.status_command import fetch_status, format_status
 
 if TYPE_CHECKING:
-    from rtig.server import Server
+    from rtig.server.server import Server
 
 _WATCH_SECONDS: Final = 1.0
 
@@ -147,7 +148,7 @@ def main(
     page = Address(http[0] or DEFAULT_HOST, http[1]) if http else None
     address = Address(host.strip("[]"), port)
     standard = Address(fedpro[0] or address.host, fedpro[1]) if fedpro else None
-    eventloop.run(_serve(server, address, page, standard, tls))
+    event_loop.run(_serve(server, address, page, standard, tls))
 
 
 def _warn_of_server_flags(context: click.Context) -> None:
@@ -163,10 +164,10 @@ def _warn_of_server_flags(context: click.Context) -> None:
 
 def _server_class() -> type["Server"]:
     if logging.getLogger("tickgate").isEnabledFor(logging.INFO):
-        from rtig.verbose import VerboseServer
+        from rtig.server.verbose import VerboseServer
 
         return VerboseServer
-    from rtig.server import Server
+    from rtig.server.server import Server
 
     return Server
 
@@ -191,7 +192,7 @@ async def _serve(
     tls: ssl.SSLContext | None,
 ) -> None:
     stop = asyncio.Event()
-    eventloop.on_stop_signal(stop.set)
+    event_loop.on_stop_signal(stop.set)
     async with contextlib.AsyncExitStack() as stack:
         others = []
         if page:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol
 
-from rti_protocol.address import Address
-from rtig.server import Server
+from rti_protocol.net.address import Address
+from rtig.server.server import Server
 
 
 class Port(Protocol):

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from federate_sdk.launch.examples import copy_example
+from federate_sdk.shipped_examples import copy_example
 from pytest_tickgate import plugin
 from pytest_tickgate.rtig import Rtig
 from tests.support.commands import serving

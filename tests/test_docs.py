@@ -13,7 +13,7 @@ import sys
 
 import pytest
 
-from federate_sdk.launch.schema import FederateTable, FederationTable
+from federate_sdk.federation_file.schema import FederateTable, FederationTable
 from tests.support.commands import ROOT, contents, finish, free_port, run, serving, started
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,10 +14,12 @@ import pytest
 
 import rtig.rules
 from federate_sdk import blocking
-from rti_protocol import __version__, errors, handshake, messages, time_state
-from rti_protocol.framing import unframe
+from rti_protocol import __version__, errors
+from rti_protocol.time import time_state
+from rti_protocol.wire import handshake, messages
+from rti_protocol.wire.framing import unframe
 from rtia import callbacks
-from rtig.rules.services import _MARKED
+from rtig.rules.dispatch import _MARKED
 from tests.support.commands import PATIENCE, ROOT, finish, serving, started
 
 PAGE = (ROOT / "docs" / "protocol.md").read_text()
@@ -57,8 +59,8 @@ def notation(hint):
 
 
 def test_every_service_is_specified_with_its_argument_types_or_is_internal():
-    for module in pkgutil.iter_modules(rtig.rules.__path__):
-        importlib.import_module(f"rtig.rules.{module.name}")
+    for module in pkgutil.walk_packages(rtig.rules.__path__, "rtig.rules."):
+        importlib.import_module(module.name)
     services = {function.__name__: function for function in _MARKED}
     specified = {name.strip("`"): fields(cell) for name, cell, _ in table("Services")}
     assert sorted([*specified, *quoted(section("Internal services"))]) == sorted(services)

@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from federate_sdk.ambassador.carriage import TRANSPORTS
+from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rtia import callbacks as ours

@@ -9,9 +9,9 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Final, NamedTuple
 
-from federate_sdk.ambassador.carriage import TRANSPORTS
+from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
-from rti_protocol.logical_time import Integer64, Time, TimeType
+from rti_protocol.time.logical_time import Integer64, Time, TimeType
 from rtia.callbacks import MessageRetractionHandle
 from tickgate_fedpro.protobuf import Parser, Value, message
 from tickgate_fedpro.refusals import Refusal

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from federate_sdk.ambassador.connection import Connection
 from rti_protocol import errors
-from rti_protocol.stream import WINDOW, Stream
-from rtia.agent import Agent
-from rtig.guest import Guest
-from rtig.server import Server
+from rti_protocol.wire.stream import WINDOW, Stream
+from rtia.agent.agent import Agent
+from rtig.server.local_client import Guest
+from rtig.server.server import Server
 
 
 class _PlainAgent(Agent):

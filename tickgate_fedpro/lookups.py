@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from federate_sdk.ambassador.carriage import TRANSPORTS, is_best_effort, order_number
 from federate_sdk.ambassador.connection import Connection, Services
+from federate_sdk.ambassador.order_and_transport import TRANSPORTS, is_best_effort, order_number
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.fom.module import BEST_EFFORT, INTERACTION_ROOT, OBJECT_ROOT, RELIABLE
-from rti_protocol.messages import ORDERS
 from rti_protocol.names import suggest
+from rti_protocol.wire.messages import ORDERS
 from tickgate_fedpro.refusals import Refusal, refused_as
 
 _ORDER_NAMES: Final = {"receive": "Receive", "timestamp": "TimeStamp"}

@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from rti_protocol import errors
 from rti_protocol.fom.limits import MODULE_LIMIT, SIZE_LIMIT
-from rti_protocol.framing import MESSAGE_LIMIT, too_large
+from rti_protocol.wire.framing import MESSAGE_LIMIT, too_large
 from tickgate_fedpro.kinds import BYTES, TEXT, record, repeated, wrapped
 
 MODULE: Final = record(record(TEXT, BYTES), BYTES, TEXT)

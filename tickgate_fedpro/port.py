@@ -7,12 +7,12 @@ import ssl
 from collections.abc import AsyncIterator, Callable
 
 from rti_protocol import errors
-from rti_protocol.address import Address
-from rti_protocol.stream import BEATS
-from rtig.connection import LINGER_SECONDS
-from rtig.door import Door
-from rtig.server import Server
-from tickgate_fedpro.channel import Channel, no_session
+from rti_protocol.net.address import Address
+from rti_protocol.wire.stream import BEATS
+from rtig.server.connection import LINGER_SECONDS
+from rtig.server.listener import Door
+from rtig.server.server import Server
+from tickgate_fedpro.connection import Channel, no_session
 from tickgate_fedpro.proxy import POLL_SECONDS
 from tickgate_fedpro.session import Session
 

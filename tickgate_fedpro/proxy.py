@@ -6,18 +6,18 @@ import asyncio
 from typing import TYPE_CHECKING, Any, Final
 
 from rti_protocol import errors
-from rti_protocol.logical_time import TimeType
-from rti_protocol.messages import START_LABEL
+from rti_protocol.time.logical_time import TimeType
+from rti_protocol.wire.messages import START_LABEL
 from rtia.callbacks import Callback, RemoveObjectInstance
 from tickgate_fedpro import callbacks
 from tickgate_fedpro.admission import Application
 from tickgate_fedpro.calls import CALLS, LACKING, Call
-from tickgate_fedpro.escort import Escort
 from tickgate_fedpro.frames import is_after
 from tickgate_fedpro.kinds import BYTES, TEXT, Reader, write
 from tickgate_fedpro.link import MemoryLink
 from tickgate_fedpro.protobuf import field, message
 from tickgate_fedpro.refusals import Refusal, lacking, standard_form
+from tickgate_fedpro.run_start import Escort
 from tickgate_fedpro.services import StandardAmbassador
 
 if TYPE_CHECKING:

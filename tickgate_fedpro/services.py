@@ -10,14 +10,14 @@ from typing import Final
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection
 from rti_protocol import errors
-from rti_protocol.logical_time import Float64, Integer64, Time
-from rti_protocol.time_types import time_type
+from rti_protocol.time.logical_time import Float64, Integer64, Time
+from rti_protocol.time.time_types import time_type
+from rtia.agent.membership import Membership
 from rtia.callbacks import (
     Callback,
     DiscoverObjectInstance,
     TimeAdvanceGrant,
 )
-from rtia.membership import Membership
 from tickgate_fedpro.lookups import Lookups
 from tickgate_fedpro.modules import Module, unpack
 from tickgate_fedpro.refusals import Refusal

@@ -14,14 +14,15 @@ import asyncio
 from collections import deque
 from typing import TYPE_CHECKING, Final
 
-from rti_protocol import errors, tcp
-from rti_protocol.stream import BEATS, WINDOW
+from rti_protocol import errors
+from rti_protocol.net import tcp
+from rti_protocol.wire.stream import BEATS, WINDOW
 from tickgate_fedpro.frames import Frame, Type, words
 from tickgate_fedpro.history import History
 from tickgate_fedpro.proxy import Proxy
 
 if TYPE_CHECKING:
-    from tickgate_fedpro.channel import Channel
+    from tickgate_fedpro.connection import Channel
     from tickgate_fedpro.port import Port
 
 _UNRESIGNED: Final = "it ended without resigning"

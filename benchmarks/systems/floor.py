@@ -18,7 +18,7 @@ import msgpack
 
 from benchmarks.lifeline import serve
 from benchmarks.workloads import Federate, Role
-from rti_protocol import eventloop
+from rti_protocol.net import event_loop
 
 _JOIN, _STEP, _PASS = range(3)
 _LENGTH: Final = struct.Struct(">I")
@@ -154,4 +154,4 @@ async def join(role: Role, address: str, rtia: str = "inline") -> AsyncIterator[
 
 if __name__ == "__main__":
     number = int(sys.argv[2])
-    eventloop.run(serve(hub(number)) if sys.argv[1] == "hub" else _forward(number))
+    event_loop.run(serve(hub(number)) if sys.argv[1] == "hub" else _forward(number))

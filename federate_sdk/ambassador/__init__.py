@@ -16,14 +16,14 @@ from federate_sdk.ambassador.stepping import Stepping
 from federate_sdk.ambassador.time_services import TimeServices
 from federate_sdk.ambassador.typed import TypedAmbassador
 from federate_sdk.ambassador.watchdog import watch
-from federate_sdk.replay import taps_in_force
+from federate_sdk.taps import taps_in_force
 from rti_protocol import errors
-from rti_protocol.access import Credentials, File
-from rti_protocol.address import resolve_address
+from rti_protocol.net.access import Credentials, File
+from rti_protocol.net.address import resolve_address
 from rtia.callbacks import Callback
-from rtia.link import RtigLink
-from rtia.local import link_to_sidecar
-from rtia.outgoing import Link
+from rtia.link.outgoing import Link
+from rtia.link.rtig_link import RtigLink
+from rtia.link.sidecar_link import link_to_sidecar
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import TypeArgument
@@ -114,8 +114,8 @@ async def connect(
             link = RtigLink(connection, resolve_address(address), credentials, beats=False)
             await link.open(timeout, wait)
         elif rtia == "sidecar":
-            from rtia.process import SidecarProcess
-            from rtia.sidecar import Destination
+            from rtia.sidecar.process import SidecarProcess
+            from rtia.sidecar.relay import Destination
 
             credentials = Credentials.find(token, token_file, **tls)
             sidecar = SidecarProcess(

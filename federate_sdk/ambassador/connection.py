@@ -8,12 +8,12 @@ from time import monotonic
 from typing import Any, Final
 
 from rti_protocol import errors
-from rti_protocol.messages import BACKLOG_LIMIT
-from rti_protocol.time_state import Request
-from rtia.agent import Agent, ignore
+from rti_protocol.time.time_state import Request
+from rti_protocol.wire.messages import BACKLOG_LIMIT
+from rtia.agent.agent import Agent, ignore
+from rtia.agent.membership import Membership, Sent
 from rtia.callbacks import Callback, MessageRetractionHandle
-from rtia.membership import Membership, Sent
-from rtia.outgoing import Link
+from rtia.link.outgoing import Link
 
 # Sends wait for the next request or for an idle loop, but not beyond this many bytes.
 _BATCH_BYTES: Final = 2**16

@@ -6,11 +6,11 @@ follow it on the link, are checked against what the rtig will know when they arr
 
 from collections.abc import Iterable
 
-from federate_sdk.ambassador.carriage import order_number
 from federate_sdk.ambassador.connection import Services
+from federate_sdk.ambassador.order_and_transport import order_number
 from federate_sdk.ambassador.region_services import passive_and_rate
-from rti_protocol.logical_time import Time
 from rti_protocol.publications import publish
+from rti_protocol.time.logical_time import Time
 
 
 class DeclarationServices(Services):

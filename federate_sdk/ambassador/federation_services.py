@@ -7,8 +7,8 @@ from typing import Any, Final
 from federate_sdk.ambassador.connection import Services
 from federate_sdk.fom_search import FomName, read_foms, script_folders
 from rti_protocol import errors
+from rtia.agent.membership import as_names, as_tag
 from rtia.callbacks import ReportFederationExecutionMembers, ReportFederationExecutions
-from rtia.membership import as_names, as_tag
 
 _RETRY_SECONDS: Final = 0.05
 

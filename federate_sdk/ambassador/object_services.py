@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 
-from federate_sdk.ambassador.carriage import TRANSPORTS, is_best_effort
 from federate_sdk.ambassador.connection import Services
+from federate_sdk.ambassador.order_and_transport import TRANSPORTS, is_best_effort
 from rti_protocol import errors
-from rti_protocol.logical_time import Time
 from rti_protocol.names import suggest
+from rti_protocol.time.logical_time import Time
+from rtia.agent.membership import Values, as_names, as_tag
 from rtia.callbacks import (
     ConfirmAttributeTransportationTypeChange,
     ConfirmInteractionTransportationTypeChange,
     MessageRetractionHandle,
 )
-from rtia.membership import Values, as_names, as_tag
 
 
 class _NeitherInstanceNorClass(errors.ObjectInstanceNotKnown, errors.ObjectClassNotDefined):

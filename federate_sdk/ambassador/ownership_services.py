@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors, publications
-from rtia.membership import as_tag
+from rtia.agent.membership import as_tag
 
 
 class OwnershipServices(Services):

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import dimensions as _dimensions
 from rti_protocol import errors
-from rti_protocol.logical_time import Time
+from rti_protocol.time.logical_time import Time
+from rtia.agent.membership import Values, as_tag
+from rtia.agent.own_regions import AttributesAndRegions, Names, OwnRegion, RangeBounds
 from rtia.callbacks import MessageRetractionHandle
-from rtia.membership import Values, as_tag
-from rtia.regions import AttributesAndRegions, Names, OwnRegion, RangeBounds
 
 
 def passive_and_rate(passive: bool | str | None, rate: str | None) -> tuple[bool, str | None]:

@@ -5,9 +5,10 @@ from typing import Final, NamedTuple
 
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors
-from rti_protocol.logical_time import Time
 from rti_protocol.names import suggest
-from rti_protocol.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
+from rtia.agent.membership import as_names
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
     Callback,
@@ -15,7 +16,6 @@ from rtia.callbacks import (
     FederationSynchronized,
     TimeAdvanceGrant,
 )
-from rtia.membership import as_names
 
 _REQUESTS: Final = {r.name: r for r in (TAR, TARA, NMR, NMRA, FQR)} | {"NER": NMR, "NERA": NMRA}
 

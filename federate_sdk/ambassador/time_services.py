@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from federate_sdk.ambassador.carriage import order_number
 from federate_sdk.ambassador.connection import Services
-from rti_protocol.logical_time import Time
-from rti_protocol.superdense import as_time
-from rti_protocol.time_state import FQR, NMR, NMRA, TAR, TARA
+from federate_sdk.ambassador.order_and_transport import order_number
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.superdense import as_time
+from rti_protocol.time.time_state import FQR, NMR, NMRA, TAR, TARA
 from rtia.callbacks import MessageRetractionHandle
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from federate_sdk.ambassador.stepping import Step
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
-from rti_protocol.logical_time import Time
+from rti_protocol.time.logical_time import Time
+from rtia.agent.own_regions import Names
 from rtia.callbacks import (
     Callback,
     MessageRetractionHandle,
@@ -15,7 +16,6 @@ from rtia.callbacks import (
     ReflectAttributeValues,
     TimeAdvanceGrant,
 )
-from rtia.regions import Names
 
 if TYPE_CHECKING:
     from federate_sdk.ambassador import Ambassador

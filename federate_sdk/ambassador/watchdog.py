@@ -8,8 +8,8 @@ from typing import Final
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.idleness import has_nothing_else_to_do
 from rti_protocol import errors
+from rti_protocol.diagnostics.status import explain_wait
 from rti_protocol.names import printable
-from rti_protocol.status import explain_wait
 
 _ANSWER_SECONDS: Final = 2.0
 # For so many looks the rtig believes that a federate is parked.

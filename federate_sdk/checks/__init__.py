@@ -3,9 +3,9 @@
 Each federate's model is inspected where it is built. The rest works on the plain data that results.
 """
 
+from federate_sdk.checks.all_checks import findings
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspection import inspect_federate
 from federate_sdk.checks.interface import Interface
-from federate_sdk.checks.review import findings
 
 __all__ = ["Finding", "Interface", "findings", "inspect_federate"]

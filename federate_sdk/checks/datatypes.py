@@ -7,7 +7,7 @@ from typing import Final
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint, StatedType
 from federate_sdk.checks.network import Network
-from federate_sdk.launch.edge import AnyClass
+from federate_sdk.runtime.hla_bindings import AnyClass
 from rti_protocol.fom.model import ObjectClass
 
 _MOST_NAMED: Final = 3

@@ -1,4 +1,4 @@
-"""How much later than it was sent a value fires, by the rules of launch/regulators.py.
+"""How much later than it was sent a value fires, by the rules of regulators/hla.py.
 
 Every lookahead delays, and a federate that publishes must have one. So a delay alone is a note. It
 is a warning when a receiver's step adds to it, when it outlasts the signal's period, or when the
@@ -13,8 +13,8 @@ from typing import Final
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint
 from federate_sdk.checks.network import Network
+from federate_sdk.federation_file.spec import FederateSpec
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.launch.spec import FederateSpec
 
 _MOST_SENDS: Final = 2000
 """Beyond so many different ones, the figures are bounds."""

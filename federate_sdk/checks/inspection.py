@@ -8,14 +8,14 @@ from federate_sdk.actors.hla import HlaActor, Publishing
 from federate_sdk.checks import times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint, Interface, StatedType
-from federate_sdk.checks.signals import Causes, causes_of
+from federate_sdk.checks.send_times import Causes, causes_of
 from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ordering import by_depth
-from federate_sdk.launch.building import build_model, plan_cut
-from federate_sdk.launch.edge import AnyClass, _codec
-from federate_sdk.launch.results import file_name_problems
-from federate_sdk.launch.spec import FederationSpec
+from federate_sdk.results.placement import file_name_problems
+from federate_sdk.runtime.hla_bindings import AnyClass, _codec
+from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from federate_sdk.checks.interface import Endpoint, Interface
-from federate_sdk.launch.edge import AnyClass
-from federate_sdk.launch.spec import FederationSpec
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.runtime.hla_bindings import AnyClass
 from rti_protocol import fom
 from rti_protocol.fom.model import ObjectModel
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from federate_sdk.checks.finding import Finding
-from federate_sdk.launch.spec import FederateSpec, FederationSpec
+from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 
 
 def missing_files(federation: FederationSpec, federate: FederateSpec) -> Iterator[Finding]:

@@ -5,8 +5,8 @@ from typing import Final
 
 from federate_sdk.checks.delays import routes
 from federate_sdk.checks.network import Network
+from rti_protocol.diagnostics.status import few
 from rti_protocol.names import counted
-from rti_protocol.status import few
 
 _MOST_LINES: Final = 20
 

@@ -6,9 +6,9 @@ from typing import Final
 from federate_sdk import actors
 from federate_sdk.checks.finding import Finding
 from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.launch.spec import FederationSpec
 
 _HARMLESS_ROUNDING: Final = 1e-3
 """Of the time itself. A third of a second must pass at any usual resolution."""

@@ -11,7 +11,7 @@ from federate_sdk.cut.region import Key, Region
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
-from rti_protocol.superdense import Tag
+from rti_protocol.time.superdense import SuperdenseTime
 
 
 class _Tap(Input[Any]):
@@ -29,9 +29,9 @@ class Piece:
     """Runs the federate's actors in the order of their keys, as far as its caller allows."""
 
     def __init__(self, plan: Plan, federate: str) -> None:
-        self.outgoing: list[tuple[Channel, Tag, bytes]] = []
+        self.outgoing: list[tuple[Channel, SuperdenseTime, bytes]] = []
         """What is to be sent, in order. The caller empties it."""
-        self.end = Tag((plan.stop + 1, 0, 0))
+        self.end = SuperdenseTime((plan.stop + 1, 0, 0))
         """The first HLA time at which nothing more happens."""
         self._plan = plan
         by_lead: dict[int, list[Actor]] = defaultdict(list)
@@ -88,7 +88,7 @@ class Piece:
             self._enter(channel.name, stamp, value)
             return
         try:
-            self.outgoing.append((channel, Tag(stamp), values.pack(value)))
+            self.outgoing.append((channel, SuperdenseTime(stamp), values.pack(value)))
         except (TypeError, ValueError, RecursionError) as error:
             raise ModelError(
                 f"A value cannot cross the cut wire {channel}: {error}. Send numbers, text, bytes, "

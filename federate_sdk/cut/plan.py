@@ -21,9 +21,9 @@ from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import Resolution
-from rti_protocol.superdense import Tag
+from rti_protocol.time.superdense import SuperdenseTime
 
-NEXT_DEPTH: Final = Tag((0, 0, 1))
+NEXT_DEPTH: Final = SuperdenseTime((0, 0, 1))
 """The lookahead of a federate that can answer within a microstep."""
 
 Place = tuple[str, int]
@@ -88,10 +88,14 @@ class Plan:
     def inputs(self, federate: str) -> list[Channel]:
         return [c for c in self.channels if c.is_cut and c.target[0] == federate]
 
-    def lookahead(self, federate: str) -> Tag | None:
+    def lookahead(self, federate: str) -> SuperdenseTime | None:
         """None for a federate that sends nothing, and so holds nobody back."""
         ticks = min((channel.lookahead for channel in self.outputs(federate)), default=None)
-        return None if ticks is None else max(Tag((min(ticks, self.stop + 2), 0, 0)), NEXT_DEPTH)
+        return (
+            None
+            if ticks is None
+            else max(SuperdenseTime((min(ticks, self.stop + 2), 0, 0)), NEXT_DEPTH)
+        )
 
     def instant_loop(self) -> list[str]:
         """The actors of a loop that crosses the cut and has no fixed delay; or none."""

@@ -23,7 +23,7 @@ from federate_sdk.kernel.director import ActorError
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.realtime import WallClock
 from rti_protocol.names import listing
-from rti_protocol.time_state import NMR, NMRA, NMRA_ROUND, Request
+from rti_protocol.time.time_state import NMR, NMRA, NMRA_ROUND, Request
 
 ALGORITHMS: Final = ("lits", "state", "nmra")
 

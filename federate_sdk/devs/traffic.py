@@ -18,8 +18,8 @@ from rti_protocol.encoding import codec_for
 from rti_protocol.fom.generate import Fact, generate
 from rti_protocol.fom.module import XML_2025
 from rti_protocol.fom.xml_writer import write_xml
-from rti_protocol.logical_time import Integer64
-from rti_protocol.time_state import Request
+from rti_protocol.time.logical_time import Integer64
+from rti_protocol.time.time_state import Request
 from rtia.callbacks import FederateLost, ReceiveInteraction, TimeAdvanceGrant
 
 _COUNT: Final = "HLAinteger32BE"

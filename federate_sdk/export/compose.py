@@ -17,7 +17,7 @@ from federate_sdk.export.deployment import (
     Deployment,
     literal,
 )
-from federate_sdk.export.folder import check_mountable
+from federate_sdk.export.files import check_mountable
 from federate_sdk.export.labels import label, labels
 from federate_sdk.export.yaml_text import dump
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Final
 
-from federate_sdk.launch.spec import FederationSpec
-from rti_protocol.address import DEFAULT_PORT
+from federate_sdk.federation_file.spec import FederationSpec
+from rti_protocol.net.address import DEFAULT_PORT
 
 USER: Final = 10001
 """The user and the group of the Dockerfile."""

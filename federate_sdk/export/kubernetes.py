@@ -21,10 +21,10 @@ from federate_sdk.export.deployment import (
     Deployment,
     literal,
 )
-from federate_sdk.export.folder import pack
+from federate_sdk.export.files import pack
 from federate_sdk.export.labels import label, labels
 from federate_sdk.export.yaml_text import dump
-from rti_protocol.address import DEFAULT_PORT
+from rti_protocol.net.address import DEFAULT_PORT
 
 Object = dict[str, Any]
 Mounts = dict[str, tuple[str, Object]]

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import yaml
 
-from federate_sdk.launch.failures import BadInput
+from federate_sdk.failures import BadInput
 
 BANNER: Final = "# Written by `federate export`."
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Final
 
-from federate_sdk.launch.spec import FederationSpec
-from federate_sdk.replay.wording import excerpts
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.taps.wording import excerpts
 
 _HEADER: Final = b"time,microstep,value\n"
 _MOST_SETTINGS: Final = 8
@@ -40,7 +40,7 @@ def first_other_row(recorded: Path, replayed: Path, whole: bool) -> str | None:
 
 def other_settings(folder: Path, federation: FederationSpec) -> str | None:
     """A forgotten `--set` is the likeliest cause of a difference that nobody meant."""
-    from federate_sdk.report.redaction import Redactor
+    from federate_sdk.redaction import Redactor
 
     # `federate start` writes it in the federate's folder, and `federate run` above that.
     for path in (folder / "run.json", folder.parent / "run.json"):

@@ -7,12 +7,12 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Final
 
-from federate_sdk.launch.failures import BadInput
-from federate_sdk.report.channels import PAGE_POINTS, bucket_width
+from federate_sdk.failures import BadInput
 from federate_sdk.report.differences import Differences, Finding, Tolerance, find_differences
-from federate_sdk.report.folder import Folder, open_folder, why_unfinished
 from federate_sdk.report.markup import one_line
-from federate_sdk.report.rows import count_rows, read_blocks
+from federate_sdk.report.signals import PAGE_POINTS, bucket_width
+from federate_sdk.results.contents import Folder, open_folder, why_unfinished
+from federate_sdk.results.rows import count_rows, read_blocks
 from rti_protocol.names import counted, listing, suggest
 
 MOST_LISTED: Final = 20

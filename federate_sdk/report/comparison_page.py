@@ -1,9 +1,9 @@
 """The page of `federate compare`: both runs on one plot, and their error beside it."""
 
-from federate_sdk.report.channels import PAGE_POINTS, read_signal
 from federate_sdk.report.comparison import MOST_LISTED, Comparison
 from federate_sdk.report.figures import figure, gallery
 from federate_sdk.report.markup import Html, document, hint, section, table, tag
+from federate_sdk.report.signals import PAGE_POINTS, read_signal
 from rti_protocol.names import counted
 
 

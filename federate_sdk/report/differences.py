@@ -11,9 +11,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
-from federate_sdk.report.channels import Channel
 from federate_sdk.report.markup import one_line
-from federate_sdk.report.rows import parse, read_blocks
+from federate_sdk.report.signals import Channel
+from federate_sdk.results.rows import parse, read_blocks
 
 _THIN_EVERY: Final = 1 << 16
 _SHOWN_LENGTH: Final = 60

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from federate_sdk.report.channels import Channel
 from federate_sdk.report.markup import Html, data, hint, tag
+from federate_sdk.report.signals import Channel
 
 
 def figure(title: str, size: str, channels: Iterable[Channel], remarks: list[str]) -> Html:

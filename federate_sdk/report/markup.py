@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Final
 
-from federate_sdk.launch.failures import BadInput
-from federate_sdk.report.files import replace_file
+from federate_sdk.failures import BadInput
+from federate_sdk.results.atomic_write import replace_file
 from rti_protocol.names import printable
 
 _STATIC: Final = Path(__file__).with_name("static")

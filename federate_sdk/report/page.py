@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
 
-from federate_sdk.report.channels import PAGE_POINTS, read_signals
 from federate_sdk.report.diagram import diagram
 from federate_sdk.report.figures import figure, gallery
 from federate_sdk.report.markup import Html, document, hint, section, table, tag
-from federate_sdk.report.run_file import Run, statistics_of
-from rti_protocol.bottleneck import duration
+from federate_sdk.report.signals import PAGE_POINTS, read_signals
+from federate_sdk.results.run_file import Run, statistics_of
+from rti_protocol.diagnostics.bottleneck import duration
+from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import counted
-from rti_protocol.status import FederateStatistics
 
 _MOST_BLAMED: Final = 2
 _LEAST_BLAME: Final = 0.005

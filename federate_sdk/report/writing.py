@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
-from federate_sdk.launch.spec import FederationSpec
-from federate_sdk.report.files import replace_file
-from federate_sdk.report.run_file import Mode, Run, begin_run, bottleneck_of, write_run
-from rti_protocol.status import FederateStatistics
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.results.atomic_write import replace_file
+from federate_sdk.results.run_file import Mode, Run, begin_run, bottleneck_of, write_run
+from rti_protocol.diagnostics.status import FederateStatistics
 
 
 def write_unfinished(
@@ -33,7 +33,7 @@ def write(
 ) -> Run:
     """Write `run.json` and `report.html`, and return what the first holds."""
     from federate_sdk.report.page import report_page
-    from federate_sdk.report.rows import count_rows
+    from federate_sdk.results.rows import count_rows
 
     run, redactor = begin_run(federation, mode, names, started)
     run["completed"] = error is None

@@ -19,8 +19,8 @@ from typing import Final
 from rti_protocol.fom.builder import Builder
 from rti_protocol.fom.limits import ELEMENT_LIMIT, NESTING_LIMIT
 from rti_protocol.fom.module import FED, TRANSPORTS, ClassPath, Dimension, Module, Traits
-from rti_protocol.messages import RECEIVE, TIMESTAMP
 from rti_protocol.names import NAME_LIMIT, suggest
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 _TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"]|\n\s*+|(?:[^\s()";]++|;(?!;))++')
 _ORDERS: Final = {"timestamp": TIMESTAMP, "receive": RECEIVE}

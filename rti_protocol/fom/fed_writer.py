@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rti_protocol.errors import IllegalName
 from rti_protocol.fom.module import PRIVILEGE, ClassPath, Declaration, Module, Traits
-from rti_protocol.messages import TIMESTAMP
+from rti_protocol.wire.messages import TIMESTAMP
 
 
 def write_fed(module: Module, federation: str) -> bytes:

@@ -17,7 +17,7 @@ from rti_protocol.fom.module import (
     attribute_spelling,
     standard_spelling,
 )
-from rti_protocol.fom.wire import module_from_wire, module_to_wire
+from rti_protocol.fom.plain_form import module_from_wire, module_to_wire
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:

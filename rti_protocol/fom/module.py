@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
 from rti_protocol.fom.datatypes import DataType
-from rti_protocol.messages import TIMESTAMP
+from rti_protocol.wire.messages import TIMESTAMP
 
 OBJECT_ROOT: Final = "HLAobjectRoot"
 INTERACTION_ROOT: Final = "HLAinteractionRoot"

@@ -14,7 +14,7 @@ from rti_protocol.fom.module import (
     Traits,
     is_management,
 )
-from rti_protocol.messages import ORDERS
+from rti_protocol.wire.messages import ORDERS
 
 
 def summary(module: Module) -> dict[str, Any]:

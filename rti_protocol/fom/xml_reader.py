@@ -21,7 +21,7 @@ from rti_protocol.fom.module import (
 )
 from rti_protocol.fom.xml_datatypes import read_data_types, stated, whole_number
 from rti_protocol.fom.xml_tree import Element, parse_xml
-from rti_protocol.messages import RECEIVE, TIMESTAMP
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 RESIGN_SWITCH: Final = "automaticResignAction"
 SWITCHES_2010: Final = (

@@ -22,7 +22,7 @@ from rti_protocol.fom.module import (
     Traits,
 )
 from rti_protocol.fom.xml_reader import RESIGN_SWITCH, SWITCHES_2010
-from rti_protocol.messages import TIMESTAMP
+from rti_protocol.wire.messages import TIMESTAMP
 
 _TYPE_TABLES: Final = {
     datatypes.BasicType: ("basicDataRepresentations", "basicData"),

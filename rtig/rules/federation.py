@@ -7,30 +7,30 @@ from typing import Final
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Module
-from rti_protocol.fom.wire import module_to_wire
-from rti_protocol.logical_time import Time, TimeType
-from rti_protocol.messages import EXTEND, encode
+from rti_protocol.fom.plain_form import module_to_wire
 from rti_protocol.names import check_name, listing, suggest
-from rtig.rules.bundles import Bundles
-from rtig.rules.declarations import Declarations
-from rtig.rules.declared_time import DeclaredTime
-from rtig.rules.distribution import Distribution
-from rtig.rules.instances import Instances
-from rtig.rules.ledger import Ledger
+from rti_protocol.time.logical_time import Time, TimeType
+from rti_protocol.wire.messages import EXTEND, encode
+from rtig.rules.declarations.declaration_management import Declarations
+from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.dispatch import services_of
 from rtig.rules.limits import FEDERATE_LIMIT, check_count
-from rtig.rules.matching import Matching
-from rtig.rules.member import Member
-from rtig.rules.ownership import Ownership
-from rtig.rules.replay import Replay
-from rtig.rules.retraction import Retraction
-from rtig.rules.roster import Roster
-from rtig.rules.routing import Routing
-from rtig.rules.sending import Sending
-from rtig.rules.services import services_of
-from rtig.rules.session import Session
-from rtig.rules.statistics import Moment
-from rtig.rules.synchronization import Synchronization
-from rtig.rules.time_management import TimeManagement
+from rtig.rules.membership.roster import Roster
+from rtig.rules.membership.synchronization import Synchronization
+from rtig.rules.monitoring.counters import Moment
+from rtig.rules.objects.bundles import Bundles
+from rtig.rules.objects.instances import Instances
+from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.retraction import Retraction
+from rtig.rules.objects.routing import Routing
+from rtig.rules.objects.sending import Sending
+from rtig.rules.ownership.ownership_management import Ownership
+from rtig.rules.regions.distribution_management import Distribution
+from rtig.rules.regions.matching import Matching
+from rtig.rules.state.member import Member
+from rtig.rules.state.outbox import Session
+from rtig.rules.time.declared_coupling import DeclaredTime
+from rtig.rules.time.time_management import TimeManagement
 
 _COUPLINGS: Final = {"standard": TimeManagement, "declared": DeclaredTime}
 # Action: whether it cancels acquisitions, whether it deletes, and whether it divests.

@@ -7,9 +7,13 @@ from typing import Annotated, Any, Final
 from pydantic import Field, StringConstraints
 
 from rti_protocol import errors, fom
+from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
-from rti_protocol.messages import (
+from rti_protocol.names import listing, suggest
+from rti_protocol.time.time_state import REQUESTS, Request
+from rti_protocol.time.time_types import time_type
+from rti_protocol.wire.messages import (
     ADVANCE,
     ADVANCED,
     BUNDLE,
@@ -22,18 +26,14 @@ from rti_protocol.messages import (
     Message,
     encode,
 )
-from rti_protocol.names import listing, suggest
-from rti_protocol.status import FederateStatistics, FederationStatus
-from rti_protocol.time_state import REQUESTS, Request
-from rti_protocol.time_types import time_type
+from rtig.rules.dispatch import invoke, service, services_of
 from rtig.rules.federation import Federation
 from rtig.rules.limits import FEDERATION_LIMIT, check_count
-from rtig.rules.member import Member
-from rtig.rules.observers import Observers, statistics_of
-from rtig.rules.services import invoke, service, services_of
-from rtig.rules.session import Session
-from rtig.rules.statistics import Moment
-from rtig.rules.status import describe
+from rtig.rules.monitoring.counters import Moment
+from rtig.rules.monitoring.description import describe
+from rtig.rules.monitoring.observers import Observers, statistics_of
+from rtig.rules.state.member import Member
+from rtig.rules.state.outbox import Session
 
 _Resolution = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,30}(\.[0-9]{1,30})?$")]
 _Lease = Annotated[float, Field(ge=0, le=3600)]

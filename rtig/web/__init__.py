@@ -6,9 +6,9 @@ import ssl
 from collections.abc import AsyncIterator
 from urllib.parse import quote
 
-from rti_protocol.address import Address
-from rtig.server import Server
-from rtig.web.listener import listen
+from rti_protocol.net.address import Address
+from rtig.server.server import Server
+from rtig.web.http_port import listen
 from rtig.web.site import Site
 
 __all__ = ["login_url", "serve"]

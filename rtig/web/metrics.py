@@ -9,12 +9,12 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from rti_protocol import __version__
+from rti_protocol.diagnostics.status import FederateStatistics, FederateStatus
 from rti_protocol.names import printable
-from rti_protocol.status import FederateStatistics, FederateStatus
 from rtig.rules.gateway import Gateway
-from rtig.rules.status import describe
-from rtig.web.state import plain_time
-from rtig.web.verdict import judge, seconds_waited_for
+from rtig.rules.monitoring.description import describe
+from rtig.web.hold_up import judge, seconds_waited_for
+from rtig.web.snapshot import plain_time
 
 CONTENT_TYPE: Final = "text/plain; version=0.0.4; charset=utf-8"
 

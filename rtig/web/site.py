@@ -13,9 +13,9 @@ from typing import Final
 
 from aiohttp import web
 
-from rtig.server import Server
+from rtig.server.server import Server
 from rtig.web import metrics
-from rtig.web.state import Selection, state
+from rtig.web.snapshot import Selection, state
 
 _HEADERS: Final = {
     "Content-Security-Policy": (

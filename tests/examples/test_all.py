@@ -1,6 +1,6 @@
 import pytest
 
-from federate_sdk.launch.examples import list_examples
+from federate_sdk.shipped_examples import list_examples
 from tests.support.commands import run
 
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import federate_sdk
-from federate_sdk.launch.examples import copy_example
+from federate_sdk.shipped_examples import copy_example
 from tests.support.commands import SHARED, contents, needs_shared, rows, run
 
 RECORDERS = {"stick": "stick", "alpha": "aircraft", "q": "aircraft", "elevCom": "autopilot"}

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from federate_sdk import actors
-from federate_sdk.launch.results import place_recorders
+from federate_sdk.results.placement import place_recorders
 from tests.support.commands import ROOT
 from tests.support.models import Bench
 

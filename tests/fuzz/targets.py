@@ -8,9 +8,9 @@ import types
 import typing
 
 from rti_protocol.errors import RTIError
-from rti_protocol.framing import FrameReader, unframe, unframe_untrusted
-from rti_protocol.handshake import ServerHandshake
-from rti_protocol.messages import (
+from rti_protocol.wire.framing import FrameReader, unframe, unframe_untrusted
+from rti_protocol.wire.handshake import ServerHandshake
+from rti_protocol.wire.messages import (
     ADVANCE,
     BUNDLE,
     CALL,
@@ -20,8 +20,8 @@ from rti_protocol.messages import (
     UPDATE,
     encode,
 )
-from rti_protocol.stream import Stream
-from rtig.rules.flow import Flow
+from rti_protocol.wire.stream import Stream
+from rtig.rules.backpressure import Flow
 from rtig.rules.gateway import Gateway
 from tests.support.federation import FOM
 

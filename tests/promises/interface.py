@@ -79,7 +79,7 @@ def _of_command(path, command):
 
 
 def keys():
-    from federate_sdk.launch.schema import FederateTable, FederationTable
+    from federate_sdk.federation_file.schema import FederateTable, FederationTable
 
     for table, model in (("[federation]", FederationTable), ("[federates.*]", FederateTable)):
         yield table + parameters(model)

@@ -1,6 +1,6 @@
 import pytest
 
-from rtig.rules import time_management
+from rtig.rules.time import time_management
 
 
 @pytest.fixture

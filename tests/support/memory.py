@@ -2,9 +2,9 @@
 
 from collections import deque
 
-from rti_protocol.framing import frame, unframe
-from rti_protocol.time_state import FQR, NMR, NMRA, TAR, TARA
-from rtia.agent import Agent
+from rti_protocol.time.time_state import FQR, NMR, NMRA, TAR, TARA
+from rti_protocol.wire.framing import frame, unframe
+from rtia.agent.agent import Agent
 from rtig.rules.gateway import Gateway
 from tests.support.federation import FOM
 

@@ -6,7 +6,7 @@ import socket
 import struct
 import threading
 
-from rti_protocol.address import resolve_address
+from rti_protocol.net.address import resolve_address
 
 
 class Proxy:

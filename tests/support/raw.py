@@ -4,10 +4,10 @@ import socket
 
 import msgpack
 
-from rti_protocol.address import resolve_address
-from rti_protocol.framing import FrameReader
-from rti_protocol.handshake import ClientHandshake, Opening
-from rti_protocol.messages import GOODBYE
+from rti_protocol.net.address import resolve_address
+from rti_protocol.wire.framing import FrameReader
+from rti_protocol.wire.handshake import ClientHandshake, Opening
+from rti_protocol.wire.messages import GOODBYE
 from tests.support.commands import PATIENCE
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from federate_sdk import report
 from federate_sdk.actors.recorder import _cell
-from federate_sdk.launch.federation_file import read_federation_file
+from federate_sdk.federation_file.reader import read_federation_file
 from tests.support.runs import federate, toml
 
 STARTED = datetime(2030, 1, 2, 3, 4, 5, tzinfo=UTC)

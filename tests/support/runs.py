@@ -6,11 +6,11 @@ import json
 from collections import defaultdict
 
 from federate_sdk import Ambassador
+from federate_sdk.failures import PeerLost
+from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.director import Director
-from federate_sdk.launch.exchange import Exchange
-from federate_sdk.launch.failures import PeerLost
-from federate_sdk.launch.federate import run_federate
-from federate_sdk.launch.federation_file import read_federation_file
+from federate_sdk.runtime.federate import run_federate
+from federate_sdk.runtime.rti_bridge import Exchange
 
 _names = itertools.count()
 
@@ -19,7 +19,7 @@ def TAR(step):
     return {"advance": "TAR", "time_step": step}
 
 
-def federate(model, module="tests.federate_sdk.paper_models", **keys):
+def federate(model, module="tests.federate_sdk.regulators.paper_models", **keys):
     return {"model": f"{module}:{model}", "lookahead": 0.1} | keys
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.fom_search import read_foms
-from rti_protocol.address import resolve_address
+from rti_protocol.net.address import resolve_address
 from tests.support.commands import PATIENCE, serving
 from tests.support.federation import Federate, Federation
 

@@ -11,12 +11,12 @@ from urllib.parse import urlencode, urlsplit
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from rti_protocol import eventloop
-from rti_protocol.address import Address
-from rti_protocol.messages import RECEIVE, TIMESTAMP, UPDATE
-from rti_protocol.time_state import TAR
+from rti_protocol.net import event_loop
+from rti_protocol.net.address import Address
+from rti_protocol.time.time_state import TAR
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP, UPDATE
 from rtig import web
-from rtig.server import Server
+from rtig.server.server import Server
 from rtig.settings import Settings
 from tests.support.commands import PATIENCE
 from tests.support.memory import Network
@@ -82,7 +82,7 @@ class Stage(Network):
                 ready.set_result((url, asyncio.get_running_loop(), stop))
                 await stop.wait()
 
-        thread = threading.Thread(target=lambda: eventloop.run(serve()), daemon=True)
+        thread = threading.Thread(target=lambda: event_loop.run(serve()), daemon=True)
         thread.start()
         self.url, self._loop, stop = ready.result(PATIENCE)
         try:

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import federate_sdk
-from federate_sdk.checks.survey import Survey
-from federate_sdk.export.folder import needed_files
-from federate_sdk.launch.federation_file import read_federation_file
+from federate_sdk.checks.file_check import Survey
+from federate_sdk.export.files import needed_files
+from federate_sdk.federation_file.reader import read_federation_file
 from tests.federate_sdk.adapters.probe import CRASH, ERROR, REPEATED
 from tests.support import commands
 from tests.support.commands import rows, wait_for

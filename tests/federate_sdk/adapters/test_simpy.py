@@ -6,8 +6,8 @@ import simpy
 
 from federate_sdk.adapters import SimPyModel
 from federate_sdk.errors import ModelError
+from federate_sdk.failures import as_failure
 from federate_sdk.kernel.director import ActorError
-from federate_sdk.launch.failures import as_failure
 from tests.support.models import Bench, values
 
 

@@ -19,9 +19,9 @@ from federate_sdk.actors import (
 )
 from federate_sdk.cut import values
 from federate_sdk.cut.plan import Plan
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.launch.failures import BadInput
-from federate_sdk.launch.federation_file import read_federation_file
 from tests.support.commands import contents, run
 from tests.support.runs import toml
 

@@ -10,10 +10,10 @@ from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.launch.cut_federate import cut_modules
-from federate_sdk.launch.results import place_recorders
-from rti_protocol.superdense import Superdense, Tag
-from rti_protocol.time_state import NMR_HORIZON
+from federate_sdk.results.placement import place_recorders
+from federate_sdk.runtime.cut_federate import cut_modules
+from rti_protocol.time.superdense import Superdense, SuperdenseTime
+from rti_protocol.time.time_state import NMR_HORIZON
 from tests.federate_sdk.cut import random_models
 from tests.support import commands
 from tests.support.commands import contents
@@ -58,11 +58,11 @@ def federate(client, plan, name, piece, rng):
 
     for region in piece.regions.values():
         region.initialize()
-    run_to(horizon := Tag((0, 0, 0)), horizon)
+    run_to(horizon := SuperdenseTime((0, 0, 0)), horizon)
     if lookahead := plan.lookahead(name):
         client.modify_lookahead(lookahead)
     while horizon < piece.end or piece.next_key() < piece.end:
-        client.advance(NMR_HORIZON, Tag(piece.next_key()))
+        client.advance(NMR_HORIZON, SuperdenseTime(piece.next_key()))
         while client.member.clock.request:
             yield
             for each in client.agent.take():

@@ -16,7 +16,7 @@ from federate_sdk.devs.coordinator import LocalCoordinator, director_for
 from federate_sdk.devs.traffic import Traffic, object_model
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.resolution import Resolution
-from rti_protocol.framing import frame, unframe
+from rti_protocol.wire.framing import frame, unframe
 from rtig.rules.gateway import Gateway
 
 SECONDS = Resolution(1)

@@ -6,9 +6,9 @@ import signal
 import pytest
 from click.testing import CliRunner
 
-from federate_sdk.launch.federate import run_federate
-from federate_sdk.launch.federation_file import read_federation_file
-from federate_sdk.replay.command import replay as command
+from federate_sdk.commands.replay import replay as command
+from federate_sdk.federation_file.reader import read_federation_file
+from federate_sdk.runtime.federate import run_federate
 
 _names = itertools.count()
 

@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
-from federate_sdk.launch.examples import copy_example
-from federate_sdk.replay import recording
-from rtia.loan import Loan
+from federate_sdk.shipped_examples import copy_example
+from federate_sdk.taps import recording
+from rtia.agent.local_grants import Loan
 from tests.federate_sdk.replay.models import write_file
 from tests.support.commands import PATIENCE, ROOT, contents, environment, rows, run
 

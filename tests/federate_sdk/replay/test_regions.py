@@ -3,9 +3,9 @@
 import asyncio
 
 import federate_sdk as hla
-from federate_sdk.launch.tapping import choosing
-from federate_sdk.replay.playlist import Playlist
-from federate_sdk.replay.taps import Taps
+from federate_sdk.runtime.tapping import choosing
+from federate_sdk.taps.playlist import Playlist
+from federate_sdk.taps.taps import Taps
 from tests.support.federation import FOM
 
 

@@ -6,9 +6,9 @@ import json
 
 import pytest
 
-from federate_sdk.launch.tapping import choosing
-from federate_sdk.replay.taps import Taps
-from federate_sdk.replay.trace import merge
+from federate_sdk.report.trace import merge
+from federate_sdk.runtime.tapping import choosing
+from federate_sdk.taps.taps import Taps
 from tests.federate_sdk.replay.models import write_file
 
 pytestmark = pytest.mark.xdist_group("trace")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from federate_sdk.report.compare_command import compare
+from federate_sdk.commands.compare import compare
 from tests.support.reports import AWKWARD, record, results, statistics
 
 A, B = Path("a"), Path("b")

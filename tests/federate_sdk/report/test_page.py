@@ -5,8 +5,8 @@ import math
 import pytest
 from click.testing import CliRunner
 
-from federate_sdk.report.compare_command import compare
-from federate_sdk.report.report_command import report
+from federate_sdk.commands.compare import compare
+from federate_sdk.commands.report import report
 from tests.support.browser import chromium, page_of
 from tests.support.reports import AWKWARD, record, results, statistics
 

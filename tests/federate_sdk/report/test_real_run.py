@@ -5,7 +5,7 @@ import time
 
 from federate_sdk import Function
 from federate_sdk.actors import DiscreteClock, HlaPublisher, HlaSubscriber, Ramp, Recorder
-from federate_sdk.report.rows import parse, read_blocks
+from federate_sdk.results.rows import parse, read_blocks
 from tests.support.commands import ROOT, run
 from tests.support.reports import AWKWARD
 from tests.support.runs import TAR, federate, toml

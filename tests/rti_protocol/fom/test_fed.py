@@ -2,7 +2,7 @@ import pytest
 
 from rti_protocol import errors
 from rti_protocol.fom.module import PRIVILEGE, Carriage
-from rti_protocol.messages import RECEIVE, TIMESTAMP
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 
 def test_a_class_inherits_attributes_with_their_carriage_and_space(load, port_fed):

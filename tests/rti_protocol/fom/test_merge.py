@@ -9,8 +9,8 @@ import pytest
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
-from rti_protocol.fom.wire import module_to_wire
-from rti_protocol.messages import RECEIVE
+from rti_protocol.fom.plain_form import module_to_wire
+from rti_protocol.wire.messages import RECEIVE
 
 
 def cls(name, *attributes, inside=""):

@@ -7,7 +7,7 @@ from rti_protocol.fom.generate import generate
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import XML_2025
 from rti_protocol.fom.xml_writer import write_xml
-from rti_protocol.messages import RECEIVE
+from rti_protocol.wire.messages import RECEIVE
 
 
 @pytest.mark.parametrize("write", [write_fed, write_xml])

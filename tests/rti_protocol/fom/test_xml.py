@@ -4,7 +4,7 @@ import pytest
 
 from rti_protocol import errors
 from rti_protocol.fom.module import Carriage, Dimension
-from rti_protocol.messages import RECEIVE, TIMESTAMP
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 
 def test_xml_and_fed_give_the_same_classes(load, behaviour, port_fed, port_xml):

@@ -1,0 +1,101 @@
+"""How a run ends badly, and how that is told: the cause and the user's own lines, no traceback."""
+
+import contextlib
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.director import ActorError
+from federate_sdk.kernel.model import port_names
+from rti_protocol import errors
+from rti_protocol.names import listing, printable
+
+_ROOT: Final = Path(__file__).resolve().parents[1]
+_OURS: Final = tuple(str(_ROOT / name) for name in ("federate_sdk", "rtia", "rti_protocol"))
+_STANDARD: Final = str(Path(traceback.__file__).parent)
+_MOST_FRAMES: Final = 6
+_MOST_NAMED: Final = 4
+
+
+class Failure(Exception):
+    status = 1
+    remarks: Sequence[str] = ()
+    """Where the results are. A command prints them first, so that its last line is the error's."""
+
+
+class BadInput(Failure):
+    status = 2
+
+
+class PeerLost(Failure):
+    """This federate did nothing wrong: the run cannot be complete without another."""
+
+
+class Interrupted(Failure):
+    def __init__(self) -> None:
+        super().__init__("Interrupted. The rows recorded so far are kept.")
+
+
+@contextlib.contextmanager
+def reported() -> Iterator[None]:
+    """End a command with a failure's words and exit status."""
+    try:
+        yield
+    except Failure as failure:
+        print(printable("\n".join([*failure.remarks, f"Error: {failure}"])), file=sys.stderr)
+        sys.exit(failure.status)
+
+
+def as_failure(error: Exception) -> Failure:
+    if isinstance(error, Failure):
+        return error
+    if isinstance(error, ModelError):
+        return BadInput("\n".join([str(error), *_user_frames(error)]))
+    if isinstance(error, ActorError):
+        return Failure(f"{error}\n{describe(error.__cause__)}" if error.__cause__ else str(error))
+    return Failure(str(error) if isinstance(error, errors.RTIError) else describe(error))
+
+
+def blamed(failure: Failure, *names: str) -> Failure:
+    """The same failure, with the federates that had it in front."""
+    who = f"federate{'s' if len(names) > 1 else ''} {listing(names, _MOST_NAMED)}"
+    return type(failure)(introduced(f"The {who} failed.", str(failure)))
+
+
+def introduced(sentence: str, cause: str) -> str:
+    """A cause that begins with the user's frames keeps them on lines of their own."""
+    return sentence + ("\n" if cause.startswith(" ") else " ") + cause
+
+
+def describe(error: BaseException) -> str:
+    ours = isinstance(error, ModelError | errors.RTIError)
+    cause = str(error) if ours else f"{type(error).__name__}: {error}"
+    return "\n".join([*_user_frames(error), cause + _ports_hint(error)])
+
+
+def _ports_hint(error: BaseException) -> str:
+    """What others miss on an actor is most likely a port. What it misses itself is state."""
+    if not isinstance(error, AttributeError) or not isinstance(error.obj, Actor):
+        return ""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    if frames and frames[-1].f_locals.get("self") is error.obj:
+        return ""
+    ports = port_names(error.obj)
+    return f". Its ports: {listing(ports)}." if ports else ""
+
+
+def _user_frames(error: BaseException) -> list[str]:
+    frames = traceback.extract_tb(error.__traceback__)
+    standard = [
+        f for f in frames if f.filename.startswith(_STANDARD) and "-packages" not in f.filename
+    ]
+    theirs = [
+        f for f in frames if not f.filename.startswith((*_OURS, "<frozen")) and f not in standard
+    ]
+    return [
+        f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in theirs[-_MOST_FRAMES:]
+    ]

@@ -1,0 +1,66 @@
+"""`--set KEY=VALUE`: changing a federation file from the command line."""
+
+import copy
+import re
+import tomllib
+from typing import Any, Final
+
+from federate_sdk.failures import BadInput
+from rti_protocol.names import suggest
+
+_KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
+_KEY: Final = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
+_STEPPED_KEYS: Final = {"step", "start"}
+_SIMULATOR_KEYS: Final = {*_STEPPED_KEYS, "inputs", "outputs", "record"}
+_FMU_KEYS: Final = {"start_time", "tolerance"}
+_FOREIGN_KEYS: Final = {
+    "model": _SIMULATOR_KEYS | _FMU_KEYS,
+    "simpy": _STEPPED_KEYS | _FMU_KEYS,
+    "stepper": _FMU_KEYS,
+    "fmu": {"params"},
+}
+"""For each key that says what a federate is, those that mean nothing beside it."""
+
+Setting = str | tuple[str, Any]
+"""KEY=VALUE as typed, or a key and a value."""
+
+
+def apply_override(document: dict[str, Any], change: Setting) -> None:
+    """Set a dotted key; `*` stands for every table there. A typed value that is no TOML is text."""
+    setting = change if isinstance(change, str) else f"{change[0]}={change[1]!r:.40}"
+    match = re.fullmatch(rf"({_KEY})=(.*)", setting, re.DOTALL)
+    if match is None:
+        raise BadInput(f"--set {setting}: write KEY=VALUE, such as federation.stop_time=10.")
+    *path, last = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
+    value = _value(match[2]) if isinstance(change, str) else change[1]
+    tables = [document]
+    for depth, key in enumerate(path):
+        if path[:depth] == ["federates"] and key != "*" and key not in tables[0]:
+            raise BadInput(
+                f"--set {setting}: the file has no federate {key!r}. {suggest(key, tables[0])}"
+            )
+        if key == "*":
+            tables = [inner for table in tables for inner in table.values()]
+        else:
+            tables = [table.setdefault(key, {}) for table in tables]
+        if not tables or not all(isinstance(table, dict) for table in tables):
+            raise BadInput(f"--set {setting}: {'.'.join(path[: depth + 1])} is not a table.")
+        if path[: depth + 1] == ["federates", "*"]:
+            # If none takes the key, all get it, and the file's check says why that is wrong.
+            tables = [each for each in tables if _takes(each, [*path, last][2])] or tables
+    for table in tables:
+        table[last] = copy.copy(value) if isinstance(value, dict) else value
+
+
+def _takes(federate: dict[str, Any], key: str) -> bool:
+    if federate.get("command") or federate.get("outside"):
+        return key in federate or key == "outside"
+    return not any(key in keys for kind, keys in _FOREIGN_KEYS.items() if kind in federate)
+
+
+def _value(text: str) -> Any:
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except ValueError:
+        return text
+    return value

@@ -1,0 +1,128 @@
+"""What the schema of a federation file cannot see: how its keys go together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Final
+
+from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.schema import FederateTable, FederationFile
+from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
+from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.results.placement import file_name_problems
+from rti_protocol.time.logical_time import Integer64
+
+# Up to here a tick is 8 floats or more, and so longer than all roundings of a stamp together.
+_MOST_FLOAT_TICKS: Final = 2**49
+
+
+def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+    names = Counter(n for key, table in file.federates.items() for _, n in table.replicas(key))
+    yield from (f"federates: {problem}" for problem in file_name_problems(names))
+    for name in [name for name, count in names.items() if count > 1]:
+        yield f"federates: {name!r} is also the name of a replica. Rename one of them."
+    if file.federation.model:
+        yield from _of_a_cut(file)
+    else:
+        yield from _of_separate_federates(file)
+    yield from _of_times(file, resolution)
+    if file.federation.time == "float64":
+        yield from _of_float_time(file, resolution)
+
+
+def _of_a_cut(file: FederationFile) -> Iterator[str]:
+    yield from _of_a_model("federation", file.federation.model)
+    if file.federation.stop_time is None:
+        yield "federation.stop_time: missing. Add it."
+    if file.federation.fom:
+        yield "federation.fom: the object model of a cut is generated. Remove the key."
+    for key in ("time", "fedpro"):
+        if getattr(file.federation, key) is not None:
+            yield f"federation.{key}: a cut has a time of its own, and no guests. Remove the key."
+    for name, table in file.federates.items():
+        if not table.actors:
+            yield f'federates.{name}.actors: missing. List names or patterns, such as ["plant*"].'
+        for unused in sorted(table.model_fields_set - {"actors", "realtime"}):
+            yield (
+                f"federates.{name}.{unused}: means nothing in a cut, whose timing follows from "
+                "federation.model. Remove it."
+            )
+
+
+def _of_separate_federates(file: FederationFile) -> Iterator[str]:
+    if file.federation.realtime and all(table.command for table in file.federates.values()):
+        yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
+    tables = file.federates.values()
+    if any(each.outside for each in tables) and all(t.command or t.outside for t in tables):
+        yield (
+            "federates: only a model waits for an outside federate, and there is none. Add one, "
+            "or replace the outside federate's table by federation.fedpro."
+        )
+    if file.federation.algorithm:
+        yield "federation.algorithm: there is no model to cut. Add federation.model."
+    if file.federation.params:
+        yield "federation.params: there is no federation.model. Set them as federates.NAME.params."
+    for name, table in file.federates.items():
+        yield from problems_of_a_federate(f"federates.{name}", table, file)
+
+
+def problems_of_a_federate(key: str, table: FederateTable, file: FederationFile) -> Iterator[str]:
+    if table.command or table.outside:
+        kind = "outside" if table.outside else "command"
+        for unused in sorted(table.model_fields_set - {kind, "outside"}):
+            yield f"{key}.{unused}: means nothing beside `{kind}`. Remove one of them."
+        return
+    if table.actors:
+        yield f"{key}.actors: there is no model to cut. Add federation.model."
+        return
+    if table.simulators:
+        yield from simulator_problems(key, table)
+    else:
+        yield from _of_a_model(key, table.model)
+        yield from stray_keys(key, table)
+    if file.stop_time_of(table) is None:
+        yield f"{key}.stop_time: missing. Add it here, or federation.stop_time for all."
+    if table.advance.startswith("TAR") and table.time_step is None:
+        yield f"{key}.time_step: missing. Add the length of the {table.advance} steps."
+    if table.count and "index" in table.params:
+        yield f"{key}.params.index: `count` gives each replica its own. Remove it."
+
+
+def _of_a_model(key: str, model: str | None) -> Iterator[str]:
+    if not model or not all(model.rpartition(":")):
+        yield f'{key}.model: name the model as "FILE.py:FUNCTION".'
+
+
+def times_of(file: FederationFile) -> dict[tuple[str, ...], float | None]:
+    """By the parts of their keys."""
+    times: dict[tuple[str, ...], float | None] = {
+        ("federation", "stop_time"): file.federation.stop_time
+    }
+    for name, table in file.federates.items():
+        for key in ("stop_time", "time_step", "step", "lookahead"):
+            times["federates", name, key] = getattr(table, key)
+    return times
+
+
+def _of_float_time(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+    for name, table in file.federates.items():
+        last = (file.stop_time_of(table) or 0) + (table.time_step or 0) + table.lookahead
+        if last >= resolution.seconds(_MOST_FLOAT_TICKS) and not (table.command or table.outside):
+            yield (
+                f"federates.{name}: float64 time cannot tell ticks of {resolution.text(1)} apart "
+                f"beyond {resolution.seconds(_MOST_FLOAT_TICKS):g}, and this federate reaches "
+                f"{last:g}. Set a coarser federation.resolution."
+            )
+
+
+def _of_times(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+    for parts, seconds in times_of(file).items():
+        key = ".".join(parts)
+        try:
+            # Half the range, so that a stop time plus a lookahead is still a time.
+            if resolution.ticks(seconds or 0, "A time") > Integer64.final // 2:
+                yield (
+                    f"{key}: {seconds:g} is more than 2^62 ticks of {resolution.text(1)}. Lower "
+                    "it, or set a coarser federation.resolution."
+                )
+        except ModelError as error:
+            yield f"{key}: {error}"

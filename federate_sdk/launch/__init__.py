@@ -1,1 +1,0 @@
-"""Running federation files: reading them, and starting, regulating and watching their federates."""

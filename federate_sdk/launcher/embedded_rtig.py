@@ -1,0 +1,116 @@
+"""Where a run's federates meet: an rtig in this process, with its ports, or one that was named."""
+
+import asyncio
+import contextlib
+import dataclasses
+import secrets
+from collections.abc import AsyncIterator
+from typing import Final, NamedTuple
+
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.progress import Display
+from rti_protocol import errors
+from rti_protocol.names import counted
+from rti_protocol.net.access import Credentials, find_token
+from rti_protocol.net.address import DEFAULT_HOST, Address, describe_os_error
+from rtig import fedpro
+from rtig.server.server import Server
+
+# After resigning, a standard federate still destroys the federation and disconnects.
+_FAREWELL_SECONDS: Final = 2.0
+
+
+class Venue(NamedTuple):
+    federation: FederationSpec
+    """With the ports that it was given."""
+    address: str
+    credentials: Credentials
+    access: dict[str, str]
+    """The variables that a federate needs beyond this process's own."""
+    page: str | None = None
+    invitation: str | None = None
+
+    def announce(self, display: Display) -> None:
+        federates = counted(len(self.federation.federates), "federate")
+        display.announce(f"Running {self.federation.name}: {federates}, rtig at {self.address}.")
+        if self.page:
+            display.notice(f"Live page: {self.page}")
+        if self.invitation:
+            (display.notice if self.federation.outside else display.announce)(self.invitation)
+
+
+async def open_venue(
+    stack: contextlib.AsyncExitStack,
+    federation: FederationSpec,
+    address: str | None,
+    http: int | None,
+) -> Venue:
+    """`stack` closes what this opens."""
+    if address is not None:
+        return Venue(federation, address, Credentials.find(), {})
+    # Other users of this machine can reach a loopback port too. A standard federate can only know
+    # a token that the user has chosen.
+    password = None if federation.fedpro is None else _chosen_token()
+    credentials = Credentials(token := password or secrets.token_urlsafe())
+    server, invitation = Server(token), None
+    federation = dataclasses.replace(federation, alone=True)
+    address = str(await server.listen(Address(DEFAULT_HOST, 0)))
+    stack.push_async_callback(server.stop)
+    if federation.fedpro is not None:
+        port = await stack.enter_async_context(_standard_port(server, federation, password))
+        federation = dataclasses.replace(federation, fedpro=port)
+        needs = "the token as their password" if password else "no password"
+        invitation = f"Standard federates join at {DEFAULT_HOST}:{port}, with {needs}."
+    page = None if http is None else await _serve_page(stack, server, token, http)
+    return Venue(federation, address, credentials, credentials.environment(), page, invitation)
+
+
+@contextlib.asynccontextmanager
+async def _standard_port(
+    server: Server, federation: FederationSpec, password: str | None
+) -> AsyncIterator[int]:
+    """Serve the Federate Protocol on loopback, and stop `server` at the end."""
+
+    def is_ready() -> bool:
+        """Coming sooner, a federate would create the federation its own way, and run ahead."""
+        found = server.gateway.federations.get(federation.name)
+        return federation.only_programs or bool(found and found.roster.names)
+
+    address = Address(DEFAULT_HOST, federation.fedpro or 0)
+    async with contextlib.AsyncExitStack() as stack:
+        try:
+            port = await stack.enter_async_context(
+                fedpro.serve(server, address, password, None, is_ready)
+            )
+        except OSError as error:
+            raise BadInput(
+                f"{federation.path}: federation.fedpro: cannot listen on {address}: "
+                f"{describe_os_error(error)}. Choose another port; 0 picks a free one."
+            ) from None
+        stack.push_async_callback(server.stop)
+        yield port.address.port
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(port.emptied(), _FAREWELL_SECONDS)
+
+
+def _chosen_token() -> str | None:
+    try:
+        return find_token()
+    except errors.InvalidArgument as error:
+        raise BadInput(str(error)) from None
+
+
+async def _serve_page(
+    stack: contextlib.AsyncExitStack, server: Server, token: str, port: int
+) -> str:
+    from rtig.web import login_url, serve
+
+    try:
+        url = await stack.enter_async_context(serve(server, Address(DEFAULT_HOST, port), None))
+    except OSError as error:
+        raise BadInput(
+            f"Cannot serve the live page on port {port}: {describe_os_error(error)}. Choose "
+            "another --http; 0 picks a free one."
+        ) from None
+    return login_url(url, token)

@@ -1,0 +1,111 @@
+"""A run inside a user's program, which may have an event loop and signal handlers of its own."""
+
+import asyncio
+import concurrent.futures
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Coroutine, Mapping
+from pathlib import Path
+from typing import Any, Final
+
+from federate_sdk import errors
+from federate_sdk.failures import BadInput, as_failure
+from federate_sdk.federation_file.reader import read_federation_file, spec_of_function
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.launcher.run_results import Account
+from federate_sdk.monitor.progress import Display
+from federate_sdk.results.placement import Outcome
+from federate_sdk.runtime.centralized import run_centralized
+from federate_sdk.runtime.model_loader import fresh_imports
+from rti_protocol.net import event_loop
+
+
+class _Quiet(Display):
+    """What federates print and warn of is shown; progress is not."""
+
+    def announce(self, text: str) -> None:
+        return
+
+
+def run_embedded(
+    what: str | os.PathLike[str] | Callable[..., object],
+    settings: Mapping[str, Any],
+    centralized: bool,
+    rtig: str | None,
+    out: Path,
+    keeps: bool = False,
+) -> Outcome:
+    """If the caller `keeps` the folder, it is written as `federate run` writes it."""
+    try:
+        if callable(what):
+            federation = spec_of_function(what, settings.items())
+        else:
+            federation = read_federation_file(Path(what), settings.items())
+        centralized = centralized or callable(what)
+        with contextlib.ExitStack() as stack:
+            account = None
+            if keeps:
+                mode: Final = "centralized" if centralized else "distributed"
+                names = list(federation.federates)
+                account = stack.enter_context(Account(federation, out, mode, names))
+            if centralized and not callable(what):
+                stack.enter_context(fresh_imports(federation.folder))
+            outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), account))
+            if account:
+                account.notes = outcome.notes
+            return outcome
+    except Exception as error:
+        failure = as_failure(error)
+        kind = errors.ModelError if isinstance(failure, BadInput) else errors.RunFailed
+        raise kind("\n".join([*failure.remarks, str(failure)])) from error.__cause__
+
+
+def _main(
+    federation: FederationSpec,
+    centralized: bool,
+    rtig: str | None,
+    out: Path,
+    account: Account | None,
+) -> Coroutine[Any, Any, Outcome]:
+    def begin(director: object) -> None:
+        if account:
+            account.begin()
+
+    if centralized:
+        return run_centralized(federation, out, lambda time: None, begin)
+    from federate_sdk.launcher.distributed import launch
+
+    return launch(federation, rtig, out, _Quiet(federation, list(federation.federates)), account)
+
+
+def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:
+    """Ctrl-C reaches the caller's thread, which cancels the run and waits for it to end."""
+    outcome = concurrent.futures.Future[Outcome]()
+    started = concurrent.futures.Future[asyncio.Task[Outcome]]()
+
+    async def watched() -> None:
+        started.set_result(task := asyncio.create_task(main))
+        await asyncio.wait([task])
+        if task.cancelled():
+            outcome.cancel()
+        elif error := task.exception():
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(task.result())
+
+    def serve() -> None:
+        try:
+            event_loop.run(watched())
+        except SystemExit as request:
+            outcome.set_exception(RuntimeError(f"The model called sys.exit({request.code!r})."))
+
+    thread = threading.Thread(target=serve, name="tickgate", daemon=True)
+    thread.start()
+    try:
+        return outcome.result()
+    finally:
+        task = started.result()
+        with contextlib.suppress(RuntimeError):  # The loop has already ended.
+            task.get_loop().call_soon_threadsafe(task.cancel)
+        thread.join()

@@ -1,0 +1,117 @@
+"""The beginning and the end of a run's results, however the run ends."""
+
+import shutil
+from datetime import datetime
+from pathlib import Path
+from time import monotonic
+from typing import Literal, Self
+
+from federate_sdk import report
+from federate_sdk.failures import Failure, Interrupted, as_failure
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.wait_notices import aloud
+from federate_sdk.results.locks import STATE, locked
+from federate_sdk.results.takeover import ResultsFolder
+from rti_protocol.diagnostics.status import FederateStatistics
+
+
+class Account:
+    """Nothing is touched before `begin`. After it, leaving the `with` writes the report."""
+
+    def __init__(
+        self,
+        federation: FederationSpec,
+        out: Path,
+        mode: Literal["distributed", "centralized", "start"],
+        names: list[str],
+    ) -> None:
+        self.statistics: dict[str, FederateStatistics] = {}
+        self.notes: list[str] = []
+        self.losses: list[str] = []
+        """Why a run that went on to its end is not complete."""
+        self.remarks: list[str] = []
+        """At the end: the bottleneck, and where the report and the earlier results are."""
+        self.rows: dict[str, int] = {}
+        """At the end: those of each recorder's file, a program's too, by its path within `out`."""
+        self.seconds = 0.0
+        self._federation, self._mode, self._names = federation, mode, names
+        only = names[0] if mode == "start" else None
+        self._results = ResultsFolder(federation, out, only)
+        self._shown = out / (only or "")
+        self._out, self._folder = out.absolute(), self._shown.absolute()
+        self._started, self._began = datetime.now().astimezone(), monotonic()
+        self._has_begun = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def begin(self) -> None:
+        self._results.take()
+        self._has_begun = True
+        report.write_unfinished(
+            self._folder,
+            self._federation,
+            mode=self._mode,
+            names=self._names,
+            started=self._started,
+        )
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.seconds = monotonic() - self._began
+        try:
+            if self._has_begun:
+                self._end(error)
+            elif isinstance(error, Interrupted):
+                error.args = ("Interrupted before the start. No results were touched.",)
+        except OSError as fault:
+            problem = f"Cannot finish the results in {self._shown}: {fault}."
+            if error is None:
+                raise Failure(problem) from None
+            self.remarks.append(problem)
+        finally:
+            self._results.release()
+        if isinstance(error, Failure):
+            error.remarks = self.remarks
+
+    def _end(self, error: BaseException | None) -> None:
+        cause = "\n".join(self.losses) or None
+        if error:
+            cause = str(as_failure(error) if isinstance(error, Exception) else Interrupted())
+        reported = False
+        try:
+            with aloud(lambda: "the run has ended, and its report is being written"):
+                self._write(cause)
+                if self._federation.trace:
+                    self._merge_traces()
+            reported = True
+        finally:
+            if kept := self._results.settle(complete=reported and cause is None):
+                self.remarks.append(f"The earlier results are kept in {kept}")
+
+    def _write(self, cause: str | None) -> None:
+        run = report.write(
+            self._folder,
+            self._federation,
+            mode=self._mode,
+            names=self._names,
+            recorders=self._results.recordings(),
+            statistics={n: self.statistics[n] for n in self._names if n in self.statistics},
+            notes=self.notes,
+            error=cause,
+            started=self._started,
+            seconds=self.seconds,
+        )
+        within = self._folder.relative_to(self._out)
+        self.rows = {(within / n).as_posix(): each["rows"] for n, each in run["recorders"].items()}
+        if run["bottleneck"] and cause is None:
+            self.remarks.append(run["bottleneck"]["sentence"])
+        self.remarks.append(f"Report: {self._shown / 'report.html'}")
+
+    def _merge_traces(self) -> None:
+        from federate_sdk.report.trace import merge
+
+        # It writes to DIR, which other `start`s share.
+        with locked(self._out / STATE / "merging", wait=True):
+            merged = merge(self._out, self._names)
+            shutil.move(merged, self._folder / merged.name)
+        self.remarks.append(f"Trace: {self._shown / merged.name}")

@@ -1,0 +1,128 @@
+"""A federate's process under `federate run`.
+
+The launcher writes the job to its standard input. The worker builds its model and describes it, and
+joins only after one more byte. The input then stays open: when it closes, the launcher wants an end
+or is dead. The worker reports in JSON lines on what was its standard output. All that the model
+prints goes to the error output.
+"""
+
+import asyncio
+import base64
+import concurrent.futures
+import contextlib
+import json
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+
+from federate_sdk.checks import inspect_federate
+from federate_sdk.failures import Failure, PeerLost
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor import logs
+from federate_sdk.results.locks import writing
+from federate_sdk.results.placement import Outcome
+from federate_sdk.runtime.federate import run_federate
+from federate_sdk.runtime.model_loader import built_once
+from federate_sdk.runtime.signals import GRACE_SECONDS, run_stoppable
+from rtia.sidecar.preforked import spare_sidecar
+
+
+class _Reports(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._pipe = os.dup(1)
+        self._writing = threading.RLock()
+        self._time = -1
+        os.dup2(2, 1)
+
+    def send(self, **report: object) -> None:
+        try:
+            with self._writing:
+                line = json.dumps(report).encode() + b"\n"
+                while line:
+                    line = line[os.write(self._pipe, line) :]
+        except OSError:
+            return  # The launcher is dead, and _stop_with_launcher ends this process.
+
+    def progress(self, ticks: int) -> None:
+        if ticks != self._time:
+            self._time = ticks
+            self.send(time=ticks)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            self.send(notice=self.format(record))
+        except Exception:
+            self.handleError(record)
+
+
+def _stop_with_launcher(
+    lifeline: int, main_thread: int, go: concurrent.futures.Future[None]
+) -> None:
+    if os.read(lifeline, 1):
+        go.set_result(None)
+        os.read(lifeline, 1)
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGTERM)
+    else:
+        signal.pthread_kill(main_thread, signal.SIGTERM)
+    time.sleep(GRACE_SECONDS)
+    os._exit(1)
+
+
+async def _work(
+    federation: FederationSpec,
+    name: str,
+    address: str,
+    out: Path,
+    reports: _Reports,
+    go: concurrent.futures.Future[None],
+) -> Outcome:
+    logs.speaker.set(name)
+    with built_once():
+        interface = pickle.dumps(inspect_federate(federation, name))
+        reports.send(interface=base64.b64encode(interface).decode())
+        await asyncio.wrap_future(go)
+        with writing(out):
+            return await run_federate(federation, name, address, out, reports.progress)
+
+
+def main() -> int:
+    try:
+        federation, name, address, out, level, access = pickle.load(sys.stdin.buffer)
+    except EOFError:
+        return 1  # The launcher has ended before it had a job for this worker.
+    os.environ.update(access)
+    logging.getLogger("tickgate").setLevel(level)
+    needs_sidecar = federation.rtia == "sidecar" and not federation.federates[name].command
+    with spare_sidecar(name) if needs_sidecar else contextlib.nullcontext():
+        return _serve(federation, name, address, out)
+
+
+def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> int:
+    reports = _Reports()
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    go = concurrent.futures.Future[None]()
+    go.set_running_or_notify_cancel()
+    arguments = (lifeline, threading.get_ident(), go)
+    threading.Thread(target=_stop_with_launcher, args=arguments, daemon=True).start()
+    try:
+        with logs.captured(reports):
+            outcome = run_stoppable(_work(federation, name, address, out, reports, go))
+        reports.send(outcome=vars(outcome))
+    except Failure as failure:
+        reports.send(
+            error=str(failure), status=failure.status, victim=isinstance(failure, PeerLost)
+        )
+        return failure.status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,161 @@
+"""The launcher's side of one worker process."""
+
+import asyncio
+import base64
+import contextlib
+import json
+import logging
+import os
+import pickle
+import signal
+import sys
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Final
+
+from federate_sdk.checks import Interface
+from federate_sdk.failures import BadInput, Failure, PeerLost
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.logs import is_stall_notice, log
+from federate_sdk.monitor.progress import Display
+from federate_sdk.results.placement import Outcome
+from federate_sdk.runtime.program import describe_exit
+from federate_sdk.runtime.signals import GRACE_SECONDS
+from rtia.sidecar.process import python_module
+
+if TYPE_CHECKING:
+    from federate_sdk.launcher.preforked_workers import ForkedWorker
+
+_LONGEST_LINE: Final = 2**16
+
+
+class Child:
+    def __init__(self, name: str, display: Display) -> None:
+        self.name = name
+        self.outcome = Outcome()
+        self.interface: Interface | None = None
+        self.inspected = asyncio.Event()
+        """It has described its model, or has ended without doing so."""
+        self.has_started = False
+        """It is past the start, at which all federates meet."""
+        self.failure: Failure | None = None
+        self._display = display
+        self._process: asyncio.subprocess.Process | ForkedWorker | None = None
+
+    async def start(
+        self,
+        federation: FederationSpec,
+        address: str,
+        out: Path,
+        access: dict[str, str],
+        forked: "ForkedWorker | None",
+    ) -> None:
+        if forked:
+            await forked.attach()
+        self._process = forked or await _spawn(self.name)
+        assert self._process.stdin
+        level = logging.getLogger("tickgate").level
+        job = (federation, self.name, address, out.absolute(), level, access)
+        self._process.stdin.write(pickle.dumps(job))
+        log.info("%s runs in process %d.", self.name, self._process.pid)
+
+    def proceed(self) -> None:
+        """Let it join, now that the checks have passed."""
+        assert self._process and self._process.stdin
+        if not self._process.stdin.is_closing():
+            self._process.stdin.write(b"!")
+
+    async def watch(self) -> None:
+        """Pass on what the worker says, until it has ended."""
+        process = self._process
+        assert process and process.stdout and process.stderr
+        reports = asyncio.create_task(self._read_reports(process.stdout))
+        output = asyncio.create_task(self._relay(process.stderr))
+        # Not process.wait() alone, which may also wait for pipes that a grandchild holds.
+        while process.returncode is None:
+            exited = asyncio.ensure_future(process.wait())
+            await asyncio.wait([exited], timeout=0.25)
+            exited.cancel()
+        self.kill()
+        # The sidecar shares the error output, so its end is waited for too.
+        await asyncio.wait([reports, output], timeout=GRACE_SECONDS)
+        reports.cancel()
+        output.cancel()
+        if not isinstance(process, asyncio.subprocess.Process):
+            process.close()
+        finished = reports.done() and not reports.cancelled() and reports.result()
+        if self.failure is None and (process.returncode or not finished):
+            self.failure = Failure(
+                f"Its process {describe_exit(process.returncode)} before the end."
+            )
+        self.inspected.set()
+
+    def stop(self) -> None:
+        if self._process and self._process.stdin:
+            self._process.stdin.close()
+
+    def kill(self) -> None:
+        """End the worker, and whatever it has started and left behind."""
+        if self._process is None:
+            return
+        self.stop()
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            if sys.platform == "win32":
+                self._process.kill()
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    async def _read_reports(self, pipe: asyncio.StreamReader) -> bool:
+        """Return whether the worker reached its end."""
+        async for line in _lines(pipe, longest=sys.maxsize):
+            match json.loads(line):
+                case {"interface": pickled}:
+                    self.interface = pickle.loads(base64.b64decode(pickled))
+                    self.inspected.set()
+                case {"time": time}:
+                    self.has_started = True
+                    self._display.advance(self.name, time)
+                case {"notice": text}:
+                    self._display.notice(text)
+                case {"outcome": fields}:
+                    self.outcome = Outcome(**fields)
+                    return True
+                case {"error": text, "status": status, "victim": victim}:
+                    kind = (
+                        PeerLost if victim else BadInput if status == BadInput.status else Failure
+                    )
+                    self.failure = kind(text)
+                    break
+        return False
+
+    async def _relay(self, pipe: asyncio.StreamReader) -> None:
+        async for line in _lines(pipe, _LONGEST_LINE):
+            text = line.decode(errors="replace").rstrip("\r")
+            if not is_stall_notice(text):
+                self._display.output(self.name, text)
+
+
+async def _spawn(name: str) -> asyncio.subprocess.Process:
+    command, environment = python_module("federate_sdk.launcher.worker")
+    # Its own session keeps Ctrl-C from it, and gathers all that it starts in one group.
+    return await asyncio.create_subprocess_exec(
+        *command,
+        name,  # only for those who read the process list
+        env=environment | {"PYTHONUNBUFFERED": "1"},
+        stdin=asyncio.subprocess.PIPE,
+        stdout=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.PIPE,
+        start_new_session=True,
+    )
+
+
+async def _lines(pipe: asyncio.StreamReader, longest: int) -> AsyncIterator[bytes]:
+    rest = b""
+    while data := await pipe.read(2**16):
+        *lines, rest = (rest + data).split(b"\n")
+        if len(rest) > longest:
+            lines, rest = [*lines, rest], b""
+        for line in lines:
+            yield line
+    if rest:
+        yield rest

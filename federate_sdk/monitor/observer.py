@@ -1,0 +1,112 @@
+"""Watching a run from outside it, through a connection to the rtig that joins nothing."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Collection, Mapping
+from time import monotonic
+from typing import Final
+
+from federate_sdk.ambassador.connection import Connection
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.logs import log
+from federate_sdk.monitor.stalls import Deadlock, Look, Stalls, check_none_is_awaited
+from federate_sdk.monitor.wait_notices import LOOK_SECONDS, Patience
+from rti_protocol import errors
+from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
+from rti_protocol.net.access import Credentials
+from rti_protocol.net.address import resolve_address
+from rtia.link.rtig_link import RtigLink
+
+_CONNECT_SECONDS: Final = 10.0
+_LAST_LOOK_SECONDS: Final = 2.0
+
+_Observed = tuple[FederationStatus | None, dict[str, FederateStatistics]]
+
+
+class Observer:
+    def __init__(
+        self,
+        connection: Connection,
+        federation: FederationSpec,
+        statistics: dict[str, FederateStatistics],
+    ) -> None:
+        self._connection = connection
+        self._federation = federation
+        self._statistics = statistics
+
+    async def watch(
+        self,
+        running: Callable[[], Collection[str]],
+        times: Mapping[str, int],
+        name: str | None,
+        finished: Callable[[], Collection[str]] = tuple,
+    ) -> None:
+        """Tell of stalls. Raise `Deadlock` for one, unless only the federate `name` is ours.
+
+        `finished` names the federates whose processes have ended with no failure.
+        """
+        paced = {n for n, f in self._federation.federates.items() if f.realtime}
+        stalls = Stalls(name, paced, self._federation.outside)
+        # The federates themselves report the loss of the rtig.
+        with contextlib.suppress(errors.RTIError):
+            while True:
+                await asyncio.sleep(LOOK_SECONDS)
+                gone = finished()  # Before the look, which then shows all that they ever did.
+                status = await self._look_aloud()
+                check_none_is_awaited(status, gone)
+                said = stalls.judge(Look(monotonic(), status, self._statistics, running(), times))
+                if stalls.deadlock and name is None:
+                    raise Deadlock(f"Deadlock: {stalls.deadlock}.")
+                if said:
+                    log.warning("%s", said)
+
+    async def look(self) -> FederationStatus | None:
+        call = self._connection.call
+        observed: _Observed = await call("observed")
+        status, statistics = observed
+        self._statistics |= statistics
+        # A program may have a name of its own for the federation, which has the rtig to itself.
+        unseen = self._federation.alone and not (status or statistics)
+        if unseen and (found := await call("status", False)):
+            await call("observe", found[0]["name"])
+        return status
+
+    async def departures(self) -> dict[str, str | None]:
+        """Those that have left: each with why it was lost, or `None` if it has resigned."""
+        found: dict[str, str | None] = await self._connection.call("observed_departures")
+        return found
+
+    async def _look_aloud(self) -> FederationStatus | None:
+        answer = asyncio.create_task(self.look())
+        patience, asked = Patience(), monotonic()
+        try:
+            while not (await asyncio.wait([answer], timeout=LOOK_SECONDS))[0]:
+                if patience.is_over(asked, now := monotonic()):
+                    log.warning("No progress for %.0f s: the rtig does not answer.", now - asked)
+        finally:
+            answer.cancel()
+        return answer.result()
+
+
+@contextlib.asynccontextmanager
+async def observing(
+    federation: FederationSpec,
+    address: str,
+    credentials: Credentials,
+    statistics: dict[str, FederateStatistics],
+    wait: float = 0.0,
+) -> AsyncIterator[Observer]:
+    """Each look adds to `statistics`, and there is a last one at the end."""
+    # Not `connect`, which fills in the environment's TLS settings, whatever rtig they are for.
+    connection = Connection()
+    link = RtigLink(connection, resolve_address(address), credentials, beats=False)
+    await link.open(_CONNECT_SECONDS, wait)
+    connection.attach(link)
+    observer = Observer(connection, federation, statistics)
+    try:
+        await connection.call("observe", federation.name)
+        yield observer
+    finally:
+        with contextlib.suppress(TimeoutError, errors.RTIError):
+            await asyncio.wait_for(observer.look(), _LAST_LOOK_SECONDS)
+        await connection.close()

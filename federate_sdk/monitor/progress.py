@@ -1,0 +1,123 @@
+"""What the user sees of a run: progress bars on a terminal, plain lines elsewhere."""
+
+import contextlib
+import logging
+import sys
+from time import monotonic
+from types import TracebackType
+from typing import Final, Self
+
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.logs import captured, is_quiet
+from rti_protocol.names import printable
+
+_LINE_SECONDS: Final = 2.0
+
+
+class Display(logging.Handler):
+    """Plain lines. Progress and notices go to the error output, what federates print to stdout."""
+
+    def __init__(self, federation: FederationSpec, names: list[str]) -> None:
+        super().__init__()
+        self._resolution = federation.resolution
+        names = [name for name in names if not federation.federates[name].outside]
+        self._stops = {name: federation.federates[name].stop_time for name in names}
+        self.times = dict.fromkeys(names, 0)
+        self._next_line = monotonic() + _LINE_SECONDS
+        self._capture = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        self._capture.enter_context(captured(self))
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self._capture.close()
+
+    def advance(self, name: str, time: int) -> None:
+        before = self.times[name]
+        self.times[name] = min(time, self._stops[name])
+        if self.times[name] != before:
+            self._show(name)
+
+    def advance_all(self, time: int) -> None:
+        for name in self.times:
+            self.advance(name, time)
+
+    def announce(self, text: str) -> None:
+        if not is_quiet():
+            self.notice(text)
+
+    def notice(self, text: str) -> None:
+        self._print(printable(text), error=True)
+
+    def output(self, name: str, line: str) -> None:
+        self._print(printable(f"[{name}] {line}"), error=False)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            self.notice(self.format(record))
+        except Exception:
+            self.handleError(record)
+
+    def _position(self, name: str) -> str:
+        seconds = self._resolution.seconds
+        return f"{seconds(self.times[name]):g} of {seconds(self._stops[name]):g}"
+
+    def _show(self, name: str) -> None:
+        if monotonic() >= self._next_line:
+            self._next_line = monotonic() + _LINE_SECONDS
+            shares = {n: time / (self._stops[n] or 1) for n, time in self.times.items()}
+            last = min(shares, key=shares.__getitem__)
+            self.announce(f"{shares[last]:4.0%}  {last} is at {self._position(last)}")
+
+    def _print(self, text: str, *, error: bool) -> None:
+        try:
+            print(text, file=sys.stderr if error else sys.stdout, flush=True)
+        except OSError:
+            return  # A reader that has gone away is no reason to stop the run.
+
+
+class _Bars(Display):
+    def __init__(self, federation: FederationSpec, names: list[str]) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        super().__init__(federation, names)
+        self._one_screen = sys.stdout.isatty()
+        self._bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TextColumn("{task.fields[position]}"),
+            console=Console(stderr=True),
+            redirect_stdout=self._one_screen,
+        )
+        self._tasks = {
+            name: self._bars.add_task(printable(name), total=stop, position=self._position(name))
+            for name, stop in self._stops.items()
+            if stop
+        }
+
+    def __enter__(self) -> Self:
+        self._bars.start()
+        return super().__enter__()
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self._bars.stop()
+        super().__exit__(kind, error, traceback)
+
+    def _show(self, name: str) -> None:
+        self._bars.update(
+            self._tasks[name], completed=self.times[name], position=self._position(name)
+        )
+
+    def _print(self, text: str, *, error: bool) -> None:
+        if error or self._one_screen:
+            self._bars.console.out(text, highlight=False)
+        else:
+            super()._print(text, error=False)
+
+
+def display_for(federation: FederationSpec, names: list[str]) -> Display:
+    has_bars = sys.stderr.isatty() and any(federation.federates[name].stop_time for name in names)
+    return (_Bars if has_bars and not is_quiet() else Display)(federation, names)

@@ -1,0 +1,146 @@
+"""Telling a stall from progress, and a deadlock from a stall, by successive looks at the rtig."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from federate_sdk.failures import Failure
+from federate_sdk.monitor.wait_notices import Patience
+from rti_protocol.diagnostics.status import (
+    FederateStatistics,
+    FederateStatus,
+    FederationStatus,
+    explain_cycle,
+    explain_deadlock,
+    explain_wait,
+    few,
+)
+from rti_protocol.wire.messages import DECLARED_LABEL
+
+
+class Deadlock(Failure):
+    """No federate can ever move again."""
+
+
+@dataclass(frozen=True)
+class Look:
+    now: float
+    status: FederationStatus | None
+    statistics: Mapping[str, FederateStatistics]
+    """Of those that have left, too."""
+    running: Collection[str]
+    """The federates of the file whose processes are not known to have ended."""
+    times: Mapping[str, int]
+    """The models' own times. A model that has a horizon moves on with no word to the rtig."""
+
+    @property
+    def joined(self) -> dict[str, FederateStatus]:
+        return {each["name"]: each for each in self.status["federates"]} if self.status else {}
+
+
+class Stalls:
+    """A stall: nothing moves, or a federate waits and all that it waits for stand still."""
+
+    def __init__(
+        self, name: str | None = None, paced: Collection[str] = (), outside: Collection[str] = ()
+    ) -> None:
+        """With a `name`, the waits of that federate are told first."""
+        self._name = name
+        self._outside = outside
+        self._paced = paced
+        """To the rtig, one that sleeps until the wall clock has caught up is computing."""
+        self._patience = Patience()
+        self._positions: dict[str, tuple[object, float]] = {}
+        """Where each federate was last seen, and since when."""
+        self._whole: object = None
+        self._whole_since = 0.0
+        self._was_deadlocked = False
+        self.deadlock: str | None = None
+        """Set once two looks in a row, with nothing changed between them, have shown one."""
+
+    def judge(self, look: Look) -> str | None:
+        """Return what is to be said now."""
+        joined = look.joined
+        positions = {
+            name: (each["time"], each["state"], each["request"], look.times.get(name))
+            for name, each in joined.items()
+        }
+        counts = {name: _counts(each) for name, each in look.statistics.items()}
+        changed = (whole := (positions, counts, sorted(look.running))) != self._whole
+        if changed:
+            self._whole, self._whole_since = whole, look.now
+        self._positions = {
+            name: known
+            if (known := self._positions.get(name)) and known[0] == at
+            else (at, look.now)
+            for name, at in positions.items()
+        }
+        # A process outside the federation may yet join and set the others free.
+        deadlock = None
+        if look.status and all(name in joined for name in look.running):
+            deadlock = explain_deadlock(look.status)
+        self.deadlock = deadlock if self._was_deadlocked and not changed else None
+        self._was_deadlocked = deadlock is not None
+
+        waiters = [name for name, each in joined.items() if each["waiting_for"]]
+        waiters.sort(key=lambda name: name != self._name)
+        stills = {name: self._still_since(name, joined) for name in waiters}
+        since = min([self._whole_since, *stills.values()])
+        if not self._patience.is_over(since, look.now):
+            return None
+        waiter = next((name for name in waiters if stills[name] == since), None)
+        why = f"deadlock: {deadlock}" if deadlock else _explain(look, waiter)
+        computing = [name for name, each in joined.items() if each["state"] == "computing"]
+        if not deadlock and (paced := [name for name in computing if name in self._paced]):
+            why += f"; {_subject(paced, 'is', 'are')} paced to the wall clock"
+        starting = waiter and joined[waiter]["request"] == DECLARED_LABEL
+        if starting and (unready := [name for name in computing if name in self._outside]):
+            why += f"; the run starts when {_subject(unready, 'uses', 'use')} logical time"
+        return f"No progress for {look.now - since:.0f} s: {why}."
+
+    def _still_since(self, waiter: str, joined: dict[str, FederateStatus]) -> float:
+        chain, unvisited = {waiter}, [waiter]
+        while unvisited:
+            awaited = joined[unvisited.pop()]["waiting_for"]
+            unvisited += (found := [n for n in awaited if n in joined and n not in chain])
+            chain.update(found)
+        return max(self._positions[name][1] for name in chain)
+
+
+def check_none_is_awaited(status: FederationStatus | None, finished: Collection[str]) -> None:
+    """Status 0 from a program that never took part would leave the others to their time-out."""
+    joined = {each["name"]: each for each in status["federates"]} if status else {}
+    for name in finished:
+        waiters = [waiter for waiter, each in joined.items() if name in each["waiting_for"]]
+        if waiters and name not in joined:
+            raise Deadlock(
+                f"The federate {name!r} has ended with status 0, while "
+                f"{_subject(waiters, 'waits', 'wait')} for it to join. Its program must join "
+                "under that name, and meet the others at the start."
+            )
+
+
+def _counts(each: FederateStatistics) -> tuple[int, ...]:
+    sent = each["updates"] + each["interactions"] + each["deletes"]
+    return each["grants"], sent, each["reflections"] + each["interactions_received"]
+
+
+def _explain(look: Look, waiter: str | None) -> str:
+    joined = look.joined
+    absent = [name for name in look.running if name not in joined and name not in look.statistics]
+    why = look.status and (explain_cycle(look.status) or explain_wait(look.status, waiter))
+    parts = [why] if why else []
+    if not why:
+        for what, parked in (("computing", False), ("waiting for a callback", True)):
+            if names := [name for name, each in joined.items() if each["parked"] is parked]:
+                at = f" at {joined[names[0]]['time']}" if len(names) == 1 else ""
+                parts.append(f"{_subject(names, 'is', 'are')} {what}{at}")
+    awaited = {name for each in joined.values() for name in each["waiting_for"]}
+    if unmentioned := [name for name in absent if name not in awaited]:
+        parts.append(f"{_subject(unmentioned, 'has', 'have')} not joined")
+    if not parts:
+        return f"{_subject(list(look.running), 'has', 'have')} left the federation, but not ended"
+    return "; ".join(parts)
+
+
+def _subject(names: list[str], singular: str, plural: str) -> str:
+    return f"{few(names)} {singular if len(names) == 1 else plural}"

@@ -1,0 +1,159 @@
+"""One federate of a federation file, run alone from its recording and compared with it."""
+
+import bdb
+import dataclasses
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from federate_sdk.failures import BadInput, Failure, Interrupted, as_failure, blamed
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.kernel.director import ActorError
+from federate_sdk.monitor import logs
+from federate_sdk.replay import original
+from federate_sdk.results.placement import make_folder
+from federate_sdk.taps import chosen, recording
+from federate_sdk.taps.playlist import Playlist
+from federate_sdk.taps.taps import Taps
+from federate_sdk.taps.verdict import Verdict
+from rti_protocol.names import counted, listing
+
+
+class Replay:
+    def __init__(self, federation: FederationSpec, name: str, source: Path, out: Path) -> None:
+        """`source` is a recording, or a folder of results that has one."""
+        self.error: Exception | None = None
+        """What the federate itself failed with."""
+        self._federation, self._name = federation, name
+        if federation.federates[name].outside:
+            raise BadInput(f"{name!r} is outside, and has no recording. Replay another federate.")
+        self._path = _find(source, name, federation).resolve()
+        self._shown, self._out = out / name, out.absolute()
+        self._verdicts: list[Verdict] = []
+        self._written: list[str] = []
+        if self._shown.resolve() == self._path.parent or (out / ".tickgate").exists():
+            raise BadInput(
+                f"{out} holds the results of a run, which a replay would overwrite. Choose "
+                "another --out."
+            )
+
+    def run(self) -> None:
+        federate, folder = self._federation.federates[self._name], self._out / self._name
+        before = original.recorder_files(folder)
+        try:
+            if federate.command:
+                from federate_sdk.replay.program_replay import replay_program
+
+                make_folder(folder)
+                replay_program(self._federation, federate, self._path, folder, self._verdicts)
+            else:
+                self._run_model()
+        except Exception as error:
+            self.error = error
+        if any(isinstance(each, bdb.BdbQuit) for each in _causes(self.error)):
+            raise KeyboardInterrupt
+        if any(verdict.stopped for verdict in self._verdicts):
+            self.error = None
+        after = original.recorder_files(folder)
+        self._written = [name for name in after if after[name] != before.get(name)]
+
+    def culprit(self) -> BaseException | None:
+        """The exception whose frames a debugger should show."""
+        return self.error.__cause__ if isinstance(self.error, ActorError) else self.error
+
+    def findings(self) -> tuple[list[str], int]:
+        """What to tell the user, and the exit status."""
+        verdicts, folder = self._verdicts, self._path.parent
+        failure = as_failure(self.error) if self.error else None
+        if failure and not verdicts:
+            raise blamed(failure, self._name)
+        if not verdicts:
+            raise Failure(
+                f"The program of {self._name!r} ended without closing a connection of "
+                "federate_sdk, so nothing was compared. Check its command."
+            )
+        whole = not failure and not any(v.stopped or v.broken_off or v.damage for v in verdicts)
+        compared = [name for name in self._written if (folder / name).is_file()]
+        rows = [
+            original.first_other_row(folder / name, self._out / self._name / name, whole)
+            for name in compared
+        ]
+        differences = [*(verdict.difference for verdict in verdicts), *rows]
+        if whole and (lacking := original.recorder_files(folder).keys() - set(self._written)):
+            differences.append(
+                f"The recorded federate wrote {listing(sorted(lacking))}, and the replay did not."
+            )
+        if whole and recording.numbered(self._path, len(verdicts) + 1).exists():
+            differences.append(
+                f"The program closed {counted(len(verdicts), 'connection')}, and the recorded one "
+                "opened more."
+            )
+        if lines := [each for each in differences if each]:
+            lines += filter(None, [original.other_settings(folder, self._federation)])
+        else:
+            lines = [verdict.sameness() for verdict in verdicts]
+            if compared:
+                extent = "The same bytes" if whole else "The same rows so far"
+                lines.append(f"{extent} in {listing(compared)}.")
+        if self._written:
+            lines.append(f"Results are in {self._shown}")
+        if failure:
+            lines.append(str(blamed(failure, self._name)))
+        if damage := [f"Error: {verdict.damage}" for verdict in verdicts if verdict.damage]:
+            return [*lines, *damage], BadInput.status
+        return lines, failure.status if failure else int(any(differences))
+
+    def _run_model(self) -> None:
+        from federate_sdk.runtime.federate import run_federate
+        from federate_sdk.runtime.signals import run_stoppable
+
+        # Nothing that it waits for depends on the wall clock any more.
+        unpaced = dataclasses.replace(self._federation.federates[self._name], realtime=None)
+        federates = self._federation.federates | {self._name: unpaced}
+        federation = dataclasses.replace(self._federation, federates=federates)
+
+        async def main() -> Exception | None:
+            logs.speaker.set(self._name)
+            chosen.set(Taps(replay=Playlist(self._path, self._verdicts.append).next))
+            try:
+                await run_federate(federation, self._name, "", self._out, lambda time: None)
+            except Exception as error:
+                return error  # As it is, with its frames.
+            return None
+
+        try:
+            error = run_stoppable(main())
+        except Interrupted:
+            raise KeyboardInterrupt from None
+        if error:
+            raise error
+
+
+def _find(source: Path, name: str, federation: FederationSpec) -> Path:
+    program = bool(federation.federates[name].command)
+    places = [source / name / recording.FILE_NAME, source / recording.FILE_NAME, source]
+    if (path := next(filter(Path.is_file, places), None)) is None:
+        command = shlex.join(["federate", "run", str(federation.path), "--record", name])
+        caveat = " Only a program that uses federate_sdk can be recorded." if program else ""
+        raise BadInput(
+            f"There is no recording of {name!r} in {source}. Make one with `{command}`, or give "
+            f"its place with --from.{caveat}"
+        )
+    try:
+        recorded = recording.launched_as(path)
+    except recording.Unreadable as error:
+        raise BadInput(str(error)) from None
+    if recorded not in (None, name):
+        raise BadInput(f"{path} is a recording of {recorded!r}. Replay that, or record {name!r}.")
+    if recorded is None and not program:
+        raise BadInput(
+            f"{path} is a recording of a hand-written federate, and {name!r} is a model. Record "
+            f"{name!r} again."
+        )
+    return path
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__

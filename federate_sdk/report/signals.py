@@ -1,0 +1,204 @@
+"""Turning a recorder's rows into the points that a page plots."""
+
+import base64
+import contextlib
+import itertools
+import math
+import sys
+import zlib
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Final
+
+from federate_sdk.failures import BadInput
+from federate_sdk.report.markup import one_line
+from federate_sdk.results.rows import Block, count_rows, parse, read_blocks
+
+PAGE_POINTS: Final = 2_000_000
+MOST_CHANNELS: Final = 64
+_MOST_LANES: Final = 12
+_MOST_LABELS: Final = 10_000
+_LABEL_LENGTH: Final = 120
+_DEEPEST: Final = 8
+_ROWS_SAMPLED: Final = 200
+
+
+class Channel:
+    """The points of one number or text within a recorder's values. A text is its label's index."""
+
+    def __init__(self, name: str, *, is_text: bool = False) -> None:
+        self.name, self.is_text = name, is_text
+        self.labels: dict[str, int] = {}
+        self.times, self.microsteps, self.values = array("d"), array("d"), array("d")
+        self.thinned = False
+        self._settled = 0
+
+    def add(self, time: float, microstep: float, value: float | str) -> None:
+        if isinstance(value, str):
+            label = value if len(value) <= _LABEL_LENGTH else f"{value[:_LABEL_LENGTH]}…"
+            if len(self.labels) >= _MOST_LABELS and label not in self.labels:
+                label = "(another text)"
+            value = self.labels.setdefault(label, len(self.labels))
+        self.times.append(time)
+        self.microsteps.append(microstep)
+        self.values.append(value)
+
+    def thin(self, width: int) -> None:
+        """Of the points added since the last call, keep the ends and each `width`'s extremes."""
+        start, end = self._settled, len(self.values)
+        if width > 2 and end - start > 2:
+            kept = {start, end - 1}
+            # Texts have no extremes: while each has a lane, a rare one must not vanish from it.
+            pick = _firsts if self.is_text and len(self.labels) <= _MOST_LANES else _extremes
+            for first in range(start, end, width):
+                kept.update(first + n for n in pick(self.values[first : first + width]))
+            order = sorted(kept)
+            for column in (self.times, self.microsteps, self.values):
+                column[start:] = array("d", map(column.__getitem__, order))
+            self.thinned = True
+        self._settled = len(self.values)
+
+    def packed(self) -> dict[str, Any]:
+        """As static/points.js reads it. Like bytes of the floats go together: that packs better."""
+        data = b"".join(each.tobytes() for each in (self.times, self.microsteps, self.values))
+        order = range(8) if sys.byteorder == "little" else reversed(range(8))
+        planes = zlib.compress(b"".join(data[n::8] for n in order), 1)
+        return {
+            "name": one_line(self.name),
+            "labels": list(map(one_line, self.labels)) if self.is_text else None,
+            "span": [self.times[0], self.times[-1]],
+            "points": base64.b64encode(planes).decode(),
+        }
+
+
+@dataclass
+class Signal:
+    """What is plotted of one recorder."""
+
+    rows: int = 0
+    points: int = 0
+    """Before thinning."""
+    series_field: str | None = None
+    channels: dict[tuple[str, bool], Channel] = field(default_factory=dict)
+    has_more_channels: bool = False
+    problem: str | None = None
+
+    @property
+    def remarks(self) -> list[str]:
+        thinned = any(channel.thinned for channel in self.channels.values())
+        found = {
+            "Thinned to fit the page. The least and greatest of each stretch are kept.": thinned,
+            f"Only the first {MOST_CHANNELS} lines are plotted.": self.has_more_channels,
+        }
+        return [text for text, holds in found.items() if holds] + [*filter(None, [self.problem])]
+
+    def take(self, block: Block) -> None:
+        if not (self.rows or block.only_numbers):
+            self.series_field = _series_field(block)
+        self.rows += len(block.times)
+        if block.only_numbers:
+            self.points += len(block.times)
+            if channel := self._channel("", is_text=False):
+                channel.times.extend(block.seconds)
+                channel.microsteps.extend(map(float, block.microsteps))
+                channel.values.extend(map(float, block.values))
+            return
+        for time, microstep, cell in zip(
+            block.seconds, map(float, block.microsteps), block.values, strict=True
+        ):
+            whole, series = parse(cell, float), ""
+            if isinstance(whole, dict) and isinstance(whole.get(self.series_field), str):
+                series = whole.pop(self.series_field)[:_LABEL_LENGTH]
+            for count, (name, value) in enumerate(_leaves(whole, series, 0)):
+                if channel := self._channel(name, is_text=isinstance(value, str)):
+                    self.points += 1
+                    channel.add(time, microstep, value)
+                elif count >= MOST_CHANNELS:
+                    break
+
+    def _channel(self, name: str, *, is_text: bool) -> Channel | None:
+        if (name, is_text) not in self.channels:
+            if len(self.channels) == MOST_CHANNELS:
+                self.has_more_channels = True
+                return None
+            self.channels[name, is_text] = Channel(name, is_text=is_text)
+        return self.channels[name, is_text]
+
+
+def read_signal(path: Path, rows: int, allowance: int) -> Signal:
+    """About `allowance` points at most, of a file with about `rows` rows. A fault ends the plot."""
+    signal = Signal()
+    try:
+        for block in read_blocks(path):
+            signal.take(block)
+            width = bucket_width(rows * signal.points // signal.rows, allowance)
+            for channel in signal.channels.values():
+                channel.thin(width)
+    except BadInput as fault:
+        signal.problem = str(fault)
+    return signal
+
+
+def bucket_width(points: int, allowance: int) -> int:
+    return math.ceil(2 * points / max(allowance, 2))
+
+
+def read_signals(paths: Mapping[str, Path], points: int) -> dict[str, Signal]:
+    """Each has an equal share of `points`, and what a short one leaves goes to the longer ones."""
+    rows, signals = dict.fromkeys(paths, 0), {}
+    for name, path in paths.items():
+        with contextlib.suppress(OSError):  # Its signal will tell why.
+            rows[name] = count_rows(path)
+    for done, name in enumerate(sorted(rows, key=rows.__getitem__)):
+        signals[name] = signal = read_signal(paths[name], rows[name], points // (len(rows) - done))
+        points -= sum(len(channel.values) for channel in signal.channels.values())
+    return {name: signals[name] for name in paths}
+
+
+def _series_field(block: Block) -> str | None:
+    """The text field in which the records of one time differ, such as the name of an instance."""
+    values = map(parse, block.values[:_ROWS_SAMPLED])
+    rows = zip(block.times, values, strict=False)
+    for (time, one), (next_time, other) in itertools.pairwise(rows):
+        if time == next_time and isinstance(one, dict) and isinstance(other, dict):
+            if all(isinstance(each, str) for each in one.values()):
+                continue
+            for key, each in one.items():
+                if isinstance(each, str) and isinstance(other.get(key), str) and each != other[key]:
+                    return str(key)
+    return None
+
+
+def _firsts(values: Sequence[float]) -> list[int]:
+    return [values.index(each) for each in set(values)]
+
+
+def _extremes(values: Sequence[float]) -> list[int]:
+    """The places of the least, the greatest, and the first value that is not finite."""
+    if math.isfinite(sum(values)):
+        return [values.index(min(values)), values.index(max(values))]
+    finite = [value for value in values if math.isfinite(value)]
+    odd = [n for n, value in enumerate(values) if not math.isfinite(value)][:1]
+    return [values.index(min(finite)), values.index(max(finite)), *odd] if finite else odd
+
+
+def _leaves(value: Any, name: str, depth: int) -> Iterator[tuple[str, float | str]]:
+    match value:
+        case bool() | None:
+            yield name, {True: "true", False: "false", None: "null"}[value]
+        case float() | str():
+            yield name, value
+        case {"$bytes": str(digits)}:
+            yield name, f"0x{digits}"
+        case {"$complex": [real, imaginary]}:
+            yield from _leaves({"real": real, "imag": imaginary}, name, depth)
+        case _ if not value or depth == _DEEPEST:
+            yield name, "…" if value else str(value)
+        case list():
+            for index, each in enumerate(value):
+                yield from _leaves(each, f"{name}[{index}]", depth + 1)
+        case dict():
+            for key, each in value.items():
+                yield from _leaves(each, f"{name}.{key}" if name else key, depth + 1)

@@ -1,0 +1,39 @@
+"""Locks that the system holds for a process, so that no kill can leave one stale."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.monitor.logs import log
+
+STATE: Final = ".tickgate"
+"""The folder for the locks and ledgers of a results folder."""
+WRITERS: Final = Path(STATE, "writers")
+
+
+@contextlib.contextmanager
+def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Iterator[None]:
+    """Raise `BlockingIOError` if another holds it. The file stays: removing it would be a race."""
+    with path.open("a+b") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            kind = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
+            try:
+                fcntl.flock(file, kind | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                raise
+            except OSError as error:
+                log.info("Going on with no lock on %s: %s.", path, error.strerror)
+        yield
+
+
+@contextlib.contextmanager
+def writing(out: Path) -> Iterator[None]:
+    """Held by each worker, which outlives a killed launcher by a moment."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            stack.enter_context(locked(out / WRITERS, shared=True))
+        yield

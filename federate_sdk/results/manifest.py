@@ -1,0 +1,90 @@
+"""Which files of a results folder a run wrote. All others are the user's.
+
+`DIR/.tickgate/NAME.json` says so for `DIR/NAME`. While a run goes on, and after it was killed, it
+lists the files that were there before; afterwards, those that the run wrote.
+"""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any, Final
+
+from federate_sdk.results.locks import STATE
+from federate_sdk.results.atomic_write import replace_file
+
+OF_THE_RUN: Final = ("run.json", "report.html", "trace.json")
+_OF_A_FEDERATE: Final = (*OF_THE_RUN, "INCOMPLETE", "recording.tgr")
+_HEADER: Final = b"time,microstep,value\n"
+
+
+class Ledger:
+    def __init__(self, out: Path, name: str) -> None:
+        self.name = name
+        self.folder = out / name
+        self._path = out / STATE / f"{name}.json"
+        self._entry: dict[str, Any] = {}
+        with contextlib.suppress(FileNotFoundError, ValueError):
+            if isinstance(entry := json.loads(self._path.read_bytes()), dict):
+                self._entry = entry
+
+    @staticmethod
+    def names(out: Path) -> list[str]:
+        found = (path.name.removesuffix(".json") for path in (out / STATE).glob("*.json"))
+        return sorted(name for name in found if name.strip("."))
+
+    @property
+    def exists(self) -> bool:
+        return bool(self._entry)
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._entry.get("complete", not (self.folder / "INCOMPLETE").exists()))
+
+    def present(self) -> dict[str, int]:
+        """Every file in the folder, with the time of its last change. Links are not followed."""
+        found = {}
+        for top, _, names in os.walk(self.folder):
+            for path in (Path(top, name) for name in names):
+                with contextlib.suppress(FileNotFoundError):
+                    found[path.relative_to(self.folder).as_posix()] = path.lstat().st_mtime_ns
+        return found
+
+    def written(self) -> list[str]:
+        present = self.present()
+        if "written" in self._entry:
+            return sorted(present.keys() & self._entry["written"])
+        before = self._entry.get("before", {})
+        new = sorted(name for name, changed in present.items() if before.get(name) != changed)
+        if self._entry.get("program"):
+            return new
+        return [name for name in new if _is_a_models(self.folder, name)]
+
+    def open(self, *, program: bool) -> None:
+        self._write(complete=False, program=program, before=self.present())
+
+    def close(self, *, complete: bool) -> None:
+        self._write(complete=complete, written=self.written())
+
+    def remove(self) -> None:
+        self._path.unlink(missing_ok=True)
+
+    def _write(self, **entry: object) -> None:
+        self._entry = {"format": 1, **entry}
+        replace_file(self._path, json.dumps(self._entry))
+
+
+def _is_a_models(folder: Path, name: str) -> bool:
+    is_trace = name.startswith("trace/") and name.endswith(".csv")
+    return name in _OF_A_FEDERATE or is_trace or is_recording(folder, name)
+
+
+def is_recording(folder: Path, name: str) -> bool:
+    """Whether it is a file that a `Recorder` wrote to this federate's folder."""
+    if "/" in name or not name.endswith(".csv") or not (folder / name).is_file():
+        return False
+    try:
+        with (folder / name).open("rb") as file:
+            return file.read(len(_HEADER)) == _HEADER
+    except OSError:
+        return False

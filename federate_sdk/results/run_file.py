@@ -1,0 +1,188 @@
+"""`run.json`, a stored format: docs/results.md defines it.
+
+Within one format version keys are only ever added, so a reader passes over those it does not know.
+"""
+
+import hashlib
+import json
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Final, Literal, TypedDict
+
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
+from federate_sdk.results.atomic_write import replace_file
+from federate_sdk.redaction import Redactor
+from federate_sdk.results.shape import misfits
+from rti_protocol import __version__
+from rti_protocol.diagnostics.bottleneck import Bottleneck, find_bottleneck
+from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.text import decode_text
+
+FORMAT: Final = 1
+RUN_FILE: Final = "run.json"
+
+Mode = Literal["distributed", "centralized", "start"]
+
+
+class Federation(TypedDict):
+    name: str
+    file: str
+    federates: list[str]
+    """All that the file has, whichever of them this run covers."""
+    foms: dict[str, str]
+    """The SHA-256 of each module."""
+    resolved: dict[str, Any]
+
+
+class Federate(TypedDict):
+    parameters: dict[str, Any]
+    statistics: FederateStatistics | None
+
+
+class Recorder(TypedDict):
+    rows: int
+
+
+class Run(TypedDict):
+    format: int
+    completed: bool
+    error: str | None
+    mode: str
+    started: str
+    seconds: float | None
+    versions: dict[str, str]
+    federation: Federation
+    federates: dict[str, Federate]
+    recorders: dict[str, Recorder]
+    """By path from the folder of `run.json`, with forward slashes."""
+    bottleneck: Bottleneck | None
+    notes: list[str]
+
+
+def begin_run(
+    federation: FederationSpec, mode: Mode, names: list[str], started: datetime
+) -> tuple[Run, Redactor]:
+    """All that is known of a run at its start, and what hides its secrets in the rest."""
+    resolved = federation.resolved
+    parameters = {name: _parameters(federation, federation.federates[name]) for name in names}
+    redactor = Redactor([resolved, *parameters.values()])
+    run: Run = {
+        "format": FORMAT,
+        "completed": False,
+        "error": None,
+        "mode": mode,
+        "started": started.astimezone().isoformat(timespec="seconds"),
+        "seconds": None,
+        "versions": {
+            "tickgate": __version__,
+            "python": sys.version.split()[0],
+            "platform": sys.platform,
+        },
+        "federation": {
+            "name": federation.name,
+            "file": federation.path.name,
+            "federates": list(federation.federates),
+            "foms": {n: hashlib.sha256(text).hexdigest() for n, text in federation.modules.items()},
+            "resolved": redactor.plain(resolved),
+        },
+        "federates": {
+            name: {"parameters": redactor.plain(each), "statistics": None}
+            for name, each in parameters.items()
+        },
+        "recorders": {},
+        "bottleneck": None,
+        "notes": [],
+    }
+    return run, redactor
+
+
+def write_run(folder: Path, run: Run) -> None:
+    replace_file(folder / RUN_FILE, json.dumps(run, indent=2, allow_nan=False) + "\n")
+
+
+def read_run(folder: Path) -> Run:
+    path = folder / RUN_FILE
+    remedy = "Restore it, or remove it to use the recorders' files alone."
+    try:
+        run: Run = json.loads(decode_text(path.read_bytes()))
+    except OSError as error:
+        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f"{path} is not JSON: {error}. {remedy}") from None
+    if not isinstance(run, dict) or not isinstance(run.get("format"), int):
+        raise BadInput(f"{path} is not from a run of Tickgate. {remedy}")
+    if run["format"] > FORMAT:
+        raise BadInput(
+            f"{path} has format {run['format']}, and this release reads format {FORMAT}. "
+            "Upgrade Tickgate."
+        )
+    for key in misfits(run, Run):
+        # A federate's last time may be "inf", or a time and a microstep.
+        if not key.endswith(".statistics.time"):
+            raise BadInput(f"{path}: {key} is missing or of the wrong type. {remedy}")
+    return run
+
+
+def merge_starts(runs: dict[str, Run]) -> Run:
+    """One account of the `federate start`s whose folders have these names."""
+    first, *_ = every = list(runs.values())
+    if len(names := {run["federation"]["name"] for run in every}) > 1:
+        raise BadInput(
+            f"These results are of several federations: {', '.join(sorted(names))}. Give one "
+            "federate's folder."
+        )
+    merged = first.copy()
+    merged["completed"] = all(run["completed"] for run in every)
+    merged["error"] = "\n".join(run["error"] for run in every if run["error"]) or None
+    merged["started"] = min(run["started"] for run in every)
+    merged["seconds"] = max(run["seconds"] or 0 for run in every) or None
+    merged["federates"] = {name: each for run in every for name, each in run["federates"].items()}
+    merged["recorders"] = {
+        f"{home}/{name}": each for home in runs for name, each in runs[home]["recorders"].items()
+    }
+    merged["notes"] = [note for run in every for note in run["notes"]]
+    merged["bottleneck"] = bottleneck_of(merged)
+    return merged
+
+
+def statistics_of(run: Run) -> dict[str, FederateStatistics]:
+    return {n: found for n, each in run["federates"].items() if (found := each["statistics"])}
+
+
+def bottleneck_of(run: Run) -> Bottleneck | None:
+    paced = [name for name, each in run["federates"].items() if each["parameters"].get("realtime")]
+    return find_bottleneck(statistics_of(run), paced)
+
+
+def _parameters(federation: FederationSpec, federate: FederateSpec) -> dict[str, Any]:
+    def seconds(ticks: int) -> float:
+        return float(federation.resolution.text(ticks))
+
+    if federate.outside:
+        return {"outside": True}
+    if federate.command:
+        return {"command": federate.command}
+    model = federate.model or federation.whole
+    assert model is not None
+    simulator = model.simulator
+    kind = simulator.kind if simulator else "model"
+    found = {
+        kind: getattr(model.function, "__name__", model.function),
+        "params": None if kind == "fmu" else model.params,
+        "step": simulator and simulator.step,
+        "start": (simulator and simulator.start) or None,
+        "start_time": simulator and simulator.start_time,
+        "tolerance": simulator and simulator.tolerance,
+        "seed": model.seed,
+        "actors": federate.actors,
+        "stop_time": seconds(federate.stop_time),
+        "realtime": federate.realtime,
+    }
+    # The launcher works out how the pieces of a cut advance.
+    if federate.model:
+        found["advance"] = federate.advance
+        found["time_step"] = seconds(federate.time_step) or None
+        found["lookahead"] = seconds(federate.lookahead)
+    return {key: value for key, value in found.items() if value is not None}

@@ -1,0 +1,181 @@
+"""Taking a results folder over from the run before, so that the two never mix.
+
+The earlier run's files move to `DIR/.previous`, in the same layout, and are deleted when the new
+run completes. Invariant: the last complete results are whole in one place or the other, or, after
+a kill in mid-move, shared between them until the next run has finished the move.
+"""
+
+import contextlib
+import json
+import shutil
+import time
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.failures import BadInput
+from federate_sdk.results.manifest import OF_THE_RUN, Ledger, is_recording
+from federate_sdk.results.locks import STATE, WRITERS, locked
+from federate_sdk.monitor.logs import log
+from federate_sdk.results.placement import make_folder
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.runtime.signals import GRACE_SECONDS
+from rti_protocol.names import listing
+
+_PREVIOUS: Final = ".previous"
+_RETRY_SECONDS: Final = 0.05
+
+
+class ResultsFolder:
+    def __init__(self, federation: FederationSpec, out: Path, only: str | None = None) -> None:
+        """With `only`, just that federate's folder is ours, and other `start`s share the rest."""
+        self._federation, self._only, self._shown = federation, only, out
+        self._out = out.absolute()  # A model may change the current folder.
+        self._names = [only] if only else list(federation.federates)
+        self._previous = self._out / _PREVIOUS
+        self._kept = self._previous / only if only else self._previous
+        self._ledgers: list[Ledger] = []
+        self._locks = contextlib.ExitStack()
+
+    def take(self) -> None:
+        self._refuse_clashes()
+        make_folder(self._shown)
+        try:
+            (self._out / STATE).mkdir(exist_ok=True)
+            self._lock()
+            self._set_aside()
+            self._ledgers = [Ledger(self._out, name) for name in self._names]
+            for ledger in self._ledgers:
+                ledger.open(program=bool(self._federation.federates[ledger.name].command))
+        except OSError as error:
+            raise BadInput(
+                f"Cannot prepare the results folder {self._shown}: {error}. Choose another --out."
+            ) from None
+
+    def recordings(self) -> list[Path]:
+        return [
+            ledger.folder / name
+            for ledger in self._ledgers
+            for name in ledger.written()
+            if is_recording(ledger.folder, name)
+        ]
+
+    def settle(self, *, complete: bool) -> Path | None:
+        """Return where the earlier results are, if they are kept."""
+        if complete and self._kept.exists():
+            # In one step, and before the ledgers say "complete".
+            trash = self._out / STATE / f"{self._only or ''}.trash"
+            shutil.rmtree(trash, ignore_errors=True)
+            shutil.move(self._kept, trash)
+            shutil.rmtree(trash, ignore_errors=True)
+        with contextlib.suppress(FileNotFoundError):
+            if complete and not any(path.is_dir() for path in self._previous.iterdir()):
+                shutil.rmtree(self._previous, ignore_errors=True)
+        for ledger in self._ledgers:
+            ledger.close(complete=complete)
+        return self._shown / self._kept.relative_to(self._out) if self._kept.exists() else None
+
+    def release(self) -> None:
+        self._locks.close()
+
+    def _refuse_clashes(self) -> None:
+        for name in self._names:
+            if name.casefold() in (_PREVIOUS, STATE, *OF_THE_RUN):
+                raise BadInput(f"The results folder needs the name {name!r}. Rename that federate.")
+        home = self._shown / (self._only or "")
+        found = [name for name in OF_THE_RUN if (home / name).exists()]
+        if found and not (self._out / STATE).exists() and not _has_account(home):
+            raise BadInput(
+                f"{home / found[0]} is not from a run of Tickgate, which needs that name. Move it, "
+                "or choose another --out."
+            )
+
+    def _lock(self) -> None:
+        state = self._out / STATE
+        try:
+            self._locks.enter_context(locked(state / "run", shared=bool(self._only)))
+            if self._only:
+                self._locks.enter_context(locked(state / f"{self._only}.lock"))
+            self._await_writers()
+        except BlockingIOError:
+            raise BadInput(
+                f"Another run is writing to {self._shown / (self._only or '')}. Wait for its end, "
+                "or choose another --out."
+            ) from None
+
+    def _await_writers(self) -> None:
+        for _ in range(round((GRACE_SECONDS + 1) / _RETRY_SECONDS)):
+            with contextlib.suppress(BlockingIOError), locked(self._out / WRITERS):
+                return
+            time.sleep(_RETRY_SECONDS)
+        raise BlockingIOError
+
+    def _set_aside(self) -> None:
+        known = [] if self._only else Ledger.names(self._out)
+        ledgers = [Ledger(self._out, name) for name in dict.fromkeys([*known, *self._names])]
+        if not (known or self._only):
+            self._mention_strangers()
+        # What a failed run left never takes the place of the results that it displaced itself.
+        failed_before = self._kept.exists()
+        if self._only or not failed_before or all(each.complete for each in ledgers):
+            if _has_account(self._out) or not self._only:
+                self._move_account()
+        else:
+            for name in OF_THE_RUN:
+                (self._out / name).unlink(missing_ok=True)
+        for ledger in ledgers:
+            written = ledger.written()
+            for name in written:
+                if failed_before and not ledger.complete:
+                    (ledger.folder / name).unlink()
+                else:
+                    shutil.move(ledger.folder / name, self._place(ledger, name))
+                _prune((ledger.folder / name).parent, self._out)
+            federate = self._federation.federates.get(ledger.name)
+            if federate and federate.command and not ledger.exists:
+                # Nothing tells a program's files from the user's, so they stay, with a copy.
+                for name in ledger.present():
+                    if (path := ledger.folder / name).is_file():
+                        shutil.copy2(path, self._place(ledger, name))
+            if ledger.name not in self._names:
+                ledger.remove()
+        if self._kept.exists():
+            log.info("The earlier results are in %s until this run is complete.", self._kept)
+
+    def _move_account(self) -> None:
+        """It would describe results that are no longer there. Other `start`s do the same."""
+        for name in OF_THE_RUN:
+            with contextlib.suppress(FileNotFoundError):
+                if self._only and (self._previous / name).exists():
+                    (self._out / name).unlink()
+                elif (self._out / name).exists():
+                    self._previous.mkdir(exist_ok=True)
+                    (self._out / name).replace(self._previous / name)
+
+    def _place(self, ledger: Ledger, name: str) -> Path:
+        path = self._previous / ledger.name / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def _mention_strangers(self) -> None:
+        paths = self._out.glob("*/*.csv")
+        folders = {path.parent.name for path in paths if is_recording(path.parent, path.name)}
+        if strangers := sorted(folders - set(self._names)):
+            log.warning(
+                "%s has recordings in %s, which are no part of this run. They are left alone.",
+                self._shown,
+                listing(strangers),
+            )
+
+
+def _has_account(folder: Path) -> bool:
+    try:
+        return "tickgate" in json.loads((folder / "run.json").read_bytes())["versions"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
+def _prune(folder: Path, top: Path) -> None:
+    with contextlib.suppress(OSError):
+        while folder != top:
+            folder.rmdir()
+            folder = folder.parent

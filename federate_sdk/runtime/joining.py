@@ -1,0 +1,137 @@
+"""Taking part in a run: connecting, joining, meeting the others, and leaving on a failure."""
+
+import asyncio
+import contextlib
+import itertools
+import logging
+from collections.abc import AsyncIterator
+from typing import Final
+
+from federate_sdk.ambassador import Ambassador, connect
+from federate_sdk.failures import BadInput, Failure, PeerLost, as_failure
+from federate_sdk.federation_file.spec import FederationSpec
+from rti_protocol import errors
+from rti_protocol.diagnostics.status import explain_wait
+from rti_protocol.wire.messages import DECLARED_LABEL, START_LABEL
+from rtia.callbacks import FederateLost
+
+_PATIENCE_SECONDS: Final = 4.0
+_RETRY_SECONDS: Final = 0.2
+_FAREWELL_SECONDS: Final = 2.0
+
+log = logging.getLogger("tickgate.federate")
+
+
+@contextlib.asynccontextmanager
+async def connected(
+    federation: FederationSpec, address: str, rtia: str
+) -> AsyncIterator[Ambassador]:
+    notice = asyncio.get_running_loop().call_later(
+        _PATIENCE_SECONDS / 2,
+        log.warning,
+        "Waiting up to %g s for the rtig at %s.",
+        federation.start_timeout,
+        address,
+    )
+    try:
+        async with connect(address, rtia, wait=federation.start_timeout) as rti:
+            notice.cancel()
+            rti._connection.patience = _PATIENCE_SECONDS
+            yield rti
+    finally:
+        notice.cancel()
+
+
+@contextlib.asynccontextmanager
+async def joined(
+    federation: FederationSpec, name: str, address: str, modules: dict[str, bytes], time: str
+) -> AsyncIterator[Ambassador]:
+    """Join the run. On an error, leave as lost: the others must not take the run for complete."""
+    unit = "1" if time == "float64" else federation.resolution.text(1)
+    run = [list(federation.federates), unit, time, federation.settings]
+    if federation.coupling != "standard":
+        run.append(federation.coupling)
+    async with connected(federation, address, federation.rtia) as rti:
+        try:
+            await _join_next_run(rti, federation, name, modules, *run)
+        except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
+            raise BadInput(str(error)) from None
+        try:
+            yield rti
+        except BaseException as error:
+            await _abandon(rti, error)
+            raise
+
+
+async def _join_next_run(
+    rti: Ambassador, federation: FederationSpec, name: str, *arguments: object
+) -> None:
+    """A federate that ends early may be started again while the others still finish."""
+    for attempt in itertools.count():
+        try:
+            await rti._join("join_run", name, federation.name, *arguments)
+            return
+        except errors.RunUnderWay:
+            if attempt * _RETRY_SECONDS >= federation.start_timeout:
+                raise
+            if not attempt:
+                log.warning("Waiting for the end of an earlier run of %r.", federation.name)
+        await asyncio.sleep(_RETRY_SECONDS)
+
+
+async def all_declared(rti: Ambassador, federation: FederationSpec) -> None:
+    """Wait until every federate of the file has declared. None can leave before `start`."""
+    await _meet(rti, federation, DECLARED_LABEL)
+    if await rti.query_logical_time():
+        raise Failure(
+            "The run cannot start at 0: a federate outside the file has already advanced. Stop "
+            "it, or give the federation another name."
+        )
+
+
+async def start(rti: Ambassador, federation: FederationSpec) -> None:
+    await _meet(rti, federation, START_LABEL)
+
+
+def check_loss(federation: FederationSpec, lost: FederateLost) -> None:
+    """For a loss in mid-run."""
+    if lost.name in federation.federates and not federation.goes_on:
+        raise _peer_lost(lost)
+    if lost.name in federation.federates:
+        log.warning("The run goes on without %r, which is lost: %s", lost.name, lost.reason)
+
+
+def _peer_lost(lost: FederateLost) -> PeerLost:
+    return PeerLost(f"The federate {lost.name!r} is lost: {lost.reason}")
+
+
+async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None:
+    try:
+        async with asyncio.timeout(federation.start_timeout):
+            await rti.wait_for_federates(federation.federates, label)
+    except errors.AwaitedFederateLost:
+        for callback in await rti.tick():
+            if isinstance(callback, FederateLost) and callback.name in federation.federates:
+                raise _peer_lost(callback) from None
+        raise
+    except TimeoutError:
+        (status,) = await rti._connection.call("status", True)
+        why = explain_wait(status, rti._connection.member().name)
+        raise Failure(
+            f"Gave up after {federation.start_timeout:g} s: {why}. Start every federate of the "
+            "file, or raise federation.start_timeout."
+        ) from None
+
+
+async def _abandon(rti: Ambassador, error: BaseException) -> None:
+    connection = rti._connection
+    if connection.agent.membership is None:
+        return
+    connection.agent.membership = None
+    reason = "it was stopped."
+    if isinstance(error, Exception):
+        lines = str(as_failure(error)).splitlines()
+        reason = " ".join(line for line in lines if not line.startswith("  "))[:1000]
+    with contextlib.suppress(TimeoutError, errors.RTIError):
+        async with asyncio.timeout(_FAREWELL_SECONDS):
+            await connection.call("abandon", reason)

@@ -1,0 +1,120 @@
+"""The model of a federate whose table names a simulator: that, its edge, and its recorders."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Final
+
+from federate_sdk import actors
+from federate_sdk.adapters.adapter import Adapter, parameters_of
+from federate_sdk.adapters.fmi.actor import Cosimulation
+from federate_sdk.adapters.fmi.experiment import Experiment
+from federate_sdk.adapters.fmi.package import Package
+from federate_sdk.adapters.fmi.variables import Variable, Variables
+from federate_sdk.adapters.simpy_model import SimPyModel, require_simpy
+from federate_sdk.adapters.stepper import Stepper, is_factory
+from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.spec import Binding, ModelSpec, SimulatorSpec
+from federate_sdk.kernel.model import Model
+from rti_protocol import errors, fom
+from rti_protocol.fom.model import ObjectModel
+
+_UNFIT_FOR_A_FILE: Final = re.compile(r'[/\\<>:"|?*\x00-\x1f]')
+
+
+def build(
+    model: Model, spec: ModelSpec, modules: dict[str, bytes], find: Callable[[], object]
+) -> None:
+    """`find` imports what the table names."""
+    keys = spec.simulator
+    assert keys is not None
+    if keys.kind == "simpy":
+        require_simpy()  # Before the user's own import of it fails.
+    outputs = list(dict.fromkeys([*keys.outputs, *(keys.record or ())]))
+    if keys.kind == "fmu":
+        simulator: Adapter = _fmu(model, str(spec.function), keys, outputs)
+    else:
+        simulator = _in_python(find(), keys, spec.params, outputs)
+    # No recorder can have a name with a colon, as the others here have.
+    model.add(f"{keys.kind}: {spec.function}", simulator)
+    given = fom.load(modules.items()) if modules else None
+    for name, binding in keys.inputs.items():
+        variable = simulator.input_variables[name] if isinstance(simulator, Cosimulation) else None
+        subscriber = model.add(f"input: {name}", _subscriber(binding, variable, given))
+        model.connect(subscriber.output, simulator.inputs[name])
+    for name, binding in keys.outputs.items():
+        variable = simulator.output_variables[name] if isinstance(simulator, Cosimulation) else None
+        publisher = model.add(f"output: {name}", _publisher(binding, variable, given, model.name))
+        model.connect(simulator.outputs[name], publisher.input)
+    for name, file in _file_names(simulator.outputs if keys.record is None else keys.record):
+        model.connect(simulator.outputs[name], model.add(file, actors.Recorder()).input)
+
+
+def _fmu(model: Model, path: str, keys: SimulatorSpec, outputs: list[str]) -> Cosimulation:
+    package = Package(model.folder / path)
+    variables = Variables(package, keys.start)
+    if keys.record is None:
+        outputs = [*outputs, *variables.names("output")]
+    for name, binding in [*keys.inputs.items(), *keys.outputs.items()]:
+        if binding.interaction:
+            raise ModelError(f"{name!r} is a variable, and no event. Bind it to an `attribute`.")
+    experiment = Experiment.of(package, keys.step, keys.start_time, keys.tolerance)
+    return Cosimulation(package, variables, experiment, keys.inputs, outputs)
+
+
+def _in_python(
+    found: Any, keys: SimulatorSpec, params: dict[str, Any], outputs: list[str]
+) -> Adapter:
+    if keys.index is not None and is_factory(found) and "index" in (parameters_of(found) or ()):
+        params = params | {"index": keys.index}
+    if keys.kind == "simpy":
+        return SimPyModel(found, inputs=keys.inputs, outputs=outputs, params=params)
+    return Stepper(
+        found, keys.step, inputs=keys.inputs, outputs=outputs, start=keys.start, params=params
+    )
+
+
+def _subscriber(
+    binding: Binding, variable: Variable | None, given: ObjectModel | None
+) -> actors.HlaSubscriber | actors.HlaInteractionSubscriber:
+    if binding.attribute is None:
+        return actors.HlaInteractionSubscriber(str(binding.interaction), binding.parameters)
+    kind = _type(binding, variable, given)
+    return actors.HlaSubscriber(binding.attribute, binding.instance, kind)
+
+
+def _publisher(
+    binding: Binding, variable: Variable | None, given: ObjectModel | None, federate: str
+) -> actors.HlaPublisher | actors.HlaInteractionPublisher:
+    if binding.attribute is None:
+        return actors.HlaInteractionPublisher(str(binding.interaction), binding.parameters)
+    kind = _type(binding, variable, given)
+    return actors.HlaPublisher(binding.attribute, binding.instance or federate, kind)
+
+
+def _type(
+    binding: Binding, variable: Variable | None, given: ObjectModel | None
+) -> str | dict[str, Any] | None:
+    """The table's, or else the object model's, or else the model description's."""
+    if binding.type or variable is None:
+        return binding.type
+    if given is not None:
+        class_name, _, attribute = str(binding.attribute).rpartition(".")
+        try:
+            cls = given.object_class(class_name)
+            if cls.data_type(cls.attribute(attribute)):
+                return None
+        except errors.RTIError:
+            return None  # The checks of the edge name the mistake.
+    return variable.hla_type
+
+
+def _file_names(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """A simulator's names are not the user's to change, and may differ only in letter case."""
+    taken: set[str] = set()
+    for name in dict.fromkeys(names):
+        file = stem = _UNFIT_FOR_A_FILE.sub("_", name)
+        number = 1
+        while file.casefold() in taken:
+            file = f"{stem}~{(number := number + 1)}"
+        taken.add(file.casefold())
+        yield name, file

@@ -1,0 +1,69 @@
+"""A file that a running federate adds to, and that its death leaves whole."""
+
+import contextlib
+import itertools
+import logging
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from federate_sdk.taps.recording import numbered
+from rti_protocol import errors
+
+log = logging.getLogger("tickgate.federate")
+
+_claimed: set[Path] = set()
+
+
+class Output:
+    def __init__(self, path: Path, first: bytes, shared: bool) -> None:
+        """If the path is `shared`, a second connection gets a numbered file beside the first's."""
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = _claim(path) if shared else path.open("wb")
+        except OSError as error:
+            raise errors.InvalidArgument(
+                f"Cannot write {path}: {error.strerror}. Choose another place for it."
+            ) from None
+        self.write(first)
+
+    def write(self, data: bytes) -> None:
+        """A full disk ends the file, and not the run."""
+        if self._file.closed:
+            return
+        try:
+            self._file.write(data)
+            self._file.flush()
+        except OSError as error:
+            log.warning("%s ends here, and the run goes on: %s.", self._file.name, error.strerror)
+            self.close()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+
+def _claim(path: Path) -> BinaryIO:
+    for number in itertools.count(1):
+        if (free := numbered(path, number)) in _claimed:
+            continue
+        file = free.open("ab")
+        if _lock(file):
+            break
+        file.close()
+    _claimed.add(free)
+    if free.is_file():
+        file.truncate(0)
+    return file
+
+
+def _lock(file: BinaryIO) -> bool:
+    """False if another process is writing the file: a child inherits the variable that names it."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+    return True

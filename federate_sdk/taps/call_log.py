@@ -1,0 +1,173 @@
+"""A federate's trace: one CSV row for each service call, event and added delay."""
+
+from collections.abc import Callable
+from pathlib import Path
+from time import monotonic_ns, time_ns
+from typing import Any, Final
+
+import msgpack
+
+from federate_sdk.actors.recorder import _cell
+from federate_sdk.errors import ModelError
+from federate_sdk.taps.append_file import Output
+from federate_sdk.taps.legend import Legend
+from rti_protocol.diagnostics.status import request_name
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.time_state import Request
+from rti_protocol.wire.messages import (
+    CALLBACK,
+    DELETE,
+    GRANT,
+    INTERACTION,
+    TIMESTAMP,
+    UPDATE,
+    Message,
+)
+from rtia.agent.agent import Agent
+
+FILE_NAME: Final = "calls.csv"
+COLUMNS: Final = (
+    *("wall", "kind", "name", "subject", "peer"),
+    *("time", "stamp", "added_delay", "seconds", "values"),
+)
+
+_VALUE_CHARACTERS: Final = 1000
+_SENDS: Final = {
+    UPDATE: "update_attribute_values",
+    INTERACTION: "send_interaction",
+    DELETE: "delete_object_instance",
+}
+_RECEIPTS: Final = {
+    UPDATE: "ReflectAttributeValues",
+    INTERACTION: "ReceiveInteraction",
+    DELETE: "RemoveObjectInstance",
+}
+
+
+class CallLog:
+    def __init__(self, folder: Path, shared: bool, legend: Legend, agent: Agent) -> None:
+        self.model_time: Callable[[], Time] | None = None
+        """A kernel sets it, and then calls `fire`. Without one, events happen at the grants."""
+        self.gathering = False
+        """Several requests lead to one `fire`."""
+        self._output = Output(folder / FILE_NAME, ",".join(COLUMNS).encode() + b"\n", shared)
+        self._legend, self._agent = legend, agent
+        # The wall clock is what processes share, but it may be set back in mid-run.
+        self._origin = time_ns() - monotonic_ns()
+        self._unfired: list[Message] = []
+        self.row("begin")
+
+    def end(self, failure: str | None) -> None:
+        self.row("end", "failed" if failure else "", values=failure)
+        self._output.close()
+
+    def call(self, service: str, arguments: list[Any]) -> int:
+        return self.row("call", service, values=arguments or None)
+
+    def answer(self, service: str, outcome: object, began: int) -> None:
+        if isinstance(outcome, Exception):
+            outcome = f"{type(outcome).__name__}: {outcome}"
+        elif service.startswith("join_"):
+            outcome = None  # It is the whole object model.
+        self.row("return", service, began=began, values=outcome)
+
+    def request(self, request: Request, time: Time) -> None:
+        if self.model_time and not self.gathering:
+            self._unfired.clear()  # No actor wanted them.
+        self.row("request", request_name(request.name), stamp=time)
+
+    def send(self, data: bytes) -> None:
+        kind, subject, values, _, stamp, order, *_ = msgpack.unpackb(data)
+        member = self._agent.membership
+        time = stamp if self._legend.exact else self._now()
+        delay = _between(time, stamp) if order == TIMESTAMP else None
+        values = self._legend.values(member, kind, subject, values)
+        self.row("send", _SENDS[kind], subject, time=time, stamp=stamp, delay=delay, values=values)
+
+    def wait(self, what: str = "") -> int:
+        clock = member.clock if (member := self._agent.membership) else None
+        if clock and clock.request and not what:
+            return self.row("wait", request_name(clock.request.name), stamp=clock.requested)
+        return self.row("wait", what or "a callback")
+
+    def resume(self, began: int, taken: list[Message]) -> None:
+        self.row("resume", began=began)
+        for message in taken:
+            if message[0] in _RECEIPTS:
+                self._receive(message)
+            elif message[0] == CALLBACK:
+                self.row("callback", message[1], values=message[2])
+            elif message[0] == GRANT:
+                self.row("grant", "TimeAdvanceGrant", stamp=message[1])
+                if not self.model_time:
+                    self.fire(message[1])
+
+    def fire(self, time: Time, heard: list[Any] | None = None) -> None:
+        """The values received since the last request become events at `time`: all, or those
+        that are `heard` by an actor."""
+        wanted = None if heard is None else set(map(id, heard))
+        for kind, subject, values, _, stamp, order, sender, _ in self._unfired:
+            if wanted is not None and id(values) not in wanted:
+                continue
+            at = stamp if self._legend.exact else time
+            # A flush brings messages from beyond its grant, and they are not late.
+            delay = max(_between(stamp, at), 0) if order == TIMESTAMP else None
+            values = self._legend.values(self._agent.membership, kind, subject, values)
+            self.row("fire", _RECEIPTS[kind], subject, sender, at, stamp, delay, values=values)
+        self._unfired.clear()
+
+    def row(
+        self,
+        kind: str,
+        name: str = "",
+        subject: str = "",
+        peer: str = "",
+        time: Time | None = None,
+        stamp: Time | None = None,
+        delay: Time | None = None,
+        *,
+        began: int | None = None,
+        values: object = None,
+    ) -> int:
+        """Returns the wall time of the row, in microseconds."""
+        wall = (self._origin + monotonic_ns()) // 1000
+        cells = (
+            _seconds(wall),
+            kind,
+            *(_cell(text) if text else "" for text in (name, self._legend.subject(subject), peer)),
+            *map(self._legend.time, (self._now() if time is None else time, stamp, delay)),
+            "" if began is None else _seconds(wall - began),
+            "" if values is None else _values_cell(values),
+        )
+        self._output.write(",".join(cells).encode() + b"\n")
+        return wall
+
+    def _receive(self, message: Message) -> None:
+        kind, subject, values, _, stamp, order, sender, _ = message
+        values = self._legend.values(self._agent.membership, kind, subject, values)
+        self.row("receive", _RECEIPTS[kind], subject, sender, stamp=stamp, values=values)
+        if order == TIMESTAMP or self.model_time:
+            self._unfired.append(message)
+
+    def _now(self) -> Time | None:
+        if self.model_time:
+            return self.model_time()
+        return member.clock.time if (member := self._agent.membership) else None
+
+
+def _between(earlier: Time, later: Time) -> Time:
+    return later[0] - earlier[0] if isinstance(later, list | tuple) else later - earlier
+
+
+def _seconds(microseconds: int) -> str:
+    return f"{microseconds // 10**6}.{microseconds % 10**6:06}"
+
+
+def _values_cell(values: object) -> str:
+    try:
+        if len(cell := _cell(values)) <= _VALUE_CHARACTERS:
+            return cell
+    except (ModelError, TypeError, ValueError):
+        pass  # JSON cannot hold it.
+    text = repr(values)
+    return _cell(text[:_VALUE_CHARACTERS] + "..." * (len(text) > _VALUE_CHARACTERS))

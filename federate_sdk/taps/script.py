@@ -1,0 +1,98 @@
+"""A recording as it is replayed: what the federate is still to do, and where it first did not.
+
+The requests divide a recording into steps. Within a step, sends must come in their order, and
+calls in any. Reading goes no further ahead than it must, so memory does not grow with the file.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from federate_sdk.taps import recording
+from federate_sdk.taps.recording import ANSWER, CALL, CANCELLED, END, EXTEND, REQUEST, SEND, TICK
+from federate_sdk.taps.verdict import Verdict
+
+
+class Line(NamedTuple):
+    place: int
+    step: int
+    """How many requests lie before it."""
+    record: recording.Record
+
+
+class Script:
+    def __init__(self, path: Path, tell: Callable[[Verdict], None]) -> None:
+        recording.check(path)
+        self.sends, self.calls, self.requests = deque[Line](), deque[Line](), deque[Line]()
+        self.ticks, self.extensions = deque[Line](), deque[Line]()
+        self.answers: dict[int, Line] = {}
+        self.concurrent = False
+        """Several tasks or threads used the connection at once."""
+        self.exhausted = False
+        """The whole file has been read."""
+        self.complete = False
+        """The recorded federate left in good order. Known once it is `exhausted`."""
+        self.last_place = -1
+        self.verdict = Verdict()
+        self.closed = False
+        self._failure: str | None = None
+        self._damage: str | None = None
+        self._tell = tell
+        self._records = recording.read(path)
+        self._requests_read = 0
+
+    def read_until(self, found: Callable[[], object]) -> None:
+        while not found() and not self.exhausted:
+            try:
+                record = next(self._records, None)
+            except recording.Unreadable as error:
+                record, self._damage = None, str(error)
+            if record is None or record[0] == END:
+                self.exhausted = True
+                self._failure = record[1] if record else None
+                self.complete = record is not None and self._failure is None
+            else:
+                self._file(record)
+
+    def _file(self, record: recording.Record) -> None:
+        kind = record[0]
+        # An extension shares the place of the record before it, and takes effect with that.
+        self.last_place += kind != EXTEND
+        line = Line(self.last_place, self._requests_read, record)
+        if kind == ANSWER:
+            self.answers[record[1]] = line
+        elif kind in (TICK, CANCELLED):
+            self.concurrent |= kind == TICK and bool(record[2])
+            self.ticks.append(line)
+        else:
+            queues = {SEND: self.sends, CALL: self.calls, REQUEST: self.requests}
+            queues.get(kind, self.extensions).append(line)
+            self._requests_read += kind == REQUEST
+
+    def next_in_step(self, queue: deque[Line]) -> Line | None:
+        self.read_until(lambda: queue or self.requests)
+        return queue[0] if queue and queue[0].step <= self.verdict.requests else None
+
+    def first_undone(self, before: float, sends: bool = True) -> Line | None:
+        """The earliest output that the federate has yet to make, among those before a place."""
+        queues = (self.calls, self.requests, self.sends if sends else None)
+        return min((q[0] for q in queues if q and q[0].place < before), default=None)
+
+    @property
+    def broken_off(self) -> bool:
+        """Nothing says what the recorded federate would have done from here on."""
+        return self.exhausted and not self.complete and not self.requests
+
+    def close(self) -> None:
+        self._records.close()
+        self.closed = True
+        if self.broken_off:
+            self.verdict.damage = self._damage
+            if not self._damage:
+                self.verdict.broken_off = (
+                    f"The recorded federate did not finish: {self._failure}"
+                    if self._failure
+                    else "The recorded federate was killed, or the file is not whole."
+                )
+        self._tell(self.verdict)

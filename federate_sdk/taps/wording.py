@@ -1,0 +1,99 @@
+"""A federate's outputs in words, for the report of a difference."""
+
+import itertools
+import operator
+from collections.abc import Iterator
+from typing import Any, Final
+
+import msgpack
+
+from federate_sdk.taps.legend import Legend
+from federate_sdk.taps.recording import REQUEST, SEND, Record
+from rti_protocol.diagnostics.status import request_name
+from rti_protocol.time.time_state import REQUESTS
+from rti_protocol.wire.messages import DELETE, INTERACTION, ORDERS, TIMESTAMP, UPDATE
+from rtia.agent.membership import Membership
+
+_VERBS: Final = {UPDATE: "updates", INTERACTION: "sends", DELETE: "deletes"}
+_MOST_CHARACTERS: Final = 300
+_CONTEXT: Final = 40
+
+
+def contrast(
+    recorded: Record | str, replayed: Record | str, legend: Legend, member: Membership | None
+) -> str:
+    """The two outputs, a line each. Where values are too long to be read, a third points."""
+    old, new = (_describe(each, legend, member) for each in (recorded, replayed))
+    lines = [f"  recorded: {old}", f"  replayed: {new}"]
+    outputs = [each for each in (recorded, replayed) if not isinstance(each, str)]
+    sent = [msgpack.unpackb(each[1]) for each in outputs if each[0] == SEND]
+    unclear = old == new or len(old) > _MOST_CHARACTERS
+    if unclear and len(sent) == 2 and sent[0][:2] == sent[1][:2]:
+        before, now = (legend.values(member, *message[:3]) for message in sent)
+        places = itertools.chain(_places(before, now), _places(sent[0][2], sent[1][2]))
+        lines += (f"  {place}" for place in itertools.islice(places, 1))
+    return "\n".join(lines)
+
+
+def excerpts(old: str, new: str) -> tuple[str, str]:
+    """Of long texts, the parts around their first difference."""
+    if max(len(old), len(new)) <= _MOST_CHARACTERS:
+        return old, new
+    alike = itertools.takewhile(bool, map(operator.eq, old, new))
+    start = max(sum(alike) - _CONTEXT, 0)
+    end = start + 2 * _CONTEXT
+    old, new = (
+        f"{'...' * bool(start)}{text[start:end]}{'...' * (len(text) > end)}" if text else ""
+        for text in (old, new)
+    )
+    return old, new
+
+
+def _places(old: Any, new: Any, path: str = "") -> Iterator[str]:
+    old, new = (each.tolist() if hasattr(each, "tolist") else each for each in (old, new))
+    if isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys():
+        for key in old:
+            yield from _places(old[key], new[key], f"{path}[{key!r}]" if path else _name(key))
+    elif type(old) is type(new) and isinstance(old, list | tuple | bytes):
+        for index, pair in enumerate(zip(old, new, strict=False)):
+            yield from _places(*pair, f"{path}[{index}]")
+        if len(old) != len(new):
+            yield f"{path} had the length {len(old):,}, and has {len(new):,}"
+    elif repr(old) != repr(new):
+        old, new = excerpts(repr(old), repr(new))
+        yield f"{path or 'It'} was {old}, and is {new}"
+
+
+def _describe(output: Record | str, legend: Legend, member: Membership | None) -> str:
+    if isinstance(output, str):
+        return output
+    if output[0] == REQUEST:
+        return f"requests {request_name(REQUESTS[output[1]].name)}({legend.full_time(output[2])})"
+    if output[0] != SEND:
+        _, _, service, arguments = output
+        timed = service in ("enable_time_regulation", "modify_lookahead")
+        return (
+            f"calls {service}({', '.join(map(legend.full_time if timed else _short, arguments))})"
+        )
+    kind, subject, values, tag, stamp, order, best_effort, _, *regions = msgpack.unpackb(output[1])
+    decoded = legend.values(member, kind, subject, values)
+    parts = [f"{_name(name)} = {_short(value)}" for name, value in decoded.items()]
+    if tag:
+        parts.append(f"with the tag {_short(tag)}")
+    if order != TIMESTAMP:
+        parts.append(f"in {ORDERS[order]} order")
+    if best_effort:
+        parts.append("by best effort")
+    if regions:
+        parts.append(f"through {_short(regions[0])}")
+    when = "" if stamp is None else f" stamped {legend.full_time(stamp)}"
+    return f"{_VERBS[kind]} {legend.subject(subject)!r}{when}{': ' * bool(parts)}{', '.join(parts)}"
+
+
+def _name(name: str) -> str:
+    return name if name.isidentifier() else repr(name)
+
+
+def _short(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}..."

@@ -1,0 +1,1 @@
+"""The rtig's account of who waits for whom, and its wording."""

@@ -1,0 +1,1 @@
+"""Sockets and the event loop: addresses, credentials, and one end of a framed connection."""

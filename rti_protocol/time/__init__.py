@@ -1,0 +1,1 @@
+"""Logical time: its types, and one federate's time state."""

@@ -1,0 +1,97 @@
+"""Superdense time: (tick, microstep, depth). It lets a model be cut at a wire with no delay."""
+
+from typing import Final
+
+from rti_protocol.errors import InvalidLogicalTime
+from rti_protocol.time.logical_time import THROUGH, Bound, Time, TimeType
+
+_LAST_TICK: Final = 2**63 - 1
+_LAST_STEP: Final = 2**31 - 1
+
+
+class SuperdenseTime(tuple[int, int, int]):
+    """Ordered as a tuple, and against a number as its tick is: the rules compare with infinity.
+
+    A duration is a tag too. Adding one moves the first part that it has, and restarts the parts
+    after it, as a delay restarts the microsteps.
+    """
+
+    __slots__ = ()
+
+    def __lt__(self, other: object) -> bool:
+        return tuple.__lt__(self, _as_tuple(other))
+
+    def __le__(self, other: object) -> bool:
+        return tuple.__le__(self, _as_tuple(other))
+
+    def __gt__(self, other: object) -> bool:
+        return tuple.__gt__(self, _as_tuple(other))
+
+    def __ge__(self, other: object) -> bool:
+        return tuple.__ge__(self, _as_tuple(other))
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+    def __abs__(self) -> "SuperdenseTime":
+        return self
+
+    def __add__(self, duration: "SuperdenseTime") -> "SuperdenseTime":  # type: ignore[override]
+        ticks, microsteps, depth = duration
+        if ticks:
+            return SuperdenseTime((self[0] + ticks, microsteps, depth))
+        if microsteps:
+            return SuperdenseTime((self[0], self[1] + microsteps, depth))
+        return SuperdenseTime((self[0], self[1], self[2] + depth))
+
+    def __sub__(self, earlier: "SuperdenseTime") -> "SuperdenseTime":
+        """The duration that leads from `earlier` to this tag."""
+        if self[0] != earlier[0]:
+            return SuperdenseTime((self[0] - earlier[0], self[1], self[2]))
+        if self[1] != earlier[1]:
+            return SuperdenseTime((0, self[1] - earlier[1], self[2]))
+        return SuperdenseTime((0, 0, self[2] - earlier[2]))
+
+
+def as_time(decoded: object) -> Time:
+    """A time of any type, from what msgpack made of it."""
+    return SuperdenseTime(decoded) if isinstance(decoded, list) else decoded
+
+
+def _as_tuple(value: object) -> tuple[object, ...]:
+    return value if isinstance(value, tuple) else (value, 0, 0)
+
+
+class Superdense(TimeType):
+    name = "superdense"
+    zero = SuperdenseTime((0, 0, 0))
+    final = SuperdenseTime((_LAST_TICK, _LAST_STEP, _LAST_STEP))
+
+    def check(self, value: object) -> Time:
+        match value:
+            case (int(tick), int(microstep), int(depth)) if (
+                0 <= tick <= _LAST_TICK
+                and 0 <= microstep <= _LAST_STEP
+                and 0 <= depth <= _LAST_STEP
+            ):
+                return SuperdenseTime((tick, microstep, depth))
+        raise InvalidLogicalTime(
+            f"{value!r:.60} is not a superdense time. Use (tick, microstep, depth): three whole "
+            f"numbers from 0, up to {self.final}."
+        )
+
+    def before(self, time: Time) -> Time:
+        tick, microstep, depth = time
+        if depth:
+            return SuperdenseTime((tick, microstep, depth - 1))
+        if microstep:
+            return SuperdenseTime((tick, microstep - 1, _LAST_STEP))
+        return SuperdenseTime((tick - 1, _LAST_STEP, _LAST_STEP))
+
+    def least_start(self, bound: Bound, lookahead: Time) -> Time:
+        stamp = bound[0] + SuperdenseTime((0, 0, bound[1] == THROUGH))
+        # The part that the lookahead moves decides; those after it can start from 0.
+        place = next((n for n in (0, 1) if lookahead[n]), 2)
+        start = [*stamp[:place], max(stamp[place] - lookahead[place], 0), 0, 0][:3]
+        start[place] += SuperdenseTime(start) + lookahead < stamp
+        return SuperdenseTime(start)

@@ -1,0 +1,1 @@
+"""One federate's state, with no I/O."""

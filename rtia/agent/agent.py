@@ -1,0 +1,337 @@
+"""One federate's side of the protocol, with no socket: calls in, frames out, and the reverse."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Final
+
+from rti_protocol import errors
+from rti_protocol.fom.model import ObjectModel
+from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.superdense import as_time
+from rti_protocol.time.time_state import Request
+from rti_protocol.wire.framing import MESSAGE_LIMIT, frame, too_large, unframe
+from rti_protocol.wire.messages import (
+    ADVANCE,
+    ADVANCED,
+    BUNDLE,
+    CALL,
+    CALLBACK,
+    DELETE,
+    EXTEND,
+    GOODBYE,
+    GRANT,
+    HORIZON,
+    INTERACTION,
+    ORDERS,
+    PRIORITY,
+    RAISE,
+    RECALL,
+    RETURN,
+    TIMESTAMP,
+    UPDATE,
+    Message,
+    encode,
+    error_from,
+)
+from rtia import callbacks
+from rtia.agent.bundle import Bundle, unbundle
+from rtia.agent.local_grants import Loan
+from rtia.agent.membership import KnownInstance, Membership, Sent
+from rtia.callbacks import (
+    Callback,
+    MessageRetractionHandle,
+    ReflectAttributeValues,
+    TimeAdvanceGrant,
+    new_handle,
+)
+
+_READY: Final = -1
+"""Marks a mailbox entry that is already a callback."""
+
+Answer = Callable[[Any, errors.RTIError | None], None]
+"""Receives a call's result, or its refusal."""
+
+
+class Agent:
+    def __init__(self) -> None:
+        self.membership: Membership | None = None
+        self.model: ObjectModel | None = None
+        """Of the federation last joined. It must stay current while a resignation may fail."""
+        self.outbox: list[bytes] = []
+        self.unsent_bytes = 0
+        self.mailbox: deque[Message] = deque()
+        """Callbacks that have arrived. They take effect only when `take` hands them over."""
+        self.unreported = 0
+        """How many local grants the rtig has yet to hear of. The next `flush` tells it."""
+        self._latest: tuple[int, Time] = (0, 0)
+        """The kind and the time of the last of them."""
+        self._loan: Loan | None = None
+        self.bundle: Bundle | None = None
+        """It comes after all that is in the outbox, which is not empty while there is one."""
+        self.wants_bundles = True
+        self._bundles = False
+        """The rtig takes them."""
+        self._last_stamp: Time | None = None
+        self._streams = False
+        """The last bundle was used."""
+        self._answers: dict[int, Answer] = {}
+        self._numbers = itertools.count()
+
+    def join(self, name: str, federation: str, answer: list[Any]) -> None:
+        self.membership = Membership(name, federation, answer)
+        self.model = self.membership.model
+
+    def accept_shortcuts(self) -> None:
+        """Ask for local grants and for bundles. An rtig that lacks them simply refuses."""
+
+        def answer(result: object, error: errors.RTIError | None) -> None:
+            self._bundles = self.wants_bundles and error is None
+
+        self._bundles = False
+        self.call("accept_loans", (), ignore)
+        self.call("accept_bundles", (), answer)
+
+    def joined(self) -> Membership:
+        if self.membership is None:
+            raise errors.FederateNotExecutionMember("Call join_federation_execution first.")
+        return self.membership
+
+    def call(self, service: str, arguments: tuple[object, ...], answer: Answer) -> None:
+        number = next(self._numbers)
+        try:
+            data = encode((CALL, number, service, arguments))
+        except (TypeError, ValueError, OverflowError) as error:
+            raise errors.InvalidArgument(f"{service}: {error}.") from None
+        if len(data) > MESSAGE_LIMIT:
+            raise too_large(len(data))
+        self._close_bundle()
+        self._end_loan()
+        self._answers[number] = answer
+        self.outbox.append(data)
+
+    def send(self, sent: Sent) -> MessageRetractionHandle | None:
+        messages, handle = sent
+        if self.bundle:
+            self._close_bundle()
+        for data in messages:
+            self.outbox.append(data)
+            self.unsent_bytes += len(data)
+        if handle:
+            # A federate that sends one update a step must not pay for a bundle.
+            if (handle[2] == self._last_stamp or self._streams) and self._bundles:
+                self.bundle = Bundle(self.joined(), handle[2])
+            self._last_stamp = handle[2]
+        return handle
+
+    def advance(self, request: Request, time: object) -> bool:
+        """Returns whether it was granted locally, so that nothing need be written yet."""
+        member = self.membership or self.joined()
+        clock = member.clock
+        until = clock.begin_advance(request, time)
+        if self.bundle:
+            self._close_bundle()
+        if self._loan:
+            granted = None
+            if request.local:
+                sent = member.least_sent
+                granted = self._loan.grant(request, until, clock.time, sent, self.mailbox)
+            if granted is not None:
+                if request.code != self._latest[0]:
+                    self._report()
+                self._latest = (request.code, granted)
+                self.unreported += 1
+                return True
+            self._end_loan()
+        member.least_sent = math.inf
+        self.outbox.append(encode((ADVANCE, request.code, until)))
+        return False
+
+    def flush(self) -> bytes:
+        if self.bundle:
+            self._close_bundle()
+        if self.unreported:
+            self._report()
+        data = frame(self.outbox)
+        self.outbox.clear()
+        self.unsent_bytes = 0
+        return data
+
+    def receive(self, data: bytes) -> None:
+        """Take in one frame, which may add to the outbox. A goodbye raises its reason."""
+        for message in unframe(data):
+            kind = message[0]
+            if UPDATE <= kind <= CALLBACK:
+                self.mailbox.append(message)
+            elif kind == BUNDLE:
+                self.mailbox.extend(unbundle(message))
+            elif kind == RETURN:
+                self._answers.pop(message[1])(message[2], None)
+            elif kind == RAISE:
+                self._answers.pop(message[1])(None, error_from(message[2], message[3]))
+            elif kind == HORIZON:
+                # A call that is still on its way will end the loan.
+                self._loan = None if self._answers else Loan(*message[1:])
+            elif kind == RECALL:
+                self.call("return_loan", (), ignore)
+            elif kind == EXTEND and self.model:
+                self.model.extend_from_wire(message[1])
+            elif kind == GOODBYE:
+                raise error_from(message[1], message[2])
+
+    def fail(self, error: errors.RTIError) -> None:
+        """No answer will come any more."""
+        self.bundle = None
+        while self._answers:
+            self._answers.popitem()[1](None, error)
+
+    def give_back(self, taken: list[Callback]) -> None:
+        """Put callbacks that have taken effect in front of the mailbox, for the next `take`."""
+        self.mailbox.extendleft((_READY, callback) for callback in reversed(taken))
+
+    def notify(self, callback: Callback) -> None:
+        self.mailbox.append((_READY, callback))
+
+    def holds_a_grant(self) -> bool:
+        """Whether a grant that has taken effect was given back, and is still to be taken."""
+        given_back = (message[1] for message in self.mailbox if message[0] == _READY)
+        return bool(self.mailbox) and any(type(c) is TimeAdvanceGrant for c in given_back)
+
+    def least_unread_stamp(self) -> Time | None:
+        posts = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
+        return min((post[4] for post in posts if post[5] == TIMESTAMP), default=None)
+
+    def take(self) -> list[Callback]:
+        """Hand over the callbacks that have arrived, up to and including a grant."""
+        mailbox, member = self.mailbox, self.membership
+        taken: list[Callback] = []
+        by_priority = False
+        while mailbox:
+            message = mailbox.popleft()
+            kind = message[0]
+            if kind == _READY:
+                taken.append(message[1])
+                if isinstance(message[1], TimeAdvanceGrant):
+                    break
+                continue
+            if member is None:
+                mailbox.appendleft(message)
+                break
+            if member.is_superdense:
+                message = _with_tags(message)
+            if kind == GRANT:
+                member.clock.finish_advance(message[1])
+                if len(message) > 2:
+                    member.horizon = message[2]
+                taken.append(TimeAdvanceGrant(message[1]))
+                break
+            if kind == CALLBACK:
+                taken.append(_notice(member, message))
+            elif (post := _post(member, message)) is not None:
+                taken.append(post)
+                if message[5] == PRIORITY:
+                    by_priority = True
+        if by_priority:
+            _sort_by_priority(taken)
+        return taken
+
+    def _close_bundle(self) -> None:
+        if self.bundle:
+            data, self.bundle = self.bundle.close(), None
+            self._streams = data is not None
+            if data:
+                self.outbox.append(data)
+                self.unsent_bytes += len(data)
+
+    def _report(self) -> None:
+        if self.unreported:
+            self.outbox.append(encode((ADVANCED, *self._latest, self.unreported)))
+            self.unreported = 0
+
+    def _end_loan(self) -> None:
+        self._report()
+        self._loan = None
+
+
+def ignore(result: object, error: errors.RTIError | None) -> None:
+    """The `Answer` of a call whose outcome does not matter."""
+
+
+def _with_tags(message: Message) -> Message:
+    """Superdense times travel as arrays, and so come back as lists."""
+    fields = list(message)
+    if message[0] == GRANT:
+        fields[1:] = map(as_time, fields[1:])
+    elif message[0] != CALLBACK:
+        fields[4] = as_time(fields[4])
+    elif message[1] == "RequestRetraction":
+        fields[2] = [[as_time(each) for each in message[2][0]]]
+    elif message[1] in ("TimeRegulationEnabled", "TimeConstrainedEnabled"):
+        fields[2] = [as_time(message[2][0])]
+    return fields
+
+
+def _sort_by_priority(taken: list[Callback]) -> None:
+    """Put the priority-ordered messages in stamp order, in the places that they have.
+
+    None passes the discovery or removal of its own instance, or its own retraction.
+    """
+    stamped = {
+        place: each
+        for place, each in enumerate(taken)
+        if isinstance(each, ReflectAttributeValues | callbacks.ReceiveInteraction)
+        and each.order == ORDERS[PRIORITY]
+    }
+    named = {getattr(each, "instance", None) for each in stamped.values()} - {None}
+    runs: list[list[int]] = [[]]
+    for place, each in enumerate(taken):
+        if place in stamped:
+            runs[-1].append(place)
+        elif isinstance(each, callbacks.RequestRetraction) or (
+            isinstance(each, callbacks.DiscoverObjectInstance | callbacks.RemoveObjectInstance)
+            and each.instance in named
+        ):
+            runs.append([])
+    for places in runs:
+        ordered = sorted((stamped[place] for place in places), key=lambda each: each.time or 0)
+        for place, each in zip(places, ordered, strict=True):
+            taken[place] = each
+
+
+def _post(member: Membership, message: Message) -> Callback | None:
+    kind, subject, values, tag, time, number, sender, serial = message
+    order = ORDERS[number]
+    handle = None if serial is None else new_handle((sender, serial, time))
+    if kind == INTERACTION:
+        return callbacks.ReceiveInteraction(subject, values, tag, time, order, sender, handle)
+    if (known := member.instances.get(subject)) is None:
+        return None  # It was deleted locally while this was on its way.
+    if kind == UPDATE:
+        return ReflectAttributeValues(
+            subject, values, tag, time, order, sender, handle, known.cls.name
+        )
+    # The federate may have registered the name anew since the rtig sent this.
+    if PRIVILEGE not in known.owned:
+        del member.instances[subject]
+    return callbacks.RemoveObjectInstance(subject, time, tag, order, sender, handle)
+
+
+def _notice(member: Membership, message: Message) -> Callback:
+    callback: Callback = getattr(callbacks, message[1])(*message[2])
+    match callback:
+        case callbacks.DiscoverObjectInstance(name, cls):
+            member.instances.setdefault(name, KnownInstance(member.model.object_class(cls)))
+        case callbacks.TimeRegulationEnabled(time):
+            member.clock.finish_regulation(time)
+        case callbacks.TimeConstrainedEnabled():
+            member.clock.finish_constraint()
+        case callbacks.AttributeOwnershipAcquisitionNotification(name, attributes):
+            member.answered(name, attributes)
+            member.acquired(name, sorted(attributes))
+        case callbacks.AttributeOwnershipUnavailable(
+            name, attributes
+        ) | callbacks.ConfirmAttributeOwnershipAcquisitionCancellation(name, attributes):
+            member.answered(name, attributes)
+    return callback

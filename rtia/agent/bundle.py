@@ -1,0 +1,89 @@
+"""Consecutive updates of the same attributes with one stamp, which travel as one message."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Final
+
+from rti_protocol.fom.module import Carriage
+from rti_protocol.time.logical_time import Time
+from rti_protocol.wire.messages import BUNDLE, TIMESTAMP, UPDATE, Message, bundled_values, encode
+from rtia.agent.membership import Membership, Values
+from rtia.callbacks import MessageRetractionHandle, new_handle
+
+_MOST_BYTES: Final = 2**16
+# What an update counts for, beside its values.
+_OVERHEAD: Final = 64
+# There is only one empty bytes object. If there were another, its update would merely go alone.
+_NO_TAG: Final = b""
+_RELIABLE: Final = Carriage(TIMESTAMP)
+
+
+class Bundle:
+    """It follows a send at its stamp, and is closed before anything else is sent or asked.
+
+    So the stamp is known to be allowed.
+    """
+
+    __slots__ = (
+        "_forms",
+        "_last",
+        "_member",
+        "_names",
+        "_room",
+        "_stamp",
+        "_subjects",
+        "_values",
+    )
+
+    def __init__(self, member: Membership, stamp: Time) -> None:
+        self._member = member
+        self._stamp = stamp
+        self._forms = (type(stamp), int, float)
+        """The types in which the program may write that time."""
+        self._last = member.serial
+        self._room = _MOST_BYTES
+        self._names: list[str] = []
+        self._subjects: list[str] = []
+        self._values: list[bytes] = []
+
+    def add(
+        self, name: str, values: Values, tag: bytes, time: object
+    ) -> MessageRetractionHandle | None:
+        """None if the update does not belong here, or is wrong: send it by itself then."""
+        member = self._member
+        if (
+            type(time) not in self._forms
+            or time != self._stamp
+            or tag is not _NO_TAG
+            or type(name) is not str
+            or type(values) is not dict
+            or name not in member.instances
+        ):
+            return None
+        owned, room, names = member.instances[name].owned, self._room - _OVERHEAD, [*values]
+        for attribute in names:
+            value = values[attribute]
+            if type(value) is not bytes or owned.get(attribute) != _RELIABLE:
+                return None
+            room -= len(value)
+        if room < 0 or not names or (names != self._names and self._subjects):
+            return None
+        self._room, self._names = room, names
+        self._subjects.append(name)
+        self._values += values.values()
+        member.serial = self._last = serial = self._last + 1
+        return new_handle((member.name, serial, self._stamp))
+
+    def close(self) -> bytes | None:
+        if not self._subjects:
+            return None
+        first = self._last - len(self._subjects) + 1
+        return encode((BUNDLE, self._subjects, self._names, self._values, self._stamp, first))
+
+
+def unbundle(message: Message) -> Iterator[Message]:
+    """The updates of a bundle from the rtig, as they would have come one by one."""
+    _, subjects, names, values, stamp, serial, sender = message
+    kinds, *same = map(itertools.repeat, (UPDATE, b"", stamp, TIMESTAMP, sender))
+    updates = bundled_values(names, values)
+    return zip(kinds, subjects, updates, *same, itertools.count(serial), strict=False)

@@ -1,0 +1,1 @@
+"""A federate's link: to the rtig, or to a sidecar."""

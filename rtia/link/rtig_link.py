@@ -1,0 +1,244 @@
+"""The link to the rtig: one session, carried by one connection after another.
+
+When its connection closes, or has been silent for half the liveness time-out, the link dials
+again and resumes. Its receiver learns nothing of that. The link is lost when the rtig says so,
+when the port has refused for the rtig's grace, or when nothing has come for the whole time-out.
+"""
+
+import asyncio
+import contextlib
+import errno
+import itertools
+from typing import Final
+
+from rti_protocol import errors
+from rti_protocol.net import connect_errors
+from rti_protocol.net.access import Credentials
+from rti_protocol.net.address import Address
+from rti_protocol.wire.framing import FRAME_LIMIT
+from rti_protocol.wire.handshake import ClientHandshake, Opening, Terms
+from rti_protocol.wire.messages import error_from
+from rti_protocol.wire.stream import BEATS, WINDOW, Stream, signal
+from rtia.link.outgoing import Outgoing, Receiver
+
+# A federate that closes its own link has had the answer to its resignation, or given that up.
+_FAREWELL_SECONDS: Final = 1.0
+_RETRY_SECONDS: Final = 0.1
+# A first connection that is cut while it shakes hands gets this long, whatever `wait` is.
+_CUT_SECONDS: Final = 2.0
+
+
+class RtigLink:
+    _terms: Terms
+
+    def __init__(
+        self, receiver: Receiver, address: Address, credentials: Credentials, *, beats: bool
+    ) -> None:
+        self.address = address
+        self.credentials = credentials
+        self._receiver = receiver
+        self._beats = beats
+        self._loop = asyncio.get_running_loop()
+        self.stream = Stream(self)
+        self.write = self.stream.send
+        self.frame_received = receiver.frame_received
+        self._session: bytes | None = None
+        self._attempts = itertools.count()
+        self._wire: _Wire | None = None
+        """The last connection that shook hands. While it is being replaced it stays open, for
+        the rtig would take its closing for the federate's death."""
+        self._resuming: asyncio.Task[None] | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._congested = False
+        self._leaving = False
+        self._ended = asyncio.Event()
+
+    async def open(self, timeout: float, wait: float) -> None:
+        """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed."""
+        began = self._loop.time()
+        while True:
+            try:
+                await self._dial(timeout)
+                return
+            except (OSError, errors.ProtocolError) as error:
+                if self._session:
+                    return  # It opened just as the time ran out, and resumes by itself.
+                cut = isinstance(error, ConnectionResetError | BrokenPipeError)
+                patience = max(wait, min(timeout, _CUT_SECONDS)) if cut else wait
+                if connect_errors.is_final(error) or self._loop.time() - began >= patience:
+                    raise connect_errors.explain(
+                        error, self.address, self.credentials, timeout
+                    ) from None
+            except asyncio.CancelledError:
+                self._end()
+                raise
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    def hold(self, holding: bool) -> None:
+        try:
+            self.stream.hold(holding)
+        except errors.RTIError as error:
+            self.lose(error)
+
+    def leave(self) -> None:
+        """Tell the rtig that the federate has gone, so that it need not wait for a resume."""
+        self._leaving = True
+        if self._wire and self._wire.current:
+            self._wire.write(signal("leave", self.stream.sent))
+
+    async def close(self, linger: float = _FAREWELL_SECONDS) -> None:
+        try:
+            if self._session and not self._ended.is_set():
+                self.leave()
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._ended.wait(), linger)
+        finally:
+            self._end()
+        if self._wire:
+            await self._wire.closed.wait()
+
+    def opening(self, origin: str) -> Opening:
+        taken = self.stream.rewind()
+        return Opening(self._session, next(self._attempts), taken, self._beats, origin)
+
+    def opened(self, wire: "_Wire", terms: Terms) -> None:
+        if self._wire:
+            self._wire.transport.abort()
+        self._wire, self._terms, self._session, self._resuming = wire, terms, terms.session, None
+        wire.current = True
+        if self._leaving:
+            wire.write(signal("leave", self.stream.sent))
+        self.stream.attach(wire.write, terms.taken)
+        if self._timer is None:
+            self._timer = self._loop.call_later(terms.timeout / BEATS, self._beat)
+
+    def interrupted(self) -> None:
+        """The current connection is closed or silent."""
+        assert self._wire
+        self._wire.current = False
+        self.stream.detach()
+        self._resuming = self._loop.create_task(self._resume())
+
+    def lose(self, error: errors.RTIError) -> None:
+        if not self._ended.is_set():
+            self._end()
+            # What has arrived is not lost with the link.
+            with contextlib.suppress(errors.RTIError):
+                self.stream.hold(False)
+            self._receiver.link_lost(error)
+
+    def signal_received(self, name: str, value: object) -> None:
+        match name, value:
+            case "goodbye", [error, text]:
+                raise error_from(error, text)
+        raise errors.ProtocolError(f"The rtig sent the unknown signal {name!r:.40}.")
+
+    def backlog_changed(self) -> None:
+        if self._congested != (self.stream.backlog >= WINDOW):
+            self._congested = not self._congested
+            self._receiver.link_congested(self._congested)
+
+    async def _dial(self, timeout: float) -> None:
+        tls = self.credentials.tls
+        name = (self.credentials.tls_name or self.address.host) if tls else None
+        async with asyncio.timeout(timeout):
+            _, wire = await self._loop.create_connection(
+                lambda: _Wire(self), *self.address, ssl=tls, server_hostname=name
+            )
+            await wire.established()
+
+    async def _resume(self) -> None:
+        """Dial until a connection has opened. `_beat` ends this at the time-out."""
+        terms, task, pause = self._terms, asyncio.current_task(), 0.0
+        give_up = self._loop.time() + terms.grace
+        while self._resuming is task:
+            try:
+                await self._dial(terms.timeout / 3)
+            except errors.RTIError as error:
+                self.lose(error)
+            except OSError as error:
+                if _is_refusal(error) and self._loop.time() >= give_up:
+                    self._lose_to("its port has refused a new one")
+                await asyncio.sleep(pause)
+                pause = min(2 * pause + 0.005, _RETRY_SECONDS)
+
+    def _beat(self) -> None:
+        wire, timeout = self._wire, self._terms.timeout
+        assert wire
+        self._timer = self._loop.call_later(timeout / BEATS, self._beat)
+        wire.quiet += 1
+        if wire.quiet >= BEATS:
+            self._lose_to(f"nothing came for {timeout:g} s")
+        elif wire.current and wire.quiet > BEATS // 2:
+            self.interrupted()
+        else:
+            self.stream.beat()
+
+    def _lose_to(self, cause: str) -> None:
+        self.lose(
+            errors.ConnectionLost(
+                f"The connection to the rtig at {self.address} is lost ({cause}). Check that it "
+                "still runs, and the network between."
+            )
+        )
+
+    def _end(self) -> None:
+        self._ended.set()
+        self.stream.detach()
+        for pending in (self._timer, self._resuming):
+            if pending:
+                pending.cancel()
+        self._resuming = None
+        if self._wire:
+            self._wire.current = False
+            self._wire.transport.abort()
+
+    @property
+    def ended(self) -> bool:
+        return self._ended.is_set()
+
+
+def _is_refusal(error: OSError) -> bool:
+    # For a name with several addresses, asyncio leaves only the texts of their errors.
+    return isinstance(error, ConnectionRefusedError) or f"[Errno {errno.ECONNREFUSED}]" in str(
+        error
+    )
+
+
+class _Wire(Outgoing):
+    """One connection to the rtig."""
+
+    def __init__(self, link: RtigLink) -> None:
+        super().__init__()
+        self.current = False
+        self._link = link
+        peer = f"the rtig at {link.address}"
+        self._handshake = ClientHandshake(link.credentials.token, "this federate", peer)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self.write(self._handshake.hello())
+
+    def frame_received(self, data: bytes) -> None:
+        if self.current:
+            self._link.stream.receive(data)
+        elif self.ready or self.transport.is_closing() or self._link.ended:
+            return
+        elif self._handshake.greeted:
+            self._link.opened(self, self._handshake.read_terms(data))
+            self.become_ready()
+        else:
+            self._handshake.read_hello(data)
+            self.reader.limit = FRAME_LIMIT
+            origin = Address(*(self.transport.get_extra_info("sockname") or ("", 0))[:2])
+            self.write(self._handshake.open(self._link.opening(str(origin))))
+
+    def refuse(self, error: errors.RTIError) -> None:
+        super().refuse(error)
+        if self.current:
+            self._link.lose(error)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        if self.current:
+            self._link.interrupted()

@@ -1,0 +1,1 @@
+"""The sidecar: the relay, and its process."""

@@ -1,0 +1,87 @@
+"""A sidecar that is forked before it is needed, and so has nothing to import."""
+
+import contextlib
+import io
+import json
+import os
+import signal
+import socket
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+from rtia.sidecar import process
+from rtia.sidecar.forking import can_fork, fork
+
+
+class Spare:
+    """It waits for one line, which tells it its destination. Then it is used like a `Popen`."""
+
+    def __init__(self, federate: str) -> None:
+        self.returncode: int | None = None
+        self.socket, theirs = socket.socketpair()
+        with theirs, Path(os.devnull).open("wb") as nowhere:
+            words = [process.__name__, federate]
+            self.pid = fork("rtia", words, theirs.fileno(), nowhere.fileno(), 2)
+            if not self.pid:
+                _serve()
+
+    def direct(self, arguments: list[str], environment: dict[str, str]) -> None:
+        with contextlib.suppress(OSError):  # If it is dead, the link will say so.
+            self.socket.sendall(json.dumps([arguments, environment]).encode() + b"\n")
+
+    def poll(self, flags: int = getattr(os, "WNOHANG", 0)) -> int | None:
+        if self.returncode is None:
+            try:
+                pid, status = os.waitpid(self.pid, flags)
+                self.returncode = os.waitstatus_to_exitcode(status) if pid else None
+            except ChildProcessError:
+                self.returncode = 0
+        return self.returncode
+
+    def wait(self) -> None:
+        self.poll(0)
+
+    def kill(self) -> None:
+        if self.poll() is None:
+            os.kill(self.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def spare_sidecar(federate: str) -> Iterator[None]:
+    """Where that is safe, fork now the sidecar that the next `connect` will need.
+
+    Only for a process of ours that has no loop yet, and has run none of a user's code.
+    """
+    owner = os.getpid()
+    if can_fork():
+        with contextlib.suppress(OSError):
+            process.spares.append(Spare(federate))
+        # A model that forks must not take it along.
+        os.register_at_fork(after_in_child=process.spares.clear)
+    try:
+        yield
+    finally:
+        if process.spares and os.getpid() == owner:
+            unused = process.spares.pop()
+            unused.socket.close()
+            unused.kill()
+            unused.wait()
+
+
+def _serve() -> NoReturn:
+    status = 1
+    try:
+        # Unbuffered, so that it takes none of the frames that follow.
+        with io.FileIO(0, closefd=False) as parent:
+            line = parent.readline()
+        if line:
+            arguments, environment = json.loads(line)
+            os.environ.update(environment)
+            process.main(*arguments)
+        status = 0
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(status)

@@ -1,0 +1,127 @@
+"""Backpressure: which senders must wait for which receivers.
+
+Messages pile up for a federate in two places: on its link, while it does not read, and in its
+inbox, while it does not advance. A sender that adds to a large pile waits until it has shrunk,
+unless that wait could never end:
+
+1. The inbox holds only messages that need the sender's own advance.
+2. The receiver waits for the sender: for a grant, at a synchronization point, or as a sender
+   itself, directly or through others.
+
+Then the sender goes on, up to the quota, past which it is refused.
+"""
+
+from collections.abc import Iterator
+from typing import Final
+
+from rti_protocol import errors
+from rtig.rules.gateway import Gateway
+from rtig.rules.state.outbox import Session
+
+BEHIND: Final = 16 * 2**20
+"""With this many bytes on a federate's link, its senders wait."""
+CROWDED: Final = 32 * 2**20
+"""And with this many in its inbox."""
+
+
+class Flow:
+    def __init__(self, gateway: Gateway, quota: int) -> None:
+        self.waiting: dict[Session, None] = {}
+        """The senders that wait, longest first."""
+        self._gateway = gateway
+        self._quota = gateway.quota = quota
+
+    def add_to_link(self, receiver: Session, size: int, *, own: bool) -> None:
+        """A frame is about to be written to a congested link; `own` if it answers the receiver.
+
+        The pile counts as it is before: best-effort messages are shed by then, so they never make
+        their sender wait.
+        """
+        if own:
+            receiver.unread_answers += size
+        if self._is_behind(receiver):
+            receiver.press()
+
+    def _is_behind(self, receiver: Session) -> bool:
+        return receiver.backlog > min(BEHIND, self._quota)
+
+    def press(self, sender: Session | None) -> list[tuple[Session, errors.RTIError]]:
+        """Judge the piles that a frame of `sender` has added to. Returns whom to refuse."""
+        receivers = list(self._gateway.pressed)
+        self._gateway.pressed.clear()
+        refusals: list[tuple[Session, errors.RTIError]] = []
+        for receiver in receivers:
+            pile = self._pile(receiver)
+            if sender is receiver:
+                if receiver.unread_answers > self._quota:
+                    refusals.append((receiver, self._over_quota(receiver)))
+            elif sender and self._must_wait(sender, receiver):
+                sender.awaited.add(receiver)
+                self.waiting[sender] = None
+            elif sender and pile > self._quota:
+                refusals.append((sender, self._over_quota(receiver)))
+            # Senders that come and go must not add to it for ever.
+            if pile > 4 * max(self._quota, 2**28):
+                refusals.append((receiver, self._over_quota(receiver)))
+        return refusals
+
+    def release(self) -> list[Session]:
+        """The senders that need wait no longer."""
+        released = []
+        for sender in list(self.waiting):
+            sender.awaited = {each for each in sender.awaited if self._must_wait(sender, each)}
+            if not sender.awaited:
+                del self.waiting[sender]
+                released.append(sender)
+        return released
+
+    def forget(self, session: Session) -> None:
+        session.backlog = 0
+        session.awaited.clear()
+        self.waiting.pop(session, None)
+
+    def _pile(self, receiver: Session) -> int:
+        joined = self._gateway.joined(receiver)
+        return receiver.backlog + (joined[1].inbox.weight if joined else 0)
+
+    def _must_wait(self, sender: Session, receiver: Session) -> bool:
+        if self._is_behind(receiver) and not self._depends(receiver, sender, for_time=False):
+            return True
+        joined, sending = self._gateway.joined(receiver), self._gateway.joined(sender)
+        if (
+            joined is None
+            or sending is None
+            or (inbox := joined[1].inbox).weight <= min(CROWDED, self._quota // 2)
+        ):
+            return False
+        can_shrink = inbox.held or inbox.earliest() < sending[1].clock.earliest[0]
+        return can_shrink and not self._depends(receiver, sender, for_time=True)
+
+    def _depends(self, start: Session, goal: Session, *, for_time: bool) -> bool:
+        seen, frontier = {start}, [start]
+        while frontier:
+            session = frontier.pop()
+            for awaited in (*session.awaited, *(self._holding_up(session) if for_time else ())):
+                if awaited is goal:
+                    return True
+                if awaited not in seen:
+                    seen.add(awaited)
+                    frontier.append(awaited)
+        return False
+
+    def _holding_up(self, session: Session) -> Iterator[Session]:
+        if joined := self._gateway.joined(session):
+            federation, member = joined
+            points = federation.synchronization.waiting_for(member).values()
+            for name in set(federation.time.waiting_for(member)).union(*points):
+                if name in federation.members:
+                    yield federation.members[name].session
+
+    def _over_quota(self, receiver: Session) -> errors.RTIError:
+        joined = self._gateway.joined(receiver)
+        name = repr(joined[1].name) if joined else "this client"
+        return errors.QuotaExceeded(
+            f"Messages of {self._pile(receiver) / 2**20:,.0f} MiB wait for {name}, and the quota "
+            f"is {self._quota / 2**20:,.0f} MiB. Waiting for room would never end. Advance time "
+            "and call tick() between sends, or raise the rtig's --quota."
+        )

@@ -1,0 +1,193 @@
+"""Declaration management: publishing and subscribing."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated
+
+from pydantic import Field
+
+from rti_protocol import errors
+from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.publications import publish, unpublish, withdrawn
+from rti_protocol.time.logical_time import AT, Time
+from rti_protocol.time.time_state import ON
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
+from rtig.rules.declarations.advisories import Advisories
+from rtig.rules.declarations.rates import Pace
+from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.dispatch import service
+from rtig.rules.objects.instances import Instances
+from rtig.rules.objects.routing import Routing
+from rtig.rules.ownership.ownership_management import Ownership
+from rtig.rules.state.member import Member
+from rtig.rules.state.subscriptions import WHOLE, AnyClass
+from rtig.rules.time.time_management import TimeManagement
+
+_Order = Annotated[int, Field(ge=RECEIVE, le=TIMESTAMP)] | None
+
+
+class Declarations:
+    def __init__(
+        self,
+        members: dict[str, Member],
+        model: ObjectModel,
+        instances: Instances,
+        ownership: Ownership,
+        routing: Routing,
+        replay: Replay,
+        time: TimeManagement,
+    ) -> None:
+        self.advisories = Advisories(members, model)
+        self._members = members
+        self._model = model
+        self._instances = instances
+        self._ownership = ownership
+        self._routing = routing
+        self._replay = replay
+        self._time = time
+
+    @service
+    def confine_to_instances(
+        self, member: Member, offered: list[str], wanted: list[str] | None
+    ) -> None:
+        """Said before declaring, it keeps federates that share only a class from being coupled."""
+        if member.published or member.subscriptions.ever():
+            raise errors.InvalidArgument("Name the instances before publishing or subscribing.")
+        member.offered_instances = frozenset(offered)
+        member.wanted_instances = None if wanted is None else frozenset(wanted)
+
+    @service
+    def publish_object_class_attributes(self, member: Member, name: str, names: list[str]) -> None:
+        cls = self._model.object_class(name)
+        publish(member.published, cls, cls.select(names))
+        self._ownership.published()
+        self._time.declarations_changed(member)
+        self.advisories.review(cls)
+
+    @service
+    def unpublish_object_class_attributes(
+        self, member: Member, name: str, names: list[str]
+    ) -> None:
+        cls = self._model.object_class(name)
+        attributes = cls.select(names)
+        self._ownership.unpublish(member, cls, withdrawn(member.published, cls, attributes))
+        unpublish(member.published, cls, attributes)
+        self.advisories.review(cls)
+
+    @service
+    def publish_interaction_class(self, member: Member, name: str) -> None:
+        member.published_interactions.add(cls := self._model.interaction_class(name))
+        self._time.declarations_changed(member)
+        self.advisories.review(cls)
+
+    @service
+    def unpublish_interaction_class(self, member: Member, name: str) -> None:
+        member.published_interactions.discard(cls := self._model.interaction_class(name))
+        self.advisories.review(cls)
+
+    @service
+    def query_is_published(
+        self, member: Member, name: str, attribute: str | None, instance: str | None
+    ) -> bool:
+        """Whether a subscription to an interaction class or an attribute would hear anyone."""
+        others = [other for other in self._members.values() if other is not member]
+        if attribute is None:
+            wanted = self._model.interaction_class(name)
+            return any(wanted in c.lineage() for m in others for c in m.published_interactions)
+        cls = self._model.object_class(name)
+        if instance is not None:
+            return self._instances.is_published(member, cls, attribute, instance)
+        published = (pair for other in others for pair in other.published.items())
+        return any(attribute in names and cls in each.lineage() for each, names in published)
+
+    @service
+    def local_delete_object_instance(self, member: Member, name: str) -> None:
+        self._instances.forget(member, name)
+        self._routing.withdraw_unsubscribed(member)
+
+    @service
+    def subscribe_object_class_attributes(
+        self,
+        member: Member,
+        name: str,
+        names: list[str],
+        time: object,
+        order: _Order,
+        passive: bool = False,
+        rate: str | None = None,
+        period: object = None,
+    ) -> None:
+        cls = self._model.object_class(name)
+        pace = member.rates.check(self._model, rate, period)
+        self._change(member, cls, cls.select(names), True, time, order, passive, pace)
+
+    @service
+    def unsubscribe_object_class_attributes(
+        self, member: Member, name: str, names: list[str], time: object
+    ) -> None:
+        cls = self._model.object_class(name)
+        self._change(member, cls, cls.select(names), False, time)
+
+    @service
+    def subscribe_interaction_class(
+        self, member: Member, name: str, time: object, order: _Order, passive: bool = False
+    ) -> None:
+        self._change(member, self._model.interaction_class(name), WHOLE, True, time, order, passive)
+
+    @service
+    def unsubscribe_interaction_class(self, member: Member, name: str, time: object) -> None:
+        self._change(member, self._model.interaction_class(name), WHOLE, False, time)
+
+    def _change(
+        self,
+        member: Member,
+        cls: AnyClass,
+        names: Iterable[str],
+        adding: bool,
+        when: object,
+        order: int | None = None,
+        passive: bool = False,
+        pace: Pace | None = None,
+    ) -> None:
+        time = None if when is None else self._replay.check_time(member, when)
+
+        def alter(since: Time | None) -> None:
+            member.subscriptions.change(cls, names, adding, time, order)
+            if adding:
+                member.subscriptions.set_passive(cls, names, passive)
+                member.rates.choose(cls, names, pace)
+
+        self.redeclare(member, cls, alter, adding, time)
+
+    def redeclare(
+        self,
+        member: Member,
+        cls: AnyClass,
+        alter: Callable[[Time | None], None],
+        adding: bool,
+        time: Time | None,
+    ) -> None:
+        """Alter a subscription, with all that follows. `alter` is told from when it holds."""
+        # With declared coupling its new sources may be far ahead, or far behind.
+        catches_up = adding and self._time.is_declared and member.clock.constraint is ON
+        if catches_up and cls not in member.subscriptions.ever():
+            start = (self._time.least_open(member), AT)
+            member.subscriptions.begin(cls, max(member.reached, start))
+        if catches_up and time is None:
+            time = self._time.least_open(member)
+
+        def change() -> None:
+            alter(time)
+            member.rates.drop_unsubscribed()
+            if isinstance(cls, ObjectClass):
+                # After unsubscribing too: an ancestor's subscription may now be the nearest.
+                self._instances.discover_all(member)
+            self._routing.listeners_changed()
+            self._time.declarations_changed(member)
+
+        if time is not None:
+            self._replay.around(change, member, cls, time, adding)
+        else:
+            change()
+            if not adding:
+                self._routing.withdraw_unsubscribed(member)
+        self.advisories.review(cls)

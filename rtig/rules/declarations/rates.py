@@ -1,0 +1,155 @@
+"""Update rates: a subscriber's wish for fewer reflections than the owners send.
+
+The standard's *rate* is in wall time, and drops best-effort updates as they are sent. Our *period*
+is in logical time. A time-stamp-ordered update waits for the end of its period, and there only the
+freshest value of each attribute is delivered. That is decided at delivery, when all of the period
+has come and nothing of it can be retracted, so it depends on stamps alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+import msgpack
+
+from rti_protocol import dimensions, errors
+from rti_protocol.fom.model import ObjectModel
+from rti_protocol.time.logical_time import Time
+from rti_protocol.wire.messages import DELETE, TIMESTAMP, encode
+from rtig.rules.monitoring.counters import Moment
+from rtig.rules.state.message import Instance, Post
+from rtig.rules.state.subscriptions import AnyClass
+
+if TYPE_CHECKING:
+    from rtig.rules.state.member import Member
+
+
+class Pace(NamedTuple):
+    hertz: float
+    period: Time | None
+    """None keeps the class's period, and 0 ends it."""
+
+
+class Rates:
+    """One federate's."""
+
+    __slots__ = ("_hertz", "_member", "_moment", "_periods")
+
+    def __init__(self, member: Member, moment: Moment) -> None:
+        self._member = member
+        self._moment = moment
+        self._hertz: dict[tuple[AnyClass, str], float] = {}
+        self._periods: dict[AnyClass, Time] = {}
+
+    def check(self, model: ObjectModel, rate: str | None, period: object) -> Pace:
+        hertz = dimensions.update_rate(model, rate)
+        if period is None:
+            return Pace(hertz, None)
+        clock = self._member.clock
+        if not clock.type.is_number or (length := clock.type.check(period)) < 0:
+            raise errors.InvalidLogicalTime(
+                f"{clock.name!r} cannot subscribe with a period of {period!r:.40}. Use float64 "
+                "or integer64 time and a period above 0, or 0 for every update."
+            )
+        # A shorter period could wake it earlier than its peers have been promised.
+        clock.check_not_advancing()
+        return Pace(hertz, length)
+
+    def choose(self, cls: AnyClass, attributes: Iterable[str], pace: Pace | None) -> None:
+        if pace is None:
+            return
+        member = self._member
+        for attribute in attributes:
+            if pace.hertz:
+                self._hertz[cls, attribute] = pace.hertz
+            else:
+                self._hertz.pop((cls, attribute), None)
+        member.subscriptions.set_thinned(bool(self._hertz))
+        if pace.hertz or pace.period:
+            member.account.bar()
+        if pace.period is not None and pace.period != self._periods.get(cls, 0):
+            self._periods[cls] = pace.period
+            member.inbox.sampler = self
+            member.inbox.reschedule(self._due_anew)
+
+    def drop_unsubscribed(self) -> None:
+        if self._hertz or self._periods:
+            subscriptions = self._member.subscriptions
+            wanted = subscriptions.ever()
+            self._hertz = {k: v for k, v in self._hertz.items() if k[1] in wanted.get(k[0], ())}
+            self._periods = {cls: each for cls, each in self._periods.items() if cls in wanted}
+            subscriptions.set_thinned(bool(self._hertz))
+
+    def hertz(self, cls: AnyClass, attribute: str) -> float:
+        return self._hertz.get((cls, attribute), 0.0)
+
+    def thin(self, post: Post, values: dict[str, bytes]) -> dict[str, bytes]:
+        """Of a best-effort update, the values that do not come too soon after the last."""
+        if not self._hertz or (instance := post.instance) is None:
+            return values
+        inbox = self._member.inbox
+        cls, now, kept = instance.knowers[inbox][1], self._moment.now, {}
+        for attribute, value in values.items():
+            if hertz := self._hertz.get((cls, attribute)):
+                passed = instance.sight(inbox).passed
+                if now < passed.get(attribute, -math.inf) + 1 / hertz:
+                    continue
+                passed[attribute] = now
+            kept[attribute] = value
+        return values if len(kept) == len(values) else kept
+
+    def due(self, post: Post, stamp: Time) -> Time:
+        """When a queued post is to be delivered: at the least k * period from `stamp` on."""
+        if not (period := self._period_of(post)):
+            return stamp
+        count = stamp // period
+        # In floats a product may be rounded either way, and a tiny period be lost in the stamp.
+        ends = (end for k in (count, count + 1) if stamp <= (end := k * period) < math.inf)
+        return min(next(ends, stamp), self._member.clock.type.final)
+
+    def sample(self, stamp: Time, posts: list[Post]) -> list[Post]:
+        """Edit the copies of the posts that are due at `stamp`, and put them in order."""
+        inbox = self._member.inbox
+        # One that was put off under a period that has since ended must be stamped anew too.
+        sampled = [p for p in posts if self._period_of(p) or p.time not in (None, stamp)]
+        sampled.sort(key=lambda p: (math.inf if p.time is None else p.time, p.sender, p.number))
+        removals: dict[Instance | None, Post] = {}
+        updates = []
+        for post in sampled:
+            if post.instance in removals:
+                del post.copies[inbox]
+            elif post.kind == DELETE:
+                removals[post.instance] = post
+                self._restamp(post, stamp, set())
+            else:
+                updates.append(post)
+        fresh: dict[Instance | None, set[str]] = {}
+        for post in reversed(updates):
+            self._restamp(post, stamp, fresh.setdefault(post.instance, set()))
+        return sorted(posts, key=lambda post: removals.get(post.instance) is post)
+
+    def _restamp(self, post: Post, stamp: Time, fresh: set[str]) -> None:
+        """Leave out the attributes in `fresh`, of which a later value is delivered."""
+        inbox = self._member.inbox
+        kind, subject, values, tag, time, order, *rest = msgpack.unpackb(post.copies[inbox] or b"")
+        values = {name: value for name, value in values.items() if name not in fresh}
+        fresh.update(values)
+        if values or kind == DELETE:
+            time = stamp if order == TIMESTAMP else time
+            post.copies[inbox] = encode((kind, subject, values, tag, time, order, *rest))
+        else:
+            del post.copies[inbox]
+
+    def _due_anew(self, post: Post, before: Time) -> Time:
+        """As if the post came now, so that it makes no difference whether it did."""
+        if post.time is None:
+            return self.due(post, before)
+        member = self._member
+        kind = member.clock.type
+        return self.due(post, max(post.time, min(before, kind.least_start(member.reached, 0))))
+
+    def _period_of(self, post: Post) -> Time:
+        knower = post.instance.knowers.get(self._member.inbox) if post.instance else None
+        return self._periods.get(knower[1], 0) if knower else 0

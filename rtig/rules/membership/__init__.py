@@ -1,0 +1,1 @@
+"""Federation management: rosters and synchronization points."""

@@ -1,0 +1,52 @@
+"""The federates of one run of a federation file, which start together."""
+
+from rti_protocol import errors
+from rti_protocol.names import listing
+from rti_protocol.wire.messages import START_LABEL
+from rtig.rules.membership.synchronization import Synchronization
+from rtig.rules.state.member import Member
+
+
+class Roster:
+    def __init__(self, federation: str, members: dict[str, Member], sync: Synchronization) -> None:
+        self._federation = federation
+        self._members = members
+        self._synchronization = sync
+        self.names: frozenset[str] = frozenset()
+        self.resolution: str | None = None
+        """The length of a tick, as a decimal."""
+        self._settings: dict[str, str] = {}
+
+    def open(self, names: frozenset[str], resolution: str, settings: dict[str, str]) -> None:
+        """Begin a run, unless an earlier joiner has."""
+        if not self.names:
+            self.names, self.resolution, self._settings = names, resolution, settings
+            self._synchronization.expect(START_LABEL, names)
+
+    def check(self, name: str, settings: dict[str, str]) -> None:
+        if not self.names:
+            return
+        if not self._synchronization.is_open(START_LABEL):
+            running = listing(sorted(self.names & self._members.keys()))
+            raise errors.RunUnderWay(
+                f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
+                f"with {running}. Wait for its end, or give this federation another name."
+            )
+        here, there = settings, self._settings
+        differences = [
+            f"{key} is {here.get(key, 'unset')} here and {there.get(key, 'unset')} there"
+            for key in there | here
+            if here.get(key) != there.get(key)
+        ]
+        if differences:
+            others = listing(sorted(self.names & self._members.keys()))
+            more = f"; and {len(differences) - 8} more" if len(differences) > 8 else ""
+            raise errors.FederationFileDiffers(
+                f"The federation file of {name!r} differs from that of {others}: "
+                f"{'; '.join(differences[:8])}{more}. Use the same file and --set everywhere."
+            )
+
+    def leave(self) -> None:
+        """After the last of the run has left, another run may begin."""
+        if self.names and self.names.isdisjoint(self._members):
+            self.names = frozenset()

@@ -1,0 +1,127 @@
+"""Synchronization points."""
+
+from dataclasses import dataclass, field
+
+from rti_protocol import errors
+from rti_protocol.names import check_name, listing
+from rti_protocol.wire.messages import START_LABEL
+from rtig.rules.dispatch import service
+from rtig.rules.limits import POINT_LIMIT, TAG_LIMIT, check_count
+from rtig.rules.state.member import Member
+
+
+@dataclass
+class _Point:
+    label: str
+    tag: bytes
+    everyone: bool = False
+    """Late joiners become members."""
+    expected: frozenset[str] = frozenset()
+    """Names that become members on joining, and without which the point is not reached."""
+    members: set[str] = field(default_factory=set)
+    achieved: dict[str, bool] = field(default_factory=dict)
+
+    def missing(self) -> set[str]:
+        return (self.members | self.expected) - self.achieved.keys()
+
+
+class Synchronization:
+    def __init__(self, members: dict[str, Member]) -> None:
+        self._members = members
+        self._points: dict[str, _Point] = {}
+
+    @service
+    def register_federation_synchronization_point(
+        self, member: Member, label: str, tag: bytes, names: list[str]
+    ) -> None:
+        check_name(label, "label of a synchronization point")
+        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        self._check_room()
+        failed = "SynchronizationPointRegistrationFailed"
+        if label in self._points:
+            member.session.callback(failed, label, "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE")
+        elif not self._members.keys() >= set(names):
+            member.session.callback(failed, label, "SYNCHRONIZATION_SET_MEMBER_NOT_JOINED")
+        else:
+            member.session.callback("SynchronizationPointRegistrationSucceeded", label)
+            self._points[label] = point = _Point(label, tag, everyone=not names)
+            for name in dict.fromkeys(names or self._members):
+                self._announce(point, self._members[name])
+
+    @service
+    def synchronization_point_achieved(self, member: Member, label: str, success: bool) -> None:
+        point = self._points.get(label)
+        if point is None or member.name not in point.members:
+            raise errors.SynchronizationPointLabelNotAnnounced(
+                f"The point {label!r} was not announced to {member.name!r}. Call tick() until "
+                "AnnounceSynchronizationPoint."
+            )
+        point.achieved.setdefault(member.name, success)
+        member.tally.wait()
+        self._conclude(point)
+
+    @service
+    def meet(self, member: Member, label: str, names: list[str]) -> None:
+        """Achieve a point of the federates named, which the first of them to call opens."""
+        expected = frozenset([member.name, *names])
+        if check_name(label, "label of a synchronization point") not in self._points:
+            self._check_room()
+            self.expect(label, expected)
+        elif (agreed := self._points[label].expected) != expected:
+            raise errors.InvalidArgument(
+                f"{member.name!r} waits at {label!r} for {listing(sorted(expected))}, but that "
+                f"point is open for {listing(sorted(agreed)) or 'another purpose'}. Give all "
+                "federates the same names, or use another label."
+            )
+        self.synchronization_point_achieved(member, label, True)
+
+    def expect(self, label: str, names: frozenset[str]) -> None:
+        """Open a point for federates that need not have joined yet."""
+        self._points[label] = point = _Point(label, b"", expected=names)
+        for name in sorted(names & self._members.keys()):
+            self._announce(point, self._members[name])
+
+    def is_open(self, label: str) -> bool:
+        return label in self._points
+
+    def join(self, member: Member) -> None:
+        for point in self._points.values():
+            if point.everyone or member.name in point.expected:
+                self._announce(point, member)
+
+    def leave(self, member: Member) -> None:
+        for point in list(self._points.values()):
+            point.members.discard(member.name)
+            point.achieved.pop(member.name, None)
+            if point.members:
+                self._conclude(point)
+            else:
+                del self._points[point.label]
+
+    def waiting_for(self, member: Member) -> dict[str, list[str]]:
+        """The points that the member has achieved, each with those who have not."""
+        return {
+            label: sorted(point.missing())
+            for label, point in self._points.items()
+            if member.name in point.achieved
+        }
+
+    def _check_room(self) -> None:
+        check_count(len(self._points) + 1, POINT_LIMIT, "open points", "Achieve the earlier ones")
+
+    def _announce(self, point: _Point, member: Member) -> None:
+        point.members.add(member.name)
+        member.session.callback("AnnounceSynchronizationPoint", point.label, point.tag)
+
+    def _conclude(self, point: _Point) -> None:
+        if len(point.achieved) < len(point.members) or point.missing():
+            return
+        del self._points[point.label]
+        failed = sorted(name for name, success in point.achieved.items() if not success)
+        for name in sorted(point.members):
+            member = self._members[name]
+            member.session.callback("FederationSynchronized", point.label, failed)
+            if member.wait is None:
+                member.tally.go_on()
+            if point.label == START_LABEL:
+                member.tally.restart()

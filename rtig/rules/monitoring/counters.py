@@ -1,0 +1,121 @@
+"""What is counted for every federate. The rules have no clock: they are told the wall time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Container
+from typing import Final
+
+from rti_protocol.diagnostics.status import FederateStatistics, request_name
+from rti_protocol.time.time_state import REQUESTS
+from rti_protocol.wire.messages import DELETE, INTERACTION, UPDATE
+
+_DEPARTED: Final = "(departed)"
+
+
+class Moment:
+    """When the rules now act, and on whose behalf."""
+
+    __slots__ = ("cause", "now")
+
+    def __init__(self) -> None:
+        self.now = 0.0
+        self.cause: Tally | None = None
+
+
+class Tally:
+    """The rules add to its counts directly, since a call would cost more than the counting."""
+
+    def __init__(self, name: str, moment: Moment) -> None:
+        self._name = name
+        self.since = moment.now
+        """When the federate last began or ceased to wait."""
+        self._moment = moment
+        self._waits = False
+        self.requests = [0] * len(REQUESTS)
+        self.sent = [0] * (DELETE + 1)
+        self.received: defaultdict[tuple[int, str], int] = defaultdict(int)
+        self.bytes = 0
+        self._computing = 0.0
+        self._blocked_by: dict[str, float] = {}
+        self._last_wait = (moment.now, moment.now, "")
+        """When it began and ended, and to whom most of it was put down."""
+
+    def advanced(self, code: int, count: int) -> None:
+        """It has been granted so many requests locally, with no wait."""
+        self.requests[code] += count
+        self.wait()
+        self.go_on()
+
+    def wait(self) -> None:
+        if not self._waits:
+            now = self._moment.now
+            self._computing += now - self.since
+            self._waits, self.since = True, now
+
+    def go_on(self) -> None:
+        if self._waits:
+            now = self._moment.now
+            if now > self.since:
+                self._blame(self.since, now)
+            self._waits, self.since = False, now
+
+    def _blame(self, since: float, now: float) -> None:
+        """The federate whose step ends a wait is not to blame for the time it was itself held up.
+
+        Else a quick consumer behind a slow producer would seem to block the whole federation.
+        """
+        cause, blocked_by, seconds = self._moment.cause, self._blocked_by, now - since
+        name = chief = cause._name if cause else ""
+        if cause:
+            began, ended, behind = cause._last_wait
+            if ended > since and behind != self._name:
+                passed_on = ended - max(began, since)
+                blocked_by[behind] = blocked_by.get(behind, 0.0) + passed_on
+                seconds -= passed_on
+                if passed_on > seconds:
+                    chief = behind
+        if seconds > 0:
+            blocked_by[name] = blocked_by.get(name, 0.0) + seconds
+        self._last_wait = (since, now, chief)
+
+    def restart(self) -> None:
+        """A run begins: the time that its federates took to gather is not part of it."""
+        self._computing, self._blocked_by, self.since = 0.0, {}, self._moment.now
+
+    def merge_peers(self, kept: Container[str]) -> None:
+        """Keep the figures of all peers but these only as their sum."""
+        for kind, sender in list(self.received):
+            if sender not in kept:
+                count = self.received.pop((kind, sender))
+                self.received[kind, _DEPARTED] += count
+        for name in list(self._blocked_by):
+            if name and name not in kept:
+                seconds = self._blocked_by.pop(name)
+                self._blocked_by[_DEPARTED] = self._blocked_by.get(_DEPARTED, 0.0) + seconds
+
+    def summary(self, time: float, *, advancing: bool, awaited: str | None) -> FederateStatistics:
+        """Up to now. A wait that has not ended is put down to `awaited`."""
+        requests = dict.fromkeys(("TAR", "TARA", "NER", "NERA", "FQR"), 0)
+        for code, request in REQUESTS.items():
+            requests[request_name(request.name)] += self.requests[code]
+        kinds, senders = Counter[int](), Counter[str]()
+        for (kind, sender), count in self.received.items():
+            kinds[kind] += count
+            senders[sender] += count
+        lately, blocked_by = self._moment.now - self.since, dict(self._blocked_by)
+        if self._waits and awaited:
+            blocked_by[awaited] = blocked_by.get(awaited, 0.0) + lately
+        return {
+            "time": time,
+            "requests": requests,
+            "grants": sum(self.requests) - advancing,
+            "updates": self.sent[UPDATE],
+            "interactions": self.sent[INTERACTION],
+            "deletes": self.sent[DELETE],
+            "bytes_sent": self.bytes,
+            "reflections": kinds[UPDATE],
+            "interactions_received": kinds[INTERACTION],
+            "received_from": dict(sorted(senders.items())),
+            "computing_seconds": self._computing + (0.0 if self._waits else lately),
+            "blocked_seconds": sum(blocked_by.values(), 0.0),
+            "blocked_by": dict(sorted(blocked_by.items())),
+        }

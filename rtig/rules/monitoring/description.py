@@ -1,0 +1,73 @@
+"""A federation's state and statistics as plain values: what `rtig status` and reports show."""
+
+from rti_protocol.diagnostics.status import (
+    FederateStatistics,
+    FederateStatus,
+    FederationStatus,
+    few,
+)
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.time_state import OFF, PENDING
+from rtig.rules.federation import Federation
+from rtig.rules.state.member import Member
+
+
+def describe(federation: Federation) -> FederationStatus:
+    federation.bundles.undo()  # So that a queue's length counts each update.
+    galts = federation.time.galts()
+    members = sorted(federation.members.items())
+    return {
+        "name": federation.name,
+        "federates": [_describe(federation, member, galts[member]) for _, member in members],
+    }
+
+
+def summarize(federation: Federation, member: Member) -> FederateStatistics:
+    return member.tally.summary(
+        federation.shown(member.clock.time),
+        advancing=member.clock.request is not None,
+        awaited=next(iter(_waiting_for(federation, member)), None),
+    )
+
+
+def _waiting_for(federation: Federation, member: Member) -> list[str]:
+    """Those whose bounds prevent its grant, earliest first; then all others that it waits for."""
+    awaited = federation.time.waiting_for(member)
+    for missing in federation.synchronization.waiting_for(member).values():
+        awaited += missing
+    if receivers := member.session.awaited:
+        awaited += [name for name, each in federation.members.items() if each.session in receivers]
+    return awaited
+
+
+def _describe(federation: Federation, member: Member, galt: Time | None) -> FederateStatus:
+    clock, shown, now = member.clock, federation.shown, federation.moment.now
+    state, request = "computing", None
+    if clock.request:
+        state, request = "advancing", f"{clock.request.name}({shown(clock.requested)})"
+    elif PENDING in (clock.regulation, clock.constraint):
+        state = "advancing"
+        request = "time regulation" if clock.regulation is PENDING else "time constraint"
+    elif points := federation.synchronization.waiting_for(member):
+        state, request = "synchronizing", ", ".join(points)
+    awaited = set(_waiting_for(federation, member))
+    if member.bids and not awaited and member.session.is_parked(now):
+        # An acquisition blocks nobody by itself. But this federate has nothing else to wait for.
+        state, request = "acquiring", few(sorted(instance.name for instance in member.bids))
+        awaited = {each.owners[a].name for each, bids in member.bids.items() for a in bids}
+    queued, held = member.inbox.sizes()
+    return {
+        "name": member.name,
+        "time": shown(clock.time),
+        "lookahead": None if clock.regulation is OFF else shown(clock.lookahead),
+        "state": "sending" if member.session.awaited else state,
+        "request": request,
+        "galt": None if galt is None else shown(galt),
+        "queued": queued,
+        "held": held,
+        "backlog": member.session.backlog,
+        "shed": member.shed,
+        "seconds": round(now - member.tally.since, 3),
+        "parked": member.session.is_parked(now),
+        "waiting_for": sorted(awaited),
+    }

@@ -1,0 +1,350 @@
+"""Data distribution management: the services that create regions and put them to use."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterable
+
+from rti_protocol import dimensions, errors
+from rti_protocol.dimensions import Extent
+from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.time_state import ON
+from rti_protocol.wire.messages import TIMESTAMP
+from rtig.rules.declarations.declaration_management import Declarations
+from rtig.rules.declarations.rates import Pace
+from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.dispatch import service
+from rtig.rules.limits import PLAN_LIMIT, REGION_LIMIT, TAG_LIMIT, check_count
+from rtig.rules.objects.instances import Instances
+from rtig.rules.objects.routing import Routing
+from rtig.rules.regions.extents import hull, overlap
+from rtig.rules.regions.matching import Matching, Verdict
+from rtig.rules.regions.region import Region, associate, unassociate
+from rtig.rules.state.member import Member
+from rtig.rules.state.message import Instance, Post
+from rtig.rules.state.subscriptions import WHOLE, AnyClass, Uses
+from rtig.rules.time.time_management import TimeManagement
+
+_Named = dict[str, list[str]]
+"""The names of regions, by attribute."""
+
+
+class Distribution:
+    def __init__(
+        self,
+        model: ObjectModel,
+        instances: Instances,
+        matching: Matching,
+        declarations: Declarations,
+        routing: Routing,
+        replay: Replay,
+        time: TimeManagement,
+    ) -> None:
+        self._model = model
+        self._instances = instances
+        self._matching = matching
+        self._declarations = declarations
+        self._routing = routing
+        self._replay = replay
+        self._time = time
+        self._created: Counter[Member] = Counter()
+        self._count = 0
+
+    @service
+    def create_region(self, member: Member, names: list[str]) -> str:
+        if not names:
+            raise errors.InvalidDimensionHandle("A region needs at least one dimension.")
+        for name in names:
+            dimensions.upper_bound(self._model, name)
+        check_count(self._count + 1, REGION_LIMIT, "regions", "Delete some")
+        self._count += 1
+        member.account.bar()
+        # Counted for each federate, so that the name does not depend on who is first.
+        self._created[member] += 1
+        name = f"{dimensions.REGION_PREFIX}{member.name}.{self._created[member]}"
+        member.regions[name] = Region(name, member, sorted(set(names)))
+        return name
+
+    @service
+    def commit_region_modifications(
+        self, member: Member, ranges: dict[str, dict[str, list[int]]], when: object
+    ) -> None:
+        extents = {
+            (region := member.region(name)): self._extent(region, each)
+            for name, each in ranges.items()
+        }
+        time = None if when is None else self._replay.check_time(member, when)
+        for region in extents if time is not None else ():
+            check_count(region.planned(), PLAN_LIMIT, "planned moves of a region", "Advance time")
+        pairs: dict[tuple[Instance, Member], None] = {}
+        swept: list[tuple[Region, list[Extent]]] = []
+        for region, extent in extents.items():
+            if extent == region.extent and time is None and not region.is_timed:
+                continue
+            # What it leaves is out of scope, and what it comes to may be discovered.
+            if self._instances.scope.watchers:
+                self._note_neighbours(region, pairs)
+            if time is not None and region.is_sink:
+                swept.append((region, _around(region.since(time), extent)))
+            region.commit(extent, time)
+            self._matching.moved(region)
+            self._note_neighbours(region, pairs)
+        self._review(pairs)
+        if swept:
+            changes = self._matching.revise(member, swept, time)
+            revise = functools.partial(self._apply, member, changes)
+            self._replay.correct(revise, member, _with_removals(member, changes), time, True)
+            self._time.review(member)
+
+    @service
+    def delete_region(self, member: Member, name: str) -> None:
+        region = member.region(name)
+        users = [f"{each.name!r} is updated through it" for each in list(region.instances)[:1]]
+        users += [
+            f"it is subscribed with for {cls.name!r}"
+            for cls, uses in member.subscriptions.regional.items()
+            if any(region in regions for regions in uses.values())
+        ]
+        if users:
+            raise errors.RegionInUseForUpdateOrSubscription(
+                f"{name} cannot be deleted: {users[0]}. Unassociate or unsubscribe first."
+            )
+        self._remove(region)
+
+    @service
+    def register_object_instance_with_regions(
+        self, member: Member, class_name: str, named: _Named, name: str | None
+    ) -> str:
+        cls = self._model.object_class(class_name)
+        uses = self._uses(member, cls, named)
+        if cls in member.published and (missing := uses.keys() - member.published[cls]):
+            raise errors.AttributeNotPublished(
+                f"{member.name!r} does not publish {min(missing)!r} of {cls.name!r}, so it cannot "
+                "give it a region. Call publish_object_class_attributes first."
+            )
+        return self._instances.register(member, cls, name, lambda new: self._associate(new, uses))
+
+    @service
+    def associate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
+        instance = self._instances.known_to(member, name)
+        self._associate(instance, self._uses(member, instance.knowers[member.inbox][1], named))
+        self._instances.owners_changed(instance)
+
+    @service
+    def unassociate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
+        instance = self._instances.known_to(member, name)
+        uses = self._uses(member, instance.knowers[member.inbox][1], named, ending=True)
+        for attribute, regions in uses.items():
+            for region in regions:
+                unassociate(instance, attribute, region)
+        self._instances.owners_changed(instance)
+
+    @service
+    def subscribe_object_class_attributes_with_regions(
+        self,
+        member: Member,
+        name: str,
+        named: _Named,
+        passive: bool,
+        rate: str | None,
+        period: object,
+    ) -> None:
+        cls = self._model.object_class(name)
+        uses = self._uses(member, cls, named)
+        self._subscribe(member, cls, uses, passive, member.rates.check(self._model, rate, period))
+
+    @service
+    def unsubscribe_object_class_attributes_with_regions(
+        self, member: Member, name: str, named: _Named
+    ) -> None:
+        cls = self._model.object_class(name)
+        self._unsubscribe(member, cls, self._uses(member, cls, named, ending=True))
+
+    @service
+    def subscribe_interaction_class_with_regions(
+        self, member: Member, name: str, regions: list[str], passive: bool
+    ) -> None:
+        cls = self._model.interaction_class(name)
+        self._subscribe(member, cls, self._uses(member, cls, {WHOLE[0]: regions}), passive)
+
+    @service
+    def unsubscribe_interaction_class_with_regions(
+        self, member: Member, name: str, regions: list[str]
+    ) -> None:
+        cls = self._model.interaction_class(name)
+        self._unsubscribe(member, cls, self._uses(member, cls, {WHOLE[0]: regions}, ending=True))
+
+    @service
+    def request_attribute_value_update_with_regions(
+        self, member: Member, name: str, named: _Named, tag: bytes
+    ) -> None:
+        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        cls = self._model.object_class(name)
+        uses = self._uses(member, cls, named)
+        near: dict[Region, list[Region]] = {}
+        for region in set[Region]().union(*uses.values()):
+            for source in self._matching.sources.search(region.extent):
+                near.setdefault(source, []).append(region)
+
+        def overlaps(instance: Instance, attribute: str, owner: Member) -> bool:
+            sources = (instance.regions or {}).get((owner, attribute))
+            defaults = self._instances.scope.defaults(instance.registered_class, attribute)
+            return not sources or any(
+                region in uses[attribute] and overlap(source.extent, region.extent, defaults)
+                for source in sources
+                for region in near.get(source, ())
+            )
+
+        for instance in self._instances.live():
+            asked: dict[Member, list[str]] = {}
+            for attribute in sorted(uses) if cls in instance.registered_class.lineage() else ():
+                owner = instance.owners.get(attribute, member)
+                if owner is not member and overlaps(instance, attribute, owner):
+                    asked.setdefault(owner, []).append(attribute)
+            for owner, owned in asked.items():
+                owner.session.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+
+    @service
+    def set_scope_advisory_switch(self, member: Member, on: bool) -> None:
+        self._instances.scope.switch(member, on, self._instances.live())
+
+    @service
+    def get_update_rate_value_for_attribute(self, member: Member, name: str, which: str) -> float:
+        """A subscriber's own rate. For any other, the most that a subscriber in scope wants."""
+        instance = self._instances.known_to(member, name)
+        known = instance.knowers[member.inbox][1]
+        attribute = known.attribute(which)
+        subscribes = attribute in member.subscriptions.ever().get(known, ())
+        if subscribes and instance.owners.get(attribute) is not member:
+            return member.rates.hertz(known, attribute)
+        wanted = [
+            knower.rates.hertz(cls, attribute)
+            for knower, cls in instance.knowers.values()
+            if attribute in self._instances.scope.of(knower, cls, instance)
+        ]
+        return max(wanted, default=0.0) if all(wanted) else 0.0
+
+    def model_changed(self, members: Iterable[Member]) -> None:
+        self._matching.model_changed(region for each in members for region in each.regions.values())
+
+    def leave(self, member: Member) -> None:
+        for region in list(member.regions.values()):
+            for instance, attributes in list(region.instances.items()):
+                for attribute in list(attributes):
+                    unassociate(instance, attribute, region)
+            self._remove(region)
+        del self._created[member]
+        self._matching.leave(member)
+        self._instances.scope.watchers.discard(member)
+
+    def _remove(self, region: Region) -> None:
+        self._matching.remove(region)
+        del region.member.regions[region.name]
+        self._count -= 1
+
+    def _extent(self, region: Region, ranges: dict[str, list[int]]) -> Extent:
+        for name, bounds in ranges.items():
+            dimensions.check_dimension(region.name, region.dimensions, name)
+            if len(bounds) != 2:
+                raise errors.InvalidRangeBound("A range is [lower, upper].")
+            dimensions.check_range(self._model, name, *bounds)
+        dimensions.check_complete(region.name, region.dimensions, ranges)
+        return {name: (ranges[name][0], ranges[name][1]) for name in region.dimensions}
+
+    def _uses(self, member: Member, cls: AnyClass, named: _Named, *, ending: bool = False) -> Uses:
+        uses: Uses = {}
+        for name, names in named.items():
+            attribute = cls.attribute(name) if isinstance(cls, ObjectClass) else name
+            for each in names:
+                region = member.region(each) if ending else member.region_for(each, cls, attribute)
+                uses.setdefault(attribute, set()).add(region)
+        return uses
+
+    def _associate(self, instance: Instance, uses: Uses) -> None:
+        for attribute, regions in uses.items():
+            for region in regions:
+                self._matching.add_source(region)
+                associate(instance, attribute, region)
+
+    def _subscribe(
+        self, member: Member, cls: AnyClass, uses: Uses, passive: bool, pace: Pace | None = None
+    ) -> None:
+        subscriptions, regions = member.subscriptions, _in_order(uses)
+        is_first = not uses.keys() <= subscriptions.regional.get(cls, {}).keys()
+        # A region that moves in logical time also takes what was sent before this call came.
+        time = None
+        if member.clock.constraint is ON and any(region.is_timed for region in regions):
+            # That could wake it earlier than its peers have been promised.
+            member.clock.check_not_advancing()
+            time = self._time.least_open(member)
+
+        def change(since: Time | None) -> None:
+            member.rates.choose(cls, uses, pace)
+            subscriptions.add_regions(cls, uses)
+            subscriptions.set_passive(cls, uses, passive)
+            for region in regions:
+                self._matching.add_sink(region)
+            if since is not None:
+                swept = [(region, region.since(since)) for region in regions]
+                self._apply(member, self._matching.revise(member, swept, since))
+
+        if is_first or time is not None:
+            self._declarations.redeclare(member, cls, change, True, time)
+        else:
+            change(None)
+            self._review_around(member, regions)
+            self._declarations.advisories.review(cls)
+
+    def _unsubscribe(self, member: Member, cls: AnyClass, uses: Uses) -> None:
+        subscriptions = member.subscriptions
+        if subscriptions.remove_regions(cls, uses):
+            self._declarations.redeclare(member, cls, lambda _: None, False, None)
+        else:
+            self._review_around(member, _in_order(uses))
+            self._routing.withdraw_unsubscribed(member)
+
+    def _apply(self, member: Member, changes: dict[Post, list[Verdict]]) -> None:
+        for post in sorted(changes, key=lambda each: each.number):
+            for footprint, sink, admits in changes[post]:
+                (footprint.sinks.add if admits else footprint.sinks.discard)(sink)
+            if post.instance and not post.instance.removal:
+                self._instances.discover_by(member, post)
+
+    def _review_around(self, member: Member, sinks: Iterable[Region]) -> None:
+        near = (each for sink in sinks for source in sink.sources for each in source.instances)
+        self._review({(instance, member): None for instance in near})
+
+    def _note_neighbours(self, region: Region, pairs: dict[tuple[Instance, Member], None]) -> None:
+        """Those pairs of an instance and a subscriber, that have anything to learn from a move."""
+        watchers, member = self._instances.scope.watchers, region.member
+        for subscriber in {sink.member for sink in region.sinks}:
+            for instance in region.instances:
+                if subscriber.inbox not in instance.knowers or subscriber in watchers:
+                    pairs[instance, subscriber] = None
+        for source in region.sources:
+            for instance in source.instances:
+                if member.inbox not in instance.knowers or member in watchers:
+                    pairs[instance, member] = None
+
+    def _review(self, pairs: dict[tuple[Instance, Member], None]) -> None:
+        # Sets of regions have no order that two runs would share.
+        for instance, member in sorted(pairs, key=lambda pair: pair[0].name):
+            self._instances.review(member, instance)
+
+
+def _around(before: list[Extent], after: Extent) -> list[Extent]:
+    """Where to look for the posts that a move concerns. After a short move, one search will do."""
+    extents = [*before, after]
+    return [hull(extents)] if all(overlap(each, after, {}) for each in before) else extents
+
+
+def _in_order(uses: Uses) -> list[Region]:
+    return sorted(set[Region]().union(*uses.values()), key=lambda region: region.name)
+
+
+def _with_removals(member: Member, posts: Iterable[Post]) -> list[Post]:
+    """Who is to get an update of an instance that has since been deleted, must also get that."""
+    wanted = [p for p in posts if any(map(p.concerns, member.subscriptions.regional))]
+    removals = {p.instance.removal for p in wanted if p.instance and p.instance.removal}
+    wanted += [each for each in removals if each.order == TIMESTAMP and each.sender != member.name]
+    return sorted(wanted, key=lambda post: post.number)

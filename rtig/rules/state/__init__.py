@@ -1,0 +1,1 @@
+"""What the rules keep of federates, instances and messages."""

@@ -1,0 +1,168 @@
+"""What one federate subscribes to, now and at later logical times."""
+
+import bisect
+from collections.abc import Iterable
+from typing import Final
+
+from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.time.logical_time import Bound, Time
+from rtig.rules.regions.region import Footprints, Region
+
+AnyClass = ObjectClass | InteractionClass
+Interests = dict[AnyClass, set[str]]
+Uses = dict[str, set[Region]]
+"""Regions, by attribute."""
+
+WHOLE: Final = ("",)
+"""An interaction class is subscribed to as a whole: as if it had this one attribute."""
+
+
+class Subscriptions:
+    def __init__(self) -> None:
+        self.current: Interests = {}
+        self.planned: dict[Time, dict[tuple[AnyClass, str], bool]] = {}
+        """Changes that take effect at a logical time: True subscribes, False unsubscribes."""
+        self.orders: dict[AnyClass, int] = {}
+        """The strongest order wanted, for the classes for which the subscriber named one."""
+        self.plain: Interests = self.current
+        """`current`, if that is all that decides what the federate gets; otherwise empty."""
+        self.since: dict[AnyClass, Bound] = {}
+        """Under declared coupling, where each subscription made while constrained began."""
+        self.latest_start: Bound | None = None
+        """The greatest of those."""
+        self.regional: dict[AnyClass, Uses] = {}
+        """The subscriptions with regions. They stand beside the others, which hold everywhere."""
+        self._passive: Interests = {}
+        self._is_thinned = False
+        self._ever: Interests | None = None
+        self._epochs: tuple[list[Time], list[Interests]] | None = None
+
+    def change(
+        self, cls: AnyClass, names: Iterable[str], on: bool, time: Time | None, order: int | None
+    ) -> None:
+        """With no `time`, change at once, and drop what was planned for these names."""
+        self._epochs = None
+        for name in names:
+            if time is None:
+                _apply(self.current, cls, name, on)
+                for changes in self.planned.values():
+                    changes.pop((cls, name), None)
+            elif self.planned.setdefault(time, {}).setdefault((cls, name), on) != on:
+                # Opposite changes at one time cancel, which lets an optimistic federate undo one.
+                del self.planned[time][cls, name]
+        self.planned = {time: changes for time, changes in self.planned.items() if changes}
+        if not on and cls not in self.ever():
+            self.orders.pop(cls, None)
+        if order is not None:
+            self.orders[cls] = order
+        self._review_plain()
+
+    def begin(self, cls: AnyClass, start: Bound) -> None:
+        self.since[cls] = start
+        self.latest_start = max(self.since.values())
+
+    def add_regions(self, cls: AnyClass, uses: Uses) -> None:
+        self._ever = None
+        for name, regions in uses.items():
+            self.regional.setdefault(cls, {}).setdefault(name, set()).update(regions)
+
+    def remove_regions(self, cls: AnyClass, uses: Uses) -> bool:
+        """Returns whether an attribute has lost its last region."""
+        own, self._ever = self.regional.get(cls, {}), None
+        before = len(own)
+        for name in own.keys() & uses.keys():
+            own[name] -= uses[name]
+            if not own[name]:
+                del own[name]
+        if not own:
+            self.regional.pop(cls, None)
+        return len(own) < before
+
+    def set_passive(self, cls: AnyClass, names: Iterable[str], passive: bool) -> None:
+        for name in names:
+            _apply(self._passive, cls, name, passive)
+
+    def set_thinned(self, is_thinned: bool) -> None:
+        """Whether an update rate may drop values."""
+        self._is_thinned = is_thinned
+        self._review_plain()
+
+    def within_regions(self, cls: AnyClass, footprints: Footprints | None) -> set[str]:
+        """The attributes that its regions let through, of a post with these footprints."""
+        return {
+            name
+            for name, sinks in self.regional.get(cls, {}).items()
+            if not footprints
+            or name not in footprints
+            or not sinks.isdisjoint(footprints[name].sinks)
+        }
+
+    def for_post(self, subscribed: Interests, footprints: Footprints | None) -> Interests:
+        """`subscribed`, and what its regions add for one post."""
+        union = dict(subscribed)
+        for cls in self.regional:
+            if names := self.within_regions(cls, footprints):
+                union[cls] = names.union(subscribed.get(cls, ()))
+        return union
+
+    def at(self, time: Time, now: Time) -> Interests:
+        """The subscriptions in force at `time`. Changes up to `now` are made final."""
+        times, states = self._epochs = self._epochs or self._unfold()
+        if passed := bisect.bisect_right(times, now):
+            for each in times[:passed]:
+                del self.planned[each]
+            self.current = states[passed]
+            del times[:passed], states[:passed]
+            self._review_plain()
+        return states[bisect.bisect_right(times, time)]
+
+    def ever(self) -> Interests:
+        """All that is subscribed to now or is planned to be, with regions or without."""
+        if not self.regional:
+            return self.everywhere()
+        if self._ever is None:
+            self._ever = self.for_post(self.everywhere(), None)
+        return self._ever
+
+    def active(self) -> Interests:
+        """Of `ever`, what publishers are advised of."""
+        if not self._passive:
+            return self.ever()
+        left = ((cls, names - self._passive.get(cls, set())) for cls, names in self.ever().items())
+        return {cls: names for cls, names in left if names}
+
+    def everywhere(self) -> Interests:
+        """Of `ever`, what has no regions."""
+        if not self.planned:
+            return self.current
+        union = _copy(self.current)
+        for changes in self.planned.values():
+            for (cls, name), on in changes.items():
+                if on:
+                    _apply(union, cls, name, True)
+        return union
+
+    def _review_plain(self) -> None:
+        self._ever = None
+        self.plain = {} if self.planned or self.orders or self._is_thinned else self.current
+
+    def _unfold(self) -> tuple[list[Time], list[Interests]]:
+        times, states = sorted(self.planned), [self.current]
+        for time in times:
+            states.append(_copy(states[-1]))
+            for (cls, name), on in self.planned[time].items():
+                _apply(states[-1], cls, name, on)
+        return times, states
+
+
+def _copy(interests: Interests) -> Interests:
+    return {cls: set(names) for cls, names in interests.items()}
+
+
+def _apply(interests: Interests, cls: AnyClass, name: str, on: bool) -> None:
+    if on:
+        interests.setdefault(cls, set()).add(name)
+    elif cls in interests:
+        interests[cls].discard(name)
+        if not interests[cls]:
+            del interests[cls]

@@ -1,0 +1,241 @@
+"""A client of the rtig: one session of the rules, across the connections that carry it.
+
+Its federate is lost when
+
+1. its link says that it has gone, as a sidecar does for a federate that is killed;
+2. its own process closes the connection, which only dying makes it do;
+3. the connection breaks in another way, and is not resumed within the grace;
+4. it is silent for the liveness time-out. For a sidecar that means no heartbeat. A link in the
+   federate's process stops whenever the model computes, so there it means that the host's kernel
+   no longer answers.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import os
+from collections.abc import Callable
+from time import perf_counter
+from typing import TYPE_CHECKING, Final
+
+from rti_protocol import errors
+from rti_protocol.net import tcp
+from rti_protocol.wire.framing import FRAME_LIMIT, unframe_untrusted
+from rti_protocol.wire.handshake import Opening, Terms
+from rti_protocol.wire.messages import Message
+from rti_protocol.wire.stream import BEATS, WINDOW, Stream, signal
+from rtig.server.connection import Connection
+
+if TYPE_CHECKING:
+    from rtig.server.server import Server
+
+# After this much of the loop's time, a client lets the others go first.
+_TURN_SECONDS: Final = 0.005
+_SLICE: Final = 32
+# A frame up to this size cannot hold an object model that takes long to read.
+_SMALL_FRAME: Final = 2**15
+# A link stops reading its federate at the window, so it never has more than this left to say.
+_LAST_WORDS: Final = FRAME_LIMIT + 2 * WINDOW
+_UNRESIGNED: Final = "it ended without resigning"
+
+
+class Client:
+    def __init__(self, server: Server) -> None:
+        self.key = os.urandom(16)
+        """Names the session to whoever resumes it, so it must not be guessable."""
+        self.session = server.gateway.open()
+        self.stream = Stream(self)
+        self.connection: Connection | None = None
+        self.attempt = 0
+        self._server = server
+        self._loop = asyncio.get_running_loop()
+        self._beats = False
+        self._direct = False
+        self._grace: asyncio.TimerHandle | None = None
+        self._unapplied: list[Message] = []
+        """The rest of a frame, last message first."""
+        self._spent = 0.0
+        self._suspended = False
+        """It waits for its next turn, or for an object model to be read."""
+        self._departure: tuple[int, str] | None = None
+        """Once its federate has gone: how many bytes there are to take, and why it went."""
+        self._ended = False
+
+    def terms(self) -> Terms:
+        settings = self._server.settings
+        seconds = float(settings.liveness_timeout), float(settings.grace)
+        return Terms(self.key, self.stream.rewind(), *seconds)
+
+    def attach(self, connection: Connection, opening: Opening) -> None:
+        self._detach()
+        self.connection, self.attempt = connection, opening.attempt
+        self.session.interrupted = False
+        self._beats = opening.beats
+        # A live client may close a later connection, if its attempt to resume times out.
+        self._direct = opening.origin == connection.peer and opening.session is None
+        tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
+        self.stream.attach(connection.write, opening.taken)
+
+    def interrupted(self, error: Exception | None, *, orderly: bool) -> None:
+        """Its connection has closed: `orderly` if the peer closed it, and nothing reset it."""
+        self.connection, self.session.interrupted = None, True
+        self._detach()
+        if isinstance(error, TimeoutError):
+            self._lose("its host stopped answering")
+        elif orderly and self._direct:
+            self._lose(_UNRESIGNED)
+        else:
+            grace = self._server.settings.grace
+            reason = f"{_UNRESIGNED}, or its link was cut for more than {grace:g} s"
+            self._grace = self._loop.call_later(grace, self._lose, reason)
+
+    def beat(self) -> None:
+        if (connection := self.connection) is None:
+            return
+        timeout = self._server.settings.liveness_timeout
+        connection.quiet += 1
+        if connection.quiet >= BEATS and self._beats:
+            self._lose(f"its sidecar was silent for {timeout:g} s")
+        elif connection.quiet >= BEATS and connection.reader.pending and not self._is_joined():
+            self.refuse(errors.ProtocolError(f"Half a frame came, then nothing for {timeout:g} s."))
+        elif (
+            connection.quiet > 2 and tcp.host_silence(connection.socket) > timeout - timeout / BEATS
+        ):
+            self._lose(f"its host was silent for {timeout:g} s")
+        elif not connection.transport.get_write_buffer_size():
+            self.stream.beat()
+
+    def frame_received(self, data: bytes) -> None:
+        began = perf_counter()
+        messages = unframe_untrusted(data)
+        if len(data) > _SMALL_FRAME and (
+            read := self._server.gateway.reading(self.session, messages)
+        ):
+            self._unapplied = messages[::-1]
+            self._suspend()
+            self._server.reader.submit(read, self._continue)
+        elif len(messages) > _SLICE:
+            self._unapplied = messages[::-1]
+            self._apply_rest(began)
+        else:
+            self._server.gateway.receive(self.session, messages)
+            self._finish_turn(began)
+
+    def signal_received(self, name: str, value: object) -> None:
+        if name != "leave" or type(value) is not int:
+            raise errors.ProtocolError(f"The signal {name!r:.40} is unknown or malformed.")
+        self._departure = self._departure or (
+            min(value, self.stream.received + _LAST_WORDS),
+            _UNRESIGNED,
+        )
+        self.proceed()
+
+    def backlog_changed(self) -> None:
+        self.session.backlog = backlog = self.stream.backlog
+        self.session.congested = backlog >= WINDOW
+        if backlog < WINDOW:
+            self.session.unread_answers = 0
+        self._server.review_soon()
+
+    def proceed(self) -> None:
+        """Take frames again, unless something still speaks against it."""
+        self._guarded(self._take_frames)
+
+    def refuse(self, error: errors.RTIError) -> None:
+        if not self._ended:
+            self._server.log.warn(f"Closing a connection: {error}")
+            self.end(error, f"the rtig refused its message: {str(error)[:1000]}")
+
+    def end(self, error: errors.RTIError, reason: str) -> None:
+        """Tell the client `error`, and its federation `reason`."""
+        if self._ended:
+            return
+        self._ended = True
+        self.stream.hold(True)
+        self.stream.rewind()
+        self._unapplied = []
+        error = type(error)(str(error)[:1000])
+        connection, self.connection = self.connection, None
+        self._detach()
+        if connection:
+            connection.close(signal("goodbye", (type(error).__name__, str(error))))
+        self._server.remove(self, error, reason)
+        # They refer to each other, and the backlog must not wait for the garbage collector.
+        self.stream = Stream(self)
+
+    def _take_frames(self) -> None:
+        if not self._suspended and self._unapplied:
+            self._apply_rest(perf_counter())
+        self.stream.hold(self._must_wait())
+        self._end_if_departed()
+
+    def _apply_rest(self, began: float) -> None:
+        rest = self._unapplied
+        while rest and perf_counter() - began < _TURN_SECONDS:
+            messages = rest[: -_SLICE - 1 : -1]
+            del rest[-_SLICE:]
+            self._server.gateway.receive(self.session, messages)
+        self._finish_turn(began)
+
+    def _finish_turn(self, began: float) -> None:
+        self._server.flush(self)
+        self._spent += perf_counter() - began
+        if self._spent > _TURN_SECONDS or self._unapplied:
+            self._suspend()
+            self._loop.call_soon(self._continue)
+        elif self.session.awaited and self._must_wait():
+            self.stream.hold(True)
+        elif self._departure:
+            self._end_if_departed()
+
+    def _must_wait(self) -> bool:
+        # The last words of a federate that has gone are bounded, and its peers wait for the news.
+        return self._ended or self._suspended or bool(self.session.awaited and not self._departure)
+
+    def _suspend(self) -> None:
+        self._suspended = True
+        self.stream.hold(True)
+
+    def _continue(self) -> None:
+        self._suspended, self._spent = False, 0.0
+        self.proceed()
+
+    def _lose(self, reason: str) -> None:
+        """No more will come. What has come still counts."""
+        self._server.disown(self, _given_up(reason))
+        self._detach()
+        self._departure = (self.stream.received, reason)
+        self.proceed()
+
+    def _end_if_departed(self) -> None:
+        if self._departure and not self._suspended and self.stream.taken >= self._departure[0]:
+            self.end(_given_up(self._departure[1]), self._departure[1])
+
+    def _detach(self) -> None:
+        self.stream.detach()
+        if self._grace:
+            self._grace.cancel()
+        if self.connection:
+            self.connection.abort()
+        self.connection = self._grace = None
+
+    def _is_joined(self) -> bool:
+        return self._server.gateway.joined(self.session) is not None
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        """Whatever goes wrong on this client's behalf ends this client alone."""
+        if self._ended:
+            return
+        try:
+            action()
+        except errors.RTIError as error:
+            self.refuse(error)
+        except Exception as fault:
+            self.refuse(self._server.internal_error(fault))
+
+
+def _given_up(reason: str) -> errors.ConnectionLost:
+    return errors.ConnectionLost(
+        f"The rtig has given this federate up: {reason}. Connect and join again. The rtig's "
+        "--grace and --liveness-timeout say how long it waits."
+    )

@@ -1,0 +1,147 @@
+"""The listening socket, and the connections that have not yet proved who they are.
+
+A stranger costs a socket and a few kilobytes, for a limited time. When there are too many, the one
+that has waited longest goes, so idle connections cannot keep a real federate out.
+"""
+
+import asyncio
+import contextlib
+import socket
+import ssl
+import sys
+from collections.abc import Callable
+from typing import Final, Protocol, cast
+
+from rti_protocol import errors
+from rti_protocol.net.address import Address
+from rti_protocol.wire.framing import frame
+from rti_protocol.wire.messages import goodbye
+from rtig.settings import Settings
+
+_TLS_RECORD: Final = b"\x16"
+_SPARE_FILES: Final = 256
+_ONLY_TLS: Final = errors.Unauthorized(
+    "The rtig speaks only TLS. Set TICKGATE_TLS_CA to the authority that signed its certificate."
+)
+
+
+class Stranger(Protocol):
+    """An `asyncio.Protocol` that sets `settled` when its handshake is over."""
+
+    peer: str
+    settled: asyncio.Event
+
+    def abort(self) -> None: ...
+
+
+class Door:
+    _listener: socket.socket
+    _accepting: asyncio.Task[None]
+
+    def __init__(
+        self,
+        connect: Callable[[], Stranger],
+        tls: ssl.SSLContext | None,
+        settings: Settings,
+        demand_tls: Callable[[], bytes] = lambda: frame([goodbye(_ONLY_TLS)]),
+    ) -> None:
+        """`demand_tls` gives the answer to a client that speaks in the clear."""
+        self._demand_tls = demand_tls
+        self._connect = connect
+        self._tls = tls
+        self._settings = settings
+        self._strangers: dict[asyncio.Task[None], None] = {}
+        """Oldest first."""
+
+    async def open(self, address: Address) -> Address:
+        """Return the numeric address taken."""
+        _allow_files(self._settings.strangers + self._settings.sessions + _SPARE_FILES)
+        found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
+        # One socket: with several, port 0 would give each a different port.
+        family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
+        both = local[0] == "::" and socket.has_dualstack_ipv6()
+        self._listener = socket.create_server(
+            local, family=family, backlog=4096, dualstack_ipv6=both
+        )
+        self._listener.setblocking(False)
+        self._accepting = asyncio.create_task(self._accept())
+        return Address(*self._listener.getsockname()[:2])
+
+    async def close(self) -> None:
+        tasks = [self._accepting, *self._strangers]
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+        self._listener.close()
+
+    async def _accept(self) -> None:
+        loop = asyncio.get_running_loop()
+        while True:
+            try:
+                sock, _ = await loop.sock_accept(self._listener)
+            except ConnectionError:
+                continue
+            except OSError:  # out of files
+                await asyncio.sleep(0.001 if self._evict() else 0.1)
+                continue
+            if len(self._strangers) >= self._settings.strangers:
+                self._evict()
+            task = loop.create_task(self._receive(sock))
+            self._strangers[task] = None
+            task.add_done_callback(lambda done: self._strangers.pop(done, None))
+            # The task must begin before it can be evicted, and a flood must not hold the loop.
+            await asyncio.sleep(0)
+
+    def _evict(self) -> bool:
+        if oldest := next(iter(self._strangers), None):
+            del self._strangers[oldest]
+            oldest.cancel()
+        return oldest is not None
+
+    async def _receive(self, sock: socket.socket) -> None:
+        connection = None
+        try:
+            async with asyncio.timeout(self._settings.handshake_timeout):
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                if self._tls and await _first_byte(sock) != _TLS_RECORD:
+                    # Closing with bytes unread would reset the connection, and lose the answer.
+                    sock.recv(2**12)
+                    sock.send(self._demand_tls())
+                    return
+                connection = self._connect()
+                loop = asyncio.get_running_loop()
+                protocol = cast(asyncio.Protocol, connection)
+                await loop.connect_accepted_socket(lambda: protocol, sock, ssl=self._tls)
+                await connection.settled.wait()
+        except OSError:
+            pass  # Too slow, or TLS failed: the client's side says which.
+        finally:
+            if connection is None:
+                sock.close()
+            elif connection.peer and not connection.settled.is_set():
+                connection.abort()  # With no goodbye, so that a real client tries again.
+
+
+async def _first_byte(sock: socket.socket) -> bytes:
+    """Without taking it. A connection that says nothing then costs no TLS buffers."""
+    if sys.platform == "win32":
+        return _TLS_RECORD  # Its event loop cannot wait without reading.
+    loop, readable = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(sock.fileno(), readable.set)
+    try:
+        await readable.wait()
+    finally:
+        loop.remove_reader(sock.fileno())
+    return sock.recv(1, socket.MSG_PEEK)
+
+
+def _allow_files(wanted: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if hard != resource.RLIM_INFINITY:
+            wanted = min(wanted, hard)
+        if 0 <= soft < wanted:
+            with contextlib.suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

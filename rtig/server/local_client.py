@@ -1,0 +1,40 @@
+"""A client that lives in the rtig's own process, and so has no connection.
+
+It keeps all else that a client has: its turns, the flow control of its stream, and its quota.
+"""
+
+from collections.abc import Callable
+
+from rti_protocol import errors
+from rtig.server.client_session import Client
+from rtig.server.server import Server
+
+
+class Guest(Client):
+    def __init__(
+        self,
+        server: Server,
+        write: Callable[[bytes], None],
+        ended: Callable[[errors.RTIError], None],
+    ) -> None:
+        """`write` and `ended` are called from the loop, never from within the rules."""
+        super().__init__(server)
+        self._tell_end = ended
+
+        def write_soon(data: bytes) -> None:
+            self._loop.call_soon(write, data)
+
+        self.stream.attach(write_soon, 0)
+
+    def write(self, data: bytes) -> None:
+        self._loop.call_soon(self._guarded, lambda: self.stream.receive(data))
+
+    def leave(self, sent: int, reason: str) -> None:
+        """Its federate has gone. The first `sent` bytes of its stream still count."""
+        self._departure = self._departure or (sent, reason)
+        self._loop.call_soon(self.proceed)
+
+    def end(self, error: errors.RTIError, reason: str) -> None:
+        if not self._ended:
+            self._loop.call_soon(self._tell_end, error)
+            super().end(error, reason)

@@ -1,0 +1,171 @@
+"""The TCP server: a thin shell that moves frames between its clients and the rules."""
+
+import asyncio
+import ipaddress
+import ssl
+from collections.abc import Callable
+from time import perf_counter
+from typing import Final, TypeVar
+
+from rti_protocol import errors
+from rti_protocol.net.address import Address
+from rti_protocol.wire.framing import frame
+from rti_protocol.wire.handshake import Opening
+from rti_protocol.wire.stream import BEATS
+from rtig.log import Log
+from rtig.rules.backpressure import Flow
+from rtig.rules.gateway import Gateway
+from rtig.rules.state.outbox import Session
+from rtig.server.client_session import Client
+from rtig.server.connection import LINGER_SECONDS, Connection
+from rtig.server.fom_reader import Reader
+from rtig.server.listener import Door
+from rtig.settings import Settings
+
+_REVIEW_SECONDS: Final = 0.002
+_REMEMBERED_ENDS: Final = 256
+
+C = TypeVar("C", bound=Client)
+
+
+class Server:
+    """An rtig. `token` and `tls` are never taken from the environment; absent `settings` are."""
+
+    def __init__(
+        self,
+        token: str | None = None,
+        settings: Settings | None = None,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        self.token = token
+        self.settings = settings or Settings.find()
+        self.needs_certificate = tls is not None and tls.verify_mode != ssl.CERT_NONE
+        self.is_exposed = False
+        """It listens beyond loopback."""
+        self.gateway = Gateway(perf_counter)
+        self.reader = Reader()
+        self.log = Log()
+        self._flow = Flow(self.gateway, int(self.settings.quota * 2**20))
+        self._door = Door(lambda: Connection(self), tls, self.settings)
+        self._clients: dict[Session, Client] = {}
+        self._resumable: dict[bytes, Client] = {}
+        self._ends: dict[bytes, errors.RTIError] = {}
+        """Why the latest sessions ended, for a client that missed the goodbye."""
+        self._heart: asyncio.TimerHandle | None = None
+        self._review: asyncio.TimerHandle | None = None
+        self._serving = False
+
+    async def listen(self, address: Address) -> Address:
+        """Return the address taken, which has the real port if 0 was asked for."""
+        taken = await self._door.open(address)
+        self._serving = True
+        self.is_exposed = not ipaddress.ip_address(taken.host).is_loopback
+        return Address(address.host, taken.port)
+
+    async def stop(self) -> None:
+        """Tell every client, and close. A client that does not read is not waited for long."""
+        if not self._serving:
+            return
+        self._serving = False
+        await self._door.close()
+        connections = [each.connection for each in self._clients.values() if each.connection]
+        for client in list(self._clients.values()):
+            client.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
+        for timer in (self._heart, self._review):
+            if timer:
+                timer.cancel()
+        if connections:
+            await asyncio.wait([each.closed for each in connections], timeout=2 * LINGER_SECONDS)
+
+    def admit(self, opening: Opening) -> Client:
+        """The session that an authenticated connection asks for."""
+        if opening.session is not None:
+            if client := self._resumable.get(opening.session):
+                return client
+            if end := self._ends.get(opening.session):
+                raise type(end)(*end.args)
+            raise errors.ConnectionLost(
+                "The rtig does not know this federate: it was restarted, or gave the federate up "
+                "long ago. Connect and join again."
+            )
+        return self.enrol(Client)
+
+    def enrol(self, new_client: Callable[["Server"], C]) -> C:
+        if len(self._clients) >= self.settings.sessions:
+            raise errors.ConnectionFailed(
+                f"The rtig has {len(self._clients):,} clients, which is its limit. End some, or "
+                "start another rtig."
+            )
+        client = new_client(self)
+        self._clients[client.session] = self._resumable[client.key] = client
+        if self._heart is None:
+            self._beat()
+        return client
+
+    def disown(self, client: Client, error: errors.RTIError) -> None:
+        """From now on, an attempt to resume the client's session gets `error`."""
+        if self._resumable.pop(client.key, None):
+            self._ends[client.key] = error
+            if len(self._ends) > _REMEMBERED_ENDS:
+                del self._ends[next(iter(self._ends))]
+
+    def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
+        self.disown(client, error)
+        del self._clients[client.session]
+        self._flow.forget(client.session)
+        # While stopping, no federate may be granted time because the others were cut off first.
+        if self._serving:
+            try:
+                self.gateway.close(client.session, reason)
+            except Exception as fault:
+                self.internal_error(fault)
+            self.flush(None)
+
+    def flush(self, cause: Client | None) -> None:
+        """One write to each client that the rules had something for, after a frame of `cause`."""
+        unflushed = self.gateway.unflushed
+        receivers = unflushed.copy()
+        unflushed.clear()
+        refusals: list[tuple[Session, errors.RTIError]] = []
+        for session in receivers:
+            if client := self._clients.get(session):
+                try:
+                    data = frame(session.outbox)
+                except errors.MessageTooLarge as error:
+                    refusals.append((session, error))
+                else:
+                    if session.congested:
+                        self._flow.add_to_link(session, len(data), own=client is cause)
+                    client.stream.send(data)
+            session.outbox.clear()
+        if self.gateway.pressed:
+            refusals += self._flow.press(cause.session if cause else None)
+        for session, refusal in refusals:
+            if client := self._clients.get(session):
+                client.refuse(refusal)
+        if self._flow.waiting:
+            self.review_soon()
+
+    def review_soon(self) -> None:
+        """Something has happened that may let a waiting sender go on."""
+        if self._flow.waiting and self._review is None:
+            self._review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._release)
+
+    def internal_error(self, fault: Exception) -> errors.RTIError:
+        self.log.warn("A fault in the rtig ends one connection", fault)
+        return errors.RTIinternalError(f"The rtig failed on a message: {fault!r}")
+
+    def _release(self) -> None:
+        self._review = None
+        for session in self._flow.release():
+            if client := self._clients.get(session):
+                client.proceed()
+
+    def _beat(self) -> None:
+        """One timer for all clients, and none for an idle rtig."""
+        self._heart = None
+        if self._clients:
+            interval = self.settings.liveness_timeout / BEATS
+            self._heart = asyncio.get_running_loop().call_later(interval, self._beat)
+        for client in list(self._clients.values()):
+            client.beat()

@@ -1,0 +1,105 @@
+"""The page's port. A connection carries one request, and lives for a limited time.
+
+When there are too many, the oldest goes. So idle or slow clients cannot pile up, keep a real one
+out, or hold the rtig's stop. aiohttp's own sites have no such bounds, least of all during TLS.
+"""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Final
+
+from aiohttp import web
+
+from rti_protocol.net.address import Address
+
+CONNECTION_LIMIT: Final = 64
+LIFETIME_SECONDS: Final = 10.0
+_LONGEST_LINE: Final = 2**16  # The longest token fits, percent-encoded.
+
+Answer = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
+
+
+class _Exchange(web.RequestHandler):
+    def __init__(self, manager: web.Server) -> None:
+        # aiohttp would log each malformed request with its text, which may hold the token.
+        silent = logging.Logger(__name__, logging.CRITICAL)
+        super().__init__(
+            manager,
+            loop=asyncio.get_running_loop(),
+            logger=silent,
+            access_log=silent,
+            max_line_size=_LONGEST_LINE,
+            max_field_size=_LONGEST_LINE,
+            auto_decompress=False,
+            lingering_time=0,
+        )
+        self.over = asyncio.Event()
+
+    def connection_lost(self, exc: BaseException | None) -> None:
+        super().connection_lost(exc)
+        self.over.set()
+
+
+@contextlib.asynccontextmanager
+async def listen(
+    address: Address, tls: ssl.SSLContext | None, answer: Answer
+) -> AsyncIterator[Address]:
+    """Yield the numeric address taken."""
+    loop = asyncio.get_running_loop()
+    manager = web.Server(answer, handler_cancellation=True)
+    visits: dict[asyncio.Task[None], None] = {}  # Oldest first.
+
+    async def visit(sock: socket.socket) -> None:
+        exchange, transport = _Exchange(manager), None
+        try:
+            async with asyncio.timeout(LIFETIME_SECONDS):
+                transport, _ = await loop.connect_accepted_socket(lambda: exchange, sock, ssl=tls)
+                await exchange.over.wait()
+        except OSError:
+            pass  # Too slow, or TLS failed: the client's side says which.
+        finally:
+            if transport and not exchange.over.is_set():
+                transport.abort()
+
+    async def accept() -> None:
+        while True:
+            try:
+                sock, _ = await loop.sock_accept(listener)
+            except OSError:  # out of files, or reset before it was accepted
+                await asyncio.sleep(0.1)
+                continue
+            if len(visits) >= CONNECTION_LIMIT:
+                oldest = next(iter(visits))
+                del visits[oldest]
+                oldest.cancel()
+            task = loop.create_task(visit(sock))
+            visits[task] = None
+            task.add_done_callback(lambda done: visits.pop(done, None))
+            await asyncio.sleep(0)  # The task takes over its socket before it can be cancelled.
+
+    with await _bind(address) as listener:
+        accepting = loop.create_task(accept())
+        try:
+            yield Address(*listener.getsockname()[:2])
+        finally:
+            tasks = [accepting, *visits]
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            await manager.shutdown(timeout=0.1)
+
+
+async def _bind(address: Address) -> socket.socket:
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
+    except UnicodeError:
+        raise OSError("that is no host name") from None
+    family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
+    both = local[0] == "::" and socket.has_dualstack_ipv6()
+    listener = socket.create_server(local, family=family, dualstack_ipv6=both)
+    listener.setblocking(False)
+    return listener

@@ -1,0 +1,105 @@
+"""Two streams joined in memory, by a connection that a test delays and cuts."""
+
+from collections import deque
+
+import msgpack
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rti_protocol.errors import ProtocolError
+from rti_protocol.wire import decoded_size, stream
+from rti_protocol.wire.framing import frame, unframe_untrusted
+from rti_protocol.wire.messages import encode
+from rti_protocol.wire.stream import WINDOW, Stream, signal
+
+
+class End:
+    def __init__(self):
+        self.stream = Stream(self)
+        self.sent, self.got, self.wire = [], [], deque()
+        self.frame_received = self.got.append
+
+    def backlog_changed(self):
+        pass
+
+    def send(self, size):
+        self.sent.append(frame([encode((len(self.sent), bytes(size)))]))
+        self.stream.send(self.sent[-1])
+
+
+def connect(a, b):
+    for end, taken in ((a, b.stream.rewind()), (b, a.stream.rewind())):
+        end.wire.clear()
+        end.stream.attach(end.wire.append, taken)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from("sssmmmhrbc"), st.booleans(), st.integers(0, 99)), min_size=30
+    )
+)
+def test_no_cut_or_hold_loses_doubles_or_reorders_a_frame(moves):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stream, "WINDOW", 150)
+        patch.setattr(stream, "_REPORT_BYTES", 60)
+        ends = End(), End()
+        connect(*ends)
+        for move, side, size in moves:
+            this, other = ends[side], ends[not side]
+            if move == "s":
+                this.send(size)
+            elif move == "m" and this.wire:
+                other.stream.receive(this.wire.popleft())
+            elif move in "hr":
+                this.stream.hold(move == "h")
+            elif move == "b":
+                this.stream.beat()
+            elif move == "c":
+                connect(*ends)
+        a, b = ends
+        a.stream.hold(False)
+        b.stream.hold(False)
+        while a.wire or b.wire:
+            for this, other in (ends, ends[::-1]):
+                if this.wire:
+                    other.stream.receive(this.wire.popleft())
+    assert (a.got, b.got) == (b.sent, a.sent)
+    assert max(a.stream.backlog, b.stream.backlog) < 60
+
+
+def test_a_peer_that_ignores_the_window_is_refused():
+    end = End()
+    end.stream.hold(True)
+    end.stream.receive(frame([encode(bytes(WINDOW))]))
+    with pytest.raises(ProtocolError, match="unanswered"):
+        end.stream.receive(frame([]))
+
+
+@pytest.mark.parametrize("count", [-1, 3, 10**6, "12", None])
+def test_a_count_that_ends_no_frame_is_refused(count):
+    a = End()
+    connect(a, End())
+    a.send(5)
+    with pytest.raises(ProtocolError):
+        a.stream.receive(signal("taken", count))
+
+
+scalars = st.none() | st.integers(-(2**63), 2**64 - 1) | st.floats() | st.text() | st.binary()
+extensions = st.builds(msgpack.ExtType, st.just(1), st.binary(max_size=20))
+values = st.recursive(
+    scalars | extensions, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner)
+)
+
+
+@given(values)
+def test_the_survey_ends_exactly_where_a_value_does(value):
+    data = encode([value, None])
+    decoded_size.survey(data, 0)
+    with pytest.raises(ProtocolError, match="ends before"):
+        decoded_size.survey(data[:-1], 0)
+
+
+def test_a_long_honest_list_passes():
+    names = [f"instance {n}" for n in range(100_000)]
+    assert unframe_untrusted(frame([encode(names)])) == [names]

@@ -1,0 +1,160 @@
+"""The live page in Chromium."""
+
+import contextlib
+
+import pytest
+from playwright.sync_api import expect
+
+from rti_protocol.time.time_state import TAR
+from rtig.web import login_url
+from tests.support.browser import chromium, page_of
+from tests.support.commands import PATIENCE
+from tests.support.web import ODD_NAMES, Stage
+
+pytestmark = pytest.mark.xdist_group("live page")
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    refused = []
+    with page_of(browser, viewport={"width": 1280, "height": 800}) as page:
+        page.on("console", lambda line: "Policy" in line.text and refused.append(line.text))
+        yield page
+    assert refused == []
+
+
+def across(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2
+
+
+def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
+    with Stage().served() as stage:
+        *_, aircraft = stage.stall("autopilot", "stick", "aircraft")
+        page.goto(stage.url)
+        expect(page.locator("#sentence")).to_have_text(
+            "autopilot waits for aircraft, which has been computing at 0.00 for 41 s"
+        )
+        assert page.locator(".aside").text_content() == "Held up by aircraft."
+        assert page.title() == "⚠ f · Tickgate"
+        assert page.locator("#timeline .cause .name").all_text_contents() == ["aircraft"]
+        assert page.locator("#graph .cause text").all_text_contents() == ["aircraft"]
+        assert page.locator("#graph .waits title").all_text_contents() == [
+            "autopilot waits for aircraft",
+            "stick waits for aircraft",
+        ]
+        with stage.held():
+            aircraft.advance(TAR, 20)
+        expect(page.locator("#sentence")).to_contain_text("aircraft waits for")
+        assert page.locator("#graph .sends title").all_text_contents() == [
+            "aircraft has sent 1 to autopilot",
+            "aircraft has sent 1 to stick",
+        ]
+        assert page.locator(".cause").count() == 0
+        rates = page.locator("#rates tr", has_text="stick").locator(".number")
+        assert float(rates.first.text_content()) > 0
+        for row, time in enumerate(["0", "10", "10"]):
+            tick = page.locator(".ruler").get_by_text(time, exact=True)
+            assert across(page.locator(".now").nth(row)) == pytest.approx(across(tick), abs=1.5)
+    expect(page.locator("#link")).to_have_text("No contact")
+    assert page.locator("main.stale #timeline .name button").count() == 3
+
+
+def test_a_request_for_the_end_does_not_squeeze_the_axis(page):
+    with Stage().served() as stage:
+        logger, runner = (stage.join(name, 0, constrained=True) for name in ("logger", "runner"))
+        logger.advance(TAR, 1000)
+        runner.advance(TAR, 1)
+        stage.drain()
+        page.goto(stage.url)
+        expect(page.locator(".goal.beyond")).to_have_count(1)
+        behind, ahead = map(across, page.locator(".now").all())
+        assert ahead - behind > 100
+
+
+def test_names_and_values_stay_text(page):
+    with Stage().served() as stage:
+        for client, name in zip(stage.stall(*reversed(ODD_NAMES)), ODD_NAMES, strict=True):
+            stage.update(client, "P", name, {"a": name.strip("\x07\u202e").encode()})
+        client.ask("create_federation_execution", "z<b>bold</b>", {}, "float64")
+        page.goto(stage.url)
+        expect(page.locator("#sentence")).to_contain_text(f"waits for {ODD_NAMES[0]}, which")
+        spelled = [*ODD_NAMES[:4], "two\\nlines\\r"]
+        assert page.locator("#instances code").all_text_contents()[:6] == [*spelled, "\\x1b[31mred"]
+        names = page.locator("#timeline td.name").all_text_contents()
+        assert {*spelled[2:], ODD_NAMES[0], "\\u{202e}gnp.exe", "__proto__"} <= set(names)
+        assert page.locator("#federations option").last.text_content() == "z<b>bold</b>"
+        assert page.locator("main script, main img, #federations b").count() == 0
+        assert page.locator("main").text_content().replace("\n", "").isprintable()
+        page.locator("#timeline").get_by_role("button", name="two").click()
+        assert page.locator("#graph .waits").count() == 1
+
+
+def test_many_federates_fit_in_light_and_dark_and_can_be_searched(page):
+    with Stage().served() as stage:
+        stage.stall(*(f"truck{n}" for n in range(70)))
+        page.goto(stage.url)
+        expect(page.locator("#federate-pager")).to_contain_text("1\u201364 of 70")
+        assert page.locator("#graph .cause text").text_content() == "truck69"
+        colours = []
+        for scheme, width in (("light", 1280), ("dark", 400)):
+            page.emulate_media(color_scheme=scheme)
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            colours.append(page.evaluate("getComputedStyle(document.body).backgroundColor"))
+        assert colours == ["rgb(243, 245, 248)", "rgb(14, 19, 26)"]
+        page.get_by_label("Next page").click()
+        expect(page.locator("#timeline tbody tr")).to_have_count(6)
+        page.get_by_label("Find a federate").fill("truck42")
+        expect(page.locator("#timeline td.name")).to_have_text(["truck42"])
+
+
+def test_the_token_comes_from_the_form_or_the_link_and_leaves_the_address(page):
+    token = "pä€ +&#%ss"
+    with Stage().served(token) as stage:
+        page.goto(stage.url)
+        for typed, hint in (("wrong", "TICKGATE_TOKEN"), (token, "That is not the token")):
+            expect(page.locator("#login-hint")).to_contain_text(hint)
+            page.get_by_label("Token").fill(typed)
+            page.keyboard.press("Enter")
+        expect(page.locator("#sentence")).to_have_text("It has no federates.")
+        with contextlib.closing(page.context.new_page()) as tab:
+            tab.goto(login_url(stage.url, token))
+            expect(tab.locator("#link")).to_have_text("Live")
+            assert tab.url == stage.url
+
+
+def test_a_paused_or_hidden_page_asks_for_nothing(page):
+    hide = """hidden => {
+        Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    count = "asked = 0; const real = fetch; fetch = (...a) => (asked++, real(...a)); 0"
+
+    def asks_in_a_while():
+        page.evaluate("asked = 0")
+        page.clock.run_for(5000)
+        return page.evaluate("asked") > 0
+
+    with Stage().served() as stage:
+        page.clock.install()
+        page.goto(stage.url)
+        expect(page.locator("#link")).to_have_text("Live")
+        page.evaluate(count)
+        assert asks_in_a_while()
+        page.evaluate(hide, True)
+        assert not asks_in_a_while()
+        page.evaluate(hide, False)
+        page.get_by_role("button", name="Pause").click()
+        assert not asks_in_a_while()
+        with stage.held():
+            stage.connect().call("destroy_federation_execution", "f")
+        page.get_by_role("button", name="Resume").click()
+        expect(page.locator("#notice")).to_contain_text("The federation f has ended.")
