@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from federate_sdk.ambassador import Ambassador
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import errors
 from rtia.callbacks import (
     Callback,
@@ -130,7 +131,7 @@ class TimeWarp(Generic[S]):
     async def run(self, until: float) -> list[Any]:
         """Handle all events through `until`, and return the committed outputs in order."""
         rti, outputs = self._rti, list[Any]()
-        rti._connection.member().clock.check_constrained()
+        connection_of(rti).member().clock.check_constrained()
         lookahead, gvt = await rti.query_lookahead(), await rti.query_logical_time()
         while True:
             # Retractions of messages at GALT or below have all arrived once it is known.

@@ -17,6 +17,7 @@ from federate_sdk import (
     connect,
     errors,
 )
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.blocking import BlockingAmbassador
 from federate_sdk.fom_search import FomName
 from rti_protocol.time.logical_time import Time
@@ -190,12 +191,12 @@ async def _ready(rti: Ambassador) -> list[Callback]:
 async def _take(rti: Ambassador, kind: type[Callback]) -> None:
     """Wait for a callback, and leave the others for the test."""
     taken = await rti._gather(lambda callback: isinstance(callback, kind))
-    rti._connection.agent.give_back([each for each in taken if not isinstance(each, kind)])
+    connection_of(rti).agent.give_back([each for each in taken if not isinstance(each, kind)])
 
 
 def _classes(rti: Ambassador, names: Names) -> list[tuple[str, list[str]]]:
     """Each class with its attributes. An interaction class has none."""
-    model, interactions = rti._connection.member().model, []
+    model, interactions = connection_of(rti).member().model, []
     objects: dict[str, list[str]] = {}
     for name in [names] if isinstance(names, str) else names:
         try:

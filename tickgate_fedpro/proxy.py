@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from typing import TYPE_CHECKING, Any, Final
 
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import errors
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.wire.messages import START_LABEL
@@ -184,7 +185,7 @@ class Proxy:
 
     def _pass_on(self, rti: StandardAmbassador, callback: Callback) -> None:
         known = rti.note(callback, evolved=self._evolved)
-        number = self._session.call_back(callbacks.encode(known, rti._connection.agent.model))
+        number = self._session.call_back(callbacks.encode(known, connection_of(rti).agent.model))
         if isinstance(callback, RemoveObjectInstance):
             self._removals[number] = callback.instance
         if not self._session.has_room:

@@ -64,6 +64,24 @@ class Recorder(Actor):
                     raise
 
 
+def record_to(recorder: Recorder, path: Path) -> None:
+    """Name the recorder's file, before the run begins."""
+    recorder._path = path
+
+
+def file_of(recorder: Recorder) -> Path:
+    return recorder._path
+
+
+def rows_recorded(recorder: Recorder) -> int:
+    return recorder._count
+
+
+def write_rows(recorder: Recorder) -> None:
+    """Append the rows that are still in memory to the recorder's file."""
+    recorder._flush()
+
+
 def _cell(value: object) -> str:
     if type(value) in (float, int):
         return repr(value)

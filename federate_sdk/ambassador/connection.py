@@ -279,3 +279,11 @@ class Services:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+
+
+def connection_of(ambassador: Services) -> Connection:
+    """The internal interface of an ambassador, for the parts of Tickgate that are built on one.
+
+    It is a function because every public member of `Ambassador` is promised to users.
+    """
+    return ambassador._connection

@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import Any, Final
 
 from federate_sdk.ambassador import Ambassador
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.cut.values import unpack
 from federate_sdk.devs.boundary import Boundary
 from federate_sdk.kernel.director import Director
@@ -83,7 +84,7 @@ class Traffic:
 
     async def unpublished(self) -> list[Output[Any]]:
         """Once all have declared: the outputs that should feed this federate, and will not."""
-        call, couplings = self.rti._connection.call, self._boundary.couplings
+        call, couplings = connection_of(self.rti).call, self._boundary.couplings
         return [
             port
             for port in self._boundary.incoming
@@ -106,7 +107,7 @@ class Traffic:
     async def advance(self, request: Request, time: int) -> tuple[int, int]:
         """Put what comes into the kernel. Return the grant, and the last round that sent any."""
         began, self._senders_round = perf_counter(), 0
-        self.rti._connection.advance(request, time)
+        connection_of(self.rti).advance(request, time)
         while True:
             for callback in await self.rti.tick():
                 if isinstance(callback, TimeAdvanceGrant):
@@ -129,7 +130,7 @@ class Traffic:
         self._count_call("lookahead", began)
 
     async def recent_senders(self, time: int) -> list[str]:
-        senders: list[str] = await self.rti._connection.call("query_recent_senders", time)
+        senders: list[str] = await connection_of(self.rti).call("query_recent_senders", time)
         return senders
 
     def _receive(self, message: ReceiveInteraction) -> None:

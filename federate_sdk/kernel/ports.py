@@ -88,6 +88,10 @@ class Input(Port, Generic[T]):
         actor._director.make_ready(actor)
 
 
+Wire = tuple[Input[Any], int]
+"""An input, and the wire's number among those that end there."""
+
+
 class Output(Port, Generic[T]):
     """Carries one event for each time and microstep, to any number of inputs.
 
@@ -118,7 +122,7 @@ class Output(Port, Generic[T]):
 
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
-        self._wires: list[tuple[Input[Any], int]] = []
+        self._wires: list[Wire] = []
         self._heralds: list[Callable[[int, T], None]] = []
         """Told of each send that is put off, when it is made: receivers beyond a cut."""
         self._delay_ticks = 0

@@ -12,6 +12,7 @@ With a lookahead of 0, NERA and TARA let values go back and forth within one ins
 before, so a round brings the same values on every run, and the instant is over when none comes.
 """
 
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.realtime import WallClock
@@ -54,7 +55,7 @@ class _HlaRegulator(Regulator):
         self._rounds = self._rounds + 1 if granted == self._granted else 0
         self._granted = granted
         if self._rounds > self._federation.max_rounds:
-            senders = await self._exchange.rti._connection.call("query_recent_senders", granted)
+            senders = await connection_of(self._exchange.rti).call("query_recent_senders", granted)
             raise Failure(
                 f"Time is stuck at {self._federation.resolution.text(granted)}: after "
                 f"{self._federation.max_rounds:,} rounds, the federates {listing(senders)} still "

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final, Self
 
-from federate_sdk.actors import Recorder
+from federate_sdk.actors.recorder import Recorder, record_to, rows_recorded
+from federate_sdk.kernel.graph import actors_of, model_of
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.model import Model
 from federate_sdk.failures import BadInput
@@ -34,7 +35,7 @@ class Outcome:
         wall_clock: WallClock | None,
         requests: int | None = None,
     ) -> Self:
-        rows = {f"{each._model.name}/{each.name}.csv": each._count for each in recorders}
+        rows = {f"{model_of(each).name}/{each.name}.csv": rows_recorded(each) for each in recorders}
         notes = [f"{name}: {wall_clock}"] if wall_clock else []
         return cls(rows, notes, {} if requests is None else {name: requests})
 
@@ -62,10 +63,10 @@ def make_folder(folder: Path) -> Path:
 
 
 def place_recorders(model: Model, out: Path) -> list[Recorder]:
-    recorders = [actor for actor in model._actors.values() if isinstance(actor, Recorder)]
+    recorders = [actor for actor in actors_of(model).values() if isinstance(actor, Recorder)]
     for problem in file_name_problems(recorder.name for recorder in recorders):
         raise ModelError(f"A recorder's name: {problem}")
     for recorder in recorders:
         # Absolute, in case a model changes the current folder.
-        recorder._path = make_folder(out / model.name).resolve() / f"{recorder.name}.csv"
+        record_to(recorder, make_folder(out / model.name).resolve() / f"{recorder.name}.csv")
     return recorders

@@ -7,6 +7,7 @@ from time import monotonic
 from typing import Final, cast
 
 from federate_sdk.ambassador import Ambassador
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
 from federate_sdk.cut.values import unpack
@@ -70,7 +71,7 @@ async def _declare(rti: Ambassador, plan: Plan, name: str, federation: Federatio
         await rti.enable_time_constrained()
     await all_declared(rti, federation)
     for channel in plan.inputs(name):
-        if not await rti._connection.call("query_is_published", channel.name, None, None):
+        if not await connection_of(rti).call("query_is_published", channel.name, None, None):
             raise BadInput(
                 f"{channel.source[0]!r} does not send on the wire {channel}, so it has built "
                 "another model. Give every host the same files, and build the same model in each."
@@ -137,7 +138,7 @@ class _Pacing:
         self.requests += 1
         # With work left below the horizon, a new one would only pile more messages up here.
         request = NMR if key < self._horizon else NMR_HORIZON
-        self._rti._connection.advance(request, key)
+        connection_of(self._rti).advance(request, key)
         while True:
             for callback in await self._rti.tick():
                 if isinstance(callback, ReceiveInteraction) and callback.time:
@@ -149,7 +150,7 @@ class _Pacing:
                     check_loss(self._federation, callback)
 
     def _grant(self, time: SuperdenseTime) -> None:
-        horizon = self._rti._connection.member().horizon
+        horizon = connection_of(self._rti).member().horizon
         self._horizon = Superdense.final if horizon is None else max(horizon, time + NEXT_DEPTH)
         self._rounds = self._rounds + 1 if time[0] == self._granted[0] else 0
         self._granted = time

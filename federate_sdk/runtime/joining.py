@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 from typing import Final
 
 from federate_sdk.ambassador import Ambassador, connect
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.failures import BadInput, Failure, PeerLost, as_failure
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
@@ -36,7 +37,7 @@ async def connected(
     try:
         async with connect(address, rtia, wait=federation.start_timeout) as rti:
             notice.cancel()
-            rti._connection.patience = _PATIENCE_SECONDS
+            connection_of(rti).patience = _PATIENCE_SECONDS
             yield rti
     finally:
         notice.cancel()
@@ -115,8 +116,8 @@ async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None
                 raise _peer_lost(callback) from None
         raise
     except TimeoutError:
-        (status,) = await rti._connection.call("status", True)
-        why = explain_wait(status, rti._connection.member().name)
+        (status,) = await connection_of(rti).call("status", True)
+        why = explain_wait(status, connection_of(rti).member().name)
         raise Failure(
             f"Gave up after {federation.start_timeout:g} s: {why}. Start every federate of the "
             "file, or raise federation.start_timeout."
@@ -124,7 +125,7 @@ async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None
 
 
 async def _abandon(rti: Ambassador, error: BaseException) -> None:
-    connection = rti._connection
+    connection = connection_of(rti)
     if connection.agent.membership is None:
         return
     connection.agent.membership = None

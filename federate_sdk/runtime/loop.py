@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from time import monotonic
 from typing import Final
 
-from federate_sdk.actors import Recorder
+from federate_sdk.actors.recorder import Recorder, file_of, write_rows
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.monitor.logs import clocks
@@ -67,7 +67,7 @@ async def running(directors: Sequence[Director], report: Callable[[], None]) -> 
     """Initialize and wrap up. However the run ends, the rows recorded are written."""
     recorders = [a for each in directors for a in each.actors if isinstance(a, Recorder)]
     # There from the start, so that not even a killed federate leaves files that look complete.
-    markers = {recorder._path.with_name("INCOMPLETE") for recorder in recorders}
+    markers = {file_of(recorder).with_name("INCOMPLETE") for recorder in recorders}
     for marker in markers:
         marker.write_text("The run that wrote these files has not reached its end.\n")
     clocks.set(directors)
@@ -99,4 +99,4 @@ async def _report(recorders: list[Recorder], report: Callable[[], None]) -> None
         for recorder in recorders:
             # The rows stay in the recorder, whose own next write raises and ends the run.
             with contextlib.suppress(OSError):
-                recorder._flush()
+                write_rows(recorder)

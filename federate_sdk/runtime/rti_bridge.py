@@ -4,6 +4,7 @@ import functools
 
 from federate_sdk.actors.hla import Arrival, Publishing, Values
 from federate_sdk.ambassador import Ambassador
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.kernel.director import Director
@@ -54,11 +55,11 @@ class Exchange:
 
     async def declare(self) -> None:
         rti, edge = self.rti, self._edge
-        edge.resolve(rti._connection.member().model)
+        edge.resolve(connection_of(rti).member().model)
         if self._federation.coupling == "declared":
             named = [each._instance for each in edge.subscribers if not each._is_interaction]
             wanted = None if None in named else named
-            await rti._connection.call("confine_to_instances", list(edge.instances), wanted)
+            await connection_of(rti).call("confine_to_instances", list(edge.instances), wanted)
         for publisher in edge.publishers:
             name = edge.classes[publisher].name
             if publisher._instance:
@@ -92,7 +93,7 @@ class Exchange:
 
     async def complete(self) -> list[str]:
         """Once all have declared: settle the types, and describe who will hear nothing."""
-        connection, edge = self.rti._connection, self._edge
+        connection, edge = connection_of(self.rti), self._edge
         edge.resolve(connection.member().model)
         for actor, cls in edge.classes.items():
             explain_values({(cls.name, name): each.decode for name, each in actor._codecs.items()})
@@ -125,7 +126,7 @@ class Exchange:
     async def advance(self, request: Request, time: int) -> int:
         """Request a time, block until the grant, and return the time granted."""
         self.requests += 1
-        self.rti._connection.advance(request, time)
+        connection_of(self.rti).advance(request, time)
         while True:
             for callback in await self.rti.tick():
                 if isinstance(callback, ReflectAttributeValues):
@@ -151,7 +152,7 @@ class Exchange:
 
     def _feeds_of(self, class_name: str, instance: str | None) -> list[_Feed]:
         if (feeds := self._feeds.get((class_name, instance))) is None:
-            model = self.rti._connection.member().model
+            model = connection_of(self.rti).member().model
             sent: AnyClass = (model.object_class if instance else model.interaction_class)(
                 class_name
             )

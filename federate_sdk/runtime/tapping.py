@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.taps import chosen
 
@@ -66,8 +67,8 @@ def explain_subjects(subjects: Iterable[tuple[str, object]]) -> None:
 def player(rti: "Ambassador") -> "Player | None":
     """The connection, if it is a replay's."""
     taps = chosen.get(None)
-    return cast("Player", rti._connection) if taps and taps.replay else None
+    return cast("Player", connection_of(rti)) if taps and taps.replay else None
 
 
 def call_log(rti: "Ambassador") -> "CallLog | None":
-    return getattr(rti._connection, "log", None)
+    return getattr(connection_of(rti), "log", None)

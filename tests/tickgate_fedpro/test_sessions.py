@@ -11,6 +11,7 @@ import trustme
 
 import federate_sdk as hla
 from federate_sdk import errors
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol.net.access import server_tls
 from rti_protocol.net.address import Address, resolve_address
 from rti_protocol.wire.stream import WINDOW
@@ -192,7 +193,7 @@ async def test_a_federate_that_reads_nothing_holds_its_sender_back(impatient):
         async with asyncio.timeout(PATIENCE):
             while not any(
                 each["state"] == "sending" and each["waiting_for"] == ["slow"]
-                for status in await watcher._connection.call("status", False)
+                for status in await connection_of(watcher).call("status", False)
                 for each in status["federates"]
             ):
                 pass

@@ -18,7 +18,7 @@ async def main(besides):
     async with connect(None, "inline") as rti:
         await rti.create_federation_execution(besides, "signal.fed")
         await rti.join_federation_execution("A", besides)
-        rti._connection.patience = 0.2
+        connection_of(rti).patience = 0.2
         if besides == "task":
             other = asyncio.create_task(later())
         if besides == "thread":

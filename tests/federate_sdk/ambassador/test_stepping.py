@@ -9,6 +9,7 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk import blocking, errors
+from federate_sdk.ambassador.connection import connection_of
 from tests.support.commands import finish, free_port, started
 from tests.support.federation import brief
 
@@ -126,7 +127,7 @@ async def test_wait_for_federates_ends_when_one_of_them_is_lost(federation):
     a, b = await federation.join("A"), await federation.join("B")
     waiting = asyncio.create_task(a.wait_for_federates(["A", "B"]))
     await federation.settle()
-    b.rti._connection.agent.membership = None
-    await b.rti._connection.call("abandon", "it gave up")
+    connection_of(b.rti).agent.membership = None
+    await connection_of(b.rti).call("abandon", "it gave up")
     with pytest.raises(errors.AwaitedFederateLost, match="'B' is lost: it gave up"):
         await waiting

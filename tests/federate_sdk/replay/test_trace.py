@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.report.trace import merge
 from federate_sdk.runtime.tapping import choosing
 from federate_sdk.taps.taps import Taps
@@ -78,7 +79,7 @@ async def test_users_text_stays_text(federation, tmp_path):
         await traced.update_attribute_values(name, {"a": b"=1"})
     for text in TEXTS:
         await traced.register_federation_synchronization_point("x", text.encode())
-        traced.rti._connection.log.row("send", text, text, text, values=text)
+        connection_of(traced.rti).log.row("send", text, text, text, values=text)
     await (await federation.join("=1+1")).send("hi", cls="Chat")
     await traced.callbacks()
 

@@ -12,6 +12,7 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk import blocking, errors
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol.net import event_loop
 from rti_protocol.net.channel import Channel
 from rti_protocol.wire import messages
@@ -148,7 +149,7 @@ async def test_a_step_costs_one_write_and_one_read(federation, monkeypatch):
 
 async def test_a_long_wait_says_what_it_waits_for(federation, caplog):
     _, b = await federation.both(1)
-    b.rti._connection.patience = 0.05
+    connection_of(b.rti).patience = 0.05
     await b.time_advance_request(10)
     waiting = asyncio.create_task(b.tick())
     await asyncio.to_thread(wait_for, lambda: caplog.messages)

@@ -11,6 +11,7 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk import errors
+from federate_sdk.ambassador.connection import connection_of
 from tests.support.commands import alive, descendants, read_until, serving, started, wait_for
 from tests.support.federation import Federation, brief
 from tests.support.proxy import Proxy
@@ -81,7 +82,7 @@ async def test_s14_a_federate_whose_every_thread_is_stopped_is_not_dropped(impat
         for _ in range(12):  # More than its socket holds: its host then answers "no room".
             await b.send_interaction("Chat", {"v": bytes(2**20)})
         assert await b.tick(2 * TIMEOUT) == []
-        (status,) = await b.rti._connection.call("status", True)
+        (status,) = await connection_of(b.rti).call("status", True)
         assert [f["waiting_for"] for f in status["federates"]] == [[], ["A"]]
         a.send_signal(signal.SIGCONT)
         await b.send("go", cls="Chat")

@@ -9,6 +9,7 @@ import pytest
 import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.ambassador import connection
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol.wire.framing import frame
 from rti_protocol.wire.messages import CALL, encode
 from tests.support.commands import (
@@ -66,7 +67,7 @@ async def held_back(observer, name):
     """Wait until the rtig makes this sender wait, and return for whom."""
     async with asyncio.timeout(PATIENCE):
         while True:
-            (status,) = await observer.rti._connection.call("status", True)
+            (status,) = await connection_of(observer.rti).call("status", True)
             for each in status["federates"]:
                 if (each["name"], each["state"]) == (name, "sending"):
                     return each["waiting_for"]

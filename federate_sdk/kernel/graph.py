@@ -1,0 +1,67 @@
+"""A model read as a graph of actors and wires, for the code that cuts, checks and runs it.
+
+Users extend `Actor` and the ports, so a public member of those classes could clash with a user's
+own, and would be promised for ever. Their state therefore has underscores, and the rest of
+Tickgate reads it through these functions. `rewiring` has those that change it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from federate_sdk.kernel.actor import Actor
+    from federate_sdk.kernel.director import Director
+    from federate_sdk.kernel.model import Model
+    from federate_sdk.kernel.ports import Input, Output, Port, Wire
+
+
+def actors_of(model: Model) -> Mapping[str, Actor]:
+    """The atomic actors by full name, in the order in which they were added."""
+    return model._actors
+
+
+def composites_of(model: Model) -> Collection[str]:
+    """The full names of the composites, which are flattened and so are no actors."""
+    return model._composites
+
+
+def model_of(actor: Actor) -> Model:
+    return actor._model
+
+
+def director_of(actor: Actor) -> Director:
+    """Only an actor of a model that is being run has one."""
+    return actor._director
+
+
+def inputs_of(actor: Actor) -> Sequence[Input[Any]]:
+    return actor._inputs
+
+
+def outputs_of(actor: Actor) -> Sequence[Output[Any]]:
+    return actor._outputs
+
+
+def actor_of(port: Port) -> Actor:
+    return port._actor
+
+
+def name_of(port: Port) -> str:
+    """The port's name within its actor."""
+    return port._name
+
+
+def is_delayed(port: Input[Any]) -> bool:
+    """Whether the input sees each event a microstep after it was sent."""
+    return port._delayed
+
+
+def sources_of(port: Input[Any]) -> Sequence[Output[Any]]:
+    """The outputs that feed the input. A wire's number is its place in this list."""
+    return port._sources
+
+
+def wires_of(port: Output[Any]) -> Sequence[Wire]:
+    return port._wires
