@@ -1,7 +1,6 @@
 """Running a federation file or a model from Python: for notebooks and parameter sweeps."""
 
 import csv
-import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -77,6 +76,8 @@ def run(
 
 
 def _read(path: Path) -> Recording:
+    from federate_sdk.csv_format import read_cell
+
     # A value may be far longer than the csv module's default limit.
     csv.field_size_limit(max(csv.field_size_limit(), path.stat().st_size))
     with path.open(newline="", encoding="utf-8") as file:
@@ -84,21 +85,5 @@ def _read(path: Path) -> Recording:
     return Recording(
         [float(row[0]) for row in rows],
         [int(row[1]) for row in rows],
-        [_value(row[2]) for row in rows],
+        [read_cell(row[2]) for row in rows],
     )
-
-
-def _value(cell: str) -> Any:
-    try:
-        return json.loads(cell, object_hook=_tagged)
-    except ValueError:
-        return float(cell) if cell in ("nan", "inf", "-inf") else cell
-
-
-def _tagged(fields: dict[str, Any]) -> object:
-    match list(fields.items()):
-        case [("$bytes", str(digits))]:
-            return bytes.fromhex(digits)
-        case [("$complex", [real, imaginary])]:
-            return complex(real, imaginary)
-    return fields

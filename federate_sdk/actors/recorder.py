@@ -1,22 +1,17 @@
-"""Writing events to CSV files."""
+"""The actor that writes events to a CSV file, and the functions by which a run manages it.
+
+Those are no methods, because users hold recorders and every public member would be a promise.
+"""
 
 import contextlib
-import json
-import math
-import numbers
-import re
 from pathlib import Path
 from typing import Any, Final
 
-from federate_sdk.errors import ModelError
+from federate_sdk.csv_format import HEADER, format_cell
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input
 
 _BATCH_ROWS: Final = 1000
-# Text that no reader, a spreadsheet included, takes for anything else.
-_PLAIN: Final = re.compile(r"(?!(?i:true|false|null|nan|inf|infinity)$)[^\W\d]([\w .:/-]*\w)?")
-# Where cells end at semicolons, a spreadsheet begins a new one there in spite of the quotes.
-_BEFORE_FORMULA: Final = re.compile(r";(?= *[-+=@])")
 
 
 class Recorder(Actor):
@@ -35,12 +30,12 @@ class Recorder(Actor):
     def initialize(self) -> None:
         self._count = 0
         self._rows: list[str] = []
-        self._path.write_bytes(b"time,microstep,value\n")
+        self._path.write_bytes(HEADER)
 
     def fire(self) -> None:
         director = self._director
         time = director.resolution.text(director.time)
-        self._rows.append(f"{time},{director.microstep},{_cell(self.input.get())}\n")
+        self._rows.append(f"{time},{director.microstep},{format_cell(self.input.get())}\n")
         self._count += 1
         if len(self._rows) >= _BATCH_ROWS:
             self._flush()
@@ -57,7 +52,7 @@ class Recorder(Actor):
                     while data:
                         data = data[file.write(data) :]
                 except OSError:
-                    # A full disk takes a part, and a number cut short would read as another.
+                    # A full disk may take part of a row, and a number cut short reads as another.
                     self._rows = rows
                     with contextlib.suppress(OSError):
                         file.truncate(size)
@@ -70,10 +65,12 @@ def record_to(recorder: Recorder, path: Path) -> None:
 
 
 def file_of(recorder: Recorder) -> Path:
+    """The file that `record_to` named."""
     return recorder._path
 
 
 def rows_recorded(recorder: Recorder) -> int:
+    """How many events it has recorded, those still in memory included."""
     return recorder._count
 
 
@@ -82,27 +79,4 @@ def write_rows(recorder: Recorder) -> None:
     recorder._flush()
 
 
-def _cell(value: object) -> str:
-    if type(value) in (float, int):
-        return repr(value)
-    if isinstance(value, str) and _PLAIN.fullmatch(value):
-        return value
-    if isinstance(value, numbers.Real) and not math.isfinite(value):
-        return repr(float(value))
-    text = json.dumps(value, default=_plain)
-    if ";" in text:
-        text = _BEFORE_FORMULA.sub(r"\\u003b", text)
-    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
-
-
-def _plain(value: Any) -> object:
-    if isinstance(value, bytes | bytearray):
-        return {"$bytes": value.hex()}
-    if isinstance(value, complex):
-        return {"$complex": [value.real, value.imag]}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise ModelError(
-        f"A recorder cannot write the {type(value).__name__} {value!r:.40}. Send it numbers, text, "
-        "bytes, or lists and dicts of them."
-    )
+_cell = format_cell  # HANDOFF: actors.recorder._cell -> csv_format.format_cell

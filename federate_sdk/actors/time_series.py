@@ -9,22 +9,23 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
+from federate_sdk.csv_format import LOCAL_NUMBER, decimal_mark_of, is_ambiguous, read_local_number
 from federate_sdk.errors import ModelError
 from rti_protocol.names import listing, suggest
 from rti_protocol.text import decode_text
 
-# The comma comes after those that leave it free to be a decimal mark.
+# The first wins a tie, so the comma comes after the delimiters that allow a decimal comma.
 _DELIMITERS: Final = "\t;|, "
 _HEAD_ROWS: Final = 200
-# A spreadsheet's errors, such as #N/A and #DIV/0!, are bad data and no comments.
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are bad data rather than comments.
 _COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
-_NUMERIC: Final = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+\u2212]?\d+)?")
-_EITHER_WAY: Final = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _TIME_HEADING: Final = re.compile(r"(time|t)([\W_].*)?")
 _OTHER_UNIT: Final = re.compile(r".*[\W_](ms|us|\u03bcs|ns|min|minutes|h|hours|d|days)\W*")
 
 
 class _Row(NamedTuple):
+    """The cells of one line, with no empty ones at its end. Lines count from 1."""
+
     line: int
     cells: list[str]
 
@@ -41,7 +42,10 @@ def read_series(
     decimal: str | None,
     parse: Callable[[str], Any] | None,
 ) -> list[tuple[Any, Any]]:
-    """Exact times in seconds, which never decrease, each with its value. There is at least one."""
+    """The rows as (time, value). There is at least one, and the times never decrease.
+
+    Times are exact decimals, in seconds. The arguments are those of `CsvPlayback`.
+    """
     table = _Table(path)
     times = table.time_column(time_column, unit_known=time_unit is not None)
     values = table.value_column(column, times)
@@ -49,7 +53,7 @@ def read_series(
     unit, series = Decimal(str(time_unit or 1)), []
     latest = Decimal(0)
     for row in table.rows:
-        time = _number(row.cell(times), mark)
+        time = read_local_number(row.cell(times), mark)
         if time is None or not math.isfinite(time) or time < 0:
             raise table.error(
                 row, f"the time {row.cell(times)!r:.40} must be a number, zero or more."
@@ -68,6 +72,8 @@ def read_series(
 
 
 class _Table:
+    """A file split into its headings and its rows of data. No row is wider than the table."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         text = _read(path)
@@ -135,14 +141,13 @@ class _Table:
         return others[0]
 
     def decimal_mark(self, columns: list[int]) -> str:
-        """The mark that some number shows beyond doubt, or that the delimiter implies."""
+        """The decimal mark that some number in these columns shows beyond doubt, else a point."""
         doubtful = None
         for row in self.rows:
             for cell in map(row.cell, columns):
-                marks = [mark for mark in ".," if _number(cell, mark) is not None]
-                if len(marks) == 1:
-                    return marks[0]
-                if _EITHER_WAY.fullmatch(cell) and ("," in cell or self._delimiter == ";"):
+                if mark := decimal_mark_of(cell):
+                    return mark
+                if is_ambiguous(cell, self._delimiter):
                     doubtful = doubtful or (row, cell)
         if doubtful:
             raise self.error(
@@ -200,7 +205,7 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
 
 
 def _is_data(row: _Row) -> bool:
-    return len(row.cells) > 1 and any(map(_NUMERIC.fullmatch, row.cells))
+    return len(row.cells) > 1 and any(map(LOCAL_NUMBER.fullmatch, row.cells))
 
 
 def _names_time(row: _Row) -> bool:
@@ -212,19 +217,8 @@ def _fold(heading: object) -> str:
     return " ".join(str(heading).casefold().split())
 
 
-def _number(cell: str, mark: str) -> Decimal | None:
-    """Read a number whose decimal mark is `mark`. Its digits may be in groups of three."""
-    point, gap = (r"\.", r"[,'\u2019\s]") if mark == "." else (",", r"[.'\u2019\s]")
-    text = cell.replace("\u2212", "-")
-    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({gap}\d{{3}})+({point}\d*)?", text):
-        text = re.sub(gap, "", text)
-    if re.fullmatch(rf"(?i)[-+]?((\d+({point}\d*)?|{point}\d+)(e[-+]?\d{{1,4}})?|inf|nan)", text):
-        return Decimal(text.replace(",", "."))
-    return None
-
-
 def _float(cell: str, mark: str) -> float:
-    if (number := _number(cell, mark)) is None:
+    if (number := read_local_number(cell, mark)) is None:
         raise ValueError(
             f"it is not a number with the decimal mark {mark!r}. Correct it, or for text give "
             "parse=str."

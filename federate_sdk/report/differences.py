@@ -11,9 +11,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
+from federate_sdk.csv_format import read_cell_as_json
 from federate_sdk.report.markup import one_line
 from federate_sdk.report.signals import Channel
-from federate_sdk.results.rows import parse, read_blocks
+from federate_sdk.results.rows import read_blocks
 
 _THIN_EVERY: Final = 1 << 16
 _SHOWN_LENGTH: Final = 60
@@ -124,7 +125,7 @@ def _judge(
     if not (a and b):
         return 0.0, None
     largest, cause = 0.0, None
-    for where, part_a, part_b in _unequal(parse(a.value), parse(b.value)):
+    for where, part_a, part_b in _unequal(read_cell_as_json(a.value), read_cell_as_json(b.value)):
         found.is_exact = False
         error, allowed = None, False
         if type(part_a) in (int, float) and type(part_b) in (int, float):

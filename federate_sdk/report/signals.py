@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.csv_format import read_cell_as_json
 from federate_sdk.failures import BadInput
 from federate_sdk.report.markup import one_line
-from federate_sdk.results.rows import Block, count_rows, parse, read_blocks
+from federate_sdk.results.rows import Block, count_rows, read_blocks
 
 PAGE_POINTS: Final = 2_000_000
 MOST_CHANNELS: Final = 64
@@ -108,7 +109,7 @@ class Signal:
         for time, microstep, cell in zip(
             block.seconds, map(float, block.microsteps), block.values, strict=True
         ):
-            whole, series = parse(cell, float), ""
+            whole, series = read_cell_as_json(cell, float), ""
             if isinstance(whole, dict) and isinstance(whole.get(self.series_field), str):
                 series = whole.pop(self.series_field)[:_LABEL_LENGTH]
             for count, (name, value) in enumerate(_leaves(whole, series, 0)):
@@ -159,7 +160,7 @@ def read_signals(paths: Mapping[str, Path], points: int) -> dict[str, Signal]:
 
 def _series_field(block: Block) -> str | None:
     """The text field in which the records of one time differ, such as the name of an instance."""
-    values = map(parse, block.values[:_ROWS_SAMPLED])
+    values = map(read_cell_as_json, block.values[:_ROWS_SAMPLED])
     rows = zip(block.times, values, strict=False)
     for (time, one), (next_time, other) in itertools.pairwise(rows):
         if time == next_time and isinstance(one, dict) and isinstance(other, dict):

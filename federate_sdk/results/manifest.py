@@ -10,12 +10,12 @@ import os
 from pathlib import Path
 from typing import Any, Final
 
-from federate_sdk.results.locks import STATE
+from federate_sdk.csv_format import starts_with_header
 from federate_sdk.results.atomic_write import replace_file
+from federate_sdk.results.locks import STATE
 
 OF_THE_RUN: Final = ("run.json", "report.html", "trace.json")
 _OF_A_FEDERATE: Final = (*OF_THE_RUN, "INCOMPLETE", "recording.tgr")
-_HEADER: Final = b"time,microstep,value\n"
 
 
 class Ledger:
@@ -84,7 +84,6 @@ def is_recording(folder: Path, name: str) -> bool:
     if "/" in name or not name.endswith(".csv") or not (folder / name).is_file():
         return False
     try:
-        with (folder / name).open("rb") as file:
-            return file.read(len(_HEADER)) == _HEADER
+        return starts_with_header(folder / name)
     except OSError:
         return False

@@ -2,27 +2,30 @@
 
 import contextlib
 import csv
-import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
-from federate_sdk.actors.time_series import _EITHER_WAY, _NUMERIC, _number
+from federate_sdk.csv_format import (
+    COLUMNS,
+    HEADER,
+    KEYWORDS,
+    LOCAL_NUMBER,
+    WRITTEN_NUMBER,
+    decimal_mark_of,
+    is_ambiguous,
+    read_local_number,
+)
 from federate_sdk.failures import BadInput
 from rti_protocol.text import decode_text
 
-_COLUMNS: Final = ("time", "microstep", "value")
-_HEADER: Final = b"time,microstep,value\n"
 _BLOCK_BYTES: Final = 1 << 20
 _HEAD_BYTES: Final = 1 << 14
 _DELIMITERS: Final = ",;\t| "
-_TIME: Final = r"[0-9]+(?:\.[0-9]+)?"
-_AS_WRITTEN: Final = re.compile(rf"-?{_TIME}(?:e[-+]?[0-9]+)?")
-_ONLY_NUMBERS: Final = re.compile(rf"(?:{_TIME},[0-9]+,{_AS_WRITTEN.pattern}\n)+")
-_WORDS: Final = {"true", "false", "null", "nan", "inf", "-inf"}
+_ONLY_NUMBERS: Final = re.compile(rf"(?:[0-9]+(?:\.[0-9]+)?,[0-9]+,{WRITTEN_NUMBER.pattern}\n)+")
 
 
 class Block(NamedTuple):
@@ -67,18 +70,6 @@ def read_blocks(path: Path) -> Iterator[Block]:
             yield block
 
 
-def parse(cell: str, integer: Callable[[str], Any] = int) -> Any:
-    """A cell's value in JSON's types. Bytes and complex numbers stay tagged records."""
-    try:
-        if _AS_WRITTEN.fullmatch(cell) or cell in ("nan", "inf", "-inf"):
-            return integer(cell) if cell.lstrip("-").isdigit() else float(cell)
-        if cell[0] in '[{"' or cell in _WORDS:
-            return json.loads(cell, parse_int=integer)
-    except (ValueError, RecursionError):
-        return cell
-    return cell
-
-
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
@@ -91,7 +82,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 def _blocks(path: Path) -> Iterator[Block]:
     with path.open("rb") as file:
-        if (head := file.readline(len(_HEADER))) != _HEADER:
+        if (head := file.readline(len(HEADER))) != HEADER:
             # A spreadsheet holds a million rows at most, so its files can be read whole.
             lines = decode_text(head + file.read()).split("\n")
             if (found := _Layout.find(path, lines)) is None:
@@ -101,7 +92,7 @@ def _blocks(path: Path) -> Iterator[Block]:
                 )
             yield from found.read(lines[found.line :])
             return
-        layout = _Layout(path, ",", list(_COLUMNS), 1)
+        layout = _Layout(path, ",", list(COLUMNS), 1)
         while data := file.read(_BLOCK_BYTES) + file.readline():
             if _ONLY_NUMBERS.fullmatch(text := decode_text(data)):
                 cells = text[:-1].replace("\n", ",").split(",")
@@ -119,7 +110,7 @@ class _Layout:
         self.line = line
         """The number of the last line read."""
         self._path, self._delimiter, self._headings = path, delimiter, headings
-        self._columns = [headings.index(name) for name in _COLUMNS]
+        self._columns = [headings.index(name) for name in COLUMNS]
         self._mark: str | None = None
 
     @classmethod
@@ -128,7 +119,7 @@ class _Layout:
             for delimiter in _DELIMITERS if "microstep" in line.casefold() else "":
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
                 headings = [cell.strip().casefold() for cell in cells]
-                if all(headings.count(name) == 1 for name in _COLUMNS):
+                if all(headings.count(name) == 1 for name in COLUMNS):
                     return cls(path, delimiter, headings, number)
         return None
 
@@ -167,11 +158,10 @@ class _Layout:
         doubtful = None
         for line, cells in rows:
             for cell in cells:
-                if ("." in cell or "," in cell) and _NUMERIC.fullmatch(cell):
-                    marks = [mark for mark in ".," if _number(cell, mark) is not None]
-                    if len(marks) == 1:
-                        return marks[0]
-                    if _EITHER_WAY.fullmatch(cell) and ("," in cell or self._delimiter == ";"):
+                if ("." in cell or "," in cell) and LOCAL_NUMBER.fullmatch(cell):
+                    if mark := decimal_mark_of(cell):
+                        return mark
+                    if is_ambiguous(cell, self._delimiter):
                         doubtful = doubtful or (line, cell)
         if doubtful:
             raise self._error(
@@ -182,7 +172,7 @@ class _Layout:
         return None
 
     def _is_as_written(self, cell: str) -> bool:
-        return self._mark != "," and _AS_WRITTEN.fullmatch(cell) is not None
+        return self._mark != "," and WRITTEN_NUMBER.fullmatch(cell) is not None
 
     def _place(self, line: int, cell: str, column: str) -> str:
         is_time = column == "time"
@@ -190,7 +180,7 @@ class _Layout:
             return cell
         if is_time and self._is_as_written(cell) and 0 < float(cell) < math.inf:
             return cell
-        number = self._read_number(line, cell) if _NUMERIC.fullmatch(cell) else None
+        number = self._read_number(line, cell) if LOCAL_NUMBER.fullmatch(cell) else None
         if number is not None and 0 <= float(number) < math.inf:
             text = f"{number:f}"
             text = text.rstrip("0").removesuffix(".") if "." in text else text
@@ -204,15 +194,15 @@ class _Layout:
             raise self._error(line, "the value is missing. Fill it in, or remove the row.")
         if cell[0] in '[{"' or self._is_as_written(cell):
             return cell
-        if cell.lower() in _WORDS:
+        if cell.lower() in KEYWORDS:
             return cell.lower()
-        if not _NUMERIC.fullmatch(cell):
+        if not LOCAL_NUMBER.fullmatch(cell):
             return cell
         number = self._read_number(line, cell)
         return str(number) if number.as_tuple().exponent == 0 else repr(float(number))
 
     def _read_number(self, line: int, cell: str) -> Decimal:
-        if (number := _number(cell, mark := self._mark or ".")) is None:
+        if (number := read_local_number(cell, mark := self._mark or ".")) is None:
             raise self._error(
                 line, f"{cell!r:.40} is not a number with the decimal mark {mark!r}. Correct it."
             )

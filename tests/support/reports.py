@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from federate_sdk import report
-from federate_sdk.actors.recorder import _cell
+from federate_sdk.csv_format import format_cell
 from federate_sdk.federation_file.reader import read_federation_file
 from tests.support.runs import federate, toml
 
@@ -40,7 +40,7 @@ def record(path, values, times=None):
     """By default the rows are at 0, 1, 2 and so on."""
     path.parent.mkdir(parents=True, exist_ok=True)
     rows = zip(times or range(len(values)), values, strict=True)
-    text = "".join(f"{time},1,{_cell(value)}\n" for time, value in rows)
+    text = "".join(f"{time},1,{format_cell(value)}\n" for time, value in rows)
     path.write_bytes(f"time,microstep,value\n{text}".encode())
     return path
 

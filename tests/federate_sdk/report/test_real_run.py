@@ -5,7 +5,8 @@ import time
 
 from federate_sdk import Function
 from federate_sdk.actors import DiscreteClock, HlaPublisher, HlaSubscriber, Ramp, Recorder
-from federate_sdk.results.rows import parse, read_blocks
+from federate_sdk.csv_format import read_cell_as_json
+from federate_sdk.results.rows import read_blocks
 from tests.support.commands import ROOT, run
 from tests.support.reports import AWKWARD
 from tests.support.runs import TAR, federate, toml
@@ -49,4 +50,4 @@ def test_a_run_counts_its_calls_names_its_bottleneck_and_keeps_its_texts(tmp_pat
     assert all(account["bottleneck"]["sentence"] in text for text in (result.stdout, page))
     assert "<h1>&lt;b&gt;</h1>" in page
     (block,) = read_blocks(tmp_path / "out/reader/=1+1.csv")
-    assert list(map(parse, block.values)) == AWKWARD
+    assert list(map(read_cell_as_json, block.values)) == AWKWARD

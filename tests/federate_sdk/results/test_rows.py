@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from federate_sdk.actors.recorder import _cell
+from federate_sdk.csv_format import format_cell, read_cell_as_json
 from federate_sdk.failures import BadInput
-from federate_sdk.results import rows
 from federate_sdk.report.signals import read_signal, read_signals
-from federate_sdk.results.rows import parse, read_blocks
+from federate_sdk.results import rows
+from federate_sdk.results.rows import read_blocks
 from tests.support.commands import run
 from tests.support.reports import AWKWARD, record
 
@@ -22,7 +22,7 @@ VALUES = SCALARS | st.lists(SCALARS, max_size=3) | st.dictionaries(st.text(), SC
 
 def read(path):
     return [
-        (time, int(microstep), parse(value))
+        (time, int(microstep), read_cell_as_json(value))
         for block in read_blocks(path)
         for time, microstep, value in zip(block.seconds, *block[1:3], strict=True)
     ]
@@ -38,8 +38,8 @@ def test_whatever_is_recorded_reads_back(tmp_path_factory, values):
 @pytest.mark.parametrize("text", [*AWKWARD, "a;=1+1;", "a; @x", "\t=1", "-1", ["b;+1"]])
 def test_no_spreadsheet_finds_a_formula_in_a_text(tmp_path, text):
     assert read(record(tmp_path / "x.csv", [text])) == [(0, 1, text)]
-    assert _cell(text).isprintable()
-    assert all(part.lstrip()[0] not in "=+-@" for part in _cell(text).split(";"))
+    assert format_cell(text).isprintable()
+    assert all(part.lstrip()[0] not in "=+-@" for part in format_cell(text).split(";"))
 
 
 _FILLS_THE_DISK = """
