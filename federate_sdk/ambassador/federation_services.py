@@ -1,10 +1,10 @@
 """Federation management."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
-from federate_sdk.ambassador.connection import Services
+from federate_sdk.ambassador.connection import Connection, Services, connection_of
 from federate_sdk.fom_search import FomName, read_foms, script_folders
 from rti_protocol import errors
 from rtia.agent.membership import as_names, as_tag
@@ -60,7 +60,7 @@ class FederationServices(Services):
         The modules are merged into the federation's object model, for all its members.
         """
         modules = read_foms(additional_fom_modules or (), script_folders())
-        await self._join("join_federation_execution", name, federation, modules)
+        await join_with_modules(self, name, federation, modules)
         return name
 
     async def resign_federation_execution(
@@ -91,14 +91,41 @@ class FederationServices(Services):
         """Report this federate ready. `FederationSynchronized` comes when all members are."""
         await self._connection.call("synchronization_point_achieved", label, bool(success))
 
+    # HANDOFF: rti._join("join_run", ...) -> join_run(rti, ...)
     async def _join(self, service: str, name: str, federation: str, *arguments: object) -> None:
-        def joined(answer: list[Any]) -> None:
-            self._connection.agent.join(name, federation, answer)
-            self._connection.agent.accept_shortcuts()
+        await _join(self._connection, service, name, federation, *arguments)
 
-        while True:
-            try:
-                await self._connection.call(service, name, federation, *arguments, then=joined)
-                return
-            except errors.FederateNameInDoubt:
-                await asyncio.sleep(_RETRY_SECONDS)  # The rtig's grace bounds this.
+
+async def join_with_modules(
+    rti: Services, name: str, federation: str, modules: Mapping[str, bytes]
+) -> None:
+    """`join_federation_execution`, for a caller that has the modules' contents and no files."""
+    await _join(connection_of(rti), "join_federation_execution", name, federation, modules)
+
+
+async def join_run(
+    rti: Services, name: str, federation: str, modules: Mapping[str, bytes], *run: object
+) -> None:
+    """Join the run of a federation file. The first federate to do so creates the federation.
+
+    `modules` has the content of each object model file. `run` is the remaining arguments of the
+    rtig's `join_run` service, which describe the file.
+    """
+    await _join(connection_of(rti), "join_run", name, federation, modules, *run)
+
+
+async def _join(
+    connection: Connection, service: str, name: str, federation: str, *arguments: object
+) -> None:
+    def joined(answer: list[Any]) -> None:
+        connection.agent.join(name, federation, answer)
+        connection.agent.accept_shortcuts()
+
+    while True:
+        try:
+            await connection.call(service, name, federation, *arguments, then=joined)
+            return
+        except errors.FederateNameInDoubt:
+            # The name's holder has lost its link. Within the rtig's grace period it either
+            # resumes or is given up, and so these attempts end.
+            await asyncio.sleep(_RETRY_SECONDS)
