@@ -1,3 +1,6 @@
+"""The fixtures that tests in several folders share, and what every session does first."""
+
+import compileall
 import os
 
 import pytest
@@ -6,7 +9,7 @@ from hypothesis import settings
 from federate_sdk.shipped_examples import copy_example
 from pytest_tickgate import plugin
 from pytest_tickgate.rtig import Rtig
-from tests.support.commands import serving
+from tests.support.commands import ROOT, serving
 from tests.support.federation import Federation
 from tests.support.runs import Run
 
@@ -19,6 +22,17 @@ def pytest_addoption(pluginmanager):
     if not pluginmanager.is_registered(plugin):
         pluginmanager.register(plugin, "tickgate")
         os.environ["PYTEST_PLUGINS"] = plugin.__name__
+
+
+def pytest_configure(config):
+    """Bring the bytecode up to date, once.
+
+    Where PYTHONDONTWRITEBYTECODE is set, as in many containers, each of the suite's many processes
+    would otherwise compile every module that has changed since the installation.
+    """
+    if not hasattr(config, "workerinput"):
+        for package in ROOT.glob("*/__init__.py"):
+            compileall.compile_dir(package.parent, quiet=2)
 
 
 @pytest.fixture(scope="session")
