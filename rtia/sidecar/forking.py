@@ -9,17 +9,22 @@ from pathlib import Path
 
 
 def can_fork() -> bool:
-    """Only Linux's system libraries survive a fork, and only where no other thread holds a lock."""
+    """Whether a copy of this process would be sound.
+
+    Only Linux's system libraries survive a fork, and only where no other thread may hold a lock.
+    """
     try:
         return sys.platform == "linux" and len(list(Path("/proc/self/task").iterdir())) == 1
     except OSError:
         return False
 
 
-def fork(name: str, words: list[str], stdin: int, stdout: int, stderr: int) -> int:
-    """Like `os.fork`, but the child has a session of its own, and only these three files.
+def fork_detached(name: str, stdin: int, stdout: int, stderr: int) -> int:
+    """Like `os.fork`, but Ctrl-C does not reach the child, and it keeps only these three files.
 
-    `top` shows it by its `name`, and `ps` by its `words`.
+    The child's process name becomes `name`, of which Linux keeps 15 bytes. `top`, `ps -e` and
+    `pgrep` show that name. Its command line stays the parent's.
+
     The caller must have no event loop, and no object that would close another file later.
     """
     # The collector would write to every object, and so copy all the memory that is shared.
@@ -37,18 +42,12 @@ def fork(name: str, words: list[str], stdin: int, stdout: int, stderr: int) -> i
     for number, file in enumerate((stdin, stdout, stderr)):
         os.dup2(file, number)
     os.closerange(3, 1 + max(int(each.name) for each in Path("/proc/self/fd").iterdir()))
-    with contextlib.suppress(OSError, ValueError):
+    # proc_pid_comm(5): the same as prctl(PR_SET_NAME), which Python does not wrap.
+    with contextlib.suppress(OSError):
         Path("/proc/self/comm").write_bytes(name.encode(errors="replace"))
-        _replace_command_line(words)
     return 0
 
 
-def _replace_command_line(words: list[str]) -> None:
-    """As far as it fits. Python has long since made its own copy of the old one."""
-    # Fields 48 and 49 of proc_pid_stat(5). The second field is the name, which may hold anything.
-    start, end = map(int, Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[45:47])
-    if 0 < start < end:
-        line = "\0".join(words).encode(errors="replace")[: end - start - 1]
-        with Path("/proc/self/mem").open("r+b", buffering=0) as memory:
-            memory.seek(start)
-            memory.write(line.ljust(end - start, b"\0"))
+# HANDOFF: fork(name, words, stdin, stdout, stderr) -> fork_detached(name, stdin, stdout, stderr)
+def fork(name: str, words: list[str], stdin: int, stdout: int, stderr: int) -> int:
+    return fork_detached(name, stdin, stdout, stderr)

@@ -12,18 +12,17 @@ from pathlib import Path
 from typing import NoReturn
 
 from rtia.sidecar import process
-from rtia.sidecar.forking import can_fork, fork
+from rtia.sidecar.forking import can_fork, fork_detached
 
 
 class Spare:
     """It waits for one line, which tells it its destination. Then it is used like a `Popen`."""
 
-    def __init__(self, federate: str) -> None:
+    def __init__(self) -> None:
         self.returncode: int | None = None
         self.socket, theirs = socket.socketpair()
         with theirs, Path(os.devnull).open("wb") as nowhere:
-            words = [process.__name__, federate]
-            self.pid = fork("rtia", words, theirs.fileno(), nowhere.fileno(), 2)
+            self.pid = fork_detached("rtia", theirs.fileno(), nowhere.fileno(), 2)
             if not self.pid:
                 _serve()
 
@@ -49,7 +48,7 @@ class Spare:
 
 
 @contextlib.contextmanager
-def spare_sidecar(federate: str) -> Iterator[None]:
+def preforked_sidecar() -> Iterator[None]:
     """Where that is safe, fork now the sidecar that the next `connect` will need.
 
     Only for a process of ours that has no loop yet, and has run none of a user's code.
@@ -57,7 +56,7 @@ def spare_sidecar(federate: str) -> Iterator[None]:
     owner = os.getpid()
     if can_fork():
         with contextlib.suppress(OSError):
-            process.spares.append(Spare(federate))
+            process.spares.append(Spare())
         # A model that forks must not take it along.
         os.register_at_fork(after_in_child=process.spares.clear)
     try:
@@ -68,6 +67,11 @@ def spare_sidecar(federate: str) -> Iterator[None]:
             unused.socket.close()
             unused.kill()
             unused.wait()
+
+
+# HANDOFF: spare_sidecar(federate) -> preforked_sidecar()
+def spare_sidecar(federate: str) -> contextlib.AbstractContextManager[None]:
+    return preforked_sidecar()
 
 
 def _serve() -> NoReturn:
