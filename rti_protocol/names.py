@@ -42,3 +42,8 @@ def counted(number: int, noun: str) -> str:
 def printable(text: str) -> str:
     """Spell out control characters, so that users' text cannot drive a terminal."""
     return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+
+
+def request_name(name: str) -> str:
+    """An advance request's name for users: the papers' NER in place of the standard's NMR."""
+    return name.replace("NMR", "NER", 1)

@@ -4,6 +4,9 @@ import itertools
 from collections import deque
 from typing import Final, TypedDict
 
+# HANDOFF: rti_protocol.diagnostics.status.request_name -> rti_protocol.names.request_name
+from rti_protocol.names import request_name as request_name
+
 _LONGEST_CHAIN: Final = 4
 _MOST_NAMES: Final = 6
 _RELEASE: Final = "Have the owner answer RequestAttributeOwnershipRelease while it waits"
@@ -63,11 +66,6 @@ class FederateStatistics(TypedDict):
 
 
 _Federates = dict[str, FederateStatus]
-
-
-def request_name(name: str) -> str:
-    """As federation files, statistics and the papers have it: NER for the standard's NMR."""
-    return name.replace("NMR", "NER", 1)
 
 
 def show_request(federate: FederateStatus) -> str | None:

@@ -3,19 +3,17 @@
 import importlib.util
 import re
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Any, Final, Protocol, runtime_checkable
 
+from rti_protocol.data_types import SHORT_NAMES, TYPE_NESTING_LIMIT, ArrayType, DataType, array_in
+from rti_protocol.encoding.building import build
 from rti_protocol.encoding.codec import Codec
-from rti_protocol.encoding.definitions import build
 from rti_protocol.encoding.faults import show
 from rti_protocol.encoding.records import Field, FixedRecord
 from rti_protocol.encoding.registry import FACTORIES
 from rti_protocol.errors import InvalidArgument, UnusableDataType
-from rti_protocol.fom.datatypes import SHORT_NAMES, ArrayType, DataType, array_in
-from rti_protocol.fom.limits import TYPE_NESTING_LIMIT
-from rti_protocol.fom.mim import STANDARD_TYPES
-from rti_protocol.fom.model import ObjectModel
 from rti_protocol.names import listing, suggest
+from rti_protocol.standard_types import STANDARD_TYPES
 
 TypeArgument = str | Mapping[str, Any] | Codec
 
@@ -31,9 +29,14 @@ _BY_SIZE: Final = {
 }
 
 
-def codec_for(
-    type: TypeArgument, model: "ObjectModel | None" = None, *, numpy: bool = False
-) -> Codec:
+@runtime_checkable
+class HasCodecs(Protocol):
+    """An object model, as far as `codec_for` needs one: `ObjectModel` itself is in a layer above."""
+
+    def codecs(self, numpy: bool = False) -> "Codecs": ...
+
+
+def codec_for(type: TypeArgument, model: HasCodecs | None = None, *, numpy: bool = False) -> Codec:
     """The codec that a `type=` argument names, or else `UnusableDataType`.
 
     The type is boolean, byte, short, int, long, float, double or string; a data type of the
@@ -41,7 +44,7 @@ def codec_for(
     "double[3]" is a fixed array, and "double[]" a variable one.
     With `numpy`, arrays of numbers decode to NumPy arrays.
     """
-    if model and not isinstance(model, ObjectModel):
+    if model and not (isinstance(model, HasCodecs) and callable(model.codecs)):
         raise InvalidArgument(f"{show(model)} is not an object model. Give what load_fom returns.")
     return (model.codecs(numpy) if model else Codecs({}, numpy)).of(type)
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from rti_protocol.data_types import SHORT_NAMES, TYPE_NESTING_LIMIT, FixedRecordType, array_in
 from rti_protocol.errors import InvalidArgument
-from rti_protocol.fom.datatypes import SHORT_NAMES, FixedRecordType, array_in
-from rti_protocol.fom.limits import TYPE_NESTING_LIMIT
 from rti_protocol.fom.merge import enter
 from rti_protocol.fom.module import (
     INTERACTION_ROOT,

@@ -11,8 +11,6 @@ NESTING_LIMIT: Final = 100
 """Depth of elements or parentheses."""
 ELEMENT_LIMIT: Final = 500_000
 """Elements or parentheses in one file."""
-TYPE_NESTING_LIMIT: Final = 64
-"""Depth of data types that refer to each other."""
 REPEAT_LIMIT: Final = 16 * 2**20
 """Characters that a file states once and uses again, such as the dimensions of a space."""
 MODULE_LIMIT: Final = 1000

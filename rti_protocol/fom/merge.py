@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from rti_protocol.errors import InconsistentFDD
-from rti_protocol.fom.mim import MANAGEMENT_TYPES
 from rti_protocol.fom.module import (
     FORMATS,
     PRIVILEGE,
@@ -20,6 +19,7 @@ from rti_protocol.fom.module import (
     is_management,
 )
 from rti_protocol.names import listing
+from rti_protocol.standard_types import MANAGEMENT_TYPES
 
 T = TypeVar("T")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
-from rti_protocol.fom.datatypes import DataType
+from rti_protocol.data_types import DataType
 from rti_protocol.wire.messages import TIMESTAMP
 
 OBJECT_ROOT: Final = "HLAobjectRoot"

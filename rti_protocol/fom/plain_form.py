@@ -2,7 +2,7 @@
 
 from typing import Any, Final, get_args
 
-from rti_protocol.fom.datatypes import DataType
+from rti_protocol.data_types import DataType
 from rti_protocol.fom.module import Declaration, Dimension, Module, Traits
 
 _KINDS: Final = {kind.__name__: kind for kind in get_args(DataType)}

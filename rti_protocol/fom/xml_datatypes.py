@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rti_protocol.errors import InconsistentFDD
-from rti_protocol.fom.builder import Builder
-from rti_protocol.fom.datatypes import (
+from rti_protocol.data_types import (
     LENGTH_NOTE,
     AmbiguousType,
     ArrayType,
@@ -16,8 +14,10 @@ from rti_protocol.fom.datatypes import (
     SimpleType,
     VariantRecordType,
 )
-from rti_protocol.fom.mim import STANDARD_TYPES
+from rti_protocol.errors import InconsistentFDD
+from rti_protocol.fom.builder import Builder
 from rti_protocol.fom.xml_tree import Element
+from rti_protocol.standard_types import STANDARD_TYPES
 
 
 def stated(element: Element, name: str) -> str | None:

@@ -5,9 +5,8 @@ from typing import Final
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from rti_protocol import data_types
 from rti_protocol.errors import IllegalName
-from rti_protocol.fom import datatypes
-from rti_protocol.fom.mim import STANDARD_TYPES
 from rti_protocol.fom.module import (
     BEST_EFFORT,
     INTERACTION_ROOT,
@@ -22,15 +21,16 @@ from rti_protocol.fom.module import (
     Traits,
 )
 from rti_protocol.fom.xml_reader import RESIGN_SWITCH, SWITCHES_2010
+from rti_protocol.standard_types import STANDARD_TYPES
 from rti_protocol.wire.messages import TIMESTAMP
 
 _TYPE_TABLES: Final = {
-    datatypes.BasicType: ("basicDataRepresentations", "basicData"),
-    datatypes.SimpleType: ("simpleDataTypes", "simpleData"),
-    datatypes.EnumeratedType: ("enumeratedDataTypes", "enumeratedData"),
-    datatypes.ArrayType: ("arrayDataTypes", "arrayData"),
-    datatypes.FixedRecordType: ("fixedRecordDataTypes", "fixedRecordData"),
-    datatypes.VariantRecordType: ("variantRecordDataTypes", "variantRecordData"),
+    data_types.BasicType: ("basicDataRepresentations", "basicData"),
+    data_types.SimpleType: ("simpleDataTypes", "simpleData"),
+    data_types.EnumeratedType: ("enumeratedDataTypes", "enumeratedData"),
+    data_types.ArrayType: ("arrayDataTypes", "arrayData"),
+    data_types.FixedRecordType: ("fixedRecordDataTypes", "fixedRecordData"),
+    data_types.VariantRecordType: ("variantRecordDataTypes", "variantRecordData"),
 }
 _NUMBERS: Final = {
     "signed": "Signed integer in two's complement",
@@ -147,26 +147,26 @@ class _Writer:
                     self._define(_add(table, tag, name=name), definition)
         notes = SubElement(self._top, "notes")
         for formula, label in self._notes.items():
-            _add(notes, "note", label=label, semantics=datatypes.LENGTH_NOTE + formula)
+            _add(notes, "note", label=label, semantics=data_types.LENGTH_NOTE + formula)
 
-    def _define(self, element: Element, definition: datatypes.DataType) -> None:
+    def _define(self, element: Element, definition: data_types.DataType) -> None:
         match definition:
-            case datatypes.BasicType(bits, little_endian, number):
+            case data_types.BasicType(bits, little_endian, number):
                 endian = None if little_endian is None else "Little" if little_endian else "Big"
                 prose = _NUMBERS[number]
                 _fill(element, size=bits, interpretation=prose, endian=endian, encoding=prose)
-            case datatypes.SimpleType(representation, units):
+            case data_types.SimpleType(representation, units):
                 _fill(element, representation=representation, units=units)
-            case datatypes.EnumeratedType(representation, enumerators):
+            case data_types.EnumeratedType(representation, enumerators):
                 _fill(element, representation=representation)
                 previous = None
                 for name, value in enumerators:
                     if name != previous:
                         enumerator, previous = _add(element, "enumerator", name=name), name
                     _fill(enumerator, value=value)
-            case datatypes.ArrayType(of, cardinality, encoding):
+            case data_types.ArrayType(of, cardinality, encoding):
                 _fill(element, dataType=of, cardinality=cardinality, encoding=encoding)
-            case datatypes.FixedRecordType(fields, encoding, lengths):
+            case data_types.FixedRecordType(fields, encoding, lengths):
                 _fill(element, encoding=encoding)
                 formulas = dict(lengths or ())
                 for name, of in fields:
@@ -174,7 +174,7 @@ class _Writer:
                     if name in formulas:
                         label = f"Length{len(self._notes) + 1}"
                         field.set("notes", self._notes.setdefault(formulas[name], label))
-            case datatypes.VariantRecordType(discriminant, of, alternatives, encoding):
+            case data_types.VariantRecordType(discriminant, of, alternatives, encoding):
                 _fill(element, discriminant=discriminant, dataType=of)
                 for chosen_by, label_of, holds in alternatives:
                     _add(

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from rti_protocol import errors
-from rti_protocol.diagnostics.status import request_name
+from rti_protocol.names import request_name
 from rti_protocol.time.logical_time import AT, ROUND, THROUGH, Bound, Time, TimeType
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from rti_protocol import errors
-from rti_protocol.encoding import Codec, Codecs, codec_for, register_encoding, registry
-from rti_protocol.fom.datatypes import (
+from rti_protocol.data_types import (
     ArrayType,
     BasicType,
     EnumeratedType,
@@ -15,6 +14,7 @@ from rti_protocol.fom.datatypes import (
     SimpleType,
     VariantRecordType,
 )
+from rti_protocol.encoding import Codec, Codecs, codec_for, register_encoding, registry
 
 INT, DOUBLE, OCTET = "HLAinteger32BE", "HLAfloat64BE", "HLAoctet"
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import pytest
 
 from rti_protocol import errors
+from rti_protocol.data_types import ArrayType, FixedRecordType, VariantRecordType
 from rti_protocol.encoding import Codecs
-from rti_protocol.fom.datatypes import ArrayType, FixedRecordType, VariantRecordType
 
 
 class Kind(NamedTuple):

@@ -9,9 +9,9 @@ import pytest
 from rti_protocol import errors, fom
 from rti_protocol.encoding import codec_for
 from rti_protocol.fom.fed_writer import write_fed
-from rti_protocol.fom.mim import STANDARD_TYPES
 from rti_protocol.fom.outline import summary
 from rti_protocol.fom.xml_writer import write_xml
+from rti_protocol.standard_types import STANDARD_TYPES
 
 FOMS = Path(__file__).resolve().parents[4] / "shared" / "foms"
 if not FOMS.is_dir():

@@ -7,6 +7,9 @@ texts here are unchecked: they are interpreted when somebody asks for a codec.
 import re
 from typing import Final, NamedTuple
 
+TYPE_NESTING_LIMIT: Final = 64
+"""The greatest depth of data types that refer to each other."""
+
 _ARRAY: Final = re.compile(r"([^\[\]]+)\[([0-9]{0,9})\]((?:\[[0-9]{0,9}\]){0,15})")
 
 

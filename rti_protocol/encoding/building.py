@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Final
 
+from rti_protocol import data_types
 from rti_protocol.encoding.arrays import Bounds, FixedArray, VariableArray
 from rti_protocol.encoding.codec import Codec
 from rti_protocol.encoding.faults import show
@@ -20,8 +21,6 @@ from rti_protocol.encoding.scalars import (
     Octet,
 )
 from rti_protocol.encoding.variants import Alternative, ExtendedVariantRecord, VariantRecord
-from rti_protocol.fom import datatypes
-from rti_protocol.fom.limits import TYPE_NESTING_LIMIT
 
 CodecOf = Callable[[str | None], Codec]
 
@@ -41,30 +40,30 @@ _BOOLEANS: Final = ({"false": 0, "true": 1}, {"hlafalse": 0, "hlatrue": 1})
 _RANGE: Final = re.compile(r"[\[(]?(\d{1,10})\.\.(\d{1,10})[\])]?|(\d{1,10})")
 
 
-def build(name: str, definition: datatypes.DataType, codec_of: CodecOf, numpy: bool) -> Codec:
+def build(name: str, definition: data_types.DataType, codec_of: CodecOf, numpy: bool) -> Codec:
     if name in _CHARACTERS:
         return Character(name, *_CHARACTERS[name])
     match definition:
-        case datatypes.BasicType():
+        case data_types.BasicType():
             return _basic(name, definition, numpy)
-        case datatypes.SimpleType():
+        case data_types.SimpleType():
             # A copy under its own name, which is the one that messages should give.
             codec = copy.copy(codec_of(definition.representation))
             codec.name = name
             return codec
-        case datatypes.EnumeratedType():
+        case data_types.EnumeratedType():
             return _enumeration(name, definition, codec_of)
-        case datatypes.ArrayType():
+        case data_types.ArrayType():
             return _array(name, definition, codec_of)
-        case datatypes.FixedRecordType():
+        case data_types.FixedRecordType():
             return _fixed_record(name, definition, codec_of)
-        case datatypes.VariantRecordType():
+        case data_types.VariantRecordType():
             return _variant_record(name, definition, codec_of)
-        case datatypes.AmbiguousType():
+        case data_types.AmbiguousType():
             raise ValueError("one file defines it twice, differently")
 
 
-def _basic(name: str, definition: datatypes.BasicType, numpy: bool) -> Codec:
+def _basic(name: str, definition: data_types.BasicType, numpy: bool) -> Codec:
     bits, little_endian, number = definition
     if name == "HLAoctet":
         return Octet(name)
@@ -80,7 +79,7 @@ def _basic(name: str, definition: datatypes.BasicType, numpy: bool) -> Codec:
     return opaque
 
 
-def _enumeration(name: str, definition: datatypes.EnumeratedType, codec_of: CodecOf) -> Codec:
+def _enumeration(name: str, definition: data_types.EnumeratedType, codec_of: CodecOf) -> Codec:
     number = codec_of(definition.representation)
     if not isinstance(number, Number):
         raise ValueError(f"its representation {number.name!r} is not a number")
@@ -94,7 +93,7 @@ def _enumeration(name: str, definition: datatypes.EnumeratedType, codec_of: Code
     return (Boolean if is_boolean else Enumeration)(name, number, enumerators)
 
 
-def _array(name: str, definition: datatypes.ArrayType, codec_of: CodecOf) -> Codec:
+def _array(name: str, definition: data_types.ArrayType, codec_of: CodecOf) -> Codec:
     encoding = (definition.encoding or "").lower()
     if encoding in _PADDINGS:
         return Padding(name, _PADDINGS[encoding])
@@ -128,12 +127,12 @@ def _cardinality(text: str | None) -> list[Bounds]:
             dimensions.append(Bounds(int(found[1] or found[3]), int(found[2] or found[3])))
         else:
             raise ValueError(f"its cardinality {text!r:.60} is not N, [N..M] or Dynamic")
-    if len(dimensions) > TYPE_NESTING_LIMIT:
-        raise ValueError(f"it has more than {TYPE_NESTING_LIMIT} dimensions")
+    if len(dimensions) > data_types.TYPE_NESTING_LIMIT:
+        raise ValueError(f"it has more than {data_types.TYPE_NESTING_LIMIT} dimensions")
     return dimensions
 
 
-def _fixed_record(name: str, definition: datatypes.FixedRecordType, codec_of: CodecOf) -> Codec:
+def _fixed_record(name: str, definition: data_types.FixedRecordType, codec_of: CodecOf) -> Codec:
     if (definition.encoding or "HLAfixedRecord").lower() != "hlafixedrecord":
         raise _unknown_encoding(definition.encoding)
     formulas = dict(definition.lengths or ())
@@ -147,7 +146,9 @@ def _fixed_record(name: str, definition: datatypes.FixedRecordType, codec_of: Co
     return FixedRecord(name, fields)
 
 
-def _variant_record(name: str, definition: datatypes.VariantRecordType, codec_of: CodecOf) -> Codec:
+def _variant_record(
+    name: str, definition: data_types.VariantRecordType, codec_of: CodecOf
+) -> Codec:
     kind = _VARIANTS.get((definition.encoding or "HLAvariantRecord").lower())
     if kind is None:
         raise _unknown_encoding(definition.encoding)
