@@ -31,7 +31,7 @@ _BY_SIZE: Final = {
 
 @runtime_checkable
 class HasCodecs(Protocol):
-    """An object model, as far as `codec_for` needs one: `ObjectModel` itself is in a layer above."""
+    """What `codec_for` needs of an `ObjectModel`, which is in a layer above this one."""
 
     def codecs(self, numpy: bool = False) -> "Codecs": ...
 

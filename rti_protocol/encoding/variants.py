@@ -49,22 +49,22 @@ class VariantRecord(Codec):
     def write(self, value: Any, out: bytearray) -> None:
         if not isinstance(value, tuple | list) or len(value) != 2:
             raise ValueError("give a pair of the discriminant and the alternative's value")
-        tag, content = value
+        key, content = value
         try:
-            self._discriminant.write(tag, out)
+            self._discriminant.write(key, out)
         except FAILURES as error:
-            raise locate(error, "[0]", self._discriminant.name, tag) from None
-        self._write_rest(self._alternative(tag), content, out)
+            raise locate(error, "[0]", self._discriminant.name, key) from None
+        self._write_rest(self._alternative(key), content, out)
 
     def read(self, data: Buffer, offset: int) -> tuple[Any, int]:
-        tag, offset = self._discriminant.read(data, offset)
-        content, end = self._read_rest(self._alternative(tag), data, offset)
-        return (tag, content), end
+        key, offset = self._discriminant.read(data, offset)
+        content, end = self._read_rest(self._alternative(key), data, offset)
+        return (key, content), end
 
-    def _alternative(self, tag: Any) -> Alternative:
+    def _alternative(self, key: Any) -> Alternative:
         if isinstance(self._discriminant, Enumeration):
-            tag = self._discriminant.number(tag)
-        return self._chosen.get(tag, self._other)
+            key = self._discriminant.number(key)
+        return self._chosen.get(key, self._other)
 
     def _write_rest(self, chosen: Alternative, content: Any, out: bytearray) -> None:
         if chosen.codec is None:

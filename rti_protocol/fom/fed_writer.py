@@ -62,7 +62,7 @@ class _Writer:
         return _form(f"class {name} {self._how(declaration.traits, ())}", *lines)
 
     def _how(self, traits: Traits, of_class: tuple[str, ...]) -> str:
-        order, best_effort = self._module.carriage(traits)
+        order, best_effort = self._module.order_and_transport(traits)
         how = "best_effort" if best_effort else "reliable"
         how += " timestamp" if order == TIMESTAMP else " receive"
         dimensions = tuple(sorted({*of_class, *(traits.dimensions or ())}))

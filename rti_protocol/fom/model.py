@@ -10,10 +10,10 @@ from rti_protocol.fom.module import (
     INTERACTION_ROOT,
     OBJECT_ROOT,
     PRIVILEGE,
-    Carriage,
     ClassPath,
     Declaration,
     Module,
+    OrderAndTransport,
     attribute_spelling,
     standard_spelling,
 )
@@ -54,13 +54,17 @@ class _Class:
 class ObjectClass(_Class):
     def __init__(self, name: str, parent: Self | None) -> None:
         super().__init__(name, parent)
-        self.attributes: dict[str, Carriage] = {}
+        self.attributes: dict[str, OrderAndTransport] = {}
 
     def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
-        self.attributes.update(self.parent.attributes if self.parent else {PRIVILEGE: Carriage()})
+        self.attributes.update(
+            self.parent.attributes if self.parent else {PRIVILEGE: OrderAndTransport()}
+        )
         for attribute in declaration.members:
-            self.attributes[attribute] = module.carriage(module.attribute_traits(path, attribute))
+            self.attributes[attribute] = module.order_and_transport(
+                module.attribute_traits(path, attribute)
+            )
 
     def attribute(self, name: str) -> str:
         """Return the attribute's standard spelling, or raise `AttributeNotDefined`."""
@@ -88,15 +92,17 @@ class ObjectClass(_Class):
 class InteractionClass(_Class):
     def __init__(self, name: str, parent: Self | None) -> None:
         super().__init__(name, parent)
-        self.carriage = Carriage()
+        self.order_and_transport = OrderAndTransport()
         self.parameters: frozenset[str] = frozenset()
 
     def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
-        self.carriage = module.carriage(declaration.traits)
+        self.order_and_transport = module.order_and_transport(declaration.traits)
         self.parameters = frozenset(declaration.members).union(
             self.parent.parameters if self.parent else ()
         )
+
+    carriage = property(lambda self: self.order_and_transport)  # HANDOFF: -> order_and_transport
 
     def check_parameters(self, names: Iterable[str]) -> None:
         for name in names:

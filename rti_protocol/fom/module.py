@@ -57,7 +57,7 @@ def is_management(path: ClassPath) -> bool:
     return bool(path) and path[0] in _MANAGEMENT
 
 
-class Carriage(NamedTuple):
+class OrderAndTransport(NamedTuple):
     """How an attribute or an interaction prefers to travel."""
 
     order: int = TIMESTAMP
@@ -120,10 +120,10 @@ class Module:
                 traits = Traits._make(theirs if own is None else own for own, theirs in pairs)
         return traits
 
-    def carriage(self, traits: Traits) -> Carriage:
+    def order_and_transport(self, traits: Traits) -> OrderAndTransport:
         """What is unsaid is in time stamp order and reliable."""
         unreliable = self.transports.get(traits.transport or RELIABLE) is False
-        return Carriage(
+        return OrderAndTransport(
             TIMESTAMP if traits.order is None else traits.order,
             traits.transport == BEST_EFFORT or unreliable,
         )

@@ -53,7 +53,7 @@ def _users(table: dict[ClassPath, Declaration]) -> dict[ClassPath, Declaration]:
 
 
 def _how(module: Module, traits: Traits) -> str:
-    order, best_effort = module.carriage(traits)
+    order, best_effort = module.order_and_transport(traits)
     words = [ORDERS[order], "best effort" if best_effort else "reliable"]
     if traits.dimensions:
         words.append("by " + " ".join(traits.dimensions))

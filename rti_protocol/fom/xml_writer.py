@@ -57,7 +57,7 @@ def write_xml(module: Module, name: str, edition: str = XML_2010) -> bytes:
     writer.classes("objects", "objectClass", "attribute", OBJECT_ROOT)
     writer.classes("interactions", "interactionClass", "parameter", INTERACTION_ROOT)
     writer.tables()
-    writer.data_types()
+    writer.type_tables()
     ElementTree.indent(top)
     text = ElementTree.tostring(top, encoding="unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()
@@ -138,7 +138,7 @@ class _Writer:
         for name, rate in module.update_rates.items():
             _add(rates, "updateRate", name=name, rate=rate)
 
-    def data_types(self) -> None:
+    def type_tables(self) -> None:
         section = SubElement(self._top, "dataTypes")
         for kind, (table_tag, tag) in _TYPE_TABLES.items():
             table = SubElement(section, table_tag)

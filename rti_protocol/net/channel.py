@@ -20,7 +20,7 @@ class Channel(asyncio.Protocol):
 
     def __init__(self) -> None:
         self.reader = FrameReader(HELLO_LIMIT)
-        self.quiet = 0
+        self.silent_beats = 0
         """The beats of its owner's clock since bytes last came. Counting beats, and not seconds,
         keeps a process that was itself stopped from blaming its peer."""
 
@@ -30,7 +30,7 @@ class Channel(asyncio.Protocol):
         self.socket = transport.get_extra_info("socket")
 
     def data_received(self, data: bytes) -> None:
-        self.quiet = 0
+        self.silent_beats = 0
         try:
             for whole in self.reader.feed(data):
                 self.frame_received(whole)

@@ -62,7 +62,7 @@ def _as_tuple(value: object) -> tuple[object, ...]:
     return value if isinstance(value, tuple) else (value, 0, 0)
 
 
-class Superdense(TimeType):
+class SuperdenseTimeType(TimeType):
     name = "superdense"
     zero = SuperdenseTime((0, 0, 0))
     final = SuperdenseTime((_LAST_TICK, _LAST_STEP, _LAST_STEP))
@@ -95,3 +95,6 @@ class Superdense(TimeType):
         start = [*stamp[:place], max(stamp[place] - lookahead[place], 0), 0, 0][:3]
         start[place] += SuperdenseTime(start) + lookahead < stamp
         return SuperdenseTime(start)
+
+
+Superdense = SuperdenseTimeType  # HANDOFF: Superdense -> SuperdenseTimeType

@@ -43,15 +43,15 @@ REQUESTS: Final = {
 }
 
 
-class Switch(Enum):
+class Enablement(Enum):
     OFF = auto()
     PENDING = auto()
     ON = auto()
 
 
-OFF: Final = Switch.OFF
-PENDING: Final = Switch.PENDING
-ON: Final = Switch.ON
+OFF: Final = Enablement.OFF
+PENDING: Final = Enablement.PENDING
+ON: Final = Enablement.ON
 
 
 class TimeState:

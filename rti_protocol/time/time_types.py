@@ -5,9 +5,9 @@ from typing import Final
 from rti_protocol.errors import CouldNotCreateLogicalTimeFactory
 from rti_protocol.names import suggest
 from rti_protocol.time.logical_time import Float64, Integer64, TimeType
-from rti_protocol.time.superdense import Superdense
+from rti_protocol.time.superdense import SuperdenseTimeType
 
-_TIME_TYPES: Final = {kind.name: kind for kind in (Float64(), Integer64(), Superdense())}
+_TIME_TYPES: Final = {kind.name: kind for kind in (Float64(), Integer64(), SuperdenseTimeType())}
 
 
 def time_type(name: str) -> TimeType:

@@ -19,7 +19,7 @@ _SIZED: Final = {
 _COUNTED: Final = {0xDC: (2, 1), 0xDD: (4, 1), 0xDE: (2, 2), 0xDF: (4, 2)}
 
 
-def survey(data: bytes, start: int) -> None:
+def check_decoded_size(data: bytes, start: int) -> None:
     """Refuse a value that claims too many items, or nests too deeply. Reads only the headers."""
     place, claimed, unfilled = start, 0, [1]
     while unfilled:

@@ -10,7 +10,7 @@ from typing import Final
 import msgpack
 
 from rti_protocol.errors import MessageTooLarge, ProtocolError
-from rti_protocol.wire.decoded_size import survey
+from rti_protocol.wire.decoded_size import check_decoded_size
 from rti_protocol.wire.messages import Message
 
 FRAME_LIMIT: Final = 128 * 2**20
@@ -59,7 +59,7 @@ def unframe(data: bytes) -> list[Message]:
 
 
 def unframe_untrusted(data: bytes) -> list[Message]:
-    """Like `unframe`, in bounded memory. Only a large or a faulty frame pays for a survey."""
+    """Like `unframe`, in bounded memory. Only a large or a faulty frame pays for the size check."""
     if len(data) <= _HARMLESS_BYTES:
         try:
             messages = msgpack.unpackb(data[4:], max_array_len=_HARMLESS_ITEMS)
@@ -67,7 +67,7 @@ def unframe_untrusted(data: bytes) -> list[Message]:
             messages = None
         if type(messages) is list:
             return messages
-    survey(data, 4)
+    check_decoded_size(data, 4)
     return unframe(data)
 
 

@@ -15,8 +15,8 @@ The same messages pass between a federate and its sidecar, and between an rtia a
     from the rtig [RETURN, id, value]
                   [RAISE, id, error, text]
                   [GRANT, time]                        or [GRANT, time, horizon], if asked for
-                  [HORIZON, sure, limit, [message...]] a loan for local grants, before a GRANT
-                  [RECALL]                             answered by any call, which ends a loan
+                  [GRANT_WINDOW, sure, limit, [message...]] a loan for local grants, before a GRANT
+                  [REVOKE]                             answered by any call, which ends a loan
                   [CALLBACK, name, [field...]]
                   [EXTEND, module]                     a joiner has added to the object model
                   [kind, subject, values, tag, time, order, sender, serial]
@@ -51,13 +51,16 @@ ADVANCE: Final = 8
 GRANT: Final = 9
 CALLBACK: Final = 10
 EXTEND: Final = 11
-HORIZON: Final = 12
-RECALL: Final = 13
+GRANT_WINDOW: Final = 12
+REVOKE: Final = 13
 ADVANCED: Final = 14
 BUNDLE: Final = 15
 # Only in the handshake with the rtig.
 OPEN: Final = 30
 OPENED: Final = 31
+
+HORIZON: Final = GRANT_WINDOW  # HANDOFF: HORIZON -> GRANT_WINDOW, also in docs/protocol.md
+RECALL: Final = REVOKE  # HANDOFF: RECALL -> REVOKE, also in docs/protocol.md
 
 # Delivery orders, weakest first.
 ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")

@@ -45,7 +45,7 @@ def is_signal(data: bytes) -> bool:
     return data[4:5] == _SIGNAL
 
 
-class Owner(Protocol):
+class StreamUser(Protocol):
     def frame_received(self, data: bytes) -> None: ...
 
     def signal_received(self, name: str, value: object) -> None: ...
@@ -55,10 +55,10 @@ class Owner(Protocol):
 
 
 class Stream:
-    def __init__(self, owner: Owner) -> None:
+    def __init__(self, user: StreamUser) -> None:
         self.sent = 0
         self.taken = 0
-        self._owner = owner
+        self._user = user
         self._write: Callable[[bytes], None] | None = None
         # Invariant: _confirmed <= _written <= sent. The deques hold the frames between them.
         self._confirmed = 0
@@ -86,8 +86,8 @@ class Stream:
         self._in_flight += self._unwritten
         self._in_flight, self._unwritten = deque(), self._in_flight
         self._write, self._written, self._reported = write, self._confirmed, self.taken
-        self._pump()
-        self._owner.backlog_changed()
+        self._write_backlog()
+        self._user.backlog_changed()
 
     def detach(self) -> None:
         self._write = None
@@ -107,8 +107,8 @@ class Stream:
             return
         self.sent += size
         self._unwritten += FrameReader().feed(data) if size > FRAME_LIMIT else (data,)
-        self._pump()
-        self._owner.backlog_changed()
+        self._write_backlog()
+        self._user.backlog_changed()
 
     def receive(self, data: bytes) -> None:
         if data[4:5] == _SIGNAL:
@@ -136,7 +136,7 @@ class Stream:
 
     def _take(self, data: bytes) -> None:
         self.taken += len(data)
-        self._owner.frame_received(data)
+        self._user.frame_received(data)
         if self.taken - self._reported >= _REPORT_BYTES:
             self._report()
 
@@ -145,7 +145,7 @@ class Stream:
             self._reported = self.taken
             self._write(signal("taken", self.taken))
 
-    def _pump(self) -> None:
+    def _write_backlog(self) -> None:
         while self._write and self._unwritten:
             if self._written - self._confirmed >= WINDOW:
                 return
@@ -167,8 +167,8 @@ class Stream:
         except (ValueError, TypeError, msgpack.UnpackException):
             raise ProtocolError("A signal is not valid msgpack.") from None
         if name != "taken":
-            self._owner.signal_received(name, value)
+            self._user.signal_received(name, value)
         elif value != self._confirmed:
             self._confirm(value)
-            self._pump()
-            self._owner.backlog_changed()
+            self._write_backlog()
+            self._user.backlog_changed()

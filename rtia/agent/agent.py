@@ -23,13 +23,13 @@ from rti_protocol.wire.messages import (
     EXTEND,
     GOODBYE,
     GRANT,
-    HORIZON,
+    GRANT_WINDOW,
     INTERACTION,
     ORDERS,
     PRIORITY,
     RAISE,
-    RECALL,
     RETURN,
+    REVOKE,
     TIMESTAMP,
     UPDATE,
     Message,
@@ -38,7 +38,7 @@ from rti_protocol.wire.messages import (
 )
 from rtia import callbacks
 from rtia.agent.bundle import Bundle, unbundle
-from rtia.agent.local_grants import Loan
+from rtia.agent.local_grants import GrantWindow
 from rtia.agent.membership import KnownInstance, Membership, Sent
 from rtia.callbacks import (
     Callback,
@@ -48,7 +48,7 @@ from rtia.callbacks import (
     new_handle,
 )
 
-_READY: Final = -1
+_APPLIED: Final = -1
 """Marks a mailbox entry that is already a callback."""
 
 Answer = Callable[[Any, errors.RTIError | None], None]
@@ -66,19 +66,19 @@ class Agent:
         """Callbacks that have arrived. They take effect only when `take` hands them over."""
         self.unreported = 0
         """How many local grants the rtig has yet to hear of. The next `flush` tells it."""
-        self._latest: tuple[int, Time] = (0, 0)
+        self._last_local_grant: tuple[int, Time] = (0, 0)
         """The kind and the time of the last of them."""
-        self._loan: Loan | None = None
+        self._window: GrantWindow | None = None
         self.bundle: Bundle | None = None
         """It comes after all that is in the outbox, which is not empty while there is one."""
         self.wants_bundles = True
         self._bundles = False
         """The rtig takes them."""
         self._last_stamp: Time | None = None
-        self._streams = False
+        self._last_bundle_was_used = False
         """The last bundle was used."""
         self._answers: dict[int, Answer] = {}
-        self._numbers = itertools.count()
+        self._call_ids = itertools.count()
 
     def join(self, name: str, federation: str, answer: list[Any]) -> None:
         self.membership = Membership(name, federation, answer)
@@ -100,7 +100,7 @@ class Agent:
         return self.membership
 
     def call(self, service: str, arguments: tuple[object, ...], answer: Answer) -> None:
-        number = next(self._numbers)
+        number = next(self._call_ids)
         try:
             data = encode((CALL, number, service, arguments))
         except (TypeError, ValueError, OverflowError) as error:
@@ -108,7 +108,7 @@ class Agent:
         if len(data) > MESSAGE_LIMIT:
             raise too_large(len(data))
         self._close_bundle()
-        self._end_loan()
+        self._end_window()
         self._answers[number] = answer
         self.outbox.append(data)
 
@@ -121,7 +121,7 @@ class Agent:
             self.unsent_bytes += len(data)
         if handle:
             # A federate that sends one update a step must not pay for a bundle.
-            if (handle[2] == self._last_stamp or self._streams) and self._bundles:
+            if (handle[2] == self._last_stamp or self._last_bundle_was_used) and self._bundles:
                 self.bundle = Bundle(self.joined(), handle[2])
             self._last_stamp = handle[2]
         return handle
@@ -133,18 +133,18 @@ class Agent:
         until = clock.begin_advance(request, time)
         if self.bundle:
             self._close_bundle()
-        if self._loan:
+        if self._window:
             granted = None
             if request.local:
                 sent = member.least_sent
-                granted = self._loan.grant(request, until, clock.time, sent, self.mailbox)
+                granted = self._window.grant(request, until, clock.time, sent, self.mailbox)
             if granted is not None:
-                if request.code != self._latest[0]:
-                    self._report()
-                self._latest = (request.code, granted)
+                if request.code != self._last_local_grant[0]:
+                    self._report_local_grants()
+                self._last_local_grant = (request.code, granted)
                 self.unreported += 1
                 return True
-            self._end_loan()
+            self._end_window()
         member.least_sent = math.inf
         self.outbox.append(encode((ADVANCE, request.code, until)))
         return False
@@ -153,7 +153,7 @@ class Agent:
         if self.bundle:
             self._close_bundle()
         if self.unreported:
-            self._report()
+            self._report_local_grants()
         data = frame(self.outbox)
         self.outbox.clear()
         self.unsent_bytes = 0
@@ -171,10 +171,10 @@ class Agent:
                 self._answers.pop(message[1])(message[2], None)
             elif kind == RAISE:
                 self._answers.pop(message[1])(None, error_from(message[2], message[3]))
-            elif kind == HORIZON:
+            elif kind == GRANT_WINDOW:
                 # A call that is still on its way will end the loan.
-                self._loan = None if self._answers else Loan(*message[1:])
-            elif kind == RECALL:
+                self._window = None if self._answers else GrantWindow(*message[1:])
+            elif kind == REVOKE:
                 self.call("return_loan", (), ignore)
             elif kind == EXTEND and self.model:
                 self.model.extend_from_wire(message[1])
@@ -189,19 +189,19 @@ class Agent:
 
     def give_back(self, taken: list[Callback]) -> None:
         """Put callbacks that have taken effect in front of the mailbox, for the next `take`."""
-        self.mailbox.extendleft((_READY, callback) for callback in reversed(taken))
+        self.mailbox.extendleft((_APPLIED, callback) for callback in reversed(taken))
 
     def notify(self, callback: Callback) -> None:
-        self.mailbox.append((_READY, callback))
+        self.mailbox.append((_APPLIED, callback))
 
     def holds_a_grant(self) -> bool:
         """Whether a grant that has taken effect was given back, and is still to be taken."""
-        given_back = (message[1] for message in self.mailbox if message[0] == _READY)
+        given_back = (message[1] for message in self.mailbox if message[0] == _APPLIED)
         return bool(self.mailbox) and any(type(c) is TimeAdvanceGrant for c in given_back)
 
     def least_unread_stamp(self) -> Time | None:
-        posts = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
-        return min((post[4] for post in posts if post[5] == TIMESTAMP), default=None)
+        messages = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
+        return min((each[4] for each in messages if each[5] == TIMESTAMP), default=None)
 
     def take(self) -> list[Callback]:
         """Hand over the callbacks that have arrived, up to and including a grant."""
@@ -211,7 +211,7 @@ class Agent:
         while mailbox:
             message = mailbox.popleft()
             kind = message[0]
-            if kind == _READY:
+            if kind == _APPLIED:
                 taken.append(message[1])
                 if isinstance(message[1], TimeAdvanceGrant):
                     break
@@ -220,7 +220,7 @@ class Agent:
                 mailbox.appendleft(message)
                 break
             if member.is_superdense:
-                message = _with_tags(message)
+                message = _with_superdense_times(message)
             if kind == GRANT:
                 member.clock.finish_advance(message[1])
                 if len(message) > 2:
@@ -228,9 +228,9 @@ class Agent:
                 taken.append(TimeAdvanceGrant(message[1]))
                 break
             if kind == CALLBACK:
-                taken.append(_notice(member, message))
-            elif (post := _post(member, message)) is not None:
-                taken.append(post)
+                taken.append(_apply_callback(member, message))
+            elif (callback := _apply_message(member, message)) is not None:
+                taken.append(callback)
                 if message[5] == PRIORITY:
                     by_priority = True
         if by_priority:
@@ -240,27 +240,27 @@ class Agent:
     def _close_bundle(self) -> None:
         if self.bundle:
             data, self.bundle = self.bundle.close(), None
-            self._streams = data is not None
+            self._last_bundle_was_used = data is not None
             if data:
                 self.outbox.append(data)
                 self.unsent_bytes += len(data)
 
-    def _report(self) -> None:
+    def _report_local_grants(self) -> None:
         if self.unreported:
-            self.outbox.append(encode((ADVANCED, *self._latest, self.unreported)))
+            self.outbox.append(encode((ADVANCED, *self._last_local_grant, self.unreported)))
             self.unreported = 0
 
-    def _end_loan(self) -> None:
-        self._report()
-        self._loan = None
+    def _end_window(self) -> None:
+        self._report_local_grants()
+        self._window = None
 
 
 def ignore(result: object, error: errors.RTIError | None) -> None:
     """The `Answer` of a call whose outcome does not matter."""
 
 
-def _with_tags(message: Message) -> Message:
-    """Superdense times travel as arrays, and so come back as lists."""
+def _with_superdense_times(message: Message) -> Message:
+    """SuperdenseTimeType times travel as arrays, and so come back as lists."""
     fields = list(message)
     if message[0] == GRANT:
         fields[1:] = map(as_time, fields[1:])
@@ -300,7 +300,7 @@ def _sort_by_priority(taken: list[Callback]) -> None:
             taken[place] = each
 
 
-def _post(member: Membership, message: Message) -> Callback | None:
+def _apply_message(member: Membership, message: Message) -> Callback | None:
     kind, subject, values, tag, time, number, sender, serial = message
     order = ORDERS[number]
     handle = None if serial is None else new_handle((sender, serial, time))
@@ -318,7 +318,7 @@ def _post(member: Membership, message: Message) -> Callback | None:
     return callbacks.RemoveObjectInstance(subject, time, tag, order, sender, handle)
 
 
-def _notice(member: Membership, message: Message) -> Callback:
+def _apply_callback(member: Membership, message: Message) -> Callback:
     callback: Callback = getattr(callbacks, message[1])(*message[2])
     match callback:
         case callbacks.DiscoverObjectInstance(name, cls):

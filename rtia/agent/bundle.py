@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Final
 
-from rti_protocol.fom.module import Carriage
+from rti_protocol.fom.module import OrderAndTransport
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import BUNDLE, TIMESTAMP, UPDATE, Message, bundled_values, encode
 from rtia.agent.membership import Membership, Values
@@ -15,7 +15,7 @@ _MOST_BYTES: Final = 2**16
 _OVERHEAD: Final = 64
 # There is only one empty bytes object. If there were another, its update would merely go alone.
 _NO_TAG: Final = b""
-_RELIABLE: Final = Carriage(TIMESTAMP)
+_RELIABLE: Final = OrderAndTransport(TIMESTAMP)
 
 
 class Bundle:
@@ -25,25 +25,25 @@ class Bundle:
     """
 
     __slots__ = (
-        "_forms",
-        "_last",
+        "_attributes",
+        "_instances",
+        "_last_serial",
         "_member",
-        "_names",
         "_room",
         "_stamp",
-        "_subjects",
+        "_stamp_types",
         "_values",
     )
 
     def __init__(self, member: Membership, stamp: Time) -> None:
         self._member = member
         self._stamp = stamp
-        self._forms = (type(stamp), int, float)
+        self._stamp_types = (type(stamp), int, float)
         """The types in which the program may write that time."""
-        self._last = member.serial
+        self._last_serial = member.serial
         self._room = _MOST_BYTES
-        self._names: list[str] = []
-        self._subjects: list[str] = []
+        self._attributes: list[str] = []
+        self._instances: list[str] = []
         self._values: list[bytes] = []
 
     def add(
@@ -52,7 +52,7 @@ class Bundle:
         """None if the update does not belong here, or is wrong: send it by itself then."""
         member = self._member
         if (
-            type(time) not in self._forms
+            type(time) not in self._stamp_types
             or time != self._stamp
             or tag is not _NO_TAG
             or type(name) is not str
@@ -66,24 +66,24 @@ class Bundle:
             if type(value) is not bytes or owned.get(attribute) != _RELIABLE:
                 return None
             room -= len(value)
-        if room < 0 or not names or (names != self._names and self._subjects):
+        if room < 0 or not names or (names != self._attributes and self._instances):
             return None
-        self._room, self._names = room, names
-        self._subjects.append(name)
+        self._room, self._attributes = room, names
+        self._instances.append(name)
         self._values += values.values()
-        member.serial = self._last = serial = self._last + 1
+        member.serial = self._last_serial = serial = self._last_serial + 1
         return new_handle((member.name, serial, self._stamp))
 
     def close(self) -> bytes | None:
-        if not self._subjects:
+        if not self._instances:
             return None
-        first = self._last - len(self._subjects) + 1
-        return encode((BUNDLE, self._subjects, self._names, self._values, self._stamp, first))
+        first = self._last_serial - len(self._instances) + 1
+        return encode((BUNDLE, self._instances, self._attributes, self._values, self._stamp, first))
 
 
 def unbundle(message: Message) -> Iterator[Message]:
     """The updates of a bundle from the rtig, as they would have come one by one."""
-    _, subjects, names, values, stamp, serial, sender = message
+    _, instances, names, values, stamp, serial, sender = message
     kinds, *same = map(itertools.repeat, (UPDATE, b"", stamp, TIMESTAMP, sender))
     updates = bundled_values(names, values)
-    return zip(kinds, subjects, updates, *same, itertools.count(serial), strict=False)
+    return zip(kinds, instances, updates, *same, itertools.count(serial), strict=False)

@@ -10,17 +10,17 @@ from rtia.agent.bundle import unbundle
 _STAMP = 4
 
 
-class Loan:
+class GrantWindow:
     """It gives the very grants and messages that the rtig would, or declines."""
 
-    __slots__ = ("_limit", "_posts", "_sure")
+    __slots__ = ("_limit", "_messages", "_sure")
 
-    def __init__(self, sure: Time, limit: Time, posts: list[Message]) -> None:
+    def __init__(self, sure: Time, limit: Time, messages: list[Message]) -> None:
         self._sure = sure
         self._limit = limit
-        self._posts: deque[Message] = deque()
-        for post in posts:
-            self._posts += unbundle(post) if post[0] == BUNDLE else (post,)
+        self._messages: deque[Message] = deque()
+        for message in messages:
+            self._messages += unbundle(message) if message[0] == BUNDLE else (message,)
 
     def grant(
         self, request: Request, until: Time, now: Time, sent: Time, mailbox: deque[Message]
@@ -30,12 +30,15 @@ class Loan:
         `sent` is the least stamp that the federate has sent since it asked for the loan. That
         message may wake another, whose answer can be stamped as early, but not below `sure`.
         """
-        posts = self._posts
-        if request.wakes and posts and posts[0][_STAMP] < until:
-            until = posts[0][_STAMP]
+        messages = self._messages
+        if request.wakes and messages and messages[0][_STAMP] < until:
+            until = messages[0][_STAMP]
         if not (now < until < self._limit and (until < sent or until < self._sure)):
             return None
-        while posts and posts[0][_STAMP] <= until:
-            mailbox.append(posts.popleft())
+        while messages and messages[0][_STAMP] <= until:
+            mailbox.append(messages.popleft())
         mailbox.append((GRANT, until))
         return until
+
+
+Loan = GrantWindow  # HANDOFF: Loan -> GrantWindow

@@ -8,7 +8,7 @@ from typing import Any
 
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
-from rti_protocol.fom.module import PRIVILEGE, Carriage
+from rti_protocol.fom.module import PRIVILEGE, OrderAndTransport
 from rti_protocol.names import suggest
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import ON, TimeState
@@ -34,8 +34,8 @@ Sent = tuple[list[bytes], MessageRetractionHandle | None]
 @dataclass(slots=True)
 class KnownInstance:
     cls: ObjectClass
-    owned: dict[str, Carriage] = field(default_factory=dict)
-    in_doubt: dict[str, Carriage] = field(default_factory=dict)
+    owned: dict[str, OrderAndTransport] = field(default_factory=dict)
+    in_doubt: dict[str, OrderAndTransport] = field(default_factory=dict)
     """Those that an unanswered call may have given up."""
 
 
@@ -55,7 +55,7 @@ class Membership:
         self.regions = Regions(name, self.model)
         self.acquiring: Counter[tuple[str, str]] = Counter()
         """For an instance and an attribute, how many requests have an answer to come."""
-        self.carriages: dict[InteractionClass, Carriage] = {}
+        self.interaction_overrides: dict[InteractionClass, OrderAndTransport] = {}
         """Of the classes whose order or transport this federate has changed."""
         self.least_sent: Time = math.inf
         """The least stamp sent in time-stamp order since the last request that went to the rtig."""
@@ -115,7 +115,9 @@ class Membership:
     def change_interaction(self, class_name: str, **change: Any) -> str:
         cls = self.model.interaction_class(class_name)
         publications.check_interaction(self.name, self.published_interactions, cls, ())
-        self.carriages[cls] = self.carriages.get(cls, cls.carriage)._replace(**change)
+        self.interaction_overrides[cls] = self.interaction_overrides.get(
+            cls, cls.order_and_transport
+        )._replace(**change)
         return cls.name
 
     def check_retractable(self, handle: object) -> MessageRetractionHandle:
@@ -157,10 +159,10 @@ class Membership:
         owned, shared = instance.owned, None
         if type(values) is dict:
             for attribute, value in values.items():
-                carriage = owned.get(attribute)
-                if carriage is None or type(value) is not bytes or (shared or carriage) != carriage:
+                how = owned.get(attribute)
+                if how is None or type(value) is not bytes or (shared or how) != how:
                     break
-                shared = carriage
+                shared = how
             else:
                 if shared:
                     return self._send(UPDATE, name, shared, values, tag, time)
@@ -169,8 +171,8 @@ class Membership:
     def interact(self, class_name: str, values: Values, tag: bytes, time: object) -> Sent:
         cls, checked = self.model.interaction_class(class_name), _checked(values)
         publications.check_interaction(self.name, self.published_interactions, cls, checked)
-        carriage = self.carriages.get(cls, cls.carriage)
-        return self._send(INTERACTION, cls.name, carriage, checked, tag, time)
+        how = self.interaction_overrides.get(cls, cls.order_and_transport)
+        return self._send(INTERACTION, cls.name, how, checked, tag, time)
 
     def interact_within(
         self, class_name: str, values: Values, regions: Names, tag: bytes, time: object
@@ -184,7 +186,7 @@ class Membership:
         if privilege is None:
             raise publications.not_owned(self.name, name, PRIVILEGE, deleting=True)
         # A removal is never shed, whatever the privilege's transport.
-        sent = self._send(DELETE, name, Carriage(privilege.order), {}, tag, time)
+        sent = self._send(DELETE, name, OrderAndTransport(privilege.order), {}, tag, time)
         del self.instances[name]
         return sent
 
@@ -192,7 +194,7 @@ class Membership:
         self, name: str, instance: KnownInstance, values: Values, tag: bytes, time: object
     ) -> Sent:
         """One message for each order and transport among the values, all under one serial."""
-        parts: dict[Carriage, dict[str, bytes]] = {}
+        parts: dict[OrderAndTransport, dict[str, bytes]] = {}
         for attribute, value in _checked(values).items():
             if attribute not in instance.owned:
                 attribute = instance.cls.attribute(attribute)
@@ -203,9 +205,9 @@ class Membership:
             self.clock.type.check(time)
         tag, before = as_tag(tag), self.serial
         messages, handle = [], None
-        for carriage, part in parts.items():
+        for how, part in parts.items():
             try:
-                (data,), own = self._send(UPDATE, name, carriage, part, tag, time)
+                (data,), own = self._send(UPDATE, name, how, part, tag, time)
             finally:
                 self.serial = before
             messages.append(data)
@@ -214,9 +216,15 @@ class Membership:
         return messages, handle
 
     def _send(
-        self, kind: int, subject: str, carriage: Carriage, values: Values, tag: bytes, time: object
+        self,
+        kind: int,
+        subject: str,
+        how: OrderAndTransport,
+        values: Values,
+        tag: bytes,
+        time: object,
     ) -> Sent:
-        clock, (order, best_effort), serial = self.clock, carriage, None
+        clock, (order, best_effort), serial = self.clock, how, None
         if order == TIMESTAMP and time is not None and clock.regulation is ON:
             stamp, serial = clock.check_stamp(time), self.serial + 1
         else:

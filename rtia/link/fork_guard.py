@@ -6,14 +6,14 @@ descriptors: set[int] = set()
 """Of the sockets that belong to this process alone."""
 
 
-def _let_go() -> None:
+def _release_in_child() -> None:
     # Replaced, not closed: the child's copies of the socket objects still own these numbers.
     if descriptors:
-        nothing = os.open(os.devnull, os.O_RDWR)
+        devnull = os.open(os.devnull, os.O_RDWR)
         while descriptors:
-            os.dup2(nothing, descriptors.pop(), inheritable=False)
-        os.close(nothing)
+            os.dup2(devnull, descriptors.pop(), inheritable=False)
+        os.close(devnull)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_let_go)
+    os.register_at_fork(after_in_child=_release_in_child)

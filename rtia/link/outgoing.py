@@ -30,7 +30,7 @@ class Link(Protocol):
     async def close(self) -> None: ...
 
 
-class Outgoing(Channel):
+class OutgoingConnection(Channel):
     def __init__(self) -> None:
         super().__init__()
         self.error: errors.RTIError | None = None

@@ -19,13 +19,13 @@ from rti_protocol.wire.framing import FRAME_LIMIT
 from rti_protocol.wire.handshake import ClientHandshake, Opening, Terms
 from rti_protocol.wire.messages import error_from
 from rti_protocol.wire.stream import BEATS, WINDOW, Stream, signal
-from rtia.link.outgoing import Outgoing, Receiver
+from rtia.link.outgoing import OutgoingConnection, Receiver
 
 # A federate that closes its own link has had the answer to its resignation, or given that up.
-_FAREWELL_SECONDS: Final = 1.0
+_LEAVE_SECONDS: Final = 1.0
 _RETRY_SECONDS: Final = 0.1
 # A first connection that is cut while it shakes hands gets this long, whatever `wait` is.
-_CUT_SECONDS: Final = 2.0
+_RESET_RETRY_SECONDS: Final = 2.0
 
 
 class RtigLink:
@@ -37,14 +37,14 @@ class RtigLink:
         self.address = address
         self.credentials = credentials
         self._receiver = receiver
-        self._beats = beats
+        self._sends_heartbeats = beats
         self._loop = asyncio.get_running_loop()
         self.stream = Stream(self)
         self.write = self.stream.send
         self.frame_received = receiver.frame_received
         self._session: bytes | None = None
         self._attempts = itertools.count()
-        self._wire: _Wire | None = None
+        self._connection: _RtigConnection | None = None
         """The last connection that shook hands. While it is being replaced it stays open, for
         the rtig would take its closing for the federate's death."""
         self._resuming: asyncio.Task[None] | None = None
@@ -63,9 +63,9 @@ class RtigLink:
             except (OSError, errors.ProtocolError) as error:
                 if self._session:
                     return  # It opened just as the time ran out, and resumes by itself.
-                cut = isinstance(error, ConnectionResetError | BrokenPipeError)
-                patience = max(wait, min(timeout, _CUT_SECONDS)) if cut else wait
-                if connect_errors.is_final(error) or self._loop.time() - began >= patience:
+                was_reset = isinstance(error, ConnectionResetError | BrokenPipeError)
+                retry_seconds = max(wait, min(timeout, _RESET_RETRY_SECONDS)) if was_reset else wait
+                if connect_errors.is_final(error) or self._loop.time() - began >= retry_seconds:
                     raise connect_errors.explain(
                         error, self.address, self.credentials, timeout
                     ) from None
@@ -83,10 +83,10 @@ class RtigLink:
     def leave(self) -> None:
         """Tell the rtig that the federate has gone, so that it need not wait for a resume."""
         self._leaving = True
-        if self._wire and self._wire.current:
-            self._wire.write(signal("leave", self.stream.sent))
+        if self._connection and self._connection.current:
+            self._connection.write(signal("leave", self.stream.sent))
 
-    async def close(self, linger: float = _FAREWELL_SECONDS) -> None:
+    async def close(self, linger: float = _LEAVE_SECONDS) -> None:
         try:
             if self._session and not self._ended.is_set():
                 self.leave()
@@ -94,28 +94,33 @@ class RtigLink:
                     await asyncio.wait_for(self._ended.wait(), linger)
         finally:
             self._end()
-        if self._wire:
-            await self._wire.closed.wait()
+        if self._connection:
+            await self._connection.closed.wait()
 
     def opening(self, origin: str) -> Opening:
         taken = self.stream.rewind()
-        return Opening(self._session, next(self._attempts), taken, self._beats, origin)
+        return Opening(self._session, next(self._attempts), taken, self._sends_heartbeats, origin)
 
-    def opened(self, wire: "_Wire", terms: Terms) -> None:
-        if self._wire:
-            self._wire.transport.abort()
-        self._wire, self._terms, self._session, self._resuming = wire, terms, terms.session, None
-        wire.current = True
+    def opened(self, connection: "_RtigConnection", terms: Terms) -> None:
+        if self._connection:
+            self._connection.transport.abort()
+        self._connection, self._terms, self._session, self._resuming = (
+            connection,
+            terms,
+            terms.session,
+            None,
+        )
+        connection.current = True
         if self._leaving:
-            wire.write(signal("leave", self.stream.sent))
-        self.stream.attach(wire.write, terms.taken)
+            connection.write(signal("leave", self.stream.sent))
+        self.stream.attach(connection.write, terms.taken)
         if self._timer is None:
             self._timer = self._loop.call_later(terms.timeout / BEATS, self._beat)
 
     def interrupted(self) -> None:
         """The current connection is closed or silent."""
-        assert self._wire
-        self._wire.current = False
+        assert self._connection
+        self._connection.current = False
         self.stream.detach()
         self._resuming = self._loop.create_task(self._resume())
 
@@ -142,39 +147,39 @@ class RtigLink:
         tls = self.credentials.tls
         name = (self.credentials.tls_name or self.address.host) if tls else None
         async with asyncio.timeout(timeout):
-            _, wire = await self._loop.create_connection(
-                lambda: _Wire(self), *self.address, ssl=tls, server_hostname=name
+            _, connection = await self._loop.create_connection(
+                lambda: _RtigConnection(self), *self.address, ssl=tls, server_hostname=name
             )
-            await wire.established()
+            await connection.established()
 
     async def _resume(self) -> None:
         """Dial until a connection has opened. `_beat` ends this at the time-out."""
         terms, task, pause = self._terms, asyncio.current_task(), 0.0
-        give_up = self._loop.time() + terms.grace
+        grace_ends = self._loop.time() + terms.grace
         while self._resuming is task:
             try:
                 await self._dial(terms.timeout / 3)
             except errors.RTIError as error:
                 self.lose(error)
             except OSError as error:
-                if _is_refusal(error) and self._loop.time() >= give_up:
-                    self._lose_to("its port has refused a new one")
+                if _is_refusal(error) and self._loop.time() >= grace_ends:
+                    self._give_up("its port has refused a new one")
                 await asyncio.sleep(pause)
                 pause = min(2 * pause + 0.005, _RETRY_SECONDS)
 
     def _beat(self) -> None:
-        wire, timeout = self._wire, self._terms.timeout
-        assert wire
+        connection, timeout = self._connection, self._terms.timeout
+        assert connection
         self._timer = self._loop.call_later(timeout / BEATS, self._beat)
-        wire.quiet += 1
-        if wire.quiet >= BEATS:
-            self._lose_to(f"nothing came for {timeout:g} s")
-        elif wire.current and wire.quiet > BEATS // 2:
+        connection.silent_beats += 1
+        if connection.silent_beats >= BEATS:
+            self._give_up(f"nothing came for {timeout:g} s")
+        elif connection.current and connection.silent_beats > BEATS // 2:
             self.interrupted()
         else:
             self.stream.beat()
 
-    def _lose_to(self, cause: str) -> None:
+    def _give_up(self, cause: str) -> None:
         self.lose(
             errors.ConnectionLost(
                 f"The connection to the rtig at {self.address} is lost ({cause}). Check that it "
@@ -189,9 +194,9 @@ class RtigLink:
             if pending:
                 pending.cancel()
         self._resuming = None
-        if self._wire:
-            self._wire.current = False
-            self._wire.transport.abort()
+        if self._connection:
+            self._connection.current = False
+            self._connection.transport.abort()
 
     @property
     def ended(self) -> bool:
@@ -205,7 +210,7 @@ def _is_refusal(error: OSError) -> bool:
     )
 
 
-class _Wire(Outgoing):
+class _RtigConnection(OutgoingConnection):
     """One connection to the rtig."""
 
     def __init__(self, link: RtigLink) -> None:

@@ -6,10 +6,10 @@ import socket
 from rti_protocol import errors
 from rti_protocol.wire.framing import FRAME_LIMIT
 from rti_protocol.wire.handshake import check_hello, hello
-from rtia.link.outgoing import Outgoing, Receiver, cause_of
+from rtia.link.outgoing import OutgoingConnection, Receiver, cause_of
 
 
-class SidecarLink(Outgoing):
+class SidecarLink(OutgoingConnection):
     def __init__(self, receiver: Receiver) -> None:
         super().__init__()
         self._receiver = receiver

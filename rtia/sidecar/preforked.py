@@ -15,18 +15,18 @@ from rtia.sidecar import process
 from rtia.sidecar.forking import can_fork, fork_detached
 
 
-class Spare:
+class PreforkedSidecar:
     """It waits for one line, which tells it its destination. Then it is used like a `Popen`."""
 
     def __init__(self) -> None:
         self.returncode: int | None = None
         self.socket, theirs = socket.socketpair()
-        with theirs, Path(os.devnull).open("wb") as nowhere:
-            self.pid = fork_detached("rtia", theirs.fileno(), nowhere.fileno(), 2)
+        with theirs, Path(os.devnull).open("wb") as devnull:
+            self.pid = fork_detached("rtia", theirs.fileno(), devnull.fileno(), 2)
             if not self.pid:
                 _serve()
 
-    def direct(self, arguments: list[str], environment: dict[str, str]) -> None:
+    def send_destination(self, arguments: list[str], environment: dict[str, str]) -> None:
         with contextlib.suppress(OSError):  # If it is dead, the link will say so.
             self.socket.sendall(json.dumps([arguments, environment]).encode() + b"\n")
 
@@ -56,14 +56,14 @@ def preforked_sidecar() -> Iterator[None]:
     owner = os.getpid()
     if can_fork():
         with contextlib.suppress(OSError):
-            process.spares.append(Spare())
+            process.preforked_sidecars.append(PreforkedSidecar())
         # A model that forks must not take it along.
-        os.register_at_fork(after_in_child=process.spares.clear)
+        os.register_at_fork(after_in_child=process.preforked_sidecars.clear)
     try:
         yield
     finally:
-        if process.spares and os.getpid() == owner:
-            unused = process.spares.pop()
+        if process.preforked_sidecars and os.getpid() == owner:
+            unused = process.preforked_sidecars.pop()
             unused.socket.close()
             unused.kill()
             unused.wait()

@@ -17,12 +17,12 @@ from rti_protocol.net.address import Address
 from rtia.sidecar.relay import LINGER_SECONDS, Destination, serve_one
 
 if TYPE_CHECKING:
-    from rtia.sidecar.preforked import Spare
+    from rtia.sidecar.preforked import PreforkedSidecar
 
 STOPPED_SECONDS: Final = 15.0
 _POLL_SECONDS: Final = 0.002
 
-spares: list["Spare"] = []
+preforked_sidecars: list["PreforkedSidecar"] = []
 """Sidecars that have been started ahead of their use."""
 
 
@@ -40,14 +40,14 @@ def python_module(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 class SidecarProcess:
-    _process: "subprocess.Popen[bytes] | Spare"
+    _process: "subprocess.Popen[bytes] | PreforkedSidecar"
 
     def __init__(self, rtig: Destination) -> None:
         arguments = list(map(str, (*rtig.address, rtig.timeout, rtig.wait)))
-        if spares:
-            self._process = spare = spares.pop()
-            self.socket = spare.socket
-            spare.direct(arguments, rtig.credentials.environment())
+        if preforked_sidecars:
+            self._process = preforked = preforked_sidecars.pop()
+            self.socket = preforked.socket
+            preforked.send_destination(arguments, rtig.credentials.environment())
             return
         self.socket, theirs = socket.socketpair()
         command, environment = python_module("rtia.sidecar.process")

@@ -17,7 +17,7 @@ from rtia.link.rtig_link import RtigLink
 LINGER_SECONDS: Final = 5.0
 """How long the sidecar tries to pass on the last frames of a federate that has gone."""
 
-_LOOK_SECONDS: Final = 0.5
+_HANGUP_CHECK_SECONDS: Final = 0.5
 
 
 class Destination(NamedTuple):
@@ -36,7 +36,7 @@ class Sidecar(Channel):
         self._link = RtigLink(_FromRtig(self), rtig.address, rtig.credentials, beats=True)
         self._linking: asyncio.Task[None] | None = None
         self._linked = False
-        self._look: asyncio.TimerHandle | None = None
+        self._hangup_timer: asyncio.TimerHandle | None = None
         self._hung_up = False
         self._closed = asyncio.Event()
 
@@ -68,14 +68,16 @@ class Sidecar(Channel):
         self._link.hold(False)
 
     def throttle(self, congested: bool) -> None:
-        if self._look:
-            self._look.cancel()
+        if self._hangup_timer:
+            self._hangup_timer.cancel()
         if not self._hung_up:
             self.hold(congested)
             if congested:
-                self._look = asyncio.get_running_loop().call_later(_LOOK_SECONDS, self._look_around)
+                self._hangup_timer = asyncio.get_running_loop().call_later(
+                    _HANGUP_CHECK_SECONDS, self._check_hangup
+                )
 
-    def _look_around(self) -> None:
+    def _check_hangup(self) -> None:
         """A socket that is not read does not tell of the federate's death, so ask it."""
         if self._closed.is_set():
             return

@@ -30,31 +30,32 @@ if TYPE_CHECKING:
     from rtig.server.server import Server
 
 # After this much of the loop's time, a client lets the others go first.
-_TURN_SECONDS: Final = 0.005
-_SLICE: Final = 32
+_TIME_SLICE_SECONDS: Final = 0.005
+_BATCH: Final = 32
 # A frame up to this size cannot hold an object model that takes long to read.
 _SMALL_FRAME: Final = 2**15
 # A link stops reading its federate at the window, so it never has more than this left to say.
-_LAST_WORDS: Final = FRAME_LIMIT + 2 * WINDOW
+_MOST_BYTES_AFTER_LEAVING: Final = FRAME_LIMIT + 2 * WINDOW
 _UNRESIGNED: Final = "it ended without resigning"
 
 
-class Client:
+class ClientSession:
     def __init__(self, server: Server) -> None:
         self.key = os.urandom(16)
         """Names the session to whoever resumes it, so it must not be guessable."""
-        self.session = server.gateway.open()
+        self.outbox = server.gateway.open()
+        self.session = self.outbox  # HANDOFF: ClientSession.session -> ClientSession.outbox
         self.stream = Stream(self)
         self.connection: Connection | None = None
         self.attempt = 0
         self._server = server
         self._loop = asyncio.get_running_loop()
-        self._beats = False
-        self._direct = False
-        self._grace: asyncio.TimerHandle | None = None
+        self._sends_heartbeats = False
+        self._is_direct = False
+        self._grace_timer: asyncio.TimerHandle | None = None
         self._unapplied: list[Message] = []
         """The rest of a frame, last message first."""
-        self._spent = 0.0
+        self._seconds_used = 0.0
         self._suspended = False
         """It waits for its next turn, or for an object model to be read."""
         self._departure: tuple[int, str] | None = None
@@ -69,37 +70,40 @@ class Client:
     def attach(self, connection: Connection, opening: Opening) -> None:
         self._detach()
         self.connection, self.attempt = connection, opening.attempt
-        self.session.interrupted = False
-        self._beats = opening.beats
+        self.outbox.interrupted = False
+        self._sends_heartbeats = opening.beats
         # A live client may close a later connection, if its attempt to resume times out.
-        self._direct = opening.origin == connection.peer and opening.session is None
+        self._is_direct = opening.origin == connection.peer and opening.session is None
         tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
         self.stream.attach(connection.write, opening.taken)
 
     def interrupted(self, error: Exception | None, *, orderly: bool) -> None:
         """Its connection has closed: `orderly` if the peer closed it, and nothing reset it."""
-        self.connection, self.session.interrupted = None, True
+        self.connection, self.outbox.interrupted = None, True
         self._detach()
         if isinstance(error, TimeoutError):
             self._lose("its host stopped answering")
-        elif orderly and self._direct:
+        elif orderly and self._is_direct:
             self._lose(_UNRESIGNED)
         else:
             grace = self._server.settings.grace
             reason = f"{_UNRESIGNED}, or its link was cut for more than {grace:g} s"
-            self._grace = self._loop.call_later(grace, self._lose, reason)
+            self._grace_timer = self._loop.call_later(grace, self._lose, reason)
 
     def beat(self) -> None:
         if (connection := self.connection) is None:
             return
         timeout = self._server.settings.liveness_timeout
-        connection.quiet += 1
-        if connection.quiet >= BEATS and self._beats:
+        connection.silent_beats += 1
+        if connection.silent_beats >= BEATS and self._sends_heartbeats:
             self._lose(f"its sidecar was silent for {timeout:g} s")
-        elif connection.quiet >= BEATS and connection.reader.pending and not self._is_joined():
+        elif (
+            connection.silent_beats >= BEATS and connection.reader.pending and not self._is_joined()
+        ):
             self.refuse(errors.ProtocolError(f"Half a frame came, then nothing for {timeout:g} s."))
         elif (
-            connection.quiet > 2 and tcp.host_silence(connection.socket) > timeout - timeout / BEATS
+            connection.silent_beats > 2
+            and tcp.host_silence(connection.socket) > timeout - timeout / BEATS
         ):
             self._lose(f"its host was silent for {timeout:g} s")
         elif not connection.transport.get_write_buffer_size():
@@ -109,32 +113,32 @@ class Client:
         began = perf_counter()
         messages = unframe_untrusted(data)
         if len(data) > _SMALL_FRAME and (
-            read := self._server.gateway.reading(self.session, messages)
+            read := self._server.gateway.reading(self.outbox, messages)
         ):
             self._unapplied = messages[::-1]
             self._suspend()
             self._server.reader.submit(read, self._continue)
-        elif len(messages) > _SLICE:
+        elif len(messages) > _BATCH:
             self._unapplied = messages[::-1]
             self._apply_rest(began)
         else:
-            self._server.gateway.receive(self.session, messages)
-            self._finish_turn(began)
+            self._server.gateway.receive(self.outbox, messages)
+            self._after_applying(began)
 
     def signal_received(self, name: str, value: object) -> None:
         if name != "leave" or type(value) is not int:
             raise errors.ProtocolError(f"The signal {name!r:.40} is unknown or malformed.")
         self._departure = self._departure or (
-            min(value, self.stream.received + _LAST_WORDS),
+            min(value, self.stream.received + _MOST_BYTES_AFTER_LEAVING),
             _UNRESIGNED,
         )
         self.proceed()
 
     def backlog_changed(self) -> None:
-        self.session.backlog = backlog = self.stream.backlog
-        self.session.congested = backlog >= WINDOW
+        self.outbox.backlog = backlog = self.stream.backlog
+        self.outbox.congested = backlog >= WINDOW
         if backlog < WINDOW:
-            self.session.unread_answers = 0
+            self.outbox.unread_answers = 0
         self._server.review_soon()
 
     def proceed(self) -> None:
@@ -171,33 +175,33 @@ class Client:
 
     def _apply_rest(self, began: float) -> None:
         rest = self._unapplied
-        while rest and perf_counter() - began < _TURN_SECONDS:
-            messages = rest[: -_SLICE - 1 : -1]
-            del rest[-_SLICE:]
-            self._server.gateway.receive(self.session, messages)
-        self._finish_turn(began)
+        while rest and perf_counter() - began < _TIME_SLICE_SECONDS:
+            messages = rest[: -_BATCH - 1 : -1]
+            del rest[-_BATCH:]
+            self._server.gateway.receive(self.outbox, messages)
+        self._after_applying(began)
 
-    def _finish_turn(self, began: float) -> None:
+    def _after_applying(self, began: float) -> None:
         self._server.flush(self)
-        self._spent += perf_counter() - began
-        if self._spent > _TURN_SECONDS or self._unapplied:
+        self._seconds_used += perf_counter() - began
+        if self._seconds_used > _TIME_SLICE_SECONDS or self._unapplied:
             self._suspend()
             self._loop.call_soon(self._continue)
-        elif self.session.awaited and self._must_wait():
+        elif self.outbox.awaited and self._must_wait():
             self.stream.hold(True)
         elif self._departure:
             self._end_if_departed()
 
     def _must_wait(self) -> bool:
         # The last words of a federate that has gone are bounded, and its peers wait for the news.
-        return self._ended or self._suspended or bool(self.session.awaited and not self._departure)
+        return self._ended or self._suspended or bool(self.outbox.awaited and not self._departure)
 
     def _suspend(self) -> None:
         self._suspended = True
         self.stream.hold(True)
 
     def _continue(self) -> None:
-        self._suspended, self._spent = False, 0.0
+        self._suspended, self._seconds_used = False, 0.0
         self.proceed()
 
     def _lose(self, reason: str) -> None:
@@ -213,14 +217,14 @@ class Client:
 
     def _detach(self) -> None:
         self.stream.detach()
-        if self._grace:
-            self._grace.cancel()
+        if self._grace_timer:
+            self._grace_timer.cancel()
         if self.connection:
             self.connection.abort()
-        self.connection = self._grace = None
+        self.connection = self._grace_timer = None
 
     def _is_joined(self) -> bool:
-        return self._server.gateway.joined(self.session) is not None
+        return self._server.gateway.joined(self.outbox) is not None
 
     def _guarded(self, action: Callable[[], None]) -> None:
         """Whatever goes wrong on this client's behalf ends this client alone."""
@@ -239,3 +243,6 @@ def _given_up(reason: str) -> errors.ConnectionLost:
         f"The rtig has given this federate up: {reason}. Connect and join again. The rtig's "
         "--grace and --liveness-timeout say how long it waits."
     )
+
+
+Client = ClientSession  # HANDOFF: Client -> ClientSession

@@ -15,7 +15,7 @@ from rti_protocol.wire.handshake import ServerHandshake
 from rti_protocol.wire.messages import goodbye
 
 if TYPE_CHECKING:
-    from rtig.server.client_session import Client
+    from rtig.server.client_session import ClientSession
     from rtig.server.server import Server
 
 LINGER_SECONDS: Final = 1.0
@@ -24,7 +24,7 @@ LINGER_SECONDS: Final = 1.0
 class Connection(Channel):
     def __init__(self, server: Server) -> None:
         super().__init__()
-        self.client: Client | None = None
+        self.client: ClientSession | None = None
         self.peer = ""
         self.settled = asyncio.Event()
         """The handshake is over, one way or the other."""
@@ -62,11 +62,11 @@ class Connection(Channel):
             self._server.log.warn(f"Refusing {self.peer}: {error}")
             self.close(frame([goodbye(error)]))
 
-    def close(self, last_words: bytes) -> None:
+    def close(self, final_frame: bytes) -> None:
         """A peer that does not read them is not waited for long."""
         self.client = None
         self.settled.set()
-        self.write(last_words)
+        self.write(final_frame)
         self.transport.close()
         abort = asyncio.get_running_loop().call_later(LINGER_SECONDS, self.transport.abort)
         self.closed.add_done_callback(lambda _: abort.cancel())

@@ -14,12 +14,12 @@ from typing import Final
 _SWITCH_SECONDS: Final = 0.0001
 
 
-class Reader:
+class FomReader:
     """One job at a time, which bounds the memory that reading takes."""
 
     def __init__(self) -> None:
         self._jobs: deque[tuple[Callable[[], None], Callable[[], None]]] = deque()
-        self._usual_switch = sys.getswitchinterval()
+        self._usual_switch_interval = sys.getswitchinterval()
 
     def submit(self, job: Callable[[], None], then: Callable[[], None]) -> None:
         """`job` keeps its own errors. `then` is called in the loop."""
@@ -48,5 +48,8 @@ class Reader:
         if self._jobs:
             self._begin()
         else:
-            sys.setswitchinterval(self._usual_switch)
+            sys.setswitchinterval(self._usual_switch_interval)
         then()
+
+
+Reader = FomReader  # HANDOFF: Reader -> FomReader

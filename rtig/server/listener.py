@@ -19,13 +19,13 @@ from rti_protocol.wire.messages import goodbye
 from rtig.settings import Settings
 
 _TLS_RECORD: Final = b"\x16"
-_SPARE_FILES: Final = 256
+_OTHER_FILES: Final = 256
 _ONLY_TLS: Final = errors.Unauthorized(
     "The rtig speaks only TLS. Set TICKGATE_TLS_CA to the authority that signed its certificate."
 )
 
 
-class Stranger(Protocol):
+class PendingConnection(Protocol):
     """An `asyncio.Protocol` that sets `settled` when its handshake is over."""
 
     peer: str
@@ -34,13 +34,13 @@ class Stranger(Protocol):
     def abort(self) -> None: ...
 
 
-class Door:
-    _listener: socket.socket
+class Listener:
+    _socket: socket.socket
     _accepting: asyncio.Task[None]
 
     def __init__(
         self,
-        connect: Callable[[], Stranger],
+        connect: Callable[[], PendingConnection],
         tls: ssl.SSLContext | None,
         settings: Settings,
         demand_tls: Callable[[], bytes] = lambda: frame([goodbye(_ONLY_TLS)]),
@@ -50,55 +50,53 @@ class Door:
         self._connect = connect
         self._tls = tls
         self._settings = settings
-        self._strangers: dict[asyncio.Task[None], None] = {}
+        self._pending: dict[asyncio.Task[None], None] = {}
         """Oldest first."""
 
     async def open(self, address: Address) -> Address:
         """Return the numeric address taken."""
-        _allow_files(self._settings.strangers + self._settings.sessions + _SPARE_FILES)
+        _raise_file_limit(self._settings.strangers + self._settings.sessions + _OTHER_FILES)
         found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
         # One socket: with several, port 0 would give each a different port.
         family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
         both = local[0] == "::" and socket.has_dualstack_ipv6()
-        self._listener = socket.create_server(
-            local, family=family, backlog=4096, dualstack_ipv6=both
-        )
-        self._listener.setblocking(False)
+        self._socket = socket.create_server(local, family=family, backlog=4096, dualstack_ipv6=both)
+        self._socket.setblocking(False)
         self._accepting = asyncio.create_task(self._accept())
-        return Address(*self._listener.getsockname()[:2])
+        return Address(*self._socket.getsockname()[:2])
 
     async def close(self) -> None:
-        tasks = [self._accepting, *self._strangers]
+        tasks = [self._accepting, *self._pending]
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
-        self._listener.close()
+        self._socket.close()
 
     async def _accept(self) -> None:
         loop = asyncio.get_running_loop()
         while True:
             try:
-                sock, _ = await loop.sock_accept(self._listener)
+                sock, _ = await loop.sock_accept(self._socket)
             except ConnectionError:
                 continue
             except OSError:  # out of files
-                await asyncio.sleep(0.001 if self._evict() else 0.1)
+                await asyncio.sleep(0.001 if self._evict_oldest() else 0.1)
                 continue
-            if len(self._strangers) >= self._settings.strangers:
-                self._evict()
-            task = loop.create_task(self._receive(sock))
-            self._strangers[task] = None
-            task.add_done_callback(lambda done: self._strangers.pop(done, None))
+            if len(self._pending) >= self._settings.strangers:
+                self._evict_oldest()
+            task = loop.create_task(self._admit(sock))
+            self._pending[task] = None
+            task.add_done_callback(lambda done: self._pending.pop(done, None))
             # The task must begin before it can be evicted, and a flood must not hold the loop.
             await asyncio.sleep(0)
 
-    def _evict(self) -> bool:
-        if oldest := next(iter(self._strangers), None):
-            del self._strangers[oldest]
+    def _evict_oldest(self) -> bool:
+        if oldest := next(iter(self._pending), None):
+            del self._pending[oldest]
             oldest.cancel()
         return oldest is not None
 
-    async def _receive(self, sock: socket.socket) -> None:
+    async def _admit(self, sock: socket.socket) -> None:
         connection = None
         try:
             async with asyncio.timeout(self._settings.handshake_timeout):
@@ -135,7 +133,7 @@ async def _first_byte(sock: socket.socket) -> bytes:
     return sock.recv(1, socket.MSG_PEEK)
 
 
-def _allow_files(wanted: int) -> None:
+def _raise_file_limit(wanted: int) -> None:
     if sys.platform != "win32":
         import resource
 
@@ -145,3 +143,6 @@ def _allow_files(wanted: int) -> None:
         if 0 <= soft < wanted:
             with contextlib.suppress(OSError, ValueError):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+Door = Listener  # HANDOFF: Door -> Listener

@@ -6,11 +6,11 @@ It keeps all else that a client has: its turns, the flow control of its stream, 
 from collections.abc import Callable
 
 from rti_protocol import errors
-from rtig.server.client_session import Client
+from rtig.server.client_session import ClientSession
 from rtig.server.server import Server
 
 
-class Guest(Client):
+class LocalClient(ClientSession):
     def __init__(
         self,
         server: Server,
@@ -19,7 +19,7 @@ class Guest(Client):
     ) -> None:
         """`write` and `ended` are called from the loop, never from within the rules."""
         super().__init__(server)
-        self._tell_end = ended
+        self._on_end = ended
 
         def write_soon(data: bytes) -> None:
             self._loop.call_soon(write, data)
@@ -36,5 +36,8 @@ class Guest(Client):
 
     def end(self, error: errors.RTIError, reason: str) -> None:
         if not self._ended:
-            self._loop.call_soon(self._tell_end, error)
+            self._loop.call_soon(self._on_end, error)
             super().end(error, reason)
+
+
+Guest = LocalClient  # HANDOFF: Guest -> LocalClient

@@ -13,10 +13,10 @@ from rti_protocol.diagnostics.status import (
 )
 
 STALL_SECONDS: Final = 2.0
-"""Federates wait at every step, so a wait is news only once it has lasted this long."""
+"""Federates wait at every step, so a wait is newly_found only once it has lasted this long."""
 
 
-class Verdict(NamedTuple):
+class StallDiagnosis(NamedTuple):
     sentence: str | None
     deadlocked: bool
     stalled_seconds: float
@@ -28,7 +28,7 @@ class Verdict(NamedTuple):
     """The federates at the roots of a stall, the longest first. Some may not have joined."""
 
 
-def judge(status: FederationStatus) -> Verdict:
+def diagnose_stall(status: FederationStatus) -> StallDiagnosis:
     waits = {each["name"]: each["waiting_for"] for each in status["federates"]}
     seconds = {each["name"]: each["seconds"] for each in status["federates"]}
     waiters = _longest_waiters(seconds, waits)
@@ -44,8 +44,10 @@ def judge(status: FederationStatus) -> Verdict:
     else:
         causes = sorted(waiters or (waits if deadlock else ()))
         sentence, stalled = explain_cycle(status), min((seconds[n] for n in causes), default=0.0)
-    is_news = deadlock or stalled >= STALL_SECONDS
-    return Verdict(deadlock or sentence, bool(deadlock), stalled, causes if is_news else [])
+    is_notable = deadlock or stalled >= STALL_SECONDS
+    return StallDiagnosis(
+        deadlock or sentence, bool(deadlock), stalled, causes if is_notable else []
+    )
 
 
 def _longest_waiters(seconds: dict[str, float], waits: dict[str, list[str]]) -> dict[str, str]:
@@ -54,9 +56,9 @@ def _longest_waiters(seconds: dict[str, float], waits: dict[str, list[str]]) -> 
     for waiter in sorted(waits, key=lambda name: (-seconds[name], name)):
         frontier = [waiter]
         while frontier:
-            news = [name for name in waits.get(frontier.pop(), ()) if name not in found]
-            found |= dict.fromkeys(news, waiter)
-            frontier += news
+            newly_found = [name for name in waits.get(frontier.pop(), ()) if name not in found]
+            found |= dict.fromkeys(newly_found, waiter)
+            frontier += newly_found
     return found
 
 
@@ -68,3 +70,6 @@ def seconds_waited_for(statistics: dict[str, FederateStatistics]) -> dict[str, f
             if cause not in ("", name) and waited > 0:
                 seconds[cause] += waited
     return dict(seconds)
+
+
+judge = diagnose_stall  # HANDOFF: judge -> diagnose_stall

@@ -23,7 +23,7 @@ _LONGEST_LINE: Final = 2**16  # The longest token fits, percent-encoded.
 Answer = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 
-class _Exchange(web.RequestHandler):
+class _HttpConnection(web.RequestHandler):
     def __init__(self, manager: web.Server) -> None:
         # aiohttp would log each malformed request with its text, which may hold the token.
         silent = logging.Logger(__name__, logging.CRITICAL)
@@ -37,11 +37,11 @@ class _Exchange(web.RequestHandler):
             auto_decompress=False,
             lingering_time=0,
         )
-        self.over = asyncio.Event()
+        self.ended = asyncio.Event()
 
     def connection_lost(self, exc: BaseException | None) -> None:
         super().connection_lost(exc)
-        self.over.set()
+        self.ended.set()
 
 
 @contextlib.asynccontextmanager
@@ -51,18 +51,18 @@ async def listen(
     """Yield the numeric address taken."""
     loop = asyncio.get_running_loop()
     manager = web.Server(answer, handler_cancellation=True)
-    visits: dict[asyncio.Task[None], None] = {}  # Oldest first.
+    connections: dict[asyncio.Task[None], None] = {}  # Oldest first.
 
-    async def visit(sock: socket.socket) -> None:
-        exchange, transport = _Exchange(manager), None
+    async def serve(sock: socket.socket) -> None:
+        connection, transport = _HttpConnection(manager), None
         try:
             async with asyncio.timeout(LIFETIME_SECONDS):
-                transport, _ = await loop.connect_accepted_socket(lambda: exchange, sock, ssl=tls)
-                await exchange.over.wait()
+                transport, _ = await loop.connect_accepted_socket(lambda: connection, sock, ssl=tls)
+                await connection.ended.wait()
         except OSError:
             pass  # Too slow, or TLS failed: the client's side says which.
         finally:
-            if transport and not exchange.over.is_set():
+            if transport and not connection.ended.is_set():
                 transport.abort()
 
     async def accept() -> None:
@@ -72,21 +72,21 @@ async def listen(
             except OSError:  # out of files, or reset before it was accepted
                 await asyncio.sleep(0.1)
                 continue
-            if len(visits) >= CONNECTION_LIMIT:
-                oldest = next(iter(visits))
-                del visits[oldest]
+            if len(connections) >= CONNECTION_LIMIT:
+                oldest = next(iter(connections))
+                del connections[oldest]
                 oldest.cancel()
-            task = loop.create_task(visit(sock))
-            visits[task] = None
-            task.add_done_callback(lambda done: visits.pop(done, None))
-            await asyncio.sleep(0)  # The task takes over its socket before it can be cancelled.
+            task = loop.create_task(serve(sock))
+            connections[task] = None
+            task.add_done_callback(lambda done: connections.pop(done, None))
+            await asyncio.sleep(0)  # The task takes ended its socket before it can be cancelled.
 
     with await _bind(address) as listener:
         accepting = loop.create_task(accept())
         try:
             yield Address(*listener.getsockname()[:2])
         finally:
-            tasks = [accepting, *visits]
+            tasks = [accepting, *connections]
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)

@@ -35,9 +35,9 @@ _TYPES: Final = {
     "js": "text/javascript",
     "svg": "image/svg+xml",
 }
-_REST_FACTOR: Final = 9
+_PAUSE_FACTOR: Final = 9
 """After a look, the federates have the rtig to themselves for this many times as long."""
-_LONGEST_REST_SECONDS: Final = 5.0
+_LONGEST_PAUSE_SECONDS: Final = 5.0
 
 
 class Site:
@@ -51,8 +51,8 @@ class Site:
             if (kind := _TYPES.get(file.name.rpartition(".")[2]))
         }
         self._files["/"] = self._files.pop("/index.html")
-        self._turn = asyncio.Lock()
-        self._rested = 0.0
+        self._one_reader = asyncio.Lock()
+        self._next_read_at = 0.0
 
     async def answer(self, request: web.BaseRequest) -> web.Response:
         try:
@@ -89,25 +89,25 @@ class Site:
             )
         gateway = self._server.gateway
         if request.path == "/metrics":
-            body = await self._look(lambda: metrics.exposition(gateway))
+            body = await self._read_throttled(lambda: metrics.exposition(gateway))
             return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
         try:
             selection = Selection.parse(request.query)
         except ValueError as error:
             return _text(400, str(error))
-        body = await self._look(lambda: json.dumps(state(gateway, selection)).encode())
+        body = await self._read_throttled(lambda: json.dumps(state(gateway, selection)).encode())
         return web.Response(body=body, content_type="application/json")
 
-    async def _look(self, read: Callable[[], bytes]) -> bytes:
+    async def _read_throttled(self, read: Callable[[], bytes]) -> bytes:
         """The rules run on this thread, so however many look, they get a tenth of it together."""
-        async with self._turn:
-            await asyncio.sleep(self._rested - time.monotonic())
+        async with self._one_reader:
+            await asyncio.sleep(self._next_read_at - time.monotonic())
             began = time.thread_time()
             try:
                 return read()
             finally:
-                rest = min((time.thread_time() - began) * _REST_FACTOR, _LONGEST_REST_SECONDS)
-                self._rested = time.monotonic() + rest
+                pause = min((time.thread_time() - began) * _PAUSE_FACTOR, _LONGEST_PAUSE_SECONDS)
+                self._next_read_at = time.monotonic() + pause
 
     def _has_token(self, request: web.BaseRequest) -> bool:
         if self._server.token is None:

@@ -39,7 +39,7 @@ def _guess(data: bytes, whole: bool) -> tuple[str, str] | None:
     text = data.decode("utf-8", "replace")
     if not whole:
         text = text[:-1] + "…"  # The cut may have split a character.
-    is_text = bool(text) and "\ufffd" not in text and all(map(_is_typed, text))
+    is_text = bool(text) and "\ufffd" not in text and all(map(_is_text_character, text))
     if len(data) == 8:
         (number,) = struct.unpack(">d", data)
         # Eight letters read as a double are far outside these ranges.
@@ -48,7 +48,7 @@ def _guess(data: bytes, whole: bool) -> tuple[str, str] | None:
     return (_shorten(text), "text") if is_text else None
 
 
-def _is_typed(character: str) -> bool:
+def _is_text_character(character: str) -> bool:
     return character.isprintable() or character in "\t\r\n\x1b"
 
 

@@ -34,7 +34,7 @@ class Raw:
         self.terms = self.handshake.read_terms(self.read())
         return self
 
-    def last_words(self, data=b""):
+    def goodbye_after(self, data=b""):
         """Send `data`, and return the error and the text with which the rtig closes."""
         with self.socket:
             self.socket.sendall(data)
@@ -44,3 +44,5 @@ class Raw:
                         return error, text
                     case [[kind, error, text]] if kind == GOODBYE:
                         return error, text
+
+    last_words = goodbye_after  # HANDOFF: last_words -> goodbye_after

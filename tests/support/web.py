@@ -63,8 +63,8 @@ def samples(text):
     return dict(found)
 
 
-class Stage(Network):
-    """The page has a thread of its own. While a browser polls, change things inside `held`."""
+class PageBackend(Network):
+    """The page has a thread of its own. While a browser polls, change things inside `paused`."""
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
@@ -93,7 +93,7 @@ class Stage(Network):
         assert not thread.is_alive()
 
     @contextlib.contextmanager
-    def held(self):
+    def paused(self):
         turn = threading.Barrier(2, timeout=PATIENCE)
         self._loop.call_soon_threadsafe(lambda: (turn.wait(), turn.wait()))
         turn.wait()

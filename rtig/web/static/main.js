@@ -4,12 +4,12 @@ import { html, show, visible } from "./dom.js";
 import { shorten } from "./format.js";
 import { graph } from "./graph.js";
 import { History } from "./history.js";
-import { tiles, verdict } from "./summary.js";
+import { tiles, diagnosis } from "./summary.js";
 import { instances, pager, rates } from "./tables.js";
 import { timeline } from "./timeline.js";
 
 const POLL_MS = 1000;
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 const TYPING_MS = 150;
 const DENSE_ROWS = 16;
 
@@ -58,7 +58,7 @@ async function poll() {
   stop();
   if (document.hidden) return;
   const mine = (asking = new AbortController());
-  timer = setTimeout(() => mine.abort(), PATIENCE_MS);
+  timer = setTimeout(() => mine.abort(), TIMEOUT_MS);
   let status = 0;
   let body = "";
   try {
@@ -135,7 +135,7 @@ function draw() {
   const view = { federation, history: past, focus, causes, nodes: [...rows, ...others] };
   document.title = `${causes.size ? "⚠ " : ""}${visible(federation.name)} · Tickgate`;
   main.classList.toggle("dense", rows.length > DENSE_ROWS);
-  show("verdict", verdict(federation));
+  show("diagnosis", diagnosis(federation));
   show("tiles", tiles(federation, past));
   show("federate-pager", pager("federate", federation.federates));
   show("timeline", timeline(view));

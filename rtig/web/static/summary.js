@@ -6,19 +6,19 @@ import { TREND_LENGTH } from "./history.js";
 
 const NAMED = 6;
 
-function mood(federation) {
+function condition(federation) {
   if (!federation.sentence) return "calm";
   if (federation.deadlocked) return "deadlock";
   return federation.causes.length ? "stalled" : "running";
 }
 
-export function verdict(federation) {
-  const kind = mood(federation);
+export function diagnosis(federation) {
+  const kind = condition(federation);
   const label = { calm: "No waits", running: "Running", stalled: "Waiting", deadlock: "Deadlock" };
   const quiet = federation.federates.total ? "Nobody waits." : "It has no federates.";
   return html(
     "div",
-    { class: `verdict ${kind}` },
+    { class: `diagnosis ${kind}` },
     html("span", { class: "badge" }, label[kind]),
     html("p", { id: "sentence" }, federation.sentence ?? quiet),
     html("p", { class: "aside" }, aside(federation)),

@@ -118,7 +118,7 @@ def behaviour():
             for name, cls in model.object_classes.items()
         }
         interactions = {
-            name: (cls.parameters, cls.carriage, cls.dimensions())
+            name: (cls.parameters, cls.order_and_transport, cls.dimensions())
             for name, cls in model.interaction_classes.items()
             if cls.parent
         }

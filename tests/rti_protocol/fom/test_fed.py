@@ -1,22 +1,22 @@
 import pytest
 
 from rti_protocol import errors
-from rti_protocol.fom.module import PRIVILEGE, Carriage
+from rti_protocol.fom.module import PRIVILEGE, OrderAndTransport
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 
-def test_a_class_inherits_attributes_with_their_carriage_and_space(load, port_fed):
+def test_a_class_inherits_attributes_with_their_order_transport_and_space(load, port_fed):
     model = load(port_fed)
     ferry = model.object_class("ObjectRoot.Ship.Ferry")
     assert ferry.attributes == {
-        PRIVILEGE: Carriage(TIMESTAMP, False),
-        "position": Carriage(TIMESTAMP, True),
-        "côte": Carriage(RECEIVE, False),
-        "cars": Carriage(TIMESTAMP, False),
+        PRIVILEGE: OrderAndTransport(TIMESTAMP, False),
+        "position": OrderAndTransport(TIMESTAMP, True),
+        "côte": OrderAndTransport(RECEIVE, False),
+        "cars": OrderAndTransport(TIMESTAMP, False),
     }
     assert [each.name for each in ferry.lineage()] == ["Ship.Ferry", "Ship", "HLAobjectRoot"]
     assert (ferry.dimensions("position"), ferry.dimensions("cars")) == ({"x", "y"}, set())
-    assert model.interaction_class("Hail").carriage == Carriage(RECEIVE, True)
+    assert model.interaction_class("Hail").order_and_transport == OrderAndTransport(RECEIVE, True)
     assert model.module.spaces == {"Sea": ("x", "y")}
 
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from rti_protocol import errors
-from rti_protocol.fom.module import Carriage, Dimension
+from rti_protocol.fom.module import Dimension, OrderAndTransport
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 
@@ -68,7 +68,7 @@ def test_tags_may_have_a_prefix_and_any_case(load, port_xml):
     assert load(changed).module == load(port_xml).module
 
 
-def test_faulty_data_types_and_missing_carriage_do_not_stop_a_load(load, xml):
+def test_faulty_data_types_and_missing_order_and_transport_do_not_stop_a_load(load, xml):
     model = load(
         xml(
             """<objectClass name="A"><attribute name="a" dataType="V"/><attribute name="none"/>
@@ -83,7 +83,7 @@ def test_faulty_data_types_and_missing_carriage_do_not_stop_a_load(load, xml):
             </dataTypes>""",
         )
     )
-    assert model.object_class("A").attributes["a"] == Carriage(TIMESTAMP, False)
+    assert model.object_class("A").attributes["a"] == OrderAndTransport(TIMESTAMP, False)
     assert model.attribute_codec("A", "a").encode((True, 1)).hex() == "000000010100"
     assert model.attribute_codec("A", "a").encode((False, None)).hex() == "00000000"
     assert model.attribute_codec("A", "none") is None

@@ -93,11 +93,11 @@ values = st.recursive(
 
 
 @given(values)
-def test_the_survey_ends_exactly_where_a_value_does(value):
+def test_the_size_check_ends_exactly_where_a_value_does(value):
     data = encode([value, None])
-    decoded_size.survey(data, 0)
+    decoded_size.check_decoded_size(data, 0)
     with pytest.raises(ProtocolError, match="ends before"):
-        decoded_size.survey(data[:-1], 0)
+        decoded_size.check_decoded_size(data[:-1], 0)
 
 
 def test_a_long_honest_list_passes():

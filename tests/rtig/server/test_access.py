@@ -87,11 +87,11 @@ def test_resuming_needs_a_fresh_proof(guarded):
     victim = Raw(guarded, TOKEN).open()
     resume = Opening(victim.terms.session, attempt=1)
     thief = Raw(guarded).greet()
-    assert thief.last_words(thief.handshake.open(resume))[0] == "Unauthorized"
+    assert thief.goodbye_after(thief.handshake.open(resume))[0] == "Unauthorized"
     replayer = Raw(guarded)
     replayer.handshake = victim.handshake
     recorded = victim.handshake.hello() + victim.handshake.open(resume)
-    assert replayer.last_words(recorded)[0] == "Unauthorized"
+    assert replayer.goodbye_after(recorded)[0] == "Unauthorized"
     owner = Raw(guarded, TOKEN).open(session=victim.terms.session, attempt=1)
     with victim.socket, owner.socket:
         assert owner.terms.session == victim.terms.session

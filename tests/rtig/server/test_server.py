@@ -59,14 +59,14 @@ def test_a_host_with_a_port_is_refused(host):
 
 
 def test_a_client_of_another_release_is_told_both_releases(rtig):
-    error, text = Raw(rtig).last_words(frame([encode((messages.HELLO, 99, "7.0.0"))]))
+    error, text = Raw(rtig).goodbye_after(frame([encode((messages.HELLO, 99, "7.0.0"))]))
     assert error == "ConnectionFailed"
     assert "7.0.0 (protocol 99)" in text
     assert f"{hla.__version__} (protocol {PROTOCOL})" in text
 
 
-def test_a_stranger_is_turned_away(rtig):
-    assert Raw(rtig).last_words(b"GET / HTTP/1.1\r\n\r\n")[0] == "ProtocolError"
+def test_a_client_of_another_protocol_is_refused(rtig):
+    assert Raw(rtig).goodbye_after(b"GET / HTTP/1.1\r\n\r\n")[0] == "ProtocolError"
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ async def test_a_client_that_lies_is_dropped_and_the_others_go_on(rtig, lie, err
             ("enable_time_regulation", [1]),
         ]
         setup = frame([encode((messages.CALL, n, *call)) for n, call in enumerate(calls)])
-        assert Raw(rtig).open().last_words(setup + frame([encode(lie)]))[0] == error
+        assert Raw(rtig).open().goodbye_after(setup + frame([encode(lie)]))[0] == error
         await honest.time_advance_request(10)
         assert await honest.got() == ["lost liar", "grant 10"]
 

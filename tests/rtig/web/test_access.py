@@ -19,7 +19,7 @@ from rtig.settings import Settings
 from rtig.web import http_port, login_url, site
 from tests.support.commands import PATIENCE, finish, run, serving
 from tests.support.federation import Federation
-from tests.support.web import Stage, get, samples
+from tests.support.web import PageBackend, get, samples
 
 TOKEN = "correct horse"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
@@ -27,8 +27,8 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 
 @pytest.fixture
 def url():
-    with Stage().served() as stage:
-        yield stage.url
+    with PageBackend().served() as backend:
+        yield backend.url
 
 
 def connect(url):
@@ -37,16 +37,16 @@ def connect(url):
 
 @pytest.mark.parametrize("path", ["/state", "/metrics"])
 def test_data_needs_the_token(path):
-    with Stage().served(TOKEN) as stage:
-        stage.join("classified")
+    with PageBackend().served(TOKEN) as backend:
+        backend.join("classified")
         for wrong in ("", "Bearer", "Bearer correct", f"Basic {TOKEN}", "Bearer \xff"):
-            reply = get(stage.url, path, Authorization=wrong)
+            reply = get(backend.url, path, Authorization=wrong)
             assert (reply.status, "classified" in reply.text) == (401, False)
-        assert "classified" in get(stage.url, path, **BEARER).text
-        assert get(stage.url, f"{path}?token=correct+horse").status == 200
-        assert get(stage.url, f"{path}?token=horse").status == 401
-        assert get(stage.url, "/healthz")[:2] == (200, "ok\n")
-        assert "classified" not in get(stage.url, "/").text
+        assert "classified" in get(backend.url, path, **BEARER).text
+        assert get(backend.url, f"{path}?token=correct+horse").status == 200
+        assert get(backend.url, f"{path}?token=horse").status == 401
+        assert get(backend.url, "/healthz")[:2] == (200, "ok\n")
+        assert "classified" not in get(backend.url, "/").text
 
 
 def test_the_login_link_keeps_the_token_in_its_fragment():
@@ -64,9 +64,9 @@ def test_without_a_token_only_the_rtigs_own_names_are_answered(url):
 
 
 def test_with_a_token_a_scraper_may_use_any_name():
-    with Stage().served(TOKEN) as stage:
-        assert get(stage.url, "/metrics", Host="rtig.test", **BEARER).status == 200
-        assert get(stage.url, "/metrics", Host="rtig.test").status == 401
+    with PageBackend().served(TOKEN) as backend:
+        assert get(backend.url, "/metrics", Host="rtig.test", **BEARER).status == 200
+        assert get(backend.url, "/metrics", Host="rtig.test").status == 401
 
 
 def test_it_is_read_only_and_has_only_its_own_files(url):
@@ -92,9 +92,11 @@ def test_every_answer_has_the_strict_policy(url):
 
 def test_idle_connections_neither_keep_a_reader_out_nor_hold_the_stop(monkeypatch):
     monkeypatch.setattr(http_port, "LIFETIME_SECONDS", 10 * PATIENCE)
-    with contextlib.ExitStack() as stack, Stage().served() as stage:
-        idle = [stack.enter_context(connect(stage.url)) for _ in range(http_port.CONNECTION_LIMIT)]
-        assert get(stage.url, "/healthz").status == 200
+    with contextlib.ExitStack() as stack, PageBackend().served() as backend:
+        idle = [
+            stack.enter_context(connect(backend.url)) for _ in range(http_port.CONNECTION_LIMIT)
+        ]
+        assert get(backend.url, "/healthz").status == 200
         assert idle[0].recv(1) == b""
 
 
@@ -125,13 +127,13 @@ def test_the_page_demands_the_rtigs_tls_and_client_certificate():
     for context in (ours, theirs):
         authority.configure_trust(context)
     ours.verify_mode = ssl.CERT_REQUIRED
-    with Stage().served(tls=ours) as stage:
-        assert stage.url.startswith("https://127.0.0.1:")
+    with PageBackend().served(tls=ours) as backend:
+        assert backend.url.startswith("https://127.0.0.1:")
         for tls in (None, theirs):
             with pytest.raises(OSError):
-                get(stage.url, "/state", tls=tls)
+                get(backend.url, "/state", tls=tls)
         authority.issue_cert("client").configure_cert(theirs)
-        assert get(stage.url, "/state", tls=theirs).status == 200
+        assert get(backend.url, "/state", tls=theirs).status == 200
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from rti_protocol.time.time_state import TAR
 from rtig.web import login_url
 from tests.support.browser import chromium, page_of
 from tests.support.commands import PATIENCE
-from tests.support.web import ODD_NAMES, Stage
+from tests.support.web import ODD_NAMES, PageBackend
 
 pytestmark = pytest.mark.xdist_group("live page")
 expect.set_options(timeout=PATIENCE * 1000)
@@ -36,9 +36,9 @@ def across(locator):
 
 
 def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
-    with Stage().served() as stage:
-        *_, aircraft = stage.stall("autopilot", "stick", "aircraft")
-        page.goto(stage.url)
+    with PageBackend().served() as backend:
+        *_, aircraft = backend.stall("autopilot", "stick", "aircraft")
+        page.goto(backend.url)
         expect(page.locator("#sentence")).to_have_text(
             "autopilot waits for aircraft, which has been computing at 0.00 for 41 s"
         )
@@ -50,7 +50,7 @@ def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
             "autopilot waits for aircraft",
             "stick waits for aircraft",
         ]
-        with stage.held():
+        with backend.paused():
             aircraft.advance(TAR, 20)
         expect(page.locator("#sentence")).to_contain_text("aircraft waits for")
         assert page.locator("#graph .sends title").all_text_contents() == [
@@ -68,23 +68,23 @@ def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
 
 
 def test_a_request_for_the_end_does_not_squeeze_the_axis(page):
-    with Stage().served() as stage:
-        logger, runner = (stage.join(name, 0, constrained=True) for name in ("logger", "runner"))
+    with PageBackend().served() as backend:
+        logger, runner = (backend.join(name, 0, constrained=True) for name in ("logger", "runner"))
         logger.advance(TAR, 1000)
         runner.advance(TAR, 1)
-        stage.drain()
-        page.goto(stage.url)
+        backend.drain()
+        page.goto(backend.url)
         expect(page.locator(".goal.beyond")).to_have_count(1)
         behind, ahead = map(across, page.locator(".now").all())
         assert ahead - behind > 100
 
 
 def test_names_and_values_stay_text(page):
-    with Stage().served() as stage:
-        for client, name in zip(stage.stall(*reversed(ODD_NAMES)), ODD_NAMES, strict=True):
-            stage.update(client, "P", name, {"a": name.strip("\x07\u202e").encode()})
+    with PageBackend().served() as backend:
+        for client, name in zip(backend.stall(*reversed(ODD_NAMES)), ODD_NAMES, strict=True):
+            backend.update(client, "P", name, {"a": name.strip("\x07\u202e").encode()})
         client.ask("create_federation_execution", "z<b>bold</b>", {}, "float64")
-        page.goto(stage.url)
+        page.goto(backend.url)
         expect(page.locator("#sentence")).to_contain_text(f"waits for {ODD_NAMES[0]}, which")
         spelled = [*ODD_NAMES[:4], "two\\nlines\\r"]
         assert page.locator("#instances code").all_text_contents()[:6] == [*spelled, "\\x1b[31mred"]
@@ -98,9 +98,9 @@ def test_names_and_values_stay_text(page):
 
 
 def test_many_federates_fit_in_light_and_dark_and_can_be_searched(page):
-    with Stage().served() as stage:
-        stage.stall(*(f"truck{n}" for n in range(70)))
-        page.goto(stage.url)
+    with PageBackend().served() as backend:
+        backend.stall(*(f"truck{n}" for n in range(70)))
+        page.goto(backend.url)
         expect(page.locator("#federate-pager")).to_contain_text("1\u201364 of 70")
         assert page.locator("#graph .cause text").text_content() == "truck69"
         colours = []
@@ -118,17 +118,17 @@ def test_many_federates_fit_in_light_and_dark_and_can_be_searched(page):
 
 def test_the_token_comes_from_the_form_or_the_link_and_leaves_the_address(page):
     token = "pä€ +&#%ss"
-    with Stage().served(token) as stage:
-        page.goto(stage.url)
+    with PageBackend().served(token) as backend:
+        page.goto(backend.url)
         for typed, hint in (("wrong", "TICKGATE_TOKEN"), (token, "That is not the token")):
             expect(page.locator("#login-hint")).to_contain_text(hint)
             page.get_by_label("Token").fill(typed)
             page.keyboard.press("Enter")
         expect(page.locator("#sentence")).to_have_text("It has no federates.")
         with contextlib.closing(page.context.new_page()) as tab:
-            tab.goto(login_url(stage.url, token))
+            tab.goto(login_url(backend.url, token))
             expect(tab.locator("#link")).to_have_text("Live")
-            assert tab.url == stage.url
+            assert tab.url == backend.url
 
 
 def test_a_paused_or_hidden_page_asks_for_nothing(page):
@@ -143,9 +143,9 @@ def test_a_paused_or_hidden_page_asks_for_nothing(page):
         page.clock.run_for(5000)
         return page.evaluate("asked") > 0
 
-    with Stage().served() as stage:
+    with PageBackend().served() as backend:
         page.clock.install()
-        page.goto(stage.url)
+        page.goto(backend.url)
         expect(page.locator("#link")).to_have_text("Live")
         page.evaluate(count)
         assert asks_in_a_while()
@@ -154,7 +154,7 @@ def test_a_paused_or_hidden_page_asks_for_nothing(page):
         page.evaluate(hide, False)
         page.get_by_role("button", name="Pause").click()
         assert not asks_in_a_while()
-        with stage.held():
-            stage.connect().call("destroy_federation_execution", "f")
+        with backend.paused():
+            backend.connect().call("destroy_federation_execution", "f")
         page.get_by_role("button", name="Resume").click()
         expect(page.locator("#notice")).to_contain_text("The federation f has ended.")

@@ -9,16 +9,16 @@ from rti_protocol import fom
 from rti_protocol.time.time_state import NMR, TAR
 from rtig.web.values import read
 from tests.support.commands import ROOT
-from tests.support.web import ODD_NAMES, Stage, get, samples
+from tests.support.web import ODD_NAMES, PageBackend, get, samples
 
 ENTITY = "BaseEntity.PhysicalEntity"
 TRACKS = fom.load((("tracks.xml", (ROOT / "fed_files/tracks.xml").read_bytes()),))
 
 
 @pytest.fixture
-def stage():
-    with Stage().served() as stage:
-        yield stage
+def backend():
+    with PageBackend().served() as backend:
+        yield backend
 
 
 def named(state, key):
@@ -27,9 +27,9 @@ def named(state, key):
     return {row["name"]: [names[n] for n in row[key]] for row in federates["rows"] if row[key]}
 
 
-def test_a_stall_names_its_cause(stage):
-    stage.stall("autopilot", "stick", "aircraft")
-    state = stage.state()
+def test_a_stall_names_its_cause(backend):
+    backend.stall("autopilot", "stick", "aircraft")
+    state = backend.state()
     assert state["sentence"] == (
         "autopilot waits for aircraft, which has been computing at 0.00 for 41 s"
     )
@@ -41,112 +41,112 @@ def test_a_stall_names_its_cause(stage):
     assert {key: row[key] for key in expected} == expected
 
 
-def test_the_bottleneck_is_the_reports_even_if_nobody_waits_for_it(stage):
-    quick, slow = stage.join("quick", 1), stage.join("slow", constrained=True)
+def test_the_bottleneck_is_the_reports_even_if_nobody_waits_for_it(backend):
+    quick, slow = backend.join("quick", 1), backend.join("slow", constrained=True)
     slow.advance(TAR, 1)
-    stage.drain()
-    stage.now = 1
+    backend.drain()
+    backend.now = 1
     quick.advance(TAR, 5)
-    stage.drain()
+    backend.drain()
     quick.ask("meet", "end", ["quick", "absent"])
-    stage.now = 30
-    assert stage.state()["bottleneck"]["sentence"].startswith("The bottleneck is slow:")
+    backend.now = 30
+    assert backend.state()["bottleneck"]["sentence"].startswith("The bottleneck is slow:")
 
 
-def test_the_page_opens_on_a_federation_that_has_federates(stage):
-    stage.gateway.federations["a"] = Stage().federation
-    stage.gateway.federations["a"].name = "a"
-    assert stage.state()["name"] == "a"
-    stage.join("alice")
-    assert (stage.state()["name"], stage.state(federation="a")["name"]) == ("f", "a")
+def test_the_page_opens_on_a_federation_that_has_federates(backend):
+    backend.gateway.federations["a"] = PageBackend().federation
+    backend.gateway.federations["a"].name = "a"
+    assert backend.state()["name"] == "a"
+    backend.join("alice")
+    assert (backend.state()["name"], backend.state(federation="a")["name"]) == ("f", "a")
 
 
-def test_a_short_wait_is_no_stall(stage):
-    stage.stall("a", "b", seconds=1.9)
-    state = stage.state()
+def test_a_short_wait_is_no_stall(backend):
+    backend.stall("a", "b", seconds=1.9)
+    state = backend.state()
     assert (state["sentence"][:13], state["causes"]) == ("a waits for b", [])
 
 
-def test_a_long_wait_for_one_who_keeps_moving_is_no_stall(stage):
-    _, runner = stage.stall("logger", "runner")
+def test_a_long_wait_for_one_who_keeps_moving_is_no_stall(backend):
+    _, runner = backend.stall("logger", "runner")
     runner.advance(TAR, 3)
-    stage.drain()
-    stage.now += 0.5
-    state = stage.state()
+    backend.drain()
+    backend.now += 0.5
+    state = backend.state()
     assert (state["stalled_seconds"], state["causes"]) == (0.5, [])
     assert (state["federates"]["rows"][0]["time"], state["totals"]["time"]) == (0, 3)
     assert state["federates"]["rows"][0]["received_from"] == [[1, 1]]
 
 
-def test_a_stall_is_found_beside_a_longer_wait_that_is_none(stage):
-    _, runner = stage.stall("logger", "runner")
-    early, _ = stage.join("early"), stage.join("late")
+def test_a_stall_is_found_beside_a_longer_wait_that_is_none(backend):
+    _, runner = backend.stall("logger", "runner")
+    early, _ = backend.join("early"), backend.join("late")
     early.ask("meet", "go", ["late"])
-    stage.now += 5
+    backend.now += 5
     runner.advance(TAR, 3)
-    stage.drain()
-    state = stage.state()
+    backend.drain()
+    state = backend.state()
     assert (state["sentence"][:20], state["causes"]) == ("early waits for late", ["late"])
 
 
-def test_a_stall_is_found_beside_a_new_wait_for_one_who_has_been_idle_longer(stage):
-    stage.join("idle")
-    stage.now += 100
-    stage.stall("a", "b")
-    stage.join("newcomer").ask("meet", "go", ["idle"])
-    state = stage.state()
+def test_a_stall_is_found_beside_a_new_wait_for_one_who_has_been_idle_longer(backend):
+    backend.join("idle")
+    backend.now += 100
+    backend.stall("a", "b")
+    backend.join("newcomer").ask("meet", "go", ["idle"])
+    state = backend.state()
     assert (state["sentence"][:13], state["stalled_seconds"]) == ("a waits for b", 41)
     assert state["causes"] == ["b"]
-    stage.now += 2
-    assert stage.state()["causes"] == ["b", "idle"]
+    backend.now += 2
+    assert backend.state()["causes"] == ["b", "idle"]
 
 
-def test_one_who_has_not_joined_is_a_cause_with_a_place_in_the_graph(stage):
-    stage.join("a").ask("meet", "go", ["ghost"])
-    stage.now = 3
-    state = stage.state()
+def test_one_who_has_not_joined_is_a_cause_with_a_place_in_the_graph(backend):
+    backend.join("a").ask("meet", "go", ["ghost"])
+    backend.now = 3
+    state = backend.state()
     assert (state["sentence"], state["causes"]) == ("a waits for ghost to join", ["ghost"])
     assert state["federates"]["others"] == [{"name": "ghost", "state": "absent"}]
-    assert stage.metrics()["federate_holding_up", "ghost", "f"] == 1
+    assert backend.metrics()["federate_holding_up", "ghost", "f"] == 1
 
 
-def test_a_deadlock_shows_at_once_with_its_remedy(stage):
-    a, b = stage.stall("a", "b", seconds=0)
+def test_a_deadlock_shows_at_once_with_its_remedy(backend):
+    a, b = backend.stall("a", "b", seconds=0)
     b.ask("meet", "go", ["a"])
-    assert (stage.state()["deadlocked"], stage.state()["causes"]) == (False, [])
+    assert (backend.state()["deadlocked"], backend.state()["causes"]) == (False, [])
     for client in (a, b, a, b):
         client.ask("park", 5.0)
-    state = stage.state()
+    state = backend.state()
     assert (state["deadlocked"], state["causes"]) == (True, ["a", "b"])
     assert "Have every federate achieve the same points" in state["sentence"]
-    assert stage.metrics()["deadlocked", "f"] == 1
+    assert backend.metrics()["deadlocked", "f"] == 1
 
 
-def test_federates_come_in_pages_in_natural_order_and_still_name_a_cause_elsewhere(stage):
-    stage.stall(*(f"n{n}" for n in range(70)))
-    first = stage.state()
+def test_federates_come_in_pages_in_natural_order_and_still_name_a_cause_elsewhere(backend):
+    backend.stall(*(f"n{n}" for n in range(70)))
+    first = backend.state()
     assert [row["name"] for row in first["federates"]["rows"]] == [f"n{n}" for n in range(64)]
     assert first["federates"]["others"] == [{"name": "n69", "state": "elsewhere"}]
     assert named(first, "waits_on")["n0"] == ["n69"]
-    last = stage.state(federate_offset=6400)["federates"]
+    last = backend.state(federate_offset=6400)["federates"]
     assert (last["offset"], len(last["rows"]), last["total"]) == (64, 6, 70)
-    assert stage.state(federate=" N6")["federates"]["matching"] == 11
+    assert backend.state(federate=" N6")["federates"]["matching"] == 11
 
 
-def test_instances_show_what_was_last_sent(stage):
-    a = stage.join("a", 1)
-    stage.update(a, "P", "p", {"a": b"old", "b": b"kept"}, 1.0)
-    stage.update(a, "P", "p", {"a": struct.pack(">d", 0.25)}, 2.0)
-    stage.update(a, "Q", "other", {"a": b""})
-    (row,) = stage.state(instance="p")["instances"]["rows"]
+def test_instances_show_what_was_last_sent(backend):
+    a = backend.join("a", 1)
+    backend.update(a, "P", "p", {"a": b"old", "b": b"kept"}, 1.0)
+    backend.update(a, "P", "p", {"a": struct.pack(">d", 0.25)}, 2.0)
+    backend.update(a, "Q", "other", {"a": b""})
+    (row,) = backend.state(instance="p")["instances"]["rows"]
     assert (row["name"], row["class"], row["owners"]) == ("p", "P", ["a"])
     assert [(v["attribute"], v["text"], v["stamp"]) for v in row["values"]] == [
         ("a", "0.25", 2),
         ("b", "kept", 1),
     ]
     a.resign()
-    stage.drain()
-    assert stage.state()["instances"]["total"] == 0
+    backend.drain()
+    assert backend.state()["instances"]["total"] == 0
 
 
 @pytest.mark.parametrize(
@@ -158,17 +158,17 @@ def test_instances_show_what_was_last_sent(stage):
     ],
 )
 def test_every_type_of_time_has_a_place_on_the_axis(time, lookahead, far):
-    with Stage(time).served() as stage:
-        a, _ = (stage.join(name, lookahead, constrained=True) for name in "ab")
+    with PageBackend(time).served() as backend:
+        a, _ = (backend.join(name, lookahead, constrained=True) for name in "ab")
         a.advance(NMR, far)
-        stage.drain()
-        row = stage.state()["federates"]["rows"][0]
+        backend.drain()
+        row = backend.state()["federates"]["rows"][0]
         assert (row["lookahead"], row["until"]) == (1, far[0] if time == "superdense" else far)
-        assert stage.metrics()["federate_galt", "a", "f"] == 1
+        assert backend.metrics()["federate_galt", "a", "f"] == 1
 
 
-def test_an_unknown_federation_is_none(stage):
-    assert (stage.state(federation="g"), stage.state()["name"]) == (None, "f")
+def test_an_unknown_federation_is_none(backend):
+    assert (backend.state(federation="g"), backend.state()["name"]) == (None, "f")
 
 
 @pytest.mark.parametrize(
@@ -207,12 +207,12 @@ def test_a_record_shows_its_fields():
     ],
 )
 def test_a_value_with_no_type_is_marked_as_a_guess(data, text, guess):
-    reading = read(Stage().federation.model, "P", "a", data, len(data))
+    reading = read(PageBackend().federation.model, "P", "a", data, len(data))
     assert reading[:3] == (text, guess, guess is not None)
 
 
-def test_the_metrics_of_a_stall(stage):
-    stage.stall("a", "b")
+def test_the_metrics_of_a_stall(backend):
+    backend.stall("a", "b")
     expected = {
         ("federations",): 1,
         ("federates", "f"): 2,
@@ -230,15 +230,15 @@ def test_the_metrics_of_a_stall(stage):
         ("federate_blocked_seconds_total", "a", "f"): 41,
         ("federate_computing_seconds_total", "b", "f"): 41,
     }
-    found = stage.metrics()
+    found = backend.metrics()
     assert {key: found.get(key) for key in expected} == expected
     manual = (ROOT / "docs/live-page.md").read_text()
     assert [name for name, *_ in found if f"`{name}`" not in manual] == []
 
 
-def test_names_stay_text_in_the_metrics_and_stay_apart(stage):
-    stage.stall(*ODD_NAMES)
-    text = get(stage.url, "/metrics").text
+def test_names_stay_text_in_the_metrics_and_stay_apart(backend):
+    backend.stall(*ODD_NAMES)
+    text = get(backend.url, "/metrics").text
     assert text.replace("\n", "").isprintable()
     labels = {key[1] for key in samples(text) if key[0] == "federate_time"}
     assert len(labels) == len(ODD_NAMES)
