@@ -1,10 +1,11 @@
-"""Says what a long wait is for, so that no federate hangs in silence."""
+"""The task that says what a federate's long wait is for, and tells the rtig if it is parked."""
 
 import asyncio
 import contextlib
 import logging
 from typing import Final
 
+from federate_sdk import no_progress
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.idleness import has_nothing_else_to_do
 from rti_protocol import errors
@@ -12,39 +13,43 @@ from rti_protocol.diagnostics.status import explain_wait
 from rti_protocol.names import printable
 
 _ANSWER_SECONDS: Final = 2.0
-# For so many looks the rtig believes that a federate is parked.
+# The rtig takes a federate for parked for this many check intervals. More than one, so that the
+# next check renews the claim before it expires.
 _LEASE: Final = 1.5
 
-log = logging.getLogger("tickgate.federate")
+log = no_progress.watchdog_log(logging.getLogger("tickgate.federate"))
 
 
 async def watch(connection: Connection) -> None:
-    """Look now and then, so that a wait costs no timer of its own. Speak ever more rarely."""
-    progress, waited, speak_at = -1, 0.0, 0.0
+    """Check at intervals whether the federate is still in the same wait, and if so say why.
+
+    Polling spares each wait a timer of its own. It runs until it is cancelled.
+    """
+    progress, waited = -1, 0.0
+    schedule = no_progress.NoticeSchedule(connection.patience)
     while True:
         interval = connection.patience / 4
         await asyncio.sleep(interval)
         if not connection.waits or connection.progress != progress:
             progress = connection.progress if connection.waits else -1
-            waited, speak_at = 0.0, connection.patience
+            waited, schedule = 0.0, no_progress.NoticeSchedule(connection.patience)
             continue
         waited += interval
         with contextlib.suppress(TimeoutError, errors.RTIError):
             await _park(connection, _LEASE * interval)
-        if waited >= speak_at:
-            speak_at *= 2
-            try:
-                log.warning(
-                    "No progress for %.0f s: %s.", waited, printable(await _why(connection))
-                )
-            except errors.RTIError:
-                continue  # The federate has just resigned, or its wait has just failed.
+        if schedule.is_due(0.0, waited) and not no_progress.is_left_to_observer(log):
+            # An error means that the federate has just resigned, or that its wait has just failed.
+            with contextlib.suppress(errors.RTIError):
+                no_progress.warn(log, waited, printable(await _why(connection)))
 
 
 async def _park(connection: Connection, seconds: float) -> None:
-    """Tell the rtig if only a callback can move this federate: that shows a deadlock for one."""
+    """Tell the rtig if only a callback can move this federate.
+
+    Federates that wait for each other are deadlocked only if all of them are parked in this sense.
+    """
     progress = connection.progress
-    # Twice, since a callback may cross the first.
+    # Twice, since a callback may be on its way here while the first call is on its way there.
     for _ in range(2):
         if connection.congested or connection.progress != progress or not has_nothing_else_to_do():
             return

@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
 from typing import Final
 
-from federate_sdk import checks
+from federate_sdk import checks, no_progress
 from federate_sdk.failures import as_failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
@@ -17,7 +17,7 @@ from federate_sdk.launcher.preflight import act_on
 from federate_sdk.launcher.run_results import Account
 from federate_sdk.monitor import logs
 from federate_sdk.monitor.progress import Display
-from federate_sdk.monitor.wait_notices import PATIENCE_SECONDS, aloud
+from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.placement import Outcome
 from federate_sdk.runtime.model_loader import built_once
 from rti_protocol.net import event_loop
@@ -43,7 +43,7 @@ async def run_in_one_kernel(
             return "waiting for the models to be built"
         return f"the kernel is computing at {federation.resolution.text(directors[0].time)}"
 
-    with aloud(doing):
+    with explaining_waits(doing):
         return await run_centralized(federation, out.absolute(), display.advance_all, begin)
 
 
@@ -60,7 +60,10 @@ async def start_federate(
     logs.speaker.set(name)
     out = out.absolute()
     with built_once():
-        with _blamed(name), aloud(lambda: f"waiting for the model of {name} to be built"):
+        with (
+            _blamed(name),
+            explaining_waits(lambda: f"waiting for the model of {name} to be built"),
+        ):
             interface = checks.inspect_federate(federation, name)
         act_on(checks.findings(federation, {name: interface}))
         account.begin()
@@ -112,7 +115,7 @@ async def _observed(
     thread = threading.Thread(target=serve, name="tickgate observer", daemon=True)
     thread.start()
     notice = asyncio.get_running_loop().call_later(
-        PATIENCE_SECONDS / 2, logs.log.warning, _WAITING, wait, address
+        no_progress.FIRST_NOTICE_SECONDS / 2, logs.log.warning, _WAITING, wait, address
     )
     try:
         # The federate joins only now, so that the observer misses none of it.

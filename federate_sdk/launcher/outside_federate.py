@@ -7,12 +7,12 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Final
 
+from federate_sdk import no_progress
 from federate_sdk.failures import Failure
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.worker_process import Child
 from federate_sdk.monitor.observer import Observer
 from federate_sdk.monitor.progress import Display
-from federate_sdk.monitor.wait_notices import Patience
 from rti_protocol import errors
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Outsider(Child):
         return
 
     async def watch(self) -> None:
-        patience, since = Patience(), monotonic()
+        schedule, since = no_progress.NoticeSchedule(), monotonic()
         # The federates themselves report the loss of the rtig.
         with contextlib.suppress(errors.RTIError):
             while not self._stopped:
@@ -56,7 +56,7 @@ class Outsider(Child):
                     return
                 if not self._is_last():
                     since = monotonic()
-                elif patience.is_over(since, monotonic()):
+                elif schedule.is_due(since, monotonic()):
                     self._display.notice(f"The run ends when {self.name} resigns.")
                 await asyncio.sleep(_POLL_SECONDS)
 

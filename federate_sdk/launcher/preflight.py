@@ -9,7 +9,7 @@ from federate_sdk import checks
 from federate_sdk.failures import BadInput, Failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
-from federate_sdk.monitor.wait_notices import aloud
+from federate_sdk.monitor.wait_notices import explaining_waits
 from rti_protocol.diagnostics.status import few
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ async def check_children(federation: FederationSpec, children: list["Child"]) ->
         slow = [child.name for child in children if not child.inspected.is_set()]
         return f"waiting for the model of {few(slow)} to be built"
 
-    with aloud(building):
+    with explaining_waits(building):
         await _inspections(children)
     interfaces = {child.name: child.interface for child in children if child.interface}
     found = checks.findings(federation, interfaces)
@@ -62,7 +62,7 @@ def all_mistakes(file: Path, settings: Iterable[str], *, alone: bool) -> list[st
     from federate_sdk.checks.file_check import Survey
 
     survey = Survey()
-    with aloud(lambda: survey.doing):
+    with explaining_waits(lambda: survey.doing):
         survey.check(file, settings, alone=alone)
     return [str(each) for each in survey.findings if each.is_error]
 

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.monitor.wait_notices import aloud
+from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.locks import STATE, locked
 from federate_sdk.results.takeover import ResultsFolder
 from rti_protocol.diagnostics.status import FederateStatistics
@@ -79,7 +79,7 @@ class Account:
             cause = str(as_failure(error) if isinstance(error, Exception) else Interrupted())
         reported = False
         try:
-            with aloud(lambda: "the run has ended, and its report is being written"):
+            with explaining_waits(lambda: "the run has ended, and its report is being written"):
                 self._write(cause)
                 if self._federation.trace:
                     self._merge_traces()

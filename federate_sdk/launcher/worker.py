@@ -20,6 +20,7 @@ import threading
 import time
 from pathlib import Path
 
+from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
 from federate_sdk.failures import Failure, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
@@ -98,6 +99,7 @@ def main() -> int:
     except EOFError:
         return 1  # The launcher has ended before it had a job for this worker.
     os.environ.update(access)
+    no_progress.mark_observed()
     logging.getLogger("tickgate").setLevel(level)
     needs_sidecar = federation.rtia == "sidecar" and not federation.federates[name].command
     with spare_sidecar(name) if needs_sidecar else contextlib.nullcontext():

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Final
 from federate_sdk.checks import Interface
 from federate_sdk.failures import BadInput, Failure, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.monitor.logs import is_stall_notice, log
+from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.placement import Outcome
 from federate_sdk.runtime.program import describe_exit
@@ -130,9 +130,7 @@ class Child:
 
     async def _relay(self, pipe: asyncio.StreamReader) -> None:
         async for line in _lines(pipe, _LONGEST_LINE):
-            text = line.decode(errors="replace").rstrip("\r")
-            if not is_stall_notice(text):
-                self._display.output(self.name, text)
+            self._display.output(self.name, line.decode(errors="replace").rstrip("\r"))
 
 
 async def _spawn(name: str) -> asyncio.subprocess.Process:

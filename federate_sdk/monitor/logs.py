@@ -2,18 +2,15 @@
 
 import contextlib
 import logging
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from types import FrameType
-from typing import Any, Final
+from typing import Any
 
+from federate_sdk import no_progress
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
-
-_STALL_NOTICE: Final = re.compile(r"No progress for (\d+|%\.0f) s: ")
-"""As it is printed, or as it is given to a logger."""
 
 log = logging.getLogger("tickgate.run")
 """Speaks of the run as a whole, so its lines have no federate's name."""
@@ -22,11 +19,6 @@ speaker = ContextVar[str | None]("speaker", default=None)
 """The federate that this task runs."""
 clocks = ContextVar[Sequence[Director]]("clocks", default=())
 """Its kernels, once they run."""
-
-
-def is_stall_notice(line: str) -> bool:
-    """Whether a federate's own watchdog speaks. In a run, the observer does so for all of them."""
-    return bool(_STALL_NOTICE.match(line))
 
 
 def is_quiet() -> bool:
@@ -81,9 +73,8 @@ def captured(handler: logging.Handler) -> Iterator[None]:
             root.setLevel(choices["level"])
 
     handler.setFormatter(Prefixed())
-    handler.addFilter(
-        lambda record: record.name == log.name or not is_stall_notice(str(record.msg))
-    )
+    # In a run, the observer reports a stall once for all the federates.
+    handler.addFilter(lambda record: not no_progress.is_from_watchdog(record))
     root.setLevel(ours.level or level)
     root.addHandler(handler)
     ours.addHandler(handler)

@@ -6,11 +6,11 @@ from collections.abc import AsyncIterator, Callable, Collection, Mapping
 from time import monotonic
 from typing import Final
 
+from federate_sdk import no_progress
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.stalls import Deadlock, Look, Stalls, check_none_is_awaited
-from federate_sdk.monitor.wait_notices import LOOK_SECONDS, Patience
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.net.access import Credentials
@@ -50,7 +50,7 @@ class Observer:
         # The federates themselves report the loss of the rtig.
         with contextlib.suppress(errors.RTIError):
             while True:
-                await asyncio.sleep(LOOK_SECONDS)
+                await asyncio.sleep(no_progress.POLL_SECONDS)
                 gone = finished()  # Before the look, which then shows all that they ever did.
                 status = await self._look_aloud()
                 check_none_is_awaited(status, gone)
@@ -78,11 +78,11 @@ class Observer:
 
     async def _look_aloud(self) -> FederationStatus | None:
         answer = asyncio.create_task(self.look())
-        patience, asked = Patience(), monotonic()
+        schedule, asked = no_progress.NoticeSchedule(), monotonic()
         try:
-            while not (await asyncio.wait([answer], timeout=LOOK_SECONDS))[0]:
-                if patience.is_over(asked, now := monotonic()):
-                    log.warning("No progress for %.0f s: the rtig does not answer.", now - asked)
+            while not (await asyncio.wait([answer], timeout=no_progress.POLL_SECONDS))[0]:
+                if schedule.is_due(asked, now := monotonic()):
+                    no_progress.warn(log, now - asked, "the rtig does not answer")
         finally:
             answer.cancel()
         return answer.result()

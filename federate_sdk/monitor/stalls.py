@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from federate_sdk import no_progress
 from federate_sdk.failures import Failure
-from federate_sdk.monitor.wait_notices import Patience
 from rti_protocol.diagnostics.status import (
     FederateStatistics,
     FederateStatus,
@@ -48,7 +48,7 @@ class Stalls:
         self._outside = outside
         self._paced = paced
         """To the rtig, one that sleeps until the wall clock has caught up is computing."""
-        self._patience = Patience()
+        self._schedule = no_progress.NoticeSchedule()
         self._positions: dict[str, tuple[object, float]] = {}
         """Where each federate was last seen, and since when."""
         self._whole: object = None
@@ -85,7 +85,7 @@ class Stalls:
         waiters.sort(key=lambda name: name != self._name)
         stills = {name: self._still_since(name, joined) for name in waiters}
         since = min([self._whole_since, *stills.values()])
-        if not self._patience.is_over(since, look.now):
+        if not self._schedule.is_due(since, look.now):
             return None
         waiter = next((name for name in waiters if stills[name] == since), None)
         why = f"deadlock: {deadlock}" if deadlock else _explain(look, waiter)
@@ -95,7 +95,7 @@ class Stalls:
         starting = waiter and joined[waiter]["request"] == DECLARED_LABEL
         if starting and (unready := [name for name in computing if name in self._outside]):
             why += f"; the run starts when {_subject(unready, 'uses', 'use')} logical time"
-        return f"No progress for {look.now - since:.0f} s: {why}."
+        return no_progress.text(look.now - since, why)
 
     def _still_since(self, waiter: str, joined: dict[str, FederateStatus]) -> float:
         chain, unvisited = {waiter}, [waiter]

@@ -1,50 +1,39 @@
-"""When to speak of a wait: after some seconds, and then ever more rarely."""
+"""Notices of the waits that the rtig cannot see, such as for a model to be built."""
 
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
 from time import monotonic
-from typing import Final
 
+from federate_sdk import no_progress
 from federate_sdk.monitor.logs import log
-
-PATIENCE_SECONDS: Final = 4.0
-LOOK_SECONDS: Final = 1.0
-
-
-class Patience:
-    def __init__(self) -> None:
-        self._since = 0.0
-        self._speak_after = PATIENCE_SECONDS
-
-    def is_over(self, since: float, now: float) -> bool:
-        """Whether to speak now of the wait that began at `since`."""
-        if since != self._since:
-            self._since, self._speak_after = since, PATIENCE_SECONDS
-        if now - since < self._speak_after:
-            return False
-        while self._speak_after <= now - since:
-            self._speak_after *= 2
-        return True
 
 
 @contextlib.contextmanager
-def aloud(doing: Callable[[], str]) -> Iterator[None]:
-    """Say what is being done if it stays the same. From a thread: a model may hold the loop."""
+def explaining_waits(doing: Callable[[], str]) -> Iterator[None]:
+    """Within the block, give "No progress" notices for as long as `doing()` stays the same.
+
+    `doing` is called from another thread, because a user's model may hold this one.
+    """
     done = threading.Event()
 
     def watch() -> None:
-        patience, last, since = Patience(), doing(), monotonic()
-        while not done.wait(LOOK_SECONDS):
+        schedule, last, since = no_progress.NoticeSchedule(), doing(), monotonic()
+        while not done.wait(no_progress.POLL_SECONDS):
             if (current := doing()) != last:
                 last, since = current, monotonic()
-            elif patience.is_over(since, now := monotonic()):
-                log.warning("No progress for %.0f s: %s.", now - since, current)
+            elif schedule.is_due(since, now := monotonic()):
+                no_progress.warn(log, now - since, current)
 
-    thread = threading.Thread(target=watch, name="tickgate patience", daemon=True)
+    thread = threading.Thread(target=watch, name="tickgate wait notices", daemon=True)
     thread.start()
     try:
         yield
     finally:
         done.set()
         thread.join()
+
+
+aloud = explaining_waits  # HANDOFF: aloud -> explaining_waits
+LOOK_SECONDS = 1.0  # HANDOFF: test_check.py should patch no_progress.POLL_SECONDS
+PATIENCE_SECONDS = 4.0  # HANDOFF: test_check.py should patch no_progress.FIRST_NOTICE_SECONDS
