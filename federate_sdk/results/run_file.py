@@ -3,18 +3,21 @@
 Within one format version keys are only ever added, so a reader passes over those it does not know.
 """
 
+import functools
 import hashlib
 import json
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Final, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Final, Literal, NotRequired
+
+# Before Python 3.12, pydantic refuses the TypedDict of `typing`.
+from typing_extensions import TypedDict
 
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
-from federate_sdk.results.atomic_write import replace_file
 from federate_sdk.redaction import Redactor
-from federate_sdk.results.shape import misfits
+from federate_sdk.results.atomic_write import replace_file
 from rti_protocol import __version__
 from rti_protocol.diagnostics.bottleneck import Bottleneck, find_bottleneck
 from rti_protocol.diagnostics.status import FederateStatistics
@@ -24,6 +27,19 @@ FORMAT: Final = 1
 RUN_FILE: Final = "run.json"
 
 Mode = Literal["distributed", "centralized", "start"]
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+    _Statistics = FederateStatistics
+    _Bottleneck = Bottleneck
+else:
+    # Copies that pydantic accepts. In the file, a federate's last time may also be "inf", or a time
+    # and a microstep.
+    _Statistics = TypedDict(
+        "_Statistics", FederateStatistics.__annotations__ | {"time": NotRequired[Any]}
+    )
+    _Bottleneck = TypedDict("_Bottleneck", Bottleneck.__annotations__)
 
 
 class Federation(TypedDict):
@@ -38,7 +54,7 @@ class Federation(TypedDict):
 
 class Federate(TypedDict):
     parameters: dict[str, Any]
-    statistics: FederateStatistics | None
+    statistics: _Statistics | None
 
 
 class Recorder(TypedDict):
@@ -57,7 +73,7 @@ class Run(TypedDict):
     federates: dict[str, Federate]
     recorders: dict[str, Recorder]
     """By path from the folder of `run.json`, with forward slashes."""
-    bottleneck: Bottleneck | None
+    bottleneck: _Bottleneck | None
     notes: list[str]
 
 
@@ -118,11 +134,28 @@ def read_run(folder: Path) -> Run:
             f"{path} has format {run['format']}, and this release reads format {FORMAT}. "
             "Upgrade Tickgate."
         )
-    for key in misfits(run, Run):
-        # A federate's last time may be "inf", or a time and a microstep.
-        if not key.endswith(".statistics.time"):
-            raise BadInput(f"{path}: {key} is missing or of the wrong type. {remedy}")
+    if key := _first_bad_key(run):
+        raise BadInput(f"{path}: {key} is missing or of the wrong type. {remedy}")
     return run
+
+
+def _first_bad_key(run: object) -> str | None:
+    """The dotted key at which `run` first departs from `Run`, if it does."""
+    from pydantic import ValidationError
+
+    try:
+        _validator().validate_python(run, strict=True)
+    except ValidationError as error:
+        return ".".join(part for part in error.errors()[0]["loc"] if isinstance(part, str))
+    return None
+
+
+@functools.cache
+def _validator() -> "TypeAdapter[Run]":
+    """Made on first use: writing the file, or its page, must not cost the import of pydantic."""
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(Run)
 
 
 def merge_starts(runs: dict[str, Run]) -> Run:
