@@ -1,49 +1,24 @@
-"""The `federate run` and `federate start` commands."""
+"""The `federate run` command."""
 
 import dataclasses
-from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from federate_sdk.commands import options
 from federate_sdk.commands.completion import federate_names
+from federate_sdk.commands.start import start as start  # HANDOFF: cli.py -> commands.start
 from federate_sdk.failures import BadInput, reported
-from federate_sdk.federation_file.spec import FederationSpec
-from rti_protocol import errors
-from rti_protocol.names import printable, suggest
-from rti_protocol.net.address import resolve_address
 
-if TYPE_CHECKING:
-    from federate_sdk.launcher.run_results import Account
-    from federate_sdk.results.placement import Outcome
-
-_file = click.argument("file", type=click.Path(path_type=Path))
-_out = click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    metavar="DIR",
-    help="The folder for the results.",
-)
-_set = click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Override a dotted key of the file; * stands for every federate.",
-)
-_trace = click.option(
-    "--trace", is_flag=True, help="Keep a list of every service call, event and added delay."
-)
+_file = options.file  # HANDOFF: run._file -> options.file
+_set = options.settings  # HANDOFF: run._set -> options.settings
 
 
 @click.command()
-@_file
-@_out
+@options.file
+@options.out
 @click.option("--rtig", metavar="ADDRESS", help="Use this rtig instead of starting one.")
-@_set
+@options.settings
 @click.option("--centralized", is_flag=True, help="Run all models in one kernel, with no RTI.")
 @click.option(
     "--http",
@@ -58,7 +33,7 @@ _trace = click.option(
     shell_complete=federate_names,
     help="Record this federate, for `federate replay`. May be repeated.",
 )
-@_trace
+@options.trace
 def run(
     file: Path,
     out: Path,
@@ -102,9 +77,9 @@ def run(
 
             mistakes = all_mistakes(file, settings, alone=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
-        _check_names(federation, record)
+        options.check_federate_names(federation, record)
         federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)
-        address = None if rtig is None else _address(rtig)
+        address = None if rtig is None else options.rtig_address(rtig)
         names = list(federation.federates)
         account = Account(federation, out, "centralized" if centralized else "distributed", names)
         if centralized:
@@ -126,82 +101,5 @@ def run(
                 main = launch(federation, address, out, display, account, http, forked)
                 outcome = run_stoppable(main, computes=False)
                 account.notes = outcome.notes
-        _summarize(federation.name, outcome, out, account)
-
-
-@click.command()
-@_file
-@click.argument("name", shell_complete=federate_names)
-@_out
-@click.option("--rtig", metavar="ADDRESS", help="HOST[:PORT]. Default: TICKGATE_RTIG.")
-@_set
-@click.option("--record", is_flag=True, help="Record this federate, for `federate replay`.")
-@_trace
-def start(
-    file: Path,
-    name: str,
-    out: Path,
-    rtig: str | None,
-    settings: tuple[str, ...],
-    record: bool = False,
-    trace: bool = False,
-) -> None:
-    """Run one federate of a federation. It waits for the rtig and for the others.
-
-    \b
-    Example:
-      federate start federation.toml aircraft --rtig 127.0.0.1:60400
-    """
-    from federate_sdk.federation_file.reader import read_federation_file
-    from federate_sdk.launcher.in_process import start_federate
-    from federate_sdk.launcher.run_results import Account
-    from federate_sdk.monitor.progress import display_for
-    from federate_sdk.runtime.signals import run_stoppable
-
-    with reported():
-        federation = read_federation_file(file, settings)
-        _check_names(federation, [name])
-        recorded = frozenset([name] if record else [])
-        federation = dataclasses.replace(federation, record=recorded, trace=trace)
-        address = _address(rtig)
-        account = Account(federation, out, "start", [name])
-        with account, display_for(federation, [name]) as display:
-            outcome = run_stoppable(
-                start_federate(federation, name, address, out, display, account)
-            )
-            account.notes = outcome.notes
-        _summarize(name, outcome, out, account)
-
-
-def _check_names(federation: FederationSpec, named: Iterable[str]) -> None:
-    for name in named:
-        if name not in federation.federates:
-            raise BadInput(
-                f"{federation.path} has no federate {name!r}. {suggest(name, federation.federates)}"
-            )
-        if federation.federates[name].outside:
-            raise BadInput(
-                f"{federation.path}: federates.{name} is outside, so Tickgate neither starts nor "
-                "records it. Start it yourself, with the address of the rtig's --fedpro port."
-            )
-
-
-def _address(text: str | None) -> str:
-    try:
-        return str(resolve_address(text))
-    except errors.InvalidArgument as error:
-        raise BadInput(str(error)) from None
-
-
-def _summarize(name: str, outcome: "Outcome", out: Path, account: "Account") -> None:
-    from federate_sdk.monitor.logs import is_quiet
-
-    lines = [f"{name} finished in {account.seconds:.2f} s. Results are in {out}"]
-    rows = outcome.rows | {path: n for path, n in account.rows.items() if path not in outcome.rows}
-    width = max(map(len, rows), default=0)
-    for path, count in rows.items():
-        lines.append(f"  {path:{width}}  {count:>8,} {'row' if count == 1 else 'rows'}")
-    lines += [*outcome.notes, *account.remarks]
-    # The exit status does not tell of a loss that the run went on after.
-    if shown := account.losses if is_quiet() else lines:
-        click.echo(printable("\n".join(shown)))
+        if summary := account.summary(federation.name, outcome):
+            click.echo(summary)

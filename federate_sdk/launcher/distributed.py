@@ -16,7 +16,7 @@ from federate_sdk.launcher.supervision import culprit, end_all, supervise
 from federate_sdk.launcher.worker_process import Child
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.outcome import Outcome
 
 if TYPE_CHECKING:
     from federate_sdk.launcher.preforked_workers import ForkedWorker

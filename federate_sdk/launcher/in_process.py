@@ -18,7 +18,7 @@ from federate_sdk.launcher.run_results import Account
 from federate_sdk.monitor import logs
 from federate_sdk.monitor.progress import Display
 from federate_sdk.monitor.wait_notices import explaining_waits
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.model_loader import built_once
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials

@@ -15,7 +15,7 @@ from federate_sdk.federation_file.reader import read_federation_file, spec_of_fu
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.run_results import Account
 from federate_sdk.monitor.progress import Display
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.model_loader import fresh_imports
 from rti_protocol.net import event_loop

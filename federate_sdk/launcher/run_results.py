@@ -9,10 +9,13 @@ from typing import Literal, Self
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.locks import STATE, locked
+from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.takeover import ResultsFolder
 from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.names import printable
 
 
 class Account:
@@ -37,7 +40,7 @@ class Account:
         self._federation, self._mode, self._names = federation, mode, names
         only = names[0] if mode == "start" else None
         self._results = ResultsFolder(federation, out, only)
-        self._shown = out / (only or "")
+        self._shown_out, self._shown = out, out / (only or "")
         self._out, self._folder = out.absolute(), self._shown.absolute()
         self._started, self._began = datetime.now().astimezone(), monotonic()
         self._has_begun = False
@@ -72,6 +75,18 @@ class Account:
             self._results.release()
         if isinstance(error, Failure):
             error.remarks = self.remarks
+
+    def summary(self, name: str, outcome: Outcome) -> str:
+        """What a command prints after a run that reached its end. Under `-q` it may be empty."""
+        if is_quiet():
+            # The exit status does not show that the run went on without a federate.
+            return printable("\n".join(self.losses))
+        lines = [f"{name} finished in {self.seconds:.2f} s. Results are in {self._shown_out}"]
+        rows = outcome.rows | {path: n for path, n in self.rows.items() if path not in outcome.rows}
+        width = max(map(len, rows), default=0)
+        for path, count in rows.items():
+            lines.append(f"  {path:{width}}  {count:>8,} {'row' if count == 1 else 'rows'}")
+        return printable("\n".join([*lines, *outcome.notes, *self.remarks]))
 
     def _end(self, error: BaseException | None) -> None:
         cause = "\n".join(self.losses) or None

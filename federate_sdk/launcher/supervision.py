@@ -6,7 +6,7 @@ from typing import Final
 from federate_sdk.failures import BadInput, Failure, PeerLost, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.worker_process import Child
-from federate_sdk.runtime.signals import GRACE_SECONDS
+from federate_sdk.results.locks import GRACE_SECONDS
 
 # A victim may report before the federate that failed has said why.
 _CULPRIT_SECONDS: Final = 3.0

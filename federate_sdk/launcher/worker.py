@@ -25,11 +25,11 @@ from federate_sdk.checks import inspect_federate
 from federate_sdk.failures import Failure, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor import logs
-from federate_sdk.results.locks import writing
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.locks import GRACE_SECONDS, writing
+from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.federate import run_federate
 from federate_sdk.runtime.model_loader import built_once
-from federate_sdk.runtime.signals import GRACE_SECONDS, run_stoppable
+from federate_sdk.runtime.signals import run_stoppable
 from rtia.sidecar.preforked import spare_sidecar
 
 

@@ -18,9 +18,9 @@ from federate_sdk.failures import BadInput, Failure, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.locks import GRACE_SECONDS
+from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.program import describe_exit
-from federate_sdk.runtime.signals import GRACE_SECONDS
 from rtia.sidecar.process import python_module
 
 if TYPE_CHECKING:

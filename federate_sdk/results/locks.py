@@ -1,16 +1,20 @@
 """Locks that the system holds for a process, so that no kill can leave one stale."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
-from federate_sdk.monitor.logs import log
-
 STATE: Final = ".tickgate"
 """The folder for the locks and ledgers of a results folder."""
 WRITERS: Final = Path(STATE, "writers")
+"""The lock that every worker shares for as long as it may write rows."""
+GRACE_SECONDS: Final = 4.0
+"""How long a worker that is told to stop has to write its last rows, and so may keep that lock."""
+
+log = logging.getLogger("tickgate.run")
 
 
 @contextlib.contextmanager

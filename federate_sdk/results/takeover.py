@@ -13,12 +13,10 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.failures import BadInput
-from federate_sdk.results.manifest import OF_THE_RUN, Ledger, is_recording
-from federate_sdk.results.locks import STATE, WRITERS, locked
-from federate_sdk.monitor.logs import log
-from federate_sdk.results.placement import make_folder
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.runtime.signals import GRACE_SECONDS
+from federate_sdk.results.locks import GRACE_SECONDS, STATE, WRITERS, locked, log
+from federate_sdk.results.manifest import OF_THE_RUN, Ledger, is_recording
+from federate_sdk.results.placement import make_folder
 from rti_protocol.names import listing
 
 _PREVIOUS: Final = ".previous"

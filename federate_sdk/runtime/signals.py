@@ -3,15 +3,12 @@
 import asyncio
 import signal
 from collections.abc import Coroutine
-from typing import Any, Final, TypeVar
+from typing import Any, TypeVar
 
 from federate_sdk.failures import Failure, Interrupted, as_failure
 from rti_protocol.net import event_loop
 
 T = TypeVar("T")
-
-GRACE_SECONDS: Final = 4.0
-"""How long a worker that is told to stop has to write its last rows."""
 
 
 def run_stoppable(main: Coroutine[Any, Any, T], *, computes: bool = True) -> T:

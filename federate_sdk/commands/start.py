@@ -1,0 +1,55 @@
+"""The `federate start` command."""
+
+import dataclasses
+from pathlib import Path
+
+import click
+
+from federate_sdk.commands import options
+from federate_sdk.commands.completion import federate_names
+from federate_sdk.failures import reported
+
+
+@click.command()
+@options.file
+@click.argument("name", shell_complete=federate_names)
+@options.out
+@click.option("--rtig", metavar="ADDRESS", help="HOST[:PORT]. Default: TICKGATE_RTIG.")
+@options.settings
+@click.option("--record", is_flag=True, help="Record this federate, for `federate replay`.")
+@options.trace
+def start(
+    file: Path,
+    name: str,
+    out: Path,
+    rtig: str | None,
+    settings: tuple[str, ...],
+    record: bool = False,
+    trace: bool = False,
+) -> None:
+    """Run one federate of a federation. It waits for the rtig and for the others.
+
+    \b
+    Example:
+      federate start federation.toml aircraft --rtig 127.0.0.1:60400
+    """
+    from federate_sdk.federation_file.reader import read_federation_file
+    from federate_sdk.launcher.in_process import start_federate
+    from federate_sdk.launcher.run_results import Account
+    from federate_sdk.monitor.progress import display_for
+    from federate_sdk.runtime.signals import run_stoppable
+
+    with reported():
+        federation = read_federation_file(file, settings)
+        options.check_federate_names(federation, [name])
+        recorded = frozenset([name] if record else [])
+        federation = dataclasses.replace(federation, record=recorded, trace=trace)
+        address = options.rtig_address(rtig)
+        account = Account(federation, out, "start", [name])
+        with account, display_for(federation, [name]) as display:
+            outcome = run_stoppable(
+                start_federate(federation, name, address, out, display, account)
+            )
+            account.notes = outcome.notes
+        if summary := account.summary(name, outcome):
+            click.echo(summary)
