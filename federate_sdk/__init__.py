@@ -1,5 +1,8 @@
 """Tickgate's public interface: the ambassador, its callbacks, and the modelling kit."""
 
+# This file only names what is public. The package is built on `rtia` and `rti_protocol`; of its
+# folders, only the launcher imports `rtig`.
+
 import importlib
 from typing import TYPE_CHECKING
 
@@ -7,9 +10,10 @@ from rti_protocol import __version__
 
 if TYPE_CHECKING:
     from federate_sdk import errors
-    from federate_sdk.ambassador import Ambassador, connect
+    from federate_sdk.ambassador import Ambassador
     from federate_sdk.ambassador.stepping import Step
     from federate_sdk.ambassador.typed import TypedAmbassador
+    from federate_sdk.connecting import connect
     from federate_sdk.kernel.actor import Actor, Firing
     from federate_sdk.kernel.composite import Composite
     from federate_sdk.kernel.function import Function
@@ -133,11 +137,13 @@ _HOMES = {
     "Results": "federate_sdk.running",
     "Step": "federate_sdk.ambassador.stepping",
     "TypedAmbassador": "federate_sdk.ambassador.typed",
-    "connect": "federate_sdk.ambassador",
+    "connect": "federate_sdk.connecting",
     "run": "federate_sdk.running",
 }
-"""The other names are callbacks."""
+"""The module of each public name. A name that is not here is a callback."""
+
 _SUBMODULES = ("ambassador", "errors", "fom_search", "kernel", "running")
+"""Those that are attributes of the package even if the program has not imported them."""
 
 if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
 

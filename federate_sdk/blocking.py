@@ -14,8 +14,9 @@ import threading
 from collections.abc import Callable, Coroutine, Mapping
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
-from federate_sdk import ambassador
+from federate_sdk import connecting
 from federate_sdk.ambassador import Ambassador as _Async
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.typed import TypedAmbassador
 from rti_protocol import errors
 from rti_protocol.net import event_loop
@@ -30,18 +31,108 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class _Facade:
-    _rti: Any
+class AmbassadorThread:
+    """A thread whose event loop keeps one asyncio ambassador connected, and runs calls on it.
 
-    def _run(self, call: Coroutine[Any, Any, T]) -> T:
-        raise NotImplementedError
+    The constructor returns once the ambassador is connected, or raises why it is not. If nobody
+    closes it, it resigns when the interpreter exits.
+    """
+
+    rti: _Async
+    """Its coroutines are for `run` alone."""
+    _loop: asyncio.AbstractEventLoop
+
+    def __init__(self, opening: contextlib.AbstractAsyncContextManager[_Async]) -> None:
+        self.is_open = True
+        self.failure: BaseException | None = None
+        """The error because of which the program closes the ambassador, for its recording."""
+        self._lock = threading.Lock()
+        """Guards `is_open`, so that no call is handed to a loop that has been told to end."""
+        self._process = os.getpid()
+        self._closing = asyncio.Event()
+        self._connected = concurrent.futures.Future[None]()
+        self._closed = concurrent.futures.Future[None]()
+        self._thread = threading.Thread(
+            target=event_loop.run,
+            args=(self._stay_connected(opening),),
+            name="tickgate",
+            daemon=True,
+        )
+        self._thread.start()
+        atexit.register(self.close_quietly)
+        try:
+            self._connected.result()
+        except errors.RTIError:
+            self.close_quietly()
+            raise
+
+    def run(self, call: Coroutine[Any, Any, T]) -> T:
+        """Run a coroutine in the ambassador's loop, and wait for its result."""
+        if self._process != os.getpid():
+            call.close()
+            raise errors.NotConnected("The ambassador is the parent process's. Connect anew here.")
+        with self._lock:
+            if not self.is_open:
+                call.close()
+                raise errors.NotConnected("The ambassador is closed. Connect again.")
+            future = asyncio.run_coroutine_threadsafe(call, self._loop)
+        try:
+            return future.result()
+        except concurrent.futures.CancelledError:
+            raise errors.NotConnected("Another thread has closed the ambassador.") from None
+        finally:
+            future.cancel()  # After Ctrl-C; a cancelled tick() keeps its callbacks.
+
+    def close(self) -> None:
+        """Resign, disconnect, and wait for the thread to end. A second call does nothing."""
+        if self._process != os.getpid():
+            return  # A forked child has neither the link nor the thread.
+        with self._lock:
+            was_open, self.is_open = self.is_open, False
+        atexit.unregister(self.close_quietly)
+        if was_open and self._connected.done():
+            with contextlib.suppress(RuntimeError):  # The loop has ended if connecting failed.
+                self._loop.call_soon_threadsafe(self._closing.set)
+            self._thread.join()
+            self._closed.result()
+
+    def close_quietly(self) -> None:
+        """Close where an error of the RTI would hide another, or would have nobody to catch it."""
+        with contextlib.suppress(errors.RTIError):
+            self.close()
+
+    async def _stay_connected(
+        self, opening: contextlib.AbstractAsyncContextManager[_Async]
+    ) -> None:
+        self._loop = asyncio.get_running_loop()
+        try:
+            async with opening as self.rti:
+                self._connected.set_result(None)
+                await self._closing.wait()
+                if self.failure:
+                    connection_of(self.rti).note_failure(self.failure)
+        except Exception as error:
+            if not self._connected.done():
+                self._connected.set_exception(error)
+            self._closed.set_exception(error)
+        else:
+            self._closed.set_result(None)
+
+
+class _Facade:
+    """An object whose methods are the coroutines of `_rti`, each run to its end in `_thread`."""
+
+    _rti: Any
+    _thread: AmbassadorThread
 
 
 def _blocking(
     service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]],
 ) -> Callable[Concatenate[_Facade, P], T]:
+    """A service as a facade's method, with the same signature and docstring."""
+
     def call(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        return self._run(service(self._rti, *args, **kwargs))
+        return self._thread.run(service(self._rti, *args, **kwargs))
 
     functools.update_wrapper(call, service)
     return call
@@ -50,11 +141,8 @@ def _blocking(
 class BlockingTypedAmbassador(_Facade):
     """The services that carry Python values. Get one from `BlockingAmbassador.typed`."""
 
-    def __init__(self, owner: _Facade, typed: TypedAmbassador) -> None:
-        self._owner, self._rti = owner, typed
-
-    def _run(self, call: Coroutine[Any, Any, T]) -> T:
-        return self._owner._run(call)
+    def __init__(self, thread: AmbassadorThread, typed: TypedAmbassador) -> None:
+        self._thread, self._rti = thread, typed
 
     update_attribute_values = _blocking(TypedAmbassador.update_attribute_values)
     send_interaction = _blocking(TypedAmbassador.send_interaction)
@@ -67,45 +155,20 @@ class BlockingAmbassador(_Facade):
     """One federate's connection to the RTI. Get one from `connect`."""
 
     _rti: _Async
-    _loop: asyncio.AbstractEventLoop
 
-    def __init__(self, connecting: contextlib.AbstractAsyncContextManager[_Async]) -> None:
-        self._lock = threading.Lock()
-        self._open = True
-        self._failure: BaseException | None = None
-        self._process = os.getpid()
-        self._closing = asyncio.Event()
-        self._connected = concurrent.futures.Future[None]()
-        self._closed = concurrent.futures.Future[None]()
-        self._thread = threading.Thread(
-            target=event_loop.run, args=(self._hold(connecting),), name="tickgate", daemon=True
-        )
-        self._thread.start()
-        atexit.register(self._close_quietly)
-        try:
-            self._connected.result()
-        except errors.RTIError:
-            self._close_quietly()
-            raise
+    def __init__(self, opening: contextlib.AbstractAsyncContextManager[_Async]) -> None:
+        self._thread = AmbassadorThread(opening)
+        self._rti = self._thread.rti
 
     def close(self) -> None:
         """Resign, disconnect and end the sidecar. Leaving a `with` block does this."""
-        if self._process != os.getpid():
-            return  # A forked child has neither the link nor the thread.
-        with self._lock:
-            was_open, self._open = self._open, False
-        atexit.unregister(self._close_quietly)
-        if was_open and self._connected.done():
-            with contextlib.suppress(RuntimeError):  # The loop has ended if connecting failed.
-                self._loop.call_soon_threadsafe(self._closing.set)
-            self._thread.join()
-            self._closed.result()
+        self._thread.close()
 
     def typed(
         self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
     ) -> BlockingTypedAmbassador:
         """A view that sends and receives Python values; see `Ambassador.typed`."""
-        return BlockingTypedAmbassador(self, self._rti.typed(types, numpy=numpy))
+        return BlockingTypedAmbassador(self._thread, self._rti.typed(types, numpy=numpy))
 
     def __enter__(self) -> Self:
         return self
@@ -113,43 +176,11 @@ class BlockingAmbassador(_Facade):
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None = None, *_: object
     ) -> None:
-        self._failure = error
-        self._close_quietly() if kind else self.close()
-
-    def _close_quietly(self) -> None:
-        with contextlib.suppress(errors.RTIError):
-            self.close()
-
-    async def _hold(self, connecting: contextlib.AbstractAsyncContextManager[_Async]) -> None:
-        self._loop = asyncio.get_running_loop()
-        try:
-            async with connecting as self._rti:
-                self._connected.set_result(None)
-                await self._closing.wait()
-                if self._failure:
-                    self._rti._note_failure(self._failure)
-        except Exception as error:
-            if not self._connected.done():
-                self._connected.set_exception(error)
-            self._closed.set_exception(error)
+        self._thread.failure = error
+        if kind:
+            self._thread.close_quietly()
         else:
-            self._closed.set_result(None)
-
-    def _run(self, call: Coroutine[Any, Any, T]) -> T:
-        if self._process != os.getpid():
-            call.close()
-            raise errors.NotConnected("The ambassador is the parent process's. Connect anew here.")
-        with self._lock:
-            if not self._open:
-                call.close()
-                raise errors.NotConnected("The ambassador is closed. Connect again.")
-            future = asyncio.run_coroutine_threadsafe(call, self._loop)
-        try:
-            return future.result()
-        except concurrent.futures.CancelledError:
-            raise errors.NotConnected("Another thread has closed the ambassador.") from None
-        finally:
-            future.cancel()  # After Ctrl-C; a cancelled tick() keeps its callbacks.
+            self.close()
 
     tick = _blocking(_Async.tick)
 
@@ -302,6 +333,11 @@ class BlockingAmbassador(_Facade):
     wait_for_federates = _blocking(_Async.wait_for_federates)
 
 
+def thread_of(ambassador: BlockingAmbassador) -> AmbassadorThread:
+    """The internal interface of a blocking ambassador, as `connection_of` is an asyncio one's."""
+    return ambassador._thread
+
+
 def connect(
     address: str | None = None,
     rtia: str = "sidecar",
@@ -320,7 +356,7 @@ def connect(
     Use the result in a `with` block, or call its `close()`, as across a notebook's cells.
     """
     return BlockingAmbassador(
-        ambassador.connect(
+        connecting.connect(
             address,
             rtia,
             timeout=timeout,

@@ -18,7 +18,8 @@ from federate_sdk import (
     errors,
 )
 from federate_sdk.ambassador.connection import connection_of
-from federate_sdk.blocking import BlockingAmbassador
+from federate_sdk.ambassador.stepping import tick_until
+from federate_sdk.blocking import BlockingAmbassador, thread_of
 from federate_sdk.fom_search import FomName
 from rti_protocol.time.logical_time import Time
 
@@ -87,7 +88,7 @@ class Federation(_Federation[BlockingAmbassador]):
     def connect(self) -> BlockingAmbassador:
         """An ambassador that has joined nothing yet."""
         rti = blocking.connect(self.address, self.rtia, **self.access)
-        self._stack.callback(rti._close_quietly)
+        self._stack.callback(thread_of(rti).close_quietly)
         self._ambassadors.append(rti)
         return rti
 
@@ -105,15 +106,17 @@ class Federation(_Federation[BlockingAmbassador]):
         It publishes and subscribes to interaction classes, and to "Class.attribute".
         """
         rti = self.connect()
-        rti._run(self._enter(rti._rti, name, lookahead, constrained, publishes, subscribes))
+        thread = thread_of(rti)
+        thread.run(self._enter(thread.rti, name, lookahead, constrained, publishes, subscribes))
         return rti
 
     def callbacks(self, federate: BlockingAmbassador) -> list[Callback]:
         """All that the federates' calls so far have caused. An empty list proves that none is."""
-        for rti in self._ambassadors * 2:
-            if rti._open:
-                rti._run(_round_trip(rti._rti))
-        return federate._run(_ready(federate._rti))
+        for thread in map(thread_of, self._ambassadors * 2):
+            if thread.is_open:
+                thread.run(_round_trip(thread.rti))
+        thread = thread_of(federate)
+        return thread.run(_ready(thread.rti))
 
 
 class AsyncFederation(_Federation[Ambassador]):
@@ -190,8 +193,9 @@ async def _ready(rti: Ambassador) -> list[Callback]:
 
 async def _take(rti: Ambassador, kind: type[Callback]) -> None:
     """Wait for a callback, and leave the others for the test."""
-    taken = await rti._gather(lambda callback: isinstance(callback, kind))
-    connection_of(rti).agent.give_back([each for each in taken if not isinstance(each, kind)])
+    connection = connection_of(rti)
+    taken = await tick_until(connection, lambda callback: isinstance(callback, kind))
+    connection.agent.give_back([each for each in taken if not isinstance(each, kind)])
 
 
 def _classes(rti: Ambassador, names: Names) -> list[tuple[str, list[str]]]:

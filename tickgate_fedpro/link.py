@@ -50,7 +50,7 @@ class MemoryLink:
         self._guest.session.interrupted = interrupted
 
     def leave(self, reason: str) -> None:
-        self.connection._flush()
+        self.connection.flush()
         self._guest.leave(self._stream.sent, reason)
 
     async def close(self) -> None:

@@ -158,7 +158,7 @@ class Proxy:
         return self._rti
 
     def _time_type(self) -> TimeType:
-        return self._connected()._connection.member().clock.type
+        return connection_of(self._connected()).member().clock.type
 
     def _lost(self, error: errors.RTIError) -> None:
         self._session.end(error, str(error))

@@ -1,174 +1,28 @@
-"""The ambassador: the RTI's services as coroutines."""
+"""The RTI ambassador: the services of HLA as coroutines.
 
-import asyncio
-import contextlib
-import socket
-from collections.abc import AsyncIterator, Mapping
-from typing import TYPE_CHECKING, Final
+Each `*_services` module has one of the standard's service groups, and `ambassador` puts them
+together. A service checks its arguments against the federate's own state, which the rtia agent
+keeps, and then uses the `connection`, which decides when to write and how to wait. `stepping` and
+`typed` are conveniences that the standard lacks. `federate_sdk.connecting` opens a connection.
 
-from federate_sdk.ambassador.connection import Connection, check_seconds
-from federate_sdk.ambassador.declaration_services import DeclarationServices
-from federate_sdk.ambassador.federation_services import FederationServices
-from federate_sdk.ambassador.object_services import ObjectServices
-from federate_sdk.ambassador.ownership_services import OwnershipServices
-from federate_sdk.ambassador.region_services import RegionServices
-from federate_sdk.ambassador.stepping import Stepping
-from federate_sdk.ambassador.time_services import TimeServices
-from federate_sdk.ambassador.typed import TypedAmbassador
-from federate_sdk.ambassador.watchdog import watch
-from federate_sdk.taps import taps_in_force
-from rti_protocol import errors
-from rti_protocol.net.access import Credentials, File
-from rti_protocol.net.address import resolve_address
-from rtia.callbacks import Callback
-from rtia.link.outgoing import Link
-from rtia.link.rtig_link import RtigLink
-from rtia.link.sidecar_link import link_to_sidecar
+This folder imports `rtia`, `rti_protocol` and the SDK's leaf modules. It knows nothing of the
+kernel, nor of recording and replay.
+"""
 
+from typing import TYPE_CHECKING
+
+from federate_sdk.ambassador.ambassador import Ambassador
+
+__all__ = ["Ambassador"]
+
+# HANDOFF: federate_sdk.ambassador.connect -> federate_sdk.connecting.connect
 if TYPE_CHECKING:
-    from rti_protocol.encoding import TypeArgument
+    from federate_sdk.connecting import connect as connect
+else:
 
-# On a loaded machine a sidecar may take this long to start, on top of its own time-outs.
-_START_SECONDS: Final = 30.0
-_RESIGN_SECONDS: Final = 5.0
+    def __getattr__(name):
+        if name != "connect":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from federate_sdk.connecting import connect
 
-
-class Ambassador(
-    FederationServices,
-    DeclarationServices,
-    ObjectServices,
-    OwnershipServices,
-    RegionServices,
-    TimeServices,
-    Stepping,
-):
-    """One federate's connection to the RTI. Get one from `connect`."""
-
-    async def tick(self, timeout: float | None = None) -> list[Callback]:
-        """Wait for at least one callback, and return those that are ready.
-
-        A grant is always the last of its list. After `timeout` seconds the list is empty.
-        Cancelling the call loses no callback.
-        """
-        return await self._connection.tick(timeout)
-
-    def typed(
-        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
-    ) -> TypedAmbassador:
-        """A view of this joined ambassador that sends and receives Python values.
-
-        Types come from the object model, or from `types`, which maps "Class.member" to a type.
-        With `numpy=True`, arrays of numbers are received as NumPy arrays.
-        """
-        return TypedAmbassador(self, types or {}, numpy)
-
-    def _note_failure(self, error: BaseException) -> None:
-        """The program is leaving because of `error`. A recording ends here."""
-
-
-@contextlib.asynccontextmanager
-async def connect(
-    address: str | None = None,
-    rtia: str = "sidecar",
-    *,
-    timeout: float = 10.0,
-    wait: float = 0.0,
-    token: str | None = None,
-    token_file: File | None = None,
-    tls_ca: File | None = None,
-    tls_cert: File | None = None,
-    tls_key: File | None = None,
-    tls_name: str | None = None,
-) -> AsyncIterator[Ambassador]:
-    """Connect to an rtig. Leaving the `async with` resigns, disconnects and ends the sidecar.
-
-    `address` is `HOST[:PORT]`; the default comes from `TICKGATE_RTIG`, then `CERTI_HOST` and
-    `CERTI_TCP_PORT`, then 127.0.0.1:60400. `rtia` is `"sidecar"` for a process of its own,
-    `"inline"` for this process, or `"unix:PATH"` for an `rtia` started by hand, which has its own
-    address. An attempt to connect gets `timeout` seconds, and is repeated until `wait` seconds
-    have passed; then `ConnectionFailed` is raised.
-
-    `token` or `token_file` gives the shared secret; a refused one raises `Unauthorized`. `tls_ca`
-    turns TLS on, `tls_cert` and `tls_key` are this federate's own, and `tls_name` is the name in
-    the rtig's certificate. Each defaults to its variable: `TICKGATE_TOKEN`, `TICKGATE_TLS_CA`, ...
-    """
-    seconds = check_seconds(timeout, "timeout"), check_seconds(wait, "wait")
-    if timeout <= 0 or wait < 0:
-        raise errors.InvalidArgument(
-            f"timeout={timeout} and wait={wait}: give a timeout above 0, and a wait of 0 or more."
-        )
-    timeout, wait = seconds
-    tls = {"tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key, "tls_name": tls_name}
-    taps = taps_in_force()
-    if taps and taps.replay:
-        with taps.player() as ambassador:
-            async with _resigning(ambassador):
-                yield ambassador
-        return
-    tapped = taps.tapped() if taps else None
-    connection = tapped or Connection()
-    link: Link
-    async with contextlib.AsyncExitStack() as stack:
-        if rtia == "inline":
-            credentials = Credentials.find(token, token_file, **tls)
-            link = RtigLink(connection, resolve_address(address), credentials, beats=False)
-            await link.open(timeout, wait)
-        elif rtia == "sidecar":
-            from rtia.sidecar.process import SidecarProcess
-            from rtia.sidecar.relay import Destination
-
-            credentials = Credentials.find(token, token_file, **tls)
-            sidecar = SidecarProcess(
-                Destination(resolve_address(address), credentials, timeout, wait)
-            )
-            stack.push_async_callback(sidecar.end)
-            stack.callback(asyncio.create_task(sidecar.watch()).cancel)
-            patience = _START_SECONDS + timeout + wait
-            link = await link_to_sidecar(connection, sidecar.socket, patience)
-        elif str(rtia).startswith("unix:"):
-            if token or token_file or any(tls.values()):
-                raise errors.InvalidArgument(
-                    "An rtia started by hand has its own token and TLS. Give them to `rtia`."
-                )
-            link = await link_to_sidecar(connection, _local_socket(rtia[5:]), timeout + wait)
-        else:
-            raise errors.InvalidArgument(
-                f'rtia={rtia!r} is unknown. Choose "sidecar", "inline" or "unix:PATH".'
-            )
-        connection.attach(link)
-        stack.push_async_callback(connection.close)
-        stack.callback(asyncio.create_task(watch(connection)).cancel)
-        rti = stack.enter_context(tapped) if tapped else Ambassador(connection)
-        async with _resigning(rti):
-            yield rti
-
-
-@contextlib.asynccontextmanager
-async def _resigning(ambassador: Ambassador) -> AsyncIterator[None]:
-    connection = ambassador._connection
-    try:
-        yield
-    except BaseException as error:
-        ambassador._note_failure(error)
-        # The error that is on its way out matters more than one in resigning.
-        with contextlib.suppress(TimeoutError, errors.RTIError):
-            async with asyncio.timeout(_RESIGN_SECONDS):
-                await ambassador.resign_federation_execution()
-        raise
-    # A loss that the program has not been told of is raised here: its last sends may be lost.
-    if connection.agent.membership is not None and not connection.loss_reported:
-        await ambassador.resign_federation_execution()
-
-
-def _local_socket(path: str) -> socket.socket:
-    sock = socket.socket(socket.AF_UNIX)
-    sock.setblocking(False)
-    try:
-        sock.connect(path)
-    except OSError as error:
-        sock.close()
-        raise errors.ConnectionFailed(
-            f"No rtia listens on {path} ({error.strerror or error}). Start one with "
-            "`rtia --socket PATH`."
-        ) from None
-    return sock
+        return connect

@@ -14,6 +14,8 @@ from rti_protocol.time.logical_time import Time
 
 
 class DeclarationServices(Services):
+    """What the federate publishes and subscribes to, and the advisories that follow from it."""
+
     async def publish_object_class_attributes(
         self, object_class: str, attributes: Iterable[str]
     ) -> None:
@@ -76,14 +78,15 @@ class DeclarationServices(Services):
         member = self._connection.member()
         cls = member.model.object_class(object_class)
         length = None if period is None else member.clock.type.check(period)
-        manner = (*passive_and_rate(passive, update_rate), length)
+        options = (*passive_and_rate(passive, update_rate), length)
         await self._connection.call(
             "subscribe_object_class_attributes",
             cls.name,
             cls.select(attributes),
             self._as_of(time),
             None if order is None else order_number(order),
-            *(() if manner == (False, None, None) else manner),
+            # Defaults are left out, as they are in stored recordings.
+            *(() if options == (False, None, None) else options),
         )
 
     async def unsubscribe_object_class_attributes(
@@ -118,10 +121,10 @@ class DeclarationServices(Services):
         `passive`, `time` and `order` are as for `subscribe_object_class_attributes`.
         """
         cls = self._connection.member().model.interaction_class(interaction_class)
-        weaker = None if order is None else order_number(order)
-        manner = () if passive is False else (passive,)
+        strongest = None if order is None else order_number(order)
+        options = () if passive is False else (passive,)
         await self._connection.call(
-            "subscribe_interaction_class", cls.name, self._as_of(time), weaker, *manner
+            "subscribe_interaction_class", cls.name, self._as_of(time), strongest, *options
         )
 
     async def unsubscribe_interaction_class(
@@ -148,6 +151,7 @@ class DeclarationServices(Services):
         await self._connection.call("set_advisory_switch", "interactionRelevanceAdvisory", False)
 
     def _as_of(self, time: Time | None) -> Time | None:
+        """Check the stamp from which a change of subscription is to hold."""
         if time is None:
             return None
         clock = self._connection.member().clock

@@ -14,6 +14,8 @@ _RETRY_SECONDS: Final = 0.05
 
 
 class FederationServices(Services):
+    """Creating, joining and leaving a federation, and its synchronization points."""
+
     async def create_federation_execution(
         self,
         federation: str,

@@ -1,4 +1,8 @@
-"""Whether a program that waits for the RTI could go on by itself. In doubt, it could."""
+"""Whether a program that waits for the RTI could go on by itself.
+
+The rtig can call a wait a deadlock only if no other task or thread of the program may yet send or
+advance. This module looks at their stacks to find out. In doubt, it says that the program could.
+"""
 
 import asyncio
 import sys
@@ -16,17 +20,24 @@ _STANDARD: Final = str(Path(threading.__file__).parent)
 
 
 def has_nothing_else_to_do() -> bool:
-    """The program's code is in one thread, and each of its tasks waits for the RTI for good."""
+    """Whether only a callback can move the program.
+
+    That is so if at most one thread runs the program's own code, and each task that does waits for
+    the RTI with no time-out.
+    """
     for task in asyncio.all_tasks():
         frames = list(_awaiting(task.get_coro()))
-        waits_for_good = any(f.f_code is Connection._patiently.__code__ for f in frames)
-        if not waits_for_good and any(map(_is_the_programs, frames)):
+        waits_for_the_rti = any(
+            f.f_code is Connection.wait_without_timeout.__code__ for f in frames
+        )
+        if not waits_for_the_rti and any(map(_is_the_programs, frames)):
             return False
     stacks = sys._current_frames().values()
     return sum(any(map(_is_the_programs, _callers(frame))) for frame in stacks) <= 1
 
 
 def _awaiting(coroutine: object) -> Iterator[FrameType]:
+    """The frames of a suspended coroutine, and of those that it awaits."""
     while frame := getattr(coroutine, "cr_frame", None):
         yield frame
         coroutine = getattr(coroutine, "cr_await", None)
@@ -39,6 +50,7 @@ def _callers(frame: FrameType | None) -> Iterator[FrameType]:
 
 
 def _is_the_programs(frame: FrameType) -> bool:
+    """Whether the code is neither Tickgate's nor the standard library's."""
     file = frame.f_code.co_filename
     standard = file.startswith(_STANDARD) and "-packages" not in file
     return not (standard or file.startswith((*_OURS, "<frozen")))

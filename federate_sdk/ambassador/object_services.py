@@ -1,4 +1,7 @@
-"""Object management. The three sends are checked at the call, and wait for no answer."""
+"""Object management.
+
+An update, an interaction and a delete are checked in this process, and wait for no answer.
+"""
 
 from collections.abc import Iterable
 
@@ -20,6 +23,8 @@ class _NeitherInstanceNorClass(errors.ObjectInstanceNotKnown, errors.ObjectClass
 
 
 class ObjectServices(Services):
+    """Naming, registering and deleting instances, and sending updates and interactions."""
+
     async def reserve_object_instance_name(self, name: str) -> None:
         """Keep a name from other federates. The answer is a callback."""
         await self._connection.call("reserve_object_instance_names", [name], False)
@@ -53,6 +58,7 @@ class ObjectServices(Services):
     ) -> MessageRetractionHandle | None:
         """Send new values of owned attributes. A time-stamp-ordered send returns its handle."""
         connection = self._connection
+        # Consecutive updates with one stamp join a bundle, which travels as one message.
         bundle = connection.agent.bundle
         if not (bundle and (handle := bundle.add(instance, values, tag, time))):
             handle = connection.send(connection.member().update(instance, values, tag, time))

@@ -16,6 +16,7 @@ def _bare(name: object) -> str:
 
 
 def order_number(name: str) -> int:
+    """The order's number on the wire."""
     for number, order in enumerate(ORDERS):
         if _bare(order) == _bare(name):
             return number

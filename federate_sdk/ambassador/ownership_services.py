@@ -12,6 +12,8 @@ from rtia.agent.membership import as_tag
 
 
 class OwnershipServices(Services):
+    """Divesting and acquiring attributes, and asking who owns them."""
+
     async def unconditional_attribute_ownership_divestiture(
         self, instance: str, attributes: Iterable[str], tag: bytes = b""
     ) -> None:
@@ -110,27 +112,33 @@ class OwnershipServices(Services):
     async def _give_up(
         self, service: str, instance: str, attributes: Iterable[str], tag: bytes
     ) -> list[str]:
+        """Call a service that may divest the attributes. Returns those that it did divest.
+
+        Until the answer they are in doubt, and cannot be updated. The answer lists those that were
+        divested, or is None for all of them. The federate owns the others again.
+        """
         member, tag = self._connection.member(), as_tag(tag)
         names, known = member.owned(instance, attributes), member.instance(instance)
         known.in_doubt |= {name: known.owned.pop(name) for name in names}
 
-        def settle(given: Iterable[str] | None) -> None:
+        def resolve_doubt(given: Iterable[str] | None) -> None:
             held = {n: known.in_doubt.pop(n) for n in names if n in known.in_doubt}
             if given is not None:
                 known.owned |= {n: held[n] for n in held.keys() - set(given)}
 
         try:
             given: list[str] | None = await self._connection.call(
-                service, instance, names, tag, then=settle
+                service, instance, names, tag, then=resolve_doubt
             )
         except errors.RTIError:
-            settle(())
+            resolve_doubt(())
             raise
         return names if given is None else given
 
     async def _acquire(
         self, service: str, instance: str, attributes: Iterable[str], tag: bytes
     ) -> None:
+        """Call a service that asks for the attributes. They are pending until a callback."""
         member, tag = self._connection.member(), as_tag(tag)
         known = member.instance(instance)
         names = sorted(set(known.cls.select(attributes)))

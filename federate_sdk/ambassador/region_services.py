@@ -16,7 +16,11 @@ from rtia.callbacks import MessageRetractionHandle
 
 
 def passive_and_rate(passive: bool | str | None, rate: str | None) -> tuple[bool, str | None]:
-    """The standard's Java binding has the rate where the others have the passive flag."""
+    """Check a subscription's options, and return them as (passive, update rate).
+
+    The standard's Java binding has the rate where the others have the passive flag, so a text in
+    that place is taken for the rate.
+    """
     if isinstance(passive, str) and rate is None:
         return False, passive
     if not isinstance(passive, bool | None):
@@ -33,6 +37,8 @@ def passive_and_rate(passive: bool | str | None, rate: str | None) -> tuple[bool
 
 
 class RegionServices(Services):
+    """Regions, and the forms of registering, subscribing and sending that take them."""
+
     async def create_region(self, dimensions: Names) -> str:
         """Create a region with these dimensions, or those of a routing space. Returns its name.
 
@@ -112,13 +118,17 @@ class RegionServices(Services):
 
         For an attribute that it does not own, they count from when it acquires it.
         """
-        await self._of_instance("associate_regions_for_updates", instance, attributes_and_regions)
+        await self._call_for_instance(
+            "associate_regions_for_updates", instance, attributes_and_regions
+        )
 
     async def unassociate_regions_for_updates(
         self, instance: str, attributes_and_regions: AttributesAndRegions
     ) -> None:
         """Take regions away. An attribute with none left reaches every subscriber."""
-        await self._of_instance("unassociate_regions_for_updates", instance, attributes_and_regions)
+        await self._call_for_instance(
+            "unassociate_regions_for_updates", instance, attributes_and_regions
+        )
 
     async def subscribe_object_class_attributes_with_regions(
         self,
@@ -133,7 +143,7 @@ class RegionServices(Services):
 
         The other arguments are as for `subscribe_object_class_attributes`.
         """
-        await self._of_class(
+        await self._call_for_class(
             "subscribe_object_class_attributes_with_regions",
             object_class,
             attributes_and_regions,
@@ -145,7 +155,7 @@ class RegionServices(Services):
         self, object_class: str, attributes_and_regions: AttributesAndRegions
     ) -> None:
         """Take regions out of the subscription. Known instances stay known."""
-        await self._of_class(
+        await self._call_for_class(
             "unsubscribe_object_class_attributes_with_regions", object_class, attributes_and_regions
         )
 
@@ -192,7 +202,7 @@ class RegionServices(Services):
         self, object_class: str, attributes_and_regions: AttributesAndRegions, tag: bytes = b""
     ) -> None:
         """Ask the owners for updates of the attributes that overlap these regions."""
-        await self._of_class(
+        await self._call_for_class(
             "request_attribute_value_update_with_regions",
             object_class,
             attributes_and_regions,
@@ -244,12 +254,14 @@ class RegionServices(Services):
         )
         return hertz
 
-    async def _of_instance(self, service: str, instance: str, pairs: AttributesAndRegions) -> None:
+    async def _call_for_instance(
+        self, service: str, instance: str, pairs: AttributesAndRegions
+    ) -> None:
         member = self._connection.member()
         named = member.regions.by_attribute(member.instance(instance).cls, pairs)
         await self._connection.call(service, instance, named)
 
-    async def _of_class(
+    async def _call_for_class(
         self, service: str, object_class: str, pairs: AttributesAndRegions, *more: object
     ) -> None:
         member = self._connection.member()

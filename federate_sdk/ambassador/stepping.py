@@ -1,9 +1,9 @@
-"""Ours: the loops around `tick()` that most federates would otherwise write for themselves."""
+"""The loops around `tick()` that most federates would otherwise write for themselves."""
 
 from collections.abc import Callable, Iterable
 from typing import Final, NamedTuple
 
-from federate_sdk.ambassador.connection import Services
+from federate_sdk.ambassador.connection import Connection, Services
 from rti_protocol import errors
 from rti_protocol.names import suggest
 from rti_protocol.time.logical_time import Time
@@ -30,6 +30,8 @@ class Step(NamedTuple):
 
 
 class Stepping(Services):
+    """Services that are not the standard's: each makes a request, and waits for its outcome."""
+
     async def advance(self, time: Time, request: str = "TAR") -> Step:
         """Request `time` by TAR, TARA, NMR (NER), NMRA (NERA) or FQR, and wait for the grant.
 
@@ -40,14 +42,17 @@ class Stepping(Services):
             raise errors.InvalidArgument(
                 f"There is no request {request!r}. {suggest(request, _REQUESTS)}"
             )
-        if self._enabling():
-            self._connection.agent.give_back(await self._gather(lambda _: True))
-        if self._connection.agent.holds_a_grant():
+        connection = self._connection
+        if _is_enabling(connection):
+            connection.agent.give_back(await tick_until(connection, lambda _: True))
+        if connection.agent.holds_a_grant():
             raise errors.InTimeAdvancingState(
                 "An earlier grant is unread. Call tick() for it first."
             )
-        self._connection.advance(kind, time)
-        *callbacks, grant = await self._gather(lambda callback: type(callback) is TimeAdvanceGrant)
+        connection.advance(kind, time)
+        *callbacks, grant = await tick_until(
+            connection, lambda callback: type(callback) is TimeAdvanceGrant
+        )
         assert isinstance(grant, TimeAdvanceGrant)
         return Step(grant.time, callbacks)
 
@@ -58,39 +63,45 @@ class Stepping(Services):
         returns. Other callbacks are kept for `tick()`. `label` names the synchronization point.
         If one of them is lost meanwhile, it raises `AwaitedFederateLost`.
         """
-        peers = as_names(names)
-        await self._connection.call("meet", label, peers)
-        own = (AnnounceSynchronizationPoint(label), FederationSynchronized(label))
+        connection, peers = self._connection, as_names(names)
+        await connection.call("meet", label, peers)
+        synchronized = FederationSynchronized(label)
+        own = (AnnounceSynchronizationPoint(label), synchronized)
 
         def ends_the_wait(callback: Callback) -> bool:
-            return callback == own[1] or (
+            return callback == synchronized or (
                 isinstance(callback, FederateLost) and callback.name in peers
             )
 
-        taken = await self._gather(ends_the_wait)
-        self._connection.agent.give_back([each for each in taken if each not in own])
+        taken = await tick_until(connection, ends_the_wait)
+        connection.agent.give_back([each for each in taken if each not in own])
         if (
             isinstance(end := next(filter(ends_the_wait, taken)), FederateLost)
-            and own[1] not in taken
+            and synchronized not in taken
         ):
             raise errors.AwaitedFederateLost(
                 f"{end.name!r} is lost: {end.reason}. Start it again, and repeat the call."
             )
 
-    def _enabling(self) -> bool:
-        clock = self._connection.member().clock
-        return clock.regulation is PENDING or clock.constraint is PENDING
 
-    async def _gather(self, wanted: Callable[[Callback], bool]) -> list[Callback]:
-        """Tick until a wanted callback has come and no time service is being enabled."""
-        taken: list[Callback] = []
-        found = False
-        try:
-            while not found or self._enabling():
-                ready = await self._connection.tick(None)
-                found = found or any(map(wanted, ready))
-                taken += ready
-        except BaseException:
-            self._connection.agent.give_back(taken)
-            raise
-        return taken
+async def tick_until(connection: Connection, wanted: Callable[[Callback], bool]) -> list[Callback]:
+    """All callbacks until a wanted one has come, and no time service is being enabled.
+
+    If the wait fails or is cancelled, they are given back, and the next `tick()` returns them.
+    """
+    taken: list[Callback] = []
+    found = False
+    try:
+        while not found or _is_enabling(connection):
+            ready = await connection.tick(None)
+            found = found or any(map(wanted, ready))
+            taken += ready
+    except BaseException:
+        connection.agent.give_back(taken)
+        raise
+    return taken
+
+
+def _is_enabling(connection: Connection) -> bool:
+    clock = connection.member().clock
+    return clock.regulation is PENDING or clock.constraint is PENDING

@@ -12,6 +12,11 @@ from rtia.callbacks import MessageRetractionHandle
 
 
 class TimeServices(Services):
+    """Regulation, constraint, advances and retraction.
+
+    Most change the federate's time state first. That refuses an illegal call before it is written.
+    """
+
     async def enable_time_regulation(self, lookahead: Time) -> None:
         """Start to bound the others' time. In force from `TimeRegulationEnabled`."""
         checked = self._connection.member().clock.begin_regulation(lookahead)

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.stepping import Step
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
@@ -18,7 +19,7 @@ from rtia.callbacks import (
 )
 
 if TYPE_CHECKING:
-    from federate_sdk.ambassador import Ambassador
+    from federate_sdk.ambassador.ambassador import Ambassador
     from rti_protocol.encoding import Codec, TypeArgument
 
 _Class = ObjectClass | InteractionClass
@@ -34,18 +35,21 @@ class TypedAmbassador:
         from rti_protocol.encoding import codec_for
 
         self._rti = rti
+        self._connection = connection_of(rti)
         self._numpy = numpy
-        self._model = model = rti._connection.member().model
+        self._model = model = self._connection.member().model
         self._stated: dict[tuple[_Class, str], Codec] = {}
+        """The types given to `typed`, by class and attribute or parameter."""
         self._codecs: dict[tuple[_Class, str], Codec | None] = {}
+        """A cache of `_codec`."""
         for name, kind in types.items():
-            self._stated[self._member(name)] = codec_for(kind, model, numpy=numpy)
+            self._stated[self._parse_key(name)] = codec_for(kind, model, numpy=numpy)
 
     async def update_attribute_values(
         self, instance: str, values: Mapping[str, Any], tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
         """Encode each value by its attribute's type, and send them."""
-        cls = self._rti._connection.member().instance(instance).cls
+        cls = self._connection.member().instance(instance).cls
         encoded = {name: self._encode(cls, cls.attribute(name), values[name]) for name in values}
         return await self._rti.update_attribute_values(instance, encoded, tag, time)
 
@@ -92,13 +96,14 @@ class TypedAmbassador:
         return {name: self._encode(cls, name, value) for name, value in values.items()}
 
     def _decode_all(self, callbacks: list[Callback], after: list[Callback]) -> list[Callback]:
+        """If one cannot be decoded, the others and `after` go back to the mailbox, undecoded."""
         decoded = []
         for place, callback in enumerate(callbacks):
             try:
                 decoded.append(self._decode(callback))
             except errors.RTIError:
                 others = [*callbacks[:place], *callbacks[place + 1 :], *after]
-                self._rti._connection.agent.give_back(others)
+                self._connection.agent.give_back(others)
                 raise
         return decoded
 
@@ -134,6 +139,7 @@ class TypedAmbassador:
         )
 
     def _codec(self, cls: _Class, name: str) -> "Codec | None":
+        """The type stated for the class or its nearest ancestor, or else the object model's."""
         if (codec := self._codecs.get((cls, name))) is None:
             stated = (self._stated.get((each, name)) for each in cls.lineage())
             model = self._model
@@ -144,7 +150,8 @@ class TypedAmbassador:
             self._codecs[cls, name] = codec
         return codec
 
-    def _member(self, name: str) -> tuple[_Class, str]:
+    def _parse_key(self, name: str) -> tuple[_Class, str]:
+        """The class and the attribute or parameter that "Class.member" names."""
         class_name, _, member = str(name).rpartition(".")
         if not class_name:
             raise errors.ObjectClassNotDefined(

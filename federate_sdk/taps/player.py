@@ -58,6 +58,9 @@ class Player(Connection):
         script.read_until(lambda: script.requests)
         return as_time(script.requests[0].record[2]) if script.requests else None
 
+    def note_failure(self, error: BaseException) -> None:
+        self.end(error)
+
     def end(self, error: BaseException | None = None) -> None:
         """The federate does nothing more."""
         script = self._script

@@ -38,9 +38,6 @@ def _logged(service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> A
 class TappedAmbassador(Ambassador):
     _connection: "TappedConnection | Player"
 
-    def _note_failure(self, error: BaseException) -> None:
-        self._connection.end(error)
-
     # The services that the connection never sees, since they need no rtig.
     query_logical_time = _logged(Ambassador.query_logical_time)
     query_lookahead = _logged(Ambassador.query_lookahead)

@@ -68,6 +68,9 @@ class TappedConnection(Connection):
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.end(error)
 
+    def note_failure(self, error: BaseException) -> None:
+        self.end(error)
+
     def end(self, error: BaseException | None = None) -> None:
         """What a failed federate does on its way out is not its own doing, and is left out."""
         if isinstance(error, Exception):

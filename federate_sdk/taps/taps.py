@@ -38,12 +38,12 @@ class Taps:
             return cls(replay=Playlist.of(replay).next)
         return cls(record, trace, shared=True)
 
-    def tapped(self) -> "TappedConnection":
+    def tapped_connection(self) -> "TappedConnection":
         from federate_sdk.taps.tapped_connection import TappedConnection
 
         return TappedConnection(self)
 
-    def player(self) -> "Player":
+    def replay_connection(self) -> "Player":
         from federate_sdk.taps.player import Player
 
         assert self.replay is not None

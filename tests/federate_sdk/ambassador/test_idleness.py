@@ -13,6 +13,7 @@ from rtig.status_command import fetch_status
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import resolve_address
 from federate_sdk.ambassador import watchdog
+from federate_sdk.ambassador.connection import connection_of
 
 async def main(besides):
     async with connect(None, "inline") as rti:

@@ -1,0 +1,47 @@
+"""The `Ambassador` class, which puts the service groups together over one connection."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from federate_sdk.ambassador.declaration_services import DeclarationServices
+from federate_sdk.ambassador.federation_services import FederationServices
+from federate_sdk.ambassador.object_services import ObjectServices
+from federate_sdk.ambassador.ownership_services import OwnershipServices
+from federate_sdk.ambassador.region_services import RegionServices
+from federate_sdk.ambassador.stepping import Stepping
+from federate_sdk.ambassador.time_services import TimeServices
+from federate_sdk.ambassador.typed import TypedAmbassador
+from rtia.callbacks import Callback
+
+if TYPE_CHECKING:
+    from rti_protocol.encoding import TypeArgument
+
+
+class Ambassador(
+    FederationServices,
+    DeclarationServices,
+    ObjectServices,
+    OwnershipServices,
+    RegionServices,
+    TimeServices,
+    Stepping,
+):
+    """One federate's connection to the RTI. Get one from `connect`."""
+
+    async def tick(self, timeout: float | None = None) -> list[Callback]:
+        """Wait for at least one callback, and return those that are ready.
+
+        A grant is always the last of its list. After `timeout` seconds the list is empty.
+        Cancelling the call loses no callback.
+        """
+        return await self._connection.tick(timeout)
+
+    def typed(
+        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
+    ) -> TypedAmbassador:
+        """A view of this joined ambassador that sends and receives Python values.
+
+        Types come from the object model, or from `types`, which maps "Class.member" to a type.
+        With `numpy=True`, arrays of numbers are received as NumPy arrays.
+        """
+        return TypedAmbassador(self, types or {}, numpy)
