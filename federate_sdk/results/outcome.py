@@ -1,0 +1,35 @@
+"""What a federate, or a whole run, has to tell once it has finished."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+from federate_sdk.actors.recorder import Recorder, rows_recorded
+from federate_sdk.kernel.graph import model_of
+from federate_sdk.realtime import WallClock
+
+
+@dataclass
+class Outcome:
+    """The figures for the summary of a run. Plain data, since a worker sends its own as JSON."""
+
+    rows: dict[str, int] = field(default_factory=dict)
+    """The number of rows in each result file, by its path below the results folder."""
+    notes: list[str] = field(default_factory=list)
+    """Lines for the summary, such as how well a federate kept to the wall clock."""
+    requests: dict[str, int] = field(default_factory=dict)
+    """How many time advances each federate requested."""
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        recorders: list[Recorder],
+        wall_clock: WallClock | None,
+        requests: int | None = None,
+    ) -> Self:
+        """The outcome of the federate `name`. In one kernel there are no `requests`."""
+        rows = {f"{model_of(each).name}/{each.name}.csv": rows_recorded(each) for each in recorders}
+        notes = [f"{name}: {wall_clock}"] if wall_clock else []
+        return cls(rows, notes, {} if requests is None else {name: requests})
+
+
