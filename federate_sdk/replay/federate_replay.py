@@ -10,12 +10,12 @@ from federate_sdk.failures import BadInput, Failure, Interrupted, as_failure, bl
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import ActorError
 from federate_sdk.monitor import logs
-from federate_sdk.replay import original
+from federate_sdk.replay import recorded_run
 from federate_sdk.results.placement import make_folder
 from federate_sdk.taps import chosen, recording
-from federate_sdk.taps.playlist import Playlist
-from federate_sdk.taps.taps import Taps
-from federate_sdk.taps.verdict import Verdict
+from federate_sdk.taps.program_recordings import ProgramRecordings
+from federate_sdk.taps.replay_outcome import ReplayOutcome
+from federate_sdk.taps.taps import TapSettings
 from rti_protocol.names import counted, listing
 
 
@@ -29,7 +29,7 @@ class Replay:
             raise BadInput(f"{name!r} is outside, and has no recording. Replay another federate.")
         self._path = _find(source, name, federation).resolve()
         self._shown, self._out = out / name, out.absolute()
-        self._verdicts: list[Verdict] = []
+        self._outcomes: list[ReplayOutcome] = []
         self._written: list[str] = []
         if self._shown.resolve() == self._path.parent or (out / ".tickgate").exists():
             raise BadInput(
@@ -39,22 +39,22 @@ class Replay:
 
     def run(self) -> None:
         federate, folder = self._federation.federates[self._name], self._out / self._name
-        before = original.recorder_files(folder)
+        before = recorded_run.recorder_files(folder)
         try:
             if federate.command:
                 from federate_sdk.replay.program_replay import replay_program
 
                 make_folder(folder)
-                replay_program(self._federation, federate, self._path, folder, self._verdicts)
+                replay_program(self._federation, federate, self._path, folder, self._outcomes)
             else:
                 self._run_model()
         except Exception as error:
             self.error = error
         if any(isinstance(each, bdb.BdbQuit) for each in _causes(self.error)):
             raise KeyboardInterrupt
-        if any(verdict.stopped for verdict in self._verdicts):
+        if any(outcome.stopped for outcome in self._outcomes):
             self.error = None
-        after = original.recorder_files(folder)
+        after = recorded_run.recorder_files(folder)
         self._written = [name for name in after if after[name] != before.get(name)]
 
     def culprit(self) -> BaseException | None:
@@ -63,35 +63,35 @@ class Replay:
 
     def findings(self) -> tuple[list[str], int]:
         """What to tell the user, and the exit status."""
-        verdicts, folder = self._verdicts, self._path.parent
+        outcomes, folder = self._outcomes, self._path.parent
         failure = as_failure(self.error) if self.error else None
-        if failure and not verdicts:
+        if failure and not outcomes:
             raise blamed(failure, self._name)
-        if not verdicts:
+        if not outcomes:
             raise Failure(
                 f"The program of {self._name!r} ended without closing a connection of "
                 "federate_sdk, so nothing was compared. Check its command."
             )
-        whole = not failure and not any(v.stopped or v.broken_off or v.damage for v in verdicts)
+        whole = not failure and not any(v.stopped or v.broken_off or v.damage for v in outcomes)
         compared = [name for name in self._written if (folder / name).is_file()]
         rows = [
-            original.first_other_row(folder / name, self._out / self._name / name, whole)
+            recorded_run.first_differing_row(folder / name, self._out / self._name / name, whole)
             for name in compared
         ]
-        differences = [*(verdict.difference for verdict in verdicts), *rows]
-        if whole and (lacking := original.recorder_files(folder).keys() - set(self._written)):
+        differences = [*(outcome.difference for outcome in outcomes), *rows]
+        if whole and (lacking := recorded_run.recorder_files(folder).keys() - set(self._written)):
             differences.append(
                 f"The recorded federate wrote {listing(sorted(lacking))}, and the replay did not."
             )
-        if whole and recording.numbered(self._path, len(verdicts) + 1).exists():
+        if whole and recording.numbered(self._path, len(outcomes) + 1).exists():
             differences.append(
-                f"The program closed {counted(len(verdicts), 'connection')}, and the recorded one "
+                f"The program closed {counted(len(outcomes), 'connection')}, and the recorded one "
                 "opened more."
             )
         if lines := [each for each in differences if each]:
-            lines += filter(None, [original.other_settings(folder, self._federation)])
+            lines += filter(None, [recorded_run.differing_settings(folder, self._federation)])
         else:
-            lines = [verdict.sameness() for verdict in verdicts]
+            lines = [outcome.describe_agreement() for outcome in outcomes]
             if compared:
                 extent = "The same bytes" if whole else "The same rows so far"
                 lines.append(f"{extent} in {listing(compared)}.")
@@ -99,7 +99,7 @@ class Replay:
             lines.append(f"Results are in {self._shown}")
         if failure:
             lines.append(str(blamed(failure, self._name)))
-        if damage := [f"Error: {verdict.damage}" for verdict in verdicts if verdict.damage]:
+        if damage := [f"Error: {outcome.damage}" for outcome in outcomes if outcome.damage]:
             return [*lines, *damage], BadInput.status
         return lines, failure.status if failure else int(any(differences))
 
@@ -114,7 +114,9 @@ class Replay:
 
         async def main() -> Exception | None:
             logs.speaker.set(self._name)
-            chosen.set(Taps(replay=Playlist(self._path, self._verdicts.append).next))
+            chosen.set(
+                TapSettings(replay=ProgramRecordings(self._path, self._outcomes.append).next)
+            )
             try:
                 await run_federate(federation, self._name, "", self._out, lambda time: None)
             except Exception as error:
@@ -140,7 +142,7 @@ def _find(source: Path, name: str, federation: FederationSpec) -> Path:
             f"its place with --from.{caveat}"
         )
     try:
-        recorded = recording.launched_as(path)
+        recorded = recording.recorded_name(path)
     except recording.Unreadable as error:
         raise BadInput(str(error)) from None
     if recorded not in (None, name):

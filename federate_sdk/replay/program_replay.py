@@ -15,8 +15,8 @@ from typing import Final
 from federate_sdk.failures import Failure
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.runtime.program import cannot_start, describe_exit, environment_for
-from federate_sdk.taps.playlist import VERDICTS, read_verdicts
-from federate_sdk.taps.verdict import Verdict
+from federate_sdk.taps.program_recordings import OUTCOMES_VARIABLE, read_outcomes
+from federate_sdk.taps.replay_outcome import ReplayOutcome
 
 _NO_RTIG: Final = "127.0.0.1:0"
 
@@ -26,14 +26,14 @@ def replay_program(
     federate: FederateSpec,
     recording: Path,
     out: Path,
-    verdicts: list[Verdict],
+    outcomes: list[ReplayOutcome],
 ) -> None:
-    """Add a verdict for each connection, and raise whatever the program fails with."""
+    """Add a outcome for each connection, and raise whatever the program fails with."""
     assert federate.command
-    descriptor, told = tempfile.mkstemp(prefix="tickgate-")
+    descriptor, outcomes_file = tempfile.mkstemp(prefix="tickgate-")
     os.close(descriptor)
     environment = environment_for(federation, federate, _NO_RTIG, out)
-    environment |= {"TICKGATE_REPLAY": str(recording), VERDICTS: told}
+    environment |= {"TICKGATE_REPLAY": str(recording), OUTCOMES_VARIABLE: outcomes_file}
     try:
         match federate.command:
             case ["python", "-m", module, *arguments]:
@@ -46,10 +46,10 @@ def replay_program(
                     sys.argv = [script, *arguments]
                     runpy.run_path(str(path), run_name="__main__")
             case _:
-                _run_apart(federation, federate, environment)
+                _run_in_own_process(federation, federate, environment)
     finally:
-        verdicts += read_verdicts(Path(told))
-        Path(told).unlink()
+        outcomes += read_outcomes(Path(outcomes_file))
+        Path(outcomes_file).unlink()
 
 
 @contextlib.contextmanager
@@ -70,7 +70,7 @@ def _as_program(folder: Path, environment: dict[str, str], imports: Path) -> Ite
                 atexit._run_exitfuncs()
 
 
-def _run_apart(
+def _run_in_own_process(
     federation: FederationSpec, federate: FederateSpec, environment: dict[str, str]
 ) -> None:
     """It keeps the terminal, so that a debugger works there too."""

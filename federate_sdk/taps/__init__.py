@@ -8,20 +8,20 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Final
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.taps import Taps
+    from federate_sdk.taps.taps import TapSettings
 
 VARIABLES: Final = ("TICKGATE_RECORD", "TICKGATE_TRACE", "TICKGATE_REPLAY")
 
-chosen = ContextVar["Taps | None"]("chosen")
+chosen = ContextVar["TapSettings | None"]("chosen")
 """Once set, it holds for this task's connections, whatever the environment says."""
 
 
-def taps_in_force() -> "Taps | None":
+def taps_in_force() -> "TapSettings | None":
     try:
         return chosen.get()
     except LookupError:
         if not any(map(os.environ.get, VARIABLES)):
             return None
-    from federate_sdk.taps.taps import Taps
+    from federate_sdk.taps.taps import TapSettings
 
-    return Taps.from_environment()
+    return TapSettings.from_environment()

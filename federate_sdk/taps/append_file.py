@@ -15,7 +15,7 @@ log = logging.getLogger("tickgate.federate")
 _claimed: set[Path] = set()
 
 
-class Output:
+class AppendFile:
     def __init__(self, path: Path, first: bytes, shared: bool) -> None:
         """If the path is `shared`, a second connection gets a numbered file beside the first's."""
         try:

@@ -7,10 +7,10 @@ from typing import Any, Final
 
 import msgpack
 
-from federate_sdk.actors.recorder import _cell
+from federate_sdk.csv_format import format_cell
 from federate_sdk.errors import ModelError
-from federate_sdk.taps.append_file import Output
-from federate_sdk.taps.legend import Legend
+from federate_sdk.taps.append_file import AppendFile
+from federate_sdk.taps.legend import DisplayFormat
 from rti_protocol.diagnostics.status import request_name
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request
@@ -45,13 +45,13 @@ _RECEIPTS: Final = {
 
 
 class CallLog:
-    def __init__(self, folder: Path, shared: bool, legend: Legend, agent: Agent) -> None:
+    def __init__(self, folder: Path, shared: bool, display: DisplayFormat, agent: Agent) -> None:
         self.model_time: Callable[[], Time] | None = None
         """A kernel sets it, and then calls `fire`. Without one, events happen at the grants."""
         self.gathering = False
         """Several requests lead to one `fire`."""
-        self._output = Output(folder / FILE_NAME, ",".join(COLUMNS).encode() + b"\n", shared)
-        self._legend, self._agent = legend, agent
+        self._file = AppendFile(folder / FILE_NAME, ",".join(COLUMNS).encode() + b"\n", shared)
+        self._display, self._agent = display, agent
         # The wall clock is what processes share, but it may be set back in mid-run.
         self._origin = time_ns() - monotonic_ns()
         self._unfired: list[Message] = []
@@ -59,7 +59,7 @@ class CallLog:
 
     def end(self, failure: str | None) -> None:
         self.row("end", "failed" if failure else "", values=failure)
-        self._output.close()
+        self._file.close()
 
     def call(self, service: str, arguments: list[Any]) -> int:
         return self.row("call", service, values=arguments or None)
@@ -79,9 +79,9 @@ class CallLog:
     def send(self, data: bytes) -> None:
         kind, subject, values, _, stamp, order, *_ = msgpack.unpackb(data)
         member = self._agent.membership
-        time = stamp if self._legend.exact else self._now()
+        time = stamp if self._display.exact else self._now()
         delay = _between(time, stamp) if order == TIMESTAMP else None
-        values = self._legend.values(member, kind, subject, values)
+        values = self._display.values(member, kind, subject, values)
         self.row("send", _SENDS[kind], subject, time=time, stamp=stamp, delay=delay, values=values)
 
     def wait(self, what: str = "") -> int:
@@ -109,10 +109,10 @@ class CallLog:
         for kind, subject, values, _, stamp, order, sender, _ in self._unfired:
             if wanted is not None and id(values) not in wanted:
                 continue
-            at = stamp if self._legend.exact else time
+            at = stamp if self._display.exact else time
             # A flush brings messages from beyond its grant, and they are not late.
             delay = max(_between(stamp, at), 0) if order == TIMESTAMP else None
-            values = self._legend.values(self._agent.membership, kind, subject, values)
+            values = self._display.values(self._agent.membership, kind, subject, values)
             self.row("fire", _RECEIPTS[kind], subject, sender, at, stamp, delay, values=values)
         self._unfired.clear()
 
@@ -134,17 +134,20 @@ class CallLog:
         cells = (
             _seconds(wall),
             kind,
-            *(_cell(text) if text else "" for text in (name, self._legend.subject(subject), peer)),
-            *map(self._legend.time, (self._now() if time is None else time, stamp, delay)),
+            *(
+                format_cell(text) if text else ""
+                for text in (name, self._display.subject(subject), peer)
+            ),
+            *map(self._display.time, (self._now() if time is None else time, stamp, delay)),
             "" if began is None else _seconds(wall - began),
             "" if values is None else _values_cell(values),
         )
-        self._output.write(",".join(cells).encode() + b"\n")
+        self._file.write(",".join(cells).encode() + b"\n")
         return wall
 
     def _receive(self, message: Message) -> None:
         kind, subject, values, _, stamp, order, sender, _ = message
-        values = self._legend.values(self._agent.membership, kind, subject, values)
+        values = self._display.values(self._agent.membership, kind, subject, values)
         self.row("receive", _RECEIPTS[kind], subject, sender, stamp=stamp, values=values)
         if order == TIMESTAMP or self.model_time:
             self._unfired.append(message)
@@ -165,9 +168,9 @@ def _seconds(microseconds: int) -> str:
 
 def _values_cell(values: object) -> str:
     try:
-        if len(cell := _cell(values)) <= _VALUE_CHARACTERS:
+        if len(cell := format_cell(values)) <= _VALUE_CHARACTERS:
             return cell
     except (ModelError, TypeError, ValueError):
         pass  # JSON cannot hold it.
     text = repr(values)
-    return _cell(text[:_VALUE_CHARACTERS] + "..." * (len(text) > _VALUE_CHARACTERS))
+    return format_cell(text[:_VALUE_CHARACTERS] + "..." * (len(text) > _VALUE_CHARACTERS))

@@ -17,7 +17,7 @@ Decoder = Callable[[bytes], object]
 
 
 @dataclass
-class Legend:
+class DisplayFormat:
     resolution: "Resolution | None" = None
     """With one, whole-number times are ticks, and read as seconds."""
     decoders: dict[tuple[str | None, str], Decoder] = field(default_factory=dict)

@@ -13,11 +13,11 @@ import msgpack
 
 from federate_sdk.ambassador.connection import Connection, check_seconds
 from federate_sdk.taps import recording
-from federate_sdk.taps.legend import Legend
+from federate_sdk.taps.cursor import Entry, RecordingCursor
+from federate_sdk.taps.differences import describe_difference
+from federate_sdk.taps.legend import DisplayFormat
 from federate_sdk.taps.recording import CALL, CANCELLED, REQUEST, SEND, Record
-from federate_sdk.taps.script import Line, Script
 from federate_sdk.taps.tapped_ambassador import TappedAmbassador
-from federate_sdk.taps.wording import contrast
 from rti_protocol import errors
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.superdense import as_time
@@ -26,22 +26,22 @@ from rti_protocol.wire.messages import error_from
 from rtia.agent.membership import Membership, Sent
 from rtia.callbacks import Callback, MessageRetractionHandle, TimeAdvanceGrant
 
-# Waits are counted in naps and not on a clock, which would run on at a breakpoint.
-_NAP_SECONDS: Final = 0.005
-_PATIENCE_SECONDS: Final = 10.0
+# Waits are counted in sleeps and not on a clock, which would run on at a breakpoint.
+_SLEEP_SECONDS: Final = 0.005
+_WAIT_LIMIT_SECONDS: Final = 10.0
 _CANCEL_MARGIN_SECONDS: Final = 1.0
 
 
-class Player(Connection):
+class ReplayConnection(Connection):
     log = None
     """A replay is not traced."""
 
-    def __init__(self, script: Script, legend: Legend) -> None:
+    def __init__(self, cursor: RecordingCursor, display: DisplayFormat) -> None:
         super().__init__()
         self.agent.wants_bundles = False
         self.sends_may_lag = False
         """Whether a send may come in a later step than it did."""
-        self._script, self._legend = script, legend
+        self._cursor, self._display = cursor, display
         self._last_member: Membership | None = None
         self._polled = 0.0
         """The seconds of the timed ticks beyond the recorded ones, since the last of those."""
@@ -54,25 +54,27 @@ class Player(Connection):
 
     def next_request(self) -> Time | None:
         """The time that the recorded federate requested next."""
-        script = self._script
-        script.read_until(lambda: script.requests)
-        return as_time(script.requests[0].record[2]) if script.requests else None
+        cursor = self._cursor
+        cursor.read_until(lambda: cursor.requests)
+        return as_time(cursor.requests[0].record[2]) if cursor.requests else None
 
     def note_failure(self, error: BaseException) -> None:
         self.end(error)
 
     def end(self, error: BaseException | None = None) -> None:
         """The federate does nothing more."""
-        script = self._script
-        if script.closed:
+        cursor = self._cursor
+        if cursor.closed:
             return
-        if not script.verdict.stopped:
-            script.read_until(lambda: script.first_undone(math.inf))
-            undone = script.first_undone(math.inf)
+        if not cursor.outcome.stopped:
+            cursor.read_until(lambda: cursor.first_unmatched(math.inf))
+            unmatched = cursor.first_unmatched(math.inf)
             # An interrupted federate has done nothing wrong.
-            if undone and isinstance(error, Exception | SystemExit | None):
-                self._differ(undone.record, "fails" if isinstance(error, Exception) else "ends")
-        script.close()
+            if unmatched and isinstance(error, Exception | SystemExit | None):
+                self._note_difference(
+                    unmatched.record, "fails" if isinstance(error, Exception) else "ends"
+                )
+        cursor.close()
 
     def member(self) -> Membership:
         self._check_open()
@@ -82,85 +84,85 @@ class Player(Connection):
     async def call(
         self, service: str, *arguments: object, then: Callable[[Any], object] | None = None
     ) -> Any:
-        if service in recording.NOT_THE_PROGRAMS:
+        if service in recording.UNRECORDED_SERVICES:
             return None
         self._check_open()
-        script, asked = (
-            self._script,
+        cursor, asked = (
+            self._cursor,
             [CALL, None, service, recording.kept_arguments(service, arguments)],
         )
-        line = self._find_call(asked) or self._lack(asked)
-        script.calls.remove(line)
-        number = line.record[1]
-        script.read_until(lambda: number in script.answers)
-        answer = script.answers.pop(number, None) or self._stop()
+        entry = self._find_call(asked) or self._stop_unanswered(asked)
+        cursor.calls.remove(entry)
+        number = entry.record[1]
+        cursor.read_until(lambda: number in cursor.answers)
+        answer = cursor.answers.pop(number, None) or self._stop()
         _, _, result, error = answer.record
-        if line.record[3] != asked[3]:
-            self._differ(line.record, asked)
+        if entry.record[3] != asked[3]:
+            self._note_difference(entry.record, asked)
             if result is not None or error:
                 self._stop()
-        if script.concurrent:
+        if cursor.concurrent:
             await asyncio.sleep(0)
         if then and not error:
             then(result)
-        self._pass(answer)
+        self._apply_extensions_through(answer)
         if error:
             raise error_from(*error)
         return result
 
     def send(self, sent: Sent) -> MessageRetractionHandle | None:
-        script = self._script
+        cursor = self._cursor
         for data in sent[0]:
-            if line := script.next_in_step(script.sends):
-                self._pass(script.sends.popleft())
-                script.verdict.sends += 1
-                recorded = line.record[1]
+            if entry := cursor.next_in_step(cursor.sends):
+                self._apply_extensions_through(cursor.sends.popleft())
+                cursor.outcome.sends += 1
+                recorded = entry.record[1]
                 if recorded != data and msgpack.unpackb(recorded) != msgpack.unpackb(data):
-                    self._differ(line.record, [SEND, data])
-            elif script.broken_off:
+                    self._note_difference(entry.record, [SEND, data])
+            elif cursor.broken_off:
                 continue
             else:
-                self._differ(self._expected(), [SEND, data])
+                self._note_difference(self._expected(), [SEND, data])
         return sent[1]
 
     def advance(self, request: Request, time: object) -> None:
-        script = self._script
+        cursor = self._cursor
         asked = [REQUEST, request.code, self.member().clock.begin_advance(request, time)]
         if (recorded := self.next_request()) is None:
-            self._lack(asked)
-        line = script.requests.popleft()
-        if undone := script.first_undone(line.place, sends=not self.sends_may_lag):
-            self._differ(undone.record, asked)
-            self._skip_to(line)
-        if [REQUEST, line.record[1], recorded] != asked:
-            self._differ(line.record, asked)
+            self._stop_unanswered(asked)
+        entry = cursor.requests.popleft()
+        if unmatched := cursor.first_unmatched(entry.position, sends=not self.sends_may_lag):
+            self._note_difference(unmatched.record, asked)
+            self._skip_to(entry)
+        if [REQUEST, entry.record[1], recorded] != asked:
+            self._note_difference(entry.record, asked)
             self._stop()
-        script.verdict.requests += 1
-        self._pass(line)
+        cursor.outcome.requests += 1
+        self._apply_extensions_through(entry)
 
     async def tick(self, timeout: float | None) -> list[Callback]:
         if timeout is not None:
             check_seconds(timeout, "timeout")
-        script = self._script
+        cursor = self._cursor
         while True:
             self._check_open()
-            script.read_until(lambda: script.ticks)
-            await self._let_others_act()
-            if (line := script.next_in_step(script.ticks)) is None:
+            cursor.read_until(lambda: cursor.ticks)
+            await self._wait_for_other_tasks()
+            if (entry := cursor.next_in_step(cursor.ticks)) is None:
                 return await self._poll(timeout)
             self._polled = 0.0
-            self._pass(script.ticks.popleft())
-            if line.record[0] == CANCELLED:
-                await self._await_cancellation(line)
-            elif (taken := self._take(line.record[1])) or timeout is not None:
+            self._apply_extensions_through(cursor.ticks.popleft())
+            if entry.record[0] == CANCELLED:
+                await self._await_cancellation(entry)
+            elif (taken := self._take(entry.record[1])) or timeout is not None:
                 return taken
 
     async def _poll(self, timeout: float | None) -> list[Callback]:
         """A program that polls until a time on the wall clock may look more often than it did."""
-        seconds = math.inf if timeout is None else max(timeout, _NAP_SECONDS)
+        seconds = math.inf if timeout is None else max(timeout, _SLEEP_SECONDS)
         self._polled += seconds
-        if self._polled > _PATIENCE_SECONDS or not self._script.first_undone(math.inf):
-            self._lack("waits in tick()")
+        if self._polled > _WAIT_LIMIT_SECONDS or not self._cursor.first_unmatched(math.inf):
+            self._stop_unanswered("waits in tick()")
         await asyncio.sleep(seconds)
         return []
 
@@ -172,81 +174,88 @@ class Player(Connection):
         taken = self.agent.take()
         mailbox.extend(own)
         if taken and isinstance(taken[-1], TimeAdvanceGrant):
-            self._script.verdict.time = self._legend.time(taken[-1].time)
+            self._cursor.outcome.time = self._display.time(taken[-1].time)
         return taken
 
-    async def _let_others_act(self) -> None:
+    async def _wait_for_other_tasks(self) -> None:
         """What came while other tasks were at work must not come before they have done it."""
-        script, naps, awaited = self._script, 0, None
-        if script.concurrent or (script.ticks and script.ticks[0].record[0] == CANCELLED):
+        cursor, sleeps, awaited = self._cursor, 0, None
+        if cursor.concurrent or (cursor.ticks and cursor.ticks[0].record[0] == CANCELLED):
             await asyncio.sleep(0)
-        while script.concurrent and not script.verdict.difference and not self._script.closed:
-            undone = script.first_undone(script.ticks[0].place if script.ticks else math.inf)
-            naps, awaited = naps + 1 if undone is awaited else 0, undone
-            if undone is None:
+        while cursor.concurrent and not cursor.outcome.difference and not self._cursor.closed:
+            unmatched = cursor.first_unmatched(
+                cursor.ticks[0].position if cursor.ticks else math.inf
+            )
+            sleeps, awaited = sleeps + 1 if unmatched is awaited else 0, unmatched
+            if unmatched is None:
                 return
-            if naps * _NAP_SECONDS > _PATIENCE_SECONDS:
-                self._differ(undone.record, f"has not done so after {_PATIENCE_SECONDS:g} s")
-            await asyncio.sleep(_NAP_SECONDS if naps else 0)
+            if sleeps * _SLEEP_SECONDS > _WAIT_LIMIT_SECONDS:
+                self._note_difference(
+                    unmatched.record, f"has not done so after {_WAIT_LIMIT_SECONDS:g} s"
+                )
+            await asyncio.sleep(_SLEEP_SECONDS if sleeps else 0)
 
-    async def _await_cancellation(self, line: Line) -> None:
+    async def _await_cancellation(self, entry: Entry) -> None:
         """The program's own time-out ended this tick, or else whatever stopped the run did."""
-        script = self._script
-        if script.last_place > line.place or script.complete:
-            seconds = min(line.record[1] + _CANCEL_MARGIN_SECONDS, _PATIENCE_SECONDS)
-            for _ in range(int(seconds / _NAP_SECONDS)):
-                await asyncio.sleep(_NAP_SECONDS)
+        cursor = self._cursor
+        if cursor.last_position > entry.position or cursor.complete:
+            seconds = min(entry.record[1] + _CANCEL_MARGIN_SECONDS, _WAIT_LIMIT_SECONDS)
+            for _ in range(int(seconds / _SLEEP_SECONDS)):
+                await asyncio.sleep(_SLEEP_SECONDS)
 
-    def _find_call(self, asked: Record) -> Line | None:
+    def _find_call(self, asked: Record) -> Entry | None:
         """The same call in this step, or else the first of the same service."""
-        script = self._script
+        cursor = self._cursor
 
-        def like(fields: slice) -> Line | None:
-            found = (line for line in script.calls if line.record[fields] == asked[fields])
-            return next((line for line in found if line.step <= script.verdict.requests), None)
+        def like(fields: slice) -> Entry | None:
+            found = (entry for entry in cursor.calls if entry.record[fields] == asked[fields])
+            return next((entry for entry in found if entry.step <= cursor.outcome.requests), None)
 
-        script.read_until(lambda: script.requests or like(slice(2, 4)))
+        cursor.read_until(lambda: cursor.requests or like(slice(2, 4)))
         return like(slice(2, 4)) or like(slice(2, 3))
 
-    def _pass(self, line: Line) -> None:
+    def _apply_extensions_through(self, entry: Entry) -> None:
         """The object model grows as it did before the federate's next move."""
-        script = self._script
-        script.read_until(lambda: script.last_place > line.place)
-        while script.extensions and script.extensions[0].place <= line.place:
-            module = script.extensions.popleft().record[1]
+        cursor = self._cursor
+        cursor.read_until(lambda: cursor.last_position > entry.position)
+        while cursor.extensions and cursor.extensions[0].position <= entry.position:
+            module = cursor.extensions.popleft().record[1]
             if self.agent.model:
                 self.agent.model.extend_from_wire(module)
 
-    def _skip_to(self, line: Line) -> None:
-        for queue in (self._script.sends, self._script.calls):
-            while queue and queue[0].place < line.place:
+    def _skip_to(self, entry: Entry) -> None:
+        for queue in (self._cursor.sends, self._cursor.calls):
+            while queue and queue[0].position < entry.position:
                 queue.popleft()
 
     def _expected(self) -> Record | str:
-        undone = self._script.first_undone(math.inf)
-        return undone.record if undone else "ends"
+        unmatched = self._cursor.first_unmatched(math.inf)
+        return unmatched.record if unmatched else "ends"
 
-    def _differ(self, recorded: Record | str, replayed: Record | str) -> None:
-        verdict = self._script.verdict
-        if verdict.difference is None:
-            sides = contrast(recorded, replayed, self._legend, self._last_member)
-            verdict.difference = f"The first difference comes {verdict.when()}:\n{sides}"
+    def _note_difference(self, recorded: Record | str, replayed: Record | str) -> None:
+        outcome = self._cursor.outcome
+        if outcome.difference is None:
+            sides = describe_difference(recorded, replayed, self._display, self._last_member)
+            outcome.difference = f"The first difference comes {outcome.when()}:\n{sides}"
 
-    def _lack(self, asked: Record | str) -> NoReturn:
-        script = self._script
-        if not script.broken_off or script.first_undone(math.inf):
-            self._differ(self._expected(), asked)
+    def _stop_unanswered(self, asked: Record | str) -> NoReturn:
+        cursor = self._cursor
+        if not cursor.broken_off or cursor.first_unmatched(math.inf):
+            self._note_difference(self._expected(), asked)
         self._stop()
 
     def _stop(self) -> NoReturn:
-        self._script.verdict.stopped = self.loss_reported = True
+        self._cursor.outcome.stopped = self.loss_reported = True
         raise errors.ConnectionLost(
-            f"The replay stops {self._script.verdict.when()}: the recording has no answer "
+            f"The replay stops {self._cursor.outcome.when()}: the recording has no answer "
             "to what the federate asks next."
         )
 
     def _check_open(self) -> None:
-        if self._script.verdict.stopped:
+        if self._cursor.outcome.stopped:
             self._stop()
-        if self._script.closed:
+        if self._cursor.closed:
             raise errors.NotConnected("The ambassador is closed. Use it inside its `with` block.")
+
+
+Player = ReplayConnection  # HANDOFF: Player -> ReplayConnection

@@ -33,7 +33,7 @@ CALL, ANSWER, SEND, REQUEST, TICK, CANCELLED, EXTEND, END = range(8)
 _FIELDS: Final = (4, 4, 2, 3, 3, 2, 2, 2)
 _HEAD: Final = struct.Struct(">II")
 
-NOT_THE_PROGRAMS: Final = frozenset({"status", "set_behind", "park", "abandon"})
+UNRECORDED_SERVICES: Final = frozenset({"status", "set_behind", "park", "abandon"})
 """Services that Tickgate calls for ends of its own, at moments that no replay repeats."""
 _ARGUMENTS_KEPT: Final = {
     "create_federation_execution": 1,
@@ -93,7 +93,7 @@ def check(path: Path) -> None:
     )
 
 
-def launched_as(path: Path) -> str | None:
+def recorded_name(path: Path) -> str | None:
     """The name of the recorded federate, unless it is a hand-written one."""
     with contextlib.closing(read(path)) as records:
         if (first := next(records, None)) is None:

@@ -8,7 +8,7 @@ from federate_sdk.ambassador import Ambassador
 from rti_protocol import errors
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.player import Player
+    from federate_sdk.taps.player import ReplayConnection
     from federate_sdk.taps.tapped_connection import TappedConnection
 
 P = ParamSpec("P")
@@ -36,7 +36,7 @@ def _logged(service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> A
 
 
 class TappedAmbassador(Ambassador):
-    _connection: "TappedConnection | Player"
+    _connection: "TappedConnection | ReplayConnection"
 
     # The services that the connection never sees, since they need no rtig.
     query_logical_time = _logged(Ambassador.query_logical_time)

@@ -13,11 +13,11 @@ from typing import Any
 
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.taps import recording
-from federate_sdk.taps.append_file import Output
+from federate_sdk.taps.append_file import AppendFile
 from federate_sdk.taps.call_log import CallLog
 from federate_sdk.taps.recording import ANSWER, CALL, CANCELLED, END, EXTEND, REQUEST, SEND, TICK
 from federate_sdk.taps.tapped_ambassador import TappedAmbassador
-from federate_sdk.taps.taps import Taps
+from federate_sdk.taps.taps import TapSettings
 from rti_protocol import errors
 from rti_protocol.time.superdense import as_time
 from rti_protocol.time.time_state import Request
@@ -44,11 +44,11 @@ class _Mailbox(deque[Message]):
 
 
 class TappedConnection(Connection):
-    def __init__(self, taps: Taps) -> None:
+    def __init__(self, taps: TapSettings) -> None:
         super().__init__()
         self.log: CallLog | None = None
         self._taps = taps
-        self._recording: Output | None = None
+        self._recording: AppendFile | None = None
         self.agent.mailbox = self._mailbox = _Mailbox()
         self.agent.wants_bundles = False  # Every update must pass `send`.
         self._call_numbers = itertools.count()
@@ -60,9 +60,9 @@ class TappedConnection(Connection):
         """Once connected, so that an attempt that fails replaces no file."""
         taps = self._taps
         if taps.record:
-            self._recording = Output(taps.record, recording.FIRST_LINE, taps.shared)
+            self._recording = AppendFile(taps.record, recording.FIRST_LINE, taps.shared)
         if taps.trace:
-            self.log = CallLog(taps.trace, taps.shared, taps.legend, self.agent)
+            self.log = CallLog(taps.trace, taps.shared, taps.display, self.agent)
         return TappedAmbassador(self)
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
@@ -74,7 +74,7 @@ class TappedConnection(Connection):
     def end(self, error: BaseException | None = None) -> None:
         """What a failed federate does on its way out is not its own doing, and is left out."""
         if isinstance(error, Exception):
-            self._failure = _told(error)
+            self._failure = _failure_text(error)
         elif error is not None:
             self._failure = "It was stopped."
         if self._recording:
@@ -85,13 +85,13 @@ class TappedConnection(Connection):
         self._recording = self.log = None
 
     def link_lost(self, error: errors.RTIError) -> None:
-        self._failure = _told(error)
+        self._failure = _failure_text(error)
         super().link_lost(error)
 
     async def call(
         self, service: str, *arguments: object, then: Callable[[Any], object] | None = None
     ) -> Any:
-        if service in recording.NOT_THE_PROGRAMS:
+        if service in recording.UNRECORDED_SERVICES:
             return await super().call(service, *arguments, then=then)
         number, kept = next(self._call_numbers), recording.kept_arguments(service, arguments)
         self._record(CALL, number, service, kept)
@@ -179,7 +179,7 @@ class TappedConnection(Connection):
         self._recording.write(recording.pack(*fields))
 
 
-def _told(error: BaseException) -> str:
+def _failure_text(error: BaseException) -> str:
     """Errors quote anything, and recordings are passed on."""
     from federate_sdk.redaction import Redactor
 

@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from federate_sdk.taps import VARIABLES
-from federate_sdk.taps.legend import Legend
+from federate_sdk.taps.legend import DisplayFormat
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.player import Player
-    from federate_sdk.taps.script import Script
+    from federate_sdk.taps.cursor import RecordingCursor
+    from federate_sdk.taps.player import ReplayConnection
     from federate_sdk.taps.tapped_connection import TappedConnection
 
 
 @dataclass
-class Taps:
+class TapSettings:
     record: Path | None = None
     trace: Path | None = None
     """A folder."""
-    replay: "Callable[[], Script] | None" = None
+    replay: "Callable[[], RecordingCursor] | None" = None
     """Gives each connection what it is to replay. It excludes the other two."""
-    legend: Legend = field(default_factory=Legend)
+    display: DisplayFormat = field(default_factory=DisplayFormat)
     shared: bool = False
     """Other connections may have been given the same paths."""
 
@@ -33,9 +33,9 @@ class Taps:
             for name in VARIABLES
         )
         if replay:
-            from federate_sdk.taps.playlist import Playlist
+            from federate_sdk.taps.program_recordings import ProgramRecordings
 
-            return cls(replay=Playlist.of(replay).next)
+            return cls(replay=ProgramRecordings.of(replay).next)
         return cls(record, trace, shared=True)
 
     def tapped_connection(self) -> "TappedConnection":
@@ -43,8 +43,15 @@ class Taps:
 
         return TappedConnection(self)
 
-    def replay_connection(self) -> "Player":
-        from federate_sdk.taps.player import Player
+    def replay_connection(self) -> "ReplayConnection":
+        from federate_sdk.taps.player import ReplayConnection
 
         assert self.replay is not None
-        return Player(self.replay(), self.legend)
+        return ReplayConnection(self.replay(), self.display)
+
+    @property
+    def legend(self) -> DisplayFormat:  # HANDOFF: .legend -> .display
+        return self.display
+
+
+Taps = TapSettings  # HANDOFF: Taps -> TapSettings

@@ -8,15 +8,15 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk.runtime.tapping import choosing
-from federate_sdk.taps.append_file import Output
-from federate_sdk.taps.playlist import Playlist
-from federate_sdk.taps.taps import Taps
+from federate_sdk.taps.append_file import AppendFile
+from federate_sdk.taps.program_recordings import ProgramRecordings
+from federate_sdk.taps.taps import TapSettings
 from tests.support.federation import FOM
 
 
 @pytest.fixture
 def twice(federation, tmp_path):
-    """Run a program beside its peer, then alone. Returns what it saw, and the replay's verdict."""
+    """Run a program beside its peer, then alone. Returns what it saw, and the replay's outcome."""
 
     async def take_part(name, program, taps, address):
         with choosing(taps):
@@ -32,14 +32,14 @@ def twice(federation, tmp_path):
 
     async def twice(program, peer, changed=None):
         await (await federation.connect()).create_federation_execution(federation.name, FOM)
-        path, verdicts = tmp_path / "recording.tgr", []
+        path, outcomes = tmp_path / "recording.tgr", []
         seen, _ = await asyncio.gather(
-            take_part("program", program, Taps(record=path), federation.address),
+            take_part("program", program, TapSettings(record=path), federation.address),
             take_part("peer", peer, None, federation.address),
         )
-        taps = Taps(replay=Playlist(path, verdicts.append).next)
+        taps = TapSettings(replay=ProgramRecordings(path, outcomes.append).next)
         assert await take_part("program", changed or program, taps, "127.0.0.1:0") == seen
-        return seen, *verdicts
+        return seen, *outcomes
 
     return twice
 
@@ -80,9 +80,9 @@ def wanderer(seed):
 
 
 async def test_callbacks_answers_and_refusals_recur(twice):
-    seen, verdict = await twice(wanderer(1), wanderer(2))
+    seen, outcome = await twice(wanderer(1), wanderer(2))
     assert any(isinstance(each, hla.ReflectAttributeValues) for each in seen)
-    assert (verdict.difference, verdict.broken_off, verdict.time) == (None, None, "60.0")
+    assert (outcome.difference, outcome.broken_off, outcome.time) == (None, None, "60.0")
 
 
 async def echo(rti):
@@ -116,9 +116,9 @@ async def test_an_answer_waits_for_the_task_that_asks(twice):
         await asking
         return story
 
-    story, verdict = await twice(program, echo)
+    story, outcome = await twice(program, echo)
     assert story == [f"{verb} {number}" for number in range(5) for verb in ("asked", "heard")]
-    assert verdict.difference is None
+    assert outcome.difference is None
 
 
 async def test_a_tick_that_timed_out_does_so_again(twice):
@@ -131,8 +131,8 @@ async def test_a_tick_that_timed_out_does_so_again(twice):
         await rti.send_interaction("Chat", {"v": b"4"})
         return await rti.tick()
 
-    seen, verdict = await twice(program, echo)
-    assert (seen[0].values, verdict.difference) == ({"v": b"4"}, None)
+    seen, outcome = await twice(program, echo)
+    assert (seen[0].values, outcome.difference) == ({"v": b"4"}, None)
 
 
 async def test_a_difference_within_a_long_value_is_pointed_out(twice):
@@ -142,12 +142,12 @@ async def test_a_difference_within_a_long_value_is_pointed_out(twice):
 
         return program
 
-    _, verdict = await twice(sending(bytes(999)), sending(b""), sending(bytes(998) + b"\7"))
-    assert verdict.difference.endswith("\n  v[998] was 0, and is 7")
+    _, outcome = await twice(sending(bytes(999)), sending(b""), sending(bytes(998) + b"\7"))
+    assert outcome.difference.endswith("\n  v[998] was 0, and is 7")
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
 def test_a_full_disk_ends_the_file_with_one_warning(caplog):
-    output = Output(Path("/dev/full"), b"first", shared=False)
+    output = AppendFile(Path("/dev/full"), b"first", shared=False)
     output.write(b"second")
     assert caplog.messages == ["/dev/full ends here, and the run goes on: No space left on device."]

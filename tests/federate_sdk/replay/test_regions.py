@@ -4,8 +4,8 @@ import asyncio
 
 import federate_sdk as hla
 from federate_sdk.runtime.tapping import choosing
-from federate_sdk.taps.playlist import Playlist
-from federate_sdk.taps.taps import Taps
+from federate_sdk.taps.program_recordings import ProgramRecordings
+from federate_sdk.taps.taps import TapSettings
 from tests.support.federation import FOM
 
 
@@ -42,9 +42,9 @@ async def rove(federation, name, taps, address, *, shouts_through=0):
 async def test_a_replay_sees_the_same_and_tells_a_send_through_another_region(federation, tmp_path):
     creator = await federation.connect()
     await creator.create_federation_execution(federation.name, FOM.with_name("regions.xml"))
-    path, verdicts = tmp_path / "recording.tgr", []
+    path, outcomes = tmp_path / "recording.tgr", []
     seen, _ = await asyncio.gather(
-        rove(federation, "program", Taps(record=path, trace=tmp_path), federation.address),
+        rove(federation, "program", TapSettings(record=path, trace=tmp_path), federation.address),
         rove(federation, "peer", None, federation.address),
     )
     assert [c.time for c in seen if isinstance(c, hla.ReceiveInteraction)] == [2, 3, 4, 5, 6]
@@ -52,7 +52,7 @@ async def test_a_replay_sees_the_same_and_tells_a_send_through_another_region(fe
     assert "set_range_bounds" in (tmp_path / "calls.csv").read_text()
 
     for region in 0, 1:
-        taps = Taps(replay=Playlist(path, verdicts.append).next)
+        taps = TapSettings(replay=ProgramRecordings(path, outcomes.append).next)
         assert await rove(federation, "program", taps, "127.0.0.1:0", shouts_through=region) == seen
-    assert verdicts[0].difference is None
-    assert "through ['HLAregion.program.2']" in verdicts[1].difference
+    assert outcomes[0].difference is None
+    assert "through ['HLAregion.program.2']" in outcomes[1].difference

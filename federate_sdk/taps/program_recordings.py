@@ -9,30 +9,30 @@ from pathlib import Path
 from typing import ClassVar, Final
 
 from federate_sdk.taps import recording
-from federate_sdk.taps.script import Script
-from federate_sdk.taps.verdict import Verdict
+from federate_sdk.taps.cursor import RecordingCursor
+from federate_sdk.taps.replay_outcome import ReplayOutcome
 from rti_protocol import errors
 from rti_protocol.names import printable
 
-VERDICTS: Final = "TICKGATE_REPLAY_VERDICTS"
-"""Names the file in which `federate replay` wants a program's verdicts."""
+OUTCOMES_VARIABLE: Final = "TICKGATE_REPLAY_VERDICTS"
+"""Names the file in which `federate replay` wants a program's outcomes."""
 
 log = logging.getLogger("tickgate.federate")
 
 
-class Playlist:
-    _of_this_process: ClassVar[dict[Path, "Playlist"]] = {}
+class ProgramRecordings:
+    _of_this_process: ClassVar[dict[Path, "ProgramRecordings"]] = {}
 
-    def __init__(self, path: Path, tell: Callable[[Verdict], None]) -> None:
+    def __init__(self, path: Path, report: Callable[[ReplayOutcome], None]) -> None:
         self._opened = 0
-        self._path, self._tell = path, tell
+        self._path, self._report = path, report
 
     @classmethod
-    def of(cls, path: Path) -> "Playlist":
+    def of(cls, path: Path) -> "ProgramRecordings":
         """For a program that has the path from its environment."""
-        return cls._of_this_process.setdefault(path, cls(path, _tell_the_starter))
+        return cls._of_this_process.setdefault(path, cls(path, _report_outside))
 
-    def next(self) -> Script:
+    def next(self) -> RecordingCursor:
         path = recording.numbered(self._path, self._opened + 1)
         if self._opened and not path.exists():
             raise errors.ConnectionFailed(
@@ -40,22 +40,22 @@ class Playlist:
                 "it. Record again."
             )
         try:
-            script = Script(path, self._tell)
+            cursor = RecordingCursor(path, self._report)
         except recording.Unreadable as error:
             raise errors.ConnectionFailed(str(error)) from None
         self._opened += 1
-        return script
+        return cursor
 
 
-def read_verdicts(path: Path) -> list[Verdict]:
-    return [Verdict(**json.loads(line)) for line in path.read_bytes().splitlines()]
+def read_outcomes(path: Path) -> list[ReplayOutcome]:
+    return [ReplayOutcome(**json.loads(line)) for line in path.read_bytes().splitlines()]
 
 
-def _tell_the_starter(verdict: Verdict) -> None:
-    if path := os.environ.get(VERDICTS):
+def _report_outside(outcome: ReplayOutcome) -> None:
+    if path := os.environ.get(OUTCOMES_VARIABLE):
         with Path(path).open("a", encoding="ascii") as file:
-            file.write(json.dumps(dataclasses.asdict(verdict)) + "\n")
+            file.write(json.dumps(dataclasses.asdict(outcome)) + "\n")
     else:
         # Even good news: it is what was asked for, and a program that sets up no logging shows
         # nothing less than a warning.
-        log.warning("%s", printable(str(verdict)))
+        log.warning("%s", printable(str(outcome)))

@@ -6,7 +6,7 @@ from rti_protocol.names import counted
 
 
 @dataclass
-class Verdict:
+class ReplayOutcome:
     """Plain data, since it may come from a program's own process."""
 
     sends: int = 0
@@ -24,10 +24,10 @@ class Verdict:
     def when(self) -> str:
         return f"after the grant of time {self.time}" if self.time else "before the first grant"
 
-    def sameness(self) -> str:
+    def describe_agreement(self) -> str:
         outputs = f"{counted(self.sends, 'send')} and {counted(self.requests, 'request')}"
         ending = f"\nIt ends {self.when()}. {self.broken_off}" if self.broken_off else ""
         return f"No difference from the recording in {outputs}.{ending}"
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, [self.difference or self.sameness(), self.damage]))
+        return "\n".join(filter(None, [self.difference or self.describe_agreement(), self.damage]))

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import msgpack
 
-from federate_sdk.taps.legend import Legend
+from federate_sdk.taps.legend import DisplayFormat
 from federate_sdk.taps.recording import REQUEST, SEND, Record
 from rti_protocol.diagnostics.status import request_name
 from rti_protocol.time.time_state import REQUESTS
@@ -19,19 +19,24 @@ _MOST_CHARACTERS: Final = 300
 _CONTEXT: Final = 40
 
 
-def contrast(
-    recorded: Record | str, replayed: Record | str, legend: Legend, member: Membership | None
+def describe_difference(
+    recorded: Record | str,
+    replayed: Record | str,
+    display: DisplayFormat,
+    member: Membership | None,
 ) -> str:
     """The two outputs, a line each. Where values are too long to be read, a third points."""
-    old, new = (_describe(each, legend, member) for each in (recorded, replayed))
+    old, new = (_describe(each, display, member) for each in (recorded, replayed))
     lines = [f"  recorded: {old}", f"  replayed: {new}"]
     outputs = [each for each in (recorded, replayed) if not isinstance(each, str)]
     sent = [msgpack.unpackb(each[1]) for each in outputs if each[0] == SEND]
     unclear = old == new or len(old) > _MOST_CHARACTERS
     if unclear and len(sent) == 2 and sent[0][:2] == sent[1][:2]:
-        before, now = (legend.values(member, *message[:3]) for message in sent)
-        places = itertools.chain(_places(before, now), _places(sent[0][2], sent[1][2]))
-        lines += (f"  {place}" for place in itertools.islice(places, 1))
+        before, now = (display.values(member, *message[:3]) for message in sent)
+        parts = itertools.chain(
+            _differing_parts(before, now), _differing_parts(sent[0][2], sent[1][2])
+        )
+        lines += (f"  {place}" for place in itertools.islice(parts, 1))
     return "\n".join(lines)
 
 
@@ -49,14 +54,16 @@ def excerpts(old: str, new: str) -> tuple[str, str]:
     return old, new
 
 
-def _places(old: Any, new: Any, path: str = "") -> Iterator[str]:
+def _differing_parts(old: Any, new: Any, path: str = "") -> Iterator[str]:
     old, new = (each.tolist() if hasattr(each, "tolist") else each for each in (old, new))
     if isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys():
         for key in old:
-            yield from _places(old[key], new[key], f"{path}[{key!r}]" if path else _name(key))
+            yield from _differing_parts(
+                old[key], new[key], f"{path}[{key!r}]" if path else _name(key)
+            )
     elif type(old) is type(new) and isinstance(old, list | tuple | bytes):
         for index, pair in enumerate(zip(old, new, strict=False)):
-            yield from _places(*pair, f"{path}[{index}]")
+            yield from _differing_parts(*pair, f"{path}[{index}]")
         if len(old) != len(new):
             yield f"{path} had the length {len(old):,}, and has {len(new):,}"
     elif repr(old) != repr(new):
@@ -64,19 +71,19 @@ def _places(old: Any, new: Any, path: str = "") -> Iterator[str]:
         yield f"{path or 'It'} was {old}, and is {new}"
 
 
-def _describe(output: Record | str, legend: Legend, member: Membership | None) -> str:
+def _describe(output: Record | str, display: DisplayFormat, member: Membership | None) -> str:
     if isinstance(output, str):
         return output
     if output[0] == REQUEST:
-        return f"requests {request_name(REQUESTS[output[1]].name)}({legend.full_time(output[2])})"
+        return f"requests {request_name(REQUESTS[output[1]].name)}({display.full_time(output[2])})"
     if output[0] != SEND:
         _, _, service, arguments = output
         timed = service in ("enable_time_regulation", "modify_lookahead")
         return (
-            f"calls {service}({', '.join(map(legend.full_time if timed else _short, arguments))})"
+            f"calls {service}({', '.join(map(display.full_time if timed else _short, arguments))})"
         )
     kind, subject, values, tag, stamp, order, best_effort, _, *regions = msgpack.unpackb(output[1])
-    decoded = legend.values(member, kind, subject, values)
+    decoded = display.values(member, kind, subject, values)
     parts = [f"{_name(name)} = {_short(value)}" for name, value in decoded.items()]
     if tag:
         parts.append(f"with the tag {_short(tag)}")
@@ -86,8 +93,10 @@ def _describe(output: Record | str, legend: Legend, member: Membership | None) -
         parts.append("by best effort")
     if regions:
         parts.append(f"through {_short(regions[0])}")
-    when = "" if stamp is None else f" stamped {legend.full_time(stamp)}"
-    return f"{_VERBS[kind]} {legend.subject(subject)!r}{when}{': ' * bool(parts)}{', '.join(parts)}"
+    when = "" if stamp is None else f" stamped {display.full_time(stamp)}"
+    return (
+        f"{_VERBS[kind]} {display.subject(subject)!r}{when}{': ' * bool(parts)}{', '.join(parts)}"
+    )
 
 
 def _name(name: str) -> str:

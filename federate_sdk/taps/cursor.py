@@ -11,34 +11,34 @@ from typing import NamedTuple
 
 from federate_sdk.taps import recording
 from federate_sdk.taps.recording import ANSWER, CALL, CANCELLED, END, EXTEND, REQUEST, SEND, TICK
-from federate_sdk.taps.verdict import Verdict
+from federate_sdk.taps.replay_outcome import ReplayOutcome
 
 
-class Line(NamedTuple):
-    place: int
+class Entry(NamedTuple):
+    position: int
     step: int
     """How many requests lie before it."""
     record: recording.Record
 
 
-class Script:
-    def __init__(self, path: Path, tell: Callable[[Verdict], None]) -> None:
+class RecordingCursor:
+    def __init__(self, path: Path, report: Callable[[ReplayOutcome], None]) -> None:
         recording.check(path)
-        self.sends, self.calls, self.requests = deque[Line](), deque[Line](), deque[Line]()
-        self.ticks, self.extensions = deque[Line](), deque[Line]()
-        self.answers: dict[int, Line] = {}
+        self.sends, self.calls, self.requests = deque[Entry](), deque[Entry](), deque[Entry]()
+        self.ticks, self.extensions = deque[Entry](), deque[Entry]()
+        self.answers: dict[int, Entry] = {}
         self.concurrent = False
         """Several tasks or threads used the connection at once."""
         self.exhausted = False
         """The whole file has been read."""
         self.complete = False
         """The recorded federate left in good order. Known once it is `exhausted`."""
-        self.last_place = -1
-        self.verdict = Verdict()
+        self.last_position = -1
+        self.outcome = ReplayOutcome()
         self.closed = False
         self._failure: str | None = None
         self._damage: str | None = None
-        self._tell = tell
+        self._report = report
         self._records = recording.read(path)
         self._requests_read = 0
 
@@ -53,31 +53,31 @@ class Script:
                 self._failure = record[1] if record else None
                 self.complete = record is not None and self._failure is None
             else:
-                self._file(record)
+                self._enqueue(record)
 
-    def _file(self, record: recording.Record) -> None:
+    def _enqueue(self, record: recording.Record) -> None:
         kind = record[0]
-        # An extension shares the place of the record before it, and takes effect with that.
-        self.last_place += kind != EXTEND
-        line = Line(self.last_place, self._requests_read, record)
+        # An extension shares the position of the record before it, and takes effect with that.
+        self.last_position += kind != EXTEND
+        entry = Entry(self.last_position, self._requests_read, record)
         if kind == ANSWER:
-            self.answers[record[1]] = line
+            self.answers[record[1]] = entry
         elif kind in (TICK, CANCELLED):
             self.concurrent |= kind == TICK and bool(record[2])
-            self.ticks.append(line)
+            self.ticks.append(entry)
         else:
             queues = {SEND: self.sends, CALL: self.calls, REQUEST: self.requests}
-            queues.get(kind, self.extensions).append(line)
+            queues.get(kind, self.extensions).append(entry)
             self._requests_read += kind == REQUEST
 
-    def next_in_step(self, queue: deque[Line]) -> Line | None:
+    def next_in_step(self, queue: deque[Entry]) -> Entry | None:
         self.read_until(lambda: queue or self.requests)
-        return queue[0] if queue and queue[0].step <= self.verdict.requests else None
+        return queue[0] if queue and queue[0].step <= self.outcome.requests else None
 
-    def first_undone(self, before: float, sends: bool = True) -> Line | None:
-        """The earliest output that the federate has yet to make, among those before a place."""
+    def first_unmatched(self, before: float, sends: bool = True) -> Entry | None:
+        """The earliest output that the federate has yet to make, among those before a position."""
         queues = (self.calls, self.requests, self.sends if sends else None)
-        return min((q[0] for q in queues if q and q[0].place < before), default=None)
+        return min((q[0] for q in queues if q and q[0].position < before), default=None)
 
     @property
     def broken_off(self) -> bool:
@@ -88,11 +88,11 @@ class Script:
         self._records.close()
         self.closed = True
         if self.broken_off:
-            self.verdict.damage = self._damage
+            self.outcome.damage = self._damage
             if not self._damage:
-                self.verdict.broken_off = (
+                self.outcome.broken_off = (
                     f"The recorded federate did not finish: {self._failure}"
                     if self._failure
                     else "The recorded federate was killed, or the file is not whole."
                 )
-        self._tell(self.verdict)
+        self._report(self.outcome)

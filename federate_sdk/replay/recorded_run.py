@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.taps.wording import excerpts
+from federate_sdk.taps.differences import excerpts
 
 _HEADER: Final = b"time,microstep,value\n"
 _MOST_SETTINGS: Final = 8
@@ -23,7 +23,7 @@ def recorder_files(folder: Path) -> dict[str, int]:
     return found
 
 
-def first_other_row(recorded: Path, replayed: Path, whole: bool) -> str | None:
+def first_differing_row(recorded: Path, replayed: Path, whole: bool) -> str | None:
     """Unless both runs were `whole`, one file may end before the other."""
     pair = itertools.zip_longest if whole else zip
     with recorded.open("rb") as old, replayed.open("rb") as new:
@@ -38,7 +38,7 @@ def first_other_row(recorded: Path, replayed: Path, whole: bool) -> str | None:
     return None
 
 
-def other_settings(folder: Path, federation: FederationSpec) -> str | None:
+def differing_settings(folder: Path, federation: FederationSpec) -> str | None:
     """A forgotten `--set` is the likeliest cause of a difference that nobody meant."""
     from federate_sdk.redaction import Redactor
 
