@@ -1,4 +1,7 @@
-"""Finding object model files. The creator sends their content: the rtig opens no path."""
+"""Finding object model files.
+
+The federate that creates or joins a federation sends their content: the rtig opens no path.
+"""
 
 import os
 import sys

@@ -30,6 +30,7 @@ __all__ = ["Event", "TimeWarp"]
 
 S = TypeVar("S")
 
+# The first part of an event's rank.
 _MESSAGE, _LOCAL = 0, 1
 
 
@@ -74,13 +75,18 @@ class Event:
 
 
 @dataclass
-class _Done(Generic[S]):
+class _Handled(Generic[S]):
+    """An event that has been handled and not yet committed, with all that undoing it needs."""
+
     event: Event
     state: S
     """The state before the event."""
     sequence: int
+    """The count of local events before it, so that a second handling ranks its own alike."""
     children: list[Event] = field(default_factory=list)
+    """The local events that it scheduled."""
     handles: list[MessageRetractionHandle] = field(default_factory=list)
+    """Those of the messages that it sent."""
     failure: Exception | None = None
 
 
@@ -119,8 +125,11 @@ class TimeWarp(Generic[S]):
         self._rti, self._handler, self._save, self._on_callback = rti, handler, save, on_callback
         self._window, self._batch = window, batch
         self._pending: list[Event] = []
-        self._history: deque[_Done[S]] = deque()
+        """A heap. A cancelled event stays in it until it reaches the top."""
+        self._history: deque[_Handled[S]] = deque()
+        """The events that may yet be undone, in the order in which they were handled."""
         self._received: dict[MessageRetractionHandle, list[Event]] = {}
+        """The uncommitted messages, by the handle that would retract them."""
         self._sequence = 0
         self._arrivals = itertools.count()
 
@@ -136,20 +145,22 @@ class TimeWarp(Generic[S]):
         while True:
             # Retractions of messages at GALT or below have all arrived once it is known.
             galt = await rti.query_galt()
-            await self._absorb(await rti.tick(0))
-            doubtful = (
-                done.event.time
-                for done in self._history
-                if done.event._rank[0] == _MESSAGE and galt is not None and done.event.time > galt
+            await self._receive(await rti.tick(0))
+            retractable = (
+                handled.event.time
+                for handled in self._history
+                if handled.event._rank[0] == _MESSAGE
+                and galt is not None
+                and handled.event.time > galt
             )
             failed = self._failed()
             next_time = failed.event.time if failed else self._next_time()
             # The promise: unless a new message comes, nothing before this time is handled again.
-            promise = min(next(doubtful, until), next_time, until)
+            promise = min(next(retractable, until), next_time, until)
             # With work to do, look without waiting; with none, wait as a conservative would.
             busy = self._window > 0 and not failed and next_time <= min(gvt + self._window, until)
             gvt, callbacks = await rti.advance(promise, "FQR" if busy else "NMR")
-            await self._absorb(callbacks)
+            await self._receive(callbacks)
             for _ in range(self._batch):
                 if self._failed() or self._next_time() > min(gvt + self._window, until):
                     break
@@ -158,8 +169,12 @@ class TimeWarp(Generic[S]):
             if not busy and gvt >= until and self._next_time() > until:
                 return outputs
 
-    def _failed(self) -> _Done[S] | None:
-        """An exception may stem from a state that a rollback will undo, so it waits to commit."""
+    def _failed(self) -> _Handled[S] | None:
+        """The last event handled, if its handler raised.
+
+        The exception may stem from a state that a rollback will undo, so it is raised only on
+        commit.
+        """
         return self._history[-1] if self._history and self._history[-1].failure else None
 
     def _next_time(self) -> float:
@@ -173,7 +188,8 @@ class TimeWarp(Generic[S]):
         heapq.heappush(self._pending, event)
         return event
 
-    async def _absorb(self, callbacks: list[Callback]) -> None:
+    async def _receive(self, callbacks: list[Callback]) -> None:
+        """Queue new messages and cancel retracted ones, rolling back where either comes late."""
         for callback in callbacks:
             if isinstance(callback, RequestRetraction):
                 for event in self._received.pop(callback.retraction, []):
@@ -193,15 +209,16 @@ class TimeWarp(Generic[S]):
                 self._on_callback(callback)
 
     async def _handle(self, event: Event, lookahead: float) -> None:
-        done = _Done(event, self._save(self.state), self._sequence)
-        self._history.append(done)
+        """Save the state, run the handler, and then carry out what it asked of the event."""
+        handled = _Handled(event, self._save(self.state), self._sequence)
+        self._history.append(handled)
         event._scheduled, event._sends, event._outputs = [], [], []
         try:
             self._handler(self.state, event)
         except Exception as error:
-            done.failure = error
+            handled.failure = error
             return
-        done.children = [self._add_local(*each) for each in event._scheduled]
+        handled.children = [self._add_local(*each) for each in event._scheduled]
         for service, subject, values, time in event._sends:
             if not time > event.time + lookahead:
                 raise errors.InvalidLogicalTime(
@@ -214,20 +231,20 @@ class TimeWarp(Generic[S]):
                     f"A send of {subject!r} went in receive order, and so cannot be retracted. "
                     'Change its order type to "timestamp".'
                 )
-            done.handles.append(handle)
+            handled.handles.append(handle)
 
     async def _roll_back(self, to: Event) -> None:
         """Undo `to`, if it was handled, and every event after it."""
         undone = self.undone
         while self._history and not self._history[-1].event < to:
-            done = self._history.pop()
-            self.state, self._sequence = done.state, done.sequence
-            for child in done.children:
+            handled = self._history.pop()
+            self.state, self._sequence = handled.state, handled.sequence
+            for child in handled.children:
                 child._cancelled = True
-            for handle in done.handles:
+            for handle in handled.handles:
                 await self._rti.retract(handle)
-            heapq.heappush(self._pending, done.event)
-            self.retractions += len(done.handles)
+            heapq.heappush(self._pending, handled.event)
+            self.retractions += len(handled.handles)
             self.undone += 1
         self.rollbacks += self.undone > undone
 
@@ -235,12 +252,12 @@ class TimeWarp(Generic[S]):
         """Commit what nothing can undo any more. After a flush, more may still come at `gvt`."""
         outputs = []
         while self._history:
-            done = self._history[0]
-            if done.event.time > gvt or (done.event.time == gvt and not inclusive):
+            handled = self._history[0]
+            if handled.event.time > gvt or (handled.event.time == gvt and not inclusive):
                 break
-            if done.failure:
-                raise done.failure
+            if handled.failure:
+                raise handled.failure
             outputs += self._history.popleft().event._outputs
-            if done.event._rank[0] == _MESSAGE:
-                self._received.pop(done.event.payload.retraction, None)
+            if handled.event._rank[0] == _MESSAGE:
+                self._received.pop(handled.event.payload.retraction, None)
         return outputs

@@ -20,6 +20,11 @@ from rti_protocol.names import counted, listing
 
 
 class Replay:
+    """One replay of one federate. Make it, `run` it, and then ask for its `findings`.
+
+    It never writes into the folder of the run that it is compared with.
+    """
+
     def __init__(self, federation: FederationSpec, name: str, source: Path, out: Path) -> None:
         """`source` is a recording, or a folder of results that has one."""
         self.error: Exception | None = None
@@ -28,9 +33,12 @@ class Replay:
         if federation.federates[name].outside:
             raise BadInput(f"{name!r} is outside, and has no recording. Replay another federate.")
         self._path = _find(source, name, federation).resolve()
-        self._shown, self._out = out / name, out.absolute()
+        self._shown = out / name
+        """The replay's folder as the user spelled it."""
+        self._out = out.absolute()  # A replayed program changes the current folder.
         self._outcomes: list[ReplayOutcome] = []
         self._written: list[str] = []
+        """The names of the recorders' files that the replay wrote."""
         if self._shown.resolve() == self._path.parent or (out / ".tickgate").exists():
             raise BadInput(
                 f"{out} holds the results of a run, which a replay would overwrite. Choose "
@@ -38,6 +46,7 @@ class Replay:
             )
 
     def run(self) -> None:
+        """Run the federate. Its failure is kept in `error`, so that it can be debugged."""
         federate, folder = self._federation.federates[self._name], self._out / self._name
         before = recorded_run.recorder_files(folder)
         try:
@@ -51,9 +60,9 @@ class Replay:
         except Exception as error:
             self.error = error
         if any(isinstance(each, bdb.BdbQuit) for each in _causes(self.error)):
-            raise KeyboardInterrupt
+            raise KeyboardInterrupt  # The user has quit the debugger.
         if any(outcome.stopped for outcome in self._outcomes):
-            self.error = None
+            self.error = None  # The replay raised it to stop the federate.
         after = recorded_run.recorder_files(folder)
         self._written = [name for name in after if after[name] != before.get(name)]
 
@@ -107,7 +116,7 @@ class Replay:
         from federate_sdk.runtime.federate import run_federate
         from federate_sdk.runtime.signals import run_stoppable
 
-        # Nothing that it waits for depends on the wall clock any more.
+        # The inputs are all in the recording, so there is no wall clock to keep pace with.
         unpaced = dataclasses.replace(self._federation.federates[self._name], realtime=None)
         federates = self._federation.federates | {self._name: unpaced}
         federation = dataclasses.replace(self._federation, federates=federates)
@@ -132,6 +141,7 @@ class Replay:
 
 
 def _find(source: Path, name: str, federation: FederationSpec) -> Path:
+    """The federate's recording in `source`. Raises `BadInput` if there is none that fits."""
     program = bool(federation.federates[name].command)
     places = [source / name / recording.FILE_NAME, source / recording.FILE_NAME, source]
     if (path := next(filter(Path.is_file, places), None)) is None:

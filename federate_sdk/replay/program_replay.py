@@ -19,6 +19,7 @@ from federate_sdk.taps.program_recordings import OUTCOMES_VARIABLE, read_outcome
 from federate_sdk.taps.replay_outcome import ReplayOutcome
 
 _NO_RTIG: Final = "127.0.0.1:0"
+"""Nothing listens here, so a program that ignores `TICKGATE_REPLAY` joins no real federation."""
 
 
 def replay_program(
@@ -28,7 +29,7 @@ def replay_program(
     out: Path,
     outcomes: list[ReplayOutcome],
 ) -> None:
-    """Add a outcome for each connection, and raise whatever the program fails with."""
+    """Add an outcome for each connection, and raise whatever the program fails with."""
     assert federate.command
     descriptor, outcomes_file = tempfile.mkstemp(prefix="tickgate-")
     os.close(descriptor)
@@ -73,7 +74,7 @@ def _as_program(folder: Path, environment: dict[str, str], imports: Path) -> Ite
 def _run_in_own_process(
     federation: FederationSpec, federate: FederateSpec, environment: dict[str, str]
 ) -> None:
-    """It keeps the terminal, so that a debugger works there too."""
+    """The program keeps the terminal, so that a debugger works there too."""
     assert federate.command
     program, *arguments = federate.command
     command = [sys.executable if program == "python" else program, *arguments]

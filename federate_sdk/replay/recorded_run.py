@@ -6,25 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.csv_format import starts_with_header
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.taps.differences import excerpts
 
-_HEADER: Final = b"time,microstep,value\n"
 _MOST_SETTINGS: Final = 8
 
 
 def recorder_files(folder: Path) -> dict[str, int]:
-    """Each with the time of its last change."""
-    found = {}
-    for path in sorted(filter(Path.is_file, folder.glob("*.csv"))):
-        with path.open("rb") as file:
-            if file.readline(len(_HEADER)) == _HEADER:
-                found[path.name] = path.stat().st_mtime_ns
-    return found
+    """The names of the recorders' files in the folder, each with the time of its last change."""
+    files = sorted(filter(Path.is_file, folder.glob("*.csv")))
+    return {path.name: path.stat().st_mtime_ns for path in files if starts_with_header(path)}
 
 
 def first_differing_row(recorded: Path, replayed: Path, whole: bool) -> str | None:
-    """Unless both runs were `whole`, one file may end before the other."""
+    """That row in words, or None. Unless both runs were `whole`, one file may end early."""
     pair = itertools.zip_longest if whole else zip
     with recorded.open("rb") as old, replayed.open("rb") as new:
         for number, rows in enumerate(pair(old, new), 1):
@@ -39,7 +35,10 @@ def first_differing_row(recorded: Path, replayed: Path, whole: bool) -> str | No
 
 
 def differing_settings(folder: Path, federation: FederationSpec) -> str | None:
-    """A forgotten `--set` is the likeliest cause of a difference that nobody meant."""
+    """The settings that were not the same in the recorded run, in words, or None.
+
+    A forgotten `--set` is the likeliest cause of a difference that nobody meant.
+    """
     from federate_sdk.redaction import Redactor
 
     # `federate start` writes it in the federate's folder, and `federate run` above that.
@@ -65,6 +64,7 @@ def differing_settings(folder: Path, federation: FederationSpec) -> str | None:
 
 
 def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each setting's dotted key, as `--set` takes it, and its value in JSON."""
     for key, value in table.items():
         dotted = prefix + (key if key.replace("-", "_").isidentifier() else json.dumps(key))
         if isinstance(value, dict):

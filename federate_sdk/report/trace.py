@@ -47,18 +47,24 @@ def _events(logs: list[tuple[str, Path]]) -> Iterator[_Event]:
 
 
 class _Track:
-    """Spans never overlap: with several tasks, a federate is blocked while any of them waits."""
+    """Turns one call log into trace events: spans of computing or being blocked, and instants.
+
+    Spans never overlap: with several tasks, a federate is blocked while any of them waits.
+    """
 
     def __init__(self, number: int) -> None:
         self.reached = 0
+        """The time of the last row."""
         self._number = number
         self._waits = 0
         self._span: tuple[str, int, dict[str, str]] | None = None
+        """The open span's name, beginning and details."""
 
     def event(self, phase: str, name: str, **fields: object) -> _Event:
         return {"ph": phase, "name": name, "pid": self._number, "tid": self._number, **fields}
 
     def follow(self, row: _Row, wall: int) -> Iterator[_Event]:
+        """The events of the log's next row, whose time on the timeline is `wall` microseconds."""
         kind, name, self.reached = row["kind"], _text(row["name"]), wall
         details = {key: _text(row[key]) for key in _DETAILS if row[key]}
         if kind in ("call", "wait"):
@@ -85,7 +91,7 @@ class _Track:
 
 
 def _rows(path: Path) -> Iterator[_Row]:
-    """A row is one line. One that a full disk has cut short is left out."""
+    """The log's rows, of one line each. One that a full disk has cut short is left out."""
     with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
         for cells in csv.reader(line for line in file if line.endswith("\n")):
             if len(cells) == len(COLUMNS) and cells[0].replace(".", "", 1).isdecimal():
@@ -93,6 +99,7 @@ def _rows(path: Path) -> Iterator[_Row]:
 
 
 def _wall(row: _Row) -> int:
+    """The row's wall time in microseconds. The log always writes six decimals."""
     return int(row["wall"].replace(".", ""))
 
 

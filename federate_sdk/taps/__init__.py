@@ -1,6 +1,12 @@
-"""What a federate exchanges with the RTI: recording it, replaying it, and tracing it.
+"""Recording, tracing and replaying one federate's connection to the RTI.
 
-Every `connect` imports this file, and the rest of the package only if one of them is asked for.
+A tap sits between the ambassador's services and the link. `tapped_connection` is a connection that
+also writes a `recording` (binary, for a replay) and a `call_log` (CSV, for a person). `player` is a
+connection with no link, which answers from a recording. `federate_sdk.replay` runs a federate on
+it.
+
+This folder imports the ambassador and what lies below it. Every `connect` imports this file, and
+the rest only if a tap is asked for.
 """
 
 import os
@@ -13,10 +19,11 @@ if TYPE_CHECKING:
 VARIABLES: Final = ("TICKGATE_RECORD", "TICKGATE_TRACE", "TICKGATE_REPLAY")
 
 chosen = ContextVar["TapSettings | None"]("chosen")
-"""Once set, it holds for this task's connections, whatever the environment says."""
+"""The taps of this task's connections. Once set, even to None, it overrides the environment."""
 
 
 def taps_in_force() -> "TapSettings | None":
+    """The taps for a connection that this task opens now, or None for a plain connection."""
     try:
         return chosen.get()
     except LookupError:

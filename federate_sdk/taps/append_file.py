@@ -13,11 +13,20 @@ from rti_protocol import errors
 log = logging.getLogger("tickgate.federate")
 
 _claimed: set[Path] = set()
+"""The shared paths that this process has used. It never overwrites one, even after closing it."""
 
 
 class AppendFile:
+    """A file in which each `write` has reached the operating system before it returns.
+
+    Failing to open it is an error. Failing to write later only ends the file, with one warning.
+    """
+
     def __init__(self, path: Path, first: bytes, shared: bool) -> None:
-        """If the path is `shared`, a second connection gets a numbered file beside the first's."""
+        """Begin the file anew with the bytes `first`.
+
+        If the path is `shared`, a second connection gets a numbered file beside the first one's.
+        """
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = _claim(path) if shared else path.open("wb")
@@ -44,6 +53,7 @@ class AppendFile:
 
 
 def _claim(path: Path) -> BinaryIO:
+    """Open and empty the first of `path`, `path-2`, ... that no other connection has."""
     for number in itertools.count(1):
         if (free := numbered(path, number)) in _claimed:
             continue

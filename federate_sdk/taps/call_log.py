@@ -45,16 +45,27 @@ _RECEIPTS: Final = {
 
 
 class CallLog:
+    """Writes `calls.csv` for one connection, a row as each thing happens.
+
+    Rows that bracket a span come in pairs: begin and end, call and return, wait and resume. The
+    second of the last two pairs has the span's length in seconds.
+
+    A message gets a receive row when `tick()` hands it over, and a fire row when it becomes an
+    event. `added_delay` shows what the split has cost in logical time: on a send row it is the
+    stamp minus the sender's time, and on a fire row it is the event's time minus the stamp.
+    """
+
     def __init__(self, folder: Path, shared: bool, display: DisplayFormat, agent: Agent) -> None:
         self.model_time: Callable[[], Time] | None = None
-        """A kernel sets it, and then calls `fire`. Without one, events happen at the grants."""
+        """A kernel's clock. Whoever sets it must call `fire`; otherwise each grant does."""
         self.gathering = False
-        """Several requests lead to one `fire`."""
+        """Set while several requests lead to one `fire`, so that a request discards nothing."""
         self._file = AppendFile(folder / FILE_NAME, ",".join(COLUMNS).encode() + b"\n", shared)
         self._display, self._agent = display, agent
         # The wall clock is what processes share, but it may be set back in mid-run.
         self._origin = time_ns() - monotonic_ns()
         self._unfired: list[Message] = []
+        """The messages that have a receive row, and no fire row yet."""
         self.row("begin")
 
     def end(self, failure: str | None) -> None:
@@ -62,9 +73,11 @@ class CallLog:
         self._file.close()
 
     def call(self, service: str, arguments: list[Any]) -> int:
+        """Returns the row's wall time, which `answer` takes as `began`."""
         return self.row("call", service, values=arguments or None)
 
     def answer(self, service: str, outcome: object, began: int) -> None:
+        """`outcome` is the call's result, or the exception that refused it."""
         if isinstance(outcome, Exception):
             outcome = f"{type(outcome).__name__}: {outcome}"
         elif service.startswith("join_"):
@@ -77,6 +90,7 @@ class CallLog:
         self.row("request", request_name(request.name), stamp=time)
 
     def send(self, data: bytes) -> None:
+        """`data` is one update, interaction or delete, as it is encoded on the wire."""
         kind, subject, values, _, stamp, order, *_ = msgpack.unpackb(data)
         member = self._agent.membership
         time = stamp if self._display.exact else self._now()
@@ -85,12 +99,14 @@ class CallLog:
         self.row("send", _SENDS[kind], subject, time=time, stamp=stamp, delay=delay, values=values)
 
     def wait(self, what: str = "") -> int:
+        """A wait for `what`, or else for a grant or a callback. Returns `began` for `resume`."""
         clock = member.clock if (member := self._agent.membership) else None
         if clock and clock.request and not what:
             return self.row("wait", request_name(clock.request.name), stamp=clock.requested)
         return self.row("wait", what or "a callback")
 
     def resume(self, began: int, taken: list[Message]) -> None:
+        """The wait has ended, and these messages are handed to the federate."""
         self.row("resume", began=began)
         for message in taken:
             if message[0] in _RECEIPTS:
@@ -103,8 +119,10 @@ class CallLog:
                     self.fire(message[1])
 
     def fire(self, time: Time, heard: list[Any] | None = None) -> None:
-        """The values received since the last request become events at `time`: all, or those
-        that are `heard` by an actor."""
+        """The messages received since the last request become events at `time`.
+
+        If only some reach an actor, `heard` lists their `values` dictionaries, the very objects.
+        """
         wanted = None if heard is None else set(map(id, heard))
         for kind, subject, values, _, stamp, order, sender, _ in self._unfired:
             if wanted is not None and id(values) not in wanted:
@@ -129,7 +147,7 @@ class CallLog:
         began: int | None = None,
         values: object = None,
     ) -> int:
-        """Returns the wall time of the row, in microseconds."""
+        """Write a row, and return its wall time in microseconds."""
         wall = (self._origin + monotonic_ns()) // 1000
         cells = (
             _seconds(wall),
@@ -159,6 +177,7 @@ class CallLog:
 
 
 def _between(earlier: Time, later: Time) -> Time:
+    """The difference of two times. Of superdense times, only the ticks count."""
     return later[0] - earlier[0] if isinstance(later, list | tuple) else later - earlier
 
 
@@ -167,6 +186,7 @@ def _seconds(microseconds: int) -> str:
 
 
 def _values_cell(values: object) -> str:
+    """Spelled as a recorder would if that is possible and short, and else as a cut `repr`."""
     try:
         if len(cell := format_cell(values)) <= _VALUE_CHARACTERS:
             return cell

@@ -1,7 +1,7 @@
-"""A recording as it is replayed: what the federate is still to do, and where it first did not.
+"""How far a replay has come in its recording: what the federate is still to do.
 
-The requests divide a recording into steps. Within a step, sends must come in their order, and
-calls in any. Reading goes no further ahead than it must, so memory does not grow with the file.
+The requests divide a recording into steps. Within a step, sends must come in their order, and calls
+in any. Reading goes no further ahead than it must, so memory does not grow with the file.
 """
 
 from collections import deque
@@ -15,6 +15,8 @@ from federate_sdk.taps.replay_outcome import ReplayOutcome
 
 
 class Entry(NamedTuple):
+    """A record, with where it stands in its recording. Entries compare by that position."""
+
     position: int
     step: int
     """How many requests lie before it."""
@@ -22,11 +24,19 @@ class Entry(NamedTuple):
 
 
 class RecordingCursor:
+    """Reads a recording on demand into one queue for each kind of record.
+
+    Invariant: the queues hold, in the file's order, the records that have been read and that the
+    replay has not yet matched. The connection removes them, and counts them in `outcome`.
+    """
+
     def __init__(self, path: Path, report: Callable[[ReplayOutcome], None]) -> None:
+        """`report` gets the outcome when the cursor is closed."""
         recording.check(path)
         self.sends, self.calls, self.requests = deque[Entry](), deque[Entry](), deque[Entry]()
         self.ticks, self.extensions = deque[Entry](), deque[Entry]()
         self.answers: dict[int, Entry] = {}
+        """By the number of their call."""
         self.concurrent = False
         """Several tasks or threads used the connection at once."""
         self.exhausted = False
@@ -34,6 +44,7 @@ class RecordingCursor:
         self.complete = False
         """The recorded federate left in good order. Known once it is `exhausted`."""
         self.last_position = -1
+        """That of the last record read."""
         self.outcome = ReplayOutcome()
         self.closed = False
         self._failure: str | None = None
@@ -43,6 +54,7 @@ class RecordingCursor:
         self._requests_read = 0
 
     def read_until(self, found: Callable[[], object]) -> None:
+        """Read until `found()` is true, or the file ends. Damage ends the file too."""
         while not found() and not self.exhausted:
             try:
                 record = next(self._records, None)
@@ -71,17 +83,18 @@ class RecordingCursor:
             self._requests_read += kind == REQUEST
 
     def next_in_step(self, queue: deque[Entry]) -> Entry | None:
+        """The head of the queue, unless it belongs to a step that the replay has not reached."""
         self.read_until(lambda: queue or self.requests)
         return queue[0] if queue and queue[0].step <= self.outcome.requests else None
 
     def first_unmatched(self, before: float, sends: bool = True) -> Entry | None:
-        """The earliest output that the federate has yet to make, among those before a position."""
+        """The earliest output read that the federate has yet to make, if it is before `before`."""
         queues = (self.calls, self.requests, self.sends if sends else None)
         return min((q[0] for q in queues if q and q[0].position < before), default=None)
 
     @property
     def broken_off(self) -> bool:
-        """Nothing says what the recorded federate would have done from here on."""
+        """Whether the replay is in the last step of a recording that has no orderly end."""
         return self.exhausted and not self.complete and not self.requests
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""A federate's outputs in words, for the report of a difference."""
+"""Puts into words how a replayed output differs from the recorded one."""
 
 import itertools
 import operator
@@ -25,7 +25,11 @@ def describe_difference(
     display: DisplayFormat,
     member: Membership | None,
 ) -> str:
-    """The two outputs, a line each. Where values are too long to be read, a third points."""
+    """A line for each of the two outputs.
+
+    If two sends are too long to compare by eye, or read alike, a third line names the first part of
+    their values that differs.
+    """
     old, new = (_describe(each, display, member) for each in (recorded, replayed))
     lines = [f"  recorded: {old}", f"  replayed: {new}"]
     outputs = [each for each in (recorded, replayed) if not isinstance(each, str)]
@@ -36,12 +40,12 @@ def describe_difference(
         parts = itertools.chain(
             _differing_parts(before, now), _differing_parts(sent[0][2], sent[1][2])
         )
-        lines += (f"  {place}" for place in itertools.islice(parts, 1))
+        lines += (f"  {part}" for part in itertools.islice(parts, 1))
     return "\n".join(lines)
 
 
 def excerpts(old: str, new: str) -> tuple[str, str]:
-    """Of long texts, the parts around their first difference."""
+    """The two texts; or, if they are long, the parts around their first difference."""
     if max(len(old), len(new)) <= _MOST_CHARACTERS:
         return old, new
     alike = itertools.takewhile(bool, map(operator.eq, old, new))
@@ -55,6 +59,7 @@ def excerpts(old: str, new: str) -> tuple[str, str]:
 
 
 def _differing_parts(old: Any, new: Any, path: str = "") -> Iterator[str]:
+    """A sentence for each element in which two nested values differ."""
     old, new = (each.tolist() if hasattr(each, "tolist") else each for each in (old, new))
     if isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys():
         for key in old:

@@ -1,7 +1,9 @@
 """A connection with no link: a recording answers, and the federate's outputs are checked on it.
 
-After a send that differs the replay goes on, since the recorded inputs still fit. After a request
-that differs it cannot: the recording holds no grant for it.
+An output is a call, a send or an advance request. Each is matched with the recording's next one of
+its kind, and only the first difference is kept. After a send that differs the replay goes on, since
+the recorded inputs still fit. After a request that differs it cannot: the recording holds no grant
+for it. The replay then stops, which the federate sees as `ConnectionLost`.
 """
 
 import asyncio
@@ -33,18 +35,25 @@ _CANCEL_MARGIN_SECONDS: Final = 1.0
 
 
 class ReplayConnection(Connection):
+    """Gives a federate the recorded answers and callbacks, in the recorded batches.
+
+    The agent is a real one, so the federate's own checks and state work as they did in the run.
+    Entering the connection gives its ambassador, and leaving it reports the outcome.
+    """
+
     log = None
     """A replay is not traced."""
 
     def __init__(self, cursor: RecordingCursor, display: DisplayFormat) -> None:
         super().__init__()
-        self.agent.wants_bundles = False
+        self.agent.wants_bundles = False  # Every update must pass `send`.
         self.sends_may_lag = False
-        """Whether a send may come in a later step than it did."""
+        """Whether a send may come in a later step than it did, and still match."""
         self._cursor, self._display = cursor, display
         self._last_member: Membership | None = None
+        """It outlasts the resignation, so that a late difference can still show its values."""
         self._polled = 0.0
-        """The seconds of the timed ticks beyond the recorded ones, since the last of those."""
+        """The seconds spent in `_poll` since the last recorded tick."""
 
     def __enter__(self) -> TappedAmbassador:
         return TappedAmbassador(self)
@@ -53,7 +62,7 @@ class ReplayConnection(Connection):
         self.end(error)
 
     def next_request(self) -> Time | None:
-        """The time that the recorded federate requested next."""
+        """The time that the recorded federate requested next, or None if it made no more."""
         cursor = self._cursor
         cursor.read_until(lambda: cursor.requests)
         return as_time(cursor.requests[0].record[2]) if cursor.requests else None
@@ -62,7 +71,7 @@ class ReplayConnection(Connection):
         self.end(error)
 
     def end(self, error: BaseException | None = None) -> None:
-        """The federate does nothing more."""
+        """The federate does nothing more. An output that it has not made is a difference."""
         cursor = self._cursor
         if cursor.closed:
             return
@@ -87,10 +96,8 @@ class ReplayConnection(Connection):
         if service in recording.UNRECORDED_SERVICES:
             return None
         self._check_open()
-        cursor, asked = (
-            self._cursor,
-            [CALL, None, service, recording.kept_arguments(service, arguments)],
-        )
+        cursor = self._cursor
+        asked = [CALL, None, service, recording.kept_arguments(service, arguments)]
         entry = self._find_call(asked) or self._stop_unanswered(asked)
         cursor.calls.remove(entry)
         number = entry.record[1]
@@ -99,7 +106,7 @@ class ReplayConnection(Connection):
         _, _, result, error = answer.record
         if entry.record[3] != asked[3]:
             self._note_difference(entry.record, asked)
-            if result is not None or error:
+            if result is not None or error:  # The recorded answer is to another question.
                 self._stop()
         if cursor.concurrent:
             await asyncio.sleep(0)
@@ -158,7 +165,11 @@ class ReplayConnection(Connection):
                 return taken
 
     async def _poll(self, timeout: float | None) -> list[Callback]:
-        """A program that polls until a time on the wall clock may look more often than it did."""
+        """Answer a `tick` for which this step has no record left.
+
+        A program that polls until a time on the wall clock may look more often than it did when it
+        was recorded. It gets empty lists for a while, and then the replay stops.
+        """
         seconds = math.inf if timeout is None else max(timeout, _SLEEP_SECONDS)
         self._polled += seconds
         if self._polled > _WAIT_LIMIT_SECONDS or not self._cursor.first_unmatched(math.inf):
@@ -167,6 +178,10 @@ class ReplayConnection(Connection):
         return []
 
     def _take(self, messages: list[Any]) -> list[Callback]:
+        """The callbacks of one recorded tick, made to take effect by the agent.
+
+        None stands for a callback that arises in this process, and so is in the mailbox already.
+        """
         mailbox = self.agent.mailbox
         own = mailbox.copy()
         mailbox.clear()
@@ -178,7 +193,7 @@ class ReplayConnection(Connection):
         return taken
 
     async def _wait_for_other_tasks(self) -> None:
-        """What came while other tasks were at work must not come before they have done it."""
+        """Hold the next tick back until other tasks have made the outputs recorded before it."""
         cursor, sleeps, awaited = self._cursor, 0, None
         if cursor.concurrent or (cursor.ticks and cursor.ticks[0].record[0] == CANCELLED):
             await asyncio.sleep(0)
@@ -196,7 +211,11 @@ class ReplayConnection(Connection):
             await asyncio.sleep(_SLEEP_SECONDS if sleeps else 0)
 
     async def _await_cancellation(self, entry: Entry) -> None:
-        """The program's own time-out ended this tick, or else whatever stopped the run did."""
+        """The recorded tick was cancelled, so give the program time to cancel this one too.
+
+        If the recording breaks off here, it was the end of the run that cancelled it, and that will
+        not recur.
+        """
         cursor = self._cursor
         if cursor.last_position > entry.position or cursor.complete:
             seconds = min(entry.record[1] + _CANCEL_MARGIN_SECONDS, _WAIT_LIMIT_SECONDS)
@@ -215,7 +234,7 @@ class ReplayConnection(Connection):
         return like(slice(2, 4)) or like(slice(2, 3))
 
     def _apply_extensions_through(self, entry: Entry) -> None:
-        """The object model grows as it did before the federate's next move."""
+        """Extend the object model as it was extended between this entry and the next."""
         cursor = self._cursor
         cursor.read_until(lambda: cursor.last_position > entry.position)
         while cursor.extensions and cursor.extensions[0].position <= entry.position:
@@ -224,21 +243,25 @@ class ReplayConnection(Connection):
                 self.agent.model.extend_from_wire(module)
 
     def _skip_to(self, entry: Entry) -> None:
+        """Drop the sends and calls before this entry, which the federate has left out."""
         for queue in (self._cursor.sends, self._cursor.calls):
             while queue and queue[0].position < entry.position:
                 queue.popleft()
 
     def _expected(self) -> Record | str:
+        """What the recorded federate did next."""
         unmatched = self._cursor.first_unmatched(math.inf)
         return unmatched.record if unmatched else "ends"
 
     def _note_difference(self, recorded: Record | str, replayed: Record | str) -> None:
+        """Each side is an output's record, or words for what happened in place of one."""
         outcome = self._cursor.outcome
         if outcome.difference is None:
             sides = describe_difference(recorded, replayed, self._display, self._last_member)
             outcome.difference = f"The first difference comes {outcome.when()}:\n{sides}"
 
     def _stop_unanswered(self, asked: Record | str) -> NoReturn:
+        """Stop, since the recording lacks this. That is a difference, unless it was broken off."""
         cursor = self._cursor
         if not cursor.broken_off or cursor.first_unmatched(math.inf):
             self._note_difference(self._expected(), asked)

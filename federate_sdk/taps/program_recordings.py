@@ -21,18 +21,22 @@ log = logging.getLogger("tickgate.federate")
 
 
 class ProgramRecordings:
+    """Hands out `path`, `path-2`, ... to a program's first, second, ... connection."""
+
     _of_this_process: ClassVar[dict[Path, "ProgramRecordings"]] = {}
 
     def __init__(self, path: Path, report: Callable[[ReplayOutcome], None]) -> None:
+        """`report` gets each connection's outcome as it closes."""
         self._opened = 0
         self._path, self._report = path, report
 
     @classmethod
     def of(cls, path: Path) -> "ProgramRecordings":
-        """For a program that has the path from its environment."""
+        """This process's one object for the path, for a program with `TICKGATE_REPLAY` set."""
         return cls._of_this_process.setdefault(path, cls(path, _report_outside))
 
     def next(self) -> RecordingCursor:
+        """Open the next connection's recording, or raise `ConnectionFailed`."""
         path = recording.numbered(self._path, self._opened + 1)
         if self._opened and not path.exists():
             raise errors.ConnectionFailed(
@@ -48,10 +52,12 @@ class ProgramRecordings:
 
 
 def read_outcomes(path: Path) -> list[ReplayOutcome]:
+    """What a program has written to the file that `OUTCOMES_VARIABLE` named."""
     return [ReplayOutcome(**json.loads(line)) for line in path.read_bytes().splitlines()]
 
 
 def _report_outside(outcome: ReplayOutcome) -> None:
+    """Tell whoever started the program: `federate replay` by its file, or a person by the log."""
     if path := os.environ.get(OUTCOMES_VARIABLE):
         with Path(path).open("a", encoding="ascii") as file:
             file.write(json.dumps(dataclasses.asdict(outcome)) + "\n")

@@ -11,6 +11,9 @@ A record is its length and its CRC-32, as two big-endian 32-bit numbers, and one
     [EXTEND, module]
     [END, failure]                             nil if the federate left in good order
 
+A tick is `overlapped` if another task used the connection while it waited. EXTEND gives the object
+model after a joiner has added to it.
+
 Each record is written whole before the federate goes on. So the recording of a killed federate
 stops between two records, and lacks only END.
 """
@@ -31,6 +34,7 @@ FIRST_LINE: Final = b"Tickgate recording %d\n" % VERSION
 
 CALL, ANSWER, SEND, REQUEST, TICK, CANCELLED, EXTEND, END = range(8)
 _FIELDS: Final = (4, 4, 2, 3, 3, 2, 2, 2)
+"""The length of each kind of record."""
 _HEAD: Final = struct.Struct(">II")
 
 UNRECORDED_SERVICES: Final = frozenset({"status", "set_behind", "park", "abandon"})
@@ -40,6 +44,7 @@ _ARGUMENTS_KEPT: Final = {
     "join_federation_execution": 2,
     "join_run": 1,
 }
+"""How many of their first arguments are kept. Other services have all of theirs kept."""
 
 Record = list[Any]
 
@@ -49,12 +54,16 @@ class Unreadable(Exception):
 
 
 def pack(*fields: object) -> bytes:
+    """One record, with its length and checksum."""
     body: bytes = msgpack.packb(fields, unicode_errors="backslashreplace")
     return _HEAD.pack(len(body), zlib.crc32(body)) + body
 
 
 def kept_arguments(service: str, arguments: tuple[object, ...]) -> list[Any]:
-    """As they read back. Object models and the file's settings are left out."""
+    """A call's arguments as a recording keeps them, and as they read back from it.
+
+    Object models and a federation file's settings are left out.
+    """
     try:
         kept: list[Any] = msgpack.unpackb(msgpack.packb(arguments[: _ARGUMENTS_KEPT.get(service)]))
     except (TypeError, ValueError, OverflowError):
@@ -94,7 +103,7 @@ def check(path: Path) -> None:
 
 
 def recorded_name(path: Path) -> str | None:
-    """The name of the recorded federate, unless it is a hand-written one."""
+    """The name of the recorded federate if it ran a model, and None if it was hand-written."""
     with contextlib.closing(read(path)) as records:
         if (first := next(records, None)) is None:
             raise Unreadable(f"{path} is cut short after its first line. Copy or record it again.")

@@ -7,13 +7,18 @@ from rti_protocol.names import counted
 
 @dataclass
 class ReplayOutcome:
-    """Plain data, since it may come from a program's own process."""
+    """How far one connection's replay came, and the first way in which it differed.
+
+    It is plain data, since it may come as JSON from a program's own process.
+    """
 
     sends: int = 0
     requests: int = 0
+    """How many of each were compared with the recording."""
     time: str | None = None
-    """That of the last grant."""
+    """The time of the last grant, as it is shown."""
     difference: str | None = None
+    """The first difference, in words."""
     damage: str | None = None
     """What is wrong with the file, if the replay came so far."""
     broken_off: str | None = None

@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 
 def _logged(service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> Any:
+    """The service, with a call row and a return row if the connection is traced."""
+
     @functools.wraps(service)
     async def call(self: "TappedAmbassador", /, *args: P.args, **kwargs: P.kwargs) -> T:
         if (log := self._connection.log) is None:
@@ -36,9 +38,11 @@ def _logged(service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> A
 
 
 class TappedAmbassador(Ambassador):
+    """An ambassador that also traces the services which its connection never sees."""
+
     _connection: "TappedConnection | ReplayConnection"
 
-    # The services that the connection never sees, since they need no rtig.
+    # These are answered in this process, with no call to the rtig.
     query_logical_time = _logged(Ambassador.query_logical_time)
     query_lookahead = _logged(Ambassador.query_lookahead)
     is_attribute_owned_by_federate = _logged(Ambassador.is_attribute_owned_by_federate)

@@ -27,7 +27,7 @@ from rtia.callbacks import Callback, MessageRetractionHandle
 
 
 class _Mailbox(deque[Message]):
-    """Remembers what is taken out, whoever put it in."""
+    """An agent's mailbox that lists in `taken` the messages that have been handed over."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -44,6 +44,13 @@ class _Mailbox(deque[Message]):
 
 
 class TappedConnection(Connection):
+    """A live connection that also writes a recording, a call log, or both.
+
+    An answer or a callback is recorded before the program sees it, so a replay can go as far as the
+    program went. Entering the connection opens the files and gives its ambassador. Leaving it ends
+    them.
+    """
+
     def __init__(self, taps: TapSettings) -> None:
         super().__init__()
         self.log: CallLog | None = None
@@ -53,11 +60,13 @@ class TappedConnection(Connection):
         self.agent.wants_bundles = False  # Every update must pass `send`.
         self._call_numbers = itertools.count()
         self._records = 0
+        """How many have been written. If it rises during a tick, that tick is overlapped."""
         self._known_module: object = None
+        """The object model's content as of the last record."""
         self._failure: str | None = None
 
     def __enter__(self) -> TappedAmbassador:
-        """Once connected, so that an attempt that fails replaces no file."""
+        """Enter it only once it is connected, so that an attempt that fails replaces no file."""
         taps = self._taps
         if taps.record:
             self._recording = AppendFile(taps.record, recording.FIRST_LINE, taps.shared)
@@ -72,7 +81,7 @@ class TappedConnection(Connection):
         self.end(error)
 
     def end(self, error: BaseException | None = None) -> None:
-        """What a failed federate does on its way out is not its own doing, and is left out."""
+        """End the files. The resignation that follows a failure is ours, and is left out."""
         if isinstance(error, Exception):
             self._failure = _failure_text(error)
         elif error is not None:
@@ -97,7 +106,7 @@ class TappedConnection(Connection):
         self._record(CALL, number, service, kept)
 
         def answered(result: object) -> None:
-            if service != "query_lits":
+            if service != "query_lits":  # Its answer is completed, and recorded, below.
                 self._record(ANSWER, number, result, None)
             model = self.agent.model
             if then:
@@ -169,6 +178,7 @@ class TappedConnection(Connection):
         return min((time for time in times if time is not None), default=None)
 
     def _record(self, *fields: object) -> None:
+        """Write a record, after an EXTEND if the object model has grown since the last one."""
         if self._recording is None:
             return
         model = self.agent.model
@@ -180,7 +190,7 @@ class TappedConnection(Connection):
 
 
 def _failure_text(error: BaseException) -> str:
-    """Errors quote anything, and recordings are passed on."""
+    """The error with secrets removed: it may quote anything, and recordings are passed on."""
     from federate_sdk.redaction import Redactor
 
     cause = f" {type(error.__cause__).__name__}: {error.__cause__}" if error.__cause__ else ""

@@ -17,9 +17,12 @@ if TYPE_CHECKING:
 
 @dataclass
 class TapSettings:
+    """The taps for some connections. It makes the connection that has them."""
+
     record: Path | None = None
+    """The recording's file."""
     trace: Path | None = None
-    """A folder."""
+    """The call log's folder."""
     replay: "Callable[[], RecordingCursor] | None" = None
     """Gives each connection what it is to replay. It excludes the other two."""
     display: DisplayFormat = field(default_factory=DisplayFormat)
@@ -28,6 +31,7 @@ class TapSettings:
 
     @classmethod
     def from_environment(cls) -> Self:
+        """As `VARIABLES` ask. That is how a hand-written program is tapped with no change."""
         record, trace, replay = (
             Path(value).absolute() if (value := os.environ.get(name)) else None
             for name in VARIABLES
