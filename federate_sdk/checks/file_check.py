@@ -1,4 +1,7 @@
-"""Checks a whole federation file in this process, and describes what it found."""
+"""Checks a whole federation file in this process: what `federate check` does.
+
+A run makes the same checks, but has each model inspected in its federate's own process.
+"""
 
 import dataclasses
 from collections.abc import Collection, Iterable
@@ -14,38 +17,49 @@ from federate_sdk.checks.network import Network
 from federate_sdk.checks.programs import missing_files
 from federate_sdk.failures import as_failure, introduced
 from federate_sdk.federation_file.overrides import Setting
-from federate_sdk.federation_file.partial_reading import read_leniently
+from federate_sdk.federation_file.partial_reading import read_partially
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.runtime.model_loader import fresh_imports, plan_cut
 
 _NEED_THE_FOM: Final = {"unknown-name", "type", "no-publisher", "never-arrives"}
-"""Without its classes and data types, findings of these kinds could be false."""
+"""The kinds of finding that could be false if the object model could not be read."""
 
 
-class Survey:
+class FileCheck:
+    """One check of one file. It goes on past each mistake, so that all are reported at once.
+
+    It is an object so that another thread can read `activity` while a slow model is being built.
+    """
+
     def __init__(self) -> None:
         self.findings: list[Finding] = []
         self.notes: list[str] = []
         """What is true of the federation, and no mistake."""
-        self.doing = "reading the file"
+        self.activity = "reading the file"
+
+    @property
+    def doing(self) -> str:  # HANDOFF: doing -> activity
+        return self.activity
 
     def check(self, path: Path, settings: Iterable[Setting] = (), *, alone: bool = True) -> None:
-        federation, self.findings, left_out, lacks_fom = read_leniently(path, settings)
-        is_as_written = not self.findings
-        if federation is not None:
-            self.check_models(dataclasses.replace(federation, alone=alone), left_out)
-        if lacks_fom:
+        """Fill in `findings` and `notes`. `alone` says that only the file's federates take part."""
+        reading = read_partially(path, settings)
+        self.findings = [Finding("file", each.text(reading.path)) for each in reading.problems]
+        if reading.federation is not None:
+            federation = dataclasses.replace(reading.federation, alone=alone)
+            self._check_models(federation, reading.left_out)
+        if reading.lacks_fom:
             self.findings = [each for each in self.findings if each.kind not in _NEED_THE_FOM]
-        if not is_as_written:
-            # They would give figures that the file does not have.
+        if reading.problems:
+            # The notes would give the figures of the repaired file, which is not the user's.
             self.notes = []
 
-    def check_models(self, federation: FederationSpec, left_out: Collection[str] = ()) -> None:
+    def _check_models(self, federation: FederationSpec, left_out: Collection[str]) -> None:
         found = list(self.findings)
         with fresh_imports(federation.folder):
             inspect = self._of_a_cut if federation.whole else self._of_separate_federates
             interfaces = inspect(federation, found)
-        self.doing = "comparing the federates"
+        self.activity = "comparing the federates"
         for name, federate in federation.federates.items():
             if federate.command and name not in left_out:
                 found += missing_files(federation, federate)
@@ -58,18 +72,18 @@ class Survey:
     ) -> dict[str, Interface]:
         interfaces = {}
         for name in federation.federates:
-            self.doing = f"waiting for the model of {name} to be built"
+            self.activity = f"waiting for the model of {name} to be built"
             try:
                 interfaces[name] = inspect_federate(federation, name)
             except (Exception, SystemExit) as error:
-                found.append(_unbuilt(error, (name,)))
+                found.append(_build_failure(error, (name,)))
         return interfaces
 
     def _of_a_cut(self, federation: FederationSpec, found: list[Finding]) -> dict[str, Interface]:
         from federate_sdk.cut.description import describe
         from federate_sdk.runtime.devs_federate import check_devs_federation
 
-        self.doing = "waiting for the model to be built"
+        self.activity = "waiting for the model to be built"
         try:
             plan = plan_cut(federation)
             self.notes = (
@@ -77,11 +91,14 @@ class Survey:
             )
             return {name: inspect_part(federation, plan, name) for name in federation.federates}
         except (Exception, SystemExit) as error:
-            found.append(_unbuilt(error, ()))
+            found.append(_build_failure(error, ()))
             return {}
 
 
-def _unbuilt(error: Exception | SystemExit, federates: tuple[str, ...]) -> Finding:
+Survey = FileCheck  # HANDOFF: Survey -> FileCheck
+
+
+def _build_failure(error: Exception | SystemExit, federates: tuple[str, ...]) -> Finding:
     cause = (
         f"It called sys.exit({error.code!r}). Let the function return."
         if isinstance(error, SystemExit)

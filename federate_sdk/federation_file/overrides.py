@@ -5,7 +5,7 @@ import re
 import tomllib
 from typing import Any, Final
 
-from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.problems import Problem
 from rti_protocol.names import suggest
 
 _KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
@@ -13,7 +13,7 @@ _KEY: Final = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
 _STEPPED_KEYS: Final = {"step", "start"}
 _SIMULATOR_KEYS: Final = {*_STEPPED_KEYS, "inputs", "outputs", "record"}
 _FMU_KEYS: Final = {"start_time", "tolerance"}
-_FOREIGN_KEYS: Final = {
+_MEANINGLESS_KEYS: Final = {
     "model": _SIMULATOR_KEYS | _FMU_KEYS,
     "simpy": _STEPPED_KEYS | _FMU_KEYS,
     "stepper": _FMU_KEYS,
@@ -25,37 +25,42 @@ Setting = str | tuple[str, Any]
 """KEY=VALUE as typed, or a key and a value."""
 
 
-def apply_override(document: dict[str, Any], change: Setting) -> None:
-    """Set a dotted key; `*` stands for every table there. A typed value that is no TOML is text."""
+def apply_override(document: dict[str, Any], change: Setting) -> Problem | None:
+    """Set a dotted key, or return the problem that prevents it.
+
+    `*` stands for every table at its place. A typed value that is not TOML is taken as text.
+    """
     setting = change if isinstance(change, str) else f"{change[0]}={change[1]!r:.40}"
     match = re.fullmatch(rf"({_KEY})=(.*)", setting, re.DOTALL)
     if match is None:
-        raise BadInput(f"--set {setting}: write KEY=VALUE, such as federation.stop_time=10.")
+        return Problem((), "write KEY=VALUE, such as federation.stop_time=10.", setting=setting)
     *path, last = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
     value = _value(match[2]) if isinstance(change, str) else change[1]
     tables = [document]
     for depth, key in enumerate(path):
+        so_far = tuple(path[: depth + 1])
         if path[:depth] == ["federates"] and key != "*" and key not in tables[0]:
-            raise BadInput(
-                f"--set {setting}: the file has no federate {key!r}. {suggest(key, tables[0])}"
-            )
+            message = f"the file has no federate {key!r}. {suggest(key, tables[0])}"
+            return Problem(so_far, message, setting=setting)
         if key == "*":
             tables = [inner for table in tables for inner in table.values()]
         else:
             tables = [table.setdefault(key, {}) for table in tables]
         if not tables or not all(isinstance(table, dict) for table in tables):
-            raise BadInput(f"--set {setting}: {'.'.join(path[: depth + 1])} is not a table.")
-        if path[: depth + 1] == ["federates", "*"]:
-            # If none takes the key, all get it, and the file's check says why that is wrong.
+            return Problem(so_far, f"{'.'.join(so_far)} is not a table.", setting=setting)
+        if so_far == ("federates", "*"):
+            # If none takes the key, all get it, and validation says why that is wrong.
             tables = [each for each in tables if _takes(each, [*path, last][2])] or tables
     for table in tables:
         table[last] = copy.copy(value) if isinstance(value, dict) else value
+    return None
 
 
 def _takes(federate: dict[str, Any], key: str) -> bool:
+    """Whether the key means anything for this kind of federate."""
     if federate.get("command") or federate.get("outside"):
         return key in federate or key == "outside"
-    return not any(key in keys for kind, keys in _FOREIGN_KEYS.items() if kind in federate)
+    return not any(key in keys for kind, keys in _MEANINGLESS_KEYS.items() if kind in federate)
 
 
 def _value(text: str) -> Any:

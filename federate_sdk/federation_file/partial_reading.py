@@ -1,97 +1,107 @@
-"""Reads as much as can be read of a file that has mistakes, so that the models are checked too."""
+"""Reads as much as can be read of a file that has mistakes, so that the models are checked too.
+
+The reader stops at the first stage that finds problems. Here the document is repaired at the keys
+of those problems and read again, until it passes or no repair applies. Every problem met on the way
+is kept for the user. The repaired federation is only ever checked, never run.
+"""
 
 import difflib
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
-from pydantic import BaseModel, ValidationError
-
-from federate_sdk.checks.finding import Finding
-from federate_sdk.failures import BadInput
-from federate_sdk.federation_file import reader, validation
-from federate_sdk.federation_file.overrides import Setting, apply_override
-from federate_sdk.federation_file.schema import FederateTable, FederationFile, FederationTable
+from federate_sdk.federation_file.document import file_at, read_document
+from federate_sdk.federation_file.overrides import Setting
+from federate_sdk.federation_file.problems import InvalidFile, Key, Problem
+from federate_sdk.federation_file.reader import apply_settings, spec_of_document
+from federate_sdk.federation_file.schema import TABLE_AT_DEPTH, FederationFile, FederationTable
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.validation import problems_of_a_federate, times_of
 from federate_sdk.kernel.resolution import Resolution
 
-_ALIKE: Final = 0.8
+_LEAST_SIMILARITY: Final = 0.8
 _LONG_RUN_TICKS: Final = 2**48
-"""Stands in for a stop time: every type of time can hold it, and little comes too late for it."""
+"""Replaces a faulty stop time: every time type can hold it, and few events come after it."""
 
 
-class Salvage(NamedTuple):
+class PartialReading(NamedTuple):
+    """What could be read of a file. If there are no `problems`, that is the file as written."""
+
+    path: Path
     federation: FederationSpec | None
-    """What is left of the file."""
-    mistakes: list[Finding]
+    """The repaired federation, or None if the file is beyond repair."""
+    problems: list[Problem]
     left_out: set[str]
-    """The federates whose tables could not be used."""
-    lacks_fom: bool = False
-    """The file names an object model, which could not be used."""
+    """The federates whose tables could not be used. Each stands in `federation` as a program."""
+
+    @property
+    def lacks_fom(self) -> bool:
+        """Whether the file names an object model that could not be used."""
+        return "fom" in _faulty_federation_keys(self.problems)
 
 
-def read_leniently(path: Path, settings: Iterable[Setting]) -> Salvage:
-    if path.is_dir():
-        path /= "federation.toml"
+def read_partially(path: Path, settings: Iterable[Setting] = ()) -> PartialReading:
+    path = file_at(path)
     try:
-        document = reader._parse(path)
-        for setting in settings:
-            apply_override(document, setting)
-    except BadInput as refusal:
-        return Salvage(None, [Finding("file", str(refusal))], set())
-    mistakes: list[str] = []
+        document = read_document(path)
+        apply_settings(path, document, settings)
+    except InvalidFile as refusal:
+        return PartialReading(path, None, list(refusal.problems), set())
+    problems: dict[Problem, None] = {}
     left_out: set[str] = set()
-    federation = None
-    while federation is None:
+    while True:
         try:
-            federation = reader._read(path, document, ())
-        except BadInput as refusal:
-            problems = str(refusal).removeprefix(f"{path}: ").split(f"\n{path}: ")
-            mistakes += problems
-            if not _repair(document, _keys_of_the_head(problems), left_out):
-                break
-    findings = [Finding("file", f"{path}: {each}") for each in dict.fromkeys(mistakes)]
-    return Salvage(federation, findings, left_out, "fom" in _keys_of_the_head(mistakes))
+            return PartialReading(path, spec_of_document(path, document), list(problems), left_out)
+        except InvalidFile as refusal:
+            problems |= dict.fromkeys(refusal.problems)
+            if refusal.file is None:
+                has_changed = _repair_keys(document, refusal.problems, left_out)
+            else:
+                has_changed = _repair_combinations(
+                    document, refusal.problems, refusal.file, left_out
+                )
+            if not has_changed:
+                return PartialReading(path, None, list(problems), left_out)
 
 
-def _keys_of_the_head(problems: Iterable[str]) -> set[str]:
-    """The keys of [federation] that are at fault. Each problem begins with its key."""
-    return {key[1] for each in problems if (key := re.match(r"federation\.(\w+)", each))}
+def _faulty_federation_keys(problems: Iterable[Problem]) -> set[str]:
+    """The keys of the [federation] table that are at fault."""
+    return {each.key[1] for each in problems if len(each.key) > 1 and each.key[0] == "federation"}
 
 
-def _repair(document: dict[str, Any], faulty: set[str], left_out: set[str]) -> bool:
-    """Return whether anything has changed."""
-    try:
-        file = FederationFile.model_validate(document)
-    except ValidationError as error:
-        places = [each["loc"] for each in error.errors()]
-        unknown = [each["loc"] for each in error.errors() if each["type"] == "extra_forbidden"]
-        # What else the error tells of has been reported, and is repaired in a later pass.
-        if [place for place in unknown if _respell(document, place)]:
-            return True
-        if faulty:
-            return _stand_in(document["federation"], faulty)
-        if any(place[0] != "federates" or len(place) < 2 for place in places):
-            return False
-        return _leave_out(document, {str(place[1]) for place in places}, left_out)
-    if _coarsen(document, file):
+def _repair_keys(document: dict[str, Any], problems: Sequence[Problem], left_out: set[str]) -> bool:
+    """Repair what the schema refuses, one kind of problem in each pass. Return whether it did."""
+    if [each for each in problems if each.is_unknown_key and _respell(document, each.key)]:
         return True
+    if faulty := _faulty_federation_keys(problems):
+        return _use_defaults(document["federation"], faulty)
+    if any(each.key[0] != "federates" or len(each.key) < 2 for each in problems):
+        return False
+    return _leave_out(document, {each.key[1] for each in problems}, left_out)
+
+
+def _repair_combinations(
+    document: dict[str, Any], problems: Sequence[Problem], file: FederationFile, left_out: set[str]
+) -> bool:
+    """The same for a file that fits the schema. Leaving a federate out is the last resort."""
+    if _raise_to_one_tick(document, file):
+        return True
+    faulty = _faulty_federation_keys(problems)
     models = [each for each in file.federates.values() if not (each.command or each.outside)]
     if any(file.stop_time_of(each) is None for each in models):
-        faulty = faulty | {"stop_time"}
-    if _stand_in(document["federation"], faulty):
+        faulty.add("stop_time")
+    if _use_defaults(document["federation"], faulty):
         return True
     broken = {
         name
         for name, table in file.federates.items()
-        if not file.federation.model and any(validation.problems_of_a_federate(name, table, file))
+        if not file.federation.model and any(problems_of_a_federate(name, table, file))
     }
     return _leave_out(document, broken, left_out)
 
 
-def _stand_in(head: dict[str, Any], faulty: set[str]) -> bool:
-    """Give each faulty key a harmless value. Nothing can stand in for the model of a cut."""
+def _use_defaults(head: dict[str, Any], faulty: set[str]) -> bool:
+    """Give each faulty key of [federation] a harmless value. A cut's model has none."""
     if "model" in head and faulty & {"model", "params"}:
         return False
     before = dict(head)
@@ -104,13 +114,16 @@ def _stand_in(head: dict[str, Any], faulty: set[str]) -> bool:
     return head != before
 
 
-def _respell(document: dict[str, Any], place: tuple[int | str, ...]) -> bool:
-    """Take an unknown key for the one that it resembles, which would else be missed too."""
-    *tables, key = map(str, place)
+def _respell(document: dict[str, Any], place: Key) -> bool:
+    """Rename an unknown key to the absent one that it resembles. Return whether the key is gone.
+
+    Otherwise the absent key would be reported too. A key that resembles none is dropped, except
+    from a federate's table, which is then left out.
+    """
+    *tables, key = place
     table = _table(document, tables)
-    kinds: list[type[BaseModel]] = [FederationFile, FederationTable, FederateTable]
-    absent = [each for each in kinds[len(tables)].model_fields if each not in table]
-    if near := difflib.get_close_matches(key, absent, n=1, cutoff=_ALIKE):
+    absent = [each for each in TABLE_AT_DEPTH[len(tables)].model_fields if each not in table]
+    if near := difflib.get_close_matches(key, absent, n=1, cutoff=_LEAST_SIMILARITY):
         table[near[0]] = table.pop(key)
     elif len(tables) < 2:
         del table[key]
@@ -123,16 +136,17 @@ def _table(document: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return document
 
 
-def _coarsen(document: dict[str, Any], file: FederationFile) -> bool:
+def _raise_to_one_tick(document: dict[str, Any], file: FederationFile) -> bool:
+    """Give one tick to each time that is positive but rounds to none."""
     resolution, changed = Resolution(file.federation.resolution), False
-    for (*tables, key), seconds in validation.times_of(file).items():
+    for (*tables, key), seconds in times_of(file).items():
         if seconds and not resolution.nearest(seconds):
             _table(document, tables)[key], changed = resolution.seconds(1), True
     return changed
 
 
 def _leave_out(document: dict[str, Any], names: set[str], left_out: set[str]) -> bool:
-    """Each becomes a program, of which the checks assume nothing. A cut cannot do without one."""
+    """Make each federate a program, of which the checks assume nothing. A cut needs them all."""
     head = document["federation"]
     if "model" in head or names <= left_out:
         return False

@@ -1,48 +1,40 @@
-"""Reads a federation file. Each error names the file, the key and the remedy."""
+"""Reads a federation file into a `FederationSpec`, or raises `InvalidFile`."""
 
-import contextlib
 import dataclasses
-import difflib
 import hashlib
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Final
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
-from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.overrides import Setting, apply_override
-from federate_sdk.federation_file.schema import FederateTable, FederationFile, FederationTable
+from federate_sdk.federation_file.problems import InvalidFile, Problem
+from federate_sdk.federation_file.schema import FederateTable, FederationFile
+from federate_sdk.federation_file.schema_errors import schema_problems
 from federate_sdk.federation_file.simulator_keys import simulator_spec
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec, ModelSpec
-from federate_sdk.federation_file.toml_text import NotToml, parse_toml
 from federate_sdk.federation_file.validation import inconsistencies
 from federate_sdk.fom_search import read_foms
 from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol import errors, fom
-from rti_protocol.names import suggest
-from rti_protocol.text import decode_text
-
-log = logging.getLogger("tickgate.federate")
 
 _LOCAL_KEYS: Final = {"rtia", "start_timeout", "fedpro"}
 """These change no result, so each host may set its own."""
-_TABLES: Final[list[type[BaseModel]]] = [FederationFile, FederationTable, FederateTable]
-_HOMES: Final[dict[type[BaseModel], str]] = {
-    FederationTable: "federation",
-    FederateTable: "federates.NAME",
-}
 _FEDPRO_PORT: Final = 15164
-_DEFAULT_PACE: dict[str | None, float] = {"federate_sdk.realtime:pacer": 1.0}
+"""The Federate Protocol's usual port, for a file that has an outside federate and names none."""
+_DEFAULT_PACE: Final[dict[str | None, float]] = {"federate_sdk.realtime:pacer": 1.0}
+"""The models that are paced even if the file has no `realtime`."""
 
 
 def read_federation_file(path: Path, settings: Iterable[Setting] = ()) -> FederationSpec:
-    if path.is_dir():
-        path /= "federation.toml"
-    return _read(path, _parse(path), settings)
+    """`path` is the file or its folder."""
+    path = file_at(path)
+    document = read_document(path)
+    apply_settings(path, document, settings)
+    return spec_of_document(path, document)
 
 
 def spec_of_function(
@@ -53,26 +45,40 @@ def spec_of_function(
         "federation": {"name": "model", "model": "given:function"},
         "federates": {"model": {"actors": ["*"]}},
     }
-    spec = _read(Path(getattr(function, "__name__", "model")), document, settings)
+    path = Path(getattr(function, "__name__", "model"))
+    apply_settings(path, document, settings)
+    spec = spec_of_document(path, document)
     assert spec.whole is not None
     return dataclasses.replace(spec, whole=dataclasses.replace(spec.whole, function=function))
 
 
-def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> FederationSpec:
+def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:
+    """Change the document in place, in the order given."""
     for setting in settings:
-        apply_override(document, setting)
+        if problem := apply_override(document, setting):
+            raise InvalidFile.of(path, [problem])
+
+
+def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
+    """Check the document, and read the object models that it names, which lie beside `path`."""
     try:
         file = FederationFile.model_validate(document)
     except ValidationError as error:
-        raise _refusal(path, _explain_all(error.errors())) from None
+        raise InvalidFile.of(path, schema_problems(error)) from None
     resolution = Resolution(file.federation.resolution)
     if problems := list(inconsistencies(file, resolution)):
-        raise _refusal(path, problems)
+        raise InvalidFile.of(path, problems, file)
     try:
         modules = read_foms(file.federation.fom, [path.parent])
         fom.load(modules.items())
     except errors.RTIError as error:
-        raise _refusal(path, [f"federation.fom: {error}"]) from None
+        raise InvalidFile.of(path, [Problem(("federation", "fom"), str(error))], file) from None
+    return _spec(path, file, resolution, modules)
+
+
+def _spec(
+    path: Path, file: FederationFile, resolution: Resolution, modules: dict[str, bytes]
+) -> FederationSpec:
     head = file.federation
     federates = {
         name: FederateSpec(
@@ -90,7 +96,7 @@ def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> 
         for key, table in file.federates.items()
         for index, name in table.replicas(key)
     }
-    has_outsider = any(each.outside for each in federates.values())
+    has_outside_federate = any(each.outside for each in federates.values())
     return FederationSpec(
         path=path,
         name=head.name,
@@ -98,9 +104,9 @@ def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> 
         resolution=resolution,
         rtia=head.rtia,
         goes_on=head.on_lost == "continue",
-        # Where the federates overlap in a cut, their order decides.
-        settings=dict(_settings(file.model_dump(exclude={"federation": _LOCAL_KEYS})))
-        | dict(_settings({"the order of the federates": list(federates) if head.model else None})),
+        # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
+        settings=dict(_as_texts(file.model_dump(exclude={"federation": _LOCAL_KEYS})))
+        | dict(_as_texts({"the order of the federates": list(federates) if head.model else None})),
         start_timeout=head.start_timeout,
         max_rounds=head.max_rounds,
         federates=federates,
@@ -108,15 +114,16 @@ def _read(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> 
         algorithm=head.algorithm,
         coupling=head.coupling,
         time=head.time or "integer64",
-        fedpro=_FEDPRO_PORT if head.fedpro is None and has_outsider else head.fedpro,
+        fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
         resolved=file.resolved(),
     )
 
 
-def _settings(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _as_texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each dotted key with its value as text. A long value is shortened to a digest."""
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _settings(value, f"{prefix}{key}.")
+            yield from _as_texts(value, f"{prefix}{key}.")
         elif value is not None:
             text = repr(value)
             if len(text) > 80:
@@ -135,88 +142,3 @@ def _model(name: str, table: FederateTable, seed: int, index: int | None) -> Mod
         return None
     params = table.params if index is None else table.params | {"index": index}
     return ModelSpec(key, table.model, params, seed)
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    try:
-        content = path.read_bytes()
-        document = parse_toml(text := decode_text(content))
-    except OSError as error:
-        raise BadInput(f"{path}: {error.strerror}. {_which_file(path)}") from None
-    except UnicodeDecodeError:
-        raise BadInput(f"{path} is not a text file. Save it as UTF-8.") from None
-    except NotToml as error:
-        if path.suffix == ".py":
-            raise BadInput(f"{path} is Python, not TOML. {_which_file(path)}") from None
-        raise BadInput(f"{path} is not valid TOML: {error}") from None
-    if b"\0" not in content and content.decode(errors="ignore").encode() != content:
-        # Nothing tells one legacy code page from another.
-        meant = (line for line in text.splitlines() if not line.partition("#")[0].isascii())
-        if line := next(meant, None):
-            log.warning("%s is not UTF-8, and was read as Windows-1252: %r", path, line.strip())
-    return _with_lower_keys(document, path)
-
-
-def _which_file(path: Path) -> str:
-    beside = []
-    with contextlib.suppress(OSError):
-        beside = sorted(each.name for each in path.parent.glob("*.toml") if each != path)
-    if near := difflib.get_close_matches(f"{path.stem}.toml", beside, n=1, cutoff=0.8):
-        return f"Did you mean {str(path.parent / near[0])!r}?"
-    return "Name a federation file; `federate example` has some."
-
-
-def _with_lower_keys(document: dict[str, Any], path: Path) -> dict[str, Any]:
-    """Our keys take any letter case. The names of federates and parameters are the user's."""
-
-    def lowered(table: Any, where: str) -> Any:
-        if not isinstance(table, dict):
-            return table
-        keys = [key.lower() for key in table]
-        if twice := next((key for key in keys if keys.count(key) > 1), None):
-            raise BadInput(f"{path}: {where}{twice}: given twice, in different case. Remove one.")
-        return dict(zip(keys, table.values(), strict=True))
-
-    top: dict[str, Any] = lowered(document, "")
-    if "federation" in top:
-        top["federation"] = lowered(top["federation"], "federation.")
-    if isinstance(federates := top.get("federates"), dict):
-        top["federates"] = {n: lowered(t, f"federates.{n}.") for n, t in federates.items()}
-    return top
-
-
-def _refusal(path: Path, problems: Iterable[str]) -> BadInput:
-    return BadInput("\n".join(f"{path}: {problem}" for problem in problems))
-
-
-def _explain_all(found: list[ErrorDetails]) -> list[str]:
-    return [f"{'.'.join(map(str, each['loc']))}: {_explain(each)}" for each in found]
-
-
-def _remedy(key: str, table: type[BaseModel]) -> str:
-    """A key that is right in another table is more likely misplaced than misspelt."""
-    homes = [home for kind, home in _HOMES.items() if key in kind.model_fields]
-    if homes:
-        return f"Did you mean {' or '.join(f'{home}.{key}' for home in homes)}?"
-    return suggest(key, table.model_fields)
-
-
-def _explain(error: ErrorDetails) -> str:
-    location, given = error["loc"], error["input"]
-    match error["type"]:
-        case "extra_forbidden":
-            return f"unknown key. {_remedy(str(location[-1]), _TABLES[len(location) - 1])}"
-        case "missing" | "too_short" if location == ("federates",):
-            return "missing. Add a [federates.NAME] table for each federate."
-        case "missing":
-            return (
-                "missing. Add a [federation] table." if len(location) == 1 else "missing. Add it."
-            )
-        case "literal_error":
-            choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-            return f"{given!r} is unknown. {suggest(given, choices)}"
-        case "list_type" if location[-1] == "command":
-            return f'should be a list of words, such as ["node", "plant.mjs"], not {given!r:.60}.'
-        case "model_type" | "dict_type":
-            return f"should be a table, not {given!r:.60}."
-    return f"{error['msg'].removeprefix('Input ')}, not {given!r:.60}."

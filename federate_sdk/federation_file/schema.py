@@ -1,7 +1,10 @@
-"""The keys of a federation file."""
+"""The keys of a federation file, each with its type, its range and its default.
+
+docs/federation-files.md says what each means. Times are in seconds here, and in ticks in `spec`.
+"""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -29,10 +32,14 @@ Text = Annotated[str, Field(min_length=1, max_length=1024)]
 
 
 class _Table(BaseModel):
+    """A TOML table. An unknown key is refused, and so is a value of another type."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
 class FederationTable(_Table):
+    """The `[federation]` table. With a `model`, that one model is cut across the federates."""
+
     name: Text
     fom: Annotated[list[Text], BeforeValidator(_listed)] = []
     model: Text | None = None
@@ -52,6 +59,11 @@ class FederationTable(_Table):
 
 
 class FederateTable(_Table):
+    """A `[federates.NAME]` table: one federate, or with `count` that many replicas.
+
+    It has the keys of every kind of federate. `validation` refuses those that do not go together.
+    """
+
     model: Text | None = None
     params: dict[str, Any] = {}
     count: Annotated[int, Field(ge=1, le=1000)] | None = None
@@ -76,7 +88,7 @@ class FederateTable(_Table):
 
     @property
     def simulators(self) -> dict[str, str]:
-        """Those of its keys that name an existing simulator. A valid table has one at most."""
+        """The keys that name an existing simulator, with their values. Only one is valid."""
         named = {"fmu": self.fmu, "simpy": self.simpy, "stepper": self.stepper}
         return {kind: reference for kind, reference in named.items() if reference}
 
@@ -86,6 +98,8 @@ class FederateTable(_Table):
 
 
 class FederationFile(_Table):
+    """A whole file, in which each key is valid by itself."""
+
     federation: FederationTable
     federates: Annotated[dict[str, FederateTable], Field(min_length=1)]
 
@@ -99,20 +113,24 @@ class FederationFile(_Table):
             keys = dict(table) | {"stop_time": self.stop_time_of(table)}
             if not (table.model or table.simulators):
                 keys = {key: keys[key] for key in ("command", "outside", "actors", "realtime")}
-            federates[name] = _given(keys)
-        return {"federation": _given(dict(self.federation)), "federates": federates}
+            federates[name] = _without_unset(keys)
+        return {"federation": _without_unset(dict(self.federation)), "federates": federates}
 
 
-def _given(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: _plain(value) for key, value in keys.items() if value is not None}
+TABLE_AT_DEPTH: Final[list[type[BaseModel]]] = [FederationFile, FederationTable, FederateTable]
+"""The schema that a key belongs to, by the number of parts before its last."""
 
 
-def _plain(value: object) -> object:
+def _without_unset(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: _as_json(value) for key, value in keys.items() if value is not None}
+
+
+def _as_json(value: object) -> object:
     """What JSON lacks becomes text: TOML's dates and `inf`, and objects given from Python."""
     if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _as_json(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_as_json(each) for each in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     return value if value is None or type(value) in (str, int, bool) else str(value)

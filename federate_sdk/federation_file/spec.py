@@ -10,7 +10,10 @@ from federate_sdk.kernel.resolution import Resolution
 
 @dataclass(frozen=True)
 class Binding:
-    """What an input or an output of a simulator is in the federation."""
+    """The attribute or the interaction class that a simulator's input or output is bound to.
+
+    Exactly one of `attribute` and `interaction` is set.
+    """
 
     attribute: str | None = None
     instance: str | None = None
@@ -21,6 +24,8 @@ class Binding:
 
 @dataclass(frozen=True)
 class SimulatorSpec:
+    """How a federate's table sets up an existing simulator. The fields are the table's keys."""
+
     kind: str
     """The key that names it: "fmu", "simpy" or "stepper"."""
     step: float | None
@@ -30,16 +35,19 @@ class SimulatorSpec:
     outputs: dict[str, Binding]
     record: list[str] | None
     index: int | None
-    """Of a replica."""
+    """The replica's number, if the table has a `count`."""
     start_time: float | None
     tolerance: float | None
 
 
 @dataclass(frozen=True)
 class ModelSpec:
+    """What builds one model: a model function, with its parameters and its seed."""
+
     key: str
     """The table that names it, for messages."""
     function: str | Callable[..., object]
+    """A reference, such as "FILE.py:NAME", or the function itself if Python code gave it."""
     params: dict[str, Any]
     seed: int
     simulator: SimulatorSpec | None = None
@@ -48,9 +56,10 @@ class ModelSpec:
 
 @dataclass(frozen=True)
 class FederateSpec:
-    """It has a model, a command, or the patterns of its actors in a cut; or it is outside.
+    """One federate. Its times are in ticks.
 
-    Times are in ticks.
+    Exactly one of four fields says what it is: it has a `model` of its own, the patterns of its
+    `actors` in a cut, or a `command`; or it is `outside`.
     """
 
     name: str
@@ -62,12 +71,13 @@ class FederateSpec:
     lookahead: int
     stop_time: int
     realtime: float | None
+    """Seconds of model time in a second of wall time, if the federate is paced."""
     outside: bool = False
-    """Someone else starts it."""
+    """Whether it is a standard federate that someone else starts."""
 
     @property
     def is_program(self) -> bool:
-        """Tickgate cannot see into it."""
+        """Whether it runs code of its own, so that Tickgate has no model of it to inspect."""
         return self.outside or self.command is not None
 
     @property
@@ -78,9 +88,15 @@ class FederateSpec:
 
 @dataclass(frozen=True)
 class FederationSpec:
+    """A whole federation, as every process of a run gets it.
+
+    The reader fills in what the file says. A command adds `alone`, `record` and `trace`.
+    """
+
     path: Path
     name: str
     modules: dict[str, bytes]
+    """The content of each object model's file, by the name that the federation file gives it."""
     resolution: Resolution
     rtia: str
     goes_on: bool
@@ -91,9 +107,9 @@ class FederationSpec:
     max_rounds: int
     federates: dict[str, FederateSpec]
     whole: ModelSpec | None
-    """The one model that is cut across the federates."""
+    """The one model that is cut across the federates, or None if each has its own."""
     algorithm: str | None = None
-    """With one, the cut runs as DEVS federates."""
+    """If set, the cut runs as DEVS federates, which this algorithm synchronizes."""
     alone: bool = False
     """The run has an rtig to itself, so no federate but those of the file takes part."""
     record: frozenset[str] = frozenset()
@@ -103,7 +119,7 @@ class FederationSpec:
     coupling: str = "standard"
     """With "declared", only those who publish what a federate subscribes to hold it back."""
     time: str = "integer64"
-    """Of separate federates: ticks, or with "float64", seconds."""
+    """The HLA time type, unless the model is cut: "integer64" is ticks, "float64" seconds."""
     fedpro: int | None = None
     """The rtig's port for standard federates, if the file needs one."""
     resolved: dict[str, Any] = field(default_factory=dict)

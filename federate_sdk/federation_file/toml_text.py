@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 from typing import Any, Final
 
+# tomllib gives the place and the kind of an error only in its message.
 _PLACE: Final = re.compile(r"\(at line (\d+), column (\d+)\)$")
 _INVISIBLE: Final = "\u200b\u2060\ufeff"
 _CURLY_QUOTES: Final = tuple("\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb")
@@ -15,7 +16,10 @@ class NotToml(ValueError):
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """A no-break space or its like is a space where TOML refuses it. In a value it is kept."""
+    """Parse the text, forgiving the odd spaces that pasting from a web page leaves.
+
+    Such a character counts as a space only where TOML refuses it, so in a value it is kept.
+    """
     lines = text.split("\n")
     while True:
         try:

@@ -5,21 +5,26 @@ from collections.abc import Iterator
 from typing import Final
 
 from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.results.placement import file_name_problems
 from rti_protocol.time.logical_time import Integer64
 
-# Up to here a tick is 8 floats or more, and so longer than all roundings of a stamp together.
+# Below this many ticks, a tick spans 8 or more float64 values. That is more than all the roundings
+# of one stamp add up to, so every stamp is read back as the tick that was meant.
 _MOST_FLOAT_TICKS: Final = 2**49
 
 
-def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[Problem]:
+    """All the problems of a file that fits the schema."""
     names = Counter(n for key, table in file.federates.items() for _, n in table.replicas(key))
-    yield from (f"federates: {problem}" for problem in file_name_problems(names))
+    yield from (Problem(("federates",), text) for text in file_name_problems(names))
     for name in [name for name, count in names.items() if count > 1]:
-        yield f"federates: {name!r} is also the name of a replica. Rename one of them."
+        yield Problem(
+            ("federates",), f"{name!r} is also the name of a replica. Rename one of them."
+        )
     if file.federation.model:
         yield from _of_a_cut(file)
     else:
@@ -29,50 +34,69 @@ def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[st
         yield from _of_float_time(file, resolution)
 
 
-def _of_a_cut(file: FederationFile) -> Iterator[str]:
-    yield from _of_a_model("federation", file.federation.model)
+def _of_a_cut(file: FederationFile) -> Iterator[Problem]:
+    yield from _of_a_model(("federation",), file.federation.model)
     if file.federation.stop_time is None:
-        yield "federation.stop_time: missing. Add it."
+        yield Problem(("federation", "stop_time"), "missing. Add it.")
     if file.federation.fom:
-        yield "federation.fom: the object model of a cut is generated. Remove the key."
+        yield Problem(
+            ("federation", "fom"), "the object model of a cut is generated. Remove the key."
+        )
     for key in ("time", "fedpro"):
         if getattr(file.federation, key) is not None:
-            yield f"federation.{key}: a cut has a time of its own, and no guests. Remove the key."
+            yield Problem(
+                ("federation", key), "a cut has a time of its own, and no guests. Remove the key."
+            )
     for name, table in file.federates.items():
         if not table.actors:
-            yield f'federates.{name}.actors: missing. List names or patterns, such as ["plant*"].'
+            yield Problem(
+                ("federates", name, "actors"),
+                'missing. List names or patterns, such as ["plant*"].',
+            )
         for unused in sorted(table.model_fields_set - {"actors", "realtime"}):
-            yield (
-                f"federates.{name}.{unused}: means nothing in a cut, whose timing follows from "
-                "federation.model. Remove it."
+            yield Problem(
+                ("federates", name, unused),
+                "means nothing in a cut, whose timing follows from federation.model. Remove it.",
             )
 
 
-def _of_separate_federates(file: FederationFile) -> Iterator[str]:
+def _of_separate_federates(file: FederationFile) -> Iterator[Problem]:
     if file.federation.realtime and all(table.command for table in file.federates.values()):
-        yield "federation.realtime: a program paces itself. Use federate_sdk.realtime in it."
+        yield Problem(
+            ("federation", "realtime"), "a program paces itself. Use federate_sdk.realtime in it."
+        )
     tables = file.federates.values()
     if any(each.outside for each in tables) and all(t.command or t.outside for t in tables):
-        yield (
-            "federates: only a model waits for an outside federate, and there is none. Add one, "
-            "or replace the outside federate's table by federation.fedpro."
+        yield Problem(
+            ("federates",),
+            "only a model waits for an outside federate, and there is none. Add one, "
+            "or replace the outside federate's table by federation.fedpro.",
         )
     if file.federation.algorithm:
-        yield "federation.algorithm: there is no model to cut. Add federation.model."
+        yield Problem(
+            ("federation", "algorithm"), "there is no model to cut. Add federation.model."
+        )
     if file.federation.params:
-        yield "federation.params: there is no federation.model. Set them as federates.NAME.params."
+        yield Problem(
+            ("federation", "params"),
+            "there is no federation.model. Set them as federates.NAME.params.",
+        )
     for name, table in file.federates.items():
-        yield from problems_of_a_federate(f"federates.{name}", table, file)
+        yield from problems_of_a_federate(name, table, file)
 
 
-def problems_of_a_federate(key: str, table: FederateTable, file: FederationFile) -> Iterator[str]:
+def problems_of_a_federate(
+    name: str, table: FederateTable, file: FederationFile
+) -> Iterator[Problem]:
+    """Those of one table, in a file whose federates have models of their own."""
+    key = ("federates", name)
     if table.command or table.outside:
         kind = "outside" if table.outside else "command"
         for unused in sorted(table.model_fields_set - {kind, "outside"}):
-            yield f"{key}.{unused}: means nothing beside `{kind}`. Remove one of them."
+            yield Problem((*key, unused), f"means nothing beside `{kind}`. Remove one of them.")
         return
     if table.actors:
-        yield f"{key}.actors: there is no model to cut. Add federation.model."
+        yield Problem((*key, "actors"), "there is no model to cut. Add federation.model.")
         return
     if table.simulators:
         yield from simulator_problems(key, table)
@@ -80,49 +104,48 @@ def problems_of_a_federate(key: str, table: FederateTable, file: FederationFile)
         yield from _of_a_model(key, table.model)
         yield from stray_keys(key, table)
     if file.stop_time_of(table) is None:
-        yield f"{key}.stop_time: missing. Add it here, or federation.stop_time for all."
+        yield Problem((*key, "stop_time"), "missing. Add it here, or federation.stop_time for all.")
     if table.advance.startswith("TAR") and table.time_step is None:
-        yield f"{key}.time_step: missing. Add the length of the {table.advance} steps."
+        yield Problem((*key, "time_step"), f"missing. Add the length of the {table.advance} steps.")
     if table.count and "index" in table.params:
-        yield f"{key}.params.index: `count` gives each replica its own. Remove it."
+        yield Problem((*key, "params", "index"), "`count` gives each replica its own. Remove it.")
 
 
-def _of_a_model(key: str, model: str | None) -> Iterator[str]:
+def _of_a_model(key: Key, model: str | None) -> Iterator[Problem]:
     if not model or not all(model.rpartition(":")):
-        yield f'{key}.model: name the model as "FILE.py:FUNCTION".'
+        yield Problem((*key, "model"), 'name the model as "FILE.py:FUNCTION".')
 
 
-def times_of(file: FederationFile) -> dict[tuple[str, ...], float | None]:
-    """By the parts of their keys."""
-    times: dict[tuple[str, ...], float | None] = {
-        ("federation", "stop_time"): file.federation.stop_time
-    }
+def times_of(file: FederationFile) -> dict[Key, float | None]:
+    """Each time in the file that must be a whole number of ticks, in seconds."""
+    times: dict[Key, float | None] = {("federation", "stop_time"): file.federation.stop_time}
     for name, table in file.federates.items():
         for key in ("stop_time", "time_step", "step", "lookahead"):
             times["federates", name, key] = getattr(table, key)
     return times
 
 
-def _of_float_time(file: FederationFile, resolution: Resolution) -> Iterator[str]:
+def _of_float_time(file: FederationFile, resolution: Resolution) -> Iterator[Problem]:
     for name, table in file.federates.items():
         last = (file.stop_time_of(table) or 0) + (table.time_step or 0) + table.lookahead
         if last >= resolution.seconds(_MOST_FLOAT_TICKS) and not (table.command or table.outside):
-            yield (
-                f"federates.{name}: float64 time cannot tell ticks of {resolution.text(1)} apart "
+            yield Problem(
+                ("federates", name),
+                f"float64 time cannot tell ticks of {resolution.text(1)} apart "
                 f"beyond {resolution.seconds(_MOST_FLOAT_TICKS):g}, and this federate reaches "
-                f"{last:g}. Set a coarser federation.resolution."
+                f"{last:g}. Set a coarser federation.resolution.",
             )
 
 
-def _of_times(file: FederationFile, resolution: Resolution) -> Iterator[str]:
-    for parts, seconds in times_of(file).items():
-        key = ".".join(parts)
+def _of_times(file: FederationFile, resolution: Resolution) -> Iterator[Problem]:
+    for key, seconds in times_of(file).items():
         try:
             # Half the range, so that a stop time plus a lookahead is still a time.
             if resolution.ticks(seconds or 0, "A time") > Integer64.final // 2:
-                yield (
-                    f"{key}: {seconds:g} is more than 2^62 ticks of {resolution.text(1)}. Lower "
-                    "it, or set a coarser federation.resolution."
+                yield Problem(
+                    key,
+                    f"{seconds:g} is more than 2^62 ticks of {resolution.text(1)}. Lower "
+                    "it, or set a coarser federation.resolution.",
                 )
         except ModelError as error:
-            yield f"{key}: {error}"
+            yield Problem(key, str(error))

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import federate_sdk
-from federate_sdk.checks.file_check import Survey
+from federate_sdk.checks.file_check import FileCheck
 from federate_sdk.export.files import needed_files
 from federate_sdk.federation_file.reader import read_federation_file
 from tests.federate_sdk.adapters.probe import CRASH, ERROR, REPEATED
@@ -43,8 +43,8 @@ def write(folder, head=None, **federates):
 
 
 def findings(file):
-    (survey := Survey()).check(file)
-    return "\n".join(map(str, survey.findings))
+    (check := FileCheck()).check(file)
+    return "\n".join(map(str, check.findings))
 
 
 @pytest.fixture

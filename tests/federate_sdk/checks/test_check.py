@@ -8,10 +8,8 @@ from decimal import Decimal
 import pytest
 from click.testing import CliRunner
 
-from federate_sdk import errors
-from federate_sdk.checks import checking
+from federate_sdk.checks.file_check import FileCheck
 from federate_sdk.cli import main
-from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.monitor import wait_notices
 from tests.federate_sdk.checks import check_models
 from tests.support.commands import PATIENCE, ROOT, rows
@@ -246,11 +244,13 @@ def test_a_file_that_cannot_be_read_is_a_finding_too(tmp_path, content):
     assert {kind for kind, _ in found(file)} == {"error file"}
 
 
-def test_as_a_function_it_returns_notes_or_raises(tmp_path):
-    file = write(tmp_path, a=table("source"), b=table("sink"))
-    assert "a: 3 actors, NER, lookahead 0.1" in checking.check(read_federation_file(file))
-    with pytest.raises(errors.ModelError, match="no federate publishes"):
-        checking.check(read_federation_file(write(tmp_path, b=table("sink"))))
+def test_from_python_it_gives_the_notes_and_the_errors(tmp_path):
+    (sound := FileCheck()).check(write(tmp_path, a=table("source"), b=table("sink")))
+    assert "a: 3 actors, NER, lookahead 0.1" in sound.notes
+    (lonely := FileCheck()).check(write(tmp_path, b=table("sink")))
+    assert ["no federate publishes" in each.text for each in lonely.findings if each.is_error] == [
+        True
+    ]
 
 
 @pytest.mark.parametrize("rtia", ["inline"])
