@@ -26,6 +26,8 @@ _COMMANDS: Final = {
 
 
 class _LazyGroup(click.Group):
+    """A group that imports a subcommand's module only to run it, so that `--help` is quick."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(dict.fromkeys([*_COMMANDS, *self.commands]))
 

@@ -14,6 +14,7 @@ _GENERATED: Final = {"__pycache__", "replayed", "results"}
 
 
 def _root() -> Path:
+    """The folder of the examples, which has another name in an installed wheel."""
     top = Path(__file__).resolve().parents[1]
     in_checkout = (top / "pyproject.toml").exists() and (top / "examples").is_dir()
     return top / ("examples" if in_checkout else "tickgate_examples")

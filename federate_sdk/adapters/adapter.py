@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Named(dict[str, T]):
-    """Ports, or their like. A wrong name is answered with the nearest right one."""
+    """A dict of ports, or of their like, that answers a wrong name with the nearest right one."""
 
     def __init__(self, what: str, members: Mapping[str, T]) -> None:
         super().__init__(members)
@@ -38,14 +38,17 @@ class Adapter(Actor):
         vars(self).update({f"outputs[{name!r}]": port for name, port in self.outputs.items()})
 
     def _arrivals(self) -> dict[str, Any]:
+        """The value of each input that has an event in this firing."""
         return {name: port.get() for name, port in self.inputs.items() if port.present}
 
 
 def listed(names: Iterable[str]) -> list[str]:
+    """The names as a list. A lone text is one name, and not its letters."""
     return [names] if isinstance(names, str) else list(names)
 
 
 def require(module: str, extra: str, user: str) -> None:
+    """Import an optional package, or say that `user` needs it and which extra installs it."""
     try:
         importlib.import_module(module)
     except ImportError as error:
@@ -63,7 +66,10 @@ def parameters_of(function: Callable[..., object]) -> Mapping[str, inspect.Param
 
 
 def check_call(function: Callable[..., object], leading: int, params: Mapping[str, Any]) -> None:
-    """Refuse now a call that is made only when the run starts, after `leading` arguments."""
+    """Refuse, while the model is built, `params` that would fail when the run starts.
+
+    The function will be called with `leading` positional arguments, and then `params` by name.
+    """
     if (parameters := parameters_of(function)) is None:
         return
     try:
@@ -80,7 +86,10 @@ def check_call(function: Callable[..., object], leading: int, params: Mapping[st
 
 
 def snapshot(value: Any) -> Any:
-    """A copy of lists, dicts and arrays. Simulators change theirs in place; receivers share."""
+    """A copy of lists, dicts and arrays.
+
+    A simulator may change its own in place, and all the receivers of an event share its value.
+    """
     kind = type(value)
     if kind in (list, tuple):
         return kind(map(snapshot, value))

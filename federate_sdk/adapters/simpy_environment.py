@@ -1,4 +1,4 @@
-"""The environment that a SimPy model gets: SimPy's own, with messages, and a clock that is led."""
+"""The environment that a SimPy model gets: SimPy's own, with messages and the kernel's clock."""
 
 from collections.abc import Iterable, Mapping
 from random import Random
@@ -66,6 +66,7 @@ class Environment(simpy.Environment):
         self.run()
 
     def _step(self) -> None:
+        """Process the next event. Only the actor may, so the public `step` is refused."""
         try:
             super().step()
         except Exception as error:
@@ -75,7 +76,10 @@ class Environment(simpy.Environment):
             raise error from error.__cause__
 
     def _take_in(self, time: float, messages: Mapping[str, object]) -> None:
-        """Every event up to the tick of `time` is past, so the clock skips none."""
+        """Move the clock to `time`, and put each message in its input's store.
+
+        The actor has processed every event up to the tick of `time`, so the clock skips none.
+        """
         if time > self.now:
             # A model that counts in whole numbers goes on doing so.
             self._now = int(time) if isinstance(self.now, int) and time.is_integer() else time

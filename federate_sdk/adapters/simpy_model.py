@@ -58,6 +58,7 @@ class SimPyModel(Adapter):
         self._next = None if due is None else self._fire_at(due)
 
     def _catch_up(self) -> None:
+        """Process the environment's events up to the kernel's time."""
         now = self._director.time
         while (due := self._due()) is not None and due <= now:
             self._environment._step()

@@ -59,6 +59,7 @@ class Stepper(Adapter):
         _check_method(self._simulator)
         self._latest = dict(self._start)
         self._returned: dict[object, None] = {}
+        """Every key that a step has returned, so that `wrapup` can point out a misspelt output."""
         if self._step is not None:
             self._step_ticks = self._director.resolution.ticks(self._step, "The step")
             self._fire_at(0)
@@ -69,6 +70,7 @@ class Stepper(Adapter):
         if self._step is None:
             self._take_step()
         elif self.woken and (arrivals or self.microstep == 1):
+            # More inputs of this time may follow, so wait for a microstep that brings none.
             self.fire_after(0)
         elif self.woken:
             self._take_step()
@@ -102,6 +104,7 @@ class Stepper(Adapter):
 
 
 def is_factory(simulator: object) -> bool:
+    """Whether it is a class or a function that makes the simulator, and not the simulator."""
     return isinstance(simulator, type) or (callable(simulator) and not hasattr(simulator, "step"))
 
 

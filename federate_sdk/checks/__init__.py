@@ -1,11 +1,16 @@
 """Finds what would fail, hang or be delayed in a federation, without running it.
 
-Each federate's model is inspected where it is built. The rest works on the plain data that results.
+`inspection` builds one federate's model and describes it as plain data, an `InspectedFederate`. It
+is the only step that runs the user's code, so a run does it in that federate's own process.
+`all_checks` then compares the federates, and `file_check` does both for a whole file. The folder
+may import `runtime`, to build models as a run does, and the layers below it.
 """
 
 from federate_sdk.checks.all_checks import findings
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspection import inspect_federate
-from federate_sdk.checks.interface import Interface
+from federate_sdk.checks.interface import InspectedFederate
 
-__all__ = ["Finding", "Interface", "findings", "inspect_federate"]
+Interface = InspectedFederate  # HANDOFF: Interface -> InspectedFederate
+
+__all__ = ["Finding", "InspectedFederate", "Interface", "findings", "inspect_federate"]

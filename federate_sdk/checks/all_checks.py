@@ -1,27 +1,29 @@
-"""All the checks, on the interfaces of all the federates."""
+"""Applies every check to the inspected federates of one federation."""
 
 from collections.abc import Mapping
 from itertools import chain
 
 from federate_sdk.checks import cycles, datatypes, delays, pairing, times
 from federate_sdk.checks.finding import Finding, collated
-from federate_sdk.checks.interface import Interface
-from federate_sdk.checks.network import Network
+from federate_sdk.checks.interface import InspectedFederate
+from federate_sdk.checks.network import DataFlow
 from federate_sdk.federation_file.spec import FederationSpec
 
 
-def findings(federation: FederationSpec, interfaces: Mapping[str, Interface]) -> list[Finding]:
-    """Errors, then warnings. A federate with no interface may publish anything."""
-    network = Network(federation, interfaces)
+def findings(
+    federation: FederationSpec, inspected: Mapping[str, InspectedFederate]
+) -> list[Finding]:
+    """Errors, then warnings. A federate that was not inspected may publish anything."""
+    flow = DataFlow(federation, inspected)
     return collated(
         chain(
             times.of_file(federation),
-            *(each.findings for each in network.interfaces.values()),
-            pairing.rival_publishers(network),
-            pairing.unheard_subscribers(network),
-            datatypes.disagreements(network),
-            cycles.missing_lookahead(network),
-            cycles.endless_rounds(network),
-            delays.late_events(network),
+            *(each.findings for each in flow.inspected.values()),
+            pairing.rival_publishers(flow),
+            pairing.subscribers_without_publisher(flow),
+            datatypes.disagreements(flow),
+            cycles.missing_lookahead(flow),
+            cycles.endless_rounds(flow),
+            delays.late_events(flow),
         )
     )

@@ -8,23 +8,26 @@ from typing import TypeVar
 
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint
-from federate_sdk.checks.network import Network
+from federate_sdk.checks.network import DataFlow
 
 T = TypeVar("T")
 
 
-def missing_lookahead(network: Network) -> Iterator[Finding]:
-    """NER and TAR close the time that they grant, so with no lookahead nothing can be sent."""
-    federation = network.federation
-    hearers: dict[str, dict[str, None]] = defaultdict(dict)
-    for publisher, subscriber in network.links():
+def missing_lookahead(flow: DataFlow) -> Iterator[Finding]:
+    """Federates that publish under NER or TAR with no lookahead.
+
+    After a grant to t by these services, a federate may send only at stamps later than t.
+    """
+    federation = flow.federation
+    receivers: dict[str, dict[str, None]] = defaultdict(dict)
+    for publisher, subscriber in flow.pairs():
         if not federation.federates[publisher.federate].lookahead:
-            hearers[publisher.federate][subscriber.federate] = None
+            receivers[publisher.federate][subscriber.federate] = None
     for name, own in federation.federates.items():
-        interface = network.interfaces[name]
-        publishes = interface.misnamed or any(each.publishes for each in interface.endpoints)
+        inspected = flow.inspected[name]
+        publishes = inspected.misnamed or any(each.publishes for each in inspected.endpoints)
         if publishes and not own.lookahead and own.advance in ("NER", "TAR"):
-            loop = _way_back(name, hearers)
+            loop = _shortest_loop(name, receivers)
             stuck = f"The zero-lookahead cycle {' -> '.join(loop)} cannot advance. " if loop else ""
             text = (
                 f"{stuck}A federate that publishes under {own.advance} needs a lookahead above 0. "
@@ -33,27 +36,27 @@ def missing_lookahead(network: Network) -> Iterator[Finding]:
             yield Finding("zero-lookahead", text, (name,))
 
 
-def endless_rounds(network: Network) -> Iterator[Finding]:
+def endless_rounds(flow: DataFlow) -> Iterator[Finding]:
     """Loops of NERA and TARA federates in which every value is certain to be answered at once."""
-    federates = network.federation.federates
+    federates = flow.federation.federates
     answers: dict[tuple[str, str], list[Endpoint]] = defaultdict(list)
-    for each in network.publishers:
+    for each in flow.publishers:
         own = federates[each.federate]
         if not own.lookahead and own.advance in ("NERA", "TARA"):
             for actor in each.echoes:
                 answers[each.federate, actor].append(each)
     causes: dict[Endpoint, list[Endpoint]] = defaultdict(list)
-    for publisher, subscriber in network.links():
+    for publisher, subscriber in flow.pairs():
         for answer in answers.get((subscriber.federate, subscriber.actor), ()):
             causes[answer].append(publisher)
     while loop := _any_loop(causes):
-        yield _endless(network, loop)
+        yield _endless_loop_finding(flow, loop)
         for each in loop:
             causes.pop(each, None)
 
 
-def _endless(network: Network, loop: list[Endpoint]) -> Finding:
-    federation = network.federation
+def _endless_loop_finding(flow: DataFlow, loop: list[Endpoint]) -> Finding:
+    federation = flow.federation
     members = [federation.federates[each.federate] for each in loop]
     # A TARA federate holds a value to the end of its step, so time stops where all steps end.
     common = math.lcm(*(each.time_step for each in members if each.advance == "TARA"))
@@ -73,7 +76,7 @@ def _endless(network: Network, loop: list[Endpoint]) -> Finding:
 
 
 def _any_loop(predecessors: Mapping[T, list[T]]) -> list[T]:
-    """Its first node is also its last."""
+    """A loop of the graph, whose first node is also its last; or an empty list."""
     try:
         graphlib.TopologicalSorter(predecessors).prepare()
     except graphlib.CycleError as error:
@@ -81,8 +84,11 @@ def _any_loop(predecessors: Mapping[T, list[T]]) -> list[T]:
     return []
 
 
-def _way_back(start: str, successors: Mapping[str, Mapping[str, None]]) -> list[str]:
-    """A shortest loop through `start`. All its members tell it from the same first one."""
+def _shortest_loop(start: str, successors: Mapping[str, Mapping[str, None]]) -> list[str]:
+    """A shortest loop through `start`, or an empty list.
+
+    It begins at its least name, so that all its members report it in the same words.
+    """
     paths, seen = [[start]], {start}
     for path in paths:
         if start in (following := successors.get(path[-1], {})):

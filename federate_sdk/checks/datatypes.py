@@ -6,26 +6,27 @@ from typing import Final
 
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint, StatedType
-from federate_sdk.checks.network import Network
+from federate_sdk.checks.network import DataFlow
 from federate_sdk.runtime.hla_bindings import AnyClass
 from rti_protocol.fom.model import ObjectClass
 
 _MOST_NAMED: Final = 3
 
 
-def disagreements(network: Network) -> Iterator[Finding]:
-    # A value keeps its bytes when it is seen as a parent's, so one type must serve a whole family.
+def disagreements(flow: DataFlow) -> Iterator[Finding]:
+    # A subscriber to a superclass gets the same bytes, so a member must have one type in its whole
+    # family: the highest class that declares it, and all the subclasses of that.
     families: dict[tuple[AnyClass, str], list[Endpoint]] = defaultdict(list)
-    for each in network.endpoints:
+    for each in flow.endpoints:
         for member in each.members:
-            if top := _top(network.class_of(each), member):
-                families[top, member].append(each)
-    for (top, member), endpoints in families.items():
+            if declarer := _highest_declarer(flow.class_of(each), member):
+                families[declarer, member].append(each)
+    for (declarer, member), endpoints in families.items():
         stated = {each: kind for each in endpoints if (kind := each.members[member])}
         declared = {(kind.name, kind.definition) for kind in stated.values() if kind.name}
-        in_files = _in_files(network, top, member) if stated else {}
+        in_files = _in_files(flow, declarer, member) if stated else {}
         layouts = {kind.layout for kind in stated.values() if kind.layout}
-        subject = f"{top.name}.{member}"
+        subject = f"{declarer.name}.{member}"
         if declared and max(len(declared | {(name, "") for name in in_files}), len(layouts)) > 1:
             claims = [f"{name!r} in {cls} of the object model" for name, cls in in_files.items()]
             text = (
@@ -40,7 +41,7 @@ def disagreements(network: Network) -> Iterator[Finding]:
 def _of_codecs(
     subject: str, stated: dict[Endpoint, StatedType], silent: list[Endpoint]
 ) -> Iterator[Finding]:
-    """No federate learns of another's codec, so nothing refuses a difference."""
+    """Codecs that differ. Only a warning: a codec is not in the object model, so a run goes on."""
     from rti_protocol.encoding import codec_for
 
     default = StatedType("'double' by default", None, "", repr(codec_for("double").layout))
@@ -54,6 +55,7 @@ def _of_codecs(
 
 
 def _claims(stated: dict[Endpoint, StatedType]) -> Iterator[str]:
+    """For each stated type, a phrase that names it and the actors that state it."""
     places = defaultdict(list)
     for endpoint, kind in stated.items():
         places[kind.text, kind.name].append(f"{endpoint.actor!r} of {endpoint.federate!r}")
@@ -62,21 +64,21 @@ def _claims(stated: dict[Endpoint, StatedType]) -> Iterator[str]:
         yield f"{text} in the actor {', '.join(actors[:_MOST_NAMED])}{more}"
 
 
-def _top(cls: AnyClass, member: str) -> AnyClass | None:
+def _highest_declarer(cls: AnyClass, member: str) -> AnyClass | None:
     declarers: list[AnyClass] = [each for each in cls.lineage() if member in each.declared]
     return declarers[-1] if declarers else None
 
 
-def _in_files(network: Network, top: AnyClass, member: str) -> dict[str, str]:
+def _in_files(flow: DataFlow, declarer: AnyClass, member: str) -> dict[str, str]:
     """The types that the files give the member in this family, each with a class that has it."""
-    model = network.model
+    model = flow.model
     classes: Iterable[AnyClass] = (
-        model.object_classes if isinstance(top, ObjectClass) else model.interaction_classes
+        model.object_classes if isinstance(declarer, ObjectClass) else model.interaction_classes
     ).values()
     return {
         name: each.name
         for each in classes
         if member in each.declared
         and (name := each.data_type(member))
-        and top in list(each.lineage())
+        and declarer in list(each.lineage())
     }

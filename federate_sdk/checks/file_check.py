@@ -12,8 +12,8 @@ from federate_sdk.checks import summary
 from federate_sdk.checks.all_checks import findings
 from federate_sdk.checks.finding import Finding, collated
 from federate_sdk.checks.inspection import inspect_federate, inspect_part
-from federate_sdk.checks.interface import Interface
-from federate_sdk.checks.network import Network
+from federate_sdk.checks.interface import InspectedFederate
+from federate_sdk.checks.network import DataFlow
 from federate_sdk.checks.programs import missing_files
 from federate_sdk.failures import as_failure, introduced
 from federate_sdk.federation_file.overrides import Setting
@@ -58,28 +58,30 @@ class FileCheck:
         found = list(self.findings)
         with fresh_imports(federation.folder):
             inspect = self._of_a_cut if federation.whole else self._of_separate_federates
-            interfaces = inspect(federation, found)
+            inspected = inspect(federation, found)
         self.activity = "comparing the federates"
         for name, federate in federation.federates.items():
             if federate.command and name not in left_out:
                 found += missing_files(federation, federate)
-        self.findings = collated([*found, *findings(federation, interfaces)])
+        self.findings = collated([*found, *findings(federation, inspected)])
         if not federation.whole:
-            self.notes = summary.describe(Network(federation, interfaces))
+            self.notes = summary.describe(DataFlow(federation, inspected))
 
     def _of_separate_federates(
         self, federation: FederationSpec, found: list[Finding]
-    ) -> dict[str, Interface]:
-        interfaces = {}
+    ) -> dict[str, InspectedFederate]:
+        inspected = {}
         for name in federation.federates:
             self.activity = f"waiting for the model of {name} to be built"
             try:
-                interfaces[name] = inspect_federate(federation, name)
+                inspected[name] = inspect_federate(federation, name)
             except (Exception, SystemExit) as error:
                 found.append(_build_failure(error, (name,)))
-        return interfaces
+        return inspected
 
-    def _of_a_cut(self, federation: FederationSpec, found: list[Finding]) -> dict[str, Interface]:
+    def _of_a_cut(
+        self, federation: FederationSpec, found: list[Finding]
+    ) -> dict[str, InspectedFederate]:
         from federate_sdk.cut.description import describe
         from federate_sdk.runtime.devs_federate import check_devs_federation
 

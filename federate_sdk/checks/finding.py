@@ -11,12 +11,14 @@ _MOST_NAMED: Final = 4
 
 @dataclass(frozen=True)
 class Finding:
+    """An error or a warning of the checks. Its `str` is the line that the user reads."""
+
     kind: str
     """One of those that docs/check.md lists."""
     text: str
     """The cause and the remedy."""
     federates: tuple[str, ...] = ()
-    """In whom it was found. Empty where the text itself says where."""
+    """The federates in which it was found. Empty where the text itself says where."""
     is_error: bool = True
     """An error is certain to spoil the run. All else is a warning."""
 

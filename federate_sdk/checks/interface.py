@@ -1,4 +1,7 @@
-"""What the checks know of a federate. Plain data: it holds none of the user's objects."""
+"""What the checks know of a federate.
+
+It is plain data with none of the user's objects, since a worker pickles it for the launcher.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -6,7 +9,7 @@ from typing import NamedTuple
 from federate_sdk.checks.finding import Finding
 
 
-class Train(NamedTuple):
+class PeriodicTimes(NamedTuple):
     """Events at `first`, then every `period`, through `last`. In ticks."""
 
     first: int
@@ -15,19 +18,21 @@ class Train(NamedTuple):
 
 
 class StatedType(NamedTuple):
+    """The data type that an actor states for an attribute or a parameter."""
+
     text: str
     """As the user wrote it."""
     name: str | None
-    """What it adds to the object model. A codec adds nothing, nor does a type that a file gives."""
+    """The type that it adds to the object model. None for a codec, or if a file gives the type."""
     definition: str
-    """Of the records that `name` stands for."""
+    """The records that `name` stands for, as text that is equal if they are."""
     layout: str | None
-    """Of its bytes, if they have a fixed one."""
+    """The layout of its bytes, if that is fixed."""
 
 
 @dataclass(frozen=True)
 class Endpoint:
-    """A publisher or a subscriber."""
+    """An actor that publishes, or subscribes to, one attribute or one interaction class."""
 
     federate: str
     actor: str
@@ -36,9 +41,10 @@ class Endpoint:
     class_name: str
     instance: str | None
     members: dict[str, StatedType | None] = field(compare=False)
-    """The attribute, or the parameters."""
+    """The attribute or the parameters, each with the type that the actor states, if any."""
     subject: str
-    trains: tuple[Train, ...] = ()
+    """How messages name what it publishes or subscribes to: "Signal.val of 's1'"."""
+    trains: tuple[PeriodicTimes, ...] = ()
     """Times at which a publisher is certain to send."""
     only_trains: bool = False
     """Whether it sends at no other time."""
@@ -47,12 +53,18 @@ class Endpoint:
 
 
 @dataclass(frozen=True)
-class Interface:
+class InspectedFederate:
+    """What was found in one federate's model, once it was built."""
+
     endpoints: tuple[Endpoint, ...] = ()
     findings: tuple[Finding, ...] = ()
-    """Those that take no other federate to see."""
+    """The mistakes that show without a look at any other federate."""
     actors: int = 0
     misnamed: tuple[str | None, ...] = ()
-    """The instance of each publisher that has a wrong name, and so is no endpoint."""
+    """For each publisher with a wrong class or member name, its instance. It is no endpoint."""
     is_opaque: bool = False
     """It may publish anything: it is a program, or its model could not be built."""
+
+
+Interface = InspectedFederate  # HANDOFF: Interface -> InspectedFederate
+Train = PeriodicTimes  # HANDOFF: Train -> PeriodicTimes

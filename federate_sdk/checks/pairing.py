@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint
-from federate_sdk.checks.network import Network, attribute_of
+from federate_sdk.checks.network import DataFlow, attribute_of
 from rti_protocol.names import listing
 
 
-def rival_publishers(network: Network) -> Iterator[Finding]:
+def rival_publishers(flow: DataFlow) -> Iterator[Finding]:
+    """Instances that several federates, classes or actors publish."""
     instances: dict[str, list[Endpoint]] = defaultdict(list)
-    for publisher in network.publishers:
+    for publisher in flow.publishers:
         if publisher.instance:
             instances[publisher.instance].append(publisher)
     for instance, publishers in instances.items():
@@ -46,9 +47,9 @@ def rival_publishers(network: Network) -> Iterator[Finding]:
                 yield Finding("two-publishers", text, owners, is_error=False)
 
 
-def unheard_subscribers(network: Network) -> Iterator[Finding]:
-    owned = {(each.federate, each.instance) for each in network.publishers if each.instance}
-    for subscriber in network.subscribers:
+def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
+    owned = {(each.federate, each.instance) for each in flow.publishers if each.instance}
+    for subscriber in flow.subscribers:
         actor, where = f"The actor {subscriber.actor!r}", (subscriber.federate,)
         if (subscriber.federate, subscriber.instance) in owned:
             text = (
@@ -56,21 +57,21 @@ def unheard_subscribers(network: Network) -> Iterator[Finding]:
                 "and HLA gives no federate its own updates. Use a wire."
             )
             yield Finding("no-publisher", text, where)
-        elif not _may_be_heard(network, subscriber):
+        elif not _may_have_a_publisher(flow, subscriber):
             text = (
                 f"{actor} subscribes to {subscriber.subject}, which no federate publishes. "
-                f"{_remedy(network, subscriber)}"
+                f"{_remedy(flow, subscriber)}"
             )
-            if _is_owned(network, subscriber):
+            if _is_owned_but_never_sent(flow, subscriber):
                 yield Finding("never-arrives", text, where, is_error=False)
             else:
-                yield Finding("no-publisher", text, where, is_error=network.federation.alone)
+                yield Finding("no-publisher", text, where, is_error=flow.federation.alone)
 
 
-def _may_be_heard(network: Network, subscriber: Endpoint) -> bool:
-    if any(each.federate != subscriber.federate for each in network.matches(subscriber)):
+def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
+    if any(each.federate != subscriber.federate for each in flow.matches(subscriber)):
         return True
-    # A publisher's wrong name is reported once, and not again for each who misses it.
+    # A publisher's wrong name is reported once, and not again for each of its subscribers.
     return any(
         each.is_opaque
         or any(
@@ -78,29 +79,32 @@ def _may_be_heard(network: Network, subscriber: Endpoint) -> bool:
             and subscriber.instance in (None, instance)
             for instance in each.misnamed
         )
-        for name, each in network.interfaces.items()
+        for name, each in flow.inspected.items()
         if name != subscriber.federate
     )
 
 
-def _is_owned(network: Network, subscriber: Endpoint) -> bool:
-    """To publish an attribute for one instance is to own it in all, and a run accepts that."""
-    wanted, attribute = network.class_of(subscriber), attribute_of(subscriber)
+def _is_owned_but_never_sent(flow: DataFlow, subscriber: Endpoint) -> bool:
+    """Whether the instance's federate publishes the attribute, but only for other instances.
+
+    HLA publishes by class, so that federate owns the attribute here too, and a run accepts it.
+    """
+    wanted, attribute = flow.class_of(subscriber), attribute_of(subscriber)
     registered = {
         (each.federate, each.class_name)
-        for each in network.publishers
+        for each in flow.publishers
         if each.instance
         and each.instance == subscriber.instance
-        and wanted in list(network.class_of(each).lineage())
+        and wanted in list(flow.class_of(each).lineage())
     }
     return any(
         (each.federate, each.class_name) in registered and attribute_of(each) == attribute
-        for each in network.publishers
+        for each in flow.publishers
     )
 
 
-def _remedy(network: Network, subscriber: Endpoint) -> str:
-    if network.matches(subscriber):
+def _remedy(flow: DataFlow, subscriber: Endpoint) -> str:
+    if flow.matches(subscriber):
         return "Its own does, but HLA gives no federate its own messages. Use a wire."
     offers = {
         (
@@ -108,7 +112,7 @@ def _remedy(network: Network, subscriber: Endpoint) -> str:
             if subscriber.instance
             else each.subject.rpartition(" of ")[0] or each.subject
         )
-        for each in network.publishers
+        for each in flow.publishers
         if each.federate != subscriber.federate and each.is_interaction == subscriber.is_interaction
     }
     folded = {each.lower(): each for each in sorted(offers)}

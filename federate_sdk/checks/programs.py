@@ -1,4 +1,4 @@
-"""All that can be known of a program without running it: whether it is there."""
+"""The one check of a federate that is a program: whether its command's file exists."""
 
 import contextlib
 import shutil

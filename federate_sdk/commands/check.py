@@ -8,14 +8,14 @@ from pathlib import Path
 import click
 
 from federate_sdk.checks.finding import Finding
-from federate_sdk.commands.run import _file, _set
+from federate_sdk.commands import options
 from federate_sdk.failures import BadInput
 from rti_protocol.names import counted, printable
 
 
 @click.command()
-@_file
-@_set
+@options.file
+@options.settings
 @click.option(
     "--shared-rtig",
     is_flag=True,
@@ -39,30 +39,30 @@ def check(
     Example:
       federate check federation.toml --set 'federates.*.lookahead=0.01'
     """
-    from federate_sdk.checks.file_check import Survey
+    from federate_sdk.checks.file_check import FileCheck
     from federate_sdk.monitor.logs import is_quiet
     from federate_sdk.monitor.wait_notices import aloud
 
-    survey = Survey()
+    checked = FileCheck()
     # What a model prints while it is built must not spoil the JSON.
     with (
-        aloud(lambda: survey.doing),
+        aloud(lambda: checked.activity),
         contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout),
     ):
-        survey.check(file, settings, alone=not shared_rtig)
-    errors = sum(each.is_error for each in survey.findings)
-    warnings = len(survey.findings) - errors
+        checked.check(file, settings, alone=not shared_rtig)
+    errors = sum(each.is_error for each in checked.findings)
+    warnings = len(checked.findings) - errors
     if as_json:
-        found = [_as_json(each) for each in survey.findings]
-        click.echo(json.dumps({"findings": found, "notes": survey.notes}, indent=2))
+        found = [_as_json(each) for each in checked.findings]
+        click.echo(json.dumps({"findings": found, "notes": checked.notes}, indent=2))
     else:
-        for note in () if is_quiet() else survey.notes:
+        for note in () if is_quiet() else checked.notes:
             click.echo(printable(note))
-        for each in survey.findings:
+        for each in checked.findings:
             if each.is_error or strict or not is_quiet():
                 click.echo(printable(f"{_level(each).title()}: {each}"), err=True)
         if not is_quiet():
-            click.echo(printable(f"{file}: {_verdict(errors, warnings)}."))
+            click.echo(printable(f"{file}: {_totals(errors, warnings)}."))
     if errors or (strict and warnings):
         sys.exit(BadInput.status)
 
@@ -80,6 +80,6 @@ def _as_json(finding: Finding) -> dict[str, object]:
     }
 
 
-def _verdict(errors: int, warnings: int) -> str:
+def _totals(errors: int, warnings: int) -> str:
     counts = [counted(n, noun) for n, noun in ((errors, "error"), (warnings, "warning")) if n]
     return ", ".join(counts if errors else [*counts, "no mistake found"])

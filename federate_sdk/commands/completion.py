@@ -7,7 +7,7 @@ from typing import Final
 
 import click
 
-# Shells paste a completion into the command line as it is.
+# Shells paste a completion unquoted, so only names that need no quotes are offered.
 _ONE_WORD: Final = re.compile(r"\w[\w.+-]*")
 
 
@@ -37,12 +37,13 @@ def example_names(context: click.Context, parameter: click.Parameter, typed: str
 
 
 def federate_names(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
-    """Those of the file on the command line. None of its models' code is run."""
+    """The federates of the file on the command line. No model's code is run."""
     from federate_sdk.failures import BadInput
     from federate_sdk.federation_file.reader import read_federation_file
 
     # While an option still lacks its value, click leaves the arguments unparsed.
     file = context.params.get("file") or next(iter(context.args), "federation.toml")
+    # A warning of the reader would land in the middle of the line that the user is typing.
     log = logging.getLogger("tickgate.federate")
     log.disabled = True
     try:

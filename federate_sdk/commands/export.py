@@ -1,13 +1,13 @@
 """The `federate export` command."""
 
 import re
-import sys
 from pathlib import Path, PurePosixPath
 from typing import Final
 
 import click
 
-from federate_sdk.failures import BadInput
+from federate_sdk.commands import options
+from federate_sdk.failures import BadInput, reported
 from rti_protocol.names import printable
 
 _IMAGE: Final = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]*")
@@ -16,7 +16,7 @@ _CLAIM: Final = re.compile(r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?")
 
 @click.command()
 @click.argument("target", type=click.Choice(["compose", "kubernetes"], case_sensitive=False))
-@click.argument("file", type=click.Path(path_type=Path))
+@options.file
 @click.option(
     "--image",
     default="tickgate:local",
@@ -35,13 +35,7 @@ _CLAIM: Final = re.compile(r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?")
     metavar="NAME",
     help="Kubernetes: write to this PersistentVolumeClaim instead of making one.",
 )
-@click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Override a dotted key of the file; * stands for every federate.",
-)
+@options.settings
 def export(
     target: str,
     file: Path,
@@ -64,22 +58,14 @@ def export(
     from federate_sdk.export.deployment import Deployment
     from federate_sdk.federation_file.reader import read_federation_file
 
-    try:
+    with reported():
         _check_options(target, image, folder_in_image, results_claim)
         federation = read_federation_file(file, settings)
-        if federation.fedpro is not None:
-            raise BadInput(
-                f"{federation.path} has standard federates, and an exported rtig has no port for "
-                "them. Start `rtig --fedpro PORT`, and each model with `federate start`."
-            )
         deployment = Deployment(federation, settings, image, tls, folder_in_image)
         if target == "compose":
-            text = compose.render(deployment, _tell)
+            text = compose.render(deployment, _warn)
         else:
-            text = kubernetes.render(deployment, results_claim, _tell)
-    except BadInput as failure:
-        _tell(f"Error: {failure}")
-        sys.exit(failure.status)
+            text = kubernetes.render(deployment, results_claim, _warn)
     click.echo(text.encode(), nl=False)
 
 
@@ -96,5 +82,5 @@ def _check_options(target: str, image: str, folder: str | None, claim: str | Non
         )
 
 
-def _tell(text: str) -> None:
+def _warn(text: str) -> None:
     click.echo(printable(text), err=True)

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import click
 
+from federate_sdk.commands import options
 from federate_sdk.commands.completion import federate_names
 from federate_sdk.failures import BadInput, Failure, reported
 from rti_protocol.names import printable, suggest
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@options.file
 @click.argument("name", shell_complete=federate_names)
 @click.option(
     "--from",
@@ -30,13 +31,7 @@ from rti_protocol.names import printable, suggest
     metavar="DIR",
     help="The folder for what the federate writes this time.",
 )
-@click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Override a dotted key of the file; * stands for every federate.",
-)
+@options.settings
 @click.option("--pdb", "debug", is_flag=True, help="If the federate raises, open pdb where it did.")
 def replay(
     file: Path, name: str, source: Path, out: Path, settings: tuple[str, ...], debug: bool
@@ -62,17 +57,17 @@ def replay(
             raise BadInput(
                 f"{file} has no federate {name!r}. {suggest(name, federation.federates)}"
             )
-        session = Replay(federation, name, source, out)
+        replayed = Replay(federation, name, source, out)
         try:
-            session.run()
+            replayed.run()
         except KeyboardInterrupt:
             raise Failure("Interrupted. Nothing was compared.") from None
         try:
-            lines, status = session.findings()
+            lines, status = replayed.findings()
             if status or not is_quiet():
                 click.echo(printable("\n".join(lines)), err=bool(status))
         finally:
-            if debug and (error := session.culprit()) and not isinstance(error, Failure):
+            if debug and (error := replayed.culprit()) and not isinstance(error, Failure):
                 import pdb
 
                 pdb.post_mortem(error.__traceback__)

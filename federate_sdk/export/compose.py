@@ -34,12 +34,13 @@ _SOURCES: Final = {
 }
 
 
-def render(deployment: Deployment, tell: Callable[[str], None]) -> str:
+def render(deployment: Deployment, warn: Callable[[str], None]) -> str:
+    """The text of the Compose file. `warn` gets each line that the user should also see."""
     federation = deployment.federation
     names = labels(federation.federates, _LONGEST_LABEL, reserved=[RTIG])
     volumes: list[dict[str, Any]] = [{"type": "volume", "source": "results", "target": RESULTS}]
     if not deployment.folder_in_image:
-        check_mountable(federation, tell)
+        check_mountable(federation, warn)
         volumes.append(_folder_mount(deployment))
     federates = {each: _federate(deployment, name, volumes) for name, each in names.items()}
     sources = {name: _SOURCES[name] for name in deployment.rtig_secrets}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Final
 
+from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.net.address import DEFAULT_PORT
 
@@ -27,11 +28,25 @@ _SECRET_VARIABLES: Final = {
 
 @dataclass(frozen=True)
 class Deployment:
+    """One rtig, and a container for each federate, all from one image.
+
+    It names the secrets that each container needs, and never holds their values.
+    """
+
     federation: FederationSpec
     settings: tuple[str, ...]
+    """The `--set` options, which each container applies to the file again."""
     image: str
     tls: bool
     folder_in_image: str | None
+    """Where the image has the federation's folder. If None, the deployment brings the folder."""
+
+    def __post_init__(self) -> None:
+        if self.federation.fedpro is not None:
+            raise BadInput(
+                f"{self.federation.path} has standard federates, and an exported rtig has no port "
+                "for them. Start `rtig --fedpro PORT`, and each model with `federate start`."
+            )
 
     @property
     def folder(self) -> str:
@@ -44,7 +59,7 @@ class Deployment:
 
     @property
     def rtig_secrets(self) -> list[str]:
-        """Those of a federate too, since the health check is a client."""
+        """They include a federate's, since the rtig's health check connects as a client."""
         return [TOKEN, CA, CERT, KEY] if self.tls else [TOKEN]
 
     def federate_command(self, name: str) -> list[str]:
@@ -66,5 +81,5 @@ class Deployment:
 
 
 def literal(text: str) -> str:
-    """Compose expands ${NAME} and Kubernetes $(NAME). Both read two dollars as one."""
+    """Escape each dollar sign: Compose would expand ${NAME}, and Kubernetes $(NAME)."""
     return text.replace("$", "$$")

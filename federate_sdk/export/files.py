@@ -22,7 +22,7 @@ CONFIG_MAP_LIMIT: Final = 2**20
 _USE_THE_IMAGE: Final = "build an image that has it and give --image and --folder-in-image"
 _PRIVATE_KEY: Final = re.compile(rb"-----BEGIN [A-Z ]*PRIVATE KEY-----")
 # A shorter token may be part of any file by chance.
-_TELLING_TOKEN: Final = 12
+_SHORTEST_SEARCHED_TOKEN: Final = 12
 
 
 def needed_files(federation: FederationSpec) -> list[Path]:
@@ -50,7 +50,8 @@ def needed_files(federation: FederationSpec) -> list[Path]:
     return paths
 
 
-def check_mountable(federation: FederationSpec, tell: Callable[[str], None]) -> None:
+def check_mountable(federation: FederationSpec, warn: Callable[[str], None]) -> None:
+    """Refuse a folder that would not work as a bind mount, and warn if it may not be readable."""
     folder = federation.folder
     needed = [folder / path for path in needed_files(federation)]
     # A model may import any of its neighbours.
@@ -62,10 +63,10 @@ def check_mountable(federation: FederationSpec, tell: Callable[[str], None]) -> 
                 f"or {_USE_THE_IMAGE}."
             )
     if private := [path for path in [folder, *needed] if not path.stat().st_mode & stat.S_IROTH]:
-        tell(f"Warning: the containers' user may not read {private[0]}. Allow it with chmod o+rX.")
+        warn(f"Warning: the containers' user may not read {private[0]}. Allow it with chmod o+rX.")
 
 
-def pack(federation: FederationSpec, tell: Callable[[str], None]) -> dict[Path, bytes]:
+def config_map_files(federation: FederationSpec, warn: Callable[[str], None]) -> dict[Path, bytes]:
     """The content of each file for a ConfigMap, which anyone who sees the deployment can read."""
     folder, needed, token = federation.folder, needed_files(federation), _known_token()
     files: dict[Path, bytes] = {}
@@ -84,7 +85,7 @@ def pack(federation: FederationSpec, tell: Callable[[str], None]) -> dict[Path, 
             if not (secret or path in needed) and public and not status.st_mode & stat.S_IROTH:
                 secret = "not everyone may read it"
             if secret:
-                tell(f"Left {path} out of the ConfigMap: {secret}.")
+                warn(f"Left {path} out of the ConfigMap: {secret}.")
                 continue
             files[path] = content
             if (room := room - len(content)) < 0:
@@ -102,7 +103,7 @@ def pack(federation: FederationSpec, tell: Callable[[str], None]) -> dict[Path, 
 
 
 def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    """Follows links, but not in circles."""
+    """The folder's files, without hidden and generated ones. It follows links, but no loop."""
     above = (*above, folder.resolve())
     for path in sorted(folder.iterdir()):
         if path.name.startswith("."):
@@ -123,7 +124,10 @@ def _known_token() -> bytes | None:
 
 
 def _secret_in(path: Path, content: bytes, token: bytes | None) -> str | None:
-    if token and (token in content if len(token) >= _TELLING_TOKEN else token == content.strip()):
+    """Why the file must not be published, or None."""
+    if token and (
+        token in content if len(token) >= _SHORTEST_SEARCHED_TOKEN else token == content.strip()
+    ):
         return "it holds the token"
     if path.name.lower() in ("token", "token.txt"):
         return "its name says that it holds a token"
@@ -131,6 +135,7 @@ def _secret_in(path: Path, content: bytes, token: bytes | None) -> str | None:
 
 
 def _is_our_output(status: os.stat_result) -> bool:
+    """Whether the shell has redirected this command's output into that very file."""
     try:
         return os.path.samestat(status, os.fstat(sys.stdout.fileno()))
     except (OSError, ValueError):

@@ -21,7 +21,7 @@ from federate_sdk.export.deployment import (
     Deployment,
     literal,
 )
-from federate_sdk.export.files import pack
+from federate_sdk.export.files import config_map_files
 from federate_sdk.export.labels import label, labels
 from federate_sdk.export.yaml_text import dump
 from rti_protocol.net.address import DEFAULT_PORT
@@ -31,12 +31,13 @@ Mounts = dict[str, tuple[str, Object]]
 """By a volume's name: where it is mounted, and its source."""
 
 _SECRETS: Final = "/etc/tickgate"
-# With a hyphen between them, and the six characters that a Job adds for its pod, they make 63.
+# A pod's name has at most 63 characters: these two, a hyphen, and the six that a Job adds.
 _LONGEST_FEDERATION: Final = 24
 _LONGEST_FEDERATE: Final = 32
 
 
-def render(deployment: Deployment, claim: str | None, tell: Callable[[str], None]) -> str:
+def render(deployment: Deployment, claim: str | None, warn: Callable[[str], None]) -> str:
+    """The objects as YAML. `claim` names an existing volume claim for the results."""
     federation = deployment.federation
     app = label(federation.name, _LONGEST_FEDERATION)
     objects = [] if claim else [_results_claim(app)]
@@ -45,7 +46,7 @@ def render(deployment: Deployment, claim: str | None, tell: Callable[[str], None
         "results": (RESULTS, {"persistentVolumeClaim": {"claimName": claim or f"{app}-results"}}),
     }
     if not deployment.folder_in_image:
-        config_map, source = _config_map(app, federation.folder, pack(federation, tell))
+        config_map, source = _config_map(app, federation.folder, config_map_files(federation, warn))
         objects.append(config_map)
         mounts["federation"] = (deployment.folder, source)
     objects += _rtig(deployment, app)
@@ -55,6 +56,7 @@ def render(deployment: Deployment, claim: str | None, tell: Callable[[str], None
 
 
 def _steps(app: str, tls: bool) -> list[str]:
+    """The shell commands that run the deployment, for the comment at its head."""
     create = "kubectl create secret generic"
     files = f"--from-file={CA}=ca.pem --from-file={CERT}=rtig.pem --from-file={KEY}=rtig.key"
     return [
@@ -94,7 +96,7 @@ def _rtig(deployment: Deployment, app: str) -> list[Object]:
     ]
 
 
-def _job(deployment: Deployment, app: str, name: str, part: str, mounts: Mounts) -> Object:
+def _job(deployment: Deployment, app: str, name: str, component: str, mounts: Mounts) -> Object:
     container = {
         "name": "federate",
         "command": [literal(word) for word in deployment.federate_command(name)],
@@ -102,12 +104,18 @@ def _job(deployment: Deployment, app: str, name: str, part: str, mounts: Mounts)
         "env": _env(deployment.federate_variables(f"{app}-{RTIG}", _SECRETS)),
     }
     # A federate that began again would be at time 0, in a run that has gone on.
-    pod = _pod(deployment, _labels(app, part), container, mounts, restart="Never")
-    return _object("batch/v1", "Job", app, part) | {"spec": {"backoffLimit": 0, "template": pod}}
+    pod = _pod(deployment, _labels(app, component), container, mounts, restart="Never")
+    return _object("batch/v1", "Job", app, component) | {
+        "spec": {"backoffLimit": 0, "template": pod}
+    }
 
 
 def _pod(
-    deployment: Deployment, marks: dict[str, str], container: Object, mounts: Mounts, restart: str
+    deployment: Deployment,
+    pod_labels: dict[str, str],
+    container: Object,
+    mounts: Mounts,
+    restart: str,
 ) -> Object:
     # The sidecar's socket needs a folder that it can write.
     mounts = mounts | {"tmp": ("/tmp", {"emptyDir": {}})}
@@ -121,7 +129,7 @@ def _pod(
         "volumeMounts": [{"name": name, "mountPath": path} for name, (path, _) in mounts.items()],
     }
     return {
-        "metadata": {"labels": marks},
+        "metadata": {"labels": pod_labels},
         "spec": {
             "restartPolicy": restart,
             "automountServiceAccountToken": False,
@@ -179,16 +187,16 @@ def _config_map(app: str, folder: Path, files: dict[Path, bytes]) -> tuple[Objec
     return {**head, "immutable": True, **fields}, volume
 
 
-def _object(version: str, kind: str, app: str, part: str) -> Object:
-    metadata = {"name": f"{app}-{part}", "labels": _labels(app, part)}
+def _object(version: str, kind: str, app: str, component: str) -> Object:
+    metadata = {"name": f"{app}-{component}", "labels": _labels(app, component)}
     return {"apiVersion": version, "kind": kind, "metadata": metadata}
 
 
-def _labels(app: str, part: str) -> dict[str, str]:
+def _labels(app: str, component: str) -> dict[str, str]:
     return {
         "app.kubernetes.io/name": "tickgate",
         "app.kubernetes.io/instance": app,
-        "app.kubernetes.io/component": part,
+        "app.kubernetes.io/component": component,
     }
 
 

@@ -10,7 +10,10 @@ _DIGITS: Final = 6
 
 
 def labels(names: Iterable[str], most: int, reserved: Iterable[str] = ()) -> dict[str, str]:
-    """A distinct label of up to `most` characters for each name: itself, wherever that is one."""
+    """A distinct label of up to `most` characters for each name.
+
+    A name that is a valid label keeps itself. Any other gets its letters and digits, and a digest.
+    """
     names, taken = list(names), set(reserved)
     found = {n: n for n in names if _LABEL.fullmatch(n) and len(n) <= most and n not in taken}
     taken.update(found)

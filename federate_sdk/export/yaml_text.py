@@ -1,4 +1,4 @@
-"""YAML in which text is text to every reader."""
+"""Writes YAML in which no reader can mistake a text for a number or a boolean."""
 
 import re
 from collections.abc import Iterable
@@ -15,6 +15,8 @@ _PLAIN: Final = re.compile(r"(?![yYnN]$)(?:[A-Za-z/]|--[a-z]|\./)[A-Za-z0-9_./:=
 
 
 class _Dumper(yaml.SafeDumper):
+    """Writes for people to read: no anchors, and lists indented under their key."""
+
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
@@ -40,7 +42,10 @@ _Dumper.add_representer(list, _list)
 
 
 def dump(steps: Iterable[str], documents: Iterable[dict[str, Any]]) -> str:
-    """The documents, under a comment with the `steps` that run them. These hold no user's text."""
+    """The documents, under a comment with the `steps` that run them.
+
+    The steps are not escaped, so they must hold no text of the user's.
+    """
     header = "".join(f"#   {step}\n" for step in steps)
     body = yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
     return f"{BANNER} To run it:\n#\n{header}{body}"

@@ -8,8 +8,8 @@ from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
+from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.results.placement import file_name_problems
 from rti_protocol.time.logical_time import Integer64
 
 # Below this many ticks, a tick spans 8 or more float64 values. That is more than all the roundings

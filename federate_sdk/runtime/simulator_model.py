@@ -1,4 +1,8 @@
-"""The model of a federate whose table names a simulator: that, its edge, and its recorders."""
+"""Builds the model of a federate whose table names a simulator.
+
+The model is the simulator's adapter, a subscriber or a publisher for each binding, and a recorder
+for each recorded output.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -24,17 +28,17 @@ _UNFIT_FOR_A_FILE: Final = re.compile(r'[/\\<>:"|?*\x00-\x1f]')
 def build(
     model: Model, spec: ModelSpec, modules: dict[str, bytes], find: Callable[[], object]
 ) -> None:
-    """`find` imports what the table names."""
+    """Add the actors to `model`. `find` imports the Python object that the table names."""
     keys = spec.simulator
     assert keys is not None
     if keys.kind == "simpy":
-        require_simpy()  # Before the user's own import of it fails.
+        require_simpy()  # Says how to install it, which the user's own import would not.
     outputs = list(dict.fromkeys([*keys.outputs, *(keys.record or ())]))
     if keys.kind == "fmu":
         simulator: Adapter = _fmu(model, str(spec.function), keys, outputs)
     else:
         simulator = _in_python(find(), keys, spec.params, outputs)
-    # No recorder can have a name with a colon, as the others here have.
+    # Recorders are named after their files, with no colon, so these names cannot clash with them.
     model.add(f"{keys.kind}: {spec.function}", simulator)
     given = fom.load(modules.items()) if modules else None
     for name, binding in keys.inputs.items():
@@ -94,7 +98,7 @@ def _publisher(
 def _type(
     binding: Binding, variable: Variable | None, given: ObjectModel | None
 ) -> str | dict[str, Any] | None:
-    """The table's, or else the object model's, or else the model description's."""
+    """The type to state: the binding's, none if the object model has one, or else the FMU's."""
     if binding.type or variable is None:
         return binding.type
     if given is not None:
@@ -104,12 +108,15 @@ def _type(
             if cls.data_type(cls.attribute(attribute)):
                 return None
         except errors.RTIError:
-            return None  # The checks of the edge name the mistake.
+            return None  # The checks report the wrong name.
     return variable.hla_type
 
 
 def _file_names(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """A simulator's names are not the user's to change, and may differ only in letter case."""
+    """Each output with a distinct name for its recorder, which any file system can hold.
+
+    The user cannot change a simulator's names, and they may differ only in letter case.
+    """
     taken: set[str] = set()
     for name in dict.fromkeys(names):
         file = stem = _UNFIT_FOR_A_FILE.sub("_", name)

@@ -75,7 +75,9 @@ class Cosimulation(Adapter):
         self.output_variables = {name: variables.output(name) for name in listed(outputs)}
         super().__init__(self.input_variables, self.output_variables)
         self._package, self._start, self._experiment = package, variables.start, experiment
-        self._can_vary = package.description.coSimulation.canHandleVariableCommunicationStepSize
+        self._can_vary_step = (
+            package.description.coSimulation.canHandleVariableCommunicationStepSize
+        )
 
     def initialize(self) -> None:
         from federate_sdk.adapters.fmi.instance import instantiate
@@ -90,40 +92,42 @@ class Cosimulation(Adapter):
             self._instance.initialize(
                 self._start, self._experiment, stop_time if stop_time < math.inf else None
             )
-            self._held = stack.pop_all()
-        self._reached = 0
+            self._resources = stack.pop_all()
+        self._fmu_time = 0
+        """The tick to which the FMU has stepped."""
         self._has_ended = False
         self._for_next_step: dict[str, tuple[Variable, list[Any]]] = {}
-        self._too_late: dict[str, tuple[Variable, list[Any]]] = {}
+        """Inputs to set before the FMU's next step."""
+        self._for_step_after: dict[str, tuple[Variable, list[Any]]] = {}
         """Inputs that came within a step that cannot be divided."""
         self._fire_at(0)
 
     def fire(self) -> None:
         now = self._director.time
-        if now > self._reached and not self._has_ended and (self.woken or self._can_vary):
+        if now > self._fmu_time and not self._has_ended and (self.woken or self._can_vary_step):
             self._advance(now)
         if self.woken:
             for name, value in self._instance.read(self.output_variables.values()).items():
                 self.outputs[name].send(value)
             if not self._has_ended:
                 self._fire_at(now + self._step_ticks)
-        waiting = self._for_next_step if now == self._reached else self._too_late
+        waiting = self._for_next_step if now == self._fmu_time else self._for_step_after
         for name, value in self._arrivals().items():
             variable = self.input_variables[name]
             waiting[name] = variable, variable.flattened(value)
 
     def wrapup(self) -> None:
-        self._held.close()
+        self._resources.close()
 
     def _advance(self, now: int) -> None:
         resolution, origin = self._director.resolution, self._experiment.start_time
-        time = origin + resolution.seconds(self._reached)
-        # The difference where it may vary, so that the FMU's sum of the two does not drift.
+        time = origin + resolution.seconds(self._fmu_time)
+        # The FMU adds the length to the time. With this difference, that sum does not drift.
         length = origin + resolution.seconds(now) - time
-        if not self._can_vary:
+        if not self._can_vary_step:
             length = resolution.seconds(self._step_ticks)
         self._has_ended = not self._instance.step(self._for_next_step.values(), time, length)
-        self._reached, self._for_next_step, self._too_late = now, self._too_late, {}
+        self._fmu_time, self._for_next_step, self._for_step_after = now, self._for_step_after, {}
         if self._has_ended:
             log.warning(
                 "%s has ended its simulation in the step to %s, and keeps its last outputs.",

@@ -18,7 +18,7 @@ _MOST_LINES: Final = 15
 
 
 def find() -> list[str] | None:
-    """The compiler's command."""
+    """The C compiler's command, or None if it is not installed."""
     command = shlex.split(os.environ.get("CC", "")) or ["cc"]
     return command if shutil.which(command[0]) else None
 

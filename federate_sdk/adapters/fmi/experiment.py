@@ -12,6 +12,8 @@ from federate_sdk.kernel.resolution import check_duration
 
 @dataclass(frozen=True)
 class Experiment:
+    """The step, start time and tolerance of one FMU's run. The step is positive, in seconds."""
+
     step: float
     start_time: float
     """What the FMU's own clock shows at the model's time 0."""

@@ -24,23 +24,31 @@ log = logging.getLogger("tickgate.federate")
 
 _STATUSES: Final = dict(enumerate(("OK", "Warning", "Discard", "Error", "Fatal", "Pending")))
 _OK, _WARNING, _DISCARD, _ERROR, _FATAL, _PENDING = _STATUSES
-_MOST_COMPLAINTS: Final = 5
+_MOST_LOGGED_ERRORS: Final = 5
 
 Values = Collection[tuple[Variable, list[Any]]]
 
 
 def instantiate(package: Package, folder: Path, name: str) -> "Instance":
-    """`folder` has the unpacked FMU. With one for each, not even global variables are shared."""
+    """Load the FMU that is unpacked in `folder`.
+
+    Each instance has a folder of its own, so that not even the C globals are shared.
+    """
     return (_Fmi3 if package.is_fmi3 else _Fmi2)(package, folder, name)
 
 
 class Instance(abc.ABC):
+    """A loaded FMU. A call that fails raises `ModelError`, with the errors that the FMU logged.
+
+    It remembers the worst status so far, which decides the calls that FMI still allows in `close`.
+    """
+
     _binding: ClassVar[Any]
 
     def __init__(self, package: Package, folder: Path, name: str) -> None:
         self._fmu = package.name
-        self._complaints: deque[str] = deque(maxlen=_MOST_COMPLAINTS)
-        self._worst = _OK
+        self._logged_errors: deque[str] = deque(maxlen=_MOST_LOGGED_ERRORS)
+        self._worst_status = _OK
         self._is_initialized = False
         try:
             # FMPy loads from the library's folder, and stays there if that fails.
@@ -64,22 +72,22 @@ class Instance(abc.ABC):
             raise self._failure("refused to be instantiated") from None
 
     def initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
-        with self._calls("failed to initialize"):
+        with self._explaining("failed to initialize"):
             self._initialize(start, experiment, stop_time)
         self._is_initialized = True
 
     def step(self, inputs: Values, time: float, length: float) -> bool:
         """Return whether the FMU wants to go on."""
-        with self._calls(f"failed in its step from {time:.15g} to {time + length:.15g}"):
+        with self._explaining(f"failed in its step from {time:.15g} to {time + length:.15g}"):
             self._set(inputs)
             return self._step(time, length)
 
     def read(self, variables: Iterable[Variable]) -> dict[str, Any]:
-        """With one call for each type."""
+        """The variables' values by name. It makes one FMI call for each type."""
         groups, values = defaultdict(list), {}
         for variable in variables:
             groups[variable.type].append(variable)
-        with self._calls("failed to give its outputs"):
+        with self._explaining("failed to give its outputs"):
             for kind, group in groups.items():
                 elements, end = self._get(kind, group), 0
                 for each in group:
@@ -90,32 +98,34 @@ class Instance(abc.ABC):
     def close(self) -> None:
         # The standard allows no termination after Error, and no call at all after Fatal.
         try:
-            if self._is_initialized and self._worst < _ERROR:
-                with self._calls("failed to terminate"):
+            if self._is_initialized and self._worst_status < _ERROR:
+                with self._explaining("failed to terminate"):
                     self._native.terminate()
         finally:
-            if self._worst < _FATAL:
+            if self._worst_status < _FATAL:
                 self._native.freeInstance()
 
     @contextlib.contextmanager
-    def _calls(self, failed: str) -> Iterator[None]:
+    def _explaining(self, failed: str) -> Iterator[None]:
+        """Turn a failed FMI call into an error that says "The FMU ... `failed`"."""
         try:
             yield
         except FMICallException as error:
-            self._worst = max(self._worst, error.status)
+            self._worst_status = max(self._worst_status, error.status)
             status = _STATUSES.get(error.status, error.status)
             raise self._failure(f"{failed}: {error.function} returned {status}") from None
-        while self._complaints:
-            log.warning("%s: %s", self._fmu, self._complaints.popleft())
+        while self._logged_errors:
+            log.warning("%s: %s", self._fmu, self._logged_errors.popleft())
 
     def _failure(self, what: str) -> ModelError:
-        said = [f"  It says: {each}" for each in self._complaints]
-        self._complaints.clear()
+        said = [f"  It says: {each}" for each in self._logged_errors]
+        self._logged_errors.clear()
         return ModelError("\n".join([f"The FMU {self._fmu} {what}.", *said]))
 
-    def _hear(self, status: int, message: bytes | None) -> None:
+    def _on_log(self, status: int, message: bytes | None) -> None:
+        """Keep an error for the exception that will follow, and log anything milder at once."""
         if status > _WARNING:
-            self._complaints.append(_text(message))
+            self._logged_errors.append(_text(message))
         else:
             log.log(
                 logging.WARNING if status else logging.INFO, "%s: %s", self._fmu, _text(message)
@@ -140,12 +150,12 @@ class Instance(abc.ABC):
     def _get(self, kind: str, variables: Sequence[Variable]) -> Any: ...
 
 
-_listeners = weakref.WeakValueDictionary[int | None, Instance]()
+_fmi2_instances = weakref.WeakValueDictionary[int | None, Instance]()
 
 
 def _on_message(key: int | None, name: bytes, status: int, category: bytes, message: bytes) -> None:
-    if listener := _listeners.get(key):
-        listener._hear(status, message)
+    if instance := _fmi2_instances.get(key):
+        instance._on_log(status, message)
     else:
         log.warning("%s: %s", _text(name), _text(message))
 
@@ -156,6 +166,8 @@ _LOGGER: Final = fmi2.fmi2CallbackLoggerTYPE(_on_message)
 
 
 class _Fmi2(Instance):
+    """The calls of FMI 2.0."""
+
     _binding = fmi2.FMU2Slave
 
     def _instantiate(self) -> None:
@@ -164,7 +176,7 @@ class _Fmi2(Instance):
         callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
         callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
         callbacks.componentEnvironment = id(self)
-        _listeners[id(self)] = self
+        _fmi2_instances[id(self)] = self
         # Where FMPy lacks its formatter, a message comes with its "%s" left in.
         with contextlib.suppress(OSError):
             from fmpy.logging import addLoggerProxy
@@ -199,10 +211,12 @@ class _Fmi2(Instance):
 
 
 class _Fmi3(Instance):
+    """The calls of FMI 3.0."""
+
     _binding = fmi3.FMU3Slave
 
     def _instantiate(self) -> None:
-        self._native.instantiate(logMessage=lambda _, status, __, text: self._hear(status, text))
+        self._native.instantiate(logMessage=lambda _, status, __, text: self._on_log(status, text))
 
     def _initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
         if structural := [each for each in start if each[0].causality == "structuralParameter"]:

@@ -32,8 +32,8 @@ def _removed_at_death(folder: Path) -> Iterator[None]:
         stderr=subprocess.DEVNULL,
         # The launcher kills a failed federate's whole process group.
         start_new_session=True,
-    ) as sweeper:
+    ) as remover:
         try:
             yield
         finally:
-            sweeper.kill()
+            remover.kill()

@@ -36,6 +36,8 @@ _RANGES: Final = {
 
 @dataclass(frozen=True)
 class Variable:
+    """One variable of an FMU, which converts its values between Python's form and FMI's."""
+
     name: str
     reference: int
     type: str
@@ -43,7 +45,7 @@ class Variable:
     shape: tuple[int, ...]
     causality: str
     items: Mapping[str, int]
-    """Of an enumeration."""
+    """If it is an enumeration, the number of each item by name."""
 
     @property
     def size(self) -> int:
@@ -113,7 +115,7 @@ class Variable:
 
 
 class Variables:
-    """Those of one FMU, with the sizes that `start` gives its arrays. Clocks are left out."""
+    """An FMU's variables, without its clocks. Its arrays have the sizes that `start` gives."""
 
     def __init__(self, package: Package, start: Mapping[str, Any]) -> None:
         self._package = package
@@ -135,6 +137,7 @@ class Variables:
         ]
 
     def names(self, causality: str) -> list[str]:
+        """The variables of this causality, without their aliases."""
         return [
             n for n, each in self._declared.items() if (n, causality) == (each.name, each.causality)
         ]
