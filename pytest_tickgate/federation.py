@@ -43,7 +43,7 @@ class _Federation(Generic[A]):
         self._folder = folder or Path()
         self._ambassadors: list[A] = []
 
-    async def _enter(
+    async def _join_and_declare(
         self,
         rti: Ambassador,
         name: str,
@@ -69,10 +69,10 @@ class _Federation(Generic[A]):
                 await rti.subscribe_interaction_class(cls)
         if lookahead is not None:
             await rti.enable_time_regulation(lookahead)
-            await _take(rti, TimeRegulationEnabled)
+            await _wait_for(rti, TimeRegulationEnabled)
         if constrained:
             await rti.enable_time_constrained()
-            await _take(rti, TimeConstrainedEnabled)
+            await _wait_for(rti, TimeConstrainedEnabled)
 
 
 class Federation(_Federation[BlockingAmbassador]):
@@ -107,7 +107,9 @@ class Federation(_Federation[BlockingAmbassador]):
         """
         rti = self.connect()
         thread = thread_of(rti)
-        thread.run(self._enter(thread.rti, name, lookahead, constrained, publishes, subscribes))
+        thread.run(
+            self._join_and_declare(thread.rti, name, lookahead, constrained, publishes, subscribes)
+        )
         return rti
 
     def callbacks(self, federate: BlockingAmbassador) -> list[Callback]:
@@ -116,7 +118,7 @@ class Federation(_Federation[BlockingAmbassador]):
             if thread.is_open:
                 thread.run(_round_trip(thread.rti))
         thread = thread_of(federate)
-        return thread.run(_ready(thread.rti))
+        return thread.run(_ready_callbacks(thread.rti))
 
 
 class AsyncFederation(_Federation[Ambassador]):
@@ -164,13 +166,13 @@ class AsyncFederation(_Federation[Ambassador]):
     ) -> Ambassador:
         """As `Federation.join`."""
         rti = await self.connect()
-        await self._enter(rti, name, lookahead, constrained, publishes, subscribes)
+        await self._join_and_declare(rti, name, lookahead, constrained, publishes, subscribes)
         return rti
 
     async def callbacks(self, federate: Ambassador) -> list[Callback]:
         """As `Federation.callbacks`."""
         await self._settle()
-        return await _ready(federate)
+        return await _ready_callbacks(federate)
 
     async def _settle(self) -> None:
         for rti in self._ambassadors * 2:
@@ -184,14 +186,14 @@ async def _round_trip(rti: Ambassador) -> None:
         await rti.query_galt()
 
 
-async def _ready(rti: Ambassador) -> list[Callback]:
+async def _ready_callbacks(rti: Ambassador) -> list[Callback]:
     found = []
     while ready := await rti.tick(0):
         found += ready
     return found
 
 
-async def _take(rti: Ambassador, kind: type[Callback]) -> None:
+async def _wait_for(rti: Ambassador, kind: type[Callback]) -> None:
     """Wait for a callback, and leave the others for the test."""
     connection = connection_of(rti)
     taken = await tick_until(connection, lambda callback: isinstance(callback, kind))

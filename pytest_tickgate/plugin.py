@@ -22,7 +22,7 @@ _HELP: Final = (
 )
 
 _WATCH: Final = pytest.StashKey["Watch"]()
-_THEIR_TIMER: Final = pytest.StashKey[tuple[float, bool]]()
+_PYTEST_TIMEOUT: Final = pytest.StashKey[tuple[float, bool]]()
 """When pytest-timeout's timer ends, and whether it does so with a signal."""
 
 
@@ -33,7 +33,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", f"tickgate_timeout(seconds): {_HELP}")
-    config.pluginmanager.register(_Watches(), "tickgate-watches")
+    config.pluginmanager.register(_WatchHooks(), "tickgate-watches")
 
 
 @pytest.fixture
@@ -98,10 +98,10 @@ def _tickgate_watch(request: pytest.FixtureRequest) -> Iterator[Watch]:
     watch = item.stash[_WATCH] = Watch()
     if (seconds := _own_limit(item)) is not None:
         watch.limit(seconds)
-    elif _THEIR_TIMER not in item.stash:
+    elif _PYTEST_TIMEOUT not in item.stash:
         watch.limit(_DEFAULT_SECONDS, is_default=True)
-    if _THEIR_TIMER in item.stash:
-        watch.precede(*item.stash[_THEIR_TIMER])
+    if _PYTEST_TIMEOUT in item.stash:
+        watch.precede(*item.stash[_PYTEST_TIMEOUT])
     yield watch
     watch.end()
 
@@ -121,7 +121,7 @@ def _own_limit(item: pytest.Item) -> float | None:
     return seconds
 
 
-class _Watches:
+class _WatchHooks:
     """Old-style wrappers, since every version of pytest 7 must be able to load them."""
 
     def __init__(self) -> None:
@@ -141,7 +141,7 @@ class _Watches:
         signals = (
             settings.method == "signal" and threading.current_thread() is threading.main_thread()
         )
-        item.stash[_THEIR_TIMER] = (end, signals)
+        item.stash[_PYTEST_TIMEOUT] = (end, signals)
         if _WATCH in item.stash:
             item.stash[_WATCH].precede(end, signals)
 

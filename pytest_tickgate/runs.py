@@ -29,19 +29,19 @@ class Runner:
             what = self._folder / what
         self._count += 1
         self.out = Path(options.get("out") or self._scratch / f"results-{self._count}")
-        unheard, log = _Unheard(), logging.getLogger("tickgate")
+        warnings, log = _NoPublisherWarnings(), logging.getLogger("tickgate")
         if "rtig" not in options:
-            log.addHandler(unheard)
+            log.addHandler(warnings)
         try:
             results = federate_sdk.run(what, **{"rtig": self._address, **options, "out": self.out})
         finally:
-            log.removeHandler(unheard)
-        if unheard.found:
-            raise federate_sdk.errors.ModelError("\n".join(unheard.found))
+            log.removeHandler(warnings)
+        if warnings.found:
+            raise federate_sdk.errors.ModelError("\n".join(warnings.found))
         return results
 
 
-class _Unheard(logging.Handler):
+class _NoPublisherWarnings(logging.Handler):
     """A run takes a given rtig for a shared one, and only warns of a subscriber with no publisher.
 
     The test's rtig is not shared, so the test must fail as `federate run` would.

@@ -31,13 +31,13 @@ _DEBUGGER: Final = "pydevd"
 class Watch:
     def __init__(self) -> None:
         self._rtigs: list[Rtig] = []
-        self._seen: str | None = None
+        self._snapshot: str | None = None
         self._someone_waits = False
         self._timed_out = False
-        self._verdict: str | None = None
+        self._timeout_text: str | None = None
         """Of our own time-out, until a report has taken it."""
         self._ended = threading.Event()
-        self._default_is_void = False
+        self._pytest_timeout_applies = False
         self._undo = contextlib.ExitStack()
 
     @contextlib.contextmanager
@@ -60,23 +60,23 @@ class Watch:
             interrupt = None
 
         def expire() -> None:
-            if is_default and self._default_is_void:
+            if is_default and self._pytest_timeout_applies:
                 return
             self._time_out()
-            self._verdict = f"Timed out after {seconds:g} s"
+            self._timeout_text = f"Timed out after {seconds:g} s"
             # That raises in every federate that waits, in whichever thread or process.
             for rtig in set(self._rtigs):
                 rtig._stop()
-            if not self._ended.wait(_GRACE_SECONDS) and interrupt and self._verdict:
+            if not self._ended.wait(_GRACE_SECONDS) and interrupt and self._timeout_text:
                 signal.pthread_kill(threading.main_thread().ident or 0, interrupt)
 
         self._after(seconds, expire)
 
     def precede(self, end: float, signals: bool) -> None:
         """Look just before pytest-timeout acts, which it will at the monotonic time `end`."""
-        self._default_is_void = True
+        self._pytest_timeout_applies = True
         if not signals:
-            self._after(end - _LEAD_SECONDS - time.monotonic(), self._last_words)
+            self._after(end - _LEAD_SECONDS - time.monotonic(), self._print_snapshot)
         elif callable(theirs := signal.getsignal(signal.SIGALRM)):
 
             def look_first(number: int, frame: FrameType | None) -> None:
@@ -89,31 +89,31 @@ class Watch:
 
     def look(self) -> None:
         """The first look counts: later ones see a federation that is breaking up."""
-        if self._seen is not None or not self._rtigs:
+        if self._snapshot is not None or not self._rtigs:
             return
         try:
             found = [each for each in self._rtigs[0].status() if each["federates"]]
         except errors.RTIError as error:
-            self._seen = f"The rtig cannot say: {error}"
+            self._snapshot = f"The rtig cannot say: {error}"
             return
         self._someone_waits = any(f["waiting_for"] for each in found for f in each["federates"])
-        self._seen = format_status(found) if found else "No federate has joined."
+        self._snapshot = format_status(found) if found else "No federate has joined."
 
     def amend(self, report: pytest.TestReport) -> None:
-        verdict, self._verdict = self._verdict, None
+        timeout_text, self._timeout_text = self._timeout_text, None
         if report.failed:
             self.look()
-        seen, self._seen = self._seen, None
-        if verdict and not report.skipped:
+        snapshot, self._snapshot = self._snapshot, None
+        if timeout_text and not report.skipped:
             # The test's own error is only the loss of its rtig, but shows where it stood.
             where = f"\n\n{report.longreprtext}" if report.failed else ""
             report.outcome = "failed"
-            report.longrepr = f"{verdict}. {seen or ''}".rstrip() + where
-        elif seen and report.failed and (self._timed_out or self._someone_waits):
+            report.longrepr = f"{timeout_text}. {snapshot or ''}".rstrip() + where
+        elif snapshot and report.failed and (self._timed_out or self._someone_waits):
             if hasattr(report.longrepr, "addsection"):
-                report.longrepr.addsection(_TITLE, seen)  # type: ignore[union-attr]
+                report.longrepr.addsection(_TITLE, snapshot)  # type: ignore[union-attr]
             else:
-                report.sections.append((_TITLE, seen))
+                report.sections.append((_TITLE, snapshot))
         self._timed_out = self._someone_waits = False
 
     def end(self) -> None:
@@ -132,16 +132,16 @@ class Watch:
     def _time_out(self) -> None:
         # An earlier look may be from an error that the test expected.
         if not self._timed_out:
-            self._seen = None
+            self._snapshot = None
         self._timed_out = True
         self.look()
 
-    def _last_words(self) -> None:
+    def _print_snapshot(self) -> None:
         """No report will be made, but pytest-timeout prints the captured output."""
         self._time_out()
-        print(f"{_TITLE}:\n{self._seen}", file=sys.stderr, flush=True)
+        print(f"{_TITLE}:\n{self._snapshot}", file=sys.stderr, flush=True)
 
     def _fail(self, number: int, frame: FrameType | None) -> None:
         __tracebackhide__ = True
-        if self._verdict:
+        if self._timeout_text:
             pytest.fail("The test was interrupted here.")

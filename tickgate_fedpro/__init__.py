@@ -4,7 +4,7 @@ No HLA rule is here. Each standard federate gets an ambassador and an rtia agent
 in the rtig's process, and this package translates:
 
     socket      frames, numbers    calls and callbacks    services      in memory
-    `channel`   `session`          `proxy`                `services`    `link`      the rules
+    `connection`   `session`          `proxy`                `services`    `link`      the rules
 """
 
 from tickgate_fedpro.port import serve

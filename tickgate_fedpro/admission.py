@@ -17,7 +17,7 @@ _IGNORED: Final = 0
 _APPLIED: Final = 2
 
 
-class Application:
+class ConnectRequest:
     def __init__(self, *given: list[Any]) -> None:
         """From a `CONFIGURATION`, `CREDENTIALS`, both or neither."""
         configuration = next((each for each in given if len(each) == 3), None)

@@ -6,7 +6,7 @@ from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rtia import callbacks as ours
-from tickgate_fedpro import services
+from tickgate_fedpro import standard_ambassador as standard
 from tickgate_fedpro.kinds import (
     BYTES,
     HANDLE,
@@ -29,8 +29,8 @@ _ATTRIBUTES: Final = {"instance": HANDLE, "attributes": HANDLES}
 _TAGGED: Final = _ATTRIBUTES | {"tag": BYTES}
 # The number, and the callback's attributes as the fields 1, 2, ...
 _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
-    services.ReportMembers: (3, {"federation": TEXT, "members": TEXT_PAIRS}),
-    services.ReportFederationExecutionDoesNotExist: (4, {"federation": TEXT}),
+    standard.ReportMembers: (3, {"federation": TEXT, "members": TEXT_PAIRS}),
+    standard.ReportFederationExecutionDoesNotExist: (4, {"federation": TEXT}),
     ours.SynchronizationPointRegistrationSucceeded: (6, {"label": TEXT}),
     ours.SynchronizationPointRegistrationFailed: (7, {"label": TEXT, "reason": POINT_FAILURE}),
     ours.AnnounceSynchronizationPoint: (8, {"label": TEXT, "tag": BYTES}),
@@ -65,14 +65,14 @@ _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     ours.AttributeIsOwnedByRTI: (57, _ATTRIBUTES),
     ours.TimeRegulationEnabled: (58, {"time": TIME}),
     ours.TimeConstrainedEnabled: (59, {"time": TIME}),
-    services.FlushQueueGrant: (60, {"time": TIME, "optimistic_time": TIME}),
+    standard.FlushQueueGrant: (60, {"time": TIME, "optimistic_time": TIME}),
     ours.TimeAdvanceGrant: (61, {"time": TIME}),
     ours.RequestRetraction: (62, {"retraction": RETRACTION}),
 }
 # The last is for the regions sent with it, which we never convey.
 _CONTENT: Final = (HANDLE, VALUES, BYTES, TRANSPORT, HANDLE, BYTES)
 
-_Post = ours.ReflectAttributeValues | ours.ReceiveInteraction | ours.RemoveObjectInstance
+_Message = ours.ReflectAttributeValues | ours.ReceiveInteraction | ours.RemoveObjectInstance
 
 
 def connection_lost(error: errors.RTIError) -> bytes:
@@ -83,33 +83,33 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
     match callback:
         case ours.ReflectAttributeValues(instance, values, tag) if model:
             # A message does not say how it travelled, so this is what the object model prefers.
-            carriages = model.object_class(callback.object_class).attributes
-            transport = TRANSPORTS[all(carriages[name].best_effort for name in values)]
+            declared = model.object_class(callback.object_class).attributes
+            transport = TRANSPORTS[all(declared[name].best_effort for name in values)]
             content = (instance, values, tag, transport, callback.sender, None)
-            return _post(31, callback, _CONTENT, *content)
+            return _message(31, callback, _CONTENT, *content)
         case ours.ReceiveInteraction(name, values, tag) if model:
-            transport = TRANSPORTS[model.interaction_class(name).carriage.best_effort]
-            return _post(
+            transport = TRANSPORTS[model.interaction_class(name).order_and_transport.best_effort]
+            return _message(
                 33, callback, _CONTENT, name, values, tag, transport, callback.sender, None
             )
         case ours.RemoveObjectInstance(instance, _, tag):
-            return _post(37, callback, (HANDLE, BYTES, HANDLE), instance, tag, callback.sender)
+            return _message(37, callback, (HANDLE, BYTES, HANDLE), instance, tag, callback.sender)
         case ours.DiscoverObjectInstance(instance, cls, sender):
             return _callback(30, (HANDLE, HANDLE, TEXT, HANDLE), instance, cls, instance, sender)
         case ours.ReportFederationExecutions(federations):
-            found = [(n, services.TIME_NAMES.get(time, time)) for n, time in federations.items()]
+            found = [(n, standard.TIME_NAMES.get(time, time)) for n, time in federations.items()]
             return _callback(2, (TEXT_PAIRS,), found)
     number, kinds = _PLAIN[type(callback)]
     return _callback(number, tuple(kinds.values()), *(getattr(callback, name) for name in kinds))
 
 
-def _post(number: int, post: _Post, kinds: tuple[Kind, ...], *values: Any) -> bytes:
+def _message(number: int, message: _Message, kinds: tuple[Kind, ...], *values: Any) -> bytes:
     """With a time, it has the next number and four more fields."""
-    if post.time is None:
+    if message.time is None:
         return _callback(number, kinds, *values)
-    sent = "receive" if post.retraction is None else "timestamp"
-    received = "timestamp" if post.order == "timestamp" else "receive"
-    stamp = (post.time, sent, received, post.retraction)
+    sent = "receive" if message.retraction is None else "timestamp"
+    received = "timestamp" if message.order == "timestamp" else "receive"
+    stamp = (message.time, sent, received, message.retraction)
     return _callback(number + 1, (*kinds, TIME, ORDER, ORDER, RETRACTION), *values, *stamp)
 
 

@@ -7,6 +7,7 @@ of the request. The answer to call n is field n + 1, with any result in its own 
 from typing import Final, NamedTuple
 
 from tickgate_fedpro.admission import CONFIGURATION, CREDENTIALS, OUTCOME
+from tickgate_fedpro.fom_modules import MODULE, MODULES
 from tickgate_fedpro.kinds import (
     ATTRIBUTES_AND_REGIONS,
     BYTES,
@@ -30,7 +31,6 @@ from tickgate_fedpro.kinds import (
     Kind,
     record,
 )
-from tickgate_fedpro.modules import MODULE, MODULES
 
 
 class Call(NamedTuple):
@@ -50,7 +50,7 @@ def _call(service: str, *arguments: Kind, returns: Kind | None = None, of: str =
 
 _JOINED: Final = record(HANDLE, TEXT)
 _TAGGED: Final = (HANDLE, HANDLES, BYTES)
-_WITHIN: Final = (HANDLE, ATTRIBUTES_AND_REGIONS)
+_WITH_REGIONS: Final = (HANDLE, ATTRIBUTES_AND_REGIONS)
 # The number that gets each. The next one sets it, up to the last that can be set.
 _SWITCHES: Final = {
     156: "objectClassRelevanceAdvisory",
@@ -164,18 +164,18 @@ CALLS: Final = {
     109: _call("create_region_of", HANDLES, returns=HANDLE),
     110: _call("commit_region_modifications", HANDLES),
     111: _call("delete_region", HANDLE),
-    112: _call("register_object_instance_with_regions", *_WITHIN, returns=HANDLE),
-    113: _call("register_object_instance_with_regions", *_WITHIN, TEXT, returns=HANDLE),
-    114: _call("associate_regions_for_updates", *_WITHIN),
-    115: _call("unassociate_regions_for_updates", *_WITHIN),
-    116: _call("subscribe_attributes_within", *_WITHIN, FLAG),
-    117: _call("subscribe_attributes_within", *_WITHIN, FLAG, TEXT),
-    118: _call("unsubscribe_object_class_attributes_with_regions", *_WITHIN),
-    119: _call("subscribe_interaction_within", HANDLE, FLAG, HANDLES),
+    112: _call("register_object_instance_with_regions", *_WITH_REGIONS, returns=HANDLE),
+    113: _call("register_object_instance_with_regions", *_WITH_REGIONS, TEXT, returns=HANDLE),
+    114: _call("associate_regions_for_updates", *_WITH_REGIONS),
+    115: _call("unassociate_regions_for_updates", *_WITH_REGIONS),
+    116: _call("subscribe_attributes_in_regions", *_WITH_REGIONS, FLAG),
+    117: _call("subscribe_attributes_in_regions", *_WITH_REGIONS, FLAG, TEXT),
+    118: _call("unsubscribe_object_class_attributes_with_regions", *_WITH_REGIONS),
+    119: _call("subscribe_interaction_in_regions", HANDLE, FLAG, HANDLES),
     120: _call("unsubscribe_interaction_class_with_regions", HANDLE, HANDLES),
     121: _call("send_interaction_with_regions", HANDLE, VALUES, HANDLES, BYTES),
     122: _call("send_interaction_with_regions", HANDLE, VALUES, HANDLES, BYTES, TIME, returns=SENT),
-    123: _call("request_attribute_value_update_with_regions", *_WITHIN, BYTES),
+    123: _call("request_attribute_value_update_with_regions", *_WITH_REGIONS, BYTES),
     # Support services
     124: _call("get_federate_handle", TEXT, returns=HANDLE),
     125: _call("get_federate_name", HANDLE, returns=TEXT),

@@ -12,11 +12,11 @@ from rti_protocol.net.address import Address
 from rti_protocol.wire.framing import FRAME_LIMIT
 from rti_protocol.wire.stream import BEATS
 from rtig.server.connection import LINGER_SECONDS
-from tickgate_fedpro.frames import NONE, Frame, FrameReader, Type, words
+from tickgate_fedpro.frames import NONE, Frame, FrameReader, FrameType, words
 from tickgate_fedpro.session import Session
 
 if TYPE_CHECKING:
-    from tickgate_fedpro.port import Port
+    from tickgate_fedpro.port import FedProPort
 
 _VERSION: Final = 1
 _OK: Final = 0
@@ -25,27 +25,27 @@ _INVALID_SESSION: Final = 1
 _TOO_FEW_KEPT: Final = 2
 _OTHER_ERROR: Final = 99
 # Until it has connected, a client may send this much in all: room for the longest token.
-_STRANGER_BYTES: Final = 2**15
+_BYTES_BEFORE_CONNECT: Final = 2**15
 
 
 def no_session(status: int = _OTHER_ERROR) -> bytes:
-    return Frame(0, 0, NONE, Type.NEW_SESSION_STATUS, words(status)).pack()
+    return Frame(0, 0, NONE, FrameType.NEW_SESSION_STATUS, words(status)).pack()
 
 
-class Channel(asyncio.Protocol):
+class ClientConnection(asyncio.Protocol):
     transport: asyncio.Transport
     socket: socket.socket
 
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: FedProPort) -> None:
         self.peer = ""
         self.settled = asyncio.Event()
         """It has connected or resumed, or it never will."""
         self.closed = asyncio.get_running_loop().create_future()
         self._port = port
-        self._quiet = 0
+        self._quiet_beats = 0
         self._session: Session | None = None
-        self._reader = FrameReader(_STRANGER_BYTES)
-        self._allowance = _STRANGER_BYTES
+        self._reader = FrameReader(_BYTES_BEFORE_CONNECT)
+        self._allowance = _BYTES_BEFORE_CONNECT
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -56,9 +56,9 @@ class Channel(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         try:
-            self._quiet, awaits_answer = 0, False
+            self._quiet_beats, awaits_answer = 0, False
             for frame in self._reader.feed(data):
-                awaits_answer = frame.type == Type.CALL
+                awaits_answer = frame.type == FrameType.CALL
                 if self.transport.is_closing():
                     return
                 if self._session:
@@ -85,10 +85,10 @@ class Channel(asyncio.Protocol):
 
     def is_stuck(self) -> bool:
         """Called at each beat. Whether half a frame has waited for the liveness time-out."""
-        self._quiet += 1
-        return self._quiet >= BEATS and self._reader.pending and self.transport.is_reading()
+        self._quiet_beats += 1
+        return self._quiet_beats >= BEATS and self._reader.pending and self.transport.is_reading()
 
-    def trust(self) -> None:
+    def mark_admitted(self) -> None:
         self._reader.limit = FRAME_LIMIT
         self.settled.set()
 
@@ -120,16 +120,16 @@ class Channel(asyncio.Protocol):
         if self._port.server.needs_certificate and not self.transport.get_extra_info("peercert"):
             self.write(no_session())
             raise errors.Unauthorized("It has shown no client certificate.")
-        if frame.type == Type.RESUME:
+        if frame.type == FrameType.RESUME:
             self._resume(frame)
-        elif frame.type != Type.NEW_SESSION:
+        elif frame.type != FrameType.NEW_SESSION:
             raise errors.ProtocolError(f"Its first frame has type {frame.type}, not 1 or 10.")
         elif (version := frame.words(1)[0]) != _VERSION:
             self.write(no_session(_UNSUPPORTED_VERSION))
             raise errors.ProtocolError(f"It speaks version {version}, and this rtig {_VERSION}.")
         else:
             self._session = session = Session(self._port, self)
-            status = Frame(0, session.history.id, NONE, Type.NEW_SESSION_STATUS, words(_OK))
+            status = Frame(0, session.history.id, NONE, FrameType.NEW_SESSION_STATUS, words(_OK))
             self.write(status.pack())
 
     def _resume(self, frame: Frame) -> None:
@@ -137,14 +137,16 @@ class Channel(asyncio.Protocol):
         repeats = session.history.resume(*numbers) if session else None
         status = _INVALID_SESSION if session is None else _TOO_FEW_KEPT if repeats is None else _OK
         last = session.history.last_received if session else NONE
-        self.write(Frame(NONE, frame.session, last, Type.RESUME_STATUS, words(status, last)).pack())
+        self.write(
+            Frame(NONE, frame.session, last, FrameType.RESUME_STATUS, words(status, last)).pack()
+        )
         if session is None or repeats is None:
             self.close()
             if session:
                 session.lose("too many of its messages were lost with its connection")
             return
         self._session = session
-        self.trust()
+        self.mark_admitted()
         for data in repeats:
             self.write(data)
         session.resumed(self)

@@ -13,7 +13,7 @@ NONE: Final = 2**31
 _HEADER: Final = struct.Struct(">IIQII")
 
 
-class Type(enum.IntEnum):
+class FrameType(enum.IntEnum):
     NEW_SESSION = 1
     NEW_SESSION_STATUS = 2
     HEARTBEAT = 3

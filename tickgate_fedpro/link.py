@@ -6,27 +6,27 @@ from federate_sdk.ambassador.connection import Connection
 from rti_protocol import errors
 from rti_protocol.wire.stream import WINDOW, Stream
 from rtia.agent.agent import Agent
-from rtig.server.local_client import Guest
+from rtig.server.local_client import LocalClient
 from rtig.server.server import Server
 
 
-class _PlainAgent(Agent):
+class _AgentWithoutShortcuts(Agent):
     def accept_shortcuts(self) -> None:
         """Beside the rules a local grant saves nothing, and each standard call comes alone."""
 
 
-class MemoryLink:
+class InProcessLink:
     def __init__(self, server: Server, lost: Callable[[errors.RTIError], None]) -> None:
         self.connection = Connection()
-        self.connection.agent = _PlainAgent()
+        self.connection.agent = _AgentWithoutShortcuts()
         self.connection.attach(self)
         self._gateway = server.gateway
         self._lost = lost
         self._held = False
         self._paused = False
         self._stream = Stream(self)
-        self._guest = server.enrol(lambda rtig: Guest(rtig, self._stream.receive, self._end))
-        self._stream.attach(self._guest.write, 0)
+        self._client = server.enrol(lambda rtig: LocalClient(rtig, self._stream.receive, self._end))
+        self._stream.attach(self._client.write, 0)
 
     def write(self, data: bytes) -> None:
         self._stream.send(data)
@@ -43,15 +43,15 @@ class MemoryLink:
 
     def roster(self) -> frozenset[str]:
         """The federates of the federation file whose run it is in."""
-        joined = self._gateway.joined(self._guest.session)
+        joined = self._gateway.joined(self._client.session)
         return joined[0].roster.names if joined else frozenset()
 
     def interrupt(self, interrupted: bool) -> None:
-        self._guest.session.interrupted = interrupted
+        self._client.session.interrupted = interrupted
 
     def leave(self, reason: str) -> None:
         self.connection.flush()
-        self._guest.leave(self._stream.sent, reason)
+        self._client.leave(self._stream.sent, reason)
 
     async def close(self) -> None:
         self.leave("it ended without resigning")
@@ -60,7 +60,7 @@ class MemoryLink:
         try:
             self.connection.frame_received(data)
         except errors.RTIError as error:
-            self._guest.refuse(error)
+            self._client.refuse(error)
 
     def signal_received(self, name: str, value: object) -> None:
         raise AssertionError(f"A guest gets no signal but reports, and got {name!r}.")

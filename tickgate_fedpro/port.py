@@ -10,14 +10,14 @@ from rti_protocol import errors
 from rti_protocol.net.address import Address
 from rti_protocol.wire.stream import BEATS
 from rtig.server.connection import LINGER_SECONDS
-from rtig.server.listener import Door
+from rtig.server.listener import Listener
 from rtig.server.server import Server
-from tickgate_fedpro.connection import Channel, no_session
+from tickgate_fedpro.connection import ClientConnection, no_session
 from tickgate_fedpro.proxy import POLL_SECONDS
 from tickgate_fedpro.session import Session
 
 
-class Port:
+class FedProPort:
     def __init__(self, server: Server, token: str | None, is_ready: Callable[[], bool]) -> None:
         self.server = server
         self.token = token
@@ -29,9 +29,9 @@ class Port:
         self.address = Address("", 0)
         self._closing: set[asyncio.Future[None]] = set()
 
-    def closing(self, channel: Channel) -> None:
-        self._closing.add(channel.closed)
-        channel.closed.add_done_callback(self._closing.discard)
+    def closing(self, connection: ClientConnection) -> None:
+        self._closing.add(connection.closed)
+        connection.closed.add_done_callback(self._closing.discard)
 
     def demand_tls(self) -> bytes:
         self.server.log.warn(
@@ -65,11 +65,11 @@ async def serve(
     token: str | None,
     tls: ssl.SSLContext | None,
     is_ready: Callable[[], bool],
-) -> AsyncIterator[Port]:
+) -> AsyncIterator[FedProPort]:
     """As `rtig.fedpro.serve` describes it."""
-    port = Port(server, token, is_ready)
-    door = Door(lambda: Channel(port), tls, server.settings, port.demand_tls)
-    taken = await door.open(address)
+    port = FedProPort(server, token, is_ready)
+    listener = Listener(lambda: ClientConnection(port), tls, server.settings, port.demand_tls)
+    taken = await listener.open(address)
     if not ipaddress.ip_address(taken.host).is_loopback:
         _warn_of_exposure(server, taken, tls)
     port.address = Address(address.host, taken.port)
@@ -78,7 +78,7 @@ async def serve(
         yield port
     finally:
         watching.cancel()
-        await door.close()
+        await listener.close()
         await port.stop()
 
 

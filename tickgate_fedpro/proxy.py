@@ -11,35 +11,35 @@ from rti_protocol.time.logical_time import TimeType
 from rti_protocol.wire.messages import START_LABEL
 from rtia.callbacks import Callback, RemoveObjectInstance
 from tickgate_fedpro import callbacks
-from tickgate_fedpro.admission import Application
+from tickgate_fedpro.admission import ConnectRequest
 from tickgate_fedpro.calls import CALLS, LACKING, Call
 from tickgate_fedpro.frames import is_after
 from tickgate_fedpro.kinds import BYTES, TEXT, Reader, write
-from tickgate_fedpro.link import MemoryLink
+from tickgate_fedpro.link import InProcessLink
 from tickgate_fedpro.protobuf import field, message
 from tickgate_fedpro.refusals import Refusal, lacking, standard_form
-from tickgate_fedpro.run_start import Escort
-from tickgate_fedpro.services import StandardAmbassador
+from tickgate_fedpro.run_start import RunStart
+from tickgate_fedpro.standard_ambassador import StandardAmbassador
 
 if TYPE_CHECKING:
-    from tickgate_fedpro.port import Port
+    from tickgate_fedpro.port import FedProPort
     from tickgate_fedpro.session import Session
 
 POLL_SECONDS: Final = 0.02
-_GUESSES: Final = 3
-_BATCH: Final = 256
+_WRONG_PASSWORD_LIMIT: Final = 3
+_CALLBACKS_PER_TURN: Final = 256
 
 
 class Proxy:
-    def __init__(self, port: Port, session: Session) -> None:
+    def __init__(self, port: FedProPort, session: Session) -> None:
         self._port = port
         self._session = session
         self._evolved = False
-        self._guesses = 0
-        self._link: MemoryLink | None = None
+        self._wrong_passwords = 0
+        self._link: InProcessLink | None = None
         self._rti: StandardAmbassador | None = None
         """While the federate is connected."""
-        self._escort: Escort | None = None
+        self._run_start: RunStart | None = None
         self._relay: asyncio.Task[None] | None = None
         self._calling = False
         self._room = asyncio.Event()
@@ -55,7 +55,7 @@ class Proxy:
     async def call(self, request: bytes) -> bytes:
         """The answer to a call, whatever is wrong with it."""
         self._calling = True
-        self.review()
+        self.update_backpressure()
         try:
             reader = Reader(self._time_type)
             number, call, arguments = _identify(reader, request)
@@ -65,12 +65,12 @@ class Proxy:
             return self.refusal(error)
         finally:
             self._calling = False
-            self.review()
+            self.update_backpressure()
 
     def refusal(self, error: errors.RTIError) -> bytes:
         return field(1, write((TEXT, TEXT), standard_form(error, evolved=self._evolved)))
 
-    def review(self) -> None:
+    def update_backpressure(self) -> None:
         """Take callbacks from the rules only while the federate keeps up, so that senders wait."""
         has_room = self._session.has_room
         if has_room:
@@ -93,7 +93,7 @@ class Proxy:
         if self._relay:
             self._relay.cancel()
         if self._rti:
-            self._rti.left()
+            self._rti.clear_membership()
             if error:
                 self._session.call_back(callbacks.connection_lost(error))
         if self._link:
@@ -102,15 +102,15 @@ class Proxy:
 
     async def _invoke(self, call: Call, arguments: list[Any]) -> object:
         if call.service == "connect":
-            return await self._connect(Application(*arguments))
+            return await self._connect(ConnectRequest(*arguments))
         if call.service == "disconnect":
             self._disconnect()
             return None
         rti = self._connected()
-        if self._escort and self._escort.is_needed:
+        if self._run_start and self._run_start.is_needed:
             is_ready = call.service == "synchronization_point_achieved" and START_LABEL in arguments
             if call.uses_time or is_ready:
-                await self._escort.start()
+                await self._run_start.start()
             if is_ready:
                 return None
         if not call.service.startswith("join"):
@@ -119,38 +119,38 @@ class Proxy:
         self._not_joining.clear()
         try:
             joined = await getattr(rti, call.service)(*call.given, *arguments)
-            await asyncio.sleep(0)  # The escort must see what came with it before the next call.
+            await asyncio.sleep(0)  # The run_start must see what came with it before the next call.
             return joined
         finally:
             self._not_joining.set()
 
-    async def _connect(self, application: Application) -> object:
+    async def _connect(self, request: ConnectRequest) -> object:
         if self._rti:
             raise Refusal("AlreadyConnected", "This ambassador is connected. Disconnect it first.")
-        server, self._evolved = self._port.server, application.evolved
+        server, self._evolved = self._port.server, request.evolved
         try:
-            if self._guesses >= _GUESSES:
+            if self._wrong_passwords >= _WRONG_PASSWORD_LIMIT:
                 raise errors.Unauthorized("Too many wrong passwords. Use a new ambassador.")
-            application.check(self._port.token)
+            request.check(self._port.token)
         except errors.Unauthorized as error:
-            self._guesses += 1
+            self._wrong_passwords += 1
             server.log.warn(f"Refusing a standard federate: {error}")
             raise
-        self._link = self._link or MemoryLink(server, self._lost)
+        self._link = self._link or InProcessLink(server, self._lost)
         self._session.admit()
         while not self._port.is_ready():
             await asyncio.sleep(POLL_SECONDS)
         self._rti = StandardAmbassador(self._link.connection, self._port.federate_types)
-        self._escort = Escort(self._rti, self._link.roster)
-        self._relay = asyncio.create_task(self._relay_callbacks(self._rti, self._escort))
-        return application.outcome
+        self._run_start = RunStart(self._rti, self._link.roster)
+        self._relay = asyncio.create_task(self._relay_callbacks(self._rti, self._run_start))
+        return request.outcome
 
     def _disconnect(self) -> None:
         if self._rti and (member := self._rti.membership):
             raise Refusal("FederateIsExecutionMember", f"Resign from {member.federation!r} first.")
         if self._relay:
             self._relay.cancel()
-        self._rti = self._relay = self._escort = None
+        self._rti = self._relay = self._run_start = None
 
     def _connected(self) -> StandardAmbassador:
         if self._rti is None:
@@ -163,10 +163,10 @@ class Proxy:
     def _lost(self, error: errors.RTIError) -> None:
         self._session.end(error, str(error))
 
-    async def _relay_callbacks(self, rti: StandardAmbassador, escort: Escort) -> None:
+    async def _relay_callbacks(self, rti: StandardAmbassador, run_start: RunStart) -> None:
         try:
             while True:
-                taken = [each for each in await rti.tick() if not escort.takes(each)]
+                taken = [each for each in await rti.tick() if not run_start.consumes(each)]
                 await self._not_joining.wait()
                 member = rti.membership
                 for count, callback in enumerate(taken, 1):
@@ -176,7 +176,7 @@ class Proxy:
                     if member is not None and rti.membership is not member:
                         break
                     self._pass_on(rti, callback)
-                    if not count % _BATCH:
+                    if not count % _CALLBACKS_PER_TURN:
                         await asyncio.sleep(0)
         except errors.ConnectionLost as error:
             self._lost(error)
@@ -184,12 +184,12 @@ class Proxy:
             self._lost(self._port.server.internal_error(fault))
 
     def _pass_on(self, rti: StandardAmbassador, callback: Callback) -> None:
-        known = rti.note(callback, evolved=self._evolved)
+        known = rti.before_callback(callback, evolved=self._evolved)
         number = self._session.call_back(callbacks.encode(known, connection_of(rti).agent.model))
         if isinstance(callback, RemoveObjectInstance):
             self._removals[number] = callback.instance
         if not self._session.has_room:
-            self.review()
+            self.update_backpressure()
 
 
 def _identify(reader: Reader, request: bytes) -> tuple[int, Call, bytes]:

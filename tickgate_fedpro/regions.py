@@ -17,12 +17,12 @@ class StandardRegions(RegionServices):
             await self.get_dimension_name(handle)
         return await self.create_region(handles)
 
-    async def subscribe_interaction_within(
+    async def subscribe_interaction_in_regions(
         self, interaction_class: str, active: bool, regions: list[str]
     ) -> None:
         await self.subscribe_interaction_class_with_regions(interaction_class, regions, not active)
 
-    async def subscribe_attributes_within(
+    async def subscribe_attributes_in_regions(
         self, object_class: str, pairs: list[list[list[str]]], active: bool, rate: str = ""
     ) -> None:
         await self.subscribe_object_class_attributes_with_regions(

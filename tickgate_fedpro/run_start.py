@@ -23,7 +23,7 @@ from rtia.callbacks import (
 _LABELS: Final = (DECLARED_LABEL, START_LABEL)
 
 
-class Escort:
+class RunStart:
     def __init__(self, rti: Ambassador, roster: Callable[[], Collection[str]]) -> None:
         self._rti = rti
         self._roster = roster
@@ -35,8 +35,8 @@ class Escort:
     def is_needed(self) -> bool:
         return START_LABEL in self._open
 
-    def takes(self, callback: Callback) -> bool:
-        """Whether the callback is for the escort alone."""
+    def consumes(self, callback: Callback) -> bool:
+        """Whether the callback is for the run_start alone."""
         match callback:
             case AnnounceSynchronizationPoint(label) if label in _LABELS:
                 self._open.add(label)

@@ -17,25 +17,25 @@ from typing import TYPE_CHECKING, Final
 from rti_protocol import errors
 from rti_protocol.net import tcp
 from rti_protocol.wire.stream import BEATS, WINDOW
-from tickgate_fedpro.frames import Frame, Type, words
-from tickgate_fedpro.history import History
+from tickgate_fedpro.frame_history import FrameHistory
+from tickgate_fedpro.frames import Frame, FrameType, words
 from tickgate_fedpro.proxy import Proxy
 
 if TYPE_CHECKING:
-    from tickgate_fedpro.connection import Channel
-    from tickgate_fedpro.port import Port
+    from tickgate_fedpro.connection import ClientConnection
+    from tickgate_fedpro.port import FedProPort
 
 _UNRESIGNED: Final = "it ended without resigning"
 # The memory of a waiting call, beside its payload.
 _CALL_WEIGHT: Final = 256
 # A client that does not wait for its answers lets the others go first after so many calls.
-_TURN: Final = 32
+_CALLS_PER_TURN: Final = 32
 
 
 class Session:
-    def __init__(self, port: Port, channel: Channel) -> None:
-        self.history = History()
-        self.channel: Channel | None = channel
+    def __init__(self, port: FedProPort, connection: ClientConnection) -> None:
+        self.history = FrameHistory()
+        self.connection: ClientConnection | None = connection
         self._port = port
         self._settings = port.server.settings
         self._proxy = Proxy(port, self)
@@ -57,31 +57,31 @@ class Session:
     def admit(self) -> None:
         """Its federate has shown the token."""
         self._port.sessions[self.history.id] = self
-        if self.channel:
-            self.channel.trust()
+        if self.connection:
+            self.connection.mark_admitted()
 
     def receive(self, frame: Frame) -> None:
         if not self.history.receive(frame):
             return
-        if frame.type in (Type.CALL, Type.TERMINATE):
+        if frame.type in (FrameType.CALL, FrameType.TERMINATE):
             self._calls.append(frame)
-            self._weigh(len(frame.payload) + _CALL_WEIGHT)
+            self._add_call_weight(len(frame.payload) + _CALL_WEIGHT)
             self._called.set()
-        elif frame.type == Type.CALLBACK_RESPONSE:
+        elif frame.type == FrameType.CALLBACK_RESPONSE:
             self._proxy.handled(frame.words(1)[0])
-        elif frame.type != Type.HEARTBEAT:
+        elif frame.type != FrameType.HEARTBEAT:
             raise errors.ProtocolError(f"A client may not send a frame of type {frame.type} here.")
-        elif self.channel and self.channel.transport.get_write_buffer_size() < WINDOW:
-            self._send(Type.HEARTBEAT_RESPONSE, words(frame.number))
-        self._proxy.review()
+        elif self.connection and self.connection.transport.get_write_buffer_size() < WINDOW:
+            self._send(FrameType.HEARTBEAT_RESPONSE, words(frame.number))
+        self._proxy.update_backpressure()
 
     def call_back(self, payload: bytes) -> int:
         """Returns the callback's number."""
-        self._send(Type.CALLBACK, payload)
+        self._send(FrameType.CALLBACK, payload)
         return self.history.last_sent
 
     def interrupted(self, error: Exception | None) -> None:
-        self.channel = None
+        self.connection = None
         if self.history.id not in self._port.sessions:
             self.lose("it never connected")
         elif isinstance(error, TimeoutError):
@@ -92,21 +92,21 @@ class Session:
             self._grace = asyncio.get_running_loop().call_later(grace, self.lose, reason)
             self._proxy.interrupt(True)
 
-    def resumed(self, channel: Channel) -> None:
+    def resumed(self, connection: ClientConnection) -> None:
         if self._grace:
             self._grace.cancel()
-        if self.channel:
-            self.channel.abandon()
-        self.channel = channel
-        channel.hold(self._call_weight > WINDOW)
+        if self.connection:
+            self.connection.abandon()
+        self.connection = connection
+        connection.hold(self._call_weight > WINDOW)
         self._proxy.interrupt(False)
-        self._proxy.review()
+        self._proxy.update_backpressure()
 
     def beat(self) -> None:
         timeout = self._settings.liveness_timeout
-        if self.channel and tcp.host_silence(self.channel.socket) > timeout - timeout / BEATS:
+        if self.connection and tcp.host_silence(self.connection.socket) > timeout - timeout / BEATS:
             self.lose(f"its host was silent for {timeout:g} s")
-        elif self.channel and self.channel.is_stuck() and not self._proxy.is_joined:
+        elif self.connection and self.connection.is_stuck() and not self._proxy.is_joined:
             self.lose(f"half a frame came, then nothing for {timeout:g} s")
 
     def lose(self, reason: str) -> None:
@@ -125,20 +125,20 @@ class Session:
             # A client waits for an answer without any time-out.
             refusal = self._proxy.refusal(errors.NotConnected(str(error)))
             for call in self._calls:
-                if call.type == Type.CALL:
-                    self._send(Type.CALL_RESPONSE, words(call.number) + refusal)
+                if call.type == FrameType.CALL:
+                    self._send(FrameType.CALL_RESPONSE, words(call.number) + refusal)
         self._proxy.end(error, reason)
-        if self.channel:
-            self.channel.close()
-            self._port.closing(self.channel)
+        if self.connection:
+            self.connection.close()
+            self._port.closing(self.connection)
         # They refer to each other, and the frames must not wait for the garbage collector.
-        self.channel, self.history, self._calls = None, History(), deque()
+        self.connection, self.history, self._calls = None, FrameHistory(), deque()
 
     async def _serve(self) -> None:
         try:
             while True:
                 await self._called.wait()
-                for _ in range(min(len(self._calls), _TURN)):
+                for _ in range(min(len(self._calls), _CALLS_PER_TURN)):
                     await self._serve_first()
                 if self._calls:
                     await asyncio.sleep(0)
@@ -151,28 +151,28 @@ class Session:
 
     async def _serve_first(self) -> None:
         call = self._calls[0]
-        if call.type == Type.TERMINATE:
-            self._send(Type.TERMINATED, b"")
+        if call.type == FrameType.TERMINATE:
+            self._send(FrameType.TERMINATED, b"")
             self.end(None, _UNRESIGNED)
             raise asyncio.CancelledError
         answer = await self._proxy.call(call.payload)
         self._calls.popleft()
-        self._weigh(-len(call.payload) - _CALL_WEIGHT)
+        self._add_call_weight(-len(call.payload) - _CALL_WEIGHT)
         self._answer_bytes = 0 if self.has_room else self._answer_bytes + len(answer) + _CALL_WEIGHT
-        self._send(Type.CALL_RESPONSE, words(call.number) + answer)
+        self._send(FrameType.CALL_RESPONSE, words(call.number) + answer)
         if self._answer_bytes > self._settings.quota * 2**20:
             raise errors.QuotaExceeded(
                 f"More than {self._settings.quota:g} MiB of answers are unread. Read them between "
                 "calls, or raise the rtig's --quota."
             )
 
-    def _weigh(self, change: int) -> None:
+    def _add_call_weight(self, change: int) -> None:
         was_heavy = self._call_weight > WINDOW
         self._call_weight += change
-        if self.channel and (self._call_weight > WINDOW) != was_heavy:
-            self.channel.hold(not was_heavy)
+        if self.connection and (self._call_weight > WINDOW) != was_heavy:
+            self.connection.hold(not was_heavy)
 
-    def _send(self, kind: Type, payload: bytes) -> None:
+    def _send(self, kind: FrameType, payload: bytes) -> None:
         data = self.history.send(kind, payload)
-        if self.channel:
-            self.channel.write(data)
+        if self.connection:
+            self.connection.write(data)

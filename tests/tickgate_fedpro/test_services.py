@@ -15,7 +15,7 @@ from tests.support.federation import FOM, brief
 from tests.support.standard import Refused, Standard, field, first, modules, parse
 from tickgate_fedpro import callbacks
 from tickgate_fedpro.calls import CALLS, LACKING
-from tickgate_fedpro.services import StandardAmbassador
+from tickgate_fedpro.standard_ambassador import StandardAmbassador
 
 
 def zipped(*contents):

@@ -33,7 +33,7 @@ from tests.support.standard import (
     serving_both,
 )
 from tickgate_fedpro import frames
-from tickgate_fedpro.history import History
+from tickgate_fedpro.frame_history import FrameHistory
 
 TOKEN = "correct horse"
 NEW_SESSION = frame(1, struct.pack(">I", 1))
@@ -113,9 +113,9 @@ async def test_resumes_in_mid_run_lose_and_double_nothing(both, seed):
 
 
 def test_numbers_begin_again_after_the_last():
-    history = History()
+    history = FrameHistory()
     history.last_sent = history.last_received = history._last_heard = NONE - 2
-    sent = [history.send(frames.Type.CALLBACK, b"") for _ in range(3)]
+    sent = [history.send(frames.FrameType.CALLBACK, b"") for _ in range(3)]
     assert [HEADER.unpack(each)[1] for each in sent] == [NONE - 1, 0, 1]
     calls = [frames.Frame(number, history.id, NONE, 20, b"") for number in (NONE - 1, 0, NONE - 1)]
     assert list(map(history.receive, calls)) == [True, True, False]
@@ -215,11 +215,11 @@ async def test_answers_that_are_never_confirmed_count_against_the_quota(impatien
         assert "--quota" in await reason_of_loss(a)
 
 
-async def test_s14_a_silent_member_is_kept_and_a_guest_with_half_a_frame_is_not(impatient):
+async def test_s14_a_silent_member_is_kept_and_a_non_member_with_half_a_frame_is_not(impatient):
     async with StandardFederation(impatient) as federation:
-        member, guest = await federation.join("A"), await federation.connect()
-        guest.write(struct.pack(">I", 2**20))
-        assert "half a frame" in await reason_of_loss(guest)
+        member, non_member = await federation.join("A"), await federation.connect()
+        non_member.write(struct.pack(">I", 2**20))
+        assert "half a frame" in await reason_of_loss(non_member)
         assert await member.query_logical_time() == 0
 
 

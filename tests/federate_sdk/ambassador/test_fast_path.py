@@ -66,17 +66,17 @@ async def test_with_a_long_lookahead_most_steps_need_no_answer(counts, federatio
     assert counts["frames"] < 4 * STEPS
 
 
-async def test_a_late_regulator_starts_at_the_time_that_a_borrower_has_reached(federation):
+async def test_a_late_regulator_starts_at_the_time_reached_by_local_grants(federation):
     await federation.join("source", 1000)
-    borrower = await federation.join("borrower", 1, constrained=True)
+    holder = await federation.join("holder", 1, constrained=True)
     for time in range(1, 501):
-        await borrower.advance(time)
+        await holder.advance(time)
     late = await federation.join("late")
     await late.enable_time_regulation(10)
     (*_, enabled) = await late.until(hla.TimeRegulationEnabled)
     assert enabled.time == pytest.approx(490)
-    await borrower.time_advance_request(501)
-    assert await borrower.got() == []
+    await holder.time_advance_request(501)
+    assert await holder.got() == []
 
 
 @pytest.mark.parametrize("advance", [{}, TAR(2)], ids=["NER", "TAR"])

@@ -7,7 +7,7 @@ import pytest
 
 from federate_sdk.shipped_examples import copy_example
 from federate_sdk.taps import recording
-from rtia.agent.local_grants import Loan
+from rtia.agent.local_grants import GrantWindow
 from tests.federate_sdk.replay.models import write_file
 from tests.support.commands import PATIENCE, ROOT, contents, environment, rows, run
 
@@ -58,13 +58,13 @@ def test_cut_and_devs_federates_replay(record, replay, tmp_path, name, stop, fed
     ids=["NER", "TAR"],
 )
 def test_local_grants_replay(record, replay, tmp_path, monkeypatch, rtia, settings):
-    grants, grant = [], Loan.grant
+    grants, grant = [], GrantWindow.grant
 
     def noting_grant(*arguments):
         grants.append(time := grant(*arguments))
         return time
 
-    monkeypatch.setattr(Loan, "grant", noting_grant)
+    monkeypatch.setattr(GrantWindow, "grant", noting_grant)
     settings = ["federation.stop_time=400", "federates.*.lookahead=100", *settings]
     record(file := write_file(tmp_path), *settings, rtia=rtia)
     assert sum(time is not None for time in grants) > 100

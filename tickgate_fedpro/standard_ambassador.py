@@ -18,8 +18,8 @@ from rtia.callbacks import (
     DiscoverObjectInstance,
     TimeAdvanceGrant,
 )
+from tickgate_fedpro.fom_modules import Module, unpack
 from tickgate_fedpro.lookups import Lookups
-from tickgate_fedpro.modules import Module, unpack
 from tickgate_fedpro.refusals import Refusal
 from tickgate_fedpro.regions import StandardRegions
 from tickgate_fedpro.switches import Switches
@@ -61,13 +61,13 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         """Unlike the agent's, it lasts until a resignation has succeeded."""
         return self._joined
 
-    def left(self) -> None:
+    def clear_membership(self) -> None:
         if self._joined:
             self._federate_types.pop((self._joined.federation, self._joined.name), None)
         self._joined = self._flushing = None
         self._discovered.clear()
 
-    def note(self, callback: Callback, *, evolved: bool) -> Callback:
+    def before_callback(self, callback: Callback, *, evolved: bool) -> Callback:
         """A callback is about to be passed on. Returns it in the form that the client knows."""
         if isinstance(callback, DiscoverObjectInstance):
             self._discovered[callback.instance] = callback.object_class
@@ -93,9 +93,9 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     async def create_with_modules(
         self, federation: str, modules: list[Module], time: str = ""
     ) -> None:
-        kind = _standard_time(time_type(time or Float64.name).name, federation)
+        time_name = _standard_time(time_type(time or Float64.name).name, federation)
         await self._connection.call(
-            "create_federation_execution", federation, unpack(modules), kind
+            "create_federation_execution", federation, unpack(modules), time_name
         )
 
     async def list_members(self, federation: str) -> None:
@@ -108,7 +108,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         self._connection.notify(ReportMembers(federation, members))
 
     async def join(
-        self, name: str, kind: str, federation: str, modules: Iterable[Module] = ()
+        self, name: str, federate_type: str, federation: str, modules: Iterable[Module] = ()
     ) -> tuple[str, str]:
         """Returns the federate's handle, and the name of the time type."""
         files = unpack(modules)
@@ -117,20 +117,20 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         if name:
             await self._join("join_federation_execution", name, federation, files)
         else:
-            await self._join_by_type(kind or "federate", federation, files)
+            await self._join_by_type(federate_type or "federate", federation, files)
         self._joined = member = self._connection.member()
-        self._federate_types[federation, member.name] = kind
+        self._federate_types[federation, member.name] = federate_type
         self._reset_switches()
         return member.name, TIME_NAMES[member.clock.type.name]
 
     async def join_unnamed(
-        self, kind: str, federation: str, modules: Iterable[Module] = ()
+        self, federate_type: str, federation: str, modules: Iterable[Module] = ()
     ) -> tuple[str, str]:
-        return await self.join("", kind, federation, modules)
+        return await self.join("", federate_type, federation, modules)
 
     async def resign(self, action: str) -> None:
         await self.resign_federation_execution(action)
-        self.left()
+        self.clear_membership()
 
     async def subscribe_attributes(
         self, manner: str, object_class: str, attributes: list[str], rate: str = ""
@@ -172,11 +172,13 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         await self.flush_queue_request(time)
         self._flushing = time
 
-    async def _join_by_type(self, kind: str, federation: str, files: dict[str, bytes]) -> None:
+    async def _join_by_type(
+        self, federate_type: str, federation: str, files: dict[str, bytes]
+    ) -> None:
         """Named after its type, so that a federation file can name it too."""
         taken = await self._connection.call("list_federation_execution_members", federation)
         for number in itertools.count(1):
-            if (name := kind if number == 1 else f"{kind}-{number}") not in taken:
+            if (name := federate_type if number == 1 else f"{federate_type}-{number}") not in taken:
                 with contextlib.suppress(errors.FederateNameAlreadyInUse):
                     await self._join("join_federation_execution", name, federation, files)
                     return

@@ -9,10 +9,10 @@ import os
 from collections import deque
 
 from rti_protocol.errors import ProtocolError
-from tickgate_fedpro.frames import NONE, Frame, Type, is_after
+from tickgate_fedpro.frames import NONE, Frame, FrameType, is_after
 
 
-class History:
+class FrameHistory:
     def __init__(self) -> None:
         self.id = int.from_bytes(os.urandom(8)) % (2**63 - 1) + 1
         """Whoever knows it may resume the session, so it must not be guessable."""
@@ -24,10 +24,10 @@ class History:
         self._last_confirmed = NONE
         self._unconfirmed: deque[tuple[int, bytes]] = deque()
 
-    def send(self, kind: Type, payload: bytes) -> bytes:
+    def send(self, kind: FrameType, payload: bytes) -> bytes:
         self.last_sent = (self.last_sent + 1) % NONE
         data = Frame(self.last_sent, self.id, self.last_received, kind, payload).pack()
-        if kind in (Type.CALL_RESPONSE, Type.CALLBACK):
+        if kind in (FrameType.CALL_RESPONSE, FrameType.CALLBACK):
             self._unconfirmed.append((self.last_sent, data))
             self.unconfirmed_bytes += len(data)
         return data
@@ -39,7 +39,7 @@ class History:
         self._confirm(frame.last_received)
         if is_after(frame.number, self._last_heard):
             self._last_heard = frame.number
-        if frame.type in (Type.CALL, Type.CALLBACK_RESPONSE):
+        if frame.type in (FrameType.CALL, FrameType.CALLBACK_RESPONSE):
             if not is_after(frame.number, self.last_received):
                 return False
             self.last_received = frame.number
