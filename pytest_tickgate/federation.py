@@ -32,6 +32,8 @@ _numbers = itertools.count()
 
 
 class _Federation(Generic[A]):
+    """What the blocking and the asyncio federation share. `A` is the kind of ambassador."""
+
     def __init__(
         self, address: str, rtia: str = "sidecar", *, folder: Path | None = None, **access: Any
     ) -> None:
@@ -179,6 +181,11 @@ class AsyncFederation(_Federation[Ambassador]):
             await _round_trip(rti)
 
 
+def before_failing(federation: AsyncFederation, action: Callable[[], None]) -> None:
+    """Have `action` called if an error leaves the `async with`, before the federates resign."""
+    federation._before_failing = action
+
+
 async def _round_trip(rti: Ambassador) -> None:
     # Links are FIFO. After one round trip each, the rtig has seen every call; after a second,
     # every federate has all that those calls caused.
@@ -187,6 +194,7 @@ async def _round_trip(rti: Ambassador) -> None:
 
 
 async def _ready_callbacks(rti: Ambassador) -> list[Callback]:
+    """Every callback that has arrived. One `tick` would stop at a grant."""
     found = []
     while ready := await rti.tick(0):
         found += ready

@@ -71,10 +71,10 @@ def tickgate_async_federation(
     request: pytest.FixtureRequest, tickgate_rtig: Rtig, tickgate_rtia: str, _tickgate_watch: Watch
 ) -> Iterator[AsyncFederation]:
     """Joins federates with asyncio ambassadors. Use it in `async with`, on any event loop."""
-    from pytest_tickgate.federation import AsyncFederation
+    from pytest_tickgate.federation import AsyncFederation, before_failing
 
     federation = AsyncFederation(tickgate_rtig.address, tickgate_rtia, folder=request.path.parent)
-    federation._before_failing = _tickgate_watch.look
+    before_failing(federation, _tickgate_watch.look)
     with _tickgate_watch.over(tickgate_rtig):
         yield federation
 
@@ -107,6 +107,7 @@ def _tickgate_watch(request: pytest.FixtureRequest) -> Iterator[Watch]:
 
 
 def _own_limit(item: pytest.Item) -> float | None:
+    """The test's limit in seconds, from its marker, the option or the ini file; or None."""
     given = item.config.getoption("tickgate_timeout") or item.config.getini("tickgate_timeout")
     if marker := item.get_closest_marker("tickgate_timeout"):
         given = next(iter(marker.args), marker.kwargs.get("seconds"))
@@ -122,7 +123,10 @@ def _own_limit(item: pytest.Item) -> float | None:
 
 
 class _WatchHooks:
-    """Old-style wrappers, since every version of pytest 7 must be able to load them."""
+    """Connects each test's `Watch` to its report, to pytest-timeout and to the debugger.
+
+    The wrappers are of the old style, since every version of pytest 7 must be able to load them.
+    """
 
     def __init__(self) -> None:
         self._current: pytest.Item | None = None

@@ -36,12 +36,9 @@ class Rtig:
         """The federations, as in `rtig status --json`."""
         return fetch_status(resolve_address(self.address), self._credentials)
 
-    def _stop(self) -> None:
-        """One that others have started is theirs to stop."""
-
 
 class _OwnRtig(Rtig):
-    """It serves from a thread, so it starts at once and cannot outlive pytest."""
+    """The plugin's rtig. It serves from a thread, so it starts at once and ends with pytest."""
 
     def __init__(self) -> None:
         # Other users of this machine can reach a loopback port too.
@@ -71,10 +68,17 @@ class _OwnRtig(Rtig):
         self._thread.join()
 
 
+def stop_if_own(rtig: Rtig) -> None:
+    """Stop an rtig that the plugin has started. One that others have started is theirs to stop."""
+    if isinstance(rtig, _OwnRtig):
+        rtig._stop()
+
+
 @contextlib.contextmanager
 def serving() -> Iterator[Rtig]:
+    """An rtig on a free loopback port, with a token of its own."""
     rtig = _OwnRtig()
     try:
         yield rtig
     finally:
-        rtig._stop()
+        stop_if_own(rtig)

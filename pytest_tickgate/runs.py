@@ -42,8 +42,9 @@ class Runner:
 
 
 class _NoPublisherWarnings(logging.Handler):
-    """A run takes a given rtig for a shared one, and only warns of a subscriber with no publisher.
+    """Collects a run's warnings of a subscriber that has no publisher.
 
+    A run takes a given rtig for a shared one, where a publisher may yet join, and so only warns.
     The test's rtig is not shared, so the test must fail as `federate run` would.
     """
 

@@ -15,33 +15,41 @@ from typing import Final
 
 import pytest
 
-from pytest_tickgate.rtig import Rtig
+from pytest_tickgate.rtig import Rtig, stop_if_own
 from rti_protocol import errors
 from rtig.status_command import format_status
 
 _TITLE: Final = "Who waited for whom"
 _GRACE_SECONDS: Final = 1.0
-"""For a test to end by itself once its rtig has stopped."""
+"""The time that a test gets to end by itself, once its rtig has stopped."""
 _LEAD_SECONDS: Final = 0.5
-"""By which the look precedes a pytest-timeout that will end the whole process."""
+"""How long the look comes before a pytest-timeout that will end the whole process."""
 _DEBUGGER: Final = "pydevd"
-"""That of PyCharm and of VS Code."""
+"""The debugger of PyCharm and of VS Code. Under it, no test times out."""
 
 
 class Watch:
+    """One test's time limit, and the snapshot of its federations for its report.
+
+    At the limit it looks at the rtig, and then stops it, which raises in every federate that waits.
+    If the test still does not end, a signal interrupts it.
+    """
+
     def __init__(self) -> None:
         self._rtigs: list[Rtig] = []
         self._snapshot: str | None = None
+        """Who waited for whom at the first `look`, until a report has taken it."""
         self._someone_waits = False
         self._timed_out = False
         self._timeout_text: str | None = None
-        """Of our own time-out, until a report has taken it."""
+        """What our own time-out says, until a report has taken it."""
         self._ended = threading.Event()
         self._pytest_timeout_applies = False
         self._undo = contextlib.ExitStack()
 
     @contextlib.contextmanager
     def over(self, rtig: Rtig) -> Iterator[None]:
+        """Watch this rtig during the block. Each fixture that uses it may say so."""
         self._rtigs.append(rtig)
         try:
             yield
@@ -49,6 +57,7 @@ class Watch:
             self._rtigs.remove(rtig)
 
     def limit(self, seconds: float, *, is_default: bool = False) -> None:
+        """Time out after `seconds`, or never if 0. A default limit yields to pytest-timeout's."""
         if not seconds or _DEBUGGER in sys.modules:
             return
         # SIGALRM is pytest-timeout's.
@@ -66,7 +75,7 @@ class Watch:
             self._timeout_text = f"Timed out after {seconds:g} s"
             # That raises in every federate that waits, in whichever thread or process.
             for rtig in set(self._rtigs):
-                rtig._stop()
+                stop_if_own(rtig)
             if not self._ended.wait(_GRACE_SECONDS) and interrupt and self._timeout_text:
                 signal.pthread_kill(threading.main_thread().ident or 0, interrupt)
 
@@ -88,7 +97,7 @@ class Watch:
             signal.signal(signal.SIGALRM, look_first)
 
     def look(self) -> None:
-        """The first look counts: later ones see a federation that is breaking up."""
+        """Take the snapshot. Only the first counts: later ones see a federation breaking up."""
         if self._snapshot is not None or not self._rtigs:
             return
         try:
@@ -100,6 +109,7 @@ class Watch:
         self._snapshot = format_status(found) if found else "No federate has joined."
 
     def amend(self, report: pytest.TestReport) -> None:
+        """Add the snapshot to the report, if the test timed out, or failed while someone waited."""
         timeout_text, self._timeout_text = self._timeout_text, None
         if report.failed:
             self.look()
@@ -117,6 +127,7 @@ class Watch:
         self._timed_out = self._someone_waits = False
 
     def end(self) -> None:
+        """Cancel the time-outs, and restore the signal's handler."""
         self._ended.set()
         self._undo.close()
 

@@ -10,6 +10,7 @@ from tickgate_fedpro.kinds import BYTES, FLAG, NUMBER, TEXT, record
 CONFIGURATION: Final = record(TEXT, TEXT, TEXT)
 """Its name, an address, and additional settings."""
 CREDENTIALS: Final = record(TEXT, BYTES)
+"""Their type, and their data."""
 OUTCOME: Final = record(FLAG, FLAG, NUMBER, TEXT)
 """Whether the name and the address were used, what became of the settings, and a message."""
 
@@ -18,6 +19,8 @@ _APPLIED: Final = 2
 
 
 class ConnectRequest:
+    """The arguments of a `connect` call. `evolved` is true for a client of IEEE 1516-2010."""
+
     def __init__(self, *given: list[Any]) -> None:
         """From a `CONFIGURATION`, `CREDENTIALS`, both or neither."""
         configuration = next((each for each in given if len(each) == 3), None)
@@ -30,9 +33,11 @@ class ConnectRequest:
         self._password = settings.get("password")
         self.outcome = (False, False, _IGNORED if self._password is None else _APPLIED, "")
         if credentials and credentials[0] == "HLAplainTextPassword":
+            # An HLAunicodeString: four bytes of length, and then UTF-16.
             self._password = credentials[1][4:].decode("utf-16-be", errors="replace")
 
     def check(self, token: str | None) -> None:
+        """Raise `Unauthorized` unless the password is the token, or there is no token."""
         if token is None:
             return
         how = (

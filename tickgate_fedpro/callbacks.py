@@ -80,6 +80,7 @@ def connection_lost(error: errors.RTIError) -> bytes:
 
 
 def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
+    """The payload of a callback's frame. `model` is that of the federation last joined."""
     match callback:
         case ours.ReflectAttributeValues(instance, values, tag) if model:
             # A message does not say how it travelled, so this is what the object model prefers.
@@ -104,7 +105,7 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
 
 
 def _message(number: int, message: _Message, kinds: tuple[Kind, ...], *values: Any) -> bytes:
-    """With a time, it has the next number and four more fields."""
+    """An update, interaction or delete. With a time it has number + 1, and four more fields."""
     if message.time is None:
         return _callback(number, kinds, *values)
     sent = "receive" if message.retraction is None else "timestamp"

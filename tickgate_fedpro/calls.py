@@ -34,13 +34,15 @@ from tickgate_fedpro.kinds import (
 
 
 class Call(NamedTuple):
+    """How one numbered call of the protocol is read, served and answered."""
+
     service: str
     arguments: tuple[Kind, ...]
     result: Kind | None
     given: tuple[str, ...]
-    """Arguments that the call's number implies."""
+    """Arguments that the call's number implies. They go before those of the request."""
     uses_time: bool
-    """It must wait for the start of a run."""
+    """In a federation file's run, it waits for the start: see `run_start`."""
 
 
 def _call(service: str, *arguments: Kind, returns: Kind | None = None, of: str = "") -> Call:
@@ -51,7 +53,7 @@ def _call(service: str, *arguments: Kind, returns: Kind | None = None, of: str =
 _JOINED: Final = record(HANDLE, TEXT)
 _TAGGED: Final = (HANDLE, HANDLES, BYTES)
 _WITH_REGIONS: Final = (HANDLE, ATTRIBUTES_AND_REGIONS)
-# The number that gets each. The next one sets it, up to the last that can be set.
+# By the number of the call that gets each. Up to `_LAST_SETTABLE`, the next number sets it.
 _SWITCHES: Final = {
     156: "objectClassRelevanceAdvisory",
     158: "attributeRelevanceAdvisory",
@@ -233,3 +235,4 @@ LACKING: Final = {
     154: "normalizeInteractionClassHandle",
     155: "normalizeObjectInstanceHandle",
 }
+"""The calls that we refuse, with the standard's names for them."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tickgate_fedpro.port import FedProPort
 
 _VERSION: Final = 1
+# The status codes of the answers to NEW_SESSION and to RESUME.
 _OK: Final = 0
 _UNSUPPORTED_VERSION: Final = 1
 _INVALID_SESSION: Final = 1
@@ -29,17 +30,24 @@ _BYTES_BEFORE_CONNECT: Final = 2**15
 
 
 def no_session(status: int = _OTHER_ERROR) -> bytes:
+    """The frame that refuses a new session."""
     return Frame(0, 0, NONE, FrameType.NEW_SESSION_STATUS, words(status)).pack()
 
 
 class ClientConnection(asyncio.Protocol):
+    """The rtig's end of one connection from a standard client.
+
+    Its first frame opens a session or resumes one, and all later frames go to that session. Until
+    the federate's `connect` call has been admitted, the client may send only a few kilobytes.
+    """
+
     transport: asyncio.Transport
     socket: socket.socket
 
     def __init__(self, port: FedProPort) -> None:
         self.peer = ""
         self.settled = asyncio.Event()
-        """It has connected or resumed, or it never will."""
+        """Set once it is admitted or closed. Until then the listener counts it as pending."""
         self.closed = asyncio.get_running_loop().create_future()
         self._port = port
         self._quiet_beats = 0
@@ -84,11 +92,12 @@ class ClientConnection(asyncio.Protocol):
             session.interrupted(exc)
 
     def is_stuck(self) -> bool:
-        """Called at each beat. Whether half a frame has waited for the liveness time-out."""
+        """Whether half a frame has waited for the liveness time-out. Call it once at each beat."""
         self._quiet_beats += 1
         return self._quiet_beats >= BEATS and self._reader.pending and self.transport.is_reading()
 
     def mark_admitted(self) -> None:
+        """The client has shown the token, or a session's id: lift the limits on what it sends."""
         self._reader.limit = FRAME_LIMIT
         self.settled.set()
 
@@ -97,11 +106,12 @@ class ClientConnection(asyncio.Protocol):
             self.transport.write(data)
 
     def hold(self, holding: bool) -> None:
+        """Stop reading from the client, or go on."""
         if not self.transport.is_closing():
             (self.transport.pause_reading if holding else self.transport.resume_reading)()
 
     def close(self) -> None:
-        """A peer that does not read the last frames is not waited for long."""
+        """Close after the last frames are written, but do not wait long for the client to read."""
         self._session = None
         self.settled.set()
         self.transport.close()
@@ -112,7 +122,7 @@ class ClientConnection(asyncio.Protocol):
         self.transport.abort()
 
     def abandon(self) -> None:
-        """Its session goes on over another connection."""
+        """Close at once without telling the session, which goes on over another connection."""
         self._session = None
         self.abort()
 

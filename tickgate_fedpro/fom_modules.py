@@ -19,7 +19,7 @@ Module = list[Any]
 
 
 def unpack(modules: Iterable[Module]) -> dict[str, bytes]:
-    """Each content under its file's name."""
+    """The content of each module under its file's name, as `create_federation_execution` wants."""
     files: dict[str, bytes] = {}
     total = 0
     for number, ((name, content), archive, url) in enumerate(modules, 1):

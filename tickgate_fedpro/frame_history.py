@@ -13,18 +13,25 @@ from tickgate_fedpro.frames import NONE, Frame, FrameType, is_after
 
 
 class FrameHistory:
+    """The rtig's side of that numbering, for one session.
+
+    Invariant: it holds every response and callback that the client has not confirmed, in order.
+    """
+
     def __init__(self) -> None:
         self.id = int.from_bytes(os.urandom(8)) % (2**63 - 1) + 1
         """Whoever knows it may resume the session, so it must not be guessable."""
         self.last_sent = 0
         self.last_received = NONE
-        """Of a call or a callback response."""
+        """The number of the last call or callback response."""
         self.unconfirmed_bytes = 0
         self._last_heard = 0
+        """The number of the client's last frame of any type."""
         self._last_confirmed = NONE
         self._unconfirmed: deque[tuple[int, bytes]] = deque()
 
     def send(self, kind: FrameType, payload: bytes) -> bytes:
+        """Number a frame, keep it if it may have to be repeated, and return its bytes."""
         self.last_sent = (self.last_sent + 1) % NONE
         data = Frame(self.last_sent, self.id, self.last_received, kind, payload).pack()
         if kind in (FrameType.CALL_RESPONSE, FrameType.CALLBACK):
@@ -33,7 +40,7 @@ class FrameHistory:
         return data
 
     def receive(self, frame: Frame) -> bool:
-        """Returns whether the frame is new."""
+        """Note a frame's numbers. Returns False if it repeats one that has been received."""
         if frame.session != self.id or frame.number >= NONE:
             raise ProtocolError("A frame has another session's id, or no sequence number.")
         self._confirm(frame.last_received)

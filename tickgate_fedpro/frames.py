@@ -14,6 +14,8 @@ _HEADER: Final = struct.Struct(">IIQII")
 
 
 class FrameType(enum.IntEnum):
+    """A frame's type, by its number in the protocol."""
+
     NEW_SESSION = 1
     NEW_SESSION_STATUS = 2
     HEARTBEAT = 3
@@ -29,6 +31,8 @@ class FrameType(enum.IntEnum):
 
 
 class Frame(NamedTuple):
+    """One frame. `number` is its sequence number, and `last_received` confirms the peer's."""
+
     number: int
     session: int
     last_received: int
@@ -46,6 +50,7 @@ class Frame(NamedTuple):
 
 
 def words(*numbers: int) -> bytes:
+    """The numbers, as 32 bits each."""
     return struct.pack(f">{len(numbers)}I", *numbers)
 
 
@@ -55,12 +60,15 @@ def is_after(number: int, other: int) -> bool:
 
 
 class FrameReader:
+    """Cuts a stream of bytes into frames. One above `limit` is refused before it has come."""
+
     def __init__(self, limit: int) -> None:
         self.limit = limit
         self._partial = bytearray()
 
     @property
     def pending(self) -> bool:
+        """Whether part of a frame has come, and the rest has not."""
         return bool(self._partial)
 
     def feed(self, data: bytes) -> Iterator[Frame]:

@@ -1,4 +1,4 @@
-"""The kinds of argument and result, each between its field and the ambassador's plain value.
+"""The kinds of argument and result: how each converts between a protobuf field and our value.
 
 A handle is opaque bytes of any length, so ours is simply the name, in UTF-8. It is the same for
 every federate and on every run, and nothing has to be kept for it.
@@ -18,11 +18,14 @@ from tickgate_fedpro.refusals import Refusal
 
 
 class Reader(Parser):
+    """Reads one call's arguments. It asks for the federation's time type only if one is a time."""
+
     def __init__(self, time_type: Callable[[], TimeType]) -> None:
         super().__init__()
         self._time_type = time_type
 
     def read(self, kinds: Sequence["Kind"], data: bytes) -> list[Any]:
+        """The values of a message whose fields 1, 2, ... have these kinds."""
         fields = self.fields(data)
         return [kind.read(self, fields[number]) for number, kind in enumerate(kinds, 1)]
 
@@ -34,6 +37,8 @@ class Reader(Parser):
 
 
 class Kind(NamedTuple):
+    """The two conversions of one kind of field. The functions below build kinds from others."""
+
     read: Callable[[Reader, list[Value]], Any]
     """From the values of a field, of which there are none if it is absent."""
     write: Callable[[Any], list[Value]]
@@ -59,11 +64,12 @@ def _converted(kind: Kind, read: Callable[[Any], Any], write: Callable[[Any], An
 
 
 def record(*kinds: Kind) -> Kind:
+    """A message with these as its fields 1, 2, ... It reads as a list."""
     return Kind(lambda r, each: r.read(kinds, BYTES.read(r, each)), lambda v: [write(kinds, v)])
 
 
 def wrapped(kind: Kind) -> Kind:
-    """A message with one field."""
+    """A message with one field, which reads as that field's value."""
     return _converted(record(kind), lambda fields: fields[0], lambda value: [value])
 
 
@@ -75,10 +81,12 @@ def repeated(kind: Kind) -> Kind:
 
 
 def _set(kind: Kind) -> Kind:
+    """A set, which is written sorted so that its bytes are the same on every run."""
     return _converted(wrapped(repeated(kind)), list, sorted)
 
 
 def _choice(kind: Kind, names: dict[Any, str], refusal: str) -> Kind:
+    """One of `names`, by its code. Any other code is refused with the exception `refusal`."""
     codes = {name: code for code, name in names.items()}
 
     def read(code: object) -> str:

@@ -11,12 +11,22 @@ from rtig.server.server import Server
 
 
 class _AgentWithoutShortcuts(Agent):
+    """An agent that asks for neither local grants nor bundles."""
+
     def accept_shortcuts(self) -> None:
         """Beside the rules a local grant saves nothing, and each standard call comes alone."""
 
 
 class InProcessLink:
+    """A `Link` whose other end is a `LocalClient` of the rtig, with no socket between them.
+
+    The frames still pass through a `Stream`, so a standard federate has the flow control and the
+    quota of any other. Two parties can stop its reading: the ambassador by `hold`, and the proxy by
+    `pause`.
+    """
+
     def __init__(self, server: Server, lost: Callable[[errors.RTIError], None]) -> None:
+        """`lost` is called if the rtig ends the client."""
         self.connection = Connection()
         self.connection.agent = _AgentWithoutShortcuts()
         self.connection.attach(self)
@@ -36,20 +46,22 @@ class InProcessLink:
         self._stream.hold(self._held or self._paused)
 
     def pause(self, paused: bool) -> None:
-        """Like `hold`, which is the ambassador's, for a federate that is behind in reading."""
+        """Stop taking frames from the rules, or go on, as the standard client keeps up or not."""
         if paused != self._paused:
             self._paused = paused
             self.hold(self._held)
 
     def roster(self) -> frozenset[str]:
         """The federates of the federation file whose run it is in."""
-        joined = self._gateway.joined(self._client.session)
+        joined = self._gateway.joined(self._client.outbox)
         return joined[0].roster.names if joined else frozenset()
 
     def interrupt(self, interrupted: bool) -> None:
-        self._client.session.interrupted = interrupted
+        """Tell the rules whether the standard client's connection is broken, and may yet resume."""
+        self._client.outbox.interrupted = interrupted
 
     def leave(self, reason: str) -> None:
+        """The federate is gone. What it has sent is still delivered."""
         self.connection.flush()
         self._client.leave(self._stream.sent, reason)
 
@@ -63,7 +75,7 @@ class InProcessLink:
             self._client.refuse(error)
 
     def signal_received(self, name: str, value: object) -> None:
-        raise AssertionError(f"A guest gets no signal but reports, and got {name!r}.")
+        raise AssertionError(f"A local client gets no signal but reports, and got {name!r}.")
 
     def backlog_changed(self) -> None:
         if (congested := self._stream.backlog >= WINDOW) != self.connection.congested:

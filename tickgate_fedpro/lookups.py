@@ -15,6 +15,8 @@ _ORDER_NAMES: Final = {"receive": "Receive", "timestamp": "TimeStamp"}
 
 
 class Lookups(Services):
+    """Conversions between names and handles, with the refusals that the standard gives them."""
+
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._discovered: dict[str, str] = {}
@@ -22,6 +24,7 @@ class Lookups(Services):
         forgets one sooner, while callbacks about it may still wait in the client."""
 
     def forget(self, instance: str) -> None:
+        """The federate has handled an instance's removal, so its handle is no longer valid."""
         member = self._connection.agent.membership
         if member is None or instance not in member.instances:
             self._discovered.pop(instance, None)

@@ -18,6 +18,11 @@ from tickgate_fedpro.session import Session
 
 
 class FedProPort:
+    """What the sessions of one listening port share.
+
+    A federate's password must be `token`, and its `connect` returns only when `is_ready()`.
+    """
+
     def __init__(self, server: Server, token: str | None, is_ready: Callable[[], bool]) -> None:
         self.server = server
         self.token = token
@@ -25,15 +30,17 @@ class FedProPort:
         self.sessions: dict[int, Session] = {}
         """Those that have connected, and so may be resumed."""
         self.federate_types: dict[tuple[str, str], str] = {}
-        """By federation and name. The rules know no types."""
+        """The type that each federate joined with, by federation and name. The rules keep none."""
         self.address = Address("", 0)
         self._closing: set[asyncio.Future[None]] = set()
 
     def closing(self, connection: ClientConnection) -> None:
+        """Have `stop` wait until this connection has closed."""
         self._closing.add(connection.closed)
         connection.closed.add_done_callback(self._closing.discard)
 
     def demand_tls(self) -> bytes:
+        """The answer to a client that speaks in the clear on a port with TLS."""
         self.server.log.warn(
             "Refusing a standard federate that speaks in the clear. Give it the setting "
             "FedPro.connect.protocol=tls."
@@ -41,6 +48,7 @@ class FedProPort:
         return no_session()
 
     async def watch(self) -> None:
+        """Check each session's liveness, several times in each time-out."""
         while True:
             await asyncio.sleep(self.server.settings.liveness_timeout / BEATS)
             for session in list(self.sessions.values()):

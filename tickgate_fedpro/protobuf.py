@@ -16,7 +16,7 @@ Fields = defaultdict[int, list[Value]]
 """All values of each field number, in order."""
 
 FIELD_LIMIT: Final = 2**18
-"""In one call, nested ones included."""
+"""The most fields in one call, nested ones included."""
 
 _VARINT: Final = 0
 _FIXED64: Final = 1
@@ -26,7 +26,7 @@ _FIXED_SIZES: Final = {_FIXED64: 8, _FIXED32: 4}
 
 
 class Parser:
-    """For one message and those inside it."""
+    """Splits one message, and those nested in it, into fields: at most `FIELD_LIMIT` in all."""
 
     def __init__(self) -> None:
         self._left = FIELD_LIMIT
@@ -57,6 +57,7 @@ class Parser:
 
 
 def field(number: int, value: Value) -> bytes:
+    """One encoded field. The Python type of its value decides the wire type."""
     if isinstance(value, bytes):
         return _varint(number << 3 | _DELIMITED) + _varint(len(value)) + value
     if isinstance(value, float):
@@ -65,7 +66,7 @@ def field(number: int, value: Value) -> bytes:
 
 
 def message(fields: Iterable[list[Value]]) -> bytes:
-    """From the values of the fields 1, 2, ..."""
+    """An encoded message, from the values of its fields 1, 2, ..."""
     return b"".join(
         [field(number, value) for number, values in enumerate(fields, 1) for value in values]
     )

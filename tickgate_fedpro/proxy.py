@@ -27,10 +27,17 @@ if TYPE_CHECKING:
 
 POLL_SECONDS: Final = 0.02
 _WRONG_PASSWORD_LIMIT: Final = 3
+# After so many callbacks in a row, the rtig's other clients get a turn of the loop.
 _CALLBACKS_PER_TURN: Final = 256
 
 
 class Proxy:
+    """The federate of one session: it decodes calls, serves them, and relays the callbacks.
+
+    The session gives it one call at a time. From `connect` to `disconnect` it has an ambassador,
+    and a task that passes that ambassador's callbacks on as fast as the client confirms them.
+    """
+
     def __init__(self, port: FedProPort, session: Session) -> None:
         self._port = port
         self._session = session
@@ -38,11 +45,12 @@ class Proxy:
         self._wrong_passwords = 0
         self._link: InProcessLink | None = None
         self._rti: StandardAmbassador | None = None
-        """While the federate is connected."""
+        """None unless the federate is connected."""
         self._run_start: RunStart | None = None
         self._relay: asyncio.Task[None] | None = None
         self._calling = False
         self._room = asyncio.Event()
+        """Wakes the relay when the session has room for more callbacks."""
         self._not_joining = asyncio.Event()
         self._not_joining.set()
         self._removals: dict[int, str] = {}
@@ -68,6 +76,7 @@ class Proxy:
             self.update_backpressure()
 
     def refusal(self, error: errors.RTIError) -> bytes:
+        """The answer to a call that raises this error in the client."""
         return field(1, write((TEXT, TEXT), standard_form(error, evolved=self._evolved)))
 
     def update_backpressure(self) -> None:
@@ -76,7 +85,8 @@ class Proxy:
         if has_room:
             self._room.set()
         if self._link:
-            self._link.pause(not (has_room or self._calling))  # An answer comes behind them.
+            # During a call the link must be read, since the answer comes behind the callbacks.
+            self._link.pause(not (has_room or self._calling))
 
     def handled(self, number: int) -> None:
         """The federate has returned from this callback, and so from all before it."""
@@ -90,6 +100,7 @@ class Proxy:
             self._link.interrupt(interrupted)
 
     def end(self, error: errors.RTIError | None, reason: str) -> None:
+        """The session is over. Tell the client `error`, if any, and its federation `reason`."""
         if self._relay:
             self._relay.cancel()
         if self._rti:
@@ -119,7 +130,8 @@ class Proxy:
         self._not_joining.clear()
         try:
             joined = await getattr(rti, call.service)(*call.given, *arguments)
-            await asyncio.sleep(0)  # The run_start must see what came with it before the next call.
+            # `RunStart` must see the callbacks that came with the answer before the next call.
+            await asyncio.sleep(0)
             return joined
         finally:
             self._not_joining.set()
@@ -174,7 +186,7 @@ class Proxy:
                         self._room.clear()
                         await self._room.wait()
                     if member is not None and rti.membership is not member:
-                        break
+                        break  # It has resigned meanwhile.
                     self._pass_on(rti, callback)
                     if not count % _CALLBACKS_PER_TURN:
                         await asyncio.sleep(0)

@@ -28,7 +28,7 @@ _EVOLVED: Final = {
 
 
 class Refusal(errors.RTIError):
-    """One that the standard has and the ambassador lacks, mostly because it concerns a handle."""
+    """An exception that the standard has and our ambassador lacks. Most concern a handle."""
 
     def __init__(self, name: str, details: str) -> None:
         super().__init__(details)
@@ -37,6 +37,7 @@ class Refusal(errors.RTIError):
 
 @contextlib.contextmanager
 def refused_as(name: str) -> Iterator[None]:
+    """Turn any refusal within the block into the standard's exception `name`."""
     try:
         yield
     except errors.RTIError as error:
@@ -48,7 +49,7 @@ def lacking(service: str) -> errors.RTIError:
 
 
 def standard_form(error: errors.RTIError, *, evolved: bool) -> tuple[str, str]:
-    """The name and the details."""
+    """The exception's name and details, for an HLA 4 client or an `evolved` one."""
     if isinstance(error, Refusal):
         name = error.name
     else:

@@ -11,8 +11,10 @@ _LARGEST_BOUND: Final = 2**32 - 1
 
 
 class StandardRegions(RegionServices):
+    """Takes the standard's `active` flag, dimension handles and 32-bit bounds."""
+
     async def create_region_of(self, handles: list[str]) -> str:
-        """Ours would take a routing space too, which has no handle."""
+        """`create_region`, for dimensions alone: ours would also take a routing space's name."""
         for handle in handles:
             await self.get_dimension_name(handle)
         return await self.create_region(handles)

@@ -24,6 +24,8 @@ _LABELS: Final = (DECLARED_LABEL, START_LABEL)
 
 
 class RunStart:
+    """Achieves the two points of the start for one standard federate, and hides them from it."""
+
     def __init__(self, rti: Ambassador, roster: Callable[[], Collection[str]]) -> None:
         self._rti = rti
         self._roster = roster
@@ -33,10 +35,15 @@ class RunStart:
 
     @property
     def is_needed(self) -> bool:
+        """Whether the federate is in a run that has not started yet."""
         return START_LABEL in self._open
 
     def consumes(self, callback: Callback) -> bool:
-        """Whether the callback is for the run_start alone."""
+        """Note a callback, and return whether it must be kept from the client.
+
+        Those are the callbacks of the two points, and `FederateLost`, which the standard does not
+        have.
+        """
         match callback:
             case AnnounceSynchronizationPoint(label) if label in _LABELS:
                 self._open.add(label)
@@ -51,6 +58,7 @@ class RunStart:
         return True
 
     async def start(self) -> None:
+        """Report the federate ready, and wait for the others. Raises if one of them is lost."""
         await self._until(lambda: DECLARED_LABEL in self._open)
         for label in _LABELS:
             await self._rti.synchronization_point_achieved(label)

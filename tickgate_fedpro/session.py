@@ -33,6 +33,12 @@ _CALLS_PER_TURN: Final = 32
 
 
 class Session:
+    """Serves one client's calls in order, and decides when its federate is lost.
+
+    It has at most one connection at a time. While it has none, what it sends is only kept in
+    `history`, to be repeated after a resume.
+    """
+
     def __init__(self, port: FedProPort, connection: ClientConnection) -> None:
         self.history = FrameHistory()
         self.connection: ClientConnection | None = connection
@@ -44,7 +50,7 @@ class Session:
         self._call_weight = 0
         self._called = asyncio.Event()
         self._answer_bytes = 0
-        """Of the answers given since the client last had room."""
+        """The size of the answers given since the client last had room. The quota bounds it."""
         self._grace: asyncio.TimerHandle | None = None
         self._ended = False
         self._serving = asyncio.create_task(self._serve())
@@ -55,7 +61,7 @@ class Session:
         return self.history.unconfirmed_bytes < WINDOW
 
     def admit(self) -> None:
-        """Its federate has shown the token."""
+        """Its federate has shown the token, so from here on the session may be resumed."""
         self._port.sessions[self.history.id] = self
         if self.connection:
             self.connection.mark_admitted()
@@ -76,11 +82,12 @@ class Session:
         self._proxy.update_backpressure()
 
     def call_back(self, payload: bytes) -> int:
-        """Returns the callback's number."""
+        """Send a callback, and return the number of its frame."""
         self._send(FrameType.CALLBACK, payload)
         return self.history.last_sent
 
     def interrupted(self, error: Exception | None) -> None:
+        """The connection has broken. Unless the federate is lost already, the grace begins."""
         self.connection = None
         if self.history.id not in self._port.sessions:
             self.lose("it never connected")
@@ -93,6 +100,7 @@ class Session:
             self._proxy.interrupt(True)
 
     def resumed(self, connection: ClientConnection) -> None:
+        """Go on over this connection, which has repeated what the client lacked."""
         if self._grace:
             self._grace.cancel()
         if self.connection:
@@ -103,6 +111,7 @@ class Session:
         self._proxy.update_backpressure()
 
     def beat(self) -> None:
+        """The periodic check of liveness."""
         timeout = self._settings.liveness_timeout
         if self.connection and tcp.host_silence(self.connection.socket) > timeout - timeout / BEATS:
             self.lose(f"its host was silent for {timeout:g} s")
@@ -167,6 +176,7 @@ class Session:
             )
 
     def _add_call_weight(self, change: int) -> None:
+        """Count the memory of the waiting calls. Above `WINDOW`, the connection is not read."""
         was_heavy = self._call_weight > WINDOW
         self._call_weight += change
         if self.connection and (self._call_weight > WINDOW) != was_heavy:

@@ -9,6 +9,7 @@ from typing import Final
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection
+from federate_sdk.ambassador.federation_services import join_with_modules
 from rti_protocol import errors
 from rti_protocol.time.logical_time import Float64, Integer64, Time
 from rti_protocol.time.time_types import time_type
@@ -27,10 +28,13 @@ from tickgate_fedpro.switches import Switches
 TIME_NAMES: Final = {Float64.name: "HLAfloat64Time", Integer64.name: "HLAinteger64Time"}
 
 _OUR_TYPE: Final = "tickgate"
+"""The federate type reported for a member that did not join through this port."""
 
 
 @dataclass(slots=True)
 class FlushQueueGrant(Callback):
+    """HLA 4's answer to a flush. Our ambassador and HLA Evolved have a `TimeAdvanceGrant`."""
+
     time: Time
     optimistic_time: Time
     """What the grant would have been if the messages flushed were all that will come."""
@@ -38,6 +42,8 @@ class FlushQueueGrant(Callback):
 
 @dataclass(slots=True)
 class ReportMembers(Callback):
+    """The standard's `reportFederationExecutionMembers`, which has each member's type too."""
+
     federation: str
     members: list[tuple[str, str]]
     """Names and types."""
@@ -45,10 +51,17 @@ class ReportMembers(Callback):
 
 @dataclass(slots=True)
 class ReportFederationExecutionDoesNotExist(Callback):
+    """The standard's answer to listing the members of no federation, where ours raises."""
+
     federation: str
 
 
 class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
+    """The ambassador of one standard federate. `calls` names the method for each call.
+
+    It inherits the services whose arguments are the standard's already, and adapts the others.
+    """
+
     def __init__(self, connection: Connection, federate_types: dict[tuple[str, str], str]) -> None:
         super().__init__(connection)
         self._federate_types = federate_types
@@ -62,6 +75,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         return self._joined
 
     def clear_membership(self) -> None:
+        """The federate has resigned or is lost: forget what was kept for its membership."""
         if self._joined:
             self._federate_types.pop((self._joined.federation, self._joined.name), None)
         self._joined = self._flushing = None
@@ -115,7 +129,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         times = await self._connection.call("list_federation_executions")
         _standard_time(times.get(federation, Float64.name), federation)
         if name:
-            await self._join("join_federation_execution", name, federation, files)
+            await join_with_modules(self, name, federation, files)
         else:
             await self._join_by_type(federate_type or "federate", federation, files)
         self._joined = member = self._connection.member()
@@ -175,12 +189,12 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     async def _join_by_type(
         self, federate_type: str, federation: str, files: dict[str, bytes]
     ) -> None:
-        """Named after its type, so that a federation file can name it too."""
+        """Join under the type's name, with a number if need be. A federation file can name that."""
         taken = await self._connection.call("list_federation_execution_members", federation)
         for number in itertools.count(1):
             if (name := federate_type if number == 1 else f"{federate_type}-{number}") not in taken:
                 with contextlib.suppress(errors.FederateNameAlreadyInUse):
-                    await self._join("join_federation_execution", name, federation, files)
+                    await join_with_modules(self, name, federation, files)
                     return
 
 

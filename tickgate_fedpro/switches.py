@@ -11,6 +11,8 @@ _ON_LOSS: Final = "CANCEL_THEN_DELETE_THEN_DIVEST"
 
 
 class Switches(Services):
+    """One federate's switches. They start as the object model sets them, at each join."""
+
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._switched_on: set[str] = set()
