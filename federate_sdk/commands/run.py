@@ -52,7 +52,7 @@ def run(
       federate run federation.toml --http 8080 --record autopilot
     """
     from federate_sdk.federation_file.reader import read_federation_file
-    from federate_sdk.launcher.run_results import Account
+    from federate_sdk.launcher.run_results import RunResults
     from federate_sdk.monitor.progress import display_for
     from federate_sdk.runtime.signals import run_stoppable
 
@@ -81,25 +81,27 @@ def run(
         federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)
         address = None if rtig is None else options.rtig_address(rtig)
         names = list(federation.federates)
-        account = Account(federation, out, "centralized" if centralized else "distributed", names)
+        results = RunResults(
+            federation, out, "centralized" if centralized else "distributed", names
+        )
         if centralized:
             from federate_sdk.launcher.in_process import run_in_one_kernel
 
-            with account, display_for(federation, names) as display:
-                outcome = run_stoppable(run_in_one_kernel(federation, out, display, account))
-                account.notes = outcome.notes
+            with results, display_for(federation, names) as display:
+                outcome = run_stoppable(run_in_one_kernel(federation, out, display, results))
+                results.notes = outcome.notes
         else:
             from federate_sdk.launcher.preforked_workers import forked_workers
 
             with (
                 forked_workers(federation) as forked,
-                account,
+                results,
                 display_for(federation, names) as display,
             ):
                 from federate_sdk.launcher.distributed import launch
 
-                main = launch(federation, address, out, display, account, http, forked)
+                main = launch(federation, address, out, display, results, http, forked)
                 outcome = run_stoppable(main, computes=False)
-                account.notes = outcome.notes
-        if summary := account.summary(federation.name, outcome):
+                results.notes = outcome.notes
+        if summary := results.summary(federation.name, outcome):
             click.echo(summary)

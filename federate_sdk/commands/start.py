@@ -35,7 +35,7 @@ def start(
     """
     from federate_sdk.federation_file.reader import read_federation_file
     from federate_sdk.launcher.in_process import start_federate
-    from federate_sdk.launcher.run_results import Account
+    from federate_sdk.launcher.run_results import RunResults
     from federate_sdk.monitor.progress import display_for
     from federate_sdk.runtime.signals import run_stoppable
 
@@ -45,11 +45,11 @@ def start(
         recorded = frozenset([name] if record else [])
         federation = dataclasses.replace(federation, record=recorded, trace=trace)
         address = options.rtig_address(rtig)
-        account = Account(federation, out, "start", [name])
-        with account, display_for(federation, [name]) as display:
+        results = RunResults(federation, out, "start", [name])
+        with results, display_for(federation, [name]) as display:
             outcome = run_stoppable(
-                start_federate(federation, name, address, out, display, account)
+                start_federate(federation, name, address, out, display, results)
             )
-            account.notes = outcome.notes
-        if summary := account.summary(name, outcome):
+            results.notes = outcome.notes
+        if summary := results.summary(name, outcome):
             click.echo(summary)

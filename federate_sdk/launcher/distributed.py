@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from federate_sdk.failures import Failure, introduced
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.launcher.embedded_rtig import open_venue
-from federate_sdk.launcher.outside_federate import Outsider
-from federate_sdk.launcher.preflight import check_children
-from federate_sdk.launcher.run_results import Account
-from federate_sdk.launcher.supervision import culprit, end_all, supervise
-from federate_sdk.launcher.worker_process import Child
+from federate_sdk.launcher.embedded_rtig import open_rtig
+from federate_sdk.launcher.outside_federate import OutsideFederate
+from federate_sdk.launcher.preflight import check_workers
+from federate_sdk.launcher.run_results import RunResults
+from federate_sdk.launcher.supervision import end_all, root_cause, supervise
+from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.outcome import Outcome
@@ -27,69 +27,69 @@ async def launch(
     address: str | None,
     out: Path,
     display: Display,
-    account: Account | None = None,
+    results: RunResults | None = None,
     http: int | None = None,
     forked: Mapping[str, "ForkedWorker"] | None = None,
 ) -> Outcome:
     """Cancelling it ends every federate, and keeps the rows recorded."""
     async with contextlib.AsyncExitStack() as stack:
-        venue = await open_venue(stack, federation, address, http)
-        federation, address = venue.federation, venue.address
-        statistics = account.statistics if account else {}
+        run_rtig = await open_rtig(stack, federation, address, http)
+        federation, address = run_rtig.federation, run_rtig.address
+        statistics = results.statistics if results else {}
         observer = await stack.enter_async_context(
-            observing(federation, address, venue.credentials, statistics)
+            observing(federation, address, run_rtig.credentials, statistics)
         )
-        watchers: dict[asyncio.Task[None], Child] = {}
+        watchers: dict[asyncio.Task[None], WorkerProcess] = {}
         stack.push_async_callback(end_all, watchers)
 
         def running() -> list[str]:
-            return [child.name for task, child in watchers.items() if not task.done()]
+            return [federate.name for task, federate in watchers.items() if not task.done()]
 
-        children = [
-            Outsider(name, display, observer, lambda: {*running()} <= {*federation.outside})
-            if federate.outside
-            else Child(name, display)
-            for name, federate in federation.federates.items()
+        federates = [
+            OutsideFederate(name, display, observer, lambda: {*running()} <= {*federation.outside})
+            if spec.outside
+            else WorkerProcess(name, display)
+            for name, spec in federation.federates.items()
         ]
-        for child in children:
+        for federate in federates:
             try:
-                worker = (forked or {}).get(child.name)
-                await child.start(federation, address, out, venue.access, worker)
+                worker = (forked or {}).get(federate.name)
+                await federate.start(federation, address, out, run_rtig.environment, worker)
             except OSError as error:
-                raise Failure(f"Cannot start a process for {child.name!r}: {error}.") from None
-            watchers[asyncio.create_task(child.watch())] = child
-        await check_children(federation, children)
-        if account:
-            account.begin()
-        venue.announce(display)
-        for child in children:
-            child.proceed()
+                raise Failure(f"Cannot start a process for {federate.name!r}: {error}.") from None
+            watchers[asyncio.create_task(federate.watch())] = federate
+        await check_workers(federation, federates)
+        if results:
+            results.begin()
+        run_rtig.announce(display)
+        for federate in federates:
+            federate.proceed()
 
         def finished() -> list[str]:
-            return [c.name for task, c in watchers.items() if task.done() and not c.failure]
+            return [f.name for task, f in watchers.items() if task.done() and not f.failure]
 
         supervisor = asyncio.create_task(supervise(watchers, federation))
-        lookout = asyncio.create_task(observer.watch(running, display.times, None, finished))
+        stall_watch = asyncio.create_task(observer.watch(running, display.times, None, finished))
         stack.callback(supervisor.cancel)
-        stack.callback(lookout.cancel)
-        await asyncio.wait([supervisor, lookout], return_when=asyncio.FIRST_COMPLETED)
-        if lookout.done() and (deadlock := lookout.exception()):
+        stack.callback(stall_watch.cancel)
+        await asyncio.wait([supervisor, stall_watch], return_when=asyncio.FIRST_COMPLETED)
+        if stall_watch.done() and (deadlock := stall_watch.exception()):
             # A federate that has failed is the cause of whatever deadlock it leaves behind.
-            cause = culprit(children, federation)
+            cause = root_cause(federates, federation)
             raise Failure(f"{cause}\n{deadlock}") if cause else deadlock
         await supervisor
-    return _total(children, account)
+    return _total(federates, results)
 
 
-def _total(children: list[Child], account: Account | None) -> Outcome:
+def _total(federates: list[WorkerProcess], results: RunResults | None) -> Outcome:
     total = Outcome()
-    for child in children:
-        total.rows |= child.outcome.rows
-        total.notes += child.outcome.notes
-        total.requests |= child.outcome.requests
-        if child.failure:
-            loss = f"INCOMPLETE: the federate {child.name!r} was lost."
-            total.notes.append(introduced(loss, str(child.failure)))
-            if account:
-                account.losses.append(total.notes[-1])
+    for federate in federates:
+        total.rows |= federate.outcome.rows
+        total.notes += federate.outcome.notes
+        total.requests |= federate.outcome.requests
+        if federate.failure:
+            loss = f"INCOMPLETE: the federate {federate.name!r} was lost."
+            total.notes.append(introduced(loss, str(federate.failure)))
+            if results:
+                results.losses.append(total.notes[-1])
     return total

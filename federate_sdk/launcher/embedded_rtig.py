@@ -18,56 +18,56 @@ from rtig import fedpro
 from rtig.server.server import Server
 
 # After resigning, a standard federate still destroys the federation and disconnects.
-_FAREWELL_SECONDS: Final = 2.0
+_DISCONNECT_SECONDS: Final = 2.0
 
 
-class Venue(NamedTuple):
+class RunRtig(NamedTuple):
     federation: FederationSpec
     """With the ports that it was given."""
     address: str
     credentials: Credentials
-    access: dict[str, str]
+    environment: dict[str, str]
     """The variables that a federate needs beyond this process's own."""
     page: str | None = None
-    invitation: str | None = None
+    fedpro_notice: str | None = None
 
     def announce(self, display: Display) -> None:
         federates = counted(len(self.federation.federates), "federate")
         display.announce(f"Running {self.federation.name}: {federates}, rtig at {self.address}.")
         if self.page:
             display.notice(f"Live page: {self.page}")
-        if self.invitation:
-            (display.notice if self.federation.outside else display.announce)(self.invitation)
+        if self.fedpro_notice:
+            (display.notice if self.federation.outside else display.announce)(self.fedpro_notice)
 
 
-async def open_venue(
+async def open_rtig(
     stack: contextlib.AsyncExitStack,
     federation: FederationSpec,
     address: str | None,
     http: int | None,
-) -> Venue:
+) -> RunRtig:
     """`stack` closes what this opens."""
     if address is not None:
-        return Venue(federation, address, Credentials.find(), {})
+        return RunRtig(federation, address, Credentials.find(), {})
     # Other users of this machine can reach a loopback port too. A standard federate can only know
     # a token that the user has chosen.
     password = None if federation.fedpro is None else _chosen_token()
     credentials = Credentials(token := password or secrets.token_urlsafe())
-    server, invitation = Server(token), None
+    server, fedpro_notice = Server(token), None
     federation = dataclasses.replace(federation, alone=True)
     address = str(await server.listen(Address(DEFAULT_HOST, 0)))
     stack.push_async_callback(server.stop)
     if federation.fedpro is not None:
-        port = await stack.enter_async_context(_standard_port(server, federation, password))
+        port = await stack.enter_async_context(_fedpro_port(server, federation, password))
         federation = dataclasses.replace(federation, fedpro=port)
         needs = "the token as their password" if password else "no password"
-        invitation = f"Standard federates join at {DEFAULT_HOST}:{port}, with {needs}."
+        fedpro_notice = f"Standard federates join at {DEFAULT_HOST}:{port}, with {needs}."
     page = None if http is None else await _serve_page(stack, server, token, http)
-    return Venue(federation, address, credentials, credentials.environment(), page, invitation)
+    return RunRtig(federation, address, credentials, credentials.environment(), page, fedpro_notice)
 
 
 @contextlib.asynccontextmanager
-async def _standard_port(
+async def _fedpro_port(
     server: Server, federation: FederationSpec, password: str | None
 ) -> AsyncIterator[int]:
     """Serve the Federate Protocol on loopback, and stop `server` at the end."""
@@ -91,7 +91,7 @@ async def _standard_port(
         stack.push_async_callback(server.stop)
         yield port.address.port
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(port.emptied(), _FAREWELL_SECONDS)
+            await asyncio.wait_for(port.emptied(), _DISCONNECT_SECONDS)
 
 
 def _chosen_token() -> str | None:

@@ -13,8 +13,8 @@ from federate_sdk import checks, no_progress
 from federate_sdk.failures import as_failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
-from federate_sdk.launcher.preflight import act_on
-from federate_sdk.launcher.run_results import Account
+from federate_sdk.launcher.preflight import enforce
+from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor import logs
 from federate_sdk.monitor.progress import Display
 from federate_sdk.monitor.wait_notices import explaining_waits
@@ -27,7 +27,7 @@ _WAITING: Final = "Waiting up to %g s for the rtig at %s."
 
 
 async def run_in_one_kernel(
-    federation: FederationSpec, out: Path, display: Display, account: Account
+    federation: FederationSpec, out: Path, display: Display, results: RunResults
 ) -> Outcome:
     from federate_sdk.runtime.centralized import run_centralized
 
@@ -35,7 +35,7 @@ async def run_in_one_kernel(
 
     def begin(director: Director) -> None:
         directors.append(director)
-        account.begin()
+        results.begin()
         display.announce(f"Running {federation.name} in one kernel.")
 
     def doing() -> str:
@@ -53,11 +53,11 @@ async def start_federate(
     address: str,
     out: Path,
     display: Display,
-    account: Account,
+    results: RunResults,
 ) -> Outcome:
     from federate_sdk.runtime.federate import run_federate
 
-    logs.speaker.set(name)
+    logs.current_federate.set(name)
     out = out.absolute()
     with built_once():
         with (
@@ -65,12 +65,12 @@ async def start_federate(
             explaining_waits(lambda: f"waiting for the model of {name} to be built"),
         ):
             interface = checks.inspect_federate(federation, name)
-        act_on(checks.findings(federation, {name: interface}))
-        account.begin()
+        enforce(checks.findings(federation, {name: interface}))
+        results.begin()
         display.announce(f"Starting {name} of {federation.name}, with the rtig at {address}.")
         progress = functools.partial(display.advance, name)
         with _blamed(name):
-            async with _observed(federation, name, address, display, account):
+            async with _observed(federation, name, address, display, results):
                 return await run_federate(federation, name, address, out, progress)
 
 
@@ -84,7 +84,7 @@ def _blamed(name: str) -> Iterator[None]:
 
 @contextlib.asynccontextmanager
 async def _observed(
-    federation: FederationSpec, name: str, address: str, display: Display, account: Account
+    federation: FederationSpec, name: str, address: str, display: Display, results: RunResults
 ) -> AsyncIterator[None]:
     """Observe from a thread with a loop of its own, since the model may hold this one."""
     from federate_sdk.monitor.observer import observing
@@ -98,7 +98,7 @@ async def _observed(
         task = asyncio.current_task()
         assert task is not None
         started.set_result(task)
-        async with observing(federation, address, credentials, account.statistics, wait) as watcher:
+        async with observing(federation, address, credentials, results.statistics, wait) as watcher:
             ready.set_result(None)
             await watcher.watch(lambda: list(federation.federates), display.times, name)
 

@@ -13,7 +13,7 @@ from federate_sdk import errors
 from federate_sdk.failures import BadInput, as_failure
 from federate_sdk.federation_file.reader import read_federation_file, spec_of_function
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.launcher.run_results import Account
+from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.centralized import run_centralized
@@ -44,16 +44,16 @@ def run_embedded(
             federation = read_federation_file(Path(what), settings.items())
         centralized = centralized or callable(what)
         with contextlib.ExitStack() as stack:
-            account = None
+            results = None
             if keeps:
                 mode: Final = "centralized" if centralized else "distributed"
                 names = list(federation.federates)
-                account = stack.enter_context(Account(federation, out, mode, names))
+                results = stack.enter_context(RunResults(federation, out, mode, names))
             if centralized and not callable(what):
                 stack.enter_context(fresh_imports(federation.folder))
-            outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), account))
-            if account:
-                account.notes = outcome.notes
+            outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), results))
+            if results:
+                results.notes = outcome.notes
             return outcome
     except Exception as error:
         failure = as_failure(error)
@@ -66,17 +66,17 @@ def _main(
     centralized: bool,
     rtig: str | None,
     out: Path,
-    account: Account | None,
+    results: RunResults | None,
 ) -> Coroutine[Any, Any, Outcome]:
     def begin(director: object) -> None:
-        if account:
-            account.begin()
+        if results:
+            results.begin()
 
     if centralized:
         return run_centralized(federation, out, lambda time: None, begin)
     from federate_sdk.launcher.distributed import launch
 
-    return launch(federation, rtig, out, _Quiet(federation, list(federation.federates)), account)
+    return launch(federation, rtig, out, _Quiet(federation, list(federation.federates)), results)
 
 
 def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:

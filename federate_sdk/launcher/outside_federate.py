@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Final
 from federate_sdk import no_progress
 from federate_sdk.failures import Failure
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.launcher.worker_process import Child
+from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import Observer
 from federate_sdk.monitor.progress import Display
 from rti_protocol import errors
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _POLL_SECONDS: Final = 0.1
 
 
-class Outsider(Child):
+class OutsideFederate(WorkerProcess):
     """It has no process here. It has ended when it has left the federation."""
 
     def __init__(
@@ -37,7 +37,7 @@ class Outsider(Child):
         federation: FederationSpec,
         address: str,
         out: Path,
-        access: dict[str, str],
+        environment: dict[str, str],
         forked: "ForkedWorker | None",
     ) -> None:
         self.inspected.set()

@@ -13,42 +13,42 @@ from federate_sdk.monitor.wait_notices import explaining_waits
 from rti_protocol.diagnostics.status import few
 
 if TYPE_CHECKING:
-    from federate_sdk.launcher.worker_process import Child
+    from federate_sdk.launcher.worker_process import WorkerProcess
 
 _OTHER_FAILURES_SECONDS: Final = 3.0
 
 
-async def check_children(federation: FederationSpec, children: list["Child"]) -> None:
+async def check_workers(federation: FederationSpec, federates: list["WorkerProcess"]) -> None:
     """Each worker builds its own model and describes it, so no user's code runs here."""
 
     def building() -> str:
-        slow = [child.name for child in children if not child.inspected.is_set()]
+        slow = [federate.name for federate in federates if not federate.inspected.is_set()]
         return f"waiting for the model of {few(slow)} to be built"
 
     with explaining_waits(building):
-        await _inspections(children)
-    interfaces = {child.name: child.interface for child in children if child.interface}
+        await _inspections(federates)
+    interfaces = {federate.name: federate.interface for federate in federates if federate.interface}
     found = checks.findings(federation, interfaces)
-    if failures := _distinct_failures(children):
+    if failures := _distinct_failures(federates):
         mistakes = [*failures, *(each for each in found if each.is_error)]
         raise type(failures[0])("\n".join(map(str, mistakes)))
-    act_on(found)
+    enforce(found)
 
 
-def _distinct_failures(children: list["Child"]) -> list[Failure]:
+def _distinct_failures(federates: list["WorkerProcess"]) -> list[Failure]:
     """Replicas, and the federates of a cut, build one model and so fail in the same words."""
     alike: dict[str, tuple[Failure, list[str]]] = {}
-    for child in children:
-        if child.failure:
-            alike.setdefault(str(child.failure), (child.failure, []))[1].append(child.name)
+    for federate in federates:
+        if federate.failure:
+            alike.setdefault(str(federate.failure), (federate.failure, []))[1].append(federate.name)
     return [blamed(failure, *names) for failure, names in alike.values()]
 
 
-async def _inspections(children: list["Child"]) -> None:
+async def _inspections(federates: list["WorkerProcess"]) -> None:
     """Once one has failed, a model that is never built must not keep that from being told."""
-    pending = {asyncio.create_task(child.inspected.wait()) for child in children}
+    pending = {asyncio.create_task(federate.inspected.wait()) for federate in federates}
     try:
-        while pending and not any(child.failure for child in children):
+        while pending and not any(federate.failure for federate in federates):
             _, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
         if pending:
             await asyncio.wait(pending, timeout=_OTHER_FAILURES_SECONDS)
@@ -67,7 +67,7 @@ def all_mistakes(file: Path, settings: Iterable[str], *, alone: bool) -> list[st
     return [str(each) for each in survey.findings if each.is_error]
 
 
-def act_on(findings: Iterable[checks.Finding]) -> None:
+def enforce(findings: Iterable[checks.Finding]) -> None:
     """Log the warnings, and raise for all the errors at once."""
     mistakes = []
     for finding in findings:

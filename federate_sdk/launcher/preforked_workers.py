@@ -14,11 +14,11 @@ from pathlib import Path
 
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher import worker
-from rtia.sidecar.forking import can_fork, fork
+from rtia.sidecar.forking import can_fork, fork_detached
 
 
 class ForkedWorker:
-    """After `attach`, it has what `Child` uses of `asyncio.subprocess.Process`."""
+    """After `attach`, it has what `WorkerProcess` uses of `asyncio.subprocess.Process`."""
 
     stdin: asyncio.WriteTransport
     stdout: asyncio.StreamReader
@@ -117,7 +117,7 @@ def _fork_worker(name: str) -> ForkedWorker | None:
         for _ in range(3):
             ends += os.pipe()
         theirs, ours = [ends[0], ends[3], ends[5]], [ends[1], ends[2], ends[4]]
-        pid = fork(name, [worker.__name__, name], *theirs)
+        pid = fork_detached(name, *theirs)
     except OSError:
         for end in ends:
             os.close(end)

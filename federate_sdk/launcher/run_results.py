@@ -18,7 +18,7 @@ from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import printable
 
 
-class Account:
+class RunResults:
     """Nothing is touched before `begin`. After it, leaving the `with` writes the report."""
 
     def __init__(
@@ -39,7 +39,7 @@ class Account:
         self.seconds = 0.0
         self._federation, self._mode, self._names = federation, mode, names
         only = names[0] if mode == "start" else None
-        self._results = ResultsFolder(federation, out, only)
+        self._results_folder = ResultsFolder(federation, out, only)
         self._shown_out, self._shown = out, out / (only or "")
         self._out, self._folder = out.absolute(), self._shown.absolute()
         self._started, self._began = datetime.now().astimezone(), monotonic()
@@ -49,7 +49,7 @@ class Account:
         return self
 
     def begin(self) -> None:
-        self._results.take()
+        self._results_folder.take()
         self._has_begun = True
         report.write_unfinished(
             self._folder,
@@ -72,7 +72,7 @@ class Account:
                 raise Failure(problem) from None
             self.remarks.append(problem)
         finally:
-            self._results.release()
+            self._results_folder.release()
         if isinstance(error, Failure):
             error.remarks = self.remarks
 
@@ -100,7 +100,7 @@ class Account:
                     self._merge_traces()
             reported = True
         finally:
-            if kept := self._results.settle(complete=reported and cause is None):
+            if kept := self._results_folder.finish(complete=reported and cause is None):
                 self.remarks.append(f"The earlier results are kept in {kept}")
 
     def _write(self, cause: str | None) -> None:
@@ -109,7 +109,7 @@ class Account:
             self._federation,
             mode=self._mode,
             names=self._names,
-            recorders=self._results.recordings(),
+            recorders=self._results_folder.recordings(),
             statistics={n: self.statistics[n] for n in self._names if n in self.statistics},
             notes=self.notes,
             error=cause,

@@ -33,7 +33,7 @@ from federate_sdk.runtime.signals import run_stoppable
 from rtia.sidecar.preforked import spare_sidecar
 
 
-class _Reports(logging.Handler):
+class _LauncherPipe(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._pipe = os.dup(1)
@@ -63,11 +63,11 @@ class _Reports(logging.Handler):
 
 
 def _stop_with_launcher(
-    lifeline: int, main_thread: int, go: concurrent.futures.Future[None]
+    control_pipe: int, main_thread: int, go: concurrent.futures.Future[None]
 ) -> None:
-    if os.read(lifeline, 1):
+    if os.read(control_pipe, 1):
         go.set_result(None)
-        os.read(lifeline, 1)
+        os.read(control_pipe, 1)
     if sys.platform == "win32":
         signal.raise_signal(signal.SIGTERM)
     else:
@@ -81,10 +81,10 @@ async def _work(
     name: str,
     address: str,
     out: Path,
-    reports: _Reports,
+    reports: _LauncherPipe,
     go: concurrent.futures.Future[None],
 ) -> Outcome:
-    logs.speaker.set(name)
+    logs.current_federate.set(name)
     with built_once():
         interface = pickle.dumps(inspect_federate(federation, name))
         reports.send(interface=base64.b64encode(interface).decode())
@@ -95,10 +95,10 @@ async def _work(
 
 def main() -> int:
     try:
-        federation, name, address, out, level, access = pickle.load(sys.stdin.buffer)
+        federation, name, address, out, level, environment = pickle.load(sys.stdin.buffer)
     except EOFError:
         return 1  # The launcher has ended before it had a job for this worker.
-    os.environ.update(access)
+    os.environ.update(environment)
     no_progress.mark_observed()
     logging.getLogger("tickgate").setLevel(level)
     needs_sidecar = federation.rtia == "sidecar" and not federation.federates[name].command
@@ -107,12 +107,12 @@ def main() -> int:
 
 
 def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> int:
-    reports = _Reports()
-    lifeline = os.dup(0)
+    reports = _LauncherPipe()
+    control_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     go = concurrent.futures.Future[None]()
     go.set_running_or_notify_cancel()
-    arguments = (lifeline, threading.get_ident(), go)
+    arguments = (control_pipe, threading.get_ident(), go)
     threading.Thread(target=_stop_with_launcher, args=arguments, daemon=True).start()
     try:
         with logs.captured(reports):

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _LONGEST_LINE: Final = 2**16
 
 
-class Child:
+class WorkerProcess:
     def __init__(self, name: str, display: Display) -> None:
         self.name = name
         self.outcome = Outcome()
@@ -47,7 +47,7 @@ class Child:
         federation: FederationSpec,
         address: str,
         out: Path,
-        access: dict[str, str],
+        environment: dict[str, str],
         forked: "ForkedWorker | None",
     ) -> None:
         if forked:
@@ -55,7 +55,7 @@ class Child:
         self._process = forked or await _spawn(self.name)
         assert self._process.stdin
         level = logging.getLogger("tickgate").level
-        job = (federation, self.name, address, out.absolute(), level, access)
+        job = (federation, self.name, address, out.absolute(), level, environment)
         self._process.stdin.write(pickle.dumps(job))
         log.info("%s runs in process %d.", self.name, self._process.pid)
 

@@ -15,8 +15,9 @@ from federate_sdk.kernel.director import Director
 log = logging.getLogger("tickgate.run")
 """Speaks of the run as a whole, so its lines have no federate's name."""
 
-speaker = ContextVar[str | None]("speaker", default=None)
+current_federate = ContextVar[str | None]("current_federate", default=None)
 """The federate that this task runs."""
+speaker = current_federate  # HANDOFF: speaker -> current_federate
 clocks = ContextVar[Sequence[Director]]("clocks", default=())
 """Its kernels, once they run."""
 
@@ -34,7 +35,7 @@ class Prefixed(logging.Formatter):
             return text
         if record.levelno >= logging.WARNING and not record.name.startswith("tickgate"):
             text = f"{record.levelname.lower()}: {text}"
-        name, directors = speaker.get(), clocks.get()
+        name, directors = current_federate.get(), clocks.get()
         # One kernel may hold many federates, and one federate many kernels.
         if actor := _firing_actor():
             name, directors = name or actor._model.name, [actor._director]

@@ -10,7 +10,7 @@ from federate_sdk import no_progress
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
-from federate_sdk.monitor.stalls import Deadlock, Look, Stalls, check_none_is_awaited
+from federate_sdk.monitor.stalls import Deadlock, Observation, StallDetector, check_none_is_awaited
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.net.access import Credentials
@@ -18,7 +18,7 @@ from rti_protocol.net.address import resolve_address
 from rtia.link.rtig_link import RtigLink
 
 _CONNECT_SECONDS: Final = 10.0
-_LAST_LOOK_SECONDS: Final = 2.0
+_LAST_POLL_SECONDS: Final = 2.0
 
 _Observed = tuple[FederationStatus | None, dict[str, FederateStatistics]]
 
@@ -46,21 +46,23 @@ class Observer:
         `finished` names the federates whose processes have ended with no failure.
         """
         paced = {n for n, f in self._federation.federates.items() if f.realtime}
-        stalls = Stalls(name, paced, self._federation.outside)
+        stalls = StallDetector(name, paced, self._federation.outside)
         # The federates themselves report the loss of the rtig.
         with contextlib.suppress(errors.RTIError):
             while True:
                 await asyncio.sleep(no_progress.POLL_SECONDS)
                 gone = finished()  # Before the look, which then shows all that they ever did.
-                status = await self._look_aloud()
+                status = await self._poll_with_notices()
                 check_none_is_awaited(status, gone)
-                said = stalls.judge(Look(monotonic(), status, self._statistics, running(), times))
+                notice = stalls.judge(
+                    Observation(monotonic(), status, self._statistics, running(), times)
+                )
                 if stalls.deadlock and name is None:
                     raise Deadlock(f"Deadlock: {stalls.deadlock}.")
-                if said:
-                    log.warning("%s", said)
+                if notice:
+                    log.warning("%s", notice)
 
-    async def look(self) -> FederationStatus | None:
+    async def poll(self) -> FederationStatus | None:
         call = self._connection.call
         observed: _Observed = await call("observed")
         status, statistics = observed
@@ -76,8 +78,8 @@ class Observer:
         found: dict[str, str | None] = await self._connection.call("observed_departures")
         return found
 
-    async def _look_aloud(self) -> FederationStatus | None:
-        answer = asyncio.create_task(self.look())
+    async def _poll_with_notices(self) -> FederationStatus | None:
+        answer = asyncio.create_task(self.poll())
         schedule, asked = no_progress.NoticeSchedule(), monotonic()
         try:
             while not (await asyncio.wait([answer], timeout=no_progress.POLL_SECONDS))[0]:
@@ -108,5 +110,5 @@ async def observing(
         yield observer
     finally:
         with contextlib.suppress(TimeoutError, errors.RTIError):
-            await asyncio.wait_for(observer.look(), _LAST_LOOK_SECONDS)
+            await asyncio.wait_for(observer.poll(), _LAST_POLL_SECONDS)
         await connection.close()

@@ -22,7 +22,7 @@ class Deadlock(Failure):
 
 
 @dataclass(frozen=True)
-class Look:
+class Observation:
     now: float
     status: FederationStatus | None
     statistics: Mapping[str, FederateStatistics]
@@ -37,7 +37,7 @@ class Look:
         return {each["name"]: each for each in self.status["federates"]} if self.status else {}
 
 
-class Stalls:
+class StallDetector:
     """A stall: nothing moves, or a federate waits and all that it waits for stand still."""
 
     def __init__(
@@ -57,27 +57,27 @@ class Stalls:
         self.deadlock: str | None = None
         """Set once two looks in a row, with nothing changed between them, have shown one."""
 
-    def judge(self, look: Look) -> str | None:
+    def judge(self, seen: Observation) -> str | None:
         """Return what is to be said now."""
-        joined = look.joined
+        joined = seen.joined
         positions = {
-            name: (each["time"], each["state"], each["request"], look.times.get(name))
+            name: (each["time"], each["state"], each["request"], seen.times.get(name))
             for name, each in joined.items()
         }
-        counts = {name: _counts(each) for name, each in look.statistics.items()}
-        changed = (whole := (positions, counts, sorted(look.running))) != self._whole
+        counts = {name: _counts(each) for name, each in seen.statistics.items()}
+        changed = (whole := (positions, counts, sorted(seen.running))) != self._whole
         if changed:
-            self._whole, self._whole_since = whole, look.now
+            self._whole, self._whole_since = whole, seen.now
         self._positions = {
             name: known
             if (known := self._positions.get(name)) and known[0] == at
-            else (at, look.now)
+            else (at, seen.now)
             for name, at in positions.items()
         }
         # A process outside the federation may yet join and set the others free.
         deadlock = None
-        if look.status and all(name in joined for name in look.running):
-            deadlock = explain_deadlock(look.status)
+        if seen.status and all(name in joined for name in seen.running):
+            deadlock = explain_deadlock(seen.status)
         self.deadlock = deadlock if self._was_deadlocked and not changed else None
         self._was_deadlocked = deadlock is not None
 
@@ -85,17 +85,17 @@ class Stalls:
         waiters.sort(key=lambda name: name != self._name)
         stills = {name: self._still_since(name, joined) for name in waiters}
         since = min([self._whole_since, *stills.values()])
-        if not self._schedule.is_due(since, look.now):
+        if not self._schedule.is_due(since, seen.now):
             return None
         waiter = next((name for name in waiters if stills[name] == since), None)
-        why = f"deadlock: {deadlock}" if deadlock else _explain(look, waiter)
+        why = f"deadlock: {deadlock}" if deadlock else _explain(seen, waiter)
         computing = [name for name, each in joined.items() if each["state"] == "computing"]
         if not deadlock and (paced := [name for name in computing if name in self._paced]):
             why += f"; {_subject(paced, 'is', 'are')} paced to the wall clock"
         starting = waiter and joined[waiter]["request"] == DECLARED_LABEL
         if starting and (unready := [name for name in computing if name in self._outside]):
             why += f"; the run starts when {_subject(unready, 'uses', 'use')} logical time"
-        return no_progress.text(look.now - since, why)
+        return no_progress.text(seen.now - since, why)
 
     def _still_since(self, waiter: str, joined: dict[str, FederateStatus]) -> float:
         chain, unvisited = {waiter}, [waiter]
@@ -124,10 +124,10 @@ def _counts(each: FederateStatistics) -> tuple[int, ...]:
     return each["grants"], sent, each["reflections"] + each["interactions_received"]
 
 
-def _explain(look: Look, waiter: str | None) -> str:
-    joined = look.joined
-    absent = [name for name in look.running if name not in joined and name not in look.statistics]
-    why = look.status and (explain_cycle(look.status) or explain_wait(look.status, waiter))
+def _explain(seen: Observation, waiter: str | None) -> str:
+    joined = seen.joined
+    absent = [name for name in seen.running if name not in joined and name not in seen.statistics]
+    why = seen.status and (explain_cycle(seen.status) or explain_wait(seen.status, waiter))
     parts = [why] if why else []
     if not why:
         for what, parked in (("computing", False), ("waiting for a callback", True)):
@@ -138,9 +138,12 @@ def _explain(look: Look, waiter: str | None) -> str:
     if unmentioned := [name for name in absent if name not in awaited]:
         parts.append(f"{_subject(unmentioned, 'has', 'have')} not joined")
     if not parts:
-        return f"{_subject(list(look.running), 'has', 'have')} left the federation, but not ended"
+        return f"{_subject(list(seen.running), 'has', 'have')} left the federation, but not ended"
     return "; ".join(parts)
 
 
 def _subject(names: list[str], singular: str, plural: str) -> str:
     return f"{few(names)} {singular if len(names) == 1 else plural}"
+
+
+Stalls = StallDetector  # HANDOFF: Stalls -> StallDetector

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.failures import BadInput
-from federate_sdk.report.differences import Differences, Finding, Tolerance, find_differences
+from federate_sdk.report.curves import PAGE_POINTS, bucket_width
+from federate_sdk.report.differences import Differences, Mismatch, Tolerance, find_differences
 from federate_sdk.report.markup import one_line
-from federate_sdk.report.signals import PAGE_POINTS, bucket_width
-from federate_sdk.results.contents import Folder, open_folder, why_unfinished
+from federate_sdk.results.contents import FolderContents, open_folder, why_unfinished
 from federate_sdk.results.rows import count_rows, read_blocks
 from rti_protocol.names import counted, listing, suggest
 
@@ -20,20 +20,20 @@ MOST_LISTED: Final = 20
 
 @dataclass
 class Comparison:
-    a: Folder
-    b: Folder
+    a: FolderContents
+    b: FolderContents
     shared: dict[str, Differences] = field(default_factory=dict)
-    lone: dict[str, str] = field(default_factory=dict)
+    only_in: dict[str, str] = field(default_factory=dict)
     """The side, "A" or "B", of each recorder that the other lacks."""
     same_bytes: bool = True
 
     @property
     def passes(self) -> bool:
-        return not self.lone and not any(each.beyond for each in self.shared.values())
+        return not self.only_in and not any(each.beyond for each in self.shared.values())
 
     @property
     def is_identical(self) -> bool:
-        return not self.lone and all(each.is_exact for each in self.shared.values())
+        return not self.only_in and all(each.is_exact for each in self.shared.values())
 
     @property
     def inexact(self) -> list[str]:
@@ -50,11 +50,11 @@ class Comparison:
         elif self.passes:
             yield f"The same within the tolerance: {size}."
         else:
-            count = len(self.lone) + sum(bool(each.beyond) for each in self.shared.values())
-            total = counted(len(self.lone) + len(self.shared), "recorder")
+            count = len(self.only_in) + sum(bool(each.beyond) for each in self.shared.values())
+            total = counted(len(self.only_in) + len(self.shared), "recorder")
             yield f"Different: {count} of {total}."
-        firsts: list[tuple[Finding, str]] = []
-        errors: list[tuple[Finding, str]] = []
+        firsts: list[tuple[Mismatch, str]] = []
+        errors: list[tuple[Mismatch, str]] = []
         for name, each in self.shared.items():
             firsts += [(each.first, one_line(name))] if each.first else []
             errors += [(each.largest, one_line(name))] if each.largest else []
@@ -67,7 +67,7 @@ class Comparison:
         if any(each.unpaired and each.rows[0] == each.rows[1] for each in self.shared.values()):
             yield "Some rows differ in time. --time-tolerance says by how much they may."
         for side in "AB":
-            if names := [name for name, each in self.lone.items() if each == side]:
+            if names := [name for name, each in self.only_in.items() if each == side]:
                 yield f"Only in {side}: {listing(names)}."
         if others := sorted({*self.a.others, *self.b.others}):
             yield f"Not compared, as no recorder of the run wrote them: {listing(others)}."
@@ -84,7 +84,7 @@ def compare_results(a: Path, b: Path, tolerance: Tolerance, only: Sequence[str] 
         for name in names:
             files = found.a.recorders.get(name), found.b.recorders.get(name)
             if not (files[0] and files[1]):
-                found.lone[name] = "A" if files[0] else "B"
+                found.only_in[name] = "A" if files[0] else "B"
             elif filecmp.cmp(files[0], files[1], shallow=False):
                 rows = sum(len(block.times) for block in read_blocks(files[0]))
                 found.shared[name] = Differences((rows, rows))
@@ -97,20 +97,22 @@ def compare_results(a: Path, b: Path, tolerance: Tolerance, only: Sequence[str] 
         raise BadInput(f"Cannot read {error.filename}: {error.strerror}.") from None
     for side, folder in enumerate((found.a, found.b)):
         rows_read = {name: each.rows[side] for name, each in found.shared.items()}
-        if not found.lone and not any(rows_read.values()):
+        if not found.only_in and not any(rows_read.values()):
             raise BadInput(f"{folder.path} has no recorded rows, so nothing can be compared.")
         if found.passes:
             _refuse_losses(folder, rows_read, only)
     return found
 
 
-def _side(path: Path, file_name: str | None) -> Folder:
+def _side(path: Path, file_name: str | None) -> FolderContents:
     if file_name is None:
         folder = open_folder(path)
     elif path.is_dir():
         raise BadInput(f"{path} is a folder. Give two folders, or two recorders' files.")
     else:
-        folder = Folder(path, None, {file_name: path}, unfinished=why_unfinished(path.parent))
+        folder = FolderContents(
+            path, None, {file_name: path}, unfinished=why_unfinished(path.parent)
+        )
     if folder.unfinished:
         raise BadInput(
             f"{path} is from a run that did not complete. {folder.unfinished}. Run it again."
@@ -137,7 +139,7 @@ def _is_chosen(name: str, patterns: Sequence[str]) -> bool:
     return not patterns or any(f == p or fnmatchcase(f, p) for f in forms for p in patterns)
 
 
-def _refuse_losses(folder: Folder, rows: dict[str, int], only: Sequence[str]) -> None:
+def _refuse_losses(folder: FolderContents, rows: dict[str, int], only: Sequence[str]) -> None:
     """Two folders that have lost the same rows agree, and prove nothing."""
     for name, each in folder.run["recorders"].items() if folder.run else ():
         if _is_chosen(name, only) and rows.get(name, 0) < each["rows"]:

@@ -1,19 +1,19 @@
 """The page of `federate compare`: both runs on one plot, and their error beside it."""
 
 from federate_sdk.report.comparison import MOST_LISTED, Comparison
+from federate_sdk.report.curves import PAGE_POINTS, read_plot
 from federate_sdk.report.figures import figure, gallery
-from federate_sdk.report.markup import Html, document, hint, section, table, tag
-from federate_sdk.report.signals import PAGE_POINTS, read_signal
+from federate_sdk.report.markup import Html, document, element, hint, section, table
 from rti_protocol.names import counted
 
 
 def comparison_page(found: Comparison) -> str:
     verdict, *details = found.summary()
     state = ("Same", "good") if found.passes else ("Different", "bad")
-    header = tag(
+    header = element(
         "header",
-        tag("h1", "Comparison"),
-        tag("span", state[0], class_=f"badge {state[1]}", id="state"),
+        element("h1", "Comparison"),
+        element("span", state[0], class_=f"badge {state[1]}", id="state"),
         hint(f"A is {found.a.path} · B is {found.b.path}"),
     )
     names = found.inexact or list(found.shared)
@@ -34,7 +34,12 @@ def comparison_page(found: Comparison) -> str:
     return document(
         f"Comparison: {state[0].lower()}",
         header,
-        tag("div", tag("b", verdict), *(tag("p", each) for each in details), class_="verdict"),
+        element(
+            "div",
+            element("b", verdict),
+            *(element("p", each) for each in details),
+            class_="verdict",
+        ),
         section("Plots", gallery(figures), hint(more) if names != plotted else None, id="plots"),
         section("Recorders", table(headings, rows), id="recorders"),
     )
@@ -42,14 +47,14 @@ def comparison_page(found: Comparison) -> str:
 
 def _figures(found: Comparison, name: str, allowance: int) -> list[Html]:
     differences, title = found.shared[name], name.removesuffix(".csv")
-    channels, remarks = [], []
+    curves, remarks = [], []
     for side, folder, rows in zip("AB", (found.a, found.b), differences.rows, strict=True):
-        signal = read_signal(folder.recorders[name], rows, allowance)
-        for channel in signal.channels.values():
-            channel.name = f"{side} {channel.name}".strip()
-            channels.append(channel)
-        remarks += [each for each in signal.remarks if each not in remarks]
-    figures = [figure(title, "A and B", channels, remarks)]
+        plot = read_plot(folder.recorders[name], rows, allowance)
+        for curve in plot.curves.values():
+            curve.name = f"{side} {curve.name}".strip()
+            curves.append(curve)
+        remarks += [each for each in plot.remarks if each not in remarks]
+    figures = [figure(title, "A and B", curves, remarks)]
     if differences.largest:
         size = f"error, {counted(differences.beyond, 'difference')}"
         figures.append(figure(title, size, [differences.errors], []))

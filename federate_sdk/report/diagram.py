@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Final
 
-from federate_sdk.report.markup import Html, hint, one_line, tag
+from federate_sdk.report.markup import Html, element, hint, one_line
 from rti_protocol.names import counted
 
 _FEW: Final = 8
@@ -29,9 +29,9 @@ def diagram(
     size = 11 if few else 5
     pairs = sorted((p for p in messages if p[0] != p[1]), key=lambda pair: -messages[pair])
     arrows = [
-        tag(
+        element(
             "g",
-            tag("title", f"{sender} to {to}: {counted(messages[sender, to], 'message')}"),
+            element("title", f"{sender} to {to}: {counted(messages[sender, to], 'message')}"),
             *_arrow(
                 places[sender],
                 places[to],
@@ -44,10 +44,10 @@ def diagram(
         for sender, to in pairs[:_MOST_ARROWS]
     ]
     nodes = [
-        tag(
+        element(
             "g",
-            tag("title", name),
-            tag("circle", r=size),
+            element("title", name),
+            element("circle", r=size),
             _label(name, angles[name], size, level=few),
             class_="node bottleneck" if name == bottleneck else "node",
             transform=f"translate({_xy(places[name])})",
@@ -57,7 +57,7 @@ def diagram(
     ]
     longest = min(max(map(len, names), default=0), _NAME_LENGTH) / _NAME_LENGTH * _NAME_ROOM + 25
     across, down = ring + max(longest, _NAME_ROOM if few else 0), ring + (25 if few else longest)
-    picture = tag(
+    picture = element(
         "svg",
         *arrows,
         *nodes,
@@ -67,7 +67,7 @@ def diagram(
         aria_label="Who sent messages to whom",
     )
     cut = f"Only the {_MOST_ARROWS} busiest of {len(pairs):,} arrows are drawn."
-    return tag("div", picture, hint(cut) if len(pairs) > _MOST_ARROWS else None)
+    return element("div", picture, hint(cut) if len(pairs) > _MOST_ARROWS else None)
 
 
 def _arrow(start: complex, end: complex, size: int, count: int | None) -> list[Html]:
@@ -78,13 +78,13 @@ def _arrow(start: complex, end: complex, size: int, count: int | None) -> list[H
     length = 9 if size > 5 else 6
     base, wing = tip - arriving * length, arriving * length * 0.42j
     parts = [
-        tag("path", d=f"M{_xy(start)} Q{_xy(bend)} {_xy(base)}", class_="shaft"),
-        tag("path", d=f"M{_xy(tip)} L{_xy(base + wing)} {_xy(base - wing)}z"),
+        element("path", d=f"M{_xy(start)} Q{_xy(bend)} {_xy(base)}", class_="shaft"),
+        element("path", d=f"M{_xy(tip)} L{_xy(base + wing)} {_xy(base - wing)}z"),
     ]
     if count is not None:
         # Short of the middle, where arrows across the ring meet.
         at = 0.36 * start + 0.48 * bend + 0.16 * tip
-        parts.append(tag("text", f"{count:,}", transform=f"translate({_xy(at)})"))
+        parts.append(element("text", f"{count:,}", transform=f"translate({_xy(at)})"))
     return parts
 
 
@@ -94,7 +94,7 @@ def _label(name: str, angle: float, size: int, *, level: bool) -> Html:
     is_left = math.cos(angle) < -0.01
     turn = None if level else f"rotate({math.degrees(angle) - 180 * is_left:.1f})"
     side, anchor = (-1, "end") if is_left else (1, "start")
-    return tag("text", text, x=side * (size + 6), text_anchor=anchor, transform=turn)
+    return element("text", text, x=side * (size + 6), text_anchor=anchor, transform=turn)
 
 
 def _unit(vector: complex) -> complex:

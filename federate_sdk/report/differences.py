@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from federate_sdk.csv_format import read_cell_as_json
+from federate_sdk.report.curves import Curve
 from federate_sdk.report.markup import one_line
-from federate_sdk.report.signals import Channel
 from federate_sdk.results.rows import read_blocks
 
 _THIN_EVERY: Final = 1 << 16
@@ -34,7 +34,7 @@ class Row(NamedTuple):
     value: str
 
 
-class Finding(NamedTuple):
+class Mismatch(NamedTuple):
     time: Decimal
     text: str
     size: float = 0.0
@@ -47,10 +47,10 @@ class Differences:
     """How many rows, or pairs of rows, differ by more than the tolerance."""
     unpaired: int = 0
     is_exact: bool = True
-    first: Finding | None = None
-    largest: Finding | None = None
+    first: Mismatch | None = None
+    largest: Mismatch | None = None
     """Between numbers, whether within the tolerance or not."""
-    errors: Channel = field(default_factory=lambda: Channel("|A - B|"))
+    errors: Curve = field(default_factory=lambda: Curve("|A - B|"))
 
 
 def find_differences(a: Path, b: Path, tolerance: Tolerance, width: int = 1) -> Differences:
@@ -66,11 +66,11 @@ def find_differences(a: Path, b: Path, tolerance: Tolerance, width: int = 1) -> 
         assert row is not None
         error, cause = 0.0, None
         if row_a != row_b:
-            error, cause = _judge(found, row, held_a, held_b, tolerance)
-            cause = _misplaced(found, row_a, row_b, tolerance) or cause
+            error, cause = _compare_values(found, row, held_a, held_b, tolerance)
+            cause = _compare_times(found, row_a, row_b, tolerance) or cause
         if cause:
             found.beyond += 1
-            found.first = found.first or Finding(Decimal(row.time), cause)
+            found.first = found.first or Mismatch(Decimal(row.time), cause)
         found.unpaired += not (row_a and row_b)
         # Within a time tolerance, the rows of B may lag behind those of A.
         time = max(float(row.time), time)
@@ -103,7 +103,7 @@ def _pairs(
         row_b = next(b, None) if takes_b else row_b
 
 
-def _misplaced(
+def _compare_times(
     found: Differences, a: Row | None, b: Row | None, tolerance: Tolerance
 ) -> str | None:
     if a and b:
@@ -118,7 +118,7 @@ def _misplaced(
     return f"at {row.time} s, only {side} has a row: {_short(row.value)}"
 
 
-def _judge(
+def _compare_values(
     found: Differences, row: Row, a: Row | None, b: Row | None, tolerance: Tolerance
 ) -> tuple[float, str | None]:
     """The largest error between two values, and the first part that is beyond the tolerance."""
@@ -131,12 +131,12 @@ def _judge(
         if type(part_a) in (int, float) and type(part_b) in (int, float):
             error, allowed = _distance(part_a, part_b, tolerance)
             largest = max(largest, error)
-        is_record = error is not None and (not found.largest or error > found.largest.size)
-        if is_record or not (allowed or cause):
+        is_largest = error is not None and (not found.largest or error > found.largest.size)
+        if is_largest or not (allowed or cause):
             place = f"at {row.time} s{f' in {_short(where)}' if where else ''}"
             text = f"{place}, A has {_shown(part_a)} and B has {_shown(part_b)}"
-            if error is not None and is_record:
-                found.largest = Finding(Decimal(row.time), text, error)
+            if error is not None and is_largest:
+                found.largest = Mismatch(Decimal(row.time), text, error)
             cause = cause or (None if allowed else text)
     return largest, cause
 

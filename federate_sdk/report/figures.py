@@ -2,33 +2,33 @@
 
 from collections.abc import Iterable
 
-from federate_sdk.report.markup import Html, data, hint, tag
-from federate_sdk.report.signals import Channel
+from federate_sdk.report.curves import Curve
+from federate_sdk.report.markup import Html, data, element, hint
 
 
-def figure(title: str, size: str, channels: Iterable[Channel], remarks: list[str]) -> Html:
+def figure(title: str, size: str, curves: Iterable[Curve], remarks: list[str]) -> Html:
     """The numbers share one plot. Each text has its own."""
-    every = list(channels)
+    every = list(curves)
     groups = [[each for each in every if not each.is_text]]
     groups += [[each] for each in every if each.is_text]
     plots = (
-        tag("div", data([each.packed() for each in group]), class_="plot")
+        element("div", data([each.packed() for each in group]), class_="plot")
         for group in groups
         if group
     )
-    caption = tag("figcaption", tag("b", title), " ", tag("span", size))
-    return tag("figure", caption, *plots, *map(hint, remarks))
+    caption = element("figcaption", element("b", title), " ", element("span", size))
+    return element("figure", caption, *plots, *map(hint, remarks))
 
 
 def gallery(figures: Iterable[Html]) -> Html:
-    controls = tag(
+    controls = element(
         "div",
         hint(
             "Drag to zoom all plots, Shift-drag to pan, Ctrl-scroll to zoom about the pointer. "
             "Keys: + - ← → 0."
         ),
-        tag("button", "Show all", id="reset", disabled=""),
+        element("button", "Show all", id="reset", disabled=""),
         class_="controls",
     )
-    absent = tag("noscript", "The plots need JavaScript.")
-    return tag("div", controls, absent, tag("div", *figures, class_="gallery"))
+    absent = element("noscript", "The plots need JavaScript.")
+    return element("div", controls, absent, element("div", *figures, class_="gallery"))

@@ -24,7 +24,7 @@ class Html(str):
     __slots__ = ()
 
 
-def tag(name: str, /, *children: object, **attributes: object) -> Html:
+def element(name: str, /, *children: object, **attributes: object) -> Html:
     """`class_` is class, and `text_anchor` is text-anchor. None is left out, wherever it is."""
     opening = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_escape(value)}"'
@@ -37,15 +37,15 @@ def tag(name: str, /, *children: object, **attributes: object) -> Html:
 
 def data(value: object) -> Html:
     text = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return tag("script", Html(text), type="application/json")
+    return element("script", Html(text), type="application/json")
 
 
 def section(title: str, *children: object, id: str) -> Html:
-    return tag("section", tag("h2", title), *children, id=id)
+    return element("section", element("h2", title), *children, id=id)
 
 
 def hint(text: str) -> Html:
-    return tag("p", text, class_="hint")
+    return element("p", text, class_="hint")
 
 
 def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
@@ -53,15 +53,19 @@ def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
 
     def cell(value: object) -> Html:
         is_count = isinstance(value, int)
-        return tag("td", f"{value:,}", class_="count") if is_count else tag("td", value)
+        return element("td", f"{value:,}", class_="count") if is_count else element("td", value)
 
     body = list(rows)
     kinds = [
         "count" if body and isinstance(body[0][n], int) else None for n in range(len(headings))
     ]
-    head = tag("tr", *(tag("th", h, class_=kind) for h, kind in zip(headings, kinds, strict=True)))
-    lines = (tag("tr", tag("th", row[0], scope="row"), *map(cell, row[1:])) for row in body)
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *lines)), class_="wide")
+    head = element(
+        "tr", *(element("th", h, class_=kind) for h, kind in zip(headings, kinds, strict=True))
+    )
+    lines = (element("tr", element("th", row[0], scope="row"), *map(cell, row[1:])) for row in body)
+    return element(
+        "div", element("table", element("thead", head), element("tbody", *lines)), class_="wide"
+    )
 
 
 def one_line(text: str) -> str:
@@ -79,7 +83,7 @@ def document(title: str, *body: object) -> str:
     return (
         f'{_OPENING}<meta http-equiv="Content-Security-Policy" content="{policy}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{tag('title', title)}<style>{style}</style>\n{tag('main', *body)}\n"
+        f"{element('title', title)}<style>{style}</style>\n{element('main', *body)}\n"
         f'<script type="module">{script}</script></html>\n'
     )
 

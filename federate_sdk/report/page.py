@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.report.curves import PAGE_POINTS, read_plots
 from federate_sdk.report.diagram import diagram
 from federate_sdk.report.figures import figure, gallery
-from federate_sdk.report.markup import Html, document, hint, section, table, tag
-from federate_sdk.report.signals import PAGE_POINTS, read_signals
+from federate_sdk.report.markup import Html, document, element, hint, section, table
 from federate_sdk.results.run_file import Run, statistics_of
 from rti_protocol.diagnostics.bottleneck import duration
 from rti_protocol.diagnostics.status import FederateStatistics
@@ -36,13 +36,13 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
     return document(
         f"{name}: report",
         _header(name, " · ".join(facts), problem or unfinished, known=True),
-        tag("p", _verdict(run), id="bottleneck", class_="verdict"),
-        *(tag("p", note, class_="note") for note in [*run["notes"], *absent]),
-        tag("div", _federation(run), _wall_time(run), class_="pair") if statistics else None,
+        element("p", _verdict(run), id="bottleneck", class_="verdict"),
+        *(element("p", note, class_="note") for note in [*run["notes"], *absent]),
+        element("div", _federation(run), _wall_time(run), class_="pair") if statistics else None,
         _recorders(recorders),
         _services(statistics) if statistics else None,
         _parameters(run),
-        _provenance(run),
+        _footer(run),
     )
 
 
@@ -54,11 +54,11 @@ def plots_page(name: str, recorders: Mapping[str, Path], unfinished: str | None)
 
 
 def _header(name: str, facts: str, problem: str | None, *, known: bool) -> Html:
-    state = tag("span", "Completed", class_="badge good", id="state") if known else None
+    state = element("span", "Completed", class_="badge good", id="state") if known else None
     if problem:
-        state = tag("span", "Not completed", class_="badge bad", id="state")
-    cause = tag("pre", problem, id="error") if problem else None
-    return tag("header", tag("h1", name), state, hint(facts), cause)
+        state = element("span", "Not completed", class_="badge bad", id="state")
+    cause = element("pre", problem, id="error") if problem else None
+    return element("header", element("h1", name), state, hint(facts), cause)
 
 
 def _verdict(run: Run) -> str:
@@ -94,7 +94,7 @@ def _wall_time(run: Run) -> Html:
     longest = max(s["computing_seconds"] + s["blocked_seconds"] for s in statistics.values()) or 1
     rows = [
         [
-            tag("span", name, class_="culprit" if name == slowest else None),
+            element("span", name, class_="culprit" if name == slowest else None),
             _bar(each["computing_seconds"] / longest, each["blocked_seconds"] / longest),
             duration(each["computing_seconds"]),
             duration(each["blocked_seconds"]),
@@ -102,7 +102,9 @@ def _wall_time(run: Run) -> Html:
         ]
         for name, each in sorted(statistics.items(), key=lambda s: -s[1]["computing_seconds"])
     ]
-    keys = [tag("span", word, class_=f"key {word.lower()}") for word in ("Computing", "Blocked")]
+    keys = [
+        element("span", word, class_=f"key {word.lower()}") for word in ("Computing", "Blocked")
+    ]
     unknown = [name for name in run["federates"] if name not in statistics]
     return section(
         "Wall time",
@@ -114,10 +116,12 @@ def _wall_time(run: Run) -> Html:
 
 
 def _bar(computing: float, blocked: float) -> Html:
-    return tag(
+    return element(
         "svg",
-        tag("rect", width=f"{computing:.2%}", height="100%", class_="computing"),
-        tag("rect", x=f"{computing:.2%}", width=f"{blocked:.2%}", height="100%", class_="blocked"),
+        element("rect", width=f"{computing:.2%}", height="100%", class_="computing"),
+        element(
+            "rect", x=f"{computing:.2%}", width=f"{blocked:.2%}", height="100%", class_="blocked"
+        ),
         class_="bar",
         aria_hidden="true",
     )
@@ -130,7 +134,7 @@ def _blame(statistics: FederateStatistics) -> Html:
     shown = [f"{name} {share:.0%}" for name, share in shares if share > _LEAST_BLAME]
     more = f" and {len(shown) - _MOST_BLAMED} more" if len(shown) > _MOST_BLAMED else ""
     whole = ", ".join(f"{name or 'the rtig'}: {duration(seconds)}" for name, seconds in ranked[:20])
-    return tag("span", ", ".join(shown[:_MOST_BLAMED]), more, title=whole)
+    return element("span", ", ".join(shown[:_MOST_BLAMED]), more, title=whole)
 
 
 def _services(statistics: Mapping[str, FederateStatistics]) -> Html:
@@ -175,18 +179,20 @@ def _recorders(recorders: Mapping[str, Path]) -> Html:
     if not recorders:
         return section("Recorders", hint("No recorder wrote a file."), id="recorders")
     figures = []
-    for name, signal in read_signals(recorders, PAGE_POINTS).items():
-        title, size = name.removesuffix(".csv"), counted(signal.rows, "row")
-        figures.append(figure(title, size, signal.channels.values(), signal.remarks))
+    for name, plot in read_plots(recorders, PAGE_POINTS).items():
+        title, size = name.removesuffix(".csv"), counted(plot.rows, "row")
+        figures.append(figure(title, size, plot.curves.values(), plot.remarks))
     return section("Recorders", gallery(figures), id="recorders")
 
 
-def _provenance(run: Run) -> Html:
+def _footer(run: Run) -> Html:
     federation = run["federation"]
     resolved = json.dumps(federation["resolved"], indent=2, ensure_ascii=False)
     modules = [hint(f"{name}: SHA-256 {digest}") for name, digest in federation["foms"].items()]
-    return tag(
+    return element(
         "footer",
-        tag("details", tag("summary", "The resolved file"), tag("pre", resolved), *modules),
+        element(
+            "details", element("summary", "The resolved file"), element("pre", resolved), *modules
+        ),
         hint(" · ".join(f"{name} {version}" for name, version in run["versions"].items())),
     )

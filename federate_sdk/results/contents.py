@@ -9,7 +9,7 @@ from federate_sdk.results.run_file import RUN_FILE, Run, merge_starts, read_run
 
 
 @dataclass
-class Folder:
+class FolderContents:
     path: Path
     run: Run | None = None
     recorders: dict[str, Path] = field(default_factory=dict)
@@ -20,7 +20,7 @@ class Folder:
     """What shows that the run did not complete."""
 
 
-def open_folder(path: Path) -> Folder:
+def open_folder(path: Path) -> FolderContents:
     try:
         if not path.is_dir():
             problem = "is not a folder" if path.exists() else "does not exist"
@@ -49,9 +49,9 @@ def why_unfinished(home: Path) -> str | None:
     return None
 
 
-def _open(path: Path) -> Folder:
-    folder = Folder(path)
-    below = sorted(each for each in path.iterdir() if each.is_dir() and not _is_aside(each))
+def _open(path: Path) -> FolderContents:
+    folder = FolderContents(path)
+    below = sorted(each for each in path.iterdir() if each.is_dir() and not _holds_no_results(each))
     if (path / RUN_FILE).exists():
         folder.run = read_run(path)
         homes = [path, *(each for each in below if each.name in folder.run["federates"])]
@@ -83,5 +83,5 @@ def _open(path: Path) -> Folder:
     return folder
 
 
-def _is_aside(path: Path) -> bool:
+def _holds_no_results(path: Path) -> bool:
     return path.name in (".previous", ".tickgate", ".git", ".ipynb_checkpoints", "__MACOSX")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final
 
 STATE: Final = ".tickgate"
-"""The folder for the locks and ledgers of a results folder."""
+"""The folder for the locks and manifests of a results folder."""
 WRITERS: Final = Path(STATE, "writers")
 """The lock that every worker shares for as long as it may write rows."""
 GRACE_SECONDS: Final = 4.0

@@ -14,11 +14,11 @@ from federate_sdk.csv_format import starts_with_header
 from federate_sdk.results.atomic_write import replace_file
 from federate_sdk.results.locks import STATE
 
-OF_THE_RUN: Final = ("run.json", "report.html", "trace.json")
-_OF_A_FEDERATE: Final = (*OF_THE_RUN, "INCOMPLETE", "recording.tgr")
+RUN_FILES: Final = ("run.json", "report.html", "trace.json")
+_FEDERATE_FILES: Final = (*RUN_FILES, "INCOMPLETE", "recording.tgr")
 
 
-class Ledger:
+class Manifest:
     def __init__(self, out: Path, name: str) -> None:
         self.name = name
         self.folder = out / name
@@ -58,7 +58,7 @@ class Ledger:
         new = sorted(name for name, changed in present.items() if before.get(name) != changed)
         if self._entry.get("program"):
             return new
-        return [name for name in new if _is_a_models(self.folder, name)]
+        return [name for name in new if _is_written_by_a_model(self.folder, name)]
 
     def open(self, *, program: bool) -> None:
         self._write(complete=False, program=program, before=self.present())
@@ -74,9 +74,9 @@ class Ledger:
         replace_file(self._path, json.dumps(self._entry))
 
 
-def _is_a_models(folder: Path, name: str) -> bool:
+def _is_written_by_a_model(folder: Path, name: str) -> bool:
     is_trace = name.startswith("trace/") and name.endswith(".csv")
-    return name in _OF_A_FEDERATE or is_trace or is_recording(folder, name)
+    return name in _FEDERATE_FILES or is_trace or is_recording(folder, name)
 
 
 def is_recording(folder: Path, name: str) -> bool:

@@ -129,8 +129,8 @@ class _Layout:
         self._mark = self._mark or self._find_mark(rows)
         times, microsteps, values = [], [], []
         for line, (time, microstep, value) in rows:
-            times.append(self._place(line, time, "time"))
-            microsteps.append(self._place(line, microstep, "microstep"))
+            times.append(self._time_or_microstep(line, time, "time"))
+            microsteps.append(self._time_or_microstep(line, microstep, "microstep"))
             values.append(self._value(line, value))
         if rows:
             yield Block(times, microsteps, values, list(map(float, times)), False)
@@ -174,7 +174,7 @@ class _Layout:
     def _is_as_written(self, cell: str) -> bool:
         return self._mark != "," and WRITTEN_NUMBER.fullmatch(cell) is not None
 
-    def _place(self, line: int, cell: str, column: str) -> str:
+    def _time_or_microstep(self, line: int, cell: str, column: str) -> str:
         is_time = column == "time"
         if cell.isascii() and cell.isdigit():
             return cell

@@ -15,7 +15,7 @@ from typing import Final
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.results.locks import GRACE_SECONDS, STATE, WRITERS, locked, log
-from federate_sdk.results.manifest import OF_THE_RUN, Ledger, is_recording
+from federate_sdk.results.manifest import RUN_FILES, Manifest, is_recording
 from federate_sdk.results.placement import make_folder
 from rti_protocol.names import listing
 
@@ -31,7 +31,7 @@ class ResultsFolder:
         self._names = [only] if only else list(federation.federates)
         self._previous = self._out / _PREVIOUS
         self._kept = self._previous / only if only else self._previous
-        self._ledgers: list[Ledger] = []
+        self._manifests: list[Manifest] = []
         self._locks = contextlib.ExitStack()
 
     def take(self) -> None:
@@ -41,9 +41,9 @@ class ResultsFolder:
             (self._out / STATE).mkdir(exist_ok=True)
             self._lock()
             self._set_aside()
-            self._ledgers = [Ledger(self._out, name) for name in self._names]
-            for ledger in self._ledgers:
-                ledger.open(program=bool(self._federation.federates[ledger.name].command))
+            self._manifests = [Manifest(self._out, name) for name in self._names]
+            for manifest in self._manifests:
+                manifest.open(program=bool(self._federation.federates[manifest.name].command))
         except OSError as error:
             raise BadInput(
                 f"Cannot prepare the results folder {self._shown}: {error}. Choose another --out."
@@ -51,16 +51,16 @@ class ResultsFolder:
 
     def recordings(self) -> list[Path]:
         return [
-            ledger.folder / name
-            for ledger in self._ledgers
-            for name in ledger.written()
-            if is_recording(ledger.folder, name)
+            manifest.folder / name
+            for manifest in self._manifests
+            for name in manifest.written()
+            if is_recording(manifest.folder, name)
         ]
 
-    def settle(self, *, complete: bool) -> Path | None:
+    def finish(self, *, complete: bool) -> Path | None:
         """Return where the earlier results are, if they are kept."""
         if complete and self._kept.exists():
-            # In one step, and before the ledgers say "complete".
+            # In one step, and before the manifests say "complete".
             trash = self._out / STATE / f"{self._only or ''}.trash"
             shutil.rmtree(trash, ignore_errors=True)
             shutil.move(self._kept, trash)
@@ -68,8 +68,8 @@ class ResultsFolder:
         with contextlib.suppress(FileNotFoundError):
             if complete and not any(path.is_dir() for path in self._previous.iterdir()):
                 shutil.rmtree(self._previous, ignore_errors=True)
-        for ledger in self._ledgers:
-            ledger.close(complete=complete)
+        for manifest in self._manifests:
+            manifest.close(complete=complete)
         return self._shown / self._kept.relative_to(self._out) if self._kept.exists() else None
 
     def release(self) -> None:
@@ -77,11 +77,11 @@ class ResultsFolder:
 
     def _refuse_clashes(self) -> None:
         for name in self._names:
-            if name.casefold() in (_PREVIOUS, STATE, *OF_THE_RUN):
+            if name.casefold() in (_PREVIOUS, STATE, *RUN_FILES):
                 raise BadInput(f"The results folder needs the name {name!r}. Rename that federate.")
         home = self._shown / (self._only or "")
-        found = [name for name in OF_THE_RUN if (home / name).exists()]
-        if found and not (self._out / STATE).exists() and not _has_account(home):
+        found = [name for name in RUN_FILES if (home / name).exists()]
+        if found and not (self._out / STATE).exists() and not _has_run_file(home):
             raise BadInput(
                 f"{home / found[0]} is not from a run of Tickgate, which needs that name. Move it, "
                 "or choose another --out."
@@ -108,40 +108,40 @@ class ResultsFolder:
         raise BlockingIOError
 
     def _set_aside(self) -> None:
-        known = [] if self._only else Ledger.names(self._out)
-        ledgers = [Ledger(self._out, name) for name in dict.fromkeys([*known, *self._names])]
+        known = [] if self._only else Manifest.names(self._out)
+        manifests = [Manifest(self._out, name) for name in dict.fromkeys([*known, *self._names])]
         if not (known or self._only):
-            self._mention_strangers()
+            self._warn_of_other_recordings()
         # What a failed run left never takes the place of the results that it displaced itself.
         failed_before = self._kept.exists()
-        if self._only or not failed_before or all(each.complete for each in ledgers):
-            if _has_account(self._out) or not self._only:
-                self._move_account()
+        if self._only or not failed_before or all(each.complete for each in manifests):
+            if _has_run_file(self._out) or not self._only:
+                self._move_run_files()
         else:
-            for name in OF_THE_RUN:
+            for name in RUN_FILES:
                 (self._out / name).unlink(missing_ok=True)
-        for ledger in ledgers:
-            written = ledger.written()
+        for manifest in manifests:
+            written = manifest.written()
             for name in written:
-                if failed_before and not ledger.complete:
-                    (ledger.folder / name).unlink()
+                if failed_before and not manifest.complete:
+                    (manifest.folder / name).unlink()
                 else:
-                    shutil.move(ledger.folder / name, self._place(ledger, name))
-                _prune((ledger.folder / name).parent, self._out)
-            federate = self._federation.federates.get(ledger.name)
-            if federate and federate.command and not ledger.exists:
+                    shutil.move(manifest.folder / name, self._path_aside(manifest, name))
+                _prune((manifest.folder / name).parent, self._out)
+            federate = self._federation.federates.get(manifest.name)
+            if federate and federate.command and not manifest.exists:
                 # Nothing tells a program's files from the user's, so they stay, with a copy.
-                for name in ledger.present():
-                    if (path := ledger.folder / name).is_file():
-                        shutil.copy2(path, self._place(ledger, name))
-            if ledger.name not in self._names:
-                ledger.remove()
+                for name in manifest.present():
+                    if (path := manifest.folder / name).is_file():
+                        shutil.copy2(path, self._path_aside(manifest, name))
+            if manifest.name not in self._names:
+                manifest.remove()
         if self._kept.exists():
             log.info("The earlier results are in %s until this run is complete.", self._kept)
 
-    def _move_account(self) -> None:
+    def _move_run_files(self) -> None:
         """It would describe results that are no longer there. Other `start`s do the same."""
-        for name in OF_THE_RUN:
+        for name in RUN_FILES:
             with contextlib.suppress(FileNotFoundError):
                 if self._only and (self._previous / name).exists():
                     (self._out / name).unlink()
@@ -149,23 +149,23 @@ class ResultsFolder:
                     self._previous.mkdir(exist_ok=True)
                     (self._out / name).replace(self._previous / name)
 
-    def _place(self, ledger: Ledger, name: str) -> Path:
-        path = self._previous / ledger.name / name
+    def _path_aside(self, manifest: Manifest, name: str) -> Path:
+        path = self._previous / manifest.name / name
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def _mention_strangers(self) -> None:
+    def _warn_of_other_recordings(self) -> None:
         paths = self._out.glob("*/*.csv")
         folders = {path.parent.name for path in paths if is_recording(path.parent, path.name)}
-        if strangers := sorted(folders - set(self._names)):
+        if others := sorted(folders - set(self._names)):
             log.warning(
                 "%s has recordings in %s, which are no part of this run. They are left alone.",
                 self._shown,
-                listing(strangers),
+                listing(others),
             )
 
 
-def _has_account(folder: Path) -> bool:
+def _has_run_file(folder: Path) -> bool:
     try:
         return "tickgate" in json.loads((folder / "run.json").read_bytes())["versions"]
     except (OSError, ValueError, LookupError, TypeError):

@@ -1,7 +1,7 @@
 // The plots share one stretch of time. Only those in sight are drawn.
 
 const plots = [...document.querySelectorAll(".plot")].map((frame) => new Plot(frame));
-const spans = plots.flatMap((plot) => plot.packed.map((channel) => channel.span));
+const spans = plots.flatMap((plot) => plot.packed.map((curve) => curve.span));
 const whole = {
   from: spans.reduce((least, [first]) => Math.min(least, first), Infinity),
   to: spans.reduce((greatest, [, last]) => Math.max(greatest, last), 0),
@@ -17,7 +17,7 @@ function redraw() {
   frameAsked = true;
   requestAnimationFrame(() => {
     frameAsked = false;
-    for (const plot of inSight) if (plot.channels) plot.draw(view);
+    for (const plot of inSight) if (plot.curves) plot.draw(view);
   });
 }
 
@@ -96,7 +96,7 @@ for (const plot of plots) {
 setTimeout(async () => {
   for (const plot of plots) await load(plot).catch(() => {});
 });
-addEventListener("beforeprint", () => plots.forEach((plot) => plot.channels && plot.draw(view)));
+addEventListener("beforeprint", () => plots.forEach((plot) => plot.curves && plot.draw(view)));
 if (reset) reset.onclick = showAll;
 addEventListener("resize", redraw);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);

@@ -36,20 +36,20 @@ class Plot {
   }
 
   async load() {
-    this.channels = await Promise.all(this.packed.map(unpack));
-    this.channels.forEach((channel, n) => {
-      channel.colour = `--series-${n % COLOURS}`;
-      channel.dashes = DASHES[Math.floor(n / COLOURS) % DASHES.length];
-      if (!channel.name && this.channels.length === 1) return;
-      const button = element("button", this.legend, "", channel.name || "value");
-      button.style.setProperty("--tone", `var(${channel.colour})`);
+    this.curves = await Promise.all(this.packed.map(unpack));
+    this.curves.forEach((curve, n) => {
+      curve.colour = `--series-${n % COLOURS}`;
+      curve.dashes = DASHES[Math.floor(n / COLOURS) % DASHES.length];
+      if (!curve.name && this.curves.length === 1) return;
+      const button = element("button", this.legend, "", curve.name || "value");
+      button.style.setProperty("--tone", `var(${curve.colour})`);
       button.ariaPressed = true;
       button.title = "Click to hide or show. Shift-click to show alone.";
       button.onclick = ({ shiftKey }) => {
-        const isAlone = this.channels.every((each) => each.shown === (each === channel));
-        if (shiftKey) for (const each of this.channels) each.shown = isAlone || each === channel;
-        else channel.shown = !channel.shown;
-        this.channels.forEach((each, n) => (this.legend.children[n].ariaPressed = each.shown));
+        const isAlone = this.curves.every((each) => each.shown === (each === curve));
+        if (shiftKey) for (const each of this.curves) each.shown = isAlone || each === curve;
+        else curve.shown = !curve.shown;
+        this.curves.forEach((each, n) => (this.legend.children[n].ariaPressed = each.shown));
         this.draw(this.view);
       };
     });
@@ -66,7 +66,7 @@ class Plot {
     const style = getComputedStyle(canvas);
     const colour = (name) => style.getPropertyValue(name);
 
-    const shown = this.channels.filter((channel) => channel.shown);
+    const shown = this.curves.filter((curve) => curve.shown);
     const { least, greatest, odd } = extent(shown, view);
     const [low, high] = lanes ? [-0.6, lanes.length - 0.4] : padded(least, greatest);
     const levels = lanes
@@ -93,10 +93,10 @@ class Plot {
 
     pen.rect(this.left - 3, 0, this.right - this.left + 6, height);
     pen.clip();
-    for (const channel of shown) {
-      pen.strokeStyle = pen.fillStyle = colour(channel.colour);
-      pen.setLineDash(channel.dashes);
-      const gaps = this.trace(pen, channel, x, y);
+    for (const curve of shown) {
+      pen.strokeStyle = pen.fillStyle = colour(curve.colour);
+      pen.setLineDash(curve.dashes);
+      const gaps = this.trace(pen, curve, x, y);
       pen.fillStyle = colour("--bad");
       for (const column of gaps) pen.fillRect(column - 1, TOP, 2, 7);
     }
@@ -109,9 +109,9 @@ class Plot {
 
   // Each column of pixels is drawn from its least to its greatest value, so no spike is lost.
   // Returns the columns with values that are not finite.
-  trace(pen, channel, x, y) {
-    const { times, values } = channel;
-    const [first, end] = inView(channel, this.view);
+  trace(pen, curve, x, y) {
+    const { times, values } = curve;
+    const [first, end] = inView(curve, this.view);
     const gaps = new Set();
     const isSparse = end - first < (this.right - this.left) / 6;
     let held = null;
@@ -157,12 +157,12 @@ class Plot {
   point(column) {
     this.shade(column, column);
     let last = "";
-    const shown = this.channels.filter((each) => each.shown && column !== null);
-    const told = shown.slice(0, MOST_TOLD).map((channel) => {
-      const n = nearest(channel, this.timeAt(column));
-      const value = channel.labels ? channel.labels[channel.values[n]] : channel.values[n];
-      const when = `${channel.times[n]} s, microstep ${channel.microsteps[n]}: `;
-      const text = `${when === last ? "" : when}${channel.name && `${channel.name} = `}${value}`;
+    const shown = this.curves.filter((each) => each.shown && column !== null);
+    const told = shown.slice(0, MOST_TOLD).map((curve) => {
+      const n = nearest(curve, this.timeAt(column));
+      const value = curve.labels ? curve.labels[curve.values[n]] : curve.values[n];
+      const when = `${curve.times[n]} s, microstep ${curve.microsteps[n]}: `;
+      const text = `${when === last ? "" : when}${curve.name && `${curve.name} = `}${value}`;
       last = when;
       return text;
     });

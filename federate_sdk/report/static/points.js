@@ -1,4 +1,4 @@
-// The points of a channel, as channels.py packs them.
+// The points of a curve, as curves.py packs them.
 
 async function unpack({ name, labels, points }) {
   const text = atob(points);
@@ -32,12 +32,12 @@ function inView({ times }, { from, to }) {
   return [Math.max(0, rank(times, from) - 1), rank(times, to, true)];
 }
 
-function extent(channels, view) {
+function extent(curves, view) {
   let [least, greatest, odd] = [Infinity, -Infinity, 0];
-  for (const channel of channels) {
-    const [first, end] = inView(channel, view);
+  for (const curve of curves) {
+    const [first, end] = inView(curve, view);
     for (let n = first; n < end; n++) {
-      const value = channel.values[n];
+      const value = curve.values[n];
       if (!Number.isFinite(value)) odd++;
       else {
         if (value < least) least = value;

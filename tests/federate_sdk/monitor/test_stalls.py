@@ -2,7 +2,7 @@
 
 import collections
 
-from federate_sdk.monitor.stalls import Look, Stalls
+from federate_sdk.monitor.stalls import Observation, StallDetector
 
 
 def federate(name, *awaited, time=0.0, parked=False):
@@ -20,11 +20,11 @@ def federate(name, *awaited, time=0.0, parked=False):
 def look(now, *federates, running=None, times=None, statistics=None):
     status = {"name": "f", "federates": list(federates)} if federates else None
     running = running or [each["name"] for each in federates]
-    return Look(now, status, statistics or {}, running, times or {})
+    return Observation(now, status, statistics or {}, running, times or {})
 
 
 def said(looks, seconds=20, paced=()):
-    stalls, lines = Stalls(paced=paced), {}
+    stalls, lines = StallDetector(paced=paced), {}
     for now in range(seconds):
         if line := stalls.judge(looks(now)):
             lines[now] = line
@@ -82,7 +82,7 @@ def cycle(time=0.0, parked=True):
 
 
 def test_a_deadlock_takes_two_looks():
-    stalls = Stalls()
+    stalls = StallDetector()
     stalls.judge(look(0, *cycle()))
     assert stalls.deadlock is None
     stalls.judge(look(1, *cycle()))

@@ -7,9 +7,9 @@ import shutil
 
 import pytest
 
-from federate_sdk.launcher.run_results import Account
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.reader import read_federation_file
+from federate_sdk.launcher.run_results import RunResults
 
 HEADER = "time,microstep,value\n"
 FILE = """
@@ -29,11 +29,11 @@ class Results:
         self.federation = read_federation_file(folder)
         self.out = folder / "out"
 
-    def account(self, only=None, names="abp"):
+    def new_run(self, only=None, names="abp"):
         federates = {name: self.federation.federates[name] for name in names}
         federation = dataclasses.replace(self.federation, federates=federates)
         mode = "start" if only else "distributed"
-        return Account(federation, self.out, mode, [only] if only else list(names))
+        return RunResults(federation, self.out, mode, [only] if only else list(names))
 
     def put(self, *paths, value=0):
         for path in paths:
@@ -41,13 +41,13 @@ class Results:
             (self.out / path).write_text(f"{HEADER}0,1,{value}\n")
 
     def run(self, *paths, value=0, **which):
-        with self.account(**which) as account:
-            account.begin()
+        with self.new_run(**which) as run:
+            run.begin()
             self.put(*paths, value=value)
 
     def fail(self, *paths, value=0, **which):
-        with pytest.raises(Failure) as failure, self.account(**which) as account:
-            account.begin()
+        with pytest.raises(Failure) as failure, self.new_run(**which) as run:
+            run.begin()
             self.put(*paths, value=value)
             raise Failure("It broke.")
         return "\n".join(failure.value.remarks)
@@ -93,10 +93,10 @@ def test_failed_runs_keep_the_last_complete_results(results):
 def test_a_killed_run_counts_as_failed(results):
     results.run("a/x.csv", value=1)
     results.put("p/notes.txt", value=7)
-    killed = results.account()
+    killed = results.new_run()
     killed.begin()
     results.put("a/y.csv", "p/log.txt", value=2)
-    killed._results.release()
+    killed._results_folder.release()
     assert not results.json()["completed"]
     results.fail()
     assert results.values() == {".previous/a/x.csv": 1, "p/notes.txt": 7}
@@ -136,8 +136,8 @@ def test_a_report_of_the_users_own_is_not_overwritten(results):
 
 @pytest.mark.parametrize(("first", "second"), [(None, None), (None, "a"), ("a", None), ("a", "a")])
 def test_a_folder_in_use_is_refused(results, first, second):
-    with results.account(first) as account:
-        account.begin()
+    with results.new_run(first) as run:
+        run.begin()
         results.put("a/x.csv")
         with pytest.raises(BadInput, match="Another run is writing"):
             results.run(only=second)
@@ -146,8 +146,8 @@ def test_a_folder_in_use_is_refused(results, first, second):
 
 def test_started_federates_share_a_folder_and_each_keeps_its_own_history(results):
     results.run("a/x.csv", "b/x.csv", value=1)
-    with results.account("a") as account:
-        account.begin()
+    with results.new_run("a") as run:
+        run.begin()
         results.put("a/x.csv", value=2)
         assert ".previous/b" in results.fail("b/x.csv", value=2, only="b")
     assert results.values() == {"a/x.csv": 2, "b/x.csv": 2, ".previous/b/x.csv": 1}

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from federate_sdk.csv_format import format_cell, read_cell_as_json
 from federate_sdk.failures import BadInput
-from federate_sdk.report.signals import read_signal, read_signals
+from federate_sdk.report.curves import read_plot, read_plots
 from federate_sdk.results import rows
 from federate_sdk.results.rows import read_blocks
 from tests.support.commands import run
@@ -106,29 +106,29 @@ def test_a_fault_names_its_line(tmp_path, monkeypatch, body, cause, block_bytes)
 def test_thinning_keeps_the_ends_the_spikes_and_the_gaps(tmp_path):
     values = [math.sin(n / 100) for n in range(5000)]
     values[1200], values[1201], values[1202] = math.nan, 50.0, -70.0
-    signal = read_signal(record(tmp_path / "x.csv", values), 5000, allowance=100)
-    (channel,) = signal.channels.values()
-    assert len(channel.times) < 110 and "Thinned" in signal.remarks[0]
-    assert {0, 1200, 1201, 1202, 4999} <= set(channel.times)
-    assert repr(list(channel.values)) == repr([values[int(time)] for time in channel.times])
+    plot = read_plot(record(tmp_path / "x.csv", values), 5000, allowance=100)
+    (curve,) = plot.curves.values()
+    assert len(curve.times) < 110 and "Thinned" in plot.remarks[0]
+    assert {0, 1200, 1201, 1202, 4999} <= set(curve.times)
+    assert repr(list(curve.values)) == repr([values[int(time)] for time in curve.times])
 
 
 def test_thinning_keeps_a_rare_text(tmp_path):
     values = ["idle", "fault", "busy"] + ["idle", "busy"] * 500
     values[600] = "fault"
-    (channel,) = read_signal(record(tmp_path / "x.csv", values), 1003, 20).channels.values()
-    assert 600 in channel.times and len(channel.times) < 40
+    (curve,) = read_plot(record(tmp_path / "x.csv", values), 1003, 20).curves.values()
+    assert 600 in curve.times and len(curve.times) < 40
 
 
 def test_short_recorders_leave_their_share_to_long_ones(tmp_path):
     paths = {str(n): record(tmp_path / f"{n}.csv", [0.5] * n) for n in (800, 50, 60)}
-    assert [each.remarks for each in read_signals(paths, 1000).values()] == [[], [], []]
+    assert [each.remarks for each in read_plots(paths, 1000).values()] == [[], [], []]
 
 
 def test_each_field_is_a_channel(tmp_path):
     values = [{"at": [1, 2], "on": True, "z": 1j, "raw": b"\xff"}, list(range(99))]
-    signal = read_signal(record(tmp_path / "x.csv", values), 2, 1000)
-    assert [(c.name, list(c.labels) or list(c.values)) for c in signal.channels.values()][:7] == [
+    plot = read_plot(record(tmp_path / "x.csv", values), 2, 1000)
+    assert [(c.name, list(c.labels) or list(c.values)) for c in plot.curves.values()][:7] == [
         ("at[0]", [1]),
         ("at[1]", [2]),
         ("on", ["true"]),
@@ -137,7 +137,7 @@ def test_each_field_is_a_channel(tmp_path):
         ("raw", ["0xff"]),
         ("[0]", [0]),
     ]
-    assert signal.remarks == ["Only the first 64 lines are plotted."]
+    assert plot.remarks == ["Only the first 64 lines are plotted."]
 
 
 @pytest.mark.parametrize(
@@ -149,5 +149,5 @@ def test_each_field_is_a_channel(tmp_path):
 )
 def test_records_of_one_time_with_different_names_get_a_line_each(tmp_path, times, lines):
     values = [{"who": who, "q": n} for n, who in enumerate(["left", "right"] * 2)]
-    signal = read_signal(record(tmp_path / "x.csv", values, times), 4, 1000)
-    assert {each.name: list(each.values) for each in signal.channels.values()} == lines
+    plot = read_plot(record(tmp_path / "x.csv", values, times), 4, 1000)
+    assert {each.name: list(each.values) for each in plot.curves.values()} == lines

@@ -7,8 +7,8 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from federate_sdk.report import write_unfinished
 from federate_sdk.commands.report import report
+from federate_sdk.report import write_unfinished
 from rti_protocol.diagnostics.bottleneck import find_bottleneck
 from rti_protocol.diagnostics.status import FederateStatistics
 from tests.support.commands import ROOT, run
@@ -17,7 +17,7 @@ from tests.support.reports import STARTED, federation_of, record, results, stati
 PAIR = {"a": statistics(3.0), "b": statistics(1.0, {"a": 2.0}, {"a": 7})}
 
 
-def account(folder):
+def run_json(folder):
     return json.loads((folder / "run.json").read_text(), parse_constant=pytest.fail)
 
 
@@ -28,7 +28,7 @@ def rebuild(*arguments, status=0):
 
 
 @pytest.mark.parametrize(
-    ("counted", "culprit"),
+    ("counted", "slowest"),
     [
         # b is blamed most, but only passes on the slowness of a.
         ({**PAIR, "c": statistics(0.1, {"b": 2.9}), "d": statistics(0.1, {"b": 2.9})}, "a"),
@@ -45,9 +45,9 @@ def rebuild(*arguments, status=0):
         ({}, None),
     ],
 )
-def test_the_bottleneck_is_whoever_computed_longest(counted, culprit):
+def test_the_bottleneck_is_whoever_computed_longest(counted, slowest):
     found = find_bottleneck(counted)
-    assert (found and found["federate"]) == culprit
+    assert (found and found["federate"]) == slowest
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_federate_in_real_time_is_not_called_slow():
 
 
 def test_run_json_has_the_figures(tmp_path):
-    found = account(results(tmp_path / "out", {"b/seen": [1, 2, 3]}, PAIR))
+    found = run_json(results(tmp_path / "out", {"b/seen": [1, 2, 3]}, PAIR))
     assert (found["format"], found["completed"], found["error"]) == (1, True, None)
     assert found["federates"]["b"]["statistics"] == PAIR["b"]
     assert found["federates"]["b"]["parameters"]["lookahead"] == 0.1
@@ -83,7 +83,7 @@ def test_run_json_has_the_figures(tmp_path):
 def test_secrets_reach_neither_file(tmp_path):
     params = {"api_key": "hunter2-key", "url": "https://me:sesame-9@example.org"}
     out = results(tmp_path / "out", {}, PAIR, params=params, error="Refused hunter2-key, sesame-9")
-    assert account(out)["error"] == "Refused [hidden], [hidden]"
+    assert run_json(out)["error"] == "Refused [hidden], [hidden]"
     for name in ("run.json", "report.html"):
         text = (out / name).read_text("utf-8")
         assert "hunter2" not in text and "sesame" not in text
@@ -91,7 +91,7 @@ def test_secrets_reach_neither_file(tmp_path):
 
 def test_a_federate_may_end_at_infinity(tmp_path):
     out = results(tmp_path / "out", {}, {"a": statistics(time=math.inf)})
-    assert account(out)["federates"]["a"]["statistics"]["time"] == "inf"
+    assert run_json(out)["federates"]["a"]["statistics"]["time"] == "inf"
     rebuild(out)
 
 
@@ -99,7 +99,7 @@ def test_a_federates_folder_may_be_a_link(tmp_path):
     for name in ("out", "disk"):
         (tmp_path / name).mkdir()
     (tmp_path / "out/a").symlink_to(tmp_path / "disk")
-    assert list(account(results(tmp_path / "out", {"a/x": [1]}))["recorders"]) == ["a/x.csv"]
+    assert list(run_json(results(tmp_path / "out", {"a/x": [1]}))["recorders"]) == ["a/x.csv"]
 
 
 def test_the_rebuilt_report_is_the_runs_own(tmp_path):
@@ -125,7 +125,7 @@ def test_the_starts_of_one_folder_get_one_report_beside_it(tmp_path):
         results(
             tmp_path / "out" / name, {"x": [1]}, {name: PAIR[name]}, names=[*PAIR], mode="start"
         )
-    assert account(tmp_path / "out/b")["bottleneck"]["sentence"] == "b waited most for a: 2.0 s."
+    assert run_json(tmp_path / "out/b")["bottleneck"]["sentence"] == "b waited most for a: 2.0 s."
     assert "The bottleneck is a" in rebuild(tmp_path / "out")
     page = (tmp_path / "out.report.html").read_text("utf-8")
     assert "<b>a/x</b>" in page and "<b>b/x</b>" in page
@@ -178,7 +178,7 @@ def test_the_page_needs_no_heavy_library():
 
 
 def test_the_docs_list_every_key(tmp_path):
-    found = account(results(tmp_path / "out", {}, PAIR))
+    found = run_json(results(tmp_path / "out", {}, PAIR))
     listed = (ROOT / "docs/results.md").read_text("utf-8")
     keys = [*found, *found["federation"], *found["versions"], *FederateStatistics.__annotations__]
     assert [key for key in keys if f"`{key}`" not in listed] == []

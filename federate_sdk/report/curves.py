@@ -18,7 +18,7 @@ from federate_sdk.report.markup import one_line
 from federate_sdk.results.rows import Block, count_rows, read_blocks
 
 PAGE_POINTS: Final = 2_000_000
-MOST_CHANNELS: Final = 64
+MOST_CURVES: Final = 64
 _MOST_LANES: Final = 12
 _MOST_LABELS: Final = 10_000
 _LABEL_LENGTH: Final = 120
@@ -26,7 +26,7 @@ _DEEPEST: Final = 8
 _ROWS_SAMPLED: Final = 200
 
 
-class Channel:
+class Curve:
     """The points of one number or text within a recorder's values. A text is its label's index."""
 
     def __init__(self, name: str, *, is_text: bool = False) -> None:
@@ -34,7 +34,7 @@ class Channel:
         self.labels: dict[str, int] = {}
         self.times, self.microsteps, self.values = array("d"), array("d"), array("d")
         self.thinned = False
-        self._settled = 0
+        self._thinned_to = 0
 
     def add(self, time: float, microstep: float, value: float | str) -> None:
         if isinstance(value, str):
@@ -48,7 +48,7 @@ class Channel:
 
     def thin(self, width: int) -> None:
         """Of the points added since the last call, keep the ends and each `width`'s extremes."""
-        start, end = self._settled, len(self.values)
+        start, end = self._thinned_to, len(self.values)
         if width > 2 and end - start > 2:
             kept = {start, end - 1}
             # Texts have no extremes: while each has a lane, a rare one must not vanish from it.
@@ -59,7 +59,7 @@ class Channel:
             for column in (self.times, self.microsteps, self.values):
                 column[start:] = array("d", map(column.__getitem__, order))
             self.thinned = True
-        self._settled = len(self.values)
+        self._thinned_to = len(self.values)
 
     def packed(self) -> dict[str, Any]:
         """As static/points.js reads it. Like bytes of the floats go together: that packs better."""
@@ -75,23 +75,23 @@ class Channel:
 
 
 @dataclass
-class Signal:
+class PlotData:
     """What is plotted of one recorder."""
 
     rows: int = 0
     points: int = 0
     """Before thinning."""
     series_field: str | None = None
-    channels: dict[tuple[str, bool], Channel] = field(default_factory=dict)
-    has_more_channels: bool = False
+    curves: dict[tuple[str, bool], Curve] = field(default_factory=dict)
+    has_more_curves: bool = False
     problem: str | None = None
 
     @property
     def remarks(self) -> list[str]:
-        thinned = any(channel.thinned for channel in self.channels.values())
+        thinned = any(curve.thinned for curve in self.curves.values())
         found = {
             "Thinned to fit the page. The least and greatest of each stretch are kept.": thinned,
-            f"Only the first {MOST_CHANNELS} lines are plotted.": self.has_more_channels,
+            f"Only the first {MOST_CURVES} lines are plotted.": self.has_more_curves,
         }
         return [text for text, holds in found.items() if holds] + [*filter(None, [self.problem])]
 
@@ -101,10 +101,10 @@ class Signal:
         self.rows += len(block.times)
         if block.only_numbers:
             self.points += len(block.times)
-            if channel := self._channel("", is_text=False):
-                channel.times.extend(block.seconds)
-                channel.microsteps.extend(map(float, block.microsteps))
-                channel.values.extend(map(float, block.values))
+            if curve := self._curve("", is_text=False):
+                curve.times.extend(block.seconds)
+                curve.microsteps.extend(map(float, block.microsteps))
+                curve.values.extend(map(float, block.values))
             return
         for time, microstep, cell in zip(
             block.seconds, map(float, block.microsteps), block.values, strict=True
@@ -113,49 +113,49 @@ class Signal:
             if isinstance(whole, dict) and isinstance(whole.get(self.series_field), str):
                 series = whole.pop(self.series_field)[:_LABEL_LENGTH]
             for count, (name, value) in enumerate(_leaves(whole, series, 0)):
-                if channel := self._channel(name, is_text=isinstance(value, str)):
+                if curve := self._curve(name, is_text=isinstance(value, str)):
                     self.points += 1
-                    channel.add(time, microstep, value)
-                elif count >= MOST_CHANNELS:
+                    curve.add(time, microstep, value)
+                elif count >= MOST_CURVES:
                     break
 
-    def _channel(self, name: str, *, is_text: bool) -> Channel | None:
-        if (name, is_text) not in self.channels:
-            if len(self.channels) == MOST_CHANNELS:
-                self.has_more_channels = True
+    def _curve(self, name: str, *, is_text: bool) -> Curve | None:
+        if (name, is_text) not in self.curves:
+            if len(self.curves) == MOST_CURVES:
+                self.has_more_curves = True
                 return None
-            self.channels[name, is_text] = Channel(name, is_text=is_text)
-        return self.channels[name, is_text]
+            self.curves[name, is_text] = Curve(name, is_text=is_text)
+        return self.curves[name, is_text]
 
 
-def read_signal(path: Path, rows: int, allowance: int) -> Signal:
+def read_plot(path: Path, rows: int, allowance: int) -> PlotData:
     """About `allowance` points at most, of a file with about `rows` rows. A fault ends the plot."""
-    signal = Signal()
+    plot = PlotData()
     try:
         for block in read_blocks(path):
-            signal.take(block)
-            width = bucket_width(rows * signal.points // signal.rows, allowance)
-            for channel in signal.channels.values():
-                channel.thin(width)
+            plot.take(block)
+            width = bucket_width(rows * plot.points // plot.rows, allowance)
+            for curve in plot.curves.values():
+                curve.thin(width)
     except BadInput as fault:
-        signal.problem = str(fault)
-    return signal
+        plot.problem = str(fault)
+    return plot
 
 
 def bucket_width(points: int, allowance: int) -> int:
     return math.ceil(2 * points / max(allowance, 2))
 
 
-def read_signals(paths: Mapping[str, Path], points: int) -> dict[str, Signal]:
+def read_plots(paths: Mapping[str, Path], points: int) -> dict[str, PlotData]:
     """Each has an equal share of `points`, and what a short one leaves goes to the longer ones."""
-    rows, signals = dict.fromkeys(paths, 0), {}
+    rows, plots = dict.fromkeys(paths, 0), {}
     for name, path in paths.items():
-        with contextlib.suppress(OSError):  # Its signal will tell why.
+        with contextlib.suppress(OSError):  # Its plot will tell why.
             rows[name] = count_rows(path)
     for done, name in enumerate(sorted(rows, key=rows.__getitem__)):
-        signals[name] = signal = read_signal(paths[name], rows[name], points // (len(rows) - done))
-        points -= sum(len(channel.values) for channel in signal.channels.values())
-    return {name: signals[name] for name in paths}
+        plots[name] = plot = read_plot(paths[name], rows[name], points // (len(rows) - done))
+        points -= sum(len(curve.values) for curve in plot.curves.values())
+    return {name: plots[name] for name in paths}
 
 
 def _series_field(block: Block) -> str | None:
