@@ -1,4 +1,4 @@
-"""How a run ends badly, and how that is told: the cause and the user's own lines, no traceback."""
+"""How a run fails, and how the user is told: the cause and their own lines, with no traceback."""
 
 import contextlib
 import sys
@@ -22,27 +22,33 @@ _MOST_NAMED: Final = 4
 
 
 class Failure(Exception):
+    """Why a run has failed. Its text is for the user, and `status` is the exit status."""
+
     status = 1
     remarks: Sequence[str] = ()
     """Where the results are. A command prints them first, so that its last line is the error's."""
 
 
 class BadInput(Failure):
+    """A mistake in what the user gave: an argument, a file or a model."""
+
     status = 2
 
 
 class PeerLost(Failure):
-    """This federate did nothing wrong: the run cannot be complete without another."""
+    """This federate did nothing wrong, but cannot go on without another that was lost."""
 
 
 class Interrupted(Failure):
+    """The run was stopped from outside, by Ctrl-C or SIGTERM."""
+
     def __init__(self) -> None:
         super().__init__("Interrupted. The rows recorded so far are kept.")
 
 
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
-    """End a command with a failure's words and exit status."""
+    """End the command with the text and the exit status of any `Failure` in the block."""
     try:
         yield
     except Failure as failure:
@@ -51,6 +57,7 @@ def reported() -> Iterator[None]:
 
 
 def as_failure(error: Exception) -> Failure:
+    """Any exception as the `Failure` that tells the user of it."""
     if isinstance(error, Failure):
         return error
     if isinstance(error, ModelError):
@@ -61,24 +68,29 @@ def as_failure(error: Exception) -> Failure:
 
 
 def blamed(failure: Failure, *names: str) -> Failure:
-    """The same failure, with the federates that had it in front."""
+    """The same failure, introduced by the names of the federates that had it."""
     who = f"federate{'s' if len(names) > 1 else ''} {listing(names, _MOST_NAMED)}"
     return type(failure)(introduced(f"The {who} failed.", str(failure)))
 
 
 def introduced(sentence: str, cause: str) -> str:
-    """A cause that begins with the user's frames keeps them on lines of their own."""
+    """A sentence and then its cause, on a new line if that begins with indented source lines."""
     return sentence + ("\n" if cause.startswith(" ") else " ") + cause
 
 
 def describe(error: BaseException) -> str:
+    """An exception's last frames in the user's code, and then its message."""
     ours = isinstance(error, ModelError | errors.RTIError)
     cause = str(error) if ours else f"{type(error).__name__}: {error}"
     return "\n".join([*_user_frames(error), cause + _ports_hint(error)])
 
 
 def _ports_hint(error: BaseException) -> str:
-    """What others miss on an actor is most likely a port. What it misses itself is state."""
+    """The ports of an actor on which an attribute was not found, as a sentence to append.
+
+    Code that wires a model has most likely misspelt a port. The actor's own code has not: it has
+    misspelt its state, and gets no hint.
+    """
     if not isinstance(error, AttributeError) or not isinstance(error.obj, Actor):
         return ""
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
@@ -89,6 +101,7 @@ def _ports_hint(error: BaseException) -> str:
 
 
 def _user_frames(error: BaseException) -> list[str]:
+    """The last frames that are neither Tickgate's nor the standard library's, one line each."""
     frames = traceback.extract_tb(error.__traceback__)
     standard = [
         f for f in frames if f.filename.startswith(_STANDARD) and "-packages" not in f.filename

@@ -1,4 +1,4 @@
-"""Turning what a user configured into strict JSON that is safe to pass on."""
+"""Hiding secrets in a run's settings and messages, before they are written to a result file."""
 
 import datetime
 import itertools
@@ -21,7 +21,7 @@ _SHORTEST_SOUGHT: Final = 4
 
 
 class Redactor:
-    """Hides the shared secret, and whatever `configuration` names as a secret, wherever they recur.
+    """Hides the rtig's token, and whatever `configuration` names as a secret, wherever they occur.
 
     An error message often quotes a command or a parameter, so hiding by key is not enough.
     """
@@ -37,7 +37,7 @@ class Redactor:
         return _SECRET_IN_TEXT.sub(_hide_group, text)
 
     def plain(self, value: object) -> Any:
-        """`value` in JSON's types. Dates, NaN and the infinities become their text in TOML."""
+        """`value` in JSON's types, with no secrets. Dates, NaN and infinities become text."""
         if isinstance(value, str):
             return self.text(value)
         if isinstance(value, float):
@@ -75,9 +75,11 @@ def _is_secret(name: object, value: object) -> bool:
 
 
 def _is_secret_option(before: object, value: object) -> bool:
+    """Whether `value` follows an option such as `--token` in a command."""
     return isinstance(before, str) and before.startswith("-") and _is_secret(before, value)
 
 
 def _hide_group(found: re.Match[str]) -> str:
+    """The matched text, with the group that holds the secret hidden."""
     start, end = found.span(found.lastindex or 0)
     return found.string[found.start() : start] + HIDDEN + found.string[end : found.end()]

@@ -12,7 +12,7 @@ from federate_sdk.launcher.embedded_rtig import open_rtig
 from federate_sdk.launcher.outside_federate import OutsideFederate
 from federate_sdk.launcher.preflight import check_workers
 from federate_sdk.launcher.run_results import RunResults
-from federate_sdk.launcher.supervision import end_all, root_cause, supervise
+from federate_sdk.launcher.supervision import SupervisedFederate, end_all, root_cause, supervise
 from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
@@ -31,7 +31,12 @@ async def launch(
     http: int | None = None,
     forked: Mapping[str, "ForkedWorker"] | None = None,
 ) -> Outcome:
-    """Cancelling it ends every federate, and keeps the rows recorded."""
+    """Start the workers, check their models, let them join, and wait for the end of the run.
+
+    With no `address`, the rtig is served here, with its live page on the port `http`. With no
+    `results`, the recorders write to `out` and nothing else is written. Cancelling the run ends
+    every federate, and keeps the rows recorded.
+    """
     async with contextlib.AsyncExitStack() as stack:
         run_rtig = await open_rtig(stack, federation, address, http)
         federation, address = run_rtig.federation, run_rtig.address
@@ -39,25 +44,27 @@ async def launch(
         observer = await stack.enter_async_context(
             observing(federation, address, run_rtig.credentials, statistics)
         )
-        watchers: dict[asyncio.Task[None], WorkerProcess] = {}
+        watchers: dict[asyncio.Task[None], SupervisedFederate] = {}
         stack.push_async_callback(end_all, watchers)
 
         def running() -> list[str]:
             return [federate.name for task, federate in watchers.items() if not task.done()]
 
-        federates = [
-            OutsideFederate(name, display, observer, lambda: {*running()} <= {*federation.outside})
-            if spec.outside
-            else WorkerProcess(name, display)
-            for name, spec in federation.federates.items()
-        ]
-        for federate in federates:
-            try:
-                worker = (forked or {}).get(federate.name)
-                await federate.start(federation, address, out, run_rtig.environment, worker)
-            except OSError as error:
-                raise Failure(f"Cannot start a process for {federate.name!r}: {error}.") from None
+        def only_outside_ones_run() -> bool:
+            return {*running()} <= {*federation.outside}
+
+        for name, spec in federation.federates.items():
+            federate: SupervisedFederate
+            if spec.outside:
+                federate = OutsideFederate(name, display, observer, only_outside_ones_run)
+            else:
+                federate, worker = WorkerProcess(name, display), (forked or {}).get(name)
+                try:
+                    await federate.start(federation, address, out, run_rtig.environment, worker)
+                except OSError as error:
+                    raise Failure(f"Cannot start a process for {name!r}: {error}.") from None
             watchers[asyncio.create_task(federate.watch())] = federate
+        federates = list(watchers.values())
         await check_workers(federation, federates)
         if results:
             results.begin()
@@ -81,7 +88,8 @@ async def launch(
     return _total(federates, results)
 
 
-def _total(federates: list[WorkerProcess], results: RunResults | None) -> Outcome:
+def _total(federates: list[SupervisedFederate], results: RunResults | None) -> Outcome:
+    """The federates' outcomes as one. A federate that was lost gets a note."""
     total = Outcome()
     for federate in federates:
         total.rows |= federate.outcome.rows

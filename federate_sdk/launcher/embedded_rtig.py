@@ -1,4 +1,4 @@
-"""Where a run's federates meet: an rtig in this process, with its ports, or one that was named."""
+"""The rtig of a run: one that this process serves, with its ports, or one that the user named."""
 
 import asyncio
 import contextlib
@@ -22,14 +22,18 @@ _DISCONNECT_SECONDS: Final = 2.0
 
 
 class RunRtig(NamedTuple):
+    """How the federates and the observer of a run reach its rtig."""
+
     federation: FederationSpec
-    """With the ports that it was given."""
+    """The run's, with the number of the Federate Protocol port filled in."""
     address: str
     credentials: Credentials
     environment: dict[str, str]
-    """The variables that a federate needs beyond this process's own."""
+    """The environment variables that a federate needs beyond this process's own."""
     page: str | None = None
+    """The URL of the live page."""
     fedpro_notice: str | None = None
+    """The line that tells the user where standard federates join."""
 
     def announce(self, display: Display) -> None:
         federates = counted(len(self.federation.federates), "federate")
@@ -46,11 +50,11 @@ async def open_rtig(
     address: str | None,
     http: int | None,
 ) -> RunRtig:
-    """`stack` closes what this opens."""
+    """Serve an rtig on loopback, unless `address` names one. `stack` closes what this opens."""
     if address is not None:
         return RunRtig(federation, address, Credentials.find(), {})
-    # Other users of this machine can reach a loopback port too. A standard federate can only know
-    # a token that the user has chosen.
+    # Other users of this machine can reach a loopback port too, so the rtig always has a token. A
+    # standard federate cannot learn a random one: it needs a password only if the user chose it.
     password = None if federation.fedpro is None else _chosen_token()
     credentials = Credentials(token := password or secrets.token_urlsafe())
     server, fedpro_notice = Server(token), None
@@ -73,7 +77,10 @@ async def _fedpro_port(
     """Serve the Federate Protocol on loopback, and stop `server` at the end."""
 
     def is_ready() -> bool:
-        """Coming sooner, a federate would create the federation its own way, and run ahead."""
+        """Whether standard federates may come in, which is once one of ours has joined.
+
+        One that came sooner would create the federation with settings of its own, and run ahead.
+        """
         found = server.gateway.federations.get(federation.name)
         return federation.only_programs or bool(found and found.roster.names)
 
@@ -104,6 +111,7 @@ def _chosen_token() -> str | None:
 async def _serve_page(
     stack: contextlib.AsyncExitStack, server: Server, token: str, port: int
 ) -> str:
+    """Serve the live page, and return a URL that has the token."""
     from rtig.web import login_url, serve
 
     try:

@@ -1,4 +1,4 @@
-"""The runs whose models compute in this very process: `federate start` and `--centralized`."""
+"""The runs whose models compute in this process: `federate start` and `--centralized`."""
 
 import asyncio
 import concurrent.futures
@@ -29,6 +29,7 @@ _WAITING: Final = "Waiting up to %g s for the rtig at %s."
 async def run_in_one_kernel(
     federation: FederationSpec, out: Path, display: Display, results: RunResults
 ) -> Outcome:
+    """Run every model of the file in one kernel, with no RTI."""
     from federate_sdk.runtime.centralized import run_centralized
 
     directors: list[Director] = []
@@ -55,6 +56,7 @@ async def start_federate(
     display: Display,
     results: RunResults,
 ) -> Outcome:
+    """Check the federate `name` as far as it can be checked alone, and run it."""
     from federate_sdk.runtime.federate import run_federate
 
     logs.current_federate.set(name)
@@ -76,6 +78,7 @@ async def start_federate(
 
 @contextlib.contextmanager
 def _blamed(name: str) -> Iterator[None]:
+    """Raise any error of the block as a failure of the federate `name`."""
     try:
         yield
     except Exception as error:
@@ -86,7 +89,10 @@ def _blamed(name: str) -> Iterator[None]:
 async def _observed(
     federation: FederationSpec, name: str, address: str, display: Display, results: RunResults
 ) -> AsyncIterator[None]:
-    """Observe from a thread with a loop of its own, since the model may hold this one."""
+    """Run an observer for the length of the block, which begins once that is connected.
+
+    It has a thread and an event loop of its own, because a computing model holds this one.
+    """
     from federate_sdk.monitor.observer import observing
 
     credentials, wait = Credentials.find(), federation.start_timeout

@@ -22,7 +22,7 @@ from rti_protocol.net import event_loop
 
 
 class _Quiet(Display):
-    """What federates print and warn of is shown; progress is not."""
+    """The display of `federate_sdk.run`: what federates print and warn of, but no progress."""
 
     def announce(self, text: str) -> None:
         return
@@ -36,7 +36,11 @@ def run_embedded(
     out: Path,
     keeps: bool = False,
 ) -> Outcome:
-    """If the caller `keeps` the folder, it is written as `federate run` writes it."""
+    """Run a federation file or a model function. Raises `ModelError` or `RunFailed`.
+
+    If the caller `keeps` the folder `out`, it is written as `federate run` writes it. Otherwise it
+    gets only the recorders' files.
+    """
     try:
         if callable(what):
             federation = spec_of_function(what, settings.items())
@@ -80,7 +84,10 @@ def _main(
 
 
 def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:
-    """Ctrl-C reaches the caller's thread, which cancels the run and waits for it to end."""
+    """Run `main` in a thread with its own event loop, since the caller's may be running one.
+
+    Ctrl-C reaches the caller's thread, which cancels the run and waits for it to end.
+    """
     outcome = concurrent.futures.Future[Outcome]()
     started = concurrent.futures.Future[asyncio.Task[Outcome]]()
 

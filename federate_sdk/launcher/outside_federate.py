@@ -1,49 +1,40 @@
-"""The watch that `federate run` keeps on a federate that it has not started."""
+"""Following a federate that `federate run` has not started."""
 
 import asyncio
 import contextlib
 from collections.abc import Callable
-from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 from federate_sdk import no_progress
 from federate_sdk.failures import Failure
-from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.launcher.worker_process import WorkerProcess
+from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.observer import Observer
 from federate_sdk.monitor.progress import Display
 from rti_protocol import errors
 
-if TYPE_CHECKING:
-    from federate_sdk.launcher.preforked_workers import ForkedWorker
-
 _POLL_SECONDS: Final = 0.1
 
 
-class OutsideFederate(WorkerProcess):
-    """It has no process here. It has ended when it has left the federation."""
+class OutsideFederate(SupervisedFederate):
+    """A federate that the file marks as `outside`, and that the user starts.
+
+    The launcher sees it only through the rtig. It has ended when it has left the federation.
+    """
 
     def __init__(
         self, name: str, display: Display, observer: Observer, is_last: Callable[[], bool]
     ) -> None:
-        super().__init__(name, display)
+        """`is_last` tells whether only outside federates still run, which the user is then told."""
+        super().__init__(name)
+        self.inspected.set()
+        self._display = display
         self._observer = observer
         self._is_last = is_last
         self._stopped = False
 
-    async def start(
-        self,
-        federation: FederationSpec,
-        address: str,
-        out: Path,
-        environment: dict[str, str],
-        forked: "ForkedWorker | None",
-    ) -> None:
-        self.inspected.set()
-
     def proceed(self) -> None:
-        return
+        """It joins whenever its user starts it."""
 
     async def watch(self) -> None:
         schedule, since = no_progress.NoticeSchedule(), monotonic()

@@ -3,23 +3,25 @@
 import asyncio
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 from federate_sdk import checks
 from federate_sdk.failures import BadInput, Failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.wait_notices import explaining_waits
 from rti_protocol.diagnostics.status import few
 
-if TYPE_CHECKING:
-    from federate_sdk.launcher.worker_process import WorkerProcess
-
+# After one model has failed to build, the others have this long, so that one error tells of all.
 _OTHER_FAILURES_SECONDS: Final = 3.0
 
 
-async def check_workers(federation: FederationSpec, federates: list["WorkerProcess"]) -> None:
-    """Each worker builds its own model and describes it, so no user's code runs here."""
+async def check_workers(federation: FederationSpec, federates: list[SupervisedFederate]) -> None:
+    """Wait for the federates' interfaces, check them together, and raise for any mistake.
+
+    Each worker builds its own model and describes it, so no user's code runs in this process.
+    """
 
     def building() -> str:
         slow = [federate.name for federate in federates if not federate.inspected.is_set()]
@@ -35,8 +37,11 @@ async def check_workers(federation: FederationSpec, federates: list["WorkerProce
     enforce(found)
 
 
-def _distinct_failures(federates: list["WorkerProcess"]) -> list[Failure]:
-    """Replicas, and the federates of a cut, build one model and so fail in the same words."""
+def _distinct_failures(federates: list[SupervisedFederate]) -> list[Failure]:
+    """Each different failure once, with the names of all the federates that had it.
+
+    Replicas, and the federates of a cut, build the same model and so fail in the same way.
+    """
     alike: dict[str, tuple[Failure, list[str]]] = {}
     for federate in federates:
         if federate.failure:
@@ -44,8 +49,8 @@ def _distinct_failures(federates: list["WorkerProcess"]) -> list[Failure]:
     return [blamed(failure, *names) for failure, names in alike.values()]
 
 
-async def _inspections(federates: list["WorkerProcess"]) -> None:
-    """Once one has failed, a model that is never built must not keep that from being told."""
+async def _inspections(federates: list[SupervisedFederate]) -> None:
+    """Wait for every interface. After a failure, do not wait for a model that is never built."""
     pending = {asyncio.create_task(federate.inspected.wait()) for federate in federates}
     try:
         while pending and not any(federate.failure for federate in federates):
@@ -58,7 +63,10 @@ async def _inspections(federates: list["WorkerProcess"]) -> None:
 
 
 def all_mistakes(file: Path, settings: Iterable[str], *, alone: bool) -> list[str]:
-    """For a file that was refused. It can have no workers, so its models are built here."""
+    """Every error that `federate check` finds in a file that the reader has refused.
+
+    No workers can be started from such a file, so its models are built in this process.
+    """
     from federate_sdk.checks.file_check import Survey
 
     survey = Survey()

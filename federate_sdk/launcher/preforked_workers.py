@@ -1,4 +1,8 @@
-"""Workers that are copies of the launcher, made before it has a loop, a thread or an rtig."""
+"""Workers that are forked from the launcher, which saves each of them its imports.
+
+The forks are made before the launcher has an event loop, a thread or an rtig, none of which would
+survive in a copy.
+"""
 
 import asyncio
 import concurrent.futures
@@ -18,7 +22,11 @@ from rtia.sidecar.forking import can_fork, fork_detached
 
 
 class ForkedWorker:
-    """After `attach`, it has what `WorkerProcess` uses of `asyncio.subprocess.Process`."""
+    """The launcher's handle on a forked worker, which waits for its job.
+
+    After `attach`, it has what `WorkerProcess` uses of `asyncio.subprocess.Process`. The process is
+    reaped exactly once: by the thread that `attach` starts, or else by `discard`.
+    """
 
     stdin: asyncio.WriteTransport
     stdout: asyncio.StreamReader
@@ -33,6 +41,7 @@ class ForkedWorker:
         self._ended.set_running_or_notify_cancel()
 
     async def attach(self) -> None:
+        """Connect its pipes to the running event loop."""
         loop = asyncio.get_running_loop()
         stdin, *outputs = map(io.FileIO, self._pipes, "wrr")
         self._pipes = []
@@ -71,7 +80,7 @@ class ForkedWorker:
 
 @contextlib.contextmanager
 def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorker]]:
-    """By federate. Those that are missing must be started afresh.
+    """Fork a worker for each federate, by name. Any that is missing must be started afresh.
 
     In a worker this raises `SystemExit`, so that it ends as any Python program does: its model's
     files are flushed, and its `atexit` functions are called.
@@ -92,7 +101,10 @@ def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorke
 
 
 def _is_the_command() -> bool:
-    """A program that calls our `main` has state and clean-up of its own, which must stay single."""
+    """Whether this process is the `federate` command itself, and so is safe to copy.
+
+    A program that calls our `main` has state and clean-up of its own, which a fork would repeat.
+    """
     program = Path(sys.argv[0])
     is_ours = program.name == "federate" or program.parts[-2:] == ("federate_sdk", "__main__.py")
     # With one of these closed, a new pipe would get its number.
@@ -100,6 +112,7 @@ def _is_the_command() -> bool:
 
 
 def _import_for_all(federation: FederationSpec) -> None:
+    """Import once, before the forks, what each worker would otherwise import for itself."""
     modules = ["rti_protocol.encoding"]
     if federation.whole:
         modules.append(f"federate_sdk.runtime.{'devs' if federation.algorithm else 'cut'}_federate")
@@ -131,7 +144,7 @@ def _fork_worker(name: str) -> ForkedWorker | None:
 
 
 def _become_worker(name: str) -> None:
-    """As if by `python -u -P -m federate_sdk.launcher.worker NAME`."""
+    """Make this copy look as if `python -u -P -m federate_sdk.launcher.worker NAME` had begun."""
     os.environ["PYTHONUNBUFFERED"] = "1"
     sys.argv[:] = [worker.__file__, name]
     if not sys.flags.safe_path:

@@ -4,7 +4,7 @@ import shutil
 from datetime import datetime
 from pathlib import Path
 from time import monotonic
-from typing import Literal, Self
+from typing import Self
 
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure
@@ -13,29 +13,36 @@ from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.locks import STATE, locked
 from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.run_file import Mode
 from federate_sdk.results.takeover import ResultsFolder
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import printable
 
 
 class RunResults:
-    """Nothing is touched before `begin`. After it, leaving the `with` writes the report."""
+    """The results of one run: their folder, and what goes into `run.json` and the report.
+
+    It is a context manager around the run. No file is touched before `begin`, so a run that fails
+    its checks leaves the earlier results as they were. After `begin`, leaving the block writes the
+    report, whether the run completed, failed or was interrupted.
+    """
 
     def __init__(
         self,
         federation: FederationSpec,
         out: Path,
-        mode: Literal["distributed", "centralized", "start"],
+        mode: Mode,
         names: list[str],
     ) -> None:
         self.statistics: dict[str, FederateStatistics] = {}
+        """By federate. The observer keeps it up to date."""
         self.notes: list[str] = []
         self.losses: list[str] = []
         """Why a run that went on to its end is not complete."""
         self.remarks: list[str] = []
         """At the end: the bottleneck, and where the report and the earlier results are."""
         self.rows: dict[str, int] = {}
-        """At the end: those of each recorder's file, a program's too, by its path within `out`."""
+        """At the end: the rows in each recorder's file, by its path within `out`."""
         self.seconds = 0.0
         self._federation, self._mode, self._names = federation, mode, names
         only = names[0] if mode == "start" else None
@@ -49,6 +56,7 @@ class RunResults:
         return self
 
     def begin(self) -> None:
+        """Take the folder over, and write a `run.json` that says that the run has not ended."""
         self._results_folder.take()
         self._has_begun = True
         report.write_unfinished(
@@ -125,7 +133,7 @@ class RunResults:
     def _merge_traces(self) -> None:
         from federate_sdk.report.trace import merge
 
-        # It writes to DIR, which other `start`s share.
+        # `merge` writes in the top folder, which other `federate start` commands share.
         with locked(self._out / STATE / "merging", wait=True):
             merged = merge(self._out, self._names)
             shutil.move(merged, self._folder / merged.name)

@@ -1,23 +1,64 @@
-"""Watching a run's federates: which one is to blame for a failure, and ending them all."""
+"""Following the federates of a run: telling whose failure came first, and ending them all."""
 
+import abc
 import asyncio
 from typing import Final
 
+from federate_sdk.checks import Interface
 from federate_sdk.failures import BadInput, Failure, PeerLost, blamed
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.results.locks import GRACE_SECONDS
+from federate_sdk.results.outcome import Outcome
 
-# A victim may report before the federate that failed has said why.
+# A federate may report the loss of a peer before that peer has reported its own failure. This is
+# how long the launcher waits for the second report.
 _ROOT_CAUSE_SECONDS: Final = 3.0
 
 
+class SupervisedFederate(abc.ABC):
+    """A federate of the run, as the launcher follows it.
+
+    Once `watch` has returned, `inspected` is set, and `failure` and `outcome` no longer change.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.outcome = Outcome()
+        self.failure: Failure | None = None
+        self.interface: Interface | None = None
+        """What its model publishes and subscribes to, for the checks."""
+        self.inspected = asyncio.Event()
+        """Set once it has given its `interface`, or is known never to give one."""
+        self.has_started = False
+        """Whether it is past the synchronization point at which all federates start."""
+
+    @abc.abstractmethod
+    def proceed(self) -> None:
+        """Let it join, since the checks have passed."""
+
+    @abc.abstractmethod
+    async def watch(self) -> None:
+        """Return when it has ended."""
+
+    @abc.abstractmethod
+    def stop(self) -> None:
+        """Ask it to end, so that `watch` returns soon."""
+
+    def kill(self) -> None:
+        """End it by force."""
+        self.stop()
+
+
 async def supervise(
-    watchers: dict[asyncio.Task[None], WorkerProcess], federation: FederationSpec
+    watchers: dict[asyncio.Task[None], SupervisedFederate], federation: FederationSpec
 ) -> None:
-    """Return when all have finished; raise for the first that fails through its own fault."""
+    """Return when all have ended. Raise the failure that is the root cause, if the run fails.
+
+    `watchers` has each federate by the task that runs its `watch`. Under `on_lost = "continue"` a
+    failure is raised only if the run cannot go on.
+    """
     running = set(watchers)
-    failed: list[WorkerProcess] = []
+    failed: list[SupervisedFederate] = []
     while running and all(_victim_rank(federate, federation) for federate in failed):
         done, running = await asyncio.wait(
             running,
@@ -37,17 +78,21 @@ async def supervise(
         raise failure
 
 
-def _victim_rank(federate: WorkerProcess, federation: FederationSpec) -> int:
-    """A model says whether it is a victim. A program's exit status does not."""
+def _victim_rank(federate: SupervisedFederate, federation: FederationSpec) -> int:
+    """How likely its failure is a mere result of another's: 0 it is not, 1 maybe, 2 surely.
+
+    A model says so when it fails because it has lost a peer. A program's exit status does not.
+    """
     if isinstance(federate.failure, PeerLost):
         return 2
     if isinstance(federate.failure, BadInput):
-        return 0  # Of a program: it could not even be started.
+        return 0  # Also for a program, where it means that the program could not be started.
     is_program = federation.federates[federate.name].is_program
     return int(is_program and not federation.only_programs)
 
 
-def root_cause(federates: list[WorkerProcess], federation: FederationSpec) -> Failure | None:
+def root_cause(federates: list[SupervisedFederate], federation: FederationSpec) -> Failure | None:
+    """The failure that is least likely to be a result of another, with its federate's name."""
     failed = (federate for federate in federates if federate.failure)
     federate = min(failed, key=lambda each: _victim_rank(each, federation), default=None)
     if federate is None or federate.failure is None:
@@ -55,13 +100,14 @@ def root_cause(federates: list[WorkerProcess], federation: FederationSpec) -> Fa
     return blamed(federate.failure, federate.name)
 
 
-def _survives(federates: list[WorkerProcess], federation: FederationSpec) -> bool:
+def _survives(federates: list[SupervisedFederate], federation: FederationSpec) -> bool:
     """A run goes on only once it has begun, and while a federate is left."""
     begun = federation.only_programs or any(federate.has_started for federate in federates)
     return begun and not all(federate.failure for federate in federates)
 
 
-async def end_all(watchers: dict[asyncio.Task[None], WorkerProcess]) -> None:
+async def end_all(watchers: dict[asyncio.Task[None], SupervisedFederate]) -> None:
+    """Ask every federate to end, and kill those that have not done so in time."""
     for federate in watchers.values():
         federate.stop()
     if watchers:

@@ -1,9 +1,12 @@
 """A federate's process under `federate run`.
 
-The launcher writes the job to its standard input. The worker builds its model and describes it, and
-joins only after one more byte. The input then stays open: when it closes, the launcher wants an end
-or is dead. The worker reports in JSON lines on what was its standard output. All that the model
-prints goes to the error output.
+The launcher writes the job, pickled, to the worker's standard input. The worker builds its model,
+reports the model's interface, and joins only when one more byte says that the checks have passed.
+The input then stays open. When it closes, the launcher has asked for an end or has died, so no
+worker outlives its run.
+
+The worker reports in JSON lines on what was its standard output: its interface, its logical time,
+log lines, and last its outcome or its error. All that the model prints goes to the error output.
 """
 
 import asyncio
@@ -30,10 +33,16 @@ from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.federate import run_federate
 from federate_sdk.runtime.model_loader import built_once
 from federate_sdk.runtime.signals import run_stoppable
-from rtia.sidecar.preforked import spare_sidecar
+from rtia.sidecar.preforked import preforked_sidecar
 
 
 class _LauncherPipe(logging.Handler):
+    """The worker's reports to the launcher, log records among them.
+
+    It takes standard output for itself, so that nothing that a model prints can mix with them. Any
+    thread may send, and each report is one whole line.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self._pipe = os.dup(1)
@@ -65,6 +74,7 @@ class _LauncherPipe(logging.Handler):
 def _stop_with_launcher(
     control_pipe: int, main_thread: int, go: concurrent.futures.Future[None]
 ) -> None:
+    """Set `go` at the launcher's byte. When the pipe closes, stop the run, then the process."""
     if os.read(control_pipe, 1):
         go.set_result(None)
         os.read(control_pipe, 1)
@@ -102,12 +112,13 @@ def main() -> int:
     no_progress.mark_observed()
     logging.getLogger("tickgate").setLevel(level)
     needs_sidecar = federation.rtia == "sidecar" and not federation.federates[name].command
-    with spare_sidecar(name) if needs_sidecar else contextlib.nullcontext():
+    with preforked_sidecar() if needs_sidecar else contextlib.nullcontext():
         return _serve(federation, name, address, out)
 
 
 def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> int:
     reports = _LauncherPipe()
+    # A model that reads its standard input must not take the launcher's byte.
     control_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     go = concurrent.futures.Future[None]()

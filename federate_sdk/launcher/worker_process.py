@@ -1,4 +1,4 @@
-"""The launcher's side of one worker process."""
+"""The launcher's side of one worker process. `worker.py` has the other side, and the protocol."""
 
 import asyncio
 import base64
@@ -13,9 +13,9 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.checks import Interface
 from federate_sdk.failures import BadInput, Failure, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.locks import GRACE_SECONDS
@@ -29,16 +29,14 @@ if TYPE_CHECKING:
 _LONGEST_LINE: Final = 2**16
 
 
-class WorkerProcess:
+class WorkerProcess(SupervisedFederate):
+    """A federate that runs in a process which the launcher has started.
+
+    If the process ends without having reported an outcome, the federate has a `failure`.
+    """
+
     def __init__(self, name: str, display: Display) -> None:
-        self.name = name
-        self.outcome = Outcome()
-        self.interface: Interface | None = None
-        self.inspected = asyncio.Event()
-        """It has described its model, or has ended without doing so."""
-        self.has_started = False
-        """It is past the start, at which all federates meet."""
-        self.failure: Failure | None = None
+        super().__init__(name)
         self._display = display
         self._process: asyncio.subprocess.Process | ForkedWorker | None = None
 
@@ -50,6 +48,7 @@ class WorkerProcess:
         environment: dict[str, str],
         forked: "ForkedWorker | None",
     ) -> None:
+        """Give the job to the `forked` worker, or if there is none to a new process."""
         if forked:
             await forked.attach()
         self._process = forked or await _spawn(self.name)
@@ -60,7 +59,6 @@ class WorkerProcess:
         log.info("%s runs in process %d.", self.name, self._process.pid)
 
     def proceed(self) -> None:
-        """Let it join, now that the checks have passed."""
         assert self._process and self._process.stdin
         if not self._process.stdin.is_closing():
             self._process.stdin.write(b"!")
@@ -71,7 +69,8 @@ class WorkerProcess:
         assert process and process.stdout and process.stderr
         reports = asyncio.create_task(self._read_reports(process.stdout))
         output = asyncio.create_task(self._relay(process.stderr))
-        # Not process.wait() alone, which may also wait for pipes that a grandchild holds.
+        # `process.wait()` alone may also wait for the pipes, which a process that the worker has
+        # started can keep open.
         while process.returncode is None:
             exited = asyncio.ensure_future(process.wait())
             await asyncio.wait([exited], timeout=0.25)
@@ -135,7 +134,8 @@ class WorkerProcess:
 
 async def _spawn(name: str) -> asyncio.subprocess.Process:
     command, environment = python_module("federate_sdk.launcher.worker")
-    # Its own session keeps Ctrl-C from it, and gathers all that it starts in one group.
+    # In a process session of its own, Ctrl-C does not reach it, and all that it starts is in one
+    # process group that `kill` can end.
     return await asyncio.create_subprocess_exec(
         *command,
         name,  # only for those who read the process list
@@ -148,6 +148,7 @@ async def _spawn(name: str) -> asyncio.subprocess.Process:
 
 
 async def _lines(pipe: asyncio.StreamReader, longest: int) -> AsyncIterator[bytes]:
+    """The lines of a pipe. One that grows beyond `longest` bytes comes in pieces."""
     rest = b""
     while data := await pipe.read(2**16):
         *lines, rest = (rest + data).split(b"\n")

@@ -1,4 +1,4 @@
-"""Log lines that say which federate speaks, and at what logical time."""
+"""Log lines that say which federate they come from, and at what logical time."""
 
 import contextlib
 import logging
@@ -11,23 +11,29 @@ from typing import Any
 from federate_sdk import no_progress
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.graph import director_of, model_of
 
 log = logging.getLogger("tickgate.run")
-"""Speaks of the run as a whole, so its lines have no federate's name."""
+"""For what concerns the run as a whole. Its lines get no federate's name."""
 
 current_federate = ContextVar[str | None]("current_federate", default=None)
 """The federate that this task runs."""
 speaker = current_federate  # HANDOFF: speaker -> current_federate
 clocks = ContextVar[Sequence[Director]]("clocks", default=())
-"""Its kernels, once they run."""
+"""That federate's directors, once they run. The least of their times is the federate's."""
 
 
 def is_quiet() -> bool:
+    """Whether the user has asked, with `-q`, for errors only."""
     return logging.getLogger("tickgate").level > logging.WARNING
 
 
-class Prefixed(logging.Formatter):
-    """`[federate at time] level: message`. It must format on the stack of the call that logs."""
+class _PrefixFormatter(logging.Formatter):
+    """Formats a record as `[federate at time] level: message`.
+
+    It reads the federate and the time from the context and the stack, so it must run within the
+    call that logs, and never behind a queue.
+    """
 
     def format(self, record: logging.LogRecord) -> str:
         text = super().format(record)
@@ -38,7 +44,7 @@ class Prefixed(logging.Formatter):
         name, directors = current_federate.get(), clocks.get()
         # One kernel may hold many federates, and one federate many kernels.
         if actor := _firing_actor():
-            name, directors = name or actor._model.name, [actor._director]
+            name, directors = name or model_of(actor).name, [director_of(actor)]
         if name is None:
             return text
         if not directors:
@@ -48,7 +54,7 @@ class Prefixed(logging.Formatter):
 
 
 def _firing_actor() -> Actor | None:
-    """Found on the stack, so that a firing that logs nothing pays nothing."""
+    """The actor that is firing, if any. It is found on the stack, so firings pay nothing for it."""
     frame: FrameType | None = sys._getframe()
     while frame:
         if frame.f_globals.get("__name__") == Director.__module__:
@@ -61,19 +67,22 @@ def _firing_actor() -> Actor | None:
 
 @contextlib.contextmanager
 def captured(handler: logging.Handler) -> Iterator[None]:
-    """Give `handler` our records and the models'. Only for a process that is Tickgate's own."""
+    """Send Tickgate's records and the models' to `handler`, with prefixes, for the block.
+
+    This changes the root logger, so it is only for a process that is Tickgate's own.
+    """
     root, ours = logging.getLogger(), logging.getLogger("tickgate")
     level, propagates, configure = root.level, ours.propagate, logging.basicConfig
 
     def basic_config(**choices: Any) -> None:
-        """The real one ignores a model's call, since the root logger has a handler."""
+        """Honour a model's call, which the real one ignores once the root logger has a handler."""
         if choices.keys() - {"level"}:
             root.removeHandler(handler)
             configure(**choices)
         elif choices.get("level") is not None and not is_quiet():
             root.setLevel(choices["level"])
 
-    handler.setFormatter(Prefixed())
+    handler.setFormatter(_PrefixFormatter())
     # In a run, the observer reports a stall once for all the federates.
     handler.addFilter(lambda record: not no_progress.is_from_watchdog(record))
     root.setLevel(ours.level or level)

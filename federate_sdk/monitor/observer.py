@@ -24,6 +24,12 @@ _Observed = tuple[FederationStatus | None, dict[str, FederateStatistics]]
 
 
 class Observer:
+    """A connection to the rtig that follows one federation without joining it.
+
+    It has no logical time, so it holds no federate back. Each poll updates the `statistics` that it
+    was given, in which those of federates that have left are kept.
+    """
+
     def __init__(
         self,
         connection: Connection,
@@ -41,9 +47,12 @@ class Observer:
         name: str | None,
         finished: Callable[[], Collection[str]] = tuple,
     ) -> None:
-        """Tell of stalls. Raise `Deadlock` for one, unless only the federate `name` is ours.
+        """Poll the rtig and log each stall, until cancelled or until the rtig is lost.
 
-        `finished` names the federates whose processes have ended with no failure.
+        `running` names the federates that have not ended, and `finished` those whose processes have
+        ended with no failure. `times` has the models' own times. `name` is the one federate of this
+        process under `federate start`. Without it the whole run is ours, and a deadlock raises
+        `Deadlock`.
         """
         paced = {n for n, f in self._federation.federates.items() if f.realtime}
         stalls = StallDetector(name, paced, self._federation.outside)
@@ -51,7 +60,8 @@ class Observer:
         with contextlib.suppress(errors.RTIError):
             while True:
                 await asyncio.sleep(no_progress.POLL_SECONDS)
-                gone = finished()  # Before the look, which then shows all that they ever did.
+                # Asked before the poll, so that the poll shows all that they ever did.
+                gone = finished()
                 status = await self._poll_with_notices()
                 check_none_is_awaited(status, gone)
                 notice = stalls.judge(
@@ -63,18 +73,20 @@ class Observer:
                     log.warning("%s", notice)
 
     async def poll(self) -> FederationStatus | None:
+        """Update the statistics, and return the federation's status if the federation exists."""
         call = self._connection.call
         observed: _Observed = await call("observed")
         status, statistics = observed
         self._statistics |= statistics
-        # A program may have a name of its own for the federation, which has the rtig to itself.
+        # A program may give the federation another name than the file does. On an rtig that serves
+        # only this run, whatever federation there is must be the one.
         unseen = self._federation.alone and not (status or statistics)
         if unseen and (found := await call("status", False)):
             await call("observe", found[0]["name"])
         return status
 
     async def departures(self) -> dict[str, str | None]:
-        """Those that have left: each with why it was lost, or `None` if it has resigned."""
+        """The federates that have left, each with why it was lost, or `None` if it has resigned."""
         found: dict[str, str | None] = await self._connection.call("observed_departures")
         return found
 
@@ -98,7 +110,10 @@ async def observing(
     statistics: dict[str, FederateStatistics],
     wait: float = 0.0,
 ) -> AsyncIterator[Observer]:
-    """Each look adds to `statistics`, and there is a last one at the end."""
+    """Connect an observer, trying for `wait` seconds if the rtig is not there yet.
+
+    A last poll at the end of the block completes `statistics`.
+    """
     # Not `connect`, which fills in the environment's TLS settings, whatever rtig they are for.
     connection = Connection()
     link = RtigLink(connection, resolve_address(address), credentials, beats=False)

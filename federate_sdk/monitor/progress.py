@@ -15,7 +15,11 @@ _LINE_SECONDS: Final = 2.0
 
 
 class Display(logging.Handler):
-    """Plain lines. Progress and notices go to the error output, what federates print to stdout."""
+    """The output of a run, as plain lines. Within its `with` block it is the log's handler too.
+
+    Progress and notices go to the error output, and what federates print goes to standard output.
+    Control characters are spelt out, so that no model's text can drive the terminal.
+    """
 
     def __init__(self, federation: FederationSpec, names: list[str]) -> None:
         super().__init__()
@@ -23,6 +27,7 @@ class Display(logging.Handler):
         names = [name for name in names if not federation.federates[name].outside]
         self._stops = {name: federation.federates[name].stop_time for name in names}
         self.times = dict.fromkeys(names, 0)
+        """The time that each federate has reached, in ticks, and at most its stop time."""
         self._next_line = monotonic() + _LINE_SECONDS
         self._capture = contextlib.ExitStack()
 
@@ -34,6 +39,7 @@ class Display(logging.Handler):
         self._capture.close()
 
     def advance(self, name: str, time: int) -> None:
+        """The federate `name` has reached `time`, in ticks."""
         before = self.times[name]
         self.times[name] = min(time, self._stops[name])
         if self.times[name] != before:
@@ -44,13 +50,16 @@ class Display(logging.Handler):
             self.advance(name, time)
 
     def announce(self, text: str) -> None:
+        """Show a line, unless the user has asked for quiet."""
         if not is_quiet():
             self.notice(text)
 
     def notice(self, text: str) -> None:
+        """Show a line, even if the user has asked for quiet."""
         self._print(printable(text), error=True)
 
     def output(self, name: str, line: str) -> None:
+        """Show a line that the federate `name` has printed."""
         self._print(printable(f"[{name}] {line}"), error=False)
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -78,6 +87,8 @@ class Display(logging.Handler):
 
 
 class _Bars(Display):
+    """The display for a terminal: a progress bar for each federate, with the lines above them."""
+
     def __init__(self, federation: FederationSpec, names: list[str]) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -119,5 +130,6 @@ class _Bars(Display):
 
 
 def display_for(federation: FederationSpec, names: list[str]) -> Display:
+    """The display for the federates `names` that suits where the output goes."""
     has_bars = sys.stderr.isatty() and any(federation.federates[name].stop_time for name in names)
     return (_Bars if has_bars and not is_quiet() else Display)(federation, names)

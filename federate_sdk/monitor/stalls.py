@@ -1,4 +1,4 @@
-"""Telling a stall from progress, and a deadlock from a stall, by successive looks at the rtig."""
+"""Telling a stall from progress, and a deadlock from a stall, by successive polls of the rtig."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -23,14 +23,16 @@ class Deadlock(Failure):
 
 @dataclass(frozen=True)
 class Observation:
+    """What one poll has shown of a run, at the wall time `now`."""
+
     now: float
     status: FederationStatus | None
     statistics: Mapping[str, FederateStatistics]
-    """Of those that have left, too."""
+    """By federate, those that have left included."""
     running: Collection[str]
     """The federates of the file whose processes are not known to have ended."""
     times: Mapping[str, int]
-    """The models' own times. A model that has a horizon moves on with no word to the rtig."""
+    """The models' own times. Below its horizon, a cut federate advances unseen by the rtig."""
 
     @property
     def joined(self) -> dict[str, FederateStatus]:
@@ -38,7 +40,12 @@ class Observation:
 
 
 class StallDetector:
-    """A stall: nothing moves, or a federate waits and all that it waits for stand still."""
+    """Compares each observation of a run with those before it. It has no I/O and no clock.
+
+    A run has stalled if nothing in it moves, or if a federate waits and all that it waits for,
+    directly or through others, stand still. So a federate that runs free does not hide a stall of
+    the others.
+    """
 
     def __init__(
         self, name: str | None = None, paced: Collection[str] = (), outside: Collection[str] = ()
@@ -47,18 +54,19 @@ class StallDetector:
         self._name = name
         self._outside = outside
         self._paced = paced
-        """To the rtig, one that sleeps until the wall clock has caught up is computing."""
+        """The federates in real time. While one sleeps, the rtig takes it to be computing."""
         self._schedule = no_progress.NoticeSchedule()
         self._positions: dict[str, tuple[object, float]] = {}
         """Where each federate was last seen, and since when."""
         self._whole: object = None
+        """All that counts as progress of the run as a whole, as it was last seen."""
         self._whole_since = 0.0
         self._was_deadlocked = False
         self.deadlock: str | None = None
-        """Set once two looks in a row, with nothing changed between them, have shown one."""
+        """Set once two polls in a row, with nothing changed between them, have shown one."""
 
     def judge(self, seen: Observation) -> str | None:
-        """Return what is to be said now."""
+        """Take the next observation, and return the "No progress" notice if one is due."""
         joined = seen.joined
         positions = {
             name: (each["time"], each["state"], each["request"], seen.times.get(name))
@@ -98,6 +106,7 @@ class StallDetector:
         return no_progress.text(seen.now - since, why)
 
     def _still_since(self, waiter: str, joined: dict[str, FederateStatus]) -> float:
+        """The wall time of the last move by `waiter`, or by any federate that it waits for."""
         chain, unvisited = {waiter}, [waiter]
         while unvisited:
             awaited = joined[unvisited.pop()]["waiting_for"]
@@ -107,7 +116,10 @@ class StallDetector:
 
 
 def check_none_is_awaited(status: FederationStatus | None, finished: Collection[str]) -> None:
-    """Status 0 from a program that never took part would leave the others to their time-out."""
+    """Raise `Deadlock` if a federate waits for one that has `finished` to join.
+
+    A program that exits with status 0 and never took part would leave the others to their time-out.
+    """
     joined = {each["name"]: each for each in status["federates"]} if status else {}
     for name in finished:
         waiters = [waiter for waiter, each in joined.items() if name in each["waiting_for"]]
@@ -125,6 +137,7 @@ def _counts(each: FederateStatistics) -> tuple[int, ...]:
 
 
 def _explain(seen: Observation, waiter: str | None) -> str:
+    """Why the run stands still: the waits if there are any, else what each federate is doing."""
     joined = seen.joined
     absent = [name for name in seen.running if name not in joined and name not in seen.statistics]
     why = seen.status and (explain_cycle(seen.status) or explain_wait(seen.status, waiter))

@@ -20,6 +20,8 @@ MOST_LISTED: Final = 20
 
 @dataclass
 class Comparison:
+    """What was found between the results A and B. Each recorder is in `shared` or in `only_in`."""
+
     a: FolderContents
     b: FolderContents
     shared: dict[str, Differences] = field(default_factory=dict)
@@ -29,6 +31,7 @@ class Comparison:
 
     @property
     def passes(self) -> bool:
+        """Whether they are the same within the tolerance."""
         return not self.only_in and not any(each.beyond for each in self.shared.values())
 
     @property
@@ -37,11 +40,12 @@ class Comparison:
 
     @property
     def inexact(self) -> list[str]:
-        """Those beyond the tolerance come first, the earliest of them first."""
+        """The shared recorders that differ at all. Those beyond the tolerance lead, by time."""
         names = [name for name, each in self.shared.items() if not each.is_exact]
         return sorted(names, key=lambda n: (0, f.time) if (f := self.shared[n].first) else (1, 0))
 
     def summary(self) -> Iterator[str]:
+        """The verdict, and then the lines of detail."""
         rows = sum(each.rows[0] for each in self.shared.values())
         size = f"{counted(len(self.shared), 'recorder')}, {counted(rows, 'row')}"
         if self.is_identical:
@@ -74,7 +78,10 @@ class Comparison:
 
 
 def compare_results(a: Path, b: Path, tolerance: Tolerance, only: Sequence[str] = ()) -> Comparison:
-    """Of two folders, or two files. Raises `BadInput` where a pass would prove nothing."""
+    """Compare two folders, or two files. `only` has patterns that choose among the recorders.
+
+    Raises `BadInput` where a pass would prove nothing, as for results that are empty or incomplete.
+    """
     try:
         file_name = b.name if a.is_file() else None
         found = Comparison(_side(a, file_name), _side(b, file_name))
@@ -105,6 +112,7 @@ def compare_results(a: Path, b: Path, tolerance: Tolerance, only: Sequence[str] 
 
 
 def _side(path: Path, file_name: str | None) -> FolderContents:
+    """One side of the comparison. With a `file_name`, `path` is a file that goes by that name."""
     if file_name is None:
         folder = open_folder(path)
     elif path.is_dir():
@@ -140,7 +148,7 @@ def _is_chosen(name: str, patterns: Sequence[str]) -> bool:
 
 
 def _refuse_losses(folder: FolderContents, rows: dict[str, int], only: Sequence[str]) -> None:
-    """Two folders that have lost the same rows agree, and prove nothing."""
+    """Refuse a folder with fewer rows than its run wrote: two that lost the same would agree."""
     for name, each in folder.run["recorders"].items() if folder.run else ():
         if _is_chosen(name, only) and rows.get(name, 0) < each["rows"]:
             state = f"has {counted(rows[name], 'row')}" if name in rows else "is missing"

@@ -1,4 +1,8 @@
-"""Turning a recorder's rows into the points that a page plots."""
+"""Turning a recorder's rows into the curves that a page plots.
+
+A page holds a bounded number of points. A longer curve is thinned as it is read: it is cut into
+buckets, and the least and the greatest point of each are kept, so that no spike is lost.
+"""
 
 import base64
 import contextlib
@@ -27,7 +31,11 @@ _ROWS_SAMPLED: Final = 200
 
 
 class Curve:
-    """The points of one number or text within a recorder's values. A text is its label's index."""
+    """One line of a plot: the points of one number or one text within a recorder's values.
+
+    The three arrays are equally long, and in order of time. The value of a text is the index of its
+    label in `labels`.
+    """
 
     def __init__(self, name: str, *, is_text: bool = False) -> None:
         self.name, self.is_text = name, is_text
@@ -47,11 +55,12 @@ class Curve:
         self.values.append(value)
 
     def thin(self, width: int) -> None:
-        """Of the points added since the last call, keep the ends and each `width`'s extremes."""
+        """Thin the points added since the last call, in buckets of `width`. Their two ends stay."""
         start, end = self._thinned_to, len(self.values)
         if width > 2 and end - start > 2:
             kept = {start, end - 1}
-            # Texts have no extremes: while each has a lane, a rare one must not vanish from it.
+            # Texts have no extremes. While they are few enough for the plot to give each a lane, a
+            # bucket keeps one point of each, so that a rare text does not vanish.
             pick = _firsts if self.is_text and len(self.labels) <= _MOST_LANES else _extremes
             for first in range(start, end, width):
                 kept.update(first + n for n in pick(self.values[first : first + width]))
@@ -62,7 +71,11 @@ class Curve:
         self._thinned_to = len(self.values)
 
     def packed(self) -> dict[str, Any]:
-        """As static/points.js reads it. Like bytes of the floats go together: that packs better."""
+        """The curve as `static/points.js` reads it.
+
+        The first bytes of all the floats go together, then the second, and so on. That compresses
+        better.
+        """
         data = b"".join(each.tobytes() for each in (self.times, self.microsteps, self.values))
         order = range(8) if sys.byteorder == "little" else reversed(range(8))
         planes = zlib.compress(b"".join(data[n::8] for n in order), 1)
@@ -76,12 +89,13 @@ class Curve:
 
 @dataclass
 class PlotData:
-    """What is plotted of one recorder."""
+    """The curves of one recorder, by name and by whether they are text."""
 
     rows: int = 0
     points: int = 0
-    """Before thinning."""
+    """How many points there were before thinning."""
     series_field: str | None = None
+    """The field of the records, if any, each of whose texts has curves of its own."""
     curves: dict[tuple[str, bool], Curve] = field(default_factory=dict)
     has_more_curves: bool = False
     problem: str | None = None
@@ -96,6 +110,7 @@ class PlotData:
         return [text for text, holds in found.items() if holds] + [*filter(None, [self.problem])]
 
     def take(self, block: Block) -> None:
+        """Add the next rows of the file."""
         if not (self.rows or block.only_numbers):
             self.series_field = _series_field(block)
         self.rows += len(block.times)
@@ -129,7 +144,10 @@ class PlotData:
 
 
 def read_plot(path: Path, rows: int, allowance: int) -> PlotData:
-    """About `allowance` points at most, of a file with about `rows` rows. A fault ends the plot."""
+    """Read a file of about `rows` rows, keeping about `allowance` points at most.
+
+    A fault in the file ends the curves there, and becomes the plot's `problem`.
+    """
     plot = PlotData()
     try:
         for block in read_blocks(path):
@@ -143,11 +161,12 @@ def read_plot(path: Path, rows: int, allowance: int) -> PlotData:
 
 
 def bucket_width(points: int, allowance: int) -> int:
+    """The bucket that leaves `allowance` of so many `points`, if each bucket keeps two."""
     return math.ceil(2 * points / max(allowance, 2))
 
 
 def read_plots(paths: Mapping[str, Path], points: int) -> dict[str, PlotData]:
-    """Each has an equal share of `points`, and what a short one leaves goes to the longer ones."""
+    """Read several files. Each may keep an equal share of `points`, and what shorter ones leave."""
     rows, plots = dict.fromkeys(paths, 0), {}
     for name, path in paths.items():
         with contextlib.suppress(OSError):  # Its plot will tell why.
@@ -186,6 +205,7 @@ def _extremes(values: Sequence[float]) -> list[int]:
 
 
 def _leaves(value: Any, name: str, depth: int) -> Iterator[tuple[str, float | str]]:
+    """The numbers and texts within a value, each with a name such as `position[0]`."""
     match value:
         case bool() | None:
             yield name, {True: "true", False: "false", None: "null"}[value]

@@ -8,7 +8,7 @@ from federate_sdk.report.markup import Html, element, hint, one_line
 from rti_protocol.names import counted
 
 _FEW: Final = 8
-"""Up to so many federates have level names, and up to twice as many arrows have their counts."""
+"""Names are horizontal up to so many federates. Up to twice as many arrows show their counts."""
 _MOST_ARROWS: Final = 400
 _NAME_LENGTH: Final = 18
 _NAME_ROOM: Final = 135
@@ -17,11 +17,11 @@ _NAME_ROOM: Final = 135
 def diagram(
     names: list[str], messages: Mapping[tuple[str, str], int], bottleneck: str | None
 ) -> Html:
-    """`messages` is by sender and receiver."""
+    """The picture, as SVG. `messages` has the number delivered, by sender and receiver."""
     names = list(dict.fromkeys([*names, *(name for pair in messages for name in pair)]))
     few = len(names) <= _FEW
     ring = 0 if len(names) == 1 else 95 if few else max(150, len(names) * 2.6)
-    # With few, none is at the very top, where a level name would lie across the arrows.
+    # With few, none is at the very top, where a horizontal name would lie across the arrows.
     first = math.pi if len(names) < 4 else math.pi * (1 + 1 / len(names))
     angles = {name: first + math.tau * n / len(names) for n, name in enumerate(names)}
     places = {name: ring * complex(math.cos(a), math.sin(a)) for name, a in angles.items()}
@@ -48,7 +48,7 @@ def diagram(
             "g",
             element("title", name),
             element("circle", r=size),
-            _label(name, angles[name], size, level=few),
+            _label(name, angles[name], size, horizontal=few),
             class_="node bottleneck" if name == bottleneck else "node",
             transform=f"translate({_xy(places[name])})",
             data_number=numbers[name],
@@ -82,17 +82,17 @@ def _arrow(start: complex, end: complex, size: int, count: int | None) -> list[H
         element("path", d=f"M{_xy(tip)} L{_xy(base + wing)} {_xy(base - wing)}z"),
     ]
     if count is not None:
-        # Short of the middle, where arrows across the ring meet.
+        # The count stands short of the middle, where the arrows across the ring meet.
         at = 0.36 * start + 0.48 * bend + 0.16 * tip
         parts.append(element("text", f"{count:,}", transform=f"translate({_xy(at)})"))
     return parts
 
 
-def _label(name: str, angle: float, size: int, *, level: bool) -> Html:
+def _label(name: str, angle: float, size: int, *, horizontal: bool) -> Html:
     text = one_line(name)
     text = text if len(text) <= _NAME_LENGTH else f"{text[: _NAME_LENGTH - 1]}…"
     is_left = math.cos(angle) < -0.01
-    turn = None if level else f"rotate({math.degrees(angle) - 180 * is_left:.1f})"
+    turn = None if horizontal else f"rotate({math.degrees(angle) - 180 * is_left:.1f})"
     side, anchor = (-1, "end") if is_left else (1, "start")
     return element("text", text, x=side * (size + 6), text_anchor=anchor, transform=turn)
 

@@ -22,19 +22,28 @@ _SHOWN_LENGTH: Final = 60
 
 @dataclass(frozen=True)
 class Tolerance:
+    """By how much two rows may differ and still count as the same.
+
+    Two numbers may differ by `absolute` plus `relative` times the larger magnitude.
+    """
+
     absolute: float = 0.0
     relative: float = 0.0
     time: Decimal | None = None
-    """With one, even zero, microsteps do not count."""
+    """In seconds. If it is given, even as zero, microsteps do not count."""
 
 
 class Row(NamedTuple):
+    """The three cells of one line of a recorder's file."""
+
     time: str
     microstep: str
     value: str
 
 
 class Mismatch(NamedTuple):
+    """One difference: its time, its description, and for two numbers the error between them."""
+
     time: Decimal
     text: str
     size: float = 0.0
@@ -42,19 +51,23 @@ class Mismatch(NamedTuple):
 
 @dataclass
 class Differences:
+    """All that was found between two files. `is_exact` means that no tolerance was needed."""
+
     rows: tuple[int, int] = (0, 0)
     beyond: int = 0
     """How many rows, or pairs of rows, differ by more than the tolerance."""
     unpaired: int = 0
+    """How many rows have no partner in the other file."""
     is_exact: bool = True
     first: Mismatch | None = None
+    """The earliest that is beyond the tolerance."""
     largest: Mismatch | None = None
-    """Between numbers, whether within the tolerance or not."""
+    """The largest between two numbers, whether within the tolerance or not."""
     errors: Curve = field(default_factory=lambda: Curve("|A - B|"))
 
 
 def find_differences(a: Path, b: Path, tolerance: Tolerance, width: int = 1) -> Differences:
-    """`width` is by how much the plot of the errors is thinned."""
+    """Compare two files row by row. The curve of the errors is thinned in buckets of `width`."""
     found = Differences()
     held_a = held_b = None
     rows_a = rows_b = 0
@@ -91,6 +104,7 @@ def _rows(path: Path) -> Iterator[Row]:
 def _pairs(
     a: Iterator[Row], b: Iterator[Row], slack: Decimal | int
 ) -> Iterator[tuple[Row | None, Row | None]]:
+    """The rows in order: as pairs if within `slack` seconds of each other, and otherwise alone."""
     row_a, row_b = next(a, None), next(b, None)
     while row_a or row_b:
         if row_a and row_b:
@@ -106,6 +120,7 @@ def _pairs(
 def _compare_times(
     found: Differences, a: Row | None, b: Row | None, tolerance: Tolerance
 ) -> str | None:
+    """Describe a row that has no partner, or a pair whose microsteps differ where they count."""
     if a and b:
         same_microstep = Decimal(a.microstep) == Decimal(b.microstep)
         found.is_exact &= same_microstep and Decimal(a.time) == Decimal(b.time)
@@ -155,7 +170,10 @@ def _unequal(a: Any, b: Any) -> Iterator[tuple[str, Any, Any]]:
 
 
 def _distance(a: float, b: float, tolerance: Tolerance) -> tuple[float, bool]:
-    """Of two unequal numbers, and whether it is allowed. No tolerance reaches NaN or infinity."""
+    """The error between two unequal numbers, and whether the tolerance allows it.
+
+    No tolerance allows a difference from NaN or from infinity.
+    """
     exact_a, exact_b = Decimal(repr(a)), Decimal(repr(b))
     if not (exact_a.is_finite() and exact_b.is_finite()):
         return math.inf, False

@@ -7,7 +7,7 @@ from federate_sdk.report.markup import Html, data, element, hint
 
 
 def figure(title: str, size: str, curves: Iterable[Curve], remarks: list[str]) -> Html:
-    """The numbers share one plot. Each text has its own."""
+    """A captioned group of plots. The curves of numbers share one, and each of text has its own."""
     every = list(curves)
     groups = [[each for each in every if not each.is_text]]
     groups += [[each] for each in every if each.is_text]
@@ -21,6 +21,7 @@ def figure(title: str, size: str, curves: Iterable[Curve], remarks: list[str]) -
 
 
 def gallery(figures: Iterable[Html]) -> Html:
+    """The figures, under the controls that zoom them all together."""
     controls = element(
         "div",
         hint(

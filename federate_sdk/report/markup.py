@@ -21,11 +21,16 @@ _OPENING: Final = (
 
 
 class Html(str):
+    """Text that is markup already, and so is not escaped again."""
+
     __slots__ = ()
 
 
 def element(name: str, /, *children: object, **attributes: object) -> Html:
-    """`class_` is class, and `text_anchor` is text-anchor. None is left out, wherever it is."""
+    """An HTML or SVG element. A child or an attribute that is `None` is left out.
+
+    The keyword `class_` gives the attribute class, and `text_anchor` gives text-anchor.
+    """
     opening = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_escape(value)}"'
         for key, value in attributes.items()
@@ -36,6 +41,7 @@ def element(name: str, /, *children: object, **attributes: object) -> Html:
 
 
 def data(value: object) -> Html:
+    """JSON for the page's script to read. No text in it can end its element."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return element("script", Html(text), type="application/json")
 
@@ -49,7 +55,7 @@ def hint(text: str) -> Html:
 
 
 def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
-    """The first cell of a row is its heading. Whole numbers are set right."""
+    """A table whose first column has the headings of the rows. Whole numbers are right-aligned."""
 
     def cell(value: object) -> Html:
         is_count = isinstance(value, int)
@@ -69,11 +75,12 @@ def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
 
 
 def one_line(text: str) -> str:
+    """The text with its line breaks, tabs and control characters spelt out."""
     return text if text.isprintable() else printable(text).replace("\n", "\\n").replace("\t", "\\t")
 
 
 def document(title: str, *body: object) -> str:
-    """Its policy lets the page run its own script and style, and load nothing."""
+    """A whole page. Its security policy allows its own script and style, and loads nothing."""
     style = (_STATIC / "page.css").read_text("utf-8")
     script = "\n".join((_STATIC / name).read_text("utf-8") for name in _SCRIPTS)
     policy = (

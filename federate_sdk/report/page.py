@@ -21,6 +21,7 @@ _MODES: Final = {"centralized": "in one kernel", "start": "by federate start"}
 
 
 def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None = None) -> str:
+    """The page of a run. `unfinished` is any other sign than `run` that it did not complete."""
     name = run["federation"]["name"]
     statistics = statistics_of(run)
     facts = [
@@ -47,7 +48,7 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
 
 
 def plots_page(name: str, recorders: Mapping[str, Path], unfinished: str | None) -> str:
-    """For results with no `run.json`."""
+    """The page of results that have no `run.json`, and so only plots."""
     facts = "These results have no run.json, so there are no statistics."
     header = _header(name, facts, unfinished, known=False)
     return document(f"{name}: report", header, _recorders(recorders))
@@ -128,6 +129,7 @@ def _bar(computing: float, blocked: float) -> Html:
 
 
 def _blame(statistics: FederateStatistics) -> Html:
+    """The federates that held this one up longest, with their shares of its blocked time."""
     total = sum(statistics["blocked_by"].values()) or 1
     ranked = sorted(statistics["blocked_by"].items(), key=lambda each: -each[1])
     shares = [(name or "the rtig", seconds / total) for name, seconds in ranked]
@@ -170,7 +172,7 @@ def _parameters(run: Run) -> Html:
 
 
 def _shown(value: Any) -> str:
-    """The resolved file, further down, has a long one in full."""
+    """A parameter for a table cell. A long one is cut short: the resolved file has it in full."""
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= _CELL_LENGTH else f"{text[:_CELL_LENGTH]}…"
 

@@ -1,4 +1,4 @@
-"""Writing a run's account at its start and at its end."""
+"""Writing `run.json` at the start of a run, and again with the report at its end."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -13,7 +13,7 @@ from rti_protocol.diagnostics.status import FederateStatistics
 def write_unfinished(
     folder: Path, federation: FederationSpec, *, mode: Mode, names: list[str], started: datetime
 ) -> None:
-    """Say that a run has begun, so that a launcher that is killed leaves the truth."""
+    """Write a `run.json` that says "not completed", which stays true if the launcher is killed."""
     folder.mkdir(parents=True, exist_ok=True)
     write_run(folder, begin_run(federation, mode, names, started)[0])
 
@@ -46,14 +46,17 @@ def write(
     run["recorders"] = {name: {"rows": count_rows(path)} for name, path in files.items()}
     run["bottleneck"] = bottleneck_of(run)
     folder.mkdir(parents=True, exist_ok=True)
-    # The page may take seconds, and whether the run completed does not depend on it.
+    # `run.json` comes first: the page may take seconds, and a kill then must not undo a whole run.
     write_run(folder, run)
     replace_file(folder / "report.html", report_page(run, files))
     return run
 
 
 def _name_within(folder: Path, path: Path) -> str:
-    """Links are followed only if they must be: a federate's folder may be one to another disk."""
+    """The file's path from `folder`, with links resolved only if it lies outside otherwise.
+
+    A federate's folder may be a link to another disk.
+    """
     if path.absolute().is_relative_to(folder.absolute()):
         return path.absolute().relative_to(folder.absolute()).as_posix()
     return path.resolve().relative_to(folder.resolve()).as_posix()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 
 def replace_file(path: Path, text: str) -> None:
+    """Write a draft beside `path`, and rename it. It does not wait for the disk."""
     # Not `tempfile`, whose files only their owner may read.
     draft = path.with_name(f".{os.urandom(6).hex()}.draft")
     try:

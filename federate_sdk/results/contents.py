@@ -1,4 +1,8 @@
-"""What a results folder holds: that of one run, of several `start`s, or with no `run.json`."""
+"""Finding what a results folder holds, in order to report on it or to compare it.
+
+It may be the folder of one run, or one that several `federate start` commands shared, or have
+recorders' files and no `run.json`.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +14,12 @@ from federate_sdk.results.run_file import RUN_FILE, Run, merge_starts, read_run
 
 @dataclass
 class FolderContents:
+    """What was found in a results folder. Each CSV file is in `recorders` or in `others`."""
+
     path: Path
     run: Run | None = None
     recorders: dict[str, Path] = field(default_factory=dict)
-    """The files that are there, by their path from the folder."""
+    """The recorders' files that exist, by their path from the folder."""
     others: list[str] = field(default_factory=list)
     """The CSV files that are not a recorder's, or not this run's."""
     unfinished: str | None = None
@@ -21,6 +27,7 @@ class FolderContents:
 
 
 def open_folder(path: Path) -> FolderContents:
+    """Look through a results folder. Raises `BadInput` if it cannot be read as one."""
     try:
         if not path.is_dir():
             problem = "is not a folder" if path.exists() else "does not exist"
@@ -31,7 +38,11 @@ def open_folder(path: Path) -> FolderContents:
 
 
 def why_unfinished(home: Path) -> str | None:
-    """For a run's folder or a federate's. A federate may have ended well in a run that did not."""
+    """What shows that the run in `home` did not complete, if anything does.
+
+    `home` is a run's folder or a federate's. A federate may have ended well in a run that did not,
+    so the folder above is looked at too.
+    """
     if (marker := home / "INCOMPLETE").exists():
         return f"{marker} is there"
     above = home.resolve().parent
@@ -57,13 +68,13 @@ def _open(path: Path) -> FolderContents:
         homes = [path, *(each for each in below if each.name in folder.run["federates"])]
         # A run that was killed has not listed its recorders.
         is_killed = folder.run["seconds"] is None
-        covered = [each for each in (path, *below) if not (is_killed and each in homes)]
+        fully_listed = [each for each in (path, *below) if not (is_killed and each in homes)]
     else:
         runs = {each.name: read_run(each) for each in below if (each / RUN_FILE).exists()}
         if whole := [name for name, run in runs.items() if run["mode"] != "start"]:
             raise BadInput(f"{path} holds whole runs. Give one of them, such as {path / whole[0]}.")
         folder.run = merge_starts(runs) if runs else None
-        covered = [path / name for name, run in runs.items() if run["seconds"] is not None]
+        fully_listed = [path / name for name, run in runs.items() if run["seconds"] is not None]
         homes = [path, *below]
     folder.unfinished = next(filter(None, map(why_unfinished, homes)), None)
     listed = folder.run["recorders"] if folder.run else {}
@@ -74,7 +85,7 @@ def _open(path: Path) -> FolderContents:
             is_attributes = file.name.startswith("._") and name not in listed
             if file.suffix.lower() != ".csv" or is_attributes or not file.is_file():
                 continue
-            if name in listed or (home not in covered and has_header(file)):
+            if name in listed or (home not in fully_listed and has_header(file)):
                 folder.recorders[name] = file
             else:
                 folder.others.append(name)

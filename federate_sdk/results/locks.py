@@ -1,4 +1,4 @@
-"""Locks that the system holds for a process, so that no kill can leave one stale."""
+"""File locks, which the system releases when a process ends, so that no kill leaves one stale."""
 
 import contextlib
 import logging
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final
 
 STATE: Final = ".tickgate"
-"""The folder for the locks and manifests of a results folder."""
+"""The folder, within a results folder, for its locks and manifests."""
 WRITERS: Final = Path(STATE, "writers")
 """The lock that every worker shares for as long as it may write rows."""
 GRACE_SECONDS: Final = 4.0
@@ -19,7 +19,11 @@ log = logging.getLogger("tickgate.run")
 
 @contextlib.contextmanager
 def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Iterator[None]:
-    """Raise `BlockingIOError` if another holds it. The file stays: removing it would be a race."""
+    """Hold a lock on `path`. Unless told to `wait`, raise `BlockingIOError` if it is taken.
+
+    The file is never removed, since two processes could then lock different files of one name.
+    Where the system has no such locks, the block runs without one.
+    """
     with path.open("a+b") as file:
         if sys.platform != "win32":
             import fcntl
@@ -36,7 +40,10 @@ def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Iterator[
 
 @contextlib.contextmanager
 def writing(out: Path) -> Iterator[None]:
-    """Held by each worker, which outlives a killed launcher by a moment."""
+    """Share the writers' lock, as each worker does while it may write rows.
+
+    A worker outlives a killed launcher by a moment, and the next run must wait for it.
+    """
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             stack.enter_context(locked(out / WRITERS, shared=True))

@@ -19,6 +19,13 @@ _FEDERATE_FILES: Final = (*RUN_FILES, "INCOMPLETE", "recording.tgr")
 
 
 class Manifest:
+    """Which files in the folder of one federate a run has written.
+
+    It is open from the start of a run to its end, and stays open if the run is killed. While it is
+    open, the run's files are those that are new or changed since the start; of a model's folder,
+    only those of a kind that Tickgate writes. With no manifest at all, only that kind counts.
+    """
+
     def __init__(self, out: Path, name: str) -> None:
         self.name = name
         self.folder = out / name
@@ -30,6 +37,7 @@ class Manifest:
 
     @staticmethod
     def names(out: Path) -> list[str]:
+        """The federates that have a manifest in the results folder `out`."""
         found = (path.name.removesuffix(".json") for path in (out / STATE).glob("*.json"))
         return sorted(name for name in found if name.strip("."))
 
@@ -39,6 +47,7 @@ class Manifest:
 
     @property
     def complete(self) -> bool:
+        """Whether the run that wrote these files completed."""
         return bool(self._entry.get("complete", not (self.folder / "INCOMPLETE").exists()))
 
     def present(self) -> dict[str, int]:
@@ -51,6 +60,7 @@ class Manifest:
         return found
 
     def written(self) -> list[str]:
+        """The run's files that still exist, by their path from the federate's folder."""
         present = self.present()
         if "written" in self._entry:
             return sorted(present.keys() & self._entry["written"])
@@ -61,9 +71,11 @@ class Manifest:
         return [name for name in new if _is_written_by_a_model(self.folder, name)]
 
     def open(self, *, program: bool) -> None:
+        """Note the files that are there at the start. A `program` may write files of any kind."""
         self._write(complete=False, program=program, before=self.present())
 
     def close(self, *, complete: bool) -> None:
+        """Note the files that the run has written."""
         self._write(complete=complete, written=self.written())
 
     def remove(self) -> None:

@@ -29,7 +29,10 @@ _ONLY_NUMBERS: Final = re.compile(rf"(?:[0-9]+(?:\.[0-9]+)?,[0-9]+,{WRITTEN_NUMB
 
 
 class Block(NamedTuple):
-    """One or more rows, by column. The cells are spelled as a recorder spells them."""
+    """One or more rows, by column. The cells are spelled as a recorder spells them.
+
+    `seconds` has the times as floats. If `only_numbers` is true, every value is a finite number.
+    """
 
     times: list[str]
     microsteps: list[str]
@@ -39,6 +42,7 @@ class Block(NamedTuple):
 
 
 def has_header(path: Path) -> bool:
+    """Whether the file has a recorder's headings, in whatever way a spreadsheet has saved them."""
     with _reading(path), path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
         for end in (None, -2, -1, -3):  # The cut may fall within a character.
@@ -48,14 +52,14 @@ def has_header(path: Path) -> bool:
 
 
 def count_rows(path: Path) -> int:
-    """Of a file as it was written, where a row is a line."""
+    """The number of lines below the first: that of the rows, if the file is as it was written."""
     with path.open("rb") as file:
         blocks = iter(lambda: file.read(_BLOCK_BYTES), b"")
         return max(0, sum(block.count(b"\n") for block in blocks) - 1)
 
 
 def read_blocks(path: Path) -> Iterator[Block]:
-    """Raises `BadInput`, which names the line, at the first fault."""
+    """The rows of a file, in order of time. Raises `BadInput` at the first fault."""
     latest = 0.0
     with _reading(path):
         for block in _blocks(path):
@@ -104,7 +108,10 @@ def _blocks(path: Path) -> Iterator[Block]:
 
 
 class _Layout:
-    """Where a file has its three columns, and how it spells numbers."""
+    """Where a file has its three columns, and how it spells numbers.
+
+    The first number that shows a decimal mark settles the mark for the rest of the file.
+    """
 
     def __init__(self, path: Path, delimiter: str, headings: list[str], line: int) -> None:
         self.line = line
@@ -115,6 +122,7 @@ class _Layout:
 
     @classmethod
     def find(cls, path: Path, lines: list[str]) -> "_Layout | None":
+        """The layout that the headings among the first lines give, if there are any."""
         for number, line in enumerate(lines[:100], 1):
             for delimiter in _DELIMITERS if "microstep" in line.casefold() else "":
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -124,6 +132,7 @@ class _Layout:
         return None
 
     def read(self, lines: list[str]) -> Iterator[Block]:
+        """Read the next lines of the file: one block, or none if they hold no row."""
         rows = list(self._split(lines))
         self.line += len(lines)
         self._mark = self._mark or self._find_mark(rows)

@@ -43,6 +43,8 @@ else:
 
 
 class Federation(TypedDict):
+    """The federation file of a run, with its overrides applied and its secrets hidden."""
+
     name: str
     file: str
     federates: list[str]
@@ -53,15 +55,21 @@ class Federation(TypedDict):
 
 
 class Federate(TypedDict):
+    """One federate's settings, and what the rtig has counted for it, if anything."""
+
     parameters: dict[str, Any]
     statistics: _Statistics | None
 
 
 class Recorder(TypedDict):
+    """One recorder's file, as the run left it."""
+
     rows: int
 
 
 class Run(TypedDict):
+    """The whole of `run.json`. Its `seconds` is `None` until the run has ended."""
+
     format: int
     completed: bool
     error: str | None
@@ -80,7 +88,7 @@ class Run(TypedDict):
 def begin_run(
     federation: FederationSpec, mode: Mode, names: list[str], started: datetime
 ) -> tuple[Run, Redactor]:
-    """All that is known of a run at its start, and what hides its secrets in the rest."""
+    """All that is known of a run at its start, and the redactor for what is added later."""
     resolved = federation.resolved
     parameters = {name: _parameters(federation, federation.federates[name]) for name in names}
     redactor = Redactor([resolved, *parameters.values()])
@@ -119,6 +127,7 @@ def write_run(folder: Path, run: Run) -> None:
 
 
 def read_run(folder: Path) -> Run:
+    """The folder's `run.json`. Raises `BadInput` if it is damaged, or of a later format."""
     path = folder / RUN_FILE
     remedy = "Restore it, or remove it to use the recorders' files alone."
     try:
@@ -159,7 +168,7 @@ def _validator() -> "TypeAdapter[Run]":
 
 
 def merge_starts(runs: dict[str, Run]) -> Run:
-    """One account of the `federate start`s whose folders have these names."""
+    """One `Run` for several `federate start` commands, given by the names of their folders."""
     first, *_ = every = list(runs.values())
     if len(names := {run["federation"]["name"] for run in every}) > 1:
         raise BadInput(
@@ -181,6 +190,7 @@ def merge_starts(runs: dict[str, Run]) -> Run:
 
 
 def statistics_of(run: Run) -> dict[str, FederateStatistics]:
+    """By federate, for those that have any."""
     return {n: found for n, each in run["federates"].items() if (found := each["statistics"])}
 
 
@@ -213,7 +223,7 @@ def _parameters(federation: FederationSpec, federate: FederateSpec) -> dict[str,
         "stop_time": seconds(federate.stop_time),
         "realtime": federate.realtime,
     }
-    # The launcher works out how the pieces of a cut advance.
+    # The federates of a cut have no such settings: theirs follow from the model.
     if federate.model:
         found["advance"] = federate.advance
         found["time_step"] = seconds(federate.time_step) or None

@@ -24,8 +24,14 @@ _RETRY_SECONDS: Final = 0.05
 
 
 class ResultsFolder:
+    """One run's hold on its results folder: `take`, then `finish`, and in any case `release`.
+
+    From `take` to `release` no other run writes to the same federates' folders. Only files that a
+    manifest or their own content shows to be a run's are moved or deleted.
+    """
+
     def __init__(self, federation: FederationSpec, out: Path, only: str | None = None) -> None:
-        """With `only`, just that federate's folder is ours, and other `start`s share the rest."""
+        """With `only`, the run has just that federate's folder, as under `federate start`."""
         self._federation, self._only, self._shown = federation, only, out
         self._out = out.absolute()  # A model may change the current folder.
         self._names = [only] if only else list(federation.federates)
@@ -35,6 +41,7 @@ class ResultsFolder:
         self._locks = contextlib.ExitStack()
 
     def take(self) -> None:
+        """Lock the folder, set the earlier results aside, and open the manifests."""
         self._refuse_clashes()
         make_folder(self._shown)
         try:
@@ -50,6 +57,7 @@ class ResultsFolder:
             ) from None
 
     def recordings(self) -> list[Path]:
+        """The recorders' files that this run has written."""
         return [
             manifest.folder / name
             for manifest in self._manifests
@@ -58,9 +66,13 @@ class ResultsFolder:
         ]
 
     def finish(self, *, complete: bool) -> Path | None:
-        """Return where the earlier results are, if they are kept."""
+        """Close the manifests, and delete the earlier results if this run is `complete`.
+
+        Return where the earlier results are, if they are kept.
+        """
         if complete and self._kept.exists():
-            # In one step, and before the manifests say "complete".
+            # They go in one rename, so that no kill leaves half of them, and before the manifests
+            # say "complete".
             trash = self._out / STATE / f"{self._only or ''}.trash"
             shutil.rmtree(trash, ignore_errors=True)
             shutil.move(self._kept, trash)
@@ -76,6 +88,7 @@ class ResultsFolder:
         self._locks.close()
 
     def _refuse_clashes(self) -> None:
+        """Refuse a federate, or a file of the user's, that has a name which the folder needs."""
         for name in self._names:
             if name.casefold() in (_PREVIOUS, STATE, *RUN_FILES):
                 raise BadInput(f"The results folder needs the name {name!r}. Rename that federate.")
@@ -101,6 +114,7 @@ class ResultsFolder:
             ) from None
 
     def _await_writers(self) -> None:
+        """Wait until the workers of a killed run have ended."""
         for _ in range(round((GRACE_SECONDS + 1) / _RETRY_SECONDS)):
             with contextlib.suppress(BlockingIOError), locked(self._out / WRITERS):
                 return
@@ -108,11 +122,13 @@ class ResultsFolder:
         raise BlockingIOError
 
     def _set_aside(self) -> None:
+        """Move the earlier run's files to `.previous`, or delete them if that run failed too."""
         known = [] if self._only else Manifest.names(self._out)
         manifests = [Manifest(self._out, name) for name in dict.fromkeys([*known, *self._names])]
         if not (known or self._only):
             self._warn_of_other_recordings()
-        # What a failed run left never takes the place of the results that it displaced itself.
+        # If `.previous` is still there, the last run failed. Its files must not replace the
+        # complete results that are kept there.
         failed_before = self._kept.exists()
         if self._only or not failed_before or all(each.complete for each in manifests):
             if _has_run_file(self._out) or not self._only:
@@ -140,7 +156,10 @@ class ResultsFolder:
             log.info("The earlier results are in %s until this run is complete.", self._kept)
 
     def _move_run_files(self) -> None:
-        """It would describe results that are no longer there. Other `start`s do the same."""
+        """Set `run.json` and its like aside: they describe results that are about to move.
+
+        Another `federate start` may be moving the same files at the same time.
+        """
         for name in RUN_FILES:
             with contextlib.suppress(FileNotFoundError):
                 if self._only and (self._previous / name).exists():
@@ -166,6 +185,7 @@ class ResultsFolder:
 
 
 def _has_run_file(folder: Path) -> bool:
+    """Whether the folder has a `run.json` that Tickgate wrote."""
     try:
         return "tickgate" in json.loads((folder / "run.json").read_bytes())["versions"]
     except (OSError, ValueError, LookupError, TypeError):
@@ -173,6 +193,7 @@ def _has_run_file(folder: Path) -> bool:
 
 
 def _prune(folder: Path, top: Path) -> None:
+    """Remove `folder`, and those above it short of `top`, as far as they are empty."""
     with contextlib.suppress(OSError):
         while folder != top:
             folder.rmdir()

@@ -21,6 +21,10 @@ _GRACE_SECONDS: Final = 2.0
 async def run_program(
     federation: FederationSpec, federate: FederateSpec, address: str, out: Path
 ) -> None:
+    """Run the federate's command to its end. Raises `Failure` unless it exits with status 0.
+
+    If this is cancelled, the program is terminated, and is killed if it does not end soon.
+    """
     assert federate.command
     program, *arguments = federate.command
     try:
@@ -49,6 +53,7 @@ async def run_program(
 def environment_for(
     federation: FederationSpec, federate: FederateSpec, address: str, out: Path
 ) -> dict[str, str]:
+    """The environment from which a program learns its name, its rtig and the run's settings."""
     environment = os.environ | {
         "TICKGATE_RTIG": address,
         "TICKGATE_FEDERATION": federation.name,
@@ -76,6 +81,7 @@ def environment_for(
 
 
 def cannot_start(federation: FederationSpec, federate: FederateSpec, error: Exception) -> BadInput:
+    """The error, with a remedy, for a command that the system has refused to start."""
     assert federate.command
     program, remedy = (
         federate.command[0],
@@ -92,6 +98,7 @@ def cannot_start(federation: FederationSpec, federate: FederateSpec, error: Exce
 
 
 def describe_exit(status: int) -> str:
+    """How a process ended, as a predicate. A negative `status` is the number of a signal."""
     if status >= 0:
         return f"exited with status {status}"
     known = {int(number): number.name for number in signal.Signals}

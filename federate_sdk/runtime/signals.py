@@ -12,9 +12,10 @@ T = TypeVar("T")
 
 
 def run_stoppable(main: Coroutine[Any, Any, T], *, computes: bool = True) -> T:
-    """Run `main` in a new loop. Raises only `Failure`.
+    """Run `main` in a new event loop. Raises only `Failure`, which after a signal is `Interrupted`.
 
-    If it `computes` in users' code, a signal stops it where it is; otherwise at its next wait.
+    If `main` `computes` in users' code, which may never return, a signal stops it where it is.
+    Otherwise it is cancelled at its next wait.
     """
 
     async def guarded() -> T:
@@ -22,7 +23,7 @@ def run_stoppable(main: Coroutine[Any, Any, T], *, computes: bool = True) -> T:
         assert task is not None
 
         def stop(*_: object) -> None:
-            # Once: a second signal must not cut the writing of the last rows short.
+            # Later signals are ignored, so that none cuts the writing of the last rows short.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: None)
             if computes and loop.is_running() and asyncio.current_task(loop) is task:
