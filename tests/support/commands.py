@@ -19,6 +19,21 @@ PATIENCE = 60
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the folder ../shared is absent")
 
+_WITH_SHORT_WAITS = """
+import sys
+from federate_sdk import cli, no_progress
+from federate_sdk.launcher import preflight
+no_progress.FIRST_NOTICE_SECONDS, no_progress.POLL_SECONDS = 0.2, 0.05
+preflight._OTHER_FAILURES_SECONDS = 0.1
+sys.argv[0] = "federate"  # so that it forks its workers
+cli.main()
+"""
+IMPATIENT_FEDERATE = (sys.executable, "-c", _WITH_SHORT_WAITS)
+"""The `federate` command with its notices due 20 times sooner.
+
+A slow start may then get a notice too, so wait for the notice that you mean, not for the first.
+"""
+
 
 def environment(**extra):
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("TICKGATE_", "CERTI_"))}

@@ -14,6 +14,7 @@ import pytest
 
 from federate_sdk.shipped_examples import copy_example
 from tests.support.commands import (
+    IMPATIENT_FEDERATE,
     alive,
     contents,
     descendants,
@@ -29,7 +30,8 @@ import atexit, logging, os, sys, time
 from federate_sdk import Function
 
 def logged(model):
-    print("built\\nNo progress for now")
+    print("built\\nNo progress for 4 s: says the model.")
+    logging.warning("No progress for %.0f s: %s.", 4, "logs the model")
     consumer(model)
     say = model.add("say", Function(lambda input: logging.warning("got %s\\x1b[2J", input)))
     model.connect(model._actors["signal"].output, say.input)
@@ -59,9 +61,11 @@ def unheard(model):
 S2 = """
 import asyncio, contextlib, os, time
 import federate_sdk as hla
+from federate_sdk.ambassador.connection import connection_of
 
 async def main(name=os.environ["TICKGATE_FEDERATE"]):
     async with hla.connect(rtia="inline") as rti:
+        connection_of(rti).patience = 0.4
         with contextlib.suppress(hla.errors.FederationExecutionAlreadyExists):
             await rti.create_federation_execution("s2", "signal.fed")
         await rti.join_federation_execution(name, "s2")
@@ -101,14 +105,16 @@ def programs(folder, *flags):
 
 
 def test_every_kind_of_stall_speaks_and_only_a_deadlock_ends_the_run(tmp_path):
-    """Side by side, since each must stand still for some seconds."""
+    """Side by side, since each must stand still for a while."""
     file = prepared(tmp_path / "models")
     slow, stuck = programs(tmp_path / "slow"), programs(tmp_path / "stuck", "go", "never")
     with contextlib.ExitStack() as stack:
 
         def launch(*arguments):
             out = tmp_path / f"out{len(runs)}"
-            runs.append(stack.enter_context(started("federate", "run", *arguments, "--out", out)))
+            runs.append(
+                stack.enter_context(started(*IMPATIENT_FEDERATE, "run", *arguments, "--out", out))
+            )
 
         runs = []
         launch(file, *consumer("unbuilt"))
@@ -116,9 +122,9 @@ def test_every_kind_of_stall_speaks_and_only_a_deadlock_ends_the_run(tmp_path):
         launch(slow, "--record", "A")
         launch(stuck)
         building, centralized, s2, deadlocked = runs
-        assert "the model of cons1 to be built" in read_until(building, "No progress")
-        assert "the kernel is computing at 3." in read_until(centralized, "No progress")
-        line = read_until(s2, "which has been")
+        assert "No progress" in read_until(building, "the model of cons1 to be built")
+        assert "No progress" in read_until(centralized, "the kernel is computing at 3.")
+        line = read_until(s2, "A waits for C, which has been computing at 0.00")
         assert re.search(r"No progress .*: A waits for C, which has been computing at 0\.00", line)
         (slow / "go").touch()
         assert "s2 finished" in finish(s2)
@@ -130,6 +136,41 @@ def test_every_kind_of_stall_speaks_and_only_a_deadlock_ends_the_run(tmp_path):
         building.terminate()
         assert "No results were touched" in finish(building, 1)
         assert not (tmp_path / "out0").exists() and not any(map(alive, left))
+
+
+WAITS_UNTIL_ITS_WATCHDOG_IS_DUE = """
+import asyncio, logging, os, sys
+import federate_sdk as hla
+from federate_sdk import no_progress
+from federate_sdk.ambassador.connection import connection_of
+
+async def main():
+    async with hla.connect(rtia="inline") as rti:
+        connection_of(rti).patience = 0.04
+        waiting, due = asyncio.create_task(rti.tick()), asyncio.Semaphore(0)
+        is_due = no_progress.NoticeSchedule.is_due
+        no_progress.NoticeSchedule.is_due = lambda *given: is_due(*given) and not due.release()
+        for _ in range(2):  # When the second notice is due, the first has been given.
+            await due.acquire()
+        waiting.cancel()
+
+if sys.argv[1] == "logs":
+    logging.basicConfig(format="own log: %(message)s")
+if sys.argv[1] == "unobserved":
+    del os.environ["TICKGATE_OBSERVED"]
+asyncio.run(main())
+"""
+
+
+def test_a_programs_watchdog_leaves_stalls_to_the_run_unless_it_has_a_log_of_its_own(tmp_path):
+    (tmp_path / "p.py").write_text(WAITS_UNTIL_ITS_WATCHDOG_IS_DUE)
+    names = ("plain", "logs", "unobserved")
+    tables = "".join(f'{name}.command = ["python", "p.py", "{name}"]\n' for name in names)
+    (tmp_path / "federation.toml").write_text(f'[federation]\nname = "w"\n[federates]\n{tables}')
+    output = run("federate", "run", ".", cwd=tmp_path).stdout
+    assert "[plain]" not in output
+    assert "[logs] own log: No progress for" in output
+    assert "[unobserved] No progress for" in output
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +192,8 @@ class TestARun:
         assert verbose.stdout.count("[cons1] built") == 1
 
     def test_a_models_own_words_are_not_taken_for_a_stall_notice(self, verbose):
-        assert "[cons1] No progress for now\n" in verbose.stdout
+        assert "[cons1] No progress for 4 s: says the model.\n" in verbose.stdout
+        assert "[cons1] warning: No progress for 4 s: logs the model.\n" in verbose.stderr
 
     def test_it_leaves_the_figures_of_every_federate(self, verbose):
         account = json.loads((verbose.out / "run.json").read_text())
@@ -202,24 +244,29 @@ def test_a_worker_begins_and_ends_as_a_program_of_its_own(tmp_path, command):
 
 def test_a_model_that_is_never_built_does_not_hide_anothers_death(tmp_path):
     dead = ("--set", "federates.prod1.model=models.py:dead")
-    command = ("federate", "run", prepared(tmp_path), *dead, *consumer("unbuilt"))
+    command = (*IMPATIENT_FEDERATE, "run", prepared(tmp_path), *dead, *consumer("unbuilt"))
     error = run(*command, cwd=tmp_path, status=1).stderr
     assert "'prod1' failed. Its process exited with status 3" in error
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks them")
-def test_forked_processes_show_what_they_are_and_a_sidecars_death_ends_the_run(tmp_path):
+def test_forked_processes_have_names_and_a_sidecars_death_ends_the_run(tmp_path):
     endless = ("--set", "federates.*.stop_time=1e8")
     with started("federate", "run", prepared(tmp_path), "-v", *endless, cwd=tmp_path) as launcher:
         read_until(launcher, "Starts, with")
-        family = {" ".join(each.cmdline()).strip(): each for each in descendants(launcher)}
-        assert {line: each.name() for line, each in family.items()} == {
-            "federate_sdk.launcher.worker prod1": "prod1",
-            "federate_sdk.launcher.worker cons1": "cons1",
-            "rtia.sidecar.process prod1": "rtia",
-            "rtia.sidecar.process cons1": "rtia",
+        processes = descendants(launcher)
+        family = {
+            (None if each.ppid() == launcher.pid else each.parent().name(), each.name()): each
+            for each in processes
         }
-        family["rtia.sidecar.process cons1"].kill()
+        assert len(processes) == 4
+        assert set(family) == {
+            (None, "prod1"),
+            (None, "cons1"),
+            ("prod1", "rtia"),
+            ("cons1", "rtia"),
+        }
+        family["cons1", "rtia"].kill()
         assert "Error: The federate 'cons1' failed." in finish(launcher, 1)
         assert not any(map(alive, family.values()))
 

@@ -98,9 +98,11 @@ def test_the_report_has_each_federates_figures_and_every_kind_of_plot(page, tmp_
     assert background() == "rgb(14, 19, 26)"
 
 
-def test_one_point_in_a_million_shows_and_can_be_zoomed_to(page, tmp_path):
-    lines = [f"{n},1,{n % 7}\n" for n in range(1_000_001)]
-    lines[750_000] = "750000,1,99.5\n"
+@pytest.mark.parametrize("last", [20_000, pytest.param(1_000_000, marks=pytest.mark.long)])
+def test_one_point_among_many_shows_and_can_be_zoomed_to(page, tmp_path, last):
+    spike = last * 3 // 4
+    lines = [f"{n},1,{n % 7}\n" for n in range(last + 1)]
+    lines[spike] = f"{spike},1,99.5\n"
     with record(tmp_path / "out/x.csv", []).open("a", newline="") as file:
         file.writelines(lines)
     CliRunner().invoke(report, [str(tmp_path / "out")], catch_exceptions=False)
@@ -110,7 +112,7 @@ def test_one_point_in_a_million_shows_and_can_be_zoomed_to(page, tmp_path):
     x, y = canvas.evaluate(_TOPMOST_INK)
     assert x == pytest.approx(54 + 0.75 * (box["width"] - 66), abs=2) and y < 20
 
-    span = 1_000_000
+    span = last
     while span > 100:
         before = plot.get_attribute("data-view")
         x, _ = canvas.evaluate(_TOPMOST_INK)
@@ -121,10 +123,13 @@ def test_one_point_in_a_million_shows_and_can_be_zoomed_to(page, tmp_path):
         page.wait_for_selector(f'.plot:not([data-view="{before}"])')
         start, end = map(float, plot.get_attribute("data-view").split())
         span = end - start
-    assert point_at(plot, (750_000 - start) / span) == "750000 s, microstep 1: 99.5"
-    assert point_at(plot, (750_001 - start) / span) == f"750001 s, microstep 1: {750_001 % 7}"
+    assert point_at(plot, (spike - start) / span) == f"{spike} s, microstep 1: 99.5"
+    assert (
+        point_at(plot, (spike + 1 - start) / span)
+        == f"{spike + 1} s, microstep 1: {(spike + 1) % 7}"
+    )
     canvas.press("0")
-    page.wait_for_selector('.plot[data-view="0 1000000"]')
+    page.wait_for_selector(f'.plot[data-view="0 {last}"]')
 
 
 def test_fifty_federates_fit_the_page(page, tmp_path):

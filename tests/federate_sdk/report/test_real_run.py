@@ -1,7 +1,9 @@
-"""The account of a run of real processes."""
+"""The report of a run of real processes."""
 
 import json
 import time
+
+import pytest
 
 from federate_sdk import Function
 from federate_sdk.actors import DiscreteClock, HlaPublisher, HlaSubscriber, Ramp, Recorder
@@ -32,22 +34,23 @@ def reader(model):
     model.connect(text.output, model.add("=1+1", Recorder()).input)
 
 
+@pytest.mark.parametrize("rtia", ["sidecar", pytest.param("inline", marks=pytest.mark.long)])
 def test_a_run_counts_its_calls_names_its_bottleneck_and_keeps_its_texts(tmp_path, rtia):
     head = {"name": "<b>", "fom": "signal.fed", "stop_time": 5.5, "rtia": rtia}
     federates = {"reader": federate("reader", _HERE, **TAR(0.5)), "slow": federate("slow", _HERE)}
     (tmp_path / "f.toml").write_text(f"federation = {toml(head)}\nfederates = {toml(federates)}\n")
     result = run("federate", "run", "f.toml", "--out", "out", cwd=tmp_path, PYTHONPATH=str(ROOT))
 
-    account = json.loads((tmp_path / "out/run.json").read_text())
-    sender, receiver = (account["federates"][name]["statistics"] for name in ("slow", "reader"))
-    assert account["completed"] and account["recorders"] == {"reader/=1+1.csv": {"rows": 6}}
+    run_json = json.loads((tmp_path / "out/run.json").read_text())
+    sender, receiver = (run_json["federates"][name]["statistics"] for name in ("slow", "reader"))
+    assert run_json["completed"] and run_json["recorders"] == {"reader/=1+1.csv": {"rows": 6}}
     assert (sender["updates"], receiver["reflections"]) == (6, 6)
     assert (receiver["requests"]["TAR"], receiver["grants"]) == (11, 11)
     assert sender["computing_seconds"] >= 5 * _STEP_SECONDS
     assert max(receiver["blocked_by"], key=receiver["blocked_by"].get) == "slow"
-    assert account["bottleneck"]["federate"] == "slow"
+    assert run_json["bottleneck"]["federate"] == "slow"
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert all(account["bottleneck"]["sentence"] in text for text in (result.stdout, page))
+    assert all(run_json["bottleneck"]["sentence"] in text for text in (result.stdout, page))
     assert "<h1>&lt;b&gt;</h1>" in page
     (block,) = read_blocks(tmp_path / "out/reader/=1+1.csv")
     assert list(map(read_cell_as_json, block.values)) == AWKWARD

@@ -154,6 +154,9 @@ def test_a_faulty_file_costs_only_its_own_plot(tmp_path):
         ('"format": 1,', "", "not from a run of Tickgate"),
         ('"grants": 10', '"grants": "10"', "federates.a.statistics.grants is missing or of the"),
         ('"completed": true', '"completed": "no"', "completed is missing or of the wrong type"),
+        ('"grants": 10', '"grants": true', "federates.a.statistics.grants is missing or of the"),
+        ('"notes": []', '"notes": [1]', ": notes is missing or of the wrong type"),
+        ('"mode"', '"made"', ": mode is missing or of the wrong type"),
         ("{", "", "is not JSON"),
     ],
 )
