@@ -1,3 +1,15 @@
-"""What the rtig, the rtia and the SDK share. Internal: programs import `federate_sdk`."""
+"""What the rtig, the rtia and the SDK share. Internal: programs import `federate_sdk`.
+
+It holds whatever both ends of a connection must agree on, and imports none of our other packages.
+Each layer imports only those below it:
+
+    dimensions, publications       the checks that the rtia and the rtig both make
+    fom                            object models
+    encoding, net                  values as bytes; sockets and the event loop
+    wire, time, diagnostics        messages and frames; logical time; who waits for whom
+    standard_types                 the data types that every object model implies
+    data_types, names, options, text
+    errors
+"""
 
 __version__ = "0.1.0"

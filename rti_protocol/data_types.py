@@ -14,6 +14,8 @@ _ARRAY: Final = re.compile(r"([^\[\]]+)\[([0-9]{0,9})\]((?:\[[0-9]{0,9}\]){0,15}
 
 
 class BasicType(NamedTuple):
+    """A representation of fixed size, from which all other types are built."""
+
     bits: int | None
     little_endian: bool | None
     number: str | None
@@ -21,17 +23,23 @@ class BasicType(NamedTuple):
 
 
 class SimpleType(NamedTuple):
+    """Another name for a basic type, perhaps with units."""
+
     representation: str | None
     units: str | None = None
 
 
 class EnumeratedType(NamedTuple):
+    """Named values of a basic type."""
+
     representation: str | None
     enumerators: tuple[tuple[str, str], ...]
     """Name and value. An enumerator with several values appears once for each."""
 
 
 class ArrayType(NamedTuple):
+    """Elements of one type. The cardinality is "3", "[1..8]" or "Dynamic", for each dimension."""
+
     element: str | None
     cardinality: str | None
     encoding: str | None
@@ -49,6 +57,8 @@ def array_in(name: str) -> ArrayType | None:
 
 
 class FixedRecordType(NamedTuple):
+    """Named fields in a fixed order."""
+
     fields: tuple[tuple[str, str | None], ...]
     """Name and data type."""
     encoding: str | None
@@ -57,6 +67,8 @@ class FixedRecordType(NamedTuple):
 
 
 class VariantRecordType(NamedTuple):
+    """A discriminant, whose value chooses which one of the alternatives follows it."""
+
     discriminant: str | None
     discriminant_type: str | None
     alternatives: tuple[tuple[str, str | None, str | None], ...]

@@ -1,4 +1,8 @@
-"""What an object model says of dimensions and update rates. The rtia and the rtig both ask it."""
+"""The rules for regions and update rates that follow from the object model alone.
+
+The rtia applies them so that a wrong call raises at once, and the rtig again because it does not
+trust its clients. Sharing them keeps the two refusals the same.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -9,9 +13,11 @@ from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
 from rti_protocol.names import listing, suggest
 
 Extent = dict[str, tuple[int, int]]
-"""A range [lower, upper) in each of some dimensions. It is replaced, and never changed."""
+"""A region's range [lower, upper) in each of its dimensions. Once committed, an extent is replaced
+and never changed."""
 
 REGION_PREFIX: Final = "HLAregion."
+"""A region is named `HLAregion.FEDERATE.NUMBER`, after the federate that created it."""
 DEFAULT_RATE: Final = "HLAdefault"
 UNBOUNDED: Final = 2**63 - 1
 """The upper bound of a dimension for which the model gives none, as a `.fed` file never does."""
@@ -20,6 +26,7 @@ _DEFAULT_RANGE: Final = re.compile(r"\[?\s*(\d{1,19})\s*(?:(?:\.\.+|,)\s*(\d{1,1
 
 
 def upper_bound(model: ObjectModel, dimension: str) -> int:
+    """The dimension's values lie below this. Raises if the model has no such dimension."""
     declared = model.module.dimensions
     if not isinstance(dimension, str) or dimension not in declared:
         raise errors.InvalidDimensionHandle(
@@ -30,7 +37,10 @@ def upper_bound(model: ObjectModel, dimension: str) -> int:
 
 
 def default_range(model: ObjectModel, dimension: str) -> tuple[int, int] | None:
-    """From "[2..5)" or a single point. None for "Excluded", and for all that is no range."""
+    """The range of a region that does not name this dimension, if the model states one.
+
+    The model writes "[2..5)" or a single point. "Excluded", or any other text, gives None.
+    """
     declared = model.module.dimensions.get(dimension)
     found = _DEFAULT_RANGE.fullmatch(declared.default or "") if declared else None
     if found is None:
@@ -50,6 +60,7 @@ def available(cls: ObjectClass | InteractionClass, attribute: str = "") -> froze
 def check_context(
     region: str, dimensions: Iterable[str], cls: ObjectClass | InteractionClass, attribute: str = ""
 ) -> None:
+    """Refuse a region with a dimension that the attribute or the interaction class lacks."""
     allowed = available(cls, attribute)
     if not allowed.issuperset(dimensions):
         user = f"{cls.name}.{attribute}" if attribute else cls.name
@@ -77,6 +88,7 @@ def check_range(model: ObjectModel, dimension: str, lower: int, upper: int) -> N
 
 
 def check_complete(region: str, dimensions: Collection[str], ranges: Collection[str]) -> None:
+    """Refuse a region unless each of its dimensions has a range."""
     if len(ranges) < len(dimensions):
         raise errors.InvalidRegion(
             f"{region} has no range in {listing(sorted(set(dimensions).difference(ranges)))}. "
@@ -91,6 +103,7 @@ def not_committed(region: str) -> errors.RTIError:
 
 
 def not_own(federate: str, region: object) -> errors.RTIError:
+    """The error for a name that is none of the federate's regions."""
     if isinstance(region, str) and region.startswith(REGION_PREFIX):
         creator = region.removeprefix(REGION_PREFIX).rpartition(".")[0]
         if creator and creator != federate:
@@ -104,7 +117,7 @@ def not_own(federate: str, region: object) -> errors.RTIError:
 
 
 def update_rate(model: ObjectModel, designator: str | None) -> float:
-    """In hertz. 0 is no limit."""
+    """The rate that the model gives this name, in hertz. 0 means no limit."""
     rates = model.module.update_rates
     if isinstance(designator, str) and designator in rates:
         return max(rates[designator] or 0.0, 0.0)

@@ -1,4 +1,4 @@
-"""Checking the names that users choose, and helping with those they mistype."""
+"""Names in messages to users: checking those that they choose, suggesting and listing others."""
 
 from collections.abc import Iterable
 from typing import Final
@@ -30,12 +30,14 @@ def suggest(name: object, known: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
+    """The first `most` names in quotes, and how many more there are."""
     quoted = [repr(name) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:
+    """Such as "1 federate" or "1,200 federates"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

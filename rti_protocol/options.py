@@ -43,6 +43,7 @@ def log_options(command: F) -> F:
 
 
 def _count(context: click.Context, flag: click.Parameter, times: int) -> None:
+    """Add this flag's repetitions to the verbosity. The level is restored when the command ends."""
     if not times or context.resilient_parsing:
         return
     log = logging.getLogger("tickgate")

@@ -1,4 +1,8 @@
-"""What a federate publishes and may therefore send. The rtia and the rtig both apply these."""
+"""What a federate publishes, and may therefore send or acquire.
+
+The rtia applies these rules so that a wrong call raises at once, and the rtig again because it does
+not trust its clients. The functions that return an error only word it; the caller raises.
+"""
 
 from collections.abc import Container, Iterable
 
@@ -7,6 +11,7 @@ from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.fom.module import PRIVILEGE
 
 Published = dict[ObjectClass, set[str]]
+"""A federate's published attributes. Publishing a class also publishes its delete privilege."""
 
 
 def publish(published: Published, cls: ObjectClass, attributes: list[str]) -> None:
@@ -15,7 +20,7 @@ def publish(published: Published, cls: ObjectClass, attributes: list[str]) -> No
 
 
 def withdrawn(published: Published, cls: ObjectClass, attributes: list[str]) -> set[str]:
-    """What unpublishing these takes away. The delete privilege goes with the last of the others."""
+    """What unpublishing these would remove. The delete privilege goes with the last attribute."""
     before = published.get(cls, set())
     return before.intersection(attributes) if before - {PRIVILEGE, *attributes} else set(before)
 
@@ -34,7 +39,10 @@ def check_acquirable(
     attributes: list[str],
     owned: Container[str],
 ) -> None:
-    """`cls` is the class as which the federate knows the instance."""
+    """Refuse to acquire an attribute that the federate does not publish, or already owns.
+
+    `cls` is the class as which the federate knows the instance.
+    """
     remedy = f"Call publish_object_class_attributes for {cls.name!r} first."
     if cls not in published:
         raise errors.ObjectClassNotPublished(

@@ -33,12 +33,16 @@ def decode_text(data: bytes, legacy: str = "cp1252") -> str:
 
 
 def _decode_western(data: bytes) -> str:
-    """A few Windows-1252 characters pasted into UTF-8 must not garble all the rest."""
+    """Decode bytes that are not valid UTF-8: as Windows-1252, or as UTF-8 with some stray bytes.
+
+    A few Windows-1252 characters pasted into UTF-8 must not garble all the rest, so the more
+    frequent kind of non-ASCII character decides.
+    """
     whole = data.decode("utf-8", "ignore")
     strays = len(data) - len(whole.encode())
     if strays > len(whole) - len(whole.encode("ascii", "ignore")):
         return data.decode("cp1252")
-    # A stray that Windows-1252 lacks becomes U+FFFD, which shows, and harms nothing in a comment.
+    # A byte that Windows-1252 lacks becomes U+FFFD, which shows, and harms nothing in a comment.
     return re.sub(
         "[\udc80-\udcff]+",
         lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252", "replace"),

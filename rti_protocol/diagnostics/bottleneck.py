@@ -13,6 +13,8 @@ _CLEAR_LEAD: Final = 1.2
 
 
 class Bottleneck(TypedDict):
+    """The federate that set the pace, and a sentence that gives the evidence."""
+
     federate: str
     sentence: str
 
@@ -22,21 +24,25 @@ def find_bottleneck(
 ) -> Bottleneck | None:
     """The federate that computed longest. Those that are `paced` keep to the wall clock.
 
-    Blame alone would mislead: nobody waits for a slow consumer but the user.
+    Going by who was waited for would mislead: a slow federate that only receives holds up no other,
+    and still makes the run long.
     """
+    # For each federate, the seconds that others have waited for it.
     caused = defaultdict[str, float](float)
     for name, each in statistics.items():
         if each["blocked_seconds"] > _NOTICEABLE * _active(each):
             for by, seconds in each["blocked_by"].items():
                 if by and by != name:
                     caused[by] += seconds
-    # One that never asks for time seems to compute all along, even if it only listens.
+    # A federate that never asks for time seems to compute even while it is idle, so it counts only
+    # if others have waited for it.
     computing = {
         name: each["computing_seconds"]
         for name, each in statistics.items()
         if name in caused or any(each["requests"].values())
     }
-    # The federates of a `federate start` know of the others only that they waited for them.
+    # `federate start` has statistics for its own federates only. Of one started elsewhere, it knows
+    # just how long they waited for it.
     if elsewhere := [name for name in caused if name not in statistics]:
         name = max(elsewhere, key=caused.__getitem__)
         longest = max(each["blocked_by"].get(name, 0.0) for each in statistics.values())
@@ -53,7 +59,7 @@ def find_bottleneck(
         f"({computing[name] / _active(statistics[name]):.0%} of its time)"
     )
     if name in caused:
-        # The sum over many may be far longer than the run.
+        # Say how many waited, since the sum of their waits may be far longer than the run.
         count = sum(name in each["blocked_by"] for n, each in statistics.items() if n != name)
         sentence += f", and others waited {duration(caused[name])} for it"
         sentence += f", added up over {count} federates" if count > 1 else ""

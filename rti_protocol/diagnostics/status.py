@@ -1,4 +1,8 @@
-"""The rtig's account of its federations, and how to say it in a sentence."""
+"""The status that the rtig reports of its federations, and how to say it in a sentence.
+
+The federates' `waiting_for` lists form a graph. A *root* is a federate that waits for nobody, so it
+is where a chain of waits ends and the one to look at. Waits with no root contain a cycle.
+"""
 
 import itertools
 from collections import deque
@@ -13,7 +17,11 @@ _RELEASE: Final = "Have the owner answer RequestAttributeOwnershipRelease while 
 
 
 class FederateStatus(TypedDict):
-    """Times are in seconds in the run of a federation file, and otherwise as the federates'."""
+    """One federate at one moment.
+
+    Logical times are in seconds in the run of a federation file, and otherwise in the federation's
+    own unit.
+    """
 
     name: str
     time: float
@@ -21,6 +29,7 @@ class FederateStatus(TypedDict):
     state: str
     """One of "computing", "advancing", "synchronizing", "sending" or "acquiring"."""
     request: str | None
+    """What it has asked for: an advance such as "TAR(5)", synchronization points, or instances."""
     galt: float | None
     queued: int
     """The time-stamp-ordered messages that wait for it at the rtig."""
@@ -29,6 +38,7 @@ class FederateStatus(TypedDict):
     backlog: int
     """The bytes sent to it that it is not known to have taken."""
     shed: int
+    """How many best-effort messages for it were dropped because it was behind."""
     seconds: float
     """For how long it has been in its state, in wall time."""
     parked: bool
@@ -37,6 +47,8 @@ class FederateStatus(TypedDict):
 
 
 class FederationStatus(TypedDict):
+    """One federation at one moment, with its federates in the order of their names."""
+
     name: str
     federates: list[FederateStatus]
 
@@ -52,7 +64,7 @@ class FederateStatistics(TypedDict):
     interactions: int
     deletes: int
     bytes_sent: int
-    """Of values, their names, and tags."""
+    """The bytes of its values, their names, and its tags."""
     reflections: int
     interactions_received: int
     received_from: dict[str, int]
@@ -62,14 +74,14 @@ class FederateStatistics(TypedDict):
     blocked_seconds: float
     """From each request to its grant."""
     blocked_by: dict[str, float]
-    """Those seconds, by the federate whose step ended the wait, or who held that one up."""
+    """The blocked seconds, by the federate whose step ended the wait, or that held that one up."""
 
 
 _Federates = dict[str, FederateStatus]
 
 
 def show_request(federate: FederateStatus) -> str | None:
-    """For people. Programs read `request` itself, which keeps the standard's names."""
+    """The request as people read it. The `request` field itself keeps the standard's names."""
     request = federate["request"]
     return request_name(request) if request and federate["state"] == "advancing" else request
 
@@ -154,7 +166,7 @@ def _paths(federates: _Federates, start: str) -> dict[str, list[str]]:
 
 
 def _with_no_root(federates: _Federates) -> _Federates:
-    """Those from which the waits can be followed for ever."""
+    """The federates from which the waits can be followed for ever, without reaching a root."""
     stuck = federates
     while True:
         left = {n: f for n, f in stuck.items() if not stuck.keys().isdisjoint(f["waiting_for"])}
@@ -164,6 +176,7 @@ def _with_no_root(federates: _Federates) -> _Federates:
 
 
 def _until_repeated(federates: _Federates, start: str) -> list[str]:
+    """Follow the first wait of each federate from `start`, until one comes a second time."""
     walk = [start]
     while walk[-1] not in walk[:-1]:
         walk.append(next(n for n in federates[walk[-1]]["waiting_for"] if n in federates))
@@ -171,6 +184,7 @@ def _until_repeated(federates: _Federates, start: str) -> list[str]:
 
 
 def _chain(federates: _Federates, names: list[str]) -> str:
+    """The waits along a path, as in: A waits for B, which waits for C."""
     first, *awaited = names
     if len(awaited) > _LONGEST_CHAIN:
         return f"{first} waits, through {len(awaited) - 1} others, for {awaited[-1]}"
@@ -198,6 +212,7 @@ def _place(federate: FederateStatus) -> str:
 
 
 def few(names: list[str]) -> str:
+    """The first few names, unquoted, and how many more there are."""
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
 

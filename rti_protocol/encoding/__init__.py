@@ -1,4 +1,9 @@
-"""Plain Python values as the bytes that IEEE 1516.2 prescribes for a model's data types."""
+"""Plain Python values as the bytes that IEEE 1516.2 prescribes for a model's data types.
+
+A `Codec` encodes one data type, and a container's codec is made of those of its parts. `compiler`
+finds a type by name, and `building` chooses the codec for its definition. It imports `data_types`,
+`standard_types`, `names` and `errors`, but not `fom`, whose models hand out these codecs.
+"""
 
 from rti_protocol.encoding.codec import Codec
 from rti_protocol.encoding.compiler import Codecs, TypeArgument, codec_for

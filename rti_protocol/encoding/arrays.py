@@ -32,6 +32,8 @@ class Bounds(NamedTuple):
 
 
 class Array(Codec):
+    """The base of all array encodings. Invariant: each element takes bytes, and ends by itself."""
+
     def __init__(self, name: str, element: Codec, bounds: Bounds) -> None:
         # Elements of no size would let a count in the input claim any amount of memory.
         if bounds.most and (element.open_ended or not element.min_size):

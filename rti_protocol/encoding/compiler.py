@@ -59,8 +59,10 @@ class Codecs:
         self._numpy = numpy
         self._built: dict[str, Codec] = {}
         self._heights: dict[str, int] = {}
+        """For each codec that is built, how deeply its parts nest."""
 
     def of(self, type: TypeArgument, depth: int = 0) -> Codec:
+        """The codec of a `type=` argument, as `codec_for` describes it."""
         if isinstance(type, Codec):
             return type
         if isinstance(type, str) and type not in self._definitions and (array := array_in(type)):
@@ -89,7 +91,7 @@ class Codecs:
         return self._built.get(name) or self._build(name, ())
 
     def _build(self, name: str, users: tuple[str, ...]) -> Codec:
-        """`users` are the types on the way here, outermost first."""
+        """Build a codec and its parts. `users` are the enclosing types, outermost first."""
         definition = self._definitions.get(name)
         factory = FACTORIES.get(name) or FACTORIES.get(getattr(definition, "encoding", ""))
         own = 1
@@ -135,7 +137,7 @@ class Codecs:
 
 
 def _suggest(name: str, known: list[str]) -> str:
-    """A name with a size goes by that: the spelling nearest to float64 is float, of 32 bits."""
+    """Suggest by size where the name has one: by spelling, float64 would get the 32-bit float."""
     if "double" not in known or not (sized := _SIZED.fullmatch(name.lower())):
         return suggest(name, known)
     if (same := _BY_SIZE.get((sized[1], sized[2]))) in known:

@@ -6,7 +6,10 @@ from typing import Final
 
 
 class Fault(ValueError):
-    """Made by the innermost container that sees a failure. Each outer one adds its step."""
+    """A failure to encode or decode, with the path to its place in the value.
+
+    The innermost container that sees the failure makes it, and each outer one adds its step.
+    """
 
     def __init__(self, cause: Exception, type_name: str, subject: object) -> None:
         super().__init__(str(cause).rstrip("."))
@@ -21,12 +24,14 @@ FAILURES: Final = (ValueError, TypeError, OverflowError, IndexError, struct.erro
 
 
 def locate(error: Exception, step: str, type_name: str, subject: object) -> Fault:
+    """The failure as a `Fault`, with `step` put in front of its path."""
     fault = error if isinstance(error, Fault) else Fault(error, type_name, subject)
     fault.path = step + fault.path
     return fault
 
 
 def show(value: object) -> str:
+    """A short `repr`, however large the value is."""
     brief = reprlib.Repr()
     brief.maxstring = brief.maxother = 60
     brief.maxlevel = 2

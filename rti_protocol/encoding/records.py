@@ -14,13 +14,21 @@ _EMPTY_PART_LIMIT: Final = 100
 
 
 class Field(NamedTuple):
+    """One field of a fixed record."""
+
     name: str
     codec: Codec
     length: LengthFormula | None = None
-    """Only for a `LengthlessArray`."""
+    """For a `LengthlessArray`, how its length follows from earlier fields."""
 
 
 class FixedRecord(Codec):
+    """The fields in order, each padded to its alignment.
+
+    Where all have a fixed layout and one byte order, a single `struct` call packs the whole record.
+    Invariant: only the last field may be open-ended.
+    """
+
     def __init__(self, name: str, fields: Sequence[Field]) -> None:
         super().__init__(name, max((field.codec.alignment for field in fields), default=1))
         self._fields = fields

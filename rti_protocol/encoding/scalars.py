@@ -94,7 +94,7 @@ class Number(Codec):
 
 
 class NumPyNumber(Number):
-    """An array of them is a NumPy array of its own, in the machine's byte order."""
+    """A number whose arrays decode to new NumPy arrays, in the machine's byte order."""
 
     def read_many(self, data: Buffer, offset: int, count: int | None) -> tuple[Any, int]:
         import numpy

@@ -15,6 +15,8 @@ _EXTENDED_ALIGNMENT: Final = 8
 
 
 class Alternative(NamedTuple):
+    """One case of a variant record. With no codec, the discriminant stands alone."""
+
     enumerators: str
     """Names and ranges `[First .. Last]` with commas between them, or HLAother for the rest."""
     name: str

@@ -1,6 +1,11 @@
 """Federation object models: reading modules, and merging them into one model.
 
+A reader (`fed`, `xml_reader`) turns a file into a `Module`, which holds only what the file states.
+`merge` unites modules, and an `ObjectModel` resolves inheritance and looks classes up by name.
 Every federate imports this package, and few read a file, so the readers load on demand.
+
+It has no I/O: files come as bytes. It imports `encoding`, the delivery orders of `wire`, and the
+modules below those.
 """
 
 import codecs
@@ -23,6 +28,7 @@ _CODE_PAGES: Final = ("iso8859", "cp", "mac", "koi8", "shift_jis", "euc", "gb", 
 
 
 def load(sources: Iterable[Source]) -> ObjectModel:
+    """Read files as one object model."""
     return ObjectModel(read(sources))
 
 
@@ -37,7 +43,7 @@ def read(sources: Iterable[Source]) -> Module:
 
 
 def read_module(name: str, content: bytes) -> Module:
-    """The content tells the format: names mislead."""
+    """Read one file. Its content tells the format, since file names are often wrong."""
     if len(content) > SIZE_LIMIT:
         raise ErrorReadingFDD(
             f"{name} is larger than the limit of {SIZE_LIMIT // 2**20} MiB. Split it into modules."
@@ -53,7 +59,7 @@ def read_module(name: str, content: bytes) -> Module:
 
 
 def _decode(name: str, content: bytes) -> str:
-    """Editors convert a file and leave its declaration, so that counts only after Unicode."""
+    """Try Unicode before the declared encoding: editors convert a file and keep its declaration."""
     declared = re.match(rb"""\s*<\?xml[^>]{1,200}?encoding\s*=\s*["']([\w.-]{1,40})""", content)
     try:
         return decode_text(content, _code_page(declared[1].decode()) if declared else "cp1252")
@@ -66,7 +72,7 @@ def _decode(name: str, content: bytes) -> str:
 
 
 def _code_page(declared: str) -> str:
-    """What to try for bytes that are not Unicode. For an unknown name there is nothing to try."""
+    """The encoding to try for bytes that are not Unicode. UTF-8, which fails, if it is unknown."""
     try:
         known = codecs.lookup(declared).name
     except LookupError:

@@ -23,7 +23,7 @@ from rti_protocol.names import NAME_LIMIT
 _ROOTS: Final = {"objects": OBJECT_ROOT, "interactions": INTERACTION_ROOT}
 
 Member = tuple[int, str, Traits]
-"""Line, name and traits."""
+"""An attribute or a parameter as a reader finds it: its line, name and traits."""
 
 
 def reading_error(source: str, line: int, cause: str) -> ErrorReadingFDD:
@@ -31,6 +31,8 @@ def reading_error(source: str, line: int, cause: str) -> ErrorReadingFDD:
 
 
 class Builder:
+    """The module of one file while a reader fills it. Each limit is checked as the module grows."""
+
     def __init__(self, source: str, format: str) -> None:
         self._source = source
         self.module = Module(format=format)
@@ -61,7 +63,10 @@ class Builder:
         traits: Traits,
         members: Iterable[Member],
     ) -> ClassPath:
-        """`parent` is `None` at the top of the file, where all but the root go under the root."""
+        """Enter a class, and return its path.
+
+        `parent` is None at the top of the file, where every class but the root goes under the root.
+        """
         is_root = parent is None and standard_spelling(name) == _ROOTS[table]
         path = () if is_root else (*(parent or ()), name)
         if len(".".join(path)) > NAME_LIMIT:
@@ -73,6 +78,7 @@ class Builder:
         elif len(self.module.objects) + len(self.module.interactions) >= CLASS_LIMIT:
             raise self.error(line, f"there are more than {CLASS_LIMIT:,} classes. Leave some out.")
         declared = self._members(table, members)
+        # Other modules may add members to an open class. Any other must be repeated exactly.
         is_open = is_root or is_management(path) or self.module.format == XML_2025
         definition = None if is_open else frozenset(declared) or None
         if () not in getattr(self.module, table):

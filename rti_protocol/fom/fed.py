@@ -45,6 +45,8 @@ def read_fed(source: str, text: str) -> Module:
 
 
 class _Reader:
+    """Reads one file in two passes: the text into nested forms, and those into a module."""
+
     def __init__(self, source: str) -> None:
         self._builder = Builder(source, FED)
         self._error = self._builder.error
@@ -169,6 +171,7 @@ class _Reader:
         )
 
     def _inside(self, form: _Form, *keywords: str) -> Iterator[_Form]:
+        """The forms inside `form`, each of which must have one of these keywords."""
         for child in form.forms:
             if child.keyword not in keywords:
                 raise self._error(
@@ -179,6 +182,7 @@ class _Reader:
             yield child
 
     def _words(self, form: _Form, *shape: str) -> list[str]:
+        """The form's words, which must fit `shape`. A part in brackets is optional."""
         required = sum(not word.startswith("[") for word in shape)
         if not required <= len(form.words) <= len(shape) or not all(form.words):
             found, wanted = (" ".join([form.keyword, *words]) for words in (form.words, shape))
@@ -190,6 +194,7 @@ class _Reader:
         return form.words
 
     def _leaf(self, form: _Form, *shape: str) -> list[str]:
+        """Like `_words`, for a form that may have no forms inside it."""
         if form.forms:
             raise self._error(form.line, f"({form.keyword} is not closed. Add a ')'.")
         return self._words(form, *shape)

@@ -15,6 +15,8 @@ def write_fed(module: Module, federation: str) -> bytes:
 
 
 class _Writer:
+    """Lays out one module, and invents a routing space for each set of dimensions that has none."""
+
     def __init__(self, module: Module) -> None:
         self._module = module
         self._spaces = dict(module.spaces)
@@ -62,6 +64,7 @@ class _Writer:
         return _form(f"class {name} {self._how(declaration.traits, ())}", *lines)
 
     def _how(self, traits: Traits, of_class: tuple[str, ...]) -> str:
+        """The transport, order and space that end an attribute's or an interaction's line."""
         order, best_effort = self._module.order_and_transport(traits)
         how = "best_effort" if best_effort else "reliable"
         how += " timestamp" if order == TIMESTAMP else " receive"
@@ -80,6 +83,7 @@ class _Writer:
 
 
 def _space_names(taken: int) -> Iterator[str]:
+    """One more candidate than there are names taken, so that at least one is free."""
     return (f"Space{number}" for number in range(taken + 1, 2 * taken + 2))
 
 

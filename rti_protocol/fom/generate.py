@@ -1,4 +1,4 @@
-"""A module made from what models say they send and receive, where no file says it."""
+"""A module made from what the models send and receive, for a federation with no FOM file."""
 
 from collections.abc import Iterable, Mapping
 

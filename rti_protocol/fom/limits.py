@@ -16,7 +16,7 @@ REPEAT_LIMIT: Final = 16 * 2**20
 MODULE_LIMIT: Final = 1000
 CLASS_LIMIT: Final = 50_000
 MEMBER_LIMIT: Final = 2_000_000
-"""Inherited members count again in each class, so a small file can mean very many."""
+"""Attributes and parameters. An inherited one counts again in each class, as it costs memory."""
 
 
 def check_classes(module: Module) -> None:

@@ -68,7 +68,10 @@ def enter(module: Module, table: str, key: str | ClassPath, new: Any, where: str
 
 
 def unite(old: T, new: T, what: str = "value") -> T:
-    """What one leaves unsaid the other may say. What both say must be the same."""
+    """Combine two statements, field by field. One may say what the other leaves as None.
+
+    Raises `Disagreement` where both say something, and it differs.
+    """
     if old is None or new is None:
         return new if old is None else old
     if fields := getattr(old, "_fields", None):

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 
 class _Class:
+    """What object and interaction classes share: a place in the tree, and declared members."""
+
     def __init__(self, name: str, parent: Self | None) -> None:
         self.name = name
         """Dotted, without the root."""
@@ -52,9 +54,13 @@ class _Class:
 
 
 class ObjectClass(_Class):
+    """An object class. It is compared by identity, and gains attributes if the model grows."""
+
     def __init__(self, name: str, parent: Self | None) -> None:
         super().__init__(name, parent)
         self.attributes: dict[str, OrderAndTransport] = {}
+        """All of its attributes, inherited ones included, with their default order and transport.
+        """
 
     def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
@@ -75,6 +81,7 @@ class ObjectClass(_Class):
         )
 
     def select(self, names: Iterable[str]) -> list[str]:
+        """The standard spelling of each of these attributes."""
         if isinstance(names, str | bytes) or not isinstance(names, Iterable):
             raise errors.InvalidArgument(f"Give the attributes as a list of names, not {names!r}.")
         return [self.attribute(name) for name in names]
@@ -90,10 +97,13 @@ class ObjectClass(_Class):
 
 
 class InteractionClass(_Class):
+    """An interaction class. It is compared by identity, and gains parameters if the model grows."""
+
     def __init__(self, name: str, parent: Self | None) -> None:
         super().__init__(name, parent)
         self.order_and_transport = OrderAndTransport()
         self.parameters: frozenset[str] = frozenset()
+        """All of its parameters, inherited ones included."""
 
     def _declare(self, path: ClassPath, declaration: Declaration, module: Module) -> None:
         self._declaration = declaration
@@ -120,7 +130,11 @@ C = TypeVar("C", ObjectClass, InteractionClass)
 
 
 class ObjectModel:
-    """It only ever grows, and a class stays the same object, so others may key on classes."""
+    """A federation's object and interaction classes, by their dotted names.
+
+    Invariant: it only ever grows, and a class stays the same object, so others may use classes as
+    keys.
+    """
 
     def __init__(self, module: Module) -> None:
         self.object_classes: dict[str, ObjectClass] = {}
@@ -218,6 +232,7 @@ def _inherit(
     declared: dict[ClassPath, Declaration],
     module: Module,
 ) -> None:
+    """Create the classes that are new, and resolve the members of all, parents first."""
     for path, declaration in ({(): Declaration({})} | declared).items():
         name = ".".join(path) or root
         if name not in classes:
@@ -226,6 +241,7 @@ def _inherit(
 
 
 def _find(classes: dict[str, C], root: str, name: object) -> C | None:
+    """The class of that name, with or without the root in front, in any of its spellings."""
     if not isinstance(name, str):
         return None
     if found := classes.get(name):

@@ -54,11 +54,12 @@ def attribute_spelling(name: str) -> str:
 
 
 def is_management(path: ClassPath) -> bool:
+    """Whether the class belongs to the management object model, under any edition's name."""
     return bool(path) and path[0] in _MANAGEMENT
 
 
 class OrderAndTransport(NamedTuple):
-    """How an attribute or an interaction prefers to travel."""
+    """How the updates of an attribute, or the interactions of a class, are to be delivered."""
 
     order: int = TIMESTAMP
     best_effort: bool = False
@@ -76,6 +77,8 @@ class Traits(NamedTuple):
 
 
 class Dimension(NamedTuple):
+    """An axis of regions, whose values are the whole numbers below `upper_bound`."""
+
     upper_bound: int | None = None
     data_type: str | None = None
     default: str | None = None
@@ -83,17 +86,17 @@ class Dimension(NamedTuple):
 
 
 class Declaration(NamedTuple):
-    """A class as modules state it. With no members it is only scaffolding."""
+    """A class as modules state it. With no members it is scaffolding: a path to its subclasses."""
 
     members: dict[str, Traits]
     traits: Traits = Traits()
     definition: frozenset[str] | None = None
-    """The members as a format before 2025 lists them. Another such list must be the same."""
+    """The members as a file before 1516-2025 lists them. Any other such file must list the same."""
 
 
 @dataclass
 class Module:
-    """One file, or several merged. Each class comes after its parent."""
+    """The tables of one file, or of several merged. Invariant: a class comes after its parent."""
 
     objects: dict[ClassPath, Declaration] = field(default_factory=dict)
     interactions: dict[ClassPath, Declaration] = field(default_factory=dict)
@@ -121,7 +124,7 @@ class Module:
         return traits
 
     def order_and_transport(self, traits: Traits) -> OrderAndTransport:
-        """What is unsaid is in time stamp order and reliable."""
+        """Where the traits do not say, the order is time-stamp order and the transport reliable."""
         unreliable = self.transports.get(traits.transport or RELIABLE) is False
         return OrderAndTransport(
             TIMESTAMP if traits.order is None else traits.order,

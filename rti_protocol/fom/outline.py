@@ -20,7 +20,7 @@ from rti_protocol.wire.messages import ORDERS
 def summary(module: Module) -> dict[str, Any]:
     """Each class with the members declared in it, without the roots and the management classes."""
     objects, interactions = (
-        {".".join(path): list(each.members) for path, each in _users(table).items()}
+        {".".join(path): list(each.members) for path, each in _user_classes(table).items()}
         for table in (module.objects, module.interactions)
     )
     return {"format": module.format, "object_classes": objects, "interaction_classes": interactions}
@@ -30,7 +30,7 @@ def tree(module: Module) -> Iterator[str]:
     """Lines that show each class under its parent, with its members."""
     for table, root in ((module.objects, OBJECT_ROOT), (module.interactions, INTERACTION_ROOT)):
         children: dict[ClassPath, list[ClassPath]] = defaultdict(list)
-        for path in _users(table):
+        for path in _user_classes(table):
             children[path[:-1]].append(path)
         of_objects = root == OBJECT_ROOT
         pending: list[ClassPath] = [()]
@@ -48,7 +48,7 @@ def tree(module: Module) -> Iterator[str]:
                     yield f"{indent}  - {name}{data_type}{how}"
 
 
-def _users(table: dict[ClassPath, Declaration]) -> dict[ClassPath, Declaration]:
+def _user_classes(table: dict[ClassPath, Declaration]) -> dict[ClassPath, Declaration]:
     return {path: each for path, each in table.items() if path and not is_management(path)}
 
 

@@ -1,4 +1,4 @@
-"""A module as plain values, so that a joiner need not parse any file."""
+"""A module as plain values for the wire, so that a joining federate need not parse any file."""
 
 from typing import Any, Final, get_args
 

@@ -21,7 +21,7 @@ from rti_protocol.standard_types import STANDARD_TYPES
 
 
 def stated(element: Element, name: str) -> str | None:
-    """The templates write NA for a value that does not apply."""
+    """The element's value of that name, or None if it is empty or the templates' NA."""
     value = element.value(name)
     return None if value in ("", "NA", "N/A") else value
 

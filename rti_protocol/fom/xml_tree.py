@@ -1,4 +1,4 @@
-"""XML from strangers, as a tree with line numbers.
+"""Untrusted XML, as a tree with line numbers.
 
 This drives expat directly, because ElementTree keeps no lines and cannot stop at a limit. No
 entity is expanded, and expat opens nothing unless it is given a handler that does.
@@ -16,7 +16,7 @@ _ATTLIST_LIMIT: Final = 500
 
 
 class Element:
-    """Tags and attribute names are in lower case, and tags have no namespace prefix."""
+    """An XML element. Tags and attribute names are in lower case, and tags have no prefix."""
 
     __slots__ = ("attributes", "children", "line", "tag", "text")
 
@@ -49,6 +49,8 @@ def parse_xml(source: str, text: str) -> tuple[Element, str]:
 
 
 class _Parser:
+    """Builds the tree of one file from expat's events, and stops at the first limit passed."""
+
     def __init__(self, source: str, text: str) -> None:
         self._source = source
         # Pasted files often have blank lines above the XML declaration, which must come first.

@@ -64,6 +64,8 @@ def write_xml(module: Module, name: str, edition: str = XML_2010) -> bytes:
 
 
 class _Writer:
+    """Adds one module's tables to an XML tree. With `as_stated`, it fills in no defaults."""
+
     def __init__(self, module: Module, top: Element, as_stated: bool) -> None:
         self._module = module
         self._top = top

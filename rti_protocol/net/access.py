@@ -43,7 +43,7 @@ def find_token(token: str | None = None, file: File | None = None) -> str | None
 
 @dataclasses.dataclass(frozen=True)
 class Credentials:
-    """What a client shows the rtig, and what it demands of it."""
+    """A client's token and certificate, and the authorities by which it checks the rtig's."""
 
     token: str | None = dataclasses.field(default=None, repr=False)
     tls_ca: str | None = None
@@ -62,7 +62,7 @@ class Credentials:
         credentials = cls(
             find_token(token, token_file), **{k: str(v) for k, v in found.items() if v}
         )
-        _ = credentials.tls
+        _ = credentials.tls  # Load the files, so that a faulty one is refused here.
         return credentials
 
     def environment(self) -> dict[str, str]:
@@ -72,6 +72,7 @@ class Credentials:
 
     @functools.cached_property
     def tls(self) -> ssl.SSLContext | None:
+        """The client's side of TLS, or None for a connection in the clear."""
         if self.tls_ca is None:
             if self.tls_cert or self.tls_key or self.tls_name:
                 raise InvalidArgument(
@@ -92,7 +93,8 @@ def server_tls(
         return None
     context = _context(ssl.PROTOCOL_TLS_SERVER, client_ca, cert, key)
     if client_ca:
-        # The rtig demands it after TLS has begun, when it can tell the client what is missing.
+        # Optional for TLS only: the rtig demands the certificate in its own handshake, where it can
+        # tell the client what is missing.
         context.verify_mode = ssl.CERT_OPTIONAL
     return context
 

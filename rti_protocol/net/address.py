@@ -10,6 +10,8 @@ DEFAULT_PORT: Final = 60400
 
 
 class Address(NamedTuple):
+    """A host and a TCP port. Its text is what `resolve_address` reads."""
+
     host: str
     port: int
 

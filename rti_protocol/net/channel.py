@@ -8,12 +8,16 @@ from rti_protocol.errors import RTIError
 from rti_protocol.wire.framing import HELLO_LIMIT, FrameReader, frame
 from rti_protocol.wire.messages import goodbye
 
-# Above this many unsent bytes the peer counts as slow.
+# Above this many unsent bytes, asyncio calls `pause_writing`.
 _HIGH_WATER: Final = 4 * 2**20
 
 
 class Channel(asyncio.Protocol):
-    """Hands whole frames to `frame_received`, and an `RTIError` from there to `refuse`."""
+    """An asyncio protocol that hands whole frames to `frame_received`.
+
+    An `RTIError` from there goes to `refuse`, which ends the connection. Only small frames are
+    accepted until a subclass raises `reader.limit` during its handshake.
+    """
 
     transport: asyncio.Transport
     socket: socket.socket
@@ -21,8 +25,8 @@ class Channel(asyncio.Protocol):
     def __init__(self) -> None:
         self.reader = FrameReader(HELLO_LIMIT)
         self.silent_beats = 0
-        """The beats of its owner's clock since bytes last came. Counting beats, and not seconds,
-        keeps a process that was itself stopped from blaming its peer."""
+        """The heartbeat intervals since bytes last came; the session's timer counts them. Counting
+        seconds would make a process that was itself stopped blame its peer on waking."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)

@@ -1,4 +1,4 @@
-"""Why no session came of an attempt to reach an rtig, in words that name the remedy."""
+"""Why an attempt to connect to an rtig failed, in words that name the remedy."""
 
 import ssl
 
@@ -14,9 +14,17 @@ def is_final(error: Exception) -> bool:
     )
 
 
+def cause_of(error: Exception, timeout: float) -> str:
+    """What went wrong with an attempt that had `timeout` seconds, as part of a sentence."""
+    if isinstance(error, TimeoutError):
+        return f"nothing came within {timeout:g} s"
+    return describe_os_error(error) if isinstance(error, OSError) else str(error)
+
+
 def explain(
     error: OSError | ProtocolError, address: Address, credentials: Credentials, timeout: float
 ) -> ConnectionFailed:
+    """The error for the user, given that of the last attempt."""
     if isinstance(error, ProtocolError):
         return ConnectionFailed(
             f"The program at {address} is not a Tickgate rtig. Check the address; another RTI "
@@ -33,9 +41,7 @@ def explain(
             f"TLS with the rtig at {address} failed ({error.reason}). Check that it was started "
             "with --tls-cert, and that it trusts this client's certificate, if there is one."
         )
-    cause = describe_os_error(error) or "the connection was closed"
-    if isinstance(error, TimeoutError):
-        cause = f"nothing came within {timeout:g} s"
+    cause = cause_of(error, timeout) or "the connection was closed"
     remedy = "Start one with `rtig`, or check the address."
     if credentials.tls_cert and isinstance(error, ConnectionResetError | BrokenPipeError):
         remedy = "Check the address, and that the rtig trusts this client's certificate."

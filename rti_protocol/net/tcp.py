@@ -1,4 +1,8 @@
-"""What the kernel knows of a TCP connection. A host answers it even while no Python runs there."""
+"""What the operating system knows of a TCP connection.
+
+The peer's kernel acknowledges packets even while its Python computes or is stopped. That tells a
+dead host from a busy federate, where there is no sidecar to send heartbeats.
+"""
 
 import contextlib
 import math
@@ -32,14 +36,18 @@ def keep_alive(sock: socket.socket, timeout: float) -> None:
 
 
 def acknowledge(sock: socket.socket) -> None:
-    """At once. A peer that uses Nagle's algorithm would hold its next write for some 40 ms."""
+    """Acknowledge at once, or a peer that uses Nagle's algorithm delays its next write by 40 ms."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
 
 
 def host_silence(sock: socket.socket) -> float:
-    """For how many seconds the peer's host has not answered, if it was asked again and again."""
+    """For how many seconds the peer's host has acknowledged nothing.
+
+    It is 0 unless at least two retransmissions or probes are unanswered, and where the system does
+    not tell.
+    """
     if sys.platform == "linux":
         with contextlib.suppress(OSError, struct.error):
             info = sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _INFO.size)

@@ -17,7 +17,7 @@ from typing import Any, Final, TypeGuard
 from rti_protocol.errors import InvalidLogicalTime
 
 Time = Any
-"""A float, an int or a superdense tag. All the times of one federation are of one type."""
+"""A float, an int or a `SuperdenseTime`. All the times of one federation are of one type."""
 
 Bound = tuple[Time, int]
 
@@ -29,6 +29,8 @@ UNBOUNDED: Final[Bound] = (math.inf, THROUGH)
 
 
 class TimeType(ABC):
+    """The kind of logical time that a federation uses. It has no state: times are plain values."""
+
     name: str
     zero: Time
     final: Time
@@ -49,6 +51,8 @@ class TimeType(ABC):
 
 
 class Float64(TimeType):
+    """HLAfloat64Time: any finite float. Sums round, so `least_start` has to search."""
+
     name = "float64"
     zero = 0.0
     final = sys.float_info.max
@@ -76,6 +80,8 @@ class Float64(TimeType):
 
 
 class Integer64(TimeType):
+    """HLAinteger64Time: a whole number of ticks, whose sums are exact."""
+
     name = "integer64"
     zero = 0
     final = 2**63 - 1

@@ -10,10 +10,13 @@ _LAST_STEP: Final = 2**31 - 1
 
 
 class SuperdenseTime(tuple[int, int, int]):
-    """Ordered as a tuple, and against a number as its tick is: the rules compare with infinity.
+    """A time, or a duration, as (tick, microstep, depth).
 
-    A duration is a tag too. Adding one moves the first part that it has, and restarts the parts
-    after it, as a delay restarts the microsteps.
+    Times are ordered as tuples. A number compares as that tick's first time, because the rules use
+    infinity for "no bound".
+
+    Adding a duration moves the first part in which the duration is not zero, and replaces the parts
+    after it by the duration's. So a delay of some ticks restarts the microsteps.
     """
 
     __slots__ = ()
@@ -45,7 +48,7 @@ class SuperdenseTime(tuple[int, int, int]):
         return SuperdenseTime((self[0], self[1], self[2] + depth))
 
     def __sub__(self, earlier: "SuperdenseTime") -> "SuperdenseTime":
-        """The duration that leads from `earlier` to this tag."""
+        """The duration that leads from `earlier` to this time."""
         if self[0] != earlier[0]:
             return SuperdenseTime((self[0] - earlier[0], self[1], self[2]))
         if self[1] != earlier[1]:
@@ -54,7 +57,7 @@ class SuperdenseTime(tuple[int, int, int]):
 
 
 def as_time(decoded: object) -> Time:
-    """A time of any type, from what msgpack made of it."""
+    """Restore a time that msgpack has decoded. A superdense one arrives as a list."""
     return SuperdenseTime(decoded) if isinstance(decoded, list) else decoded
 
 
@@ -63,6 +66,8 @@ def _as_tuple(value: object) -> tuple[object, ...]:
 
 
 class SuperdenseTimeType(TimeType):
+    """The time type of a cut model. Its values are `SuperdenseTime`s with no negative part."""
+
     name = "superdense"
     zero = SuperdenseTime((0, 0, 0))
     final = SuperdenseTime((_LAST_TICK, _LAST_STEP, _LAST_STEP))

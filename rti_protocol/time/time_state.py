@@ -17,13 +17,14 @@ class Request(NamedTuple):
     """A kind of advance request. All kinds follow one rule, and differ in these fields alone."""
 
     code: int
+    """Its number on the wire."""
     name: str
     wakes: bool
     """A message with an earlier stamp than the time requested ends the advance there."""
     level: int
-    """How complete the granted time must be."""
+    """The level (AT, ROUND or THROUGH) that the others' bounds must reach at the granted time."""
     local: bool = True
-    """An rtia that holds a loan may grant it."""
+    """Whether an rtia that holds a grant window may grant it by itself."""
 
 
 TAR: Final = Request(0, "TAR", wakes=False, level=THROUGH)
@@ -31,12 +32,12 @@ TARA: Final = Request(1, "TARA", wakes=False, level=AT)
 NMR: Final = Request(2, "NMR", wakes=True, level=THROUGH)
 NMRA: Final = Request(3, "NMRA", wakes=True, level=AT)
 FQR: Final = Request(4, "FQR", wakes=True, level=AT, local=False)
-# Ours, for the DE kernel: the "available" requests, granted only when no peer is still computing
-# at that time. What a grant brings then never depends on who was faster.
+# Not in the standard, for the DE kernel: the "available" requests, granted only when no peer is
+# still computing at that time. What a grant brings then never depends on who was faster.
 TARA_ROUND: Final = Request(5, "TARA", wakes=False, level=ROUND)
 NMRA_ROUND: Final = Request(6, "NMRA", wakes=True, level=ROUND)
-# Ours, for cut models: NMR whose grant also brings GALT as a horizon, with all messages below it.
-# The federate can then handle all that lies below the horizon without asking again.
+# Not in the standard, for cut models: NMR whose grant also brings GALT as a horizon, with all
+# messages below it. The federate can then handle all below the horizon without asking again.
 NMR_HORIZON: Final = Request(7, "NMR", wakes=True, level=THROUGH, local=False)
 REQUESTS: Final = {
     r.code: r for r in (TAR, TARA, NMR, NMRA, FQR, TARA_ROUND, NMRA_ROUND, NMR_HORIZON)
@@ -44,6 +45,8 @@ REQUESTS: Final = {
 
 
 class Enablement(Enum):
+    """Whether a federate is regulating, or constrained. PENDING lasts from call to callback."""
+
     OFF = auto()
     PENDING = auto()
     ON = auto()
@@ -55,24 +58,36 @@ ON: Final = Enablement.ON
 
 
 class TimeState:
+    """A federate's logical time, its lookahead, and the request that it is waiting on.
+
+    A `begin_` method checks a call and notes it, and its `finish_` method applies the answer. A
+    method that raises has changed nothing.
+
+    Invariant: `floor` never falls while the federate regulates, for others may have been granted
+    time on the strength of it. That is why a smaller lookahead takes effect only gradually, and why
+    a later request cannot allow a stamp that an earlier one has excluded.
+    """
+
     def __init__(self, name: str, time_type: TimeType) -> None:
         self.name = name
         self.type = time_type
         self._class = type(time_type.zero) if time_type.is_number else None
+        """A value of exactly this class needs only a range check, which is the fast path."""
         self.time = time_type.zero
         self.regulation = OFF
         self.constraint = OFF
         self.asynchronous = False
         self.request: Request | None = None
+        """The advance request that has not been granted yet. It asks for the time `requested`."""
         self.requested = time_type.zero
         self.lookahead = time_type.zero
-        """The lookahead in force. After a cut it shrinks to `target` as time advances."""
+        """The lookahead in force. After a decrease it shrinks to `target` as time advances."""
         self.target = time_type.zero
-        # Invariant: `floor` never falls while the federate regulates. That makes a cut of the
-        # lookahead gradual, and keeps a later request from lifting an exclusive bound.
+        """The lookahead that the federate last asked for."""
         self.floor: Bound = (time_type.zero, AT)
+        """The bound on its stamps that the federate has promised as of its last grant."""
         self.earliest = self.floor
-        """The bound on the stamp of a send made now."""
+        """The bound on the stamp of a send made now: `floor`, or higher during an advance."""
 
     def bound_from(self, time: Time, level: int) -> Bound:
         """The bound on this federate's stamps once it has reached `time`."""
@@ -109,6 +124,7 @@ class TimeState:
         )
 
     def begin_advance(self, request: Request, value: object) -> Time:
+        """Note an advance request, and return `value` as the time requested."""
         if self.request is not None or self.regulation is PENDING or self.constraint is PENDING:
             self.check_not_advancing()
             self._check_regulation_not_pending()
@@ -126,6 +142,7 @@ class TimeState:
         return time
 
     def finish_advance(self, time: Time) -> None:
+        """Apply the grant of the pending request."""
         assert self.request is not None
         if self.lookahead != self.target and time != self.time:
             floor = self.floor[0]

@@ -16,15 +16,17 @@ from rti_protocol.wire.messages import Message
 FRAME_LIMIT: Final = 128 * 2**20
 # The margin leaves room for what the rtig adds to a message, such as its sender's name.
 MESSAGE_LIMIT: Final = FRAME_LIMIT - 2**16
-# A stranger gets no large buffer before the handshake.
+# The frame limit during the handshake, so that an unknown peer cannot claim a large buffer.
 HELLO_LIMIT: Final = 4096
 
 _LENGTH: Final = struct.Struct(">I")
 _HEADER: Final = struct.Struct(">IBI")
 _ARRAY32: Final = 0xDD
 _ARRAY32_SIZE: Final = 5
+# Below this size, copying a frame's body is faster than making a view of it.
 _CHEAP_COPY: Final = 2**12
-# Within both of these, no frame takes much memory, whatever it claims.
+# A frame of at most so many bytes, whose arrays have at most so many items, decodes into little
+# memory whatever it claims.
 _HARMLESS_BYTES: Final = 2**18
 _HARMLESS_ITEMS: Final = 2**13
 
@@ -72,7 +74,11 @@ def unframe_untrusted(data: bytes) -> list[Message]:
 
 
 class FrameReader:
-    """Cuts a byte stream into whole frames, each with its length prefix."""
+    """Cuts a byte stream into whole frames, each with its length prefix.
+
+    A frame that claims more than `limit` bytes is refused from its prefix, before its body is
+    buffered.
+    """
 
     __slots__ = ("_partial", "limit")
 
@@ -82,11 +88,13 @@ class FrameReader:
 
     @property
     def pending(self) -> bool:
-        """Part of a frame has come."""
+        """Whether part of a frame has come, and the rest has not."""
         return bool(self._partial)
 
     def feed(self, data: bytes) -> list[bytes]:
+        """Take the next bytes of the stream, and return the frames that they complete."""
         partial = self._partial
+        # The usual read is exactly one frame, which needs no copy.
         if not partial and 4 <= len(data) == 4 + _LENGTH.unpack_from(data)[0] <= self.limit:
             return [data]
         partial += data

@@ -8,8 +8,8 @@ A federate and its sidecar exchange `[HELLO, protocol, release]`, and that is al
     rtig     [OPENED, proof, session, taken, timeout, grace]
 
 A proof is an HMAC of both nonces under the token, or nil where there is no token. So the token
-never travels, and a recorded proof is of no use. The client proves first: a stranger gets nothing
-against which to try guesses.
+never travels, and a recorded proof is of no use. The client proves first, so that one without the
+token gets no proof against which it could try guesses.
 """
 
 import hmac
@@ -27,26 +27,33 @@ _NONCE_BYTES: Final = 32
 
 
 class Opening(NamedTuple):
-    """What a client asks for."""
+    """The fields of OPEN: the session that a client asks for, and how far it has got in it."""
 
     session: bytes | None = None
     """The session to resume, or None for a new one."""
     attempt: int = 0
-    """Rises, so that an attempt that was delayed cannot displace a later one."""
+    """Rises with each connection, so that an attempt that was delayed cannot displace a later one.
+    """
     taken: int = 0
+    """How many bytes of the rtig's frames the client has taken. The rtig repeats the rest."""
     beats: bool = False
-    """It promises heartbeats. A link in a federate's own process cannot: the model may block it."""
+    """Whether the client promises heartbeats. An inline link cannot: the model may block its loop.
+    """
     origin: str = ""
-    """Its own end of the connection. The rtig sees another if something relays between them."""
+    """The client's own address. If the rtig sees another one, something relays between them."""
 
 
 class Terms(NamedTuple):
-    """What the rtig answers."""
+    """The fields of OPENED: the session that the rtig grants, and its time-outs."""
 
     session: bytes
+    """The secret key with which the client can resume the session."""
     taken: int
+    """How many bytes of the client's frames the rtig has taken. The client repeats the rest."""
     timeout: float
+    """The seconds of silence after which either side gives the other up."""
     grace: float
+    """The seconds for which the session outlives a connection that has closed."""
 
 
 def hello(*more: object) -> bytes:
@@ -68,6 +75,11 @@ def check_hello(data: bytes, *, us: str, peer: str) -> list[Any]:
 
 
 class _Handshake:
+    """One side of one connection's handshake. `us` and `peer` name the sides in error messages.
+
+    Its nonce is fresh, so a handshake object must not serve a second connection.
+    """
+
     def __init__(self, token: str | None, us: str, peer: str) -> None:
         self._token = token
         self._us, self._peer = us, peer
@@ -79,6 +91,7 @@ class _Handshake:
 
     @property
     def greeted(self) -> bool:
+        """Whether the peer's HELLO has been read."""
         return bool(self._peer_nonce)
 
     def read_hello(self, data: bytes) -> None:
@@ -103,6 +116,8 @@ class _Handshake:
 
 
 class ClientHandshake(_Handshake):
+    """The client's side: `hello`, `read_hello`, `open` and `read_terms`, in that order."""
+
     def open(self, opening: Opening) -> bytes:
         return frame([encode((OPEN, self._prove(OPEN), *opening))])
 
@@ -121,6 +136,8 @@ class ClientHandshake(_Handshake):
 
 
 class ServerHandshake(_Handshake):
+    """The rtig's side: `read_hello`, `hello`, `read_opening` and `opened`, in that order."""
+
     def read_opening(self, data: bytes) -> Opening:
         match _only_message(data):
             case [
@@ -146,6 +163,7 @@ class ServerHandshake(_Handshake):
 
 
 def _only_message(data: bytes) -> object:
+    """The frame's one message, or None if it has another number. A GOODBYE raises its error."""
     match unframe_untrusted(data):
         case [[kind, str(name), str(text)]] if kind == GOODBYE:
             raise error_from(name, text)

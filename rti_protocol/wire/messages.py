@@ -15,8 +15,8 @@ The same messages pass between a federate and its sidecar, and between an rtia a
     from the rtig [RETURN, id, value]
                   [RAISE, id, error, text]
                   [GRANT, time]                        or [GRANT, time, horizon], if asked for
-                  [GRANT_WINDOW, sure, limit, [message...]] a loan for local grants, before a GRANT
-                  [REVOKE]                             answered by any call, which ends a loan
+                  [GRANT_WINDOW, sure, limit, [message...]]    allows local grants; before a GRANT
+                  [REVOKE]                             answered by any call, which ends the window
                   [CALLBACK, name, [field...]]
                   [EXTEND, module]                     a joiner has added to the object model
                   [kind, subject, values, tag, time, order, sender, serial]
@@ -26,8 +26,10 @@ The same messages pass between a federate and its sidecar, and between an rtia a
 because the rtia has checked them; an rtig that must refuse one says GOODBYE. `subject` names the
 instance or the interaction class. `serial` numbers a federate's time-stamp-ordered sends, and is
 nil for the others. An INTERACTION to the rtig may have a ninth field: the names of its regions.
-A BUNDLE stands for reliable updates in time-stamp order with no tag, and serials from `serial` up.
-Each has the same attributes, and takes its values from the one list in turn.
+
+A BUNDLE stands for one update of each of its instances: reliable, in time-stamp order, with no tag,
+and with serials from `serial` up. All have the same attributes, and take their values from the one
+list in turn.
 """
 
 from collections.abc import Sequence
@@ -39,6 +41,8 @@ from rti_protocol import errors
 
 Message = Sequence[Any]
 
+# The kinds. UPDATE to DELETE are HLA's messages, and UPDATE to CALLBACK are what `tick()` returns:
+# the code tests for both by range.
 HELLO: Final = 0
 GOODBYE: Final = 1
 CALL: Final = 2
@@ -62,7 +66,7 @@ OPENED: Final = 31
 HORIZON: Final = GRANT_WINDOW  # HANDOFF: HORIZON -> GRANT_WINDOW, also in docs/protocol.md
 RECALL: Final = REVOKE  # HANDOFF: RECALL -> REVOKE, also in docs/protocol.md
 
-# Delivery orders, weakest first.
+# The delivery orders, weakest first. An order travels as its index here.
 ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")
 RECEIVE: Final = 0
 PRIORITY: Final = 1
@@ -86,12 +90,12 @@ def encode_with(fields: tuple[object, ...], messages: list[bytes]) -> bytes:
 
 
 def with_field(message: bytes, field: object) -> bytes:
-    """An encoded message of fewer than 15 fields, with one more."""
+    """Append a field to an encoded message. It must have fewer than 15, to keep its header."""
     return b"".join((bytes([message[0] + 1]), message[1:], encode(field)))
 
 
 def bundled_values(names: list[str], values: list[bytes]) -> list[dict[str, bytes]]:
-    """Those of each update of a bundle."""
+    """Split a bundle's flat list of values into one dict for each of its updates."""
     if len(names) == 1:
         (name,) = names
         return [{name: value} for value in values]

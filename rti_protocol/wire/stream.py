@@ -28,11 +28,12 @@ from rti_protocol.wire.framing import FRAME_LIMIT, FrameReader
 from rti_protocol.wire.messages import encode
 
 WINDOW: Final = 4 * 2**20
+"""The unreported bytes at which a sender stops."""
 BEATS: Final = 10
-"""How often in one liveness time-out each side looks at its connection."""
+"""The heartbeat intervals in one liveness time-out."""
 
 _REPORT_BYTES: Final = 2**16
-_SIGNAL: Final = b"\x81"
+_SIGNAL: Final = b"\x81"  # msgpack: a map of one entry
 _SIGNAL_LIMIT: Final = 2**14
 
 
@@ -46,29 +47,41 @@ def is_signal(data: bytes) -> bool:
 
 
 class StreamUser(Protocol):
-    def frame_received(self, data: bytes) -> None: ...
+    """Whoever a `Stream` reports to: a link to the rtig, or the rtig's session of a client."""
 
-    def signal_received(self, name: str, value: object) -> None: ...
+    def frame_received(self, data: bytes) -> None:
+        """The peer's next frame is taken. Each comes exactly once, and in order."""
+
+    def signal_received(self, name: str, value: object) -> None:
+        """A signal other than "taken" has come."""
 
     def backlog_changed(self) -> None:
-        """The peer has taken more, or the backlog is past the window."""
+        """The peer has taken more, or a frame could not be written at once."""
 
 
 class Stream:
+    """One side of a session's frames. It outlives each connection to which it is attached.
+
+    Its counts are of bytes since the session began, and always fall on the end of a frame.
+    """
+
     def __init__(self, user: StreamUser) -> None:
         self.sent = 0
         self.taken = 0
         self._user = user
         self._write: Callable[[bytes], None] | None = None
-        # Invariant: _confirmed <= _written <= sent. The deques hold the frames between them.
+        # Invariant: _confirmed <= _written <= sent. `_in_flight` holds the frames between the first
+        # two counts, and `_unwritten` those between the last two.
         self._confirmed = 0
         self._written = 0
         self._in_flight: deque[bytes] = deque()
         self._unwritten: deque[bytes] = deque()
         self._sent_at_beat = 0
         self._reported = 0
+        """The last value of `taken` that the peer was told."""
         self._holding = False
         self._held: deque[bytes] = deque()
+        """The frames that have been received but not taken."""
         self._held_bytes = 0
 
     @property
@@ -78,10 +91,14 @@ class Stream:
 
     @property
     def received(self) -> int:
+        """The bytes of all frames that have come, whether taken or not."""
         return self.taken + self._held_bytes
 
     def attach(self, write: Callable[[bytes], None], peer_taken: int) -> None:
-        """Go on over a new connection, whose handshake has told the peer `taken`."""
+        """Go on over a new connection, and repeat all that follows `peer_taken`.
+
+        The connection's handshake must have told the peer this side's `taken`.
+        """
         self._confirm(peer_taken)
         self._in_flight += self._unwritten
         self._in_flight, self._unwritten = deque(), self._in_flight
@@ -99,6 +116,7 @@ class Stream:
         return self.taken
 
     def send(self, data: bytes) -> None:
+        """Write a frame, or queue it while there is no connection or the window is full."""
         size = len(data)
         if self._write and self.sent - self._confirmed + size < WINDOW:
             self._written = self.sent = self.sent + size
@@ -106,11 +124,13 @@ class Stream:
             self._write(data)
             return
         self.sent += size
+        # `framing.frame` returns several frames at once where the messages pass its limit.
         self._unwritten += FrameReader().feed(data) if size > FRAME_LIMIT else (data,)
         self._write_backlog()
         self._user.backlog_changed()
 
     def receive(self, data: bytes) -> None:
+        """Take a whole frame or signal from the connection."""
         if data[4:5] == _SIGNAL:
             self._signal_received(data)
         elif not self._holding and not self._held:
@@ -122,14 +142,14 @@ class Stream:
             raise ProtocolError(f"Frames keep coming though {WINDOW:,} bytes are unanswered.")
 
     def hold(self, holding: bool) -> None:
-        """Stop taking frames, or go on."""
+        """Stop taking frames, or go on with those that came meanwhile. Signals always pass."""
         self._holding = holding
         while self._held and not self._holding:
             self._held_bytes -= len(self._held[0])
             self._take(self._held.popleft())
 
     def beat(self) -> None:
-        """Give a sign of life, unless a frame has been one since the last beat."""
+        """Send a heartbeat, unless a frame has been written since the last call."""
         if self._written == self._sent_at_beat:
             self._report()
         self._sent_at_beat = self._written
@@ -155,6 +175,7 @@ class Stream:
             self._write(data)
 
     def _confirm(self, count: object) -> None:
+        """Drop the frames that the peer reports as taken."""
         if type(count) is int:
             while self._in_flight and self._confirmed + len(self._in_flight[0]) <= count:
                 self._confirmed += len(self._in_flight.popleft())

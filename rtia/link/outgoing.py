@@ -4,25 +4,28 @@ import asyncio
 from typing import Protocol
 
 from rti_protocol import errors
-from rti_protocol.net.address import describe_os_error
 from rti_protocol.net.channel import Channel
 from rtia.link import fork_guard
 
 
 class Receiver(Protocol):
-    """The user of a link."""
+    """Whoever a link delivers to: the ambassador, or in a sidecar the relay."""
 
-    def frame_received(self, data: bytes) -> None: ...
+    def frame_received(self, data: bytes) -> None:
+        """The rtig's next frame has come."""
 
-    def link_lost(self, error: errors.RTIError) -> None: ...
+    def link_lost(self, error: errors.RTIError) -> None:
+        """The link has ended for good. No frame follows."""
 
-    def link_congested(self, congested: bool) -> None: ...
+    def link_congested(self, congested: bool) -> None:
+        """Writes have begun to pile up, and should pause; or they no longer do."""
 
 
 class Link(Protocol):
     """A federate's way to the rtig: its own, or through a sidecar."""
 
-    def write(self, data: bytes) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Send a frame. It never blocks: the receiver is told of congestion instead."""
 
     def hold(self, holding: bool) -> None:
         """Stop passing frames to the receiver, which in the end slows their senders; or go on."""
@@ -31,13 +34,20 @@ class Link(Protocol):
 
 
 class OutgoingConnection(Channel):
+    """The client's end of a connection, whose handshake can be awaited.
+
+    A subclass shakes hands, and calls `become_ready`. A client says no goodbye: on an error it
+    aborts, and keeps the first error in `error`.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self.error: errors.RTIError | None = None
         self.ready = False
-        """The handshake is complete."""
+        """Whether the handshake is complete."""
         self.closed = asyncio.Event()
         self._settled = asyncio.Event()
+        """Set when the handshake has succeeded, or the connection has closed."""
         self._descriptor = -1
 
     async def established(self) -> None:
@@ -68,9 +78,3 @@ class OutgoingConnection(Channel):
         fork_guard.descriptors.discard(self._descriptor)
         self._settled.set()
         self.closed.set()
-
-
-def cause_of(error: Exception, timeout: float) -> str:
-    if isinstance(error, TimeoutError):
-        return f"nothing came within {timeout:g} s"
-    return describe_os_error(error) if isinstance(error, OSError) else str(error)

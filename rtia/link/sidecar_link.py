@@ -4,12 +4,15 @@ import asyncio
 import socket
 
 from rti_protocol import errors
+from rti_protocol.net.connect_errors import cause_of
 from rti_protocol.wire.framing import FRAME_LIMIT
 from rti_protocol.wire.handshake import check_hello, hello
-from rtia.link.outgoing import OutgoingConnection, Receiver, cause_of
+from rtia.link.outgoing import OutgoingConnection, Receiver
 
 
 class SidecarLink(OutgoingConnection):
+    """A `Link` through a sidecar. It is one connection, and is lost when that closes."""
+
     def __init__(self, receiver: Receiver) -> None:
         super().__init__()
         self._receiver = receiver
@@ -48,6 +51,7 @@ class SidecarLink(OutgoingConnection):
 
 
 async def link_to_sidecar(receiver: Receiver, sock: socket.socket, timeout: float) -> SidecarLink:
+    """Shake hands on a connected socket. The sidecar answers once it has reached the rtig."""
     loop = asyncio.get_running_loop()
     _, link = await loop.create_connection(lambda: SidecarLink(receiver), sock=sock)
     try:
