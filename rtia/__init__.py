@@ -3,4 +3,7 @@
 `agent` is what the federate knows, and always runs in the federate's own process, so that a wrong
 call raises without a round trip. `link` is the session with the rtig. It runs in the federate's
 process too (inline), or in a `sidecar` that keeps it alive while the federate computes.
+
+The agent and the link do not import each other: the SDK's ambassador joins them. Of our packages,
+this one imports only `rti_protocol`.
 """

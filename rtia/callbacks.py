@@ -19,7 +19,7 @@ class MessageRetractionHandle(NamedTuple):
 new_handle: Callable[[tuple[str, int, Time]], MessageRetractionHandle] = functools.partial(
     tuple.__new__, MessageRetractionHandle
 )
-"""Twice as fast as the constructor. Every stamped message makes a handle at each end."""
+"""Makes a handle twice as fast as the constructor does. Each stamped message needs two."""
 
 
 @dataclass(slots=True)
@@ -138,6 +138,8 @@ class ProvideAttributeValueUpdate(Callback):
 
 @dataclass(slots=True)
 class _OfAttributes(Callback):
+    """The base of the callbacks that concern some attributes of one instance."""
+
     instance: str
     attributes: frozenset[str]
 

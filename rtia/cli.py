@@ -76,7 +76,8 @@ def _listen(path: Path) -> socket.socket:
         cause, remedy = error.strerror or str(error), "Choose another --socket"
         if error.errno == errno.EADDRINUSE:
             cause = "it exists"
-            # To try the socket would use up the one connection that a living rtia accepts.
+            # We cannot test whether it is in use: that would take the one connection that a
+            # living rtia accepts.
             remedy += ", or remove it if a killed rtia left it" if path.is_socket() else ""
         raise click.ClickException(
             f"The rtia cannot listen on {path}: {cause}. {remedy}."

@@ -34,6 +34,8 @@ _WATCH_SECONDS: Final = 1.0
 
 
 class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in later clicks
+    """A flag's value `[HOST:]PORT`, as a pair. The host is empty if it is not given."""
+
     name = "[HOST:]PORT"
 
     def convert(
@@ -138,7 +140,8 @@ def main(
     if host.count(":") == 1 or "]:" in host:
         raise click.UsageError(f"--host {host!r} has a port. Give that as --port.")
     logging.basicConfig(format="rtig: %(message)s")
-    # Other packages' plugins would be searched for at each new check, and be loaded into the rtig.
+    # Otherwise pydantic searches for other packages' plugins whenever it builds a validator, and
+    # loads them into the rtig.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     try:
         tls = server_tls(tls_cert, tls_key, tls_client_ca)
@@ -152,7 +155,7 @@ def main(
 
 
 def _warn_of_server_flags(context: click.Context) -> None:
-    """`rtig --port 5000 status` tells of another rtig than was meant."""
+    """`rtig --port 5000 status` asks the default rtig, not the one at port 5000: say so."""
     for name in context.params:
         if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
             click.echo(
@@ -174,6 +177,7 @@ def _server_class() -> type["Server"]:
 
 @contextlib.contextmanager
 def _listening(address: Address, flags: str) -> Iterator[None]:
+    """Turn a failure to listen into an error that names the `flags` to change."""
     try:
         yield
     except (OSError, UnicodeError) as error:

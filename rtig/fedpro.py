@@ -15,6 +15,8 @@ from rtig.server.server import Server
 
 
 class Port(Protocol):
+    """The Federate Protocol's port, while it is being served."""
+
     address: Address
 
     async def emptied(self) -> None:

@@ -1,4 +1,4 @@
-"""The rtig's log. Strangers cause most of it, so it is rationed: they must not fill a disk."""
+"""The rtig's warnings. Any peer can cause one, so their rate is limited to protect the disk."""
 
 import logging
 import time
@@ -10,6 +10,8 @@ _LINES_A_MINUTE: Final = 30
 
 
 class Log:
+    """Logs a limited number of warnings a minute, each as one short line of printable text."""
+
     def __init__(self) -> None:
         self._logger = logging.getLogger("tickgate.rtig")
         self._minute_ends = 0.0

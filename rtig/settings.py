@@ -16,6 +16,8 @@ _RANGES: Final = {
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
+    """The time-outs and capacities of one rtig. Those that an operator can set are within range."""
+
     liveness_timeout: float = 12.0
     """Seconds of silence after which each side gives the other up. Clients learn it on joining."""
     grace: float = 2.0
@@ -23,9 +25,11 @@ class Settings:
     quota: float = 256.0
     """MiB of messages that may wait for one federate."""
     handshake_timeout: float = 10.0
-    strangers: int = 2048
-    """Connections that have not shaken hands yet."""
+    """Seconds that a new connection has to complete its handshake."""
+    strangers: int = 2048  # HANDOFF: Settings.strangers -> pending_connections
+    """The most connections that may be in their handshake at once."""
     sessions: int = 8192
+    """The most clients at once."""
 
     def __post_init__(self) -> None:
         for name, (variable, least, most, unit) in _RANGES.items():

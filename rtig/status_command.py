@@ -30,6 +30,7 @@ _COLUMNS: Final = (
 
 
 def fetch_status(address: Address, credentials: Credentials) -> list[FederationStatus]:
+    """Ask over a session of its own, which makes one call and leaves. It needs no event loop."""
     reader = FrameReader()
 
     def exchange(sock: socket.socket, request: bytes) -> bytes:

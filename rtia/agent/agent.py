@@ -49,35 +49,50 @@ from rtia.callbacks import (
 )
 
 _APPLIED: Final = -1
-"""Marks a mailbox entry that is already a callback."""
+"""The kind of a mailbox entry that is already a `Callback`, and has already taken effect."""
 
 Answer = Callable[[Any, errors.RTIError | None], None]
 """Receives a call's result, or its refusal."""
 
 
 class Agent:
+    """What one federate has yet to send, and what has arrived for it.
+
+    Calls, sends and advance requests gather in the outbox, in the order made, until `flush` turns
+    them into a frame. `receive` answers calls at once, and puts callbacks in the mailbox.
+
+    Invariant: a callback changes `membership` only when `take` hands it to the program. So every
+    call is checked against what the program has been told, however early the frames arrived.
+    """
+
     def __init__(self) -> None:
         self.membership: Membership | None = None
         self.model: ObjectModel | None = None
-        """Of the federation last joined. It must stay current while a resignation may fail."""
+        """The object model of the federation last joined. It outlives `membership`, since a
+        resignation may fail and the model must not miss an extension meanwhile."""
         self.outbox: list[bytes] = []
         self.unsent_bytes = 0
+        """The bytes of the updates, interactions and deletes in the outbox."""
         self.mailbox: deque[Message] = deque()
         """Callbacks that have arrived. They take effect only when `take` hands them over."""
         self.unreported = 0
         """How many local grants the rtig has yet to hear of. The next `flush` tells it."""
         self._last_local_grant: tuple[int, Time] = (0, 0)
-        """The kind and the time of the last of them."""
+        """The request code and the time of the last of those grants."""
         self._window: GrantWindow | None = None
         self.bundle: Bundle | None = None
-        """It comes after all that is in the outbox, which is not empty while there is one."""
+        """The bundle that is being filled. It follows all that is in the outbox, which is never
+        empty while there is one."""
         self.wants_bundles = True
+        """False if each update must pass through `send`, as it must to be recorded."""
         self._bundles = False
-        """The rtig takes them."""
+        """Whether bundles may be sent: they are wanted, and the rtig has accepted them."""
         self._last_stamp: Time | None = None
+        """The stamp of the last send in time-stamp order."""
         self._last_bundle_was_used = False
-        """The last bundle was used."""
+        """If so, the next stamp is likely to have several updates too."""
         self._answers: dict[int, Answer] = {}
+        """By call id, who gets the answer to each call that has none yet."""
         self._call_ids = itertools.count()
 
     def join(self, name: str, federation: str, answer: list[Any]) -> None:
@@ -100,6 +115,7 @@ class Agent:
         return self.membership
 
     def call(self, service: str, arguments: tuple[object, ...], answer: Answer) -> None:
+        """Queue a call of one of the rtig's services. Like any call, it ends the grant window."""
         number = next(self._call_ids)
         try:
             data = encode((CALL, number, service, arguments))
@@ -113,6 +129,7 @@ class Agent:
         self.outbox.append(data)
 
     def send(self, sent: Sent) -> MessageRetractionHandle | None:
+        """Queue what `Membership` has checked and encoded, and return its retraction handle."""
         messages, handle = sent
         if self.bundle:
             self._close_bundle()
@@ -120,14 +137,15 @@ class Agent:
             self.outbox.append(data)
             self.unsent_bytes += len(data)
         if handle:
-            # A federate that sends one update a step must not pay for a bundle.
+            # Open a bundle only on a sign of several updates with one stamp, so that a federate
+            # that sends one update a step does not pay for it.
             if (handle[2] == self._last_stamp or self._last_bundle_was_used) and self._bundles:
                 self.bundle = Bundle(self.joined(), handle[2])
             self._last_stamp = handle[2]
         return handle
 
     def advance(self, request: Request, time: object) -> bool:
-        """Returns whether it was granted locally, so that nothing need be written yet."""
+        """Request an advance. Returns True if it was granted locally, and no write is due yet."""
         member = self.membership or self.joined()
         clock = member.clock
         until = clock.begin_advance(request, time)
@@ -150,6 +168,7 @@ class Agent:
         return False
 
     def flush(self) -> bytes:
+        """Empty the outbox into the bytes to write."""
         if self.bundle:
             self._close_bundle()
         if self.unreported:
@@ -172,7 +191,8 @@ class Agent:
             elif kind == RAISE:
                 self._answers.pop(message[1])(None, error_from(message[2], message[3]))
             elif kind == GRANT_WINDOW:
-                # A call that is still on its way will end the loan.
+                # The rtig ends the window when it gets a call, so one that has crossed an
+                # unanswered call is void.
                 self._window = None if self._answers else GrantWindow(*message[1:])
             elif kind == REVOKE:
                 self.call("return_loan", (), ignore)
@@ -182,7 +202,7 @@ class Agent:
                 raise error_from(message[1], message[2])
 
     def fail(self, error: errors.RTIError) -> None:
-        """No answer will come any more."""
+        """The link is lost: give `error` to every call that still waits for its answer."""
         self.bundle = None
         while self._answers:
             self._answers.popitem()[1](None, error)
@@ -192,6 +212,7 @@ class Agent:
         self.mailbox.extendleft((_APPLIED, callback) for callback in reversed(taken))
 
     def notify(self, callback: Callback) -> None:
+        """Add a callback that the federate's own process has made."""
         self.mailbox.append((_APPLIED, callback))
 
     def holds_a_grant(self) -> bool:
@@ -200,6 +221,7 @@ class Agent:
         return bool(self.mailbox) and any(type(c) is TimeAdvanceGrant for c in given_back)
 
     def least_unread_stamp(self) -> Time | None:
+        """The least stamp among the time-stamp-ordered messages in the mailbox."""
         messages = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
         return min((each[4] for each in messages if each[5] == TIMESTAMP), default=None)
 
@@ -260,7 +282,7 @@ def ignore(result: object, error: errors.RTIError | None) -> None:
 
 
 def _with_superdense_times(message: Message) -> Message:
-    """SuperdenseTimeType times travel as arrays, and so come back as lists."""
+    """The message with its times as `SuperdenseTime`s, which msgpack has decoded as lists."""
     fields = list(message)
     if message[0] == GRANT:
         fields[1:] = map(as_time, fields[1:])
@@ -276,7 +298,7 @@ def _with_superdense_times(message: Message) -> Message:
 def _sort_by_priority(taken: list[Callback]) -> None:
     """Put the priority-ordered messages in stamp order, in the places that they have.
 
-    None passes the discovery or removal of its own instance, or its own retraction.
+    No message is moved past a retraction, or past the discovery or removal of its own instance.
     """
     stamped = {
         place: each
@@ -301,6 +323,7 @@ def _sort_by_priority(taken: list[Callback]) -> None:
 
 
 def _apply_message(member: Membership, message: Message) -> Callback | None:
+    """The callback for an update, an interaction or a delete; None for an unknown instance."""
     kind, subject, values, tag, time, number, sender, serial = message
     order = ORDERS[number]
     handle = None if serial is None else new_handle((sender, serial, time))
@@ -312,13 +335,15 @@ def _apply_message(member: Membership, message: Message) -> Callback | None:
         return ReflectAttributeValues(
             subject, values, tag, time, order, sender, handle, known.cls.name
         )
-    # The federate may have registered the name anew since the rtig sent this.
+    # If the federate holds the delete privilege, the name is that of a new instance, which it has
+    # registered since the rtig sent this removal.
     if PRIVILEGE not in known.owned:
         del member.instances[subject]
     return callbacks.RemoveObjectInstance(subject, time, tag, order, sender, handle)
 
 
 def _apply_callback(member: Membership, message: Message) -> Callback:
+    """Build the callback that a CALLBACK message names, and apply it to the federate's state."""
     callback: Callback = getattr(callbacks, message[1])(*message[2])
     match callback:
         case callbacks.DiscoverObjectInstance(name, cls):

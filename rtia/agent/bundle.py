@@ -11,17 +11,19 @@ from rtia.agent.membership import Membership, Values
 from rtia.callbacks import MessageRetractionHandle, new_handle
 
 _MOST_BYTES: Final = 2**16
-# What an update counts for, beside its values.
+# The bytes that each update counts for beside its values, so that empty ones fill a bundle too.
 _OVERHEAD: Final = 64
-# There is only one empty bytes object. If there were another, its update would merely go alone.
+# Tags are compared with this by identity, which is fast. CPython has only one empty bytes object;
+# with another, the update would merely be sent by itself.
 _NO_TAG: Final = b""
 _RELIABLE: Final = OrderAndTransport(TIMESTAMP)
 
 
 class Bundle:
-    """It follows a send at its stamp, and is closed before anything else is sent or asked.
+    """The updates that have been gathered for one BUNDLE message.
 
-    So the stamp is known to be allowed.
+    Invariant: it is opened right after a checked send with its stamp, and is closed before anything
+    else is sent or asked. So the stamp needs no further check, and the serials are consecutive.
     """
 
     __slots__ = (
@@ -49,7 +51,11 @@ class Bundle:
     def add(
         self, name: str, values: Values, tag: bytes, time: object
     ) -> MessageRetractionHandle | None:
-        """None if the update does not belong here, or is wrong: send it by itself then."""
+        """Add an update, and return its retraction handle.
+
+        Returns None if the update does not fit here, or is wrong. The caller then sends it by
+        itself, which raises any error.
+        """
         member = self._member
         if (
             type(time) not in self._stamp_types
@@ -75,6 +81,7 @@ class Bundle:
         return new_handle((member.name, serial, self._stamp))
 
     def close(self) -> bytes | None:
+        """The encoded message, or None if no update was added."""
         if not self._instances:
             return None
         first = self._last_serial - len(self._instances) + 1

@@ -1,4 +1,9 @@
-"""Local grants: advancing with no round trip, below a limit that the rtig has lent."""
+"""Local grants: advancing with no round trip, within a window that the rtig has opened.
+
+With a grant, the rtig may send a limit and copies of the messages queued below it. The agent then
+grants requests below the limit by itself, and reports them later. The originals stay at the rtig,
+so the window can be dropped at any moment.
+"""
 
 from collections import deque
 
@@ -8,10 +13,16 @@ from rti_protocol.wire.messages import BUNDLE, GRANT, Message
 from rtia.agent.bundle import unbundle
 
 _STAMP = 4
+"""The index of the time in an UPDATE, INTERACTION or DELETE message."""
 
 
 class GrantWindow:
-    """It gives the very grants and messages that the rtig would, or declines."""
+    """The rtia's side of a window of local grants.
+
+    Nothing new can arrive below `limit`, unless this federate's own sends provoke it; below `sure`,
+    not even then. Invariant: it gives the very grants and messages that the rtig would, or it
+    declines.
+    """
 
     __slots__ = ("_limit", "_messages", "_sure")
 
@@ -25,10 +36,11 @@ class GrantWindow:
     def grant(
         self, request: Request, until: Time, now: Time, sent: Time, mailbox: deque[Message]
     ) -> Time | None:
-        """Put a grant and its messages in `mailbox`, and return its time.
+        """Put a grant and its messages in `mailbox` and return its time, or decline with None.
 
-        `sent` is the least stamp that the federate has sent since it asked for the loan. That
-        message may wake another, whose answer can be stamped as early, but not below `sure`.
+        `sent` is the least stamp that the federate has sent since its last request to the rtig.
+        That message may wake another federate, whose reply can be stamped as early as `sent`, but
+        not below `sure`.
         """
         messages = self._messages
         if request.wakes and messages and messages[0][_STAMP] < until:

@@ -33,13 +33,26 @@ Sent = tuple[list[bytes], MessageRetractionHandle | None]
 
 @dataclass(slots=True)
 class KnownInstance:
+    """An instance that the federate has registered or discovered, and the class it knows it as.
+
+    Invariant: `owned` never has an attribute that the rtig would deny. One leaves at the call that
+    gives it up, and enters only with the rtig's word.
+    """
+
     cls: ObjectClass
     owned: dict[str, OrderAndTransport] = field(default_factory=dict)
+    """The attributes that it may update, each with its present order and transport."""
     in_doubt: dict[str, OrderAndTransport] = field(default_factory=dict)
-    """Those that an unanswered call may have given up."""
+    """The attributes that an unanswered call may have given up. They return if it has not."""
 
 
 class Membership:
+    """A joined federate's own copy of its time state, publications, instances and regions.
+
+    `update`, `interact` and `delete` check a send and encode it. The rtig acknowledges no send, and
+    can refuse one only by closing the session, so they must catch here whatever it would refuse.
+    """
+
     def __init__(self, name: str, federation: str, joined: list[Any]) -> None:
         time, model = joined
         self.name = name
@@ -48,27 +61,30 @@ class Membership:
         self.clock = TimeState(name, time_type(time))
         self.is_superdense = not self.clock.type.is_number
         self.horizon: Time | None = None
-        """What the last grant of an `NMR_HORIZON` brought; None if nothing more can come."""
+        """The horizon that came with the last grant of an `NMR_HORIZON`; None if no more can come.
+        """
         self.published: publications.Published = {}
         self.published_interactions: set[InteractionClass] = set()
         self.instances: dict[str, KnownInstance] = {}
         self.regions = Regions(name, self.model)
         self.acquiring: Counter[tuple[str, str]] = Counter()
-        """For an instance and an attribute, how many requests have an answer to come."""
+        """For an instance and an attribute, how many acquisition requests await their outcome."""
         self.interaction_overrides: dict[InteractionClass, OrderAndTransport] = {}
-        """Of the classes whose order or transport this federate has changed."""
+        """The interaction classes whose order or transport this federate has changed."""
         self.least_sent: Time = math.inf
         """The least stamp sent in time-stamp order since the last request that went to the rtig."""
         self.serial = 0
-        """That of the last send in time-stamp order."""
+        """The serial of the last send in time-stamp order."""
         self._withdrawals: Counter[tuple[ObjectClass, str]] = Counter()
+        """How often each attribute has been unpublished."""
 
     def registering(self, cls: ObjectClass) -> Callable[[str], None]:
-        """For the answer to a registration that is asked for now."""
+        """Call this when asking to register an instance. It returns what notes the answer."""
         before = {each: self._withdrawals[cls, each] for each in self.published.get(cls, ())}
 
         def note(name: str) -> None:
-            # Less what another task has unpublished meanwhile, even if it is published again.
+            # The federate owns what it published at the call, less what another of its tasks has
+            # unpublished since, even if that is published again.
             kept = [each for each, count in before.items() if self._withdrawals[cls, each] == count]
             self.registered(cls, name, kept)
 
@@ -78,6 +94,7 @@ class Membership:
         self.instances[name] = KnownInstance(cls, {each: cls.attributes[each] for each in owned})
 
     def forget(self, name: str) -> None:
+        """Delete an instance locally. The federate must neither own nor be acquiring any of it."""
         known = self.instance(name)
         if known.owned or known.in_doubt:
             raise publications.still_owned(self.name, name)
@@ -87,7 +104,7 @@ class Membership:
         del self.instances[name]
 
     def owned(self, name: str, attributes: Iterable[str]) -> list[str]:
-        """The attributes under their own names, if the federate owns them all."""
+        """The attributes in their standard spelling. Raises unless the federate owns them all."""
         instance = self.instance(name)
         names = list(dict.fromkeys(instance.cls.select(attributes)))
         for attribute in names:
@@ -96,12 +113,13 @@ class Membership:
         return names
 
     def acquired(self, name: str, attributes: Iterable[str]) -> None:
+        """Note the ownership of these attributes, except any that it has unpublished meanwhile."""
         if known := self.instances.get(name):
             published = self.published.get(known.cls, ())
             known.owned |= {a: known.cls.attributes[a] for a in attributes if a in published}
 
     def answered(self, name: str, attributes: Iterable[str]) -> None:
-        """One request for each of these attributes needs no further answer."""
+        """Note that one acquisition request for each of these attributes has had its outcome."""
         for attribute in attributes:
             if (left := self.acquiring.pop((name, attribute), 0) - 1) > 0:
                 self.acquiring[name, attribute] = left
@@ -157,6 +175,7 @@ class Membership:
     def update(self, name: str, values: Values, tag: bytes, time: object) -> Sent:
         instance = (type(name) is str and self.instances.get(name)) or self.instance(name)
         owned, shared = instance.owned, None
+        # The fast path: all values are bytes, are owned, and share one order and transport.
         if type(values) is dict:
             for attribute, value in values.items():
                 how = owned.get(attribute)
@@ -224,6 +243,7 @@ class Membership:
         tag: bytes,
         time: object,
     ) -> Sent:
+        """Encode one message. It goes in time-stamp order only with a time, while regulating."""
         clock, (order, best_effort), serial = self.clock, how, None
         if order == TIMESTAMP and time is not None and clock.regulation is ON:
             stamp, serial = clock.check_stamp(time), self.serial + 1

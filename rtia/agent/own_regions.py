@@ -27,13 +27,17 @@ class RangeBounds(NamedTuple):
 
 @dataclass(slots=True)
 class OwnRegion:
+    """A region that this federate has created. It can be used once it has been committed."""
+
     dimensions: frozenset[str]
     ranges: Extent = field(default_factory=dict)
-    """As last set, whether committed or not."""
+    """The ranges as last set, whether committed or not."""
     committed: bool = False
 
 
 class Regions:
+    """A federate's own regions by name, with the checks of every service that takes one."""
+
     def __init__(self, federate: str, model: ObjectModel) -> None:
         self.own: dict[str, OwnRegion] = {}
         self._federate = federate
@@ -45,7 +49,7 @@ class Regions:
         raise dimensions.not_own(self._federate, region)
 
     def dimensions_named(self, names: Names) -> list[str]:
-        """A routing space stands for its dimensions."""
+        """The dimensions of these names, sorted. A routing space stands for all of its own."""
         module, found = self._model.module, set[str]()
         for name in _several(names):
             if isinstance(name, str) and name not in module.dimensions and name in module.spaces:
@@ -71,7 +75,7 @@ class Regions:
         return RangeBounds(*own.ranges[dimension])
 
     def to_commit(self, regions: Names) -> Iterator[dict[str, Extent]]:
-        """All are checked before the first batch, and each batch fits a frame."""
+        """The regions' ranges, in batches that each fit a frame. All are checked beforehand."""
         names, batches, room = self.named(regions), [dict[str, Extent]()], _MOST_RANGES
         for name in names:
             own = self.own[name]
@@ -84,18 +88,20 @@ class Regions:
         return iter(batches)
 
     def committed(self, regions: Iterable[str], answer: object) -> None:
+        """Note that the rtig has accepted a batch."""
         for name in regions:
             if own := self.own.get(name):
                 own.committed = True
 
     def named(self, regions: Names) -> list[str]:
-        """Sorted, since they may come from a set, whose order changes from run to run."""
+        """The regions' names, checked. They are sorted, since a set's order varies between runs."""
         names = _several(regions)
         for name in names:
             self.get(name)
         return sorted(set(names))
 
     def to_send_through(self, cls: InteractionClass, regions: Names) -> list[str]:
+        """The regions' names, if each is committed and has only dimensions of the class."""
         names = self.named(regions)
         for name in names:
             if not self.own[name].committed:
@@ -104,6 +110,7 @@ class Regions:
         return names
 
     def by_attribute(self, cls: ObjectClass, pairs: AttributesAndRegions) -> dict[str, list[str]]:
+        """For each attribute that the pairs name, the names of its regions; both are sorted."""
         found: dict[str, set[str]] = {}
         for attributes, regions in _pairs(pairs):
             names = self.named(regions)
@@ -119,6 +126,7 @@ def _several(names: Any) -> list[Any]:
 
 
 def _pairs(given: object) -> list[Any]:
+    """Any form of `AttributesAndRegions` as a list of pairs."""
     if isinstance(given, Mapping):
         return list(given.items())
     pairs = [each if isinstance(each, str) else _several(each) for each in _several(given)]
@@ -137,6 +145,7 @@ def _is_region(name: object) -> bool:
 
 
 def _bounds(lower: Any, upper: Any) -> list[int]:
+    """The ends of a range that is given as two numbers, as a pair, or as a `range`."""
     if upper is not None:
         given = [lower, upper]
     elif isinstance(lower, range):

@@ -1,9 +1,12 @@
-"""Keeps a forked child from holding its parent's link open, which would hide the parent's end."""
+"""Closes a federate's link in any child that its model forks.
+
+A child that kept the socket open would hide the federate's death from the rtig.
+"""
 
 import os
 
 descriptors: set[int] = set()
-"""Of the sockets that belong to this process alone."""
+"""The file descriptors of the sockets that no child may keep."""
 
 
 def _release_in_child() -> None:

@@ -21,14 +21,24 @@ from rti_protocol.wire.messages import error_from
 from rti_protocol.wire.stream import BEATS, WINDOW, Stream, signal
 from rtia.link.outgoing import OutgoingConnection, Receiver
 
-# A federate that closes its own link has had the answer to its resignation, or given that up.
+# How long `close` waits for the rtig's goodbye. It can be short, since the federate has already had
+# the answer to its resignation, or has given up waiting for it.
 _LEAVE_SECONDS: Final = 1.0
 _RETRY_SECONDS: Final = 0.1
-# A first connection that is cut while it shakes hands gets this long, whatever `wait` is.
+# A first connection that is reset during its handshake is retried for this long, whatever `wait`
+# is: something does listen there, and may only be overloaded.
 _RESET_RETRY_SECONDS: Final = 2.0
 
 
 class RtigLink:
+    """A `Link` that is the client's side of a session with the rtig.
+
+    `beats` promises the rtig heartbeats, which only a process that runs no model can keep.
+
+    Invariant: at most one connection is `current`. From `open` to the end, either one is, or a task
+    is dialling to resume.
+    """
+
     _terms: Terms
 
     def __init__(
@@ -45,8 +55,8 @@ class RtigLink:
         self._session: bytes | None = None
         self._attempts = itertools.count()
         self._connection: _RtigConnection | None = None
-        """The last connection that shook hands. While it is being replaced it stays open, for
-        the rtig would take its closing for the federate's death."""
+        """The last connection that shook hands. A silent one stays open until it is replaced,
+        because the rtig would take its closing for the federate's death."""
         self._resuming: asyncio.Task[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._congested = False
@@ -87,6 +97,7 @@ class RtigLink:
             self._connection.write(signal("leave", self.stream.sent))
 
     async def close(self, linger: float = _LEAVE_SECONDS) -> None:
+        """Leave, and wait up to `linger` seconds for the rtig to take what was sent."""
         try:
             if self._session and not self._ended.is_set():
                 self.leave()
@@ -98,10 +109,12 @@ class RtigLink:
             await self._connection.closed.wait()
 
     def opening(self, origin: str) -> Opening:
+        """What a new connection asks for in its handshake."""
         taken = self.stream.rewind()
         return Opening(self._session, next(self._attempts), taken, self._sends_heartbeats, origin)
 
     def opened(self, connection: "_RtigConnection", terms: Terms) -> None:
+        """A new connection has shaken hands, and replaces the one before."""
         if self._connection:
             self._connection.transport.abort()
         self._connection, self._terms, self._session, self._resuming = (
@@ -118,16 +131,17 @@ class RtigLink:
             self._timer = self._loop.call_later(terms.timeout / BEATS, self._beat)
 
     def interrupted(self) -> None:
-        """The current connection is closed or silent."""
+        """The current connection has closed or fallen silent: begin to resume on another."""
         assert self._connection
         self._connection.current = False
         self.stream.detach()
         self._resuming = self._loop.create_task(self._resume())
 
     def lose(self, error: errors.RTIError) -> None:
+        """End the link for good, and tell the receiver why, once."""
         if not self._ended.is_set():
             self._end()
-            # What has arrived is not lost with the link.
+            # The frames that have already arrived are still delivered.
             with contextlib.suppress(errors.RTIError):
                 self.stream.hold(False)
             self._receiver.link_lost(error)
@@ -168,6 +182,7 @@ class RtigLink:
                 pause = min(2 * pause + 0.005, _RETRY_SECONDS)
 
     def _beat(self) -> None:
+        """Once in each heartbeat interval: judge the rtig's silence, and send a heartbeat."""
         connection, timeout = self._connection, self._terms.timeout
         assert connection
         self._timer = self._loop.call_later(timeout / BEATS, self._beat)
@@ -211,7 +226,7 @@ def _is_refusal(error: OSError) -> bool:
 
 
 class _RtigConnection(OutgoingConnection):
-    """One connection to the rtig."""
+    """One connection to the rtig. It shakes hands, then feeds the stream while it is `current`."""
 
     def __init__(self, link: RtigLink) -> None:
         super().__init__()

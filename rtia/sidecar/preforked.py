@@ -16,7 +16,11 @@ from rtia.sidecar.forking import can_fork, fork_detached
 
 
 class PreforkedSidecar:
-    """It waits for one line, which tells it its destination. Then it is used like a `Popen`."""
+    """The parent's handle on a forked sidecar, which stands in for a `subprocess.Popen`.
+
+    The child first waits for one line on its socket, which names its rtig. Its process name is
+    "rtia".
+    """
 
     def __init__(self) -> None:
         self.returncode: int | None = None
@@ -27,6 +31,7 @@ class PreforkedSidecar:
                 _serve()
 
     def send_destination(self, arguments: list[str], environment: dict[str, str]) -> None:
+        """Give the child what a new process would get as its arguments and its environment."""
         with contextlib.suppress(OSError):  # If it is dead, the link will say so.
             self.socket.sendall(json.dumps([arguments, environment]).encode() + b"\n")
 
@@ -57,7 +62,7 @@ def preforked_sidecar() -> Iterator[None]:
     if can_fork():
         with contextlib.suppress(OSError):
             process.preforked_sidecars.append(PreforkedSidecar())
-        # A model that forks must not take it along.
+        # If the model forks, its child must not use this process's sidecar.
         os.register_at_fork(after_in_child=process.preforked_sidecars.clear)
     try:
         yield
@@ -75,6 +80,7 @@ def spare_sidecar(federate: str) -> contextlib.AbstractContextManager[None]:
 
 
 def _serve() -> NoReturn:
+    """The child. It ends by `os._exit`, so that none of its parent's clean-up runs twice."""
     status = 1
     try:
         # Unbuffered, so that it takes none of the frames that follow.

@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from rtia.sidecar.preforked import PreforkedSidecar
 
 STOPPED_SECONDS: Final = 15.0
+"""How long a sidecar may stay stopped, as by SIGSTOP, before its federate kills it."""
 _POLL_SECONDS: Final = 0.002
 
 preforked_sidecars: list["PreforkedSidecar"] = []
-"""Sidecars that have been started ahead of their use."""
+"""Sidecars that have been forked ahead of their use. `SidecarProcess` takes one if it can."""
 
 
 def python_module(module: str) -> tuple[list[str], dict[str, str]]:
@@ -40,6 +41,8 @@ def python_module(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 class SidecarProcess:
+    """A federate's handle on its running sidecar. `socket` is the federate's end of the pair."""
+
     _process: "subprocess.Popen[bytes] | PreforkedSidecar"
 
     def __init__(self, rtig: Destination) -> None:
@@ -52,7 +55,7 @@ class SidecarProcess:
         self.socket, theirs = socket.socketpair()
         command, environment = python_module("rtia.sidecar.process")
         command += arguments
-        # Every user can read a command line.
+        # The token goes in the environment, since every user can read a command line.
         environment |= rtig.credentials.environment()
         with theirs:
             if sys.platform == "win32":
@@ -66,7 +69,7 @@ class SidecarProcess:
                 with self._process.stdin as pipe:
                     pipe.write(theirs.share(self._process.pid))
             else:
-                # Its own session keeps Ctrl-C from it: the federate still needs it to resign.
+                # Ctrl-C must not reach the sidecar, which the federate still needs to resign.
                 self._process = subprocess.Popen(
                     command,
                     env=environment,
@@ -107,6 +110,7 @@ class SidecarProcess:
 
 
 def main(host: str, port: str, timeout: str, wait: str) -> None:
+    """The child. It gets its end of the socket pair through its standard input."""
     if sys.platform == "win32":
         sock = socket.fromshare(sys.stdin.buffer.read())
     else:

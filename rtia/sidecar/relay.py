@@ -21,14 +21,22 @@ _HANGUP_CHECK_SECONDS: Final = 0.5
 
 
 class Destination(NamedTuple):
+    """The rtig that a sidecar links to, and how long it tries to reach it."""
+
     address: Address
     credentials: Credentials
     timeout: float
+    """The seconds for one attempt."""
     wait: float
+    """The seconds for which attempts are repeated."""
 
 
 class Sidecar(Channel):
-    """The local socket's server end. Each direction stops taking while the other end is slow."""
+    """The sidecar's end of the local socket, joined to a link to the rtig.
+
+    It answers the federate's HELLO only once the link is open. Its buffers are bounded: it stops
+    reading from either side while the other side is slow.
+    """
 
     def __init__(self, rtig: Destination) -> None:
         super().__init__()
@@ -41,6 +49,7 @@ class Sidecar(Channel):
         self._closed = asyncio.Event()
 
     async def finished(self) -> None:
+        """Wait until the federate has gone, and its last frames have been passed on."""
         await self._closed.wait()
         if self._linking:
             self._linking.cancel()
@@ -68,6 +77,7 @@ class Sidecar(Channel):
         self._link.hold(False)
 
     def throttle(self, congested: bool) -> None:
+        """Stop reading from the federate while the link to the rtig is congested, or go on."""
         if self._hangup_timer:
             self._hangup_timer.cancel()
         if not self._hung_up:
@@ -78,13 +88,14 @@ class Sidecar(Channel):
                 )
 
     def _check_hangup(self) -> None:
-        """A socket that is not read does not tell of the federate's death, so ask it."""
+        """Poll for the federate's death, which a socket that is not being read does not report."""
         if self._closed.is_set():
             return
         if self._link.ended:
             # The federate may be waiting to write, and so never read why the link has ended.
             self.transport.abort()
         elif _has_hung_up(self.socket):
+            # What it has left in the socket is bounded, so read it all despite the congestion.
             self._hung_up = True
             self.hold(False)
         else:
@@ -101,6 +112,8 @@ class Sidecar(Channel):
 
 
 class _FromRtig:
+    """The link's `Receiver`. `Sidecar` cannot be that: its `frame_received` is for the federate."""
+
     def __init__(self, sidecar: Sidecar) -> None:
         self._sidecar = sidecar
 

@@ -1,4 +1,4 @@
-"""A client of the rtig: one session of the rules, across the connections that carry it.
+"""A client's session with the rtig, across the connections that carry it.
 
 Its federate is lost when
 
@@ -29,50 +29,67 @@ from rtig.server.connection import Connection
 if TYPE_CHECKING:
     from rtig.server.server import Server
 
-# After this much of the loop's time, a client lets the others go first.
+# After this much of the event loop's time, a session lets the others go first.
 _TIME_SLICE_SECONDS: Final = 0.005
+# A long frame is applied so many messages at a time, with a look at the clock in between.
 _BATCH: Final = 32
 # A frame up to this size cannot hold an object model that takes long to read.
 _SMALL_FRAME: Final = 2**15
-# A link stops reading its federate at the window, so it never has more than this left to say.
+# An honest link stops reading from its federate when the stream's window is full. So when the
+# federate has gone, the link has no more than this left to send.
 _MOST_BYTES_AFTER_LEAVING: Final = FRAME_LIMIT + 2 * WINDOW
 _UNRESIGNED: Final = "it ended without resigning"
 
 
 class ClientSession:
+    """The rtig's side of one client's stream: it applies the frames, and notices a loss.
+
+    It takes no frames while it has used up its time slice, while an object model is being read for
+    it, or while backpressure makes it wait for a slow receiver.
+
+    Invariant: its messages reach the rules exactly once and in order. When its federate has gone or
+    is lost, all whole frames that have arrived are applied before the federation is told.
+    """
+
     def __init__(self, server: Server) -> None:
         self.key = os.urandom(16)
         """Names the session to whoever resumes it, so it must not be guessable."""
         self.outbox = server.gateway.open()
+        """This client as the rules know it: where they put their messages for it."""
         self.session = self.outbox  # HANDOFF: ClientSession.session -> ClientSession.outbox
         self.stream = Stream(self)
         self.connection: Connection | None = None
         self.attempt = 0
+        """The number of the connection last attached. One with a lower number is out of date."""
         self._server = server
         self._loop = asyncio.get_running_loop()
         self._sends_heartbeats = False
         self._is_direct = False
+        """Whether only the death of the client's process can close the connection in good order."""
         self._grace_timer: asyncio.TimerHandle | None = None
         self._unapplied: list[Message] = []
-        """The rest of a frame, last message first."""
+        """The messages of a frame that are still to be applied, last message first."""
         self._seconds_used = 0.0
         self._suspended = False
-        """It waits for its next turn, or for an object model to be read."""
+        """Whether it waits for its next time slice, or for an object model to be read."""
         self._departure: tuple[int, str] | None = None
-        """Once its federate has gone: how many bytes there are to take, and why it went."""
+        """Once its federate has gone: up to which byte to take frames, and why it went."""
         self._ended = False
 
     def terms(self) -> Terms:
+        """The answer to a new connection's handshake. The client repeats what is not taken."""
         settings = self._server.settings
         seconds = float(settings.liveness_timeout), float(settings.grace)
         return Terms(self.key, self.stream.rewind(), *seconds)
 
     def attach(self, connection: Connection, opening: Opening) -> None:
+        """Go on over this connection, in place of any other."""
         self._detach()
         self.connection, self.attempt = connection, opening.attempt
         self.outbox.interrupted = False
         self._sends_heartbeats = opening.beats
-        # A live client may close a later connection, if its attempt to resume times out.
+        # A relay may close a connection of a live client. So may the client itself, if this is an
+        # attempt to resume and it times out.
         self._is_direct = opening.origin == connection.peer and opening.session is None
         tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
         self.stream.attach(connection.write, opening.taken)
@@ -91,6 +108,7 @@ class ClientSession:
             self._grace_timer = self._loop.call_later(grace, self._lose, reason)
 
     def beat(self) -> None:
+        """Once in each heartbeat interval: judge the client's silence, and send a heartbeat."""
         if (connection := self.connection) is None:
             return
         timeout = self._server.settings.liveness_timeout
@@ -142,16 +160,17 @@ class ClientSession:
         self._server.review_soon()
 
     def proceed(self) -> None:
-        """Take frames again, unless something still speaks against it."""
+        """Take frames again, unless there is still a reason to wait."""
         self._guarded(self._take_frames)
 
     def refuse(self, error: errors.RTIError) -> None:
+        """End the session because of something that its client sent."""
         if not self._ended:
             self._server.log.warn(f"Closing a connection: {error}")
             self.end(error, f"the rtig refused its message: {str(error)[:1000]}")
 
     def end(self, error: errors.RTIError, reason: str) -> None:
-        """Tell the client `error`, and its federation `reason`."""
+        """End the session at once. The client is told `error`, and its federation `reason`."""
         if self._ended:
             return
         self._ended = True
@@ -164,7 +183,8 @@ class ClientSession:
         if connection:
             connection.close(signal("goodbye", (type(error).__name__, str(error))))
         self._server.remove(self, error, reason)
-        # They refer to each other, and the backlog must not wait for the garbage collector.
+        # Free the old stream's frames at once. It and this session refer to each other, so they
+        # would otherwise wait for the garbage collector.
         self.stream = Stream(self)
 
     def _take_frames(self) -> None:
@@ -182,6 +202,7 @@ class ClientSession:
         self._after_applying(began)
 
     def _after_applying(self, began: float) -> None:
+        """Write what the messages have caused, and decide whether the next frame must wait."""
         self._server.flush(self)
         self._seconds_used += perf_counter() - began
         if self._seconds_used > _TIME_SLICE_SECONDS or self._unapplied:
@@ -193,7 +214,8 @@ class ClientSession:
             self._end_if_departed()
 
     def _must_wait(self) -> bool:
-        # The last words of a federate that has gone are bounded, and its peers wait for the news.
+        # Backpressure spares a federate that has gone: it has little left to send, and its peers
+        # are not told of the loss until all of that is applied.
         return self._ended or self._suspended or bool(self.outbox.awaited and not self._departure)
 
     def _suspend(self) -> None:
@@ -205,7 +227,7 @@ class ClientSession:
         self.proceed()
 
     def _lose(self, reason: str) -> None:
-        """No more will come. What has come still counts."""
+        """Give the client up. The session ends once the frames that have come are applied."""
         self._server.disown(self, _given_up(reason))
         self._detach()
         self._departure = (self.stream.received, reason)

@@ -19,18 +19,26 @@ if TYPE_CHECKING:
     from rtig.server.server import Server
 
 LINGER_SECONDS: Final = 1.0
+"""How long a connection that is closing waits for its peer to read the goodbye."""
 
 
 class Connection(Channel):
+    """The rtig's end of one TCP connection.
+
+    Invariant: `client` is set only from a successful handshake until the connection closes or is
+    replaced. Frames reach the rules only in that time.
+    """
+
     def __init__(self, server: Server) -> None:
         super().__init__()
         self.client: ClientSession | None = None
         self.peer = ""
         self.settled = asyncio.Event()
-        """The handshake is over, one way or the other."""
+        """Set when the handshake is over, whether it has succeeded or not."""
         self.closed = asyncio.get_running_loop().create_future()
         self._server = server
         self._orderly = False
+        """Whether the peer has closed the connection, as opposed to its being reset."""
         self._handshake = ServerHandshake(server.token, "the rtig", "the federate")
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -63,7 +71,7 @@ class Connection(Channel):
             self.close(frame([goodbye(error)]))
 
     def close(self, final_frame: bytes) -> None:
-        """A peer that does not read them is not waited for long."""
+        """Write a last frame, and close. A peer that does not read it is not waited for long."""
         self.client = None
         self.settled.set()
         self.write(final_frame)
@@ -89,6 +97,7 @@ class Connection(Channel):
             client.interrupted(exc, orderly=self._orderly)
 
     def _open(self, data: bytes) -> None:
+        """Check the client's OPEN, and attach to the session that it asks for."""
         if self._server.needs_certificate and not self.transport.get_extra_info("peercert"):
             raise errors.Unauthorized(
                 "The rtig needs a client certificate. Set TICKGATE_TLS_CERT and TICKGATE_TLS_KEY."

@@ -9,20 +9,20 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final
 
-# The loop waits this long for the interpreter after each system call. Python's own 5 ms would
-# leave it a hundred steps a second.
+# While a thread computes, the event loop waits this long for the GIL after each system call.
+# Python's default of 5 ms would leave the other federations a hundred steps a second.
 _SWITCH_SECONDS: Final = 0.0001
 
 
 class FomReader:
-    """One job at a time, which bounds the memory that reading takes."""
+    """A queue of reading jobs. Invariant: only the first runs, which bounds the memory in use."""
 
     def __init__(self) -> None:
         self._jobs: deque[tuple[Callable[[], None], Callable[[], None]]] = deque()
         self._usual_switch_interval = sys.getswitchinterval()
 
     def submit(self, job: Callable[[], None], then: Callable[[], None]) -> None:
-        """`job` keeps its own errors. `then` is called in the loop."""
+        """Run `job` in a thread, and afterwards `then` in the loop. `job` must catch its errors."""
         self._jobs.append((job, then))
         if len(self._jobs) == 1:
             self._begin()

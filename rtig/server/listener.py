@@ -1,7 +1,7 @@
 """The listening socket, and the connections that have not yet proved who they are.
 
-A stranger costs a socket and a few kilobytes, for a limited time. When there are too many, the one
-that has waited longest goes, so idle connections cannot keep a real federate out.
+A pending connection costs a socket and a few kilobytes, for a limited time. When there are too
+many, the oldest is closed, so idle connections cannot keep a real federate out.
 """
 
 import asyncio
@@ -18,7 +18,8 @@ from rti_protocol.wire.framing import frame
 from rti_protocol.wire.messages import goodbye
 from rtig.settings import Settings
 
-_TLS_RECORD: Final = b"\x16"
+_TLS_RECORD: Final = b"\x16"  # The first byte of every TLS handshake.
+# The files that the process may need beside its connections.
 _OTHER_FILES: Final = 256
 _ONLY_TLS: Final = errors.Unauthorized(
     "The rtig speaks only TLS. Set TICKGATE_TLS_CA to the authority that signed its certificate."
@@ -26,15 +27,23 @@ _ONLY_TLS: Final = errors.Unauthorized(
 
 
 class PendingConnection(Protocol):
-    """An `asyncio.Protocol` that sets `settled` when its handshake is over."""
+    """What the listener needs of a connection: an `asyncio.Protocol` that has these too."""
 
     peer: str
+    """The other end's address. It is empty until the connection is made, TLS included."""
     settled: asyncio.Event
+    """Set when the handshake is over, whether it has succeeded or not."""
 
     def abort(self) -> None: ...
 
 
 class Listener:
+    """Accepts connections on one port, and supervises each until its handshake is over.
+
+    Invariant: the number of pending connections, and the time that each may take, stay within the
+    settings.
+    """
+
     _socket: socket.socket
     _accepting: asyncio.Task[None]
 
@@ -45,23 +54,18 @@ class Listener:
         settings: Settings,
         demand_tls: Callable[[], bytes] = lambda: frame([goodbye(_ONLY_TLS)]),
     ) -> None:
-        """`demand_tls` gives the answer to a client that speaks in the clear."""
+        """`connect` makes a connection's protocol. `demand_tls` answers a client that lacks TLS."""
         self._demand_tls = demand_tls
         self._connect = connect
         self._tls = tls
         self._settings = settings
         self._pending: dict[asyncio.Task[None], None] = {}
-        """Oldest first."""
+        """The task of each pending connection, oldest first."""
 
     async def open(self, address: Address) -> Address:
-        """Return the numeric address taken."""
+        """Begin to listen, and return the numeric address taken."""
         _raise_file_limit(self._settings.strangers + self._settings.sessions + _OTHER_FILES)
-        found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
-        # One socket: with several, port 0 would give each a different port.
-        family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
-        both = local[0] == "::" and socket.has_dualstack_ipv6()
-        self._socket = socket.create_server(local, family=family, backlog=4096, dualstack_ipv6=both)
-        self._socket.setblocking(False)
+        self._socket = await listening_socket(address, backlog=4096)
         self._accepting = asyncio.create_task(self._accept())
         return Address(*self._socket.getsockname()[:2])
 
@@ -97,6 +101,7 @@ class Listener:
         return oldest is not None
 
     async def _admit(self, sock: socket.socket) -> None:
+        """See one socket through TLS and its handshake. Cancelling this closes the connection."""
         connection = None
         try:
             async with asyncio.timeout(self._settings.handshake_timeout):
@@ -120,8 +125,19 @@ class Listener:
                 connection.abort()  # With no goodbye, so that a real client tries again.
 
 
+async def listening_socket(address: Address, backlog: int | None = None) -> socket.socket:
+    """A non-blocking socket that listens at `address`. IPv4 is preferred, and "::" serves both."""
+    found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
+    # One socket: with several, port 0 would give each a different port.
+    family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
+    both = local[0] == "::" and socket.has_dualstack_ipv6()
+    sock = socket.create_server(local, family=family, backlog=backlog, dualstack_ipv6=both)
+    sock.setblocking(False)
+    return sock
+
+
 async def _first_byte(sock: socket.socket) -> bytes:
-    """Without taking it. A connection that says nothing then costs no TLS buffers."""
+    """Peek at the first byte. A connection that says nothing then costs no TLS buffers."""
     if sys.platform == "win32":
         return _TLS_RECORD  # Its event loop cannot wait without reading.
     loop, readable = asyncio.get_running_loop(), asyncio.Event()

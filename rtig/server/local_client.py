@@ -1,7 +1,4 @@
-"""A client that lives in the rtig's own process, and so has no connection.
-
-It keeps all else that a client has: its turns, the flow control of its stream, and its quota.
-"""
+"""A client that lives in the rtig's own process, as those of the Federate Protocol's port do."""
 
 from collections.abc import Callable
 
@@ -11,13 +8,19 @@ from rtig.server.server import Server
 
 
 class LocalClient(ClientSession):
+    """A session whose frames pass in memory, with no connection and no heartbeats.
+
+    It keeps its time slices, its flow control and its quota. Invariant: frames cross in either
+    direction only through the event loop, so the rules are never re-entered.
+    """
+
     def __init__(
         self,
         server: Server,
         write: Callable[[bytes], None],
         ended: Callable[[errors.RTIError], None],
     ) -> None:
-        """`write` and `ended` are called from the loop, never from within the rules."""
+        """`write` gets the rtig's frames, and `ended` the error with which the session ends."""
         super().__init__(server)
         self._on_end = ended
 
@@ -27,6 +30,7 @@ class LocalClient(ClientSession):
         self.stream.attach(write_soon, 0)
 
     def write(self, data: bytes) -> None:
+        """Send a frame to the rtig."""
         self._loop.call_soon(self._guarded, lambda: self.stream.receive(data))
 
     def leave(self, sent: int, reason: str) -> None:

@@ -13,26 +13,30 @@ from rti_protocol.diagnostics.status import (
 )
 
 STALL_SECONDS: Final = 2.0
-"""Federates wait at every step, so a wait is newly_found only once it has lasted this long."""
+"""Federates wait at every step, so a wait counts as a stall only once it has lasted this long."""
 
 
 class StallDiagnosis(NamedTuple):
+    """The worst wait in a federation at one moment. Its fields are keys of the page's JSON."""
+
     sentence: str | None
+    """Who waits for whom, or None if nobody waits."""
     deadlocked: bool
     stalled_seconds: float
     """For how long the sentence's waiter has waited while its root has not moved.
 
-    A long wait alone is no stall: one who asks for the end of the run waits all through it.
+    A long wait alone is no stall: a federate that asks for the stop time waits all through the run.
     """
     causes: list[str]
     """The federates at the roots of a stall, the longest first. Some may not have joined."""
 
 
 def diagnose_stall(status: FederationStatus) -> StallDiagnosis:
+    """Of the federates that wait for nobody, find the one that has stalled another longest."""
     waits = {each["name"]: each["waiting_for"] for each in status["federates"]}
     seconds = {each["name"]: each["seconds"] for each in status["federates"]}
     waiters = _longest_waiters(seconds, waits)
-    # One that has not joined has never moved.
+    # For how long each root has not moved. One that has not joined never has.
     roots = {n: seconds.get(n, math.inf) for n in sorted(waiters) if not waits.get(n)}
     deadlock = explain_deadlock(status)
     if roots:
@@ -51,7 +55,7 @@ def diagnose_stall(status: FederationStatus) -> StallDiagnosis:
 
 
 def _longest_waiters(seconds: dict[str, float], waits: dict[str, list[str]]) -> dict[str, str]:
-    """For each who is awaited, directly or through others, who has waited for it longest."""
+    """For each federate that is awaited, directly or not, who has waited longest for it."""
     found: dict[str, str] = {}
     for waiter in sorted(waits, key=lambda name: (-seconds[name], name)):
         frontier = [waiter]

@@ -1,7 +1,7 @@
 """The page's port. A connection carries one request, and lives for a limited time.
 
-When there are too many, the oldest goes. So idle or slow clients cannot pile up, keep a real one
-out, or hold the rtig's stop. aiohttp's own sites have no such bounds, least of all during TLS.
+When there are too many, the oldest is closed. So idle or slow clients cannot pile up, keep a real
+one out, or delay the rtig's stop. aiohttp's own sites have no such bounds, least of all during TLS.
 """
 
 import asyncio
@@ -15,6 +15,7 @@ from typing import Final
 from aiohttp import web
 
 from rti_protocol.net.address import Address
+from rtig.server.listener import listening_socket
 
 CONNECTION_LIMIT: Final = 64
 LIFETIME_SECONDS: Final = 10.0
@@ -24,6 +25,8 @@ Answer = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 
 class _HttpConnection(web.RequestHandler):
+    """aiohttp's protocol for one connection, with no logging, and an event for its end."""
+
     def __init__(self, manager: web.Server) -> None:
         # aiohttp would log each malformed request with its text, which may hold the token.
         silent = logging.Logger(__name__, logging.CRITICAL)
@@ -48,7 +51,7 @@ class _HttpConnection(web.RequestHandler):
 async def listen(
     address: Address, tls: ssl.SSLContext | None, answer: Answer
 ) -> AsyncIterator[Address]:
-    """Yield the numeric address taken."""
+    """Serve requests with `answer` during the block, and yield the numeric address taken."""
     loop = asyncio.get_running_loop()
     manager = web.Server(answer, handler_cancellation=True)
     connections: dict[asyncio.Task[None], None] = {}  # Oldest first.
@@ -81,7 +84,11 @@ async def listen(
             task.add_done_callback(lambda done: connections.pop(done, None))
             await asyncio.sleep(0)  # The task takes ended its socket before it can be cancelled.
 
-    with await _bind(address) as listener:
+    try:
+        listener = await listening_socket(address)
+    except UnicodeError:
+        raise OSError("that is no host name") from None
+    with listener:
         accepting = loop.create_task(accept())
         try:
             yield Address(*listener.getsockname()[:2])
@@ -91,15 +98,3 @@ async def listen(
                 task.cancel()
             await asyncio.wait(tasks)
             await manager.shutdown(timeout=0.1)
-
-
-async def _bind(address: Address) -> socket.socket:
-    try:
-        found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
-    except UnicodeError:
-        raise OSError("that is no host name") from None
-    family, *_, local = min(found, key=lambda each: each[0] != socket.AF_INET)
-    both = local[0] == "::" and socket.has_dualstack_ipv6()
-    listener = socket.create_server(local, family=family, dualstack_ipv6=both)
-    listener.setblocking(False)
-    return listener

@@ -7,12 +7,15 @@ T = TypeVar("T")
 
 
 class Paging(NamedTuple):
+    """One page of a list: of the items that contain `search`, `size` from `offset` on."""
+
     search: str
     offset: int
     size: int
 
     @classmethod
     def parse(cls, query: Mapping[str, str], key: str, size: int) -> Self:
+        """Read the query's `KEY` and `KEY_offset`. Raises `ValueError` for a faulty offset."""
         offset = query.get(f"{key}_offset", "0")
         if not (offset.isascii() and offset.isdigit() and len(offset) < 10):
             raise ValueError(f"{key}_offset is {offset!r:.40}. Give a whole number, from 0.")

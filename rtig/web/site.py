@@ -36,15 +36,21 @@ _TYPES: Final = {
     "svg": "image/svg+xml",
 }
 _PAUSE_FACTOR: Final = 9
-"""After a look, the federates have the rtig to themselves for this many times as long."""
+"""After a read of the rules' state, no other begins for this many times as long as it took."""
 _LONGEST_PAUSE_SECONDS: Final = 5.0
 
 
 class Site:
+    """Answers the HTTP requests of one rtig.
+
+    Invariant: no request changes a federation, and none gets a federation's data without the token
+    and the client certificate that the rtig itself demands.
+    """
+
     def __init__(self, server: Server, host: str) -> None:
         self._server = server
         self._names = {"localhost", host.lower().removesuffix(".")}
-        # They hold no data, so they need no token: the page itself asks for it.
+        # The static files hold no data, so they need no token: the page itself asks for it.
         self._files = {
             f"/{file.name}": (file.read_bytes(), kind)
             for file in (resources.files("rtig.web") / "static").iterdir()
@@ -99,7 +105,7 @@ class Site:
         return web.Response(body=body, content_type="application/json")
 
     async def _read_throttled(self, read: Callable[[], bytes]) -> bytes:
-        """The rules run on this thread, so however many look, they get a tenth of it together."""
+        """Read the rules' state. That pauses them, so all readers share a tenth of the time."""
         async with self._one_reader:
             await asyncio.sleep(self._next_read_at - time.monotonic())
             began = time.thread_time()
@@ -118,9 +124,11 @@ class Site:
         return hmac.compare_digest(_digest(offered.strip()), _digest(self._server.token))
 
     def _is_our_name(self, request: web.BaseRequest) -> bool:
-        """A web site can point its own name at this address, and so read it: DNS rebinding.
+        """Whether the request's Host may be answered. This is the defence against DNS rebinding.
 
-        It lacks the token, though, and under TLS the certificate does not have its name.
+        A web site can point its own name at this address, and so have a browser read the page. With
+        a token or TLS that fails anyway: the site lacks the token, and the certificate lacks its
+        name.
         """
         if self._server.token is not None or request.secure:
             return True

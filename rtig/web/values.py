@@ -11,6 +11,8 @@ _HEX_LIMIT: Final = 32
 
 
 class Reading(NamedTuple):
+    """An attribute's value as the page shows it. Its fields are keys of the page's JSON."""
+
     text: str
     type: str | None = None
     """What it was read as. With none, the text is hexadecimal."""
@@ -20,7 +22,7 @@ class Reading(NamedTuple):
 
 
 def read(model: ObjectModel, cls: str, attribute: str, data: bytes, size: int) -> Reading:
-    """`data` is the beginning of a value of `size` bytes."""
+    """Decode a value by its data type, or else guess. `data` is the first of its `size` bytes."""
     digits = data[:_HEX_LIMIT].hex(" ") + (" …" if size > _HEX_LIMIT else "")
     try:
         codec = model.attribute_codec(cls, attribute)
@@ -36,6 +38,7 @@ def read(model: ObjectModel, cls: str, attribute: str, data: bytes, size: int) -
 
 
 def _guess(data: bytes, whole: bool) -> tuple[str, str] | None:
+    """The text and the kind of bytes that look like a double or like text."""
     text = data.decode("utf-8", "replace")
     if not whole:
         text = text[:-1] + "…"  # The cut may have split a character.
