@@ -17,8 +17,8 @@ from typing import Final
 import click
 
 from benchmarks import devs_pairs, devstone
-from federate_sdk.devs.coordinator import ALGORITHMS
 from federate_sdk.launcher.library_run import run_embedded
+from federate_sdk.regulators.devs import ALGORITHMS
 
 STONES: Final = (("LI", 40, 30), ("HI", 30, 20), ("HO", 30, 20), ("HOmod", 8, 8))
 SIMULATORS: Final[dict[str, Callable[[str, int, int], devstone.Run]]] = {

@@ -18,6 +18,7 @@ import click
 
 from federate_sdk import Actor, Input, Model, Output, Process
 from federate_sdk.actors import CurrentTime, PoissonClock, Recorder, Server
+from federate_sdk.actors.recorder import rows_recorded
 from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.resolution import Resolution
@@ -172,7 +173,7 @@ def recorded_run(until: float) -> tuple[int, int]:
         tracemalloc.start()
         try:
             _run(model, until)
-            return recorder._count, tracemalloc.get_traced_memory()[1]
+            return rows_recorded(recorder), tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 

@@ -9,6 +9,7 @@ from federate_sdk.actors.solvers import State, find_solver
 from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
+from federate_sdk.kernel.graph import name_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 from rti_protocol.names import counted
@@ -138,7 +139,7 @@ class ContinuousSystem(Actor):
     def _own(self, trigger: Input[Any]) -> Input[Any]:
         # By name, since a port in a class body is only the template of the actor's own.
         for port in self._inputs:
-            if port._name == trigger._name:
+            if name_of(port) == name_of(trigger):
                 return port
         raise ModelError("A sampler's trigger must be an input of the same system. Declare it so.")
 

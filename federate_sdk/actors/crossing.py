@@ -7,6 +7,7 @@ from federate_sdk.actors.parameters import check_number
 from federate_sdk.actors.solvers import Solver, State
 from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.ports import Output
 from rti_protocol.names import suggest
 
@@ -79,7 +80,7 @@ class LevelCrossing(Output[Any]):
         if gap and self._close_gaps >= _CLOSE_GAP_LIMIT:
             raise ModelError(
                 f"The crossings of {self!r} pile up (a Zeno run): the last came only "
-                f"{self._actor._director.resolution.text(gap)} s after the one before. Give the "
+                f"{director_of(self._actor).resolution.text(gap)} s after the one before. Give the "
                 "model a rule that ends them, such as a rest state or hysteresis."
             )
 

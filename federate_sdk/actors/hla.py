@@ -1,6 +1,7 @@
-"""The actors at a federate's edge. The run wires them to the RTI, or straight to each other."""
+"""Publishers and subscribers. A run binds them to the RTI, or wires them to each other."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
@@ -17,65 +18,72 @@ Arrival = tuple[str, Values]
 
 _PTIDES: Final = {"timestamp": "double", "microstep": "int", "sourceTimestamp": "double"}
 
-
-class HlaActor(Actor):
-    _class_name: str
-    _types: "dict[str, TypeArgument | None]"
-    """The attribute, or the parameters, each with the type stated for it."""
-    _instance: str | None = None
-    _is_interaction = False
-    _ptides = False
-    _codecs: "dict[str, Codec]"
-
-    def _of_attribute(self, attribute: str, type: "TypeArgument | None", ptides: bool) -> None:
-        self._class_name, _, name = str(attribute).rpartition(".")
-        if not self._class_name or not name:
-            raise ModelError(f'Name the attribute as "Class.attribute", not {attribute!r}.')
-        self._ptides = ptides
-        self._types = {name: {**_PTIDES, "payload": type or "double"} if ptides else type}
-
-    def _of_interaction(self, name: str, parameters: "Parameters") -> None:
-        if isinstance(parameters, str) or not isinstance(parameters, Iterable):
-            raise ModelError(
-                f"Give the parameters of {name!r} as a list, or a dict of their types."
-            )
-        self._class_name, self._is_interaction = name, True
-        self._types = dict(
-            parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters)
-        )
-
-    def _subject(self, member: str | None = None) -> str:
-        member = member if self._is_interaction else next(iter(self._types))
-        name = f"{self._class_name}.{member}" if member else self._class_name
-        return f"{name} of {self._instance!r}" if self._instance else name
-
-
 Parameters = Mapping[str, "TypeArgument | None"] | Iterable[str]
 
 
+@dataclass(eq=False)
+class Subject:
+    """What an HLA actor publishes or subscribes to: one attribute, or an interaction class."""
+
+    class_name: str
+    types: "dict[str, TypeArgument | None]"
+    """The attribute, or the parameters, each with the type stated for it."""
+    instance: str | None = None
+    is_interaction: bool = False
+    codecs: "dict[str, Codec]" = field(default_factory=dict)
+    """For each attribute or parameter. The run fills them in from the object model."""
+
+    def describe(self, member: str | None = None) -> str:
+        member = member if self.is_interaction else next(iter(self.types))
+        name = f"{self.class_name}.{member}" if member else self.class_name
+        return f"{name} of {self.instance!r}" if self.instance else name
+
+    def encode(self, member: str, value: object) -> bytes:
+        try:
+            return self.codecs[member].encode(value)
+        except errors.EncoderException as error:
+            raise errors.EncoderException(f"{self.describe(member)}: {error}") from None
+
+    def decode(self, values: Values) -> dict[str, Any]:
+        decoded = {}
+        for member in filter(values.__contains__, self.codecs):
+            try:
+                decoded[member] = self.codecs[member].decode(values[member])
+            except errors.DecoderException as error:
+                raise errors.DecoderException(f"{self.describe(member)}: {error}") from None
+        return decoded
+
+
+class HlaActor(Actor):
+    """An actor through which values leave a federate or enter it."""
+
+    _subject: Subject
+
+
 class Publishing(HlaActor):
+    """An actor that encodes its events, and hands them to what `publish_through` has named."""
+
     input = Input[Any]()
     _send: Callable[[Values], None]
 
-    def _encode(self, member: str, value: object) -> bytes:
-        try:
-            return self._codecs[member].encode(value)
-        except errors.EncoderException as error:
-            raise errors.EncoderException(f"{self._subject(member)}: {error}") from None
-
 
 class Subscribing(HlaActor):
+    """An actor that decodes what the run sends to its input `arrivals_of`."""
+
     _arrivals = Input[Arrival](many=True)
     output = Output[Any]()
 
-    def _decode(self, values: Values) -> dict[str, Any]:
-        decoded = {}
-        for member in filter(values.__contains__, self._codecs):
-            try:
-                decoded[member] = self._codecs[member].decode(values[member])
-            except errors.DecoderException as error:
-                raise errors.DecoderException(f"{self._subject(member)}: {error}") from None
-        return decoded
+
+def subject_of(actor: HlaActor) -> Subject:
+    return actor._subject
+
+
+def publish_through(publisher: Publishing, send: Callable[[Values], None]) -> None:
+    publisher._send = send
+
+
+def arrivals_of(subscriber: Subscribing) -> Input[Arrival]:
+    return subscriber._arrivals
 
 
 class HlaPublisher(Publishing):
@@ -100,15 +108,16 @@ class HlaPublisher(Publishing):
         *,
         ptides: bool = False,
     ) -> None:
-        self._of_attribute(attribute, type, ptides)
-        self._instance = _instance_name(attribute, instance)
+        self._ptides = ptides
+        self._subject = _attribute_subject(attribute, type, ptides)
+        self._subject.instance = _instance_name(attribute, instance)
 
     def fire(self) -> None:
-        (attribute,), value = self._types, self.input.get()
+        (attribute,), value = self._subject.types, self.input.get()
         if self._ptides and not (isinstance(value, dict) and value.keys() == {*_PTIDES, "payload"}):
             times = zip(_PTIDES, (self.time, self.microstep, self.time), strict=True)
             value = {**dict(times), "payload": value}
-        self._send({attribute: self._encode(attribute, value)})
+        self._send({attribute: self._subject.encode(attribute, value)})
 
 
 class HlaSubscriber(Subscribing):
@@ -132,12 +141,13 @@ class HlaSubscriber(Subscribing):
         *,
         ptides: bool = False,
     ) -> None:
-        self._of_attribute(attribute, type, ptides)
-        self._instance = None if instance in (None, "*") else _instance_name(attribute, instance)
+        self._subject = _attribute_subject(attribute, type, ptides)
+        if instance not in (None, "*"):
+            self._subject.instance = _instance_name(attribute, instance)
 
     def fire(self) -> None:
         for instance, values in self._arrivals.values():
-            (value,) = self._decode(values).values()
+            (value,) = self._subject.decode(values).values()
             self.output.send(value)
             self.instance.send(instance)
 
@@ -151,15 +161,17 @@ class HlaInteractionPublisher(Publishing):
     """
 
     def __init__(self, interaction_class: str, parameters: Parameters = ()) -> None:
-        self._of_interaction(interaction_class, parameters)
+        self._subject = _interaction_subject(interaction_class, parameters)
 
     def fire(self) -> None:
-        values = self.input.get() if self._codecs else {}
-        if not isinstance(values, Mapping) or not values.keys() <= self._codecs.keys():
+        codecs = self._subject.codecs
+        values = self.input.get() if codecs else {}
+        if not isinstance(values, Mapping) or not values.keys() <= codecs.keys():
             raise errors.EncoderException(
-                f"{self._subject()}: {values!r:.60} is no dict of the parameters {[*self._codecs]}."
+                f"{self._subject.describe()}: {values!r:.60} is no dict of the parameters "
+                f"{[*codecs]}."
             )
-        self._send({name: self._encode(name, value) for name, value in values.items()})
+        self._send({name: self._subject.encode(name, value) for name, value in values.items()})
 
 
 class HlaInteractionSubscriber(Subscribing):
@@ -173,12 +185,26 @@ class HlaInteractionSubscriber(Subscribing):
     sender = Output[str]()
 
     def __init__(self, interaction_class: str, parameters: Parameters = ()) -> None:
-        self._of_interaction(interaction_class, parameters)
+        self._subject = _interaction_subject(interaction_class, parameters)
 
     def fire(self) -> None:
         for sender, values in self._arrivals.values():
-            self.output.send(self._decode(values))
+            self.output.send(self._subject.decode(values))
             self.sender.send(sender)
+
+
+def _attribute_subject(attribute: str, type: "TypeArgument | None", ptides: bool) -> Subject:
+    class_name, _, name = str(attribute).rpartition(".")
+    if not class_name or not name:
+        raise ModelError(f'Name the attribute as "Class.attribute", not {attribute!r}.')
+    return Subject(class_name, {name: {**_PTIDES, "payload": type or "double"} if ptides else type})
+
+
+def _interaction_subject(name: str, parameters: Parameters) -> Subject:
+    if isinstance(parameters, str) or not isinstance(parameters, Iterable):
+        raise ModelError(f"Give the parameters of {name!r} as a list, or a dict of their types.")
+    types = dict(parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters))
+    return Subject(name, types, is_interaction=True)
 
 
 def _instance_name(attribute: str, instance: object) -> str:

@@ -9,8 +9,10 @@ from typing import Any
 
 from federate_sdk.actors.parameters import check_count
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import delay_ticks_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.rewiring import send_at
 
 
 class Queue(Actor):
@@ -74,8 +76,9 @@ class Server(Actor):
     def fire(self) -> None:
         # No later job can overtake one that waits, so its departure is known when it arrives.
         output, free_at, draw = self.output, self._free_at, self._draw
+        delay = delay_ticks_of(output)
         for job in self.input.values():
             service = self._ticks(draw(self.random)) if draw else 0
-            end = max(self._director.time, free_at[0]) + output._delay_ticks + service
+            end = max(self._director.time, free_at[0]) + delay + service
             heapq.heapreplace(free_at, end)
-            output._send_at(end, job)
+            send_at(output, end, job)

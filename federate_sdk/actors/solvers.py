@@ -25,6 +25,8 @@ _STEPS_IN_A_TICK_LIMIT: Final = 100_000
 
 
 class Solver(ABC):
+    """The state of an ODE at the tick `time`. Invariant: `time` is never past the model's."""
+
     def __init__(
         self, derivative: Derivative, state: State, step: int, resolution: Resolution
     ) -> None:
@@ -94,6 +96,8 @@ class FixedStep(Solver):
 
 
 class Euler(FixedStep):
+    """The explicit method of order 1."""
+
     def _one_step(self, t: float, x: State, h: float) -> list[float]:
         return _moved(x, self._rates(t, x), h)
 

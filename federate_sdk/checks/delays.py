@@ -1,4 +1,4 @@
-"""How much later than it was sent a value fires, by the rules of regulators/hla.py.
+"""How much later than it was sent a value fires, by the rules of `bindings.stamps`.
 
 Every lookahead delays, and a federate that publishes must have one. So a delay alone is a note. It
 is a warning when a receiver's step adds to it, when it outlasts the signal's period, or when the
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
 
+from federate_sdk.bindings.stamps import firing_time_of, stamp_of, step_of
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint
 from federate_sdk.checks.network import Network
@@ -61,7 +62,7 @@ def late_events(network: Network) -> Iterator[Finding]:
             each.period for each in publisher.trains if each.first + each.period <= each.last
         ]
         if delay is None:
-            step = f" and the step of {text(receiver.time_step)}" if _step(receiver) else ""
+            step = f" and the step of {text(receiver.time_step)}" if step_of(receiver) else ""
             message = (
                 f"{values} never arrives: with the sender's lookahead of {text(sender.lookahead)}"
                 f"{step}, its first value would fire at "
@@ -93,24 +94,24 @@ def _cut_off(
     last = sender.stop_time
     if publisher.only_trains:
         last = max(t.last - (t.last - t.first) % t.period for t in publisher.trains)
-    if end == receiver.stop_time or _stamp(last, sender) <= end:
+    if end == receiver.stop_time or stamp_of(last, sender) <= end:
         return ""
     return f" The last whole step ends at {resolution.text(end)}, and later values never fire."
 
 
 def _delay(publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec) -> Delay | None:
-    step = _step(receiver)
+    step = step_of(receiver)
     if publisher.only_trains and not publisher.trains:
         return Delay(0, 0, 0, True)
     if _arrival(_first_send(publisher), sender, receiver) > receiver.stop_time:
         return None
     if (sends := _distinct_sends(publisher, sender, receiver)) is not None:
-        timed = [(t, _stamp(t, sender), _arrival(t, sender, receiver)) for t in sends]
+        timed = [(t, stamp_of(t, sender), _arrival(t, sender, receiver)) for t in sends]
         timed = [each for each in timed if each[2] <= receiver.stop_time]
         delays = [fired - sent for sent, _, fired in timed]
         held = max(fired - stamp for _, stamp, fired in timed)
         return Delay(min(delays), max(delays), held, True)
-    least = max(sender.lookahead - _step(sender) + 1, 0) if _step(sender) else sender.lookahead
+    least = max(sender.lookahead - step_of(sender) + 1, 0) if step_of(sender) else sender.lookahead
     held = step if step > 1 else 0
     return Delay(least, sender.lookahead + held, held, False)
 
@@ -121,7 +122,7 @@ def _distinct_sends(
     """The times of sending, up to where their places within the steps begin to repeat."""
     if not publisher.only_trains:
         return None
-    cycle, sends = math.lcm(_step(sender) or 1, _step(receiver) or 1), list[int]()
+    cycle, sends = math.lcm(step_of(sender) or 1, step_of(receiver) or 1), list[int]()
     for first, period, last in publisher.trains:
         end = min(last, receiver.stop_time, first + math.lcm(cycle, period))
         if len(sends) + (end - first) // period > _MOST_SENDS:
@@ -134,22 +135,8 @@ def _first_send(publisher: Endpoint) -> int:
     return min(each.first for each in publisher.trains) if publisher.only_trains else 0
 
 
-def _stamp(time: int, sender: FederateSpec) -> int:
-    step = _step(sender)
-    return max(time, time - time % step + sender.lookahead) if step else time + sender.lookahead
-
-
 def _arrival(time: int, sender: FederateSpec, receiver: FederateSpec) -> int:
-    stamp, step = _stamp(time, sender), _step(receiver)
-    if not step:
-        return stamp
-    # Time 0 ends no step, but a federate that runs in rounds has them at 0 too.
-    in_rounds = receiver.advance == "TARA" and not receiver.lookahead
-    return max(-(-stamp // step) * step, 0 if in_rounds else step)
-
-
-def _step(federate: FederateSpec) -> int:
-    return federate.time_step if federate.advance in ("TAR", "TARA") else 0
+    return firing_time_of(stamp_of(time, sender), receiver)
 
 
 def _timing(federate: FederateSpec) -> tuple[str, int, int, int]:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from federate_sdk.actors import Recorder
-from federate_sdk.actors.hla import HlaActor, Publishing
+from federate_sdk.actors.hla import HlaActor, Publishing, Subject, subject_of
+from federate_sdk.bindings.endpoints import AnyClass, codec_of
 from federate_sdk.checks import times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.interface import Endpoint, Interface, StatedType
@@ -12,9 +13,9 @@ from federate_sdk.checks.send_times import Causes, causes_of
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.results.placement import file_name_problems
-from federate_sdk.runtime.hla_bindings import AnyClass, _codec
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
@@ -29,26 +30,26 @@ def inspect_federate(federation: FederationSpec, name: str) -> Interface:
         return Interface(is_opaque=True)
     if federation.whole:
         return inspect_part(federation, plan_cut(federation), name)
-    actors = list(build_model(federation, name)._actors.values())
+    actors = list(actors_of(build_model(federation, name)).values())
     found = list(_actor_findings(federation, name, actors))
     try:
         by_depth(actors)
     except ModelError as error:
         found.append(Finding("model", str(error), (name,)))
     reader = _EndpointReader(federation, name)
-    edge = {actor: reader.read(actor) for actor in actors if isinstance(actor, HlaActor)}
-    misnamed = [a for a, endpoint in edge.items() if not endpoint and isinstance(a, Publishing)]
+    read = {actor: reader.read(actor) for actor in actors if isinstance(actor, HlaActor)}
+    misnamed = [a for a, endpoint in read.items() if not endpoint and isinstance(a, Publishing)]
     return Interface(
-        endpoints=tuple(filter(None, edge.values())),
+        endpoints=tuple(filter(None, read.values())),
         findings=(*found, *reader.found),
         actors=len(actors),
-        misnamed=tuple(each._instance and _plain(each._instance) for each in misnamed),
+        misnamed=tuple(_instance(subject_of(each)) for each in misnamed),
     )
 
 
 def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> Interface:
     """A cut's federates match by construction, so they have no endpoints to compare."""
-    part = [actor for each, actor in plan.model._actors.items() if plan.homes[each] == name]
+    part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
     return Interface((), tuple(_actor_findings(federation, name, part)), len(part))
 
 
@@ -66,6 +67,8 @@ def _actor_findings(
 
 
 class _EndpointReader:
+    """Describes one federate's publishers and subscribers, and keeps what is wrong with them."""
+
     def __init__(self, federation: FederationSpec, name: str) -> None:
         self.found: list[Finding] = []
         self._federation, self._own = federation, federation.federates[name]
@@ -77,19 +80,20 @@ class _EndpointReader:
 
     def read(self, actor: HlaActor) -> Endpoint | None:
         """`None` if a name is wrong."""
+        subject = subject_of(actor)
         try:
-            model = self._given or self._generated(actor)
-            cls = (model.interaction_class if actor._is_interaction else model.object_class)(
-                actor._class_name
+            model = self._given or self._generated(subject)
+            cls = (model.interaction_class if subject.is_interaction else model.object_class)(
+                subject.class_name
             )
         except errors.RTIError as error:
             self._report("unknown-name", actor, error)
             return None
-        members = {self._spelling(actor, cls, name): kind for name, kind in actor._types.items()}
+        members = {self._spelling(actor, cls, name): kind for name, kind in subject.types.items()}
         if None in members:
             return None
-        actor._types = {name: kind for name, kind in members.items() if name}
-        stated = {name: self._stated_type(actor, cls, name, model) for name in actor._types}
+        subject.types = {name: kind for name, kind in members.items() if name}
+        stated = {name: self._stated_type(actor, cls, name, model) for name in subject.types}
         causes = Causes()
         if isinstance(actor, Publishing):
             causes = causes_of(actor.input, self._federation.resolution, self._own.stop_time)
@@ -97,21 +101,23 @@ class _EndpointReader:
             federate=self._own.name,
             actor=_plain(actor.name),
             publishes=isinstance(actor, Publishing),
-            is_interaction=actor._is_interaction,
+            is_interaction=subject.is_interaction,
             class_name=cls.name,
-            instance=actor._instance and _plain(actor._instance),
+            instance=_instance(subject),
             members={_plain(name): kind for name, kind in stated.items()},
-            subject=actor._subject(),
+            subject=subject.describe(),
             trains=tuple(sorted(causes.trains)),
             only_trains=causes.only_trains,
             echoes=tuple(sorted(map(_plain, causes.echoes))),
         )
 
-    def _generated(self, actor: HlaActor) -> ObjectModel:
+    def _generated(self, subject: Subject) -> ObjectModel:
         from rti_protocol.fom.generate import generate
 
-        facts = [(actor._class_name, member, None) for member in (None, *actor._types)]
-        return ObjectModel(generate(parameters=facts) if actor._is_interaction else generate(facts))
+        facts = [(subject.class_name, member, None) for member in (None, *subject.types)]
+        return ObjectModel(
+            generate(parameters=facts) if subject.is_interaction else generate(facts)
+        )
 
     def _spelling(self, actor: HlaActor, cls: AnyClass, member: str) -> str | None:
         try:
@@ -126,9 +132,9 @@ class _EndpointReader:
     def _stated_type(
         self, actor: HlaActor, cls: AnyClass, member: str, model: ObjectModel
     ) -> StatedType | None:
-        kind, layout = actor._types[member], None
+        kind, layout = subject_of(actor).types[member], None
         try:
-            layout = _codec(actor, cls, member, model).layout
+            layout = codec_of(subject_of(actor), cls, member, model).layout
         except errors.RTIError as error:
             if self._types_are_known:
                 self._report("type", actor, error)
@@ -166,6 +172,10 @@ def _as_declared(
         model = ObjectModel(generate(facts))
         name = model.object_class(declarer).data_type(member)
     return name and _plain(name), repr(sorted(model.module.data_types.items()))
+
+
+def _instance(subject: Subject) -> str | None:
+    return subject.instance and _plain(subject.instance)
 
 
 def _plain(text: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from federate_sdk import actors
+from federate_sdk.actors.schedules import fixed_durations
 from federate_sdk.checks.finding import Finding
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
@@ -15,8 +15,8 @@ _HARMLESS_ROUNDING: Final = 1e-3
 
 
 def of_actor(actor: Actor, resolution: Resolution, federates: tuple[str, ...]) -> Iterator[Finding]:
-    for what, seconds in _durations(actor):
-        yield from _judged(f"The actor {actor.name!r}", what, seconds, resolution, federates)
+    for what, seconds in fixed_durations(actor):
+        yield from _findings(f"The actor {actor.name!r}", what, seconds, resolution, federates)
 
 
 def of_file(federation: FederationSpec) -> Iterator[Finding]:
@@ -30,29 +30,10 @@ def of_file(federation: FederationSpec) -> Iterator[Finding]:
         if table.get("stop_time") != head.get("stop_time"):
             times[f"federates.{name}.stop_time"] = table.get("stop_time")
     for key, seconds in times.items():
-        yield from _judged(f"{federation.path}: {key}", "A time", seconds, federation.resolution)
+        yield from _findings(f"{federation.path}: {key}", "A time", seconds, federation.resolution)
 
 
-def _durations(actor: Actor) -> Iterator[tuple[str, float | None]]:
-    """Those that are fixed once the model is built. No actor is initialized: it may open files."""
-    for output in actor._outputs:
-        yield "A delay", output.delay
-        if isinstance(output, actors.Sampler):
-            yield "A period", output._period
-            yield "A sampler's offset", output._offset
-    kind = type(actor)
-    if (
-        isinstance(actor, actors.DiscreteClock)
-        and kind.initialize is actors.DiscreteClock.initialize
-    ):
-        yield "A period", actor._period
-    elif isinstance(actor, actors.Timer) and kind.initialize is actors.Timer.initialize:
-        yield "A timer's duration", actor._duration
-    elif isinstance(actor, actors.ContinuousSystem):
-        yield "The solver's step", getattr(actor, "_step", None)
-
-
-def _judged(
+def _findings(
     place: str,
     what: str,
     seconds: float | None,

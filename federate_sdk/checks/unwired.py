@@ -7,12 +7,17 @@ from federate_sdk.actors.hla import HlaActor
 from federate_sdk.checks.finding import Finding
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.function import Function
+from federate_sdk.kernel.graph import inputs_of, name_of, sources_of
 from rti_protocol.names import listing
 
 
 def of_actor(actor: Actor, federate: str) -> Iterator[Finding]:
-    if _only_reacts(actor) and actor._inputs and not any(port._sources for port in actor._inputs):
-        ports = listing(port._name for port in actor._inputs)
+    if (
+        _only_reacts(actor)
+        and inputs_of(actor)
+        and not any(sources_of(port) for port in inputs_of(actor))
+    ):
+        ports = listing(name_of(port) for port in inputs_of(actor))
         yield Finding(
             "never-arrives",
             f"The actor {actor.name!r} never fires: no wire leads to {ports}. Connect an output "

@@ -5,36 +5,37 @@ from fnmatch import fnmatchcase
 
 from federate_sdk.actors.hla import HlaActor
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.graph import actors_of, composites_of
 from federate_sdk.kernel.model import Model
 from rti_protocol.names import listing, suggest
 
 
 def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str]:
     """Map each actor's name to the first federate that has a pattern for it."""
-    homes: dict[str, str] = {}
+    assignment: dict[str, str] = {}
     problems = [
         f"The actor {name!r} talks to the RTI, and a cut model needs no such actor. Use a wire."
-        for name, actor in model._actors.items()
+        for name, actor in actors_of(model).items()
         if isinstance(actor, HlaActor)
     ]
     for federate, own in patterns.items():
         for pattern in own:
-            names = [name for name in model._actors if _matches(name, pattern)]
+            names = [name for name in actors_of(model) if _matches(name, pattern)]
             if not names:
-                known = [*model._actors, *sorted(model._composites)]
+                known = [*actors_of(model), *sorted(composites_of(model))]
                 problems.append(
                     f"federates.{federate}.actors: {pattern!r} matches no actor. "
                     f"{suggest(pattern, known)}"
                 )
-            homes = dict.fromkeys(names, federate) | homes
-    if homeless := [name for name in model._actors if name not in homes]:
+            assignment = dict.fromkeys(names, federate) | assignment
+    if unassigned := [name for name in actors_of(model) if name not in assignment]:
         problems.append(
-            f"No federate takes {listing(homeless)}. Add them to a federate's `actors`, or give "
+            f"No federate takes {listing(unassigned)}. Add them to a federate's `actors`, or give "
             'the last federate "*".'
         )
     if problems:
         raise ModelError("\n".join(problems))
-    return homes
+    return assignment
 
 
 def _matches(name: str, pattern: str) -> bool:

@@ -1,8 +1,8 @@
 """What every federate of a cut works out alike from the whole model.
 
-**Depth.** An actor's depth is the number of cuts on its longest path of zero-delay wires. A value
-that crosses such a wire is stamped (time, microstep, the sender's depth + 1), so it reaches its
-receiver within the very microstep in which it would in one kernel.
+**Cut depth.** An actor's cut depth is the number of cuts on its longest path of zero-delay wires.
+A value that crosses such a wire is stamped (time, microstep, the sender's cut depth + 1), so it
+reaches its receiver within the very microstep in which it would in one kernel.
 
 **Lead.** An actor that no value from outside can reach in less than d may run d ahead of its
 federate's HLA time. That is its lead. The least lead plus delay among the federate's cut outputs is
@@ -17,10 +17,20 @@ from typing import Any, Final
 
 from federate_sdk.cut.assignment import assign
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import (
+    actor_of,
+    actors_of,
+    inputs_of,
+    is_delayed,
+    outputs_of,
+    sources_of,
+    wires_of,
+)
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
-from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.ports import Output, Wire
 from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.kernel.rewiring import split_off
 from rti_protocol.time.superdense import SuperdenseTime
 
 NEXT_DEPTH: Final = SuperdenseTime((0, 0, 1))
@@ -31,7 +41,7 @@ Place = tuple[str, int]
 
 
 @dataclass(eq=False)
-class Channel:
+class WireGroup:
     """The wires from one output to one other place that need the same stamp."""
 
     output: Output[Any]
@@ -41,7 +51,7 @@ class Channel:
     """The output's, in ticks. With one, a value leaves at its `send`, ahead of its time."""
     microsteps: int
     """1 if the value is due a microstep after it leaves the output, else 0."""
-    wires: list[tuple[Input[Any], int]] = field(default_factory=list)
+    wires: list[Wire] = field(default_factory=list)
     name: str = ""
     """Of its interaction class. A federate with another model would not come to the same."""
 
@@ -58,6 +68,11 @@ class Channel:
 
 
 class Plan:
+    """How a model is cut: each actor's federate, cut depth and lead, and the wires between places.
+
+    Invariant: it follows from the model and the patterns alone, so all federates agree on it.
+    """
+
     def __init__(
         self, model: Model, patterns: Mapping[str, Sequence[str]], resolution: Resolution
     ) -> None:
@@ -65,78 +80,82 @@ class Plan:
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.homes = assign(model, patterns)
-        actors = by_depth(list(model._actors.values()))
+        self.assignment = assign(model, patterns)
+        actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}
         for federate in patterns:
-            self.leads |= self._leads([a for a in actors if self.homes[a.name] == federate])
-        self.channels = self._channels()
+            self.leads |= self._leads([a for a in actors if self.assignment[a.name] == federate])
+        self.groups = self._groups()
 
     def place(self, actor: Actor) -> Place:
-        return self.homes[actor.name], self.leads[actor.name]
+        return self.assignment[actor.name], self.leads[actor.name]
 
     def part(self, federate: str) -> Model:
         taken = (
-            actor for name, actor in self.model._actors.items() if self.homes[name] == federate
+            actor
+            for name, actor in actors_of(self.model).items()
+            if self.assignment[name] == federate
         )
-        return self.model._part(federate, taken)
+        return split_off(self.model, federate, taken)
 
-    def outputs(self, federate: str) -> list[Channel]:
-        return [c for c in self.channels if c.is_cut and c.source[0] == federate]
+    def outputs(self, federate: str) -> list[WireGroup]:
+        return [c for c in self.groups if c.is_cut and c.source[0] == federate]
 
-    def inputs(self, federate: str) -> list[Channel]:
-        return [c for c in self.channels if c.is_cut and c.target[0] == federate]
+    def inputs(self, federate: str) -> list[WireGroup]:
+        return [c for c in self.groups if c.is_cut and c.target[0] == federate]
 
     def lookahead(self, federate: str) -> SuperdenseTime | None:
         """None for a federate that sends nothing, and so holds nobody back."""
-        ticks = min((channel.lookahead for channel in self.outputs(federate)), default=None)
-        return (
-            None
-            if ticks is None
-            else max(SuperdenseTime((min(ticks, self.stop + 2), 0, 0)), NEXT_DEPTH)
-        )
+        ticks = min((group.lookahead for group in self.outputs(federate)), default=None)
+        if ticks is None:
+            return None
+        return max(SuperdenseTime((min(ticks, self.stop + 2), 0, 0)), NEXT_DEPTH)
 
     def instant_loop(self) -> list[str]:
         """The actors of a loop that crosses the cut and has no fixed delay; or none."""
-        for channel in self.channels:
-            if not channel.is_cut or channel.delay:
+        for group in self.groups:
+            if not group.is_cut or group.delay:
                 continue
             # Upstream, since a piece rewires the outputs and leaves the inputs as they are.
-            sender, receivers = channel.output._actor, {port._actor for port, _ in channel.wires}
+            sender, receivers = actor_of(group.output), {actor_of(port) for port, _ in group.wires}
             paths, frontier = {sender: [sender.name]}, [sender]
             for actor in frontier:
                 if actor in receivers:
                     return paths[actor]
-                for source in (source for port in actor._inputs for source in port._sources):
-                    if not source.delay and source._actor not in paths:
-                        paths[source._actor] = [source._actor.name, *paths[actor]]
-                        frontier.append(source._actor)
+                for source in (source for port in inputs_of(actor) for source in sources_of(port)):
+                    if not source.delay and actor_of(source) not in paths:
+                        paths[actor_of(source)] = [actor_of(source).name, *paths[actor]]
+                        frontier.append(actor_of(source))
         return []
 
     def _delay(self, output: Output[Any]) -> int:
         """In ticks. One that leads beyond the end of the run counts as only just doing so."""
         return min(self.resolution.ticks(output.delay), self.stop + 2)
 
-    def _wires(self, actor: Actor) -> Iterator[tuple[Actor, int, bool]]:
+    def _receivers(self, actor: Actor) -> Iterator[tuple[Actor, int, bool]]:
         """For each wire from the actor: its receiver, its delay, and whether it is cut."""
-        for output in actor._outputs:
+        for output in outputs_of(actor):
             delay = self._delay(output)
-            for port, _ in output._wires:
-                yield port._actor, delay, self.homes[port._actor.name] != self.homes[actor.name]
+            for port, _ in wires_of(output):
+                yield (
+                    actor_of(port),
+                    delay,
+                    self.assignment[actor_of(port).name] != self.assignment[actor.name],
+                )
 
     def _depths(self, actors: list[Actor]) -> dict[str, int]:
         depths: dict[str, int] = {}
         for actor in actors:
             feeders = [
-                source._actor.name
-                for port in actor._inputs
-                for source in port._sources
-                if not port._delayed and not source.delay
+                actor_of(source).name
+                for port in inputs_of(actor)
+                for source in sources_of(port)
+                if not is_delayed(port) and not source.delay
             ]
-            home = self.homes[actor.name]
+            home = self.assignment[actor.name]
             depths[actor.name] = max(
-                (depths[f] + (self.homes[f] != home) for f in feeders), default=0
+                (depths[f] + (self.assignment[f] != home) for f in feeders), default=0
             )
         return depths
 
@@ -145,9 +164,9 @@ class Plan:
         frontier = sorted(
             (0, actor.name)
             for actor in actors
-            for port in actor._inputs
-            for source in port._sources
-            if self.homes[source._actor.name] != self.homes[actor.name]
+            for port in inputs_of(actor)
+            for source in sources_of(port)
+            if self.assignment[actor_of(source).name] != self.assignment[actor.name]
         )
         distances: dict[str, int] = {}
         to_outputs = []
@@ -156,7 +175,7 @@ class Plan:
             if name in distances:
                 continue
             distances[name] = distance
-            for receiver, delay, is_cut in self._wires(self.model._actors[name]):
+            for receiver, delay, is_cut in self._receivers(actors_of(self.model)[name]):
                 if is_cut:
                     to_outputs.append(distance + delay)
                 else:
@@ -167,18 +186,18 @@ class Plan:
         most = min(min(to_outputs, default=0), self.stop + 2)
         return {actor.name: min(distances.get(actor.name, most), most) for actor in actors}
 
-    def _channels(self) -> list[Channel]:
-        channels: dict[tuple[Output[Any], Place, int], Channel] = {}
-        for actor in self.model._actors.values():
-            for output in actor._outputs:
+    def _groups(self) -> list[WireGroup]:
+        groups: dict[tuple[Output[Any], Place, int], WireGroup] = {}
+        for actor in actors_of(self.model).values():
+            for output in outputs_of(actor):
                 source, delay = self.place(actor), self._delay(output)
-                for port, number in output._wires:
-                    if (target := self.place(port._actor)) != source:
-                        microsteps = int(port._delayed and not delay)
-                        new = Channel(output, source, target, delay, microsteps)
-                        channel = channels.setdefault((output, target, microsteps), new)
-                        channel.wires.append((port, number))
-        for number, channel in enumerate(channels.values()):
-            facts = f"{channel} {channel.delay} {self.depths[channel.output._actor.name]}"
-            channel.name = f"wire{number}_{zlib.crc32(facts.encode(errors='replace')):08x}"
-        return list(channels.values())
+                for port, number in wires_of(output):
+                    if (target := self.place(actor_of(port))) != source:
+                        microsteps = int(is_delayed(port) and not delay)
+                        new = WireGroup(output, source, target, delay, microsteps)
+                        group = groups.setdefault((output, target, microsteps), new)
+                        group.wires.append((port, number))
+        for number, group in enumerate(groups.values()):
+            facts = f"{group} {group.delay} {self.depths[actor_of(group.output).name]}"
+            group.name = f"wire{number}_{zlib.crc32(facts.encode(errors='replace')):08x}"
+        return list(groups.values())

@@ -15,7 +15,9 @@ from federate_sdk.devs.lifetimes import Lifetimes
 from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.graph import events_of, wires_of
+from federate_sdk.kernel.ports import Output, Wire
+from federate_sdk.kernel.rewiring import deliver, emit, receive
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -47,9 +49,9 @@ class Atomic(Actor):
     """
 
     __slots__ = (
+        "__input_events",
         "_expiry",
         "_has_output",
-        "_in_ports",
         "_last_tick",
         "_next_tick",
         "_out_ports",
@@ -142,11 +144,13 @@ class Atomic(Actor):
 
     def _begin_run(self) -> None:
         self._check_definition()
-        self._in_ports = [port for port in self._inputs if isinstance(port, InPort)]
+        self.__input_events = [events_of(p) for p in self._inputs if isinstance(p, InPort)]
         self._out_ports = [port for port in self._outputs if isinstance(port, OutPort)]
         for port in self._outputs:
             if isinstance(port, BagOutput):
                 port._sort_wires()
+            elif isinstance(port, OutPort):
+                port._feeds_plain_inputs = bool(wires_of(port))
         self._last_tick, self._expiry = 0, None
         self.initialize()
         self._promise: Lifetimes | None = None
@@ -163,10 +167,7 @@ class Atomic(Actor):
             self._send_tracked()
 
     def fire(self) -> None:
-        now, internal, external = self._director.time, self._has_output, False
-        for port in self._in_ports:
-            if port._events:
-                external = True
+        now, internal, external = self._director.time, self._has_output, any(self.__input_events)
         if internal or external:
             phase, self._has_output = self.phase, False
             if not external:
@@ -206,22 +207,18 @@ class Atomic(Actor):
                 port._bag = []
                 if (whole := port._whole) is not None:
                     bags.append((whole._receivers, bag))
-                    for tap, wire in whole._taps:
-                        tap._receive(wire, bag)
-                if port._wires:
+                    for forwarder, number in whole._forwarders:
+                        receive(forwarder, number, bag)
+                if port._feeds_plain_inputs:
                     for value in bag:
-                        port._emit(value)
+                        emit(port, value)
         # One event in the calendar, where the wires would make one for each receiver.
         self._director.schedule(self._director.time, self, self._hand_over, bags)
 
-    def _hand_over(self, bags: list[tuple[list[tuple[Input[Any], int]], list[Any]]]) -> None:
-        make_ready = self._director.make_ready
-        make_ready(self)
+    def _hand_over(self, bags: list[tuple[list[Wire], list[Any]]]) -> None:
+        self._director.make_ready(self)
         for receivers, bag in bags:
-            for port, wire in receivers:
-                port._events[wire] = bag
-                if not port._actor._ready:
-                    make_ready(port._actor)
+            deliver(receivers, bag)
 
     def _after(self, lifetime: float) -> float:
         """The tick at which a lifetime that starts now ends."""

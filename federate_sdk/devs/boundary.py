@@ -6,17 +6,27 @@ from collections.abc import Mapping
 from typing import Any, Final, NamedTuple, cast
 
 from federate_sdk.cut import values
-from federate_sdk.cut.piece import _Tap
 from federate_sdk.devs.atomic import Atomic
 from federate_sdk.devs.ports import BagOutput
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import (
+    actor_of,
+    actors_of,
+    director_of,
+    inputs_of,
+    is_delayed,
+    outputs_of,
+    sources_of,
+    wires_of,
+)
 from federate_sdk.kernel.model import Model
-from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.ports import Output, Wire
+from federate_sdk.kernel.rewiring import forward, remove_wires, split_off
 
 
-class Posted(NamedTuple):
-    """An event on its way out."""
+class OutgoingEvent(NamedTuple):
+    """An event for another federate, or a new tracked state, that is still to be sent."""
 
     port: Output[Any]
     microstep: int
@@ -24,8 +34,8 @@ class Posted(NamedTuple):
     is_state: bool
 
 
-class Outlook(NamedTuple):
-    """What a federate can promise. Times are in ticks."""
+class OutputBound(NamedTuple):
+    """How soon a federate may send, which is what it can promise the rtig. Times are in ticks."""
 
     due: float
     """The time of the earliest output that is already scheduled."""
@@ -33,67 +43,69 @@ class Outlook(NamedTuple):
     """The least time from a transition to any other output."""
 
 
-NO_PROMISE: Final = Outlook(math.inf, 0)
+NO_BOUND: Final = OutputBound(math.inf, 0)
 
 
 class Boundary:
-    """Cuts out of `model` the actors whose home is the federate `own`.
+    """Cuts out of `model` the actors that `assignment` gives to the federate `own`.
 
     Every federate builds the whole model, so all give the same names to the same couplings.
     """
 
-    def __init__(self, model: Model, homes: Mapping[str, str], own: str) -> None:
-        self.posted: list[Posted] = []
+    def __init__(self, model: Model, assignment: Mapping[str, str], own: str) -> None:
+        self.unsent: list[OutgoingEvent] = []
         self.couplings: dict[Output[Any], str] = {}
         """The outputs that feed another federate, in all federates, and a name for each."""
         self.tracked: dict[Atomic, str] = {}
         """The models with tracked state, in all federates, and a name for each."""
-        self.incoming: dict[Output[Any], list[tuple[Input[Any], int]]] = {}
+        self.incoming: dict[Output[Any], list[Wire]] = {}
         self.outgoing: list[Output[Any]] = []
         taken: set[str] = set()
-        for actor in model._actors.values():
-            here = homes[actor.name] == own
-            for port in actor._outputs:
-                if crossing := _crossing(port, homes):
+        for actor in actors_of(model).values():
+            here = assignment[actor.name] == own
+            for port in outputs_of(actor):
+                if crossing := _crossing(port, assignment):
                     self.couplings[port] = _free_name(repr(port), taken)
                     if here:
-                        port._wires = [w for w in port._wires if homes[w[0]._actor.name] == own]
+                        remove_wires(port, crossing)
                         self.outgoing.append(port)
-                        self._tap(port, is_state=False)
-                    elif wires := [w for w in crossing if homes[w[0]._actor.name] == own]:
+                        self._collect(port, is_state=False)
+                    elif wires := [w for w in crossing if assignment[actor_of(w[0]).name] == own]:
                         self.incoming[port] = wires
             if isinstance(actor, Atomic) and actor.tracked:
                 self.tracked[actor] = _free_name(actor.name, taken)
                 if here:
-                    self._tap(actor.tracked_state, is_state=True)
-        self.part = model._part(own, (a for n, a in model._actors.items() if homes[n] == own))
-        self.own_tracked = [actor for actor in self.tracked if homes[actor.name] == own]
-        self._senders = list(dict.fromkeys(port._actor for port in self.outgoing))
+                    self._collect(actor.tracked_state, is_state=True)
+        self.part = split_off(
+            model, own, (a for n, a in actors_of(model).items() if assignment[n] == own)
+        )
+        self.own_tracked = [actor for actor in self.tracked if assignment[actor.name] == own]
+        self._senders = list(dict.fromkeys(actor_of(port) for port in self.outgoing))
         self._predictable = all(map(_follows_lifetimes, self.outgoing))
 
-    def outlook(self, by_state: bool) -> Outlook:
+    def output_bound(self, by_state: bool) -> OutputBound:
         """Only the models that send across count. What lies behind them may be of any speed."""
         due = lookahead = math.inf
         if not self._predictable:
-            return NO_PROMISE
+            return NO_BOUND
         for model in self._senders:
             assert isinstance(model, Atomic)
             # It awaits its turn, or has yet to report the end of it.
             if model._select_turn and model._select_turn.asking:
-                return NO_PROMISE
+                return NO_BOUND
             if not model._has_output:
                 due = min(due, model._next_tick)
             if by_state and not model._has_output and not _has_sources(model):
                 continue
             if model._promise is None:
-                return NO_PROMISE
+                return NO_BOUND
             promise, ending = model._promise, model._has_output
             least = promise.lookahead(model.phase, ending=ending) if by_state else promise.least
             lookahead = min(lookahead, least)
-        return Outlook(due, lookahead)
+        return OutputBound(due, lookahead)
 
-    def _tap(self, port: Output[Any], *, is_state: bool) -> None:
-        def post(value: object) -> None:
+    def _collect(self, port: Output[Any], *, is_state: bool) -> None:
+        def collect(value: object) -> None:
             try:
                 data = (
                     {name: values.pack(each) for name, each in cast(dict[str, Any], value).items()}
@@ -105,20 +117,23 @@ class Boundary:
                     f"A value of {port!r} cannot leave its federate: {error}. Use numbers, text, "
                     "bytes, NumPy arrays, or lists, tuples and dicts of them."
                 ) from None
-            self.posted.append(Posted(port, port._actor._director.microstep, data, is_state))
+            self.unsent.append(
+                OutgoingEvent(port, director_of(actor_of(port)).microstep, data, is_state)
+            )
 
-        port._wires.append((_Tap(post), 0))
+        forward(port, collect)
 
 
-def _crossing(port: Output[Any], homes: Mapping[str, str]) -> list[tuple[Input[Any], int]]:
-    home = homes[port._actor.name]
-    crossing = [wire for wire in port._wires if homes[wire[0]._actor.name] != home]
+def _crossing(port: Output[Any], assignment: Mapping[str, str]) -> list[Wire]:
+    home = assignment[actor_of(port).name]
+    crossing = [wire for wire in wires_of(port) if assignment[actor_of(wire[0]).name] != home]
     for end, _ in crossing:
-        if not end._delayed:
+        if not is_delayed(end):
+            receiver = actor_of(end).name
             raise ModelError(
-                f"The wire from {port!r} in {home!r} to {end!r} in {homes[end._actor.name]!r} "
+                f"The wire from {port!r} in {home!r} to {end!r} in {assignment[receiver]!r} "
                 "does not end at a DEVS model, and only such a wire can cross under a DEVS "
-                f"algorithm. Give {end._actor.name!r} to {home!r}, or leave out "
+                f"algorithm. Give {receiver!r} to {home!r}, or leave out "
                 "federation.algorithm."
             )
     return crossing
@@ -126,7 +141,7 @@ def _crossing(port: Output[Any], homes: Mapping[str, str]) -> list[tuple[Input[A
 
 def _follows_lifetimes(port: Output[Any]) -> bool:
     """Whether the port has events only at the end of a lifetime of its model."""
-    model = port._actor
+    model = actor_of(port)
     if not isinstance(model, Atomic):
         return False
     turn = model._select_turn
@@ -134,7 +149,7 @@ def _follows_lifetimes(port: Output[Any]) -> bool:
 
 
 def _has_sources(actor: Actor) -> bool:
-    return any(port._sources for port in actor._inputs)
+    return any(sources_of(port) for port in inputs_of(actor))
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:

@@ -14,7 +14,8 @@ from federate_sdk.devs.atomic import Atomic
 from federate_sdk.devs.select import Arbiter, Lineage, Turn
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.model import Model, _members
+from federate_sdk.kernel.graph import inputs_of, name_of
+from federate_sdk.kernel.model import Model, members_of
 from federate_sdk.kernel.ports import Input, Output, Port
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class _Node:
+    """A component, at its place in the tree of coupled models."""
+
     actor: Actor
     path: str
     """Its dotted name below the top."""
@@ -39,7 +42,7 @@ def flatten(top: Coupled, model: Model) -> None:
     nodes = list(_walk(top, problems))
     owners: dict[Port, _Node] = {}
     for node in nodes:
-        for name, port in _members(node.actor):
+        for name, port in members_of(node.actor):
             # A coupled model may keep a reference to a component's port. The deepest owns it.
             if isinstance(port, Port):
                 owners[port] = node
@@ -59,7 +62,7 @@ def flatten(top: Coupled, model: Model) -> None:
         model.add(leaf.path, leaf.actor)
     for root, members in groups.items():
         _add_arbiter(root, members, model)
-    starts: list[Any] = list(top._inputs)
+    starts: list[Any] = list(inputs_of(top))
     starts += [port for leaf in leaves for port in leaf.ports if isinstance(port, Output)]
     for start in dict.fromkeys(starts):
         waiting: list[Any] = onward[start][::-1]
@@ -117,7 +120,7 @@ def _mistake(
 
     def named(port: Port) -> str:
         if (owner := owners.get(port)) is None:
-            return port._name or "a port"
+            return name_of(port) or "a port"
         return f"{owner.path}.{owner.ports[port]}".lstrip(".")
 
     coupling = f"the coupling from {named(start)} to {named(end)}"

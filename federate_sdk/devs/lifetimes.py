@@ -15,7 +15,10 @@ Successors = Mapping[str, Iterable[str]]
 
 
 class Lifetimes:
-    """Lifetimes are in ticks, or infinite."""
+    """One model's least lifetime for each phase, and which phases can follow which.
+
+    Lifetimes are in ticks, or infinite.
+    """
 
     def __init__(
         self,

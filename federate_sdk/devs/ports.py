@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.graph import is_delayed
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.rewiring import add_output
 
 if TYPE_CHECKING:
     from federate_sdk.devs.atomic import Atomic
@@ -20,9 +22,9 @@ class BagOutput(Output[list[Any]]):
     """The side of an `OutPort` that faces DEVS inputs. Its one event is the whole bag."""
 
     def _sort_wires(self) -> None:
-        """Tell the receivers here from the taps of a cut, which add the microstep themselves."""
-        self._receivers = [(port, wire) for port, wire in self._wires if port._delayed]
-        self._taps = [(port, wire) for port, wire in self._wires if not port._delayed]
+        """Tell the receivers here from the forwarders of a cut, which add the microstep."""
+        self._receivers = [wire for wire in self._wires if is_delayed(wire[0])]
+        self._forwarders = [wire for wire in self._wires if not is_delayed(wire[0])]
 
 
 class OutPort(Output[T]):
@@ -31,7 +33,7 @@ class OutPort(Output[T]):
     An `InPort` gets the bag whole. Any other input gets its values a microstep apart.
     """
 
-    __slots__ = ("_bag", "_whole")
+    __slots__ = ("_bag", "_feeds_plain_inputs", "_whole")
 
     _actor: Atomic
     _many = True
@@ -43,6 +45,7 @@ class OutPort(Output[T]):
         super()._bind(actor, name)
         self._bag: list[T] = []
         self._whole: BagOutput | None = None
+        self._feeds_plain_inputs = False
 
     def add(self, value: T) -> None:
         """Put a value in the bag. Receivers share it: do not change it."""
@@ -66,9 +69,7 @@ class OutPort(Output[T]):
 
     def _bag_output(self) -> BagOutput:
         if self._whole is None:
-            self._whole = BagOutput()
-            self._whole._bind(self._actor, self._name)
-            self._actor._outputs.append(self._whole)
+            self._whole = add_output(self._actor, self._name, BagOutput())
         return self._whole
 
 

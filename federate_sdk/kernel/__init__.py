@@ -1,1 +1,6 @@
-"""The discrete-event kernel: actors, ports, and the director that fires them. It knows no RTI."""
+"""The discrete-event kernel: actors, ports, models, and the director that fires them.
+
+It knows nothing of the RTI, of files or of the wall clock, and imports only `federate_sdk.errors`
+and `rti_protocol.names`. Other folders read a model through `graph`, and change one through
+`rewiring`.
+"""

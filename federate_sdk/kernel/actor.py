@@ -126,7 +126,7 @@ class Firing:
     @property
     def due(self) -> bool:
         """Whether this is the firing under way, for an actor that has asked for several."""
-        return self._event is not None and self._event[:2] == self._director.tag
+        return self._event is not None and self._event[:2] == self._director.now
 
     def cancel(self) -> None:
         """Take the request back. It does no harm if the firing is past or already cancelled."""

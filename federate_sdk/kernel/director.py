@@ -7,12 +7,15 @@ Nothing else decides the order, and so a model gives the same result on every ru
 All events of a microstep leave the calendar before any actor fires in it. So their sequence numbers
 order only the sends of one output, and no actor can tell which others share its director.
 
-The director never moves time further than it is told: its caller asks a time regulator first.
+The director never fires further than it is told: the federate loop asks a time regulator first.
+Where a model is cut, it can be told to stop within a microstep, to wait for a value from outside.
 """
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+import sys
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
 from heapq import heapify, heappop, heappush
 from typing import Any, Final
 
@@ -24,7 +27,14 @@ from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import listing
 
 MICROSTEP_LIMIT: Final = 1_000_000
+"""An instant with more microsteps is taken for a loop that never ends."""
 WATCHED_MICROSTEPS: Final = 1000
+"""The actors that fire in so many microsteps before the limit are named as that loop."""
+
+Key = tuple[int, int, int]
+"""A place in the order of firing: time, microstep, and cut depth (see `cut.plan`)."""
+LAST: Final = sys.maxsize
+"""As a key's microstep or cut depth, it comes after all that occur."""
 
 Event = tuple[int, int, int, Actor, Callable[..., None], tuple[Any, ...]]
 """Time, microstep, sequence number, the actor that answers for it, an action and its arguments."""
@@ -35,16 +45,34 @@ class ActorError(Exception):
 
 
 class Director:
-    def __init__(self, models: Iterable[Model], resolution: Resolution) -> None:
+    """The DE kernel: a calendar of events, and the one loop that fires actors.
+
+    Invariant: `now` never goes back, and every event in the calendar is later than `now`.
+    """
+
+    def __init__(
+        self,
+        models: Iterable[Model],
+        resolution: Resolution,
+        cut_depths: Mapping[str, int] | None = None,
+    ) -> None:
+        """`cut_depths` are by actor name. Without them, every actor has the cut depth 0."""
         self.resolution = resolution
         self.time = 0
         self.microstep = 0
-        self.tag = (0, 0)
+        self.now = (0, 0)
+        """The time and the microstep, as a pair that compares."""
         self._stops = {
             model: resolution.ticks(model.stop_time) if model.stop_time < math.inf else math.inf
             for model in models
         }
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
+        """In the order of firing within a microstep."""
+        self._cut_depths = [0] * len(self.actors)
+        if cut_depths:
+            # The sort is stable, and no actor is deeper than one that it feeds at once.
+            self.actors.sort(key=lambda actor: cut_depths[actor.name])
+            self._cut_depths = [cut_depths[actor.name] for actor in self.actors]
         for depth, actor in enumerate(self.actors):
             actor._director, actor._depth, actor._stop = self, depth, self._stops[actor._model]
             actor._ready, actor._short_delays = False, 0
@@ -55,7 +83,9 @@ class Director:
         """Sequence numbers of events left in the calendar. Invariant: never that of its first."""
         self._sequence = itertools.count()
         self._ready: list[int] = []
-        self._busy: set[tuple[int, str]] = set()
+        """A heap of the depths of the actors that are still to fire in this microstep."""
+        self._watched: set[tuple[int, str]] = set()
+        """The time and the actor of each firing in the last microsteps before the limit."""
 
     def initialize(self) -> None:
         for actor in self.actors:
@@ -78,34 +108,57 @@ class Director:
         """The time of the next event, or `limit` if that is less."""
         return min(self._calendar[0][0], limit) if self._calendar else limit
 
+    def next_key(self) -> Key | None:
+        """The key of what is to be done next, if anything is."""
+        if self._ready:
+            return (self.time, self.microstep, self._cut_depths[self._ready[0]])
+        if self._calendar:
+            event = self._calendar[0]
+            return (event[0], event[1], 0)
+        return None
+
     def move_to(self, time: int) -> None:
+        """Let time pass. No event may lie before `time`."""
         assert self.time <= time == self.next_time(time)
         if time > self.time:
-            self.time, self.microstep = self.tag = (time, 0)
+            self.time, self.microstep = self.now = (time, 0)
 
-    def run_instant(self) -> None:
-        """Fire all that is due at the current time, microstep by microstep."""
-        self.run_through(self.time)
+    def run_through(self, time: int) -> None:
+        """Fire all that is due up to and at `time`, and move there."""
+        self.fire_through((time, LAST, LAST))
+        self.move_to(time)
 
-    def run_through(self, limit: int) -> None:
-        """Fire all that is due up to and at `limit`, and move there. No input may come before."""
+    def fire_through(self, limit: Key) -> None:
+        """Do all whose key is `limit` or less. No input from outside may come for those keys."""
+        last_time, last_microstep, last_cut_depth = limit
+        beyond = (last_time, last_microstep + 1)
         calendar, cancelled, ready = self._calendar, self._cancelled, self._ready
         actors, watch_from = self.actors, MICROSTEP_LIMIT - WATCHED_MICROSTEPS
-        while calendar and calendar[0][0] <= limit:
-            time, microstep, _, actor, action, arguments = heappop(calendar)
-            self.time, self.microstep = time, microstep
-            self.tag = (time, microstep)
-            if cancelled:
-                self._drop_cancelled()
+        time, microstep = self.now
+        stop_depth = len(actors)
+        while ready or (calendar and calendar[0] < beyond):
             try:
-                action(*arguments)
-                # Invariant: no actor fires before the last event of its microstep is out.
-                if calendar and calendar[0][0] == time and calendar[0][1] == microstep:
-                    continue
+                if not ready:
+                    time, microstep, _, actor, action, arguments = heappop(calendar)
+                    self.time, self.microstep = time, microstep
+                    self.now = (time, microstep)
+                    # Invariant: no actor fires before the last event of its microstep is out.
+                    while True:
+                        if cancelled:
+                            self._drop_cancelled()
+                        action(*arguments)
+                        if not calendar or calendar[0][0] != time or calendar[0][1] != microstep:
+                            break
+                        _, _, _, actor, action, arguments = heappop(calendar)
+                if microstep == last_microstep and time == last_time:
+                    stop_depth = bisect_right(self._cut_depths, last_cut_depth)
                 while ready:
-                    actor = actors[heappop(ready)]
+                    if (depth := heappop(ready)) >= stop_depth:
+                        heappush(ready, depth)
+                        return
+                    actor = actors[depth]
                     if microstep > watch_from:
-                        self._busy.add((time, actor.name))
+                        self._watched.add((time, actor.name))
                     actor.fire()
                     actor._ready = actor.woken = False
                     for port in actor._inputs:
@@ -114,9 +167,9 @@ class Director:
                 raise self._blame(actor, error) from error
             if microstep > MICROSTEP_LIMIT:
                 raise self._stuck()
-        self.move_to(limit)
 
     def make_ready(self, actor: Actor) -> None:
+        """Have the actor fire in this microstep, once, however many events it gets."""
         if not actor._ready and self.time <= actor._stop:
             actor._ready = True
             heappush(self._ready, actor._depth)
@@ -136,10 +189,20 @@ class Director:
         if time <= actor._stop:
             heappush(self._calendar, (time, microstep, next(self._sequence), actor, action, args))
 
+    def inject(
+        self, time: int, microstep: int, actor: Actor, action: Callable[..., None], *args: Any
+    ) -> None:
+        """Like `schedule_at`, for an event from outside, which may be for this very microstep."""
+        if (time, microstep) == self.now:
+            action(*args)
+        else:
+            assert (time, microstep) > self.now
+            self.schedule_at(time, microstep, actor, action, *args)
+
     def cancel(self, event: Event) -> None:
         """Take back what `schedule` returned, if it is still to come. It leaves no trace."""
         time, microstep, number, actor, _, _ = event
-        if (time, microstep) <= self.tag or time > actor._stop:
+        if (time, microstep) <= self.now or time > actor._stop:
             return
         calendar, cancelled = self._calendar, self._cancelled
         cancelled.add(number)
@@ -159,7 +222,7 @@ class Director:
             output._delay_ticks = self.resolution.ticks(output.delay)
 
     def _stuck(self) -> ActorError:
-        busy = sorted(name for time, name in self._busy if time == self.time)
+        busy = sorted(name for time, name in self._watched if time == self.time)
         return ActorError(
             f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
             f"microsteps, {listing(busy)} still fire. Give their loop a TimeDelay, or a condition "
@@ -167,6 +230,7 @@ class Director:
         )
 
     def _guarded(self, actor: Actor, method: Callable[..., None], *args: Any) -> None:
+        """Call a method on behalf of an actor, which an error then names."""
         try:
             method(*args)
         except Exception as error:
@@ -174,6 +238,7 @@ class Director:
 
     def _blame(self, actor: Actor, error: Exception) -> Exception:
         name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
-        if isinstance(error, ModelError) and self.tag == (0, 0):
+        # Before the first firing, it is the model that is wrong, and not the run that has failed.
+        if isinstance(error, ModelError) and self.now == (0, 0):
             return ModelError(f"The actor {name!r}: {error}")
         return ActorError(f"The actor {name!r} failed at time {self.resolution.text(self.time)}.")

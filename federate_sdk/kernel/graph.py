@@ -65,3 +65,13 @@ def sources_of(port: Input[Any]) -> Sequence[Output[Any]]:
 
 def wires_of(port: Output[Any]) -> Sequence[Wire]:
     return port._wires
+
+
+def delay_ticks_of(port: Output[Any]) -> int:
+    """The output's delay, once the model has a director."""
+    return port._delay_ticks
+
+
+def events_of(port: Input[Any]) -> Mapping[int, Any]:
+    """The input's events by wire number. It is one object for the whole run, so it can be kept."""
+    return port._events

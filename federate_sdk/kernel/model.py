@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +11,6 @@ from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.ports import Input, Output, Port
 from federate_sdk.kernel.wiring import Wiring
-from federate_sdk.kernel.wiring import wire as wire
 
 A = TypeVar("A", bound=Actor)
 
@@ -83,13 +82,6 @@ class Model:
                 )
         self._wiring.connect(output, input)
 
-    def _part(self, name: str, actors: Iterable[Actor]) -> "Model":
-        """Move these actors to a model of their own, which differs in nothing but its name."""
-        part = Model(name, self.stop_time, seed=self.seed, folder=self.folder)
-        for actor in actors:
-            part._actors[actor.name], actor._model = actor, part
-        return part
-
     def _kind(self, port: object, outside: type[Port], inside: type[Port]) -> type[Port]:
         own = self._building is not None and getattr(port, "_actor", None) is self._building
         return inside if own else outside
@@ -111,12 +103,12 @@ def _hint(mistake: object) -> str:
 
 
 def port_names(actor: Actor) -> list[str]:
-    return [name for name, each in _members(actor) if isinstance(each, Port) and name[0] != "_"]
+    return [name for name, each in members_of(actor) if isinstance(each, Port) and name[0] != "_"]
 
 
 def _bind_ports(actor: Actor) -> list[Port]:
     ports = []
-    for name, port in _members(actor):
+    for name, port in members_of(actor):
         # An actor may keep a second reference to its own port, or one to another actor's.
         if isinstance(port, Port) and not hasattr(port, "_actor"):
             port._bind(actor, name)
@@ -129,7 +121,8 @@ def _declared_ports(kind: type) -> list[str]:
     return [n for c in kind.__mro__ for n, v in vars(c).items() if isinstance(v, Port)]
 
 
-def _members(actor: Actor) -> Iterator[tuple[str, object]]:
+def members_of(actor: Actor) -> Iterator[tuple[str, object]]:
+    """All that may be a port of the actor, by name: its attributes, and the items of its lists."""
     kind: type = type(actor)
     declared = _declared_ports(kind)
     members = {name: getattr(actor, name) for name in (*declared, *vars(actor))}

@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 
 class Port:
+    """An end of wires. It belongs to one actor, from the moment that the actor is added."""
+
     # Slots are for the attributes that every event touches: they are read much faster.
     __slots__ = ("__dict__", "_actor")
 
@@ -99,7 +101,7 @@ class Output(Port, Generic[T]):
     feedback loop through this output legal, and is lookahead where the model is cut.
     """
 
-    __slots__ = ("_delay_ticks", "_heralds", "_taken", "_wires")
+    __slots__ = ("_delay_ticks", "_early_receivers", "_taken", "_wires")
 
     _delay: float = 0
 
@@ -123,8 +125,8 @@ class Output(Port, Generic[T]):
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
         self._wires: list[Wire] = []
-        self._heralds: list[Callable[[int, T], None]] = []
-        """Told of each send that is put off, when it is made: receivers beyond a cut."""
+        self._early_receivers: list[Callable[[int, T], None]] = []
+        """Those beyond a cut, which get a send that is put off as soon as it is made."""
         self._delay_ticks = 0
         """Set by the director."""
         self._taken = (0, 0)
@@ -148,9 +150,9 @@ class Output(Port, Generic[T]):
         """The one place where a send is put off. Those for one time leave in the order made."""
         director = self._actor._director
         assert time >= director.time + self._delay_ticks
-        if self._heralds:
-            for herald in self._heralds:
-                herald(time, value)
+        if self._early_receivers:
+            for receiver in self._early_receivers:
+                receiver(time, value)
             if not self._wires:
                 return
         director.schedule(time, self._actor, self._emit, value)
@@ -158,8 +160,8 @@ class Output(Port, Generic[T]):
     def _emit(self, value: T) -> None:
         """Give the value the first free microstep of the current time."""
         director = self._actor._director
-        if self._taken < director.tag:
-            self._taken = director.tag
+        if self._taken < director.now:
+            self._taken = director.now
             self._deliver(value)
         else:
             self._taken = (director.time, self._taken[1] + 1)

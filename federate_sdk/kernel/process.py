@@ -15,6 +15,8 @@ _SUSPENDED: Final = object()
 
 
 class _NextFiring:
+    """What a process awaits: it suspends the coroutine until the actor fires again."""
+
     # Yields once, as a generator would, but with no Python frame to make and resume.
     __await__ = (_SUSPENDED,).__iter__
 

@@ -13,6 +13,8 @@ _FAST_TYPES: Final = (float, int)
 
 
 class Resolution:
+    """The length of a tick, and the exact conversion between ticks and seconds."""
+
     def __init__(self, seconds: float) -> None:
         decimal = Decimal(repr(seconds)).normalize()
         self._places = max(-int(decimal.as_tuple().exponent), 0)

@@ -26,11 +26,11 @@ class Wiring:
             raise ModelError(
                 f"Cannot connect {start!r} to {end!r}: that closes a loop with no actor in it."
             )
-        if self._upstream[end] and not _takes_many(end):
-            raise _crowded(start, end, self._upstream[end][0])
+        if self._upstream[end] and not end._many:
+            raise _second_wire(start, end, self._upstream[end][0])
         for port in reached:
-            if not _takes_many(port) and len(both := [*self._sources_of(port), *sources]) > 1:
-                raise _crowded(both[-1], port, both[0])
+            if not port._many and len(both := [*self._sources_of(port), *sources]) > 1:
+                raise _second_wire(both[-1], port, both[0])
         self._upstream[end].append(start)
         self._downstream[start].append(end)
         for port in reached:
@@ -57,6 +57,7 @@ class Wiring:
 
 
 def wire(output: Output[Any], input: Input[Any]) -> None:
+    """Add a wire between two atomic actors' ports, with no check."""
     output = input._source_for(output)
     output._wires.append((input, len(input._sources)))
     input._sources.append(output)
@@ -72,11 +73,7 @@ def _is_atomic(port: Port) -> bool:
     return not isinstance(port._actor, Composite)
 
 
-def _takes_many(port: Port) -> bool:
-    return port._many
-
-
-def _crowded(start: Port, end: Port, first: Port) -> ModelError:
+def _second_wire(start: Port, end: Port, first: Port) -> ModelError:
     return ModelError(
         f"Cannot connect {start!r} to {end!r}, which takes one wire and has one from {first!r}. "
         "Put a Merge in front of it."

@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-from federate_sdk.failures import BadInput
+from federate_sdk.bindings.endpoints import Endpoints
+from federate_sdk.bindings.float_time import FloatBindings
+from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
 from federate_sdk.regulators.hla import check_lookahead, regulator_for
 from federate_sdk.results.placement import Outcome, make_folder, place_recorders
-from federate_sdk.runtime.float_time import FloatExchange
-from federate_sdk.runtime.hla_bindings import Edge
-from federate_sdk.runtime.joining import all_declared, connected, joined, log, start
-from federate_sdk.runtime.loop import Progress, simulate
+from federate_sdk.runtime.joining import all_declared, connected, joined, start
+from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model
 from federate_sdk.runtime.program import run_program
-from federate_sdk.runtime.rti_bridge import Exchange
 from federate_sdk.runtime.tapping import choosing, tapping
 
 
@@ -28,39 +27,36 @@ async def run_federate(
         await run_program(federation, federate, address, make_folder(out / name))
         return Outcome()
     with tapping(federation, name, out):
-        if federation.algorithm:
-            from federate_sdk.runtime.devs_federate import run_devs_federate
+        loop = _assemble(federation, name, out)
+        bindings = loop.bindings
+        assert bindings is not None
+        async with joined(federation, name, address, bindings.modules, bindings.time_type) as rti:
+            await bindings.declare(rti)
+            await all_declared(rti, federation)
+            await bindings.complete()
+            await start(rti, federation)
+            return await loop.run(progress)
 
-            return await run_devs_federate(federation, name, address, out, progress)
-        if federation.whole:
-            from federate_sdk.runtime.cut_federate import run_piece
 
-            return await run_piece(federation, name, address, out, progress)
-        return await _run_model(federation, name, address, out, progress)
+def _assemble(federation: FederationSpec, name: str, out: Path) -> FederateLoop:
+    """A kind of federate is imported only by the runs that have it."""
+    if federation.algorithm:
+        from federate_sdk.runtime.devs_federate import devs_federate
+
+        return devs_federate(federation, name, out)
+    if federation.whole:
+        from federate_sdk.runtime.cut_federate import cut_federate
+
+        return cut_federate(federation, name, out)
+    return _model_federate(federation, name, out)
 
 
-async def _run_model(
-    federation: FederationSpec, name: str, address: str, out: Path, progress: Progress
-) -> Outcome:
-    federate = federation.federates[name]
+def _model_federate(federation: FederationSpec, name: str, out: Path) -> FederateLoop:
     model = build_model(federation, name)
-    edge = Edge(model, federation)
-    check_lookahead(federation, federate, edge)
+    endpoints = Endpoints(model, federation)
+    check_lookahead(federation, federation.federates[name], endpoints)
     recorders = place_recorders(model, out)
     director = Director([model], federation.resolution)
-    async with joined(federation, name, address, edge.modules, federation.time) as rti:
-        kind = FloatExchange if federation.time == "float64" else Exchange
-        exchange = kind(rti, edge, director, federation)
-        regulator = regulator_for(exchange, federation, federate)
-        await exchange.declare()
-        await rti.enable_time_regulation(exchange.hla_lookahead(federate))
-        await rti.enable_time_constrained()
-        await all_declared(rti, federation)
-        for silence in await exchange.complete():
-            # A standard federate may register its instances after the start.
-            if federation.alone and federation.fedpro is None:
-                raise BadInput(silence)
-            log.warning("%s", silence)
-        await start(rti, federation)
-        await simulate(director, regulator, federate.stop_time, federate.realtime, progress)
-    return Outcome.of(name, recorders, regulator.wall_clock, exchange.requests)
+    kind = FloatBindings if federation.time == "float64" else HlaBindings
+    bindings = kind(federation, name, endpoints, director)
+    return FederateLoop(name, director, regulator_for(director, bindings), bindings, recorders)

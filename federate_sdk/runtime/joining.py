@@ -9,16 +9,18 @@ from typing import Final
 
 from federate_sdk.ambassador import Ambassador, connect
 from federate_sdk.ambassador.connection import connection_of
-from federate_sdk.failures import BadInput, Failure, PeerLost, as_failure
+from federate_sdk.ambassador.federation_services import join_run
+from federate_sdk.bindings.base import peer_lost
+from federate_sdk.failures import BadInput, Failure, as_failure
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import explain_wait
 from rti_protocol.wire.messages import DECLARED_LABEL, START_LABEL
 from rtia.callbacks import FederateLost
 
-_PATIENCE_SECONDS: Final = 4.0
+_NOTICE_SECONDS: Final = 4.0
 _RETRY_SECONDS: Final = 0.2
-_FAREWELL_SECONDS: Final = 2.0
+_ABANDON_SECONDS: Final = 2.0
 
 log = logging.getLogger("tickgate.federate")
 
@@ -28,7 +30,7 @@ async def connected(
     federation: FederationSpec, address: str, rtia: str
 ) -> AsyncIterator[Ambassador]:
     notice = asyncio.get_running_loop().call_later(
-        _PATIENCE_SECONDS / 2,
+        _NOTICE_SECONDS / 2,
         log.warning,
         "Waiting up to %g s for the rtig at %s.",
         federation.start_timeout,
@@ -37,7 +39,7 @@ async def connected(
     try:
         async with connect(address, rtia, wait=federation.start_timeout) as rti:
             notice.cancel()
-            connection_of(rti).patience = _PATIENCE_SECONDS
+            connection_of(rti).patience = _NOTICE_SECONDS
             yield rti
     finally:
         notice.cancel()
@@ -65,12 +67,12 @@ async def joined(
 
 
 async def _join_next_run(
-    rti: Ambassador, federation: FederationSpec, name: str, *arguments: object
+    rti: Ambassador, federation: FederationSpec, name: str, modules: dict[str, bytes], *run: object
 ) -> None:
     """A federate that ends early may be started again while the others still finish."""
     for attempt in itertools.count():
         try:
-            await rti._join("join_run", name, federation.name, *arguments)
+            await join_run(rti, name, federation.name, modules, *run)
             return
         except errors.RunUnderWay:
             if attempt * _RETRY_SECONDS >= federation.start_timeout:
@@ -82,7 +84,7 @@ async def _join_next_run(
 
 async def all_declared(rti: Ambassador, federation: FederationSpec) -> None:
     """Wait until every federate of the file has declared. None can leave before `start`."""
-    await _meet(rti, federation, DECLARED_LABEL)
+    await _synchronize(rti, federation, DECLARED_LABEL)
     if await rti.query_logical_time():
         raise Failure(
             "The run cannot start at 0: a federate outside the file has already advanced. Stop "
@@ -91,29 +93,17 @@ async def all_declared(rti: Ambassador, federation: FederationSpec) -> None:
 
 
 async def start(rti: Ambassador, federation: FederationSpec) -> None:
-    await _meet(rti, federation, START_LABEL)
+    await _synchronize(rti, federation, START_LABEL)
 
 
-def check_loss(federation: FederationSpec, lost: FederateLost) -> None:
-    """For a loss in mid-run."""
-    if lost.name in federation.federates and not federation.goes_on:
-        raise _peer_lost(lost)
-    if lost.name in federation.federates:
-        log.warning("The run goes on without %r, which is lost: %s", lost.name, lost.reason)
-
-
-def _peer_lost(lost: FederateLost) -> PeerLost:
-    return PeerLost(f"The federate {lost.name!r} is lost: {lost.reason}")
-
-
-async def _meet(rti: Ambassador, federation: FederationSpec, label: str) -> None:
+async def _synchronize(rti: Ambassador, federation: FederationSpec, label: str) -> None:
     try:
         async with asyncio.timeout(federation.start_timeout):
             await rti.wait_for_federates(federation.federates, label)
     except errors.AwaitedFederateLost:
         for callback in await rti.tick():
             if isinstance(callback, FederateLost) and callback.name in federation.federates:
-                raise _peer_lost(callback) from None
+                raise peer_lost(callback) from None
         raise
     except TimeoutError:
         (status,) = await connection_of(rti).call("status", True)
@@ -134,5 +124,5 @@ async def _abandon(rti: Ambassador, error: BaseException) -> None:
         lines = str(as_failure(error)).splitlines()
         reason = " ".join(line for line in lines if not line.startswith("  "))[:1000]
     with contextlib.suppress(TimeoutError, errors.RTIError):
-        async with asyncio.timeout(_FAREWELL_SECONDS):
+        async with asyncio.timeout(_ABANDON_SECONDS):
             await connection.call("abandon", reason)

@@ -1,19 +1,14 @@
-"""`--record` and `--trace` for a federate that Tickgate runs: the files, and how values read."""
+"""`--record` and `--trace` for a federate that Tickgate runs, and their files."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.taps import chosen
 
 if TYPE_CHECKING:
-    from federate_sdk.ambassador import Ambassador
-    from federate_sdk.taps.call_log import CallLog
-    from federate_sdk.taps.legend import Decoder
-    from federate_sdk.taps.player import Player
     from federate_sdk.taps.taps import Taps
 
 
@@ -50,25 +45,3 @@ def choosing(taps: "Taps | None") -> Iterator[None]:
         yield
     finally:
         chosen.reset(token)
-
-
-def explain_values(decoders: dict[tuple[str | None, str], "Decoder"]) -> None:
-    """Let a trace or a replay show values where the object model has only bytes."""
-    if taps := chosen.get(None):
-        taps.legend.decoders |= decoders
-
-
-def explain_subjects(subjects: Iterable[tuple[str, object]]) -> None:
-    """Let a trace or a replay name a wire, and not the class that is made up for it."""
-    if taps := chosen.get(None):
-        taps.legend.subjects |= {name: str(wire) for name, wire in subjects}
-
-
-def player(rti: "Ambassador") -> "Player | None":
-    """The connection, if it is a replay's."""
-    taps = chosen.get(None)
-    return cast("Player", connection_of(rti)) if taps and taps.replay else None
-
-
-def call_log(rti: "Ambassador") -> "CallLog | None":
-    return getattr(connection_of(rti), "log", None)

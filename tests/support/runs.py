@@ -6,11 +6,11 @@ import json
 from collections import defaultdict
 
 from federate_sdk import Ambassador
+from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.failures import PeerLost
 from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.director import Director
 from federate_sdk.runtime.federate import run_federate
-from federate_sdk.runtime.rti_bridge import Exchange
 
 _names = itertools.count()
 
@@ -40,25 +40,25 @@ class Run:
         self.times = defaultdict(list)
         self.updates = []
         update = Ambassador.update_attribute_values
-        advance, run_instant = Exchange.advance, Director.run_instant
+        advance, fire_through = HlaBindings.advance, Director.fire_through
 
-        async def noting_advance(exchange, request, time):
-            granted = await advance(exchange, request, time)
+        async def noting_advance(bindings, request, time):
+            granted = await advance(bindings, request, time)
             call = f"{request.name}({time / 1e9:g}) {granted / 1e9:g}"
             self.calls[asyncio.current_task().get_name()].append(call)
             return granted
 
-        def noting_instant(director, *arguments):
+        def noting_firing(director, *arguments):
             self.times[asyncio.current_task().get_name()].append(director.time / 1e9)
-            return run_instant(director, *arguments)
+            return fire_through(director, *arguments)
 
         def noting_update(rti, instance, values, *arguments):
             self.updates.append((instance, sorted(values)))
             return update(rti, instance, values, *arguments)
 
         monkeypatch.setattr(Ambassador, "update_attribute_values", noting_update)
-        monkeypatch.setattr(Exchange, "advance", noting_advance)
-        monkeypatch.setattr(Director, "run_instant", noting_instant)
+        monkeypatch.setattr(HlaBindings, "advance", noting_advance)
+        monkeypatch.setattr(Director, "fire_through", noting_firing)
 
     async def __call__(self, **federates):
         file = self.out / "federation.toml"

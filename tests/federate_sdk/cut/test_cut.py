@@ -78,7 +78,7 @@ def test_the_first_federate_that_matches_takes_the_actor_and_a_composite_goes_wh
     for name in ("left", "right", "rightmost"):
         model.add(name, Pair())
     patterns = {"A": ["right.two[0]", "left"], "B": ["right"], "C": ["r*"]}
-    homes = Plan(model, patterns, Resolution(1)).homes
+    homes = Plan(model, patterns, Resolution(1)).assignment
     assert [homes[name] for name in model._actors] == ["A", "A", "B", "A", "C", "C"]
 
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from federate_sdk import Model
-from federate_sdk.devs.coordinator import ALGORITHMS
+from federate_sdk.regulators.devs import ALGORITHMS
 from tests.federate_sdk.devs.abstract_simulator import simulate
 from tests.federate_sdk.devs.in_memory import Network, run_alone
 from tests.federate_sdk.devs.random_models import Assembly, random_network

@@ -9,9 +9,9 @@ from federate_sdk import ReceiveInteraction, ReflectAttributeValues
 from federate_sdk.actors import Recorder
 from federate_sdk.cut.values import unpack
 from federate_sdk.devs import Atomic, OutPort
-from federate_sdk.devs.coordinator import ALGORITHMS
-from federate_sdk.errors import ModelError
+from federate_sdk.failures import BadInput
 from federate_sdk.kernel.director import ActorError
+from federate_sdk.regulators.devs import ALGORITHMS
 from rti_protocol.encoding import codec_for
 from tests.federate_sdk.devs.in_memory import Network
 from tests.federate_sdk.devs.test_models import Relay
@@ -147,7 +147,7 @@ async def test_a_wire_that_ends_at_a_plain_actor_cannot_cross():
     def build(model):
         model.connect(model.add("a", Relay()).output, model.add("b", Recorder()).input)
 
-    with pytest.raises(ModelError, match="Give 'b' to 'A', or leave out"):
+    with pytest.raises(BadInput, match="Give 'b' to 'A', or leave out"):
         await Network().join(build, {"a": "A", "b": "B"}, {"A": "lits"}, STOP)
 
 

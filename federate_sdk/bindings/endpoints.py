@@ -1,0 +1,158 @@
+"""A model's publishers and subscribers, and what they mean in the object model."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
+from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.kernel.graph import actors_of, model_of
+from federate_sdk.kernel.model import Model
+from rti_protocol import errors, fom
+from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
+from rti_protocol.fom.module import XML_2025
+
+if TYPE_CHECKING:
+    from rti_protocol.encoding import Codec
+    from rti_protocol.fom.generate import Fact
+
+AnyClass = ObjectClass | InteractionClass
+
+
+class Endpoints:
+    """The publishers and subscribers of one model, each with its class in the object model."""
+
+    def __init__(self, model: Model, federation: FederationSpec) -> None:
+        self.model = model
+        self._hla_actors = [a for a in actors_of(model).values() if isinstance(a, HlaActor)]
+        self.publishers = [a for a in self._hla_actors if isinstance(a, Publishing)]
+        self.subscribers = [a for a in self._hla_actors if isinstance(a, Subscribing)]
+        self.classes: dict[HlaActor, AnyClass] = {}
+        self.instances: dict[str, str] = {}
+        """Those that this federate registers, with their classes."""
+        self.modules = dict(federation.modules)
+        """The file's, and one with what this model adds to them."""
+        given = fom.load(self.modules.items()) if self.modules else None
+        if given:
+            self.resolve(given)
+        self._add_module(given)
+
+    def resolve(self, model: ObjectModel) -> None:
+        """Find each actor's class and codecs. Do it again once the other federates have joined,
+        since they may state types that this one leaves open."""
+        for actor in self._hla_actors:
+            subject = subject_of(actor)
+            try:
+                self.classes[actor] = cls = _class_of(subject, model)
+                members = list(subject.types)
+                if isinstance(cls, InteractionClass) and not members:
+                    members = sorted(cls.parameters)
+                subject.codecs = {name: codec_of(subject, cls, name, model) for name in members}
+            except errors.RTIError as error:
+                raise ModelError(f"The actor {actor.name!r}: {error}") from None
+        self._check_instances()
+
+    def _check_instances(self) -> None:
+        for publisher in self.publishers:
+            if instance := subject_of(publisher).instance:
+                name = self.classes[publisher].name
+                if (other := self.instances.setdefault(instance, name)) != name:
+                    raise ModelError(
+                        f"The instance {instance!r} is published as a {other} and as a {name}. "
+                        "Give each class an instance of its own."
+                    )
+        for subscriber in self.subscribers:
+            if (instance := subject_of(subscriber).instance) in self.instances:
+                raise ModelError(
+                    f"{subscriber.name!r} subscribes to {instance!r}, which this "
+                    "federate publishes, and HLA gives no federate its own updates. Use a wire."
+                )
+
+    def _add_module(self, given: ObjectModel | None) -> None:
+        """State what the files do not: with none, all classes; otherwise the missing types.
+
+        Federates that disagree on a type then clash when they join.
+        """
+        facts: dict[bool, list[Fact]] = {False: [], True: []}
+        for actor in self._hla_actors:
+            subject = subject_of(actor)
+            for member, stated in subject.types.items():
+                kind = stated if isinstance(stated, str | Mapping) else None
+                if given is None or (kind and not self.classes[actor].data_type(member)):
+                    name = self._declarer(actor, member) if given else subject.class_name
+                    facts[subject.is_interaction].append((name, member, kind))
+            if given is None:
+                facts[subject.is_interaction].append((subject.class_name, None, None))
+        if facts[False] or facts[True]:
+            from rti_protocol.fom.generate import generate
+            from rti_protocol.fom.xml_writer import write_xml
+
+            source = f"the model of {self.model.name!r}"
+            try:
+                module = generate(facts[False], facts[True], source)
+                self.modules[source] = write_xml(module, self.model.name, XML_2025)
+            except errors.RTIError as error:
+                raise ModelError(str(error)) from None
+
+    def _declarer(self, actor: HlaActor, member: str) -> str:
+        cls = self.classes[actor]
+        return next((each.name for each in cls.lineage() if member in each.declared), cls.name)
+
+
+def hears(subscriber: Subscribing, wanted: AnyClass, sent: AnyClass, instance: str | None) -> bool:
+    """Whether a subscriber of the class `wanted` gets what is sent as `sent`."""
+    return subject_of(subscriber).instance in (None, instance) and wanted in list(sent.lineage())
+
+
+def unheard(subscriber: Subscribing) -> str:
+    """What a user is told of a subscriber that nobody publishes to."""
+    return (
+        f"The actor {subscriber.name!r} of {model_of(subscriber).name!r} subscribes to "
+        f"{subject_of(subscriber).describe()}, which no federate publishes. Check the names."
+    )
+
+
+def _class_of(subject: Subject, model: ObjectModel) -> AnyClass:
+    if subject.is_interaction:
+        interaction = model.interaction_class(subject.class_name)
+        interaction.check_parameters(subject.types)
+        return interaction
+    cls = model.object_class(subject.class_name)
+    subject.types = {cls.attribute(name): kind for name, kind in subject.types.items()}
+    return cls
+
+
+def codec_of(subject: Subject, cls: AnyClass, member: str, model: ObjectModel) -> "Codec":
+    """By the type that the actor states, or else the object model's, or else "double"."""
+    from rti_protocol.encoding import codec_for
+
+    declared, stated = _declared_type(cls, member, model), subject.types.get(member)
+    codec = codec_for(stated or declared or "double", model)
+    if stated and declared:
+        try:
+            other = codec_for(declared, model)
+        except errors.UnusableDataType:
+            return codec  # `type=` is the way round a type that the files leave undefined.
+        if codec.layout != other.layout:
+            raise errors.UnusableDataType(
+                f"{subject.describe(member)} has the type {declared!r} in the object model, which "
+                f"is not laid out as {stated!r}. Leave out `type`."
+            )
+    return codec
+
+
+def _declared_type(cls: AnyClass, member: str, model: ObjectModel) -> str | None:
+    """A value keeps its bytes when it is seen as a parent's, so one type must serve them all."""
+    top = [each for each in cls.lineage() if member in each.declared][-1:]
+    family = model.object_classes if isinstance(cls, ObjectClass) else model.interaction_classes
+    types = {
+        name: each.name
+        for each in family.values()
+        if member in each.declared
+        and (name := each.data_type(member))
+        and any(ancestor in top for ancestor in each.lineage())
+    }
+    if len(types) > 1:
+        found = " and ".join(f"{name!r} in {where}" for name, where in sorted(types.items()))
+        raise errors.UnusableDataType(f"{member!r} has the types {found}. Give it one.")
+    return next(iter(types), None)

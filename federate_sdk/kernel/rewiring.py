@@ -1,0 +1,82 @@
+"""Changing a model that has been built, for the code that cuts it or binds it to the RTI.
+
+See `graph` for why these are functions.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, TypeVar
+
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.ports import Input, Output, Wire
+
+T = TypeVar("T")
+P = TypeVar("P", bound=Output[Any])
+
+
+class _Forwarder(Input[Any]):
+    """The end of a wire that leads to a function, and to no actor."""
+
+    def __init__(self, forward: Callable[[Any], None]) -> None:
+        super().__init__()
+        self._forward = forward
+
+    def _receive(self, wire: int, value: Any) -> None:
+        self._forward(value)
+
+
+def split_off(model: Model, name: str, actors: Iterable[Actor]) -> Model:
+    """Move these actors to a model of their own, which differs in nothing but its name."""
+    part = Model(name, model.stop_time, seed=model.seed, folder=model.folder)
+    for actor in actors:
+        part._actors[actor.name], actor._model = actor, part
+    return part
+
+
+def add_output(actor: Actor, name: str, output: P) -> P:
+    """Give an actor that is already in a model one more output."""
+    output._bind(actor, name)
+    actor._outputs.append(output)
+    return output
+
+
+def hidden_output(actor: Actor, name: str, wires: Iterable[Wire] = ()) -> Output[Any]:
+    """An output that sends in the actor's director, but is not among the actor's own."""
+    output = Output[Any]()
+    output._bind(actor, name)
+    output._wires += wires
+    return output
+
+
+def remove_wires(output: Output[Any], wires: Collection[Wire]) -> None:
+    """Stop the output from feeding these wires. Their inputs still list it as a source."""
+    output._wires = [wire for wire in output._wires if wire not in wires]
+
+
+def forward(output: Output[T], function: Callable[[T], None]) -> None:
+    """Call the function with each event of the output, when the event is due."""
+    output._wires.append((_Forwarder(function), 0))
+
+
+def forward_early(output: Output[T], function: Callable[[int, T], None]) -> None:
+    """Call the function with the time and value of each send that is put off, when it is made."""
+    output._early_receivers.append(function)
+
+
+def deliver(wires: Iterable[Wire], value: object) -> None:
+    """Put a value on wires that end at actors, for this very microstep."""
+    for port, number in wires:
+        port._events[number] = value
+        if not (actor := port._actor)._ready:
+            actor._director.make_ready(actor)
+
+
+def receive(port: Input[T], number: int, value: T) -> None:
+    """Like `deliver`, for one wire, which may also be one that `forward` has added."""
+    port._receive(number, value)
+
+
+emit = Output._emit
+"""`emit(output, value)` sends at the output's first free microstep, whatever its delay."""
+send_at = Output._send_at
+"""`send_at(output, time, value)` sends at a time in ticks that the output's delay allows."""

@@ -1,0 +1,103 @@
+"""The regulator of one piece of a cut model, on superdense time.
+
+Each grant comes with a horizon: the time below which the federate has all its inputs. So it may
+fire beyond the grant without asking, and it does so in batches.
+"""
+
+import asyncio
+import math
+from collections.abc import Iterable, Iterator
+from time import monotonic
+from typing import Final, cast
+
+from federate_sdk.ambassador.connection import connection_of
+from federate_sdk.bindings.cut import CutBindings
+from federate_sdk.bindings.tracing import player
+from federate_sdk.cut.piece import Piece
+from federate_sdk.cut.plan import NEXT_DEPTH, Plan
+from federate_sdk.failures import Failure
+from federate_sdk.kernel.director import Key
+from federate_sdk.regulators.base import Regulator
+from rti_protocol.time.superdense import Superdense, SuperdenseTime
+from rti_protocol.time.time_state import NMR, NMR_HORIZON
+
+# After so long or so many sends, a federate tells the rtig how far it has come, although its
+# horizon would let it go on: the others can advance only on that.
+_BATCH_SECONDS: Final = 0.02
+_BATCH_SENDS: Final = 500
+
+_ZERO: Final = SuperdenseTime((0, 0, 0))
+
+
+class CutRegulator(Regulator):
+    """Alternates between a batch below the horizon, and a request that brings a new horizon."""
+
+    def __init__(self, piece: Piece, bindings: CutBindings, plan: Plan) -> None:
+        super().__init__(plan.resolution, bindings.own.stop_time, bindings.own.realtime)
+        self._piece, self._bindings, self._plan = piece, bindings, plan
+        self._granted = self._horizon = _ZERO
+        self._is_before_zero = True
+        """Actors with a lead start before HLA time 0, and may send below the lookahead there."""
+        self._rounds = 0
+        """How many grants in a row have been for one tick."""
+
+    async def begin(self) -> None:
+        await super().begin()
+        self._player = player(self._bindings.rti)
+        if self._player:
+            # A recorded batch may have ended between two directors that had one key.
+            self._player.sends_may_lag = True
+
+    async def advance(self) -> Iterable[Key] | None:
+        piece, clock = self._piece, self.wall_clock
+        key = piece.next_key()
+        if self._is_before_zero:
+            if key < _ZERO:
+                await asyncio.sleep(0)  # No request carries the sends of these batches.
+                return self._batch(_ZERO)
+            self._is_before_zero = False
+            if lookahead := self._plan.lookahead(self._bindings.own.name):
+                await self._bindings.rti.modify_lookahead(lookahead)
+        if self._horizon >= piece.end and key >= piece.end:
+            if clock:
+                await clock.reach(piece.end[0])
+            return None
+        await self._request(SuperdenseTime(key))
+        limit = min(self._horizon, piece.end)
+        if clock:
+            await clock.reach(self._granted[0])
+            limit = min(limit, SuperdenseTime((self._granted[0] + 1, 0, 0)))
+        return self._batch(limit)
+
+    def _batch(self, limit: SuperdenseTime) -> Iterator[Key]:
+        """All that is granted, then what lies below `limit` until it is time to report."""
+        piece, deadline = self._piece, monotonic() + _BATCH_SECONDS
+        most_sends: float = _BATCH_SENDS
+        if self._player:
+            # The wall clock ended the recorded batch, and the request that followed says where.
+            deadline = most_sends = math.inf
+            limit = min(limit, cast(SuperdenseTime | None, self._player.next_request()) or limit)
+        # Plain tuples compare much faster.
+        granted, below = tuple(self._granted), tuple(limit)
+        while (key := piece.next_key()) < below:
+            is_granted = key[0] >= 0 and key <= granted
+            if not is_granted and (len(piece.unsent) > most_sends or monotonic() > deadline):
+                return
+            yield key
+
+    async def _request(self, key: SuperdenseTime) -> None:
+        bindings, federation = self._bindings, self._bindings.federation
+        # With work left below the horizon, a new one would only pile more messages up here.
+        time = await bindings.advance(NMR if key < self._horizon else NMR_HORIZON, key)
+        horizon = connection_of(bindings.rti).member().horizon
+        self._horizon = Superdense.final if horizon is None else max(horizon, time + NEXT_DEPTH)
+        self._rounds = self._rounds + 1 if time[0] == self._granted[0] else 0
+        self._granted = time
+        # The kernel's own limit would take many minutes to reach at a round trip a microstep.
+        if self._rounds == federation.max_rounds + 1 and (loop := self._plan.instant_loop()):
+            raise Failure(
+                f"Time is stuck at {federation.resolution.text(time[0])}: after "
+                f"{federation.max_rounds:,} rounds, values still cross the cut. Give the "
+                f"loop {' -> '.join([*loop, loop[0]])} a TimeDelay or a condition that ends it, "
+                "or raise federation.max_rounds."
+            )
