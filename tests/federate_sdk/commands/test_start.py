@@ -96,7 +96,9 @@ def test_a_federate_from_another_version_of_the_file_is_refused_with_the_differe
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_whichever_process_is_killed_the_others_end_and_none_is_left(file, out, victim, seed):
     rng = random.Random(f"{victim} {seed}")
-    with serving() as rtig, contextlib.ExitStack() as stack:
+    # The long form waits out the default grace for a broken connection.
+    grace = {} if seed else {"TICKGATE_GRACE": "0.2"}
+    with serving(**grace) as rtig, contextlib.ExitStack() as stack:
         command = ("federate", "start", file, "--out", out, "--rtig", rtig.address, *ENDLESS)
         federates = [stack.enter_context(started(*command, name)) for name in ("prod1", "cons1")]
         path, size = out / "cons1/seen.csv", rng.randrange(100, 20_000)
