@@ -31,5 +31,3 @@ class Outcome:
         rows = {f"{model_of(each).name}/{each.name}.csv": rows_recorded(each) for each in recorders}
         notes = [f"{name}: {wall_clock}"] if wall_clock else []
         return cls(rows, notes, {} if requests is None else {name: requests})
-
-
