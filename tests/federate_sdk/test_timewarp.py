@@ -1,3 +1,5 @@
+"""Time Warp commits what a conservative run computes, whatever it has had to undo."""
+
 import asyncio
 import math
 import random
@@ -8,6 +10,7 @@ import pytest
 from federate_sdk import ReceiveInteraction, errors
 from federate_sdk.timewarp import TimeWarp
 from tests.support.federation import Federation
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 
 
 def gossip(state, event):

@@ -70,7 +70,8 @@ class TestInline:
         asyncio.run(scenario())
 
 
-def test_waits_on_something_else(tickgate_rtig, request):
+def test_waits_on_something_else(tickgate_rtig, request, monkeypatch):
+    monkeypatch.setattr("pytest_tickgate.watch._GRACE_SECONDS", 0.1)
     expire(request)
     threading.Event().wait()
 

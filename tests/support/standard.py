@@ -194,6 +194,8 @@ def password(text):
 
 
 class Session:
+    """The client's side of a session: frames, their numbers, and resuming. It knows no service."""
+
     def __init__(self, address, tls=None):
         self.address, self.tls = resolve_address(address), tls
         self.id = self.sent = self.resumes = 0
@@ -304,6 +306,8 @@ class Session:
 
 
 class Standard(Session):
+    """A standard federate, with the methods of our ambassador."""
+
     _format = ">d"
 
     def __init__(self, address, tls=None):

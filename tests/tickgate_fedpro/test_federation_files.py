@@ -16,6 +16,7 @@ from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.monitor.stalls import Stalls
+from federate_sdk.runtime.federate import run_federate
 from federate_sdk.runtime.float_time import short_lookahead, tick_at_or_after
 from tests.federate_sdk.monitor.test_stalls import federate, look
 from tests.support.commands import ROOT, contents, finish, read_until, rows, run, started
@@ -126,12 +127,15 @@ def test_no_rounding_reaches_into_a_past_or_holds_a_peer_back(tick, times, looka
     ],
     ids=["steps", "rounds"],
 )
-def test_models_give_the_same_results_on_either_time(example, tmp_path, timing):
+async def test_models_give_the_same_results_on_either_time(example, both, tmp_path, timing):
     path = example("f14")
     for time in ("integer64", "float64"):
-        settings = timing | {"federation.time": time, "federation.rtia": "inline"}
-        flags = [f"--set={key}={value}" for key, value in settings.items()]
-        run("federate", "run", path, *SHORT, *flags, "--out", tmp_path / time)
+        out = tmp_path / time
+        head = {"name": f"{tmp_path.name} {time}", "time": time, "stop_time": 0.52}
+        settings = timing | {f"federation.{key}": value for key, value in head.items()}
+        spec = read_federation_file(path, [*settings.items(), ("federation.rtia", "inline")])
+        runs = [run_federate(spec, n, both.address, out, lambda time: None) for n in spec.federates]
+        await asyncio.gather(*runs)
     assert contents(tmp_path / "float64") == contents(tmp_path / "integer64") != {}
 
 

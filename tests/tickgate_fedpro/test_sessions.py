@@ -93,7 +93,7 @@ async def test_a_heartbeat_is_answered(federation):
     assert (kind, payload) == (4, struct.pack(">I", number))
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
 async def test_resumes_in_mid_run_lose_and_double_nothing(both, seed):
     async def walk(federate):
         seen = []

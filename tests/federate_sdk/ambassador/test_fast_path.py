@@ -9,6 +9,7 @@ import federate_sdk as hla
 from rti_protocol.net.channel import Channel
 from rti_protocol.wire.stream import is_signal
 from tests.support.commands import PATIENCE
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 from tests.support.runs import TAR, federate
 
 STEPS = 200
@@ -49,7 +50,15 @@ async def ring(federates, steps, lookahead, sends=1):
         return await asyncio.gather(*map(take_part, federates))
 
 
-@pytest.mark.parametrize("sends", [1, 100])
+@pytest.mark.parametrize(
+    ("rtia", "sends"),
+    [
+        ("inline", 1),
+        ("inline", 100),
+        ("sidecar", 1),
+        pytest.param("sidecar", 100, marks=pytest.mark.long),
+    ],
+)
 async def test_a_lockstep_step_costs_one_write_and_one_frame(counts, federation, sends):
     federates = await federation.both(1, "ABC")
     counts.clear()

@@ -17,13 +17,15 @@ from federate_sdk.ambassador.connection import connection_of
 
 async def main(besides):
     async with connect(None, "inline") as rti:
-        await rti.create_federation_execution(besides, "signal.fed")
-        await rti.join_federation_execution("A", besides)
-        connection_of(rti).patience = 0.2
+        # Before the first await, or the watchdog's first sleep has the default length.
+        connection_of(rti).patience = 0.1
         if besides == "task":
             other = asyncio.create_task(later())
         if besides == "thread":
             threading.Thread(target=lambda: threading.Event().wait(), daemon=True).start()
+        await rti.create_federation_execution(besides, "signal.fed")
+        await rti.join_federation_execution("A", besides)
+        watchdog.log.warning = speak
         await rti.tick()
 
 async def later():
@@ -34,8 +36,7 @@ def speak(*_):
     print([f["federates"][0]["parked"] for f in found if f["name"] == sys.argv[1]], flush=True)
     __import__("os")._exit(0)
 
-watchdog.log.warning = speak
-watchdog._LEASE = 500
+watchdog._LEASE = 1000
 asyncio.run(main(sys.argv[1]))
 """
 

@@ -21,6 +21,7 @@ from federate_sdk.kernel.director import ActorError
 from federate_sdk.runtime.centralized import run_centralized
 from tests.support.commands import contents, rows
 from tests.support.models import Script
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 from tests.support.runs import federate
 
 TYPES = {"X.v": "int", "P.a": "double"}

@@ -10,6 +10,7 @@ from federate_sdk.taps import recording
 from rtia.agent.local_grants import GrantWindow
 from tests.federate_sdk.replay.models import write_file
 from tests.support.commands import PATIENCE, ROOT, contents, environment, rows, run
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 
 pytestmark = pytest.mark.xdist_group("replay")
 

@@ -11,6 +11,7 @@ from federate_sdk.report.trace import merge
 from federate_sdk.runtime.tapping import choosing
 from federate_sdk.taps.taps import TapSettings
 from tests.federate_sdk.replay.models import write_file
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 
 pytestmark = pytest.mark.xdist_group("trace")
 

@@ -12,6 +12,7 @@ from federate_sdk.taps.append_file import AppendFile
 from federate_sdk.taps.program_recordings import ProgramRecordings
 from federate_sdk.taps.taps import TapSettings
 from tests.support.federation import FOM
+from tests.support.rtia_modes import IN_BOTH_MODES, sidecar_only_in_long_runs  # noqa: F401
 
 
 @pytest.fixture
@@ -79,6 +80,7 @@ def wanderer(seed):
     return program
 
 
+@IN_BOTH_MODES
 async def test_callbacks_answers_and_refusals_recur(twice):
     seen, outcome = await twice(wanderer(1), wanderer(2))
     assert any(isinstance(each, hla.ReflectAttributeValues) for each in seen)

@@ -7,6 +7,7 @@ from federate_sdk.runtime.tapping import choosing
 from federate_sdk.taps.program_recordings import ProgramRecordings
 from federate_sdk.taps.taps import TapSettings
 from tests.support.federation import FOM
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 
 
 async def rove(federation, name, taps, address, *, shouts_through=0):
