@@ -122,7 +122,7 @@ class Replay:
         federation = dataclasses.replace(self._federation, federates=federates)
 
         async def main() -> Exception | None:
-            logs.speaker.set(self._name)
+            logs.current_federate.set(self._name)
             chosen.set(
                 TapSettings(replay=ProgramRecordings(self._path, self._outcomes.append).next)
             )

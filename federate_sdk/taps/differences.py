@@ -9,7 +9,7 @@ import msgpack
 
 from federate_sdk.taps.legend import DisplayFormat
 from federate_sdk.taps.recording import REQUEST, SEND, Record
-from rti_protocol.diagnostics.status import request_name
+from rti_protocol.names import request_name
 from rti_protocol.time.time_state import REQUESTS
 from rti_protocol.wire.messages import DELETE, INTERACTION, ORDERS, TIMESTAMP, UPDATE
 from rtia.agent.membership import Membership
