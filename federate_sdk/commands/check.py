@@ -41,12 +41,12 @@ def check(
     """
     from federate_sdk.checks.file_check import FileCheck
     from federate_sdk.monitor.logs import is_quiet
-    from federate_sdk.monitor.wait_notices import aloud
+    from federate_sdk.monitor.wait_notices import explaining_waits
 
     checked = FileCheck()
     # What a model prints while it is built must not spoil the JSON.
     with (
-        aloud(lambda: checked.activity),
+        explaining_waits(lambda: checked.activity),
         contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout),
     ):
         checked.check(file, settings, alone=not shared_rtig)

@@ -8,6 +8,7 @@ from decimal import Decimal
 import pytest
 from click.testing import CliRunner
 
+from federate_sdk import no_progress
 from federate_sdk.checks.file_check import FileCheck
 from federate_sdk.cli import main
 from federate_sdk.monitor import wait_notices
@@ -281,8 +282,8 @@ def test_quiet_prints_only_what_fails_the_check(tmp_path):
 
 def test_a_model_that_is_slow_to_build_is_named(tmp_path, monkeypatch):
     said = threading.Event()
-    monkeypatch.setattr(wait_notices, "LOOK_SECONDS", 0.001)
-    monkeypatch.setattr(wait_notices, "PATIENCE_SECONDS", 0.001)
+    monkeypatch.setattr(no_progress, "POLL_SECONDS", 0.001)
+    monkeypatch.setattr(no_progress, "FIRST_NOTICE_SECONDS", 0.001)
     monkeypatch.setattr(
         wait_notices.log, "warning", lambda *words: "model of slow" in words[-1] and said.set()
     )
