@@ -4,7 +4,7 @@ FUZZ_SECONDS ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo study test test-hosts lint bench bench-models soak fuzz api clean
+.PHONY: demo study test test-all test-hosts lint bench bench-models soak fuzz api clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -15,18 +15,21 @@ study: $(VENV)/.plot
 	$(BIN)/python examples/f14/study.py results/study.png
 
 test: lint
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not long"
+
+# Also the tests marked `long`, which are longer forms of what the others check.
+test-all: lint
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 # Also part of `make test`. Both skip it, with the reason, where network namespaces cannot be made.
 test-hosts: $(VENV)/.test
 	$(BIN)/pytest -q -n 2 tests/hosts
 
-# The examples are separate programs whose modules share names, so each is checked by itself.
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	@for example in examples/*/; do $(BIN)/mypy $$example || exit 1; done
+	$(BIN)/python -m tests.examples.type_check
 	$(BIN)/lint-imports
 
 # Parts and options go in BENCH: make bench BENCH="lockstep3 --systems inline,helics"
