@@ -1,8 +1,8 @@
-"""The files that a user must get, found without asking pyproject.toml."""
+"""The files that a user must get, found without asking pyproject.toml or git."""
 
 from tests.support.commands import ROOT
 
-_LEFT_BY_RUNS = {"__pycache__", "replayed", "results"}
+_LEFT_BY_RUNS = {"replayed", "results"}
 
 
 def shipped():
@@ -10,8 +10,11 @@ def shipped():
     assert "tickgate_fedpro" in packages
     files = (path for name in (*packages, "examples") for path in (ROOT / name).rglob("*"))
     paths = (path.relative_to(ROOT) for path in files if path.is_file())
-    return [
-        path.as_posix()
-        for path in paths
-        if not any(part in _LEFT_BY_RUNS or part.startswith(".") for part in path.parts)
-    ]
+    return [path.as_posix() for path in paths if not _is_left_over(path.parts)]
+
+
+def _is_left_over(parts):
+    """Only an example is run where it lies. In a package, `results` is source."""
+    if parts[0] == "examples" and not _LEFT_BY_RUNS.isdisjoint(parts):
+        return True
+    return any(part == "__pycache__" or part.startswith(".") for part in parts)
