@@ -1,6 +1,7 @@
 """The fixtures that tests in several folders share, and what every session does first."""
 
 import compileall
+import functools
 import os
 
 import pytest
@@ -10,6 +11,7 @@ from federate_sdk.shipped_examples import copy_example
 from pytest_tickgate import plugin
 from pytest_tickgate.rtig import Rtig
 from tests.support.commands import ROOT, serving
+from tests.support.commands import run as run_command
 from tests.support.federation import Federation
 from tests.support.runs import Run
 
@@ -69,3 +71,20 @@ def run(watched_rtig, rtia, tmp_path, monkeypatch):
 def example(tmp_path):
     """Copy a shipped example into the test's folder, and return its federation file."""
     return lambda name: copy_example(name, tmp_path / name)
+
+
+@pytest.fixture(scope="session")
+def f14_results(tmp_path_factory):
+    """Give the results folder of `federate run` on the F14 with these arguments. Do not change it.
+
+    Each run is made once in a process, so mark the tests that share it `xdist_group("f14")`.
+    """
+    file = copy_example("f14", tmp_path_factory.mktemp("f14"))
+
+    @functools.cache
+    def results(*arguments):
+        out = tmp_path_factory.mktemp("results")
+        run_command("federate", "run", file, "--out", out, *arguments)
+        return out
+
+    return results

@@ -3,6 +3,8 @@
 A block whose first line is a comment with a file name is that file. A `console` block has commands
 after `$`, and lines that their output must contain. The lines of a block marked `together` run at
 the same time. Any other Python block is a script.
+
+A page that takes long runs abridged, and as it is written under `make test-all`.
 """
 
 import contextlib
@@ -14,19 +16,40 @@ import sys
 import pytest
 
 from federate_sdk.federation_file.schema import FederateTable, FederationTable
-from tests.support.commands import ROOT, contents, finish, free_port, run, serving, started
+from pytest_tickgate.rtig import serving
+from tests.support.commands import (
+    IMPATIENT_FEDERATE,
+    ROOT,
+    contents,
+    finish,
+    free_port,
+    run,
+    started,
+)
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
+ABRIDGEMENTS = {
+    "diagnosis.md": {
+        r"^\$ federate(?= run meet)": '$ python -c "$IMPATIENT_FEDERATE"',
+        r"^    async with hla.connect\(\) as rti:": r"\g<0>\n        rti._connection.patience = 0.4",
+    },
+    "start.md": {
+        r"^(\$ )?federate (run|start) ": r"\g<0>--set federation.stop_time=1.02 ",
+        "1,201 rows": "  101 rows",
+    },
+    "testing.md": {r"(?<=tickgate_timeout\()3|(?<=Timed out after )3": "1"},
+}
+"""For each such page, the patterns to replace so that it runs and waits less."""
 
 
-def console(text, folder, address):
+def console(text, folder, variables):
     output = ""
     for line in text.splitlines():
         if line.startswith("$ cd "):
             folder /= line[5:]
         elif line.startswith("$ "):
-            result = run("sh", "-c", line[2:], cwd=folder, TICKGATE_RTIG=address)
+            result = run("sh", "-c", line[2:], cwd=folder, **variables)
             output = result.stdout + result.stderr
         else:
             assert line in output
@@ -48,14 +71,23 @@ def together(text, folder):
     assert contents(folder / "results") == expected != {}
 
 
-@pytest.mark.parametrize(
-    "page",
-    [p for p in PAGES if re.search("```(python|console)", p.read_text())],
-    ids=lambda p: p.name,
-)
-def test_the_code_runs(page, tmp_path):
+def pages_with_code():
+    for page in PAGES:
+        if abridgements := ABRIDGEMENTS.get(page.name):
+            yield pytest.param(page, abridgements, id=f"{page.name} abridged")
+            yield pytest.param(page, {}, id=page.name, marks=pytest.mark.long)
+        elif re.search("```(python|console)", page.read_text()):
+            yield pytest.param(page, {}, id=page.name)
+
+
+@pytest.mark.parametrize(("page", "abridgements"), list(pages_with_code()))
+def test_the_code_runs(page, abridgements, tmp_path):
     folder, text = tmp_path, page.read_text()
+    for pattern, replacement in abridgements.items():
+        text, count = re.subn(pattern, replacement, text, flags=re.MULTILINE)
+        assert count, f"The page no longer has {pattern!r}."
     with serving() as rtig:
+        variables = rtig.environment | {"IMPATIENT_FEDERATE": IMPATIENT_FEDERATE[-1]}
         for concurrent, language, code in BLOCK.findall(text):
             if name := re.match(r"(?:#|;;|<!--) ([\w-]+\.\w+)( -->)?\n", code):
                 (folder / name[1]).write_text(code)
@@ -63,9 +95,9 @@ def test_the_code_runs(page, tmp_path):
             elif concurrent:
                 together(code, folder)
             elif language == "console":
-                folder = console(code, folder, rtig.address)
+                folder = console(code, folder, variables)
             elif language == "python":
-                run(sys.executable, "-c", code, cwd=folder, TICKGATE_RTIG=rtig.address)
+                run(sys.executable, "-c", code, cwd=folder, **variables)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -1,9 +1,12 @@
 import pytest
+from click.testing import CliRunner
 
+from federate_sdk.cli import main
 from federate_sdk.shipped_examples import list_examples
-from tests.support.commands import run
 
 
 @pytest.mark.parametrize("name", list_examples())
 def test_check_finds_no_mistake_in_an_example(example, name):
-    assert run("federate", "check", example(name)).stdout.endswith("no mistake found.\n")
+    result = CliRunner().invoke(main, ["check", str(example(name))], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    assert result.stdout.endswith("no mistake found.\n")

@@ -4,30 +4,21 @@ import sys
 import pytest
 
 import federate_sdk
-from federate_sdk.shipped_examples import copy_example
 from tests.support.commands import SHARED, contents, needs_shared, rows, run
 
 RECORDERS = {"stick": "stick", "alpha": "aircraft", "q": "aircraft", "elevCom": "autopilot"}
 pytestmark = pytest.mark.xdist_group("f14")
+INLINE = ("--set", "federation.rtia=inline")
 
 
-@pytest.fixture(scope="module")
-def f14(tmp_path_factory):
-    """Run the example with these arguments, once, and return the results folder."""
-    file, done = copy_example("f14", tmp_path_factory.mktemp("f14")), {}
-
-    def results(*arguments):
-        if arguments not in done:
-            done[arguments] = tmp_path_factory.mktemp("results")
-            run("federate", "run", file, "--out", done[arguments], *arguments)
-        return done[arguments]
-
-    results.folder = file.parent
-    return results
+@pytest.fixture
+def f14(f14_results):
+    return f14_results
 
 
 def lookahead(seconds):
-    return "--set", f"federates.*.lookahead={seconds}"
+    """With no sidecars, which one test here shows to change nothing."""
+    return *INLINE, "--set", f"federates.*.lookahead={seconds}"
 
 
 def column(results, recorder, index=2):
@@ -67,12 +58,14 @@ def test_any_lookahead_gives_every_sample_and_an_error_that_grows_with_it(f14):
 
 def test_two_runs_write_the_same_bytes_with_or_without_sidecars(f14):
     assert len(contents(f14())) == 4
-    assert contents(f14()) == contents(f14("--set", "federation.rtia=inline"))
+    assert contents(f14()) == contents(f14(*INLINE))
 
 
-def test_the_plot(f14, tmp_path):
+def test_the_plot(f14, example, tmp_path):
     picture = tmp_path / "f14.png"
-    result = run(sys.executable, f14.folder / "plot.py", f14(), f14("--centralized"), picture)
+    result = run(
+        sys.executable, example("f14").with_name("plot.py"), f14(), f14("--centralized"), picture
+    )
     assert "9.82 %" in result.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
 
@@ -95,8 +88,15 @@ def test_the_exact_cut_matches_the_centralized_trace_with_no_error(f14, example,
     assert column(tmp_path / "cut", "elevCom") == pytest.approx(expected, abs=1e-4)
 
 
-def test_the_study_bears_out_the_papers_statements(f14, tmp_path):
-    table = run(sys.executable, f14.folder / "study.py", tmp_path / "study.png").stdout
+@pytest.mark.parametrize(
+    ("seconds", "requests_by_step"),
+    [(1, [510, 204, 102, 51]), pytest.param(12, [6010, 2404, 1202, 601], marks=pytest.mark.long)],
+)
+def test_the_study_bears_out_the_papers_statements(example, tmp_path, seconds, requests_by_step):
+    folder = example("f14").parent
+    for file in folder.glob("*.toml"):
+        file.write_text(file.read_text().replace("stop_time = 12", f"stop_time = {seconds}"))
+    table = run(sys.executable, folder / "study.py", tmp_path / "study.png").stdout
     found = {
         tuple(row[:3]): (float(row[3]), int(row[5]))
         for row in map(str.split, table.splitlines()[1:-1])
@@ -106,7 +106,8 @@ def test_the_study_bears_out_the_papers_statements(f14, tmp_path):
         for kind in ("NER", "TAR")
     )
     assert len(set(ner)) == 1
-    assert [requests for _, requests in tar] == [6010, 2404, ner[0][1], 601]
+    assert [requests for _, requests in tar] == requests_by_step
+    assert tar[2][1] == ner[0][1]
     assert ner[0][0] < 17
     assert tar[0][0] < tar[2][0] < tar[3][0]
     assert found["exact", "-", "-"][0] == 0

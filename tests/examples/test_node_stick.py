@@ -77,12 +77,12 @@ def failure(process):
     return line
 
 
-def test_the_results_are_those_of_the_python_stick(example, tmp_path):
-    for name in ("f14", "node-stick"):
-        run("federate", "run", example(name), "--out", tmp_path / "results" / name)
-    expected = contents(tmp_path / "results" / "f14")
+@pytest.mark.xdist_group("f14")
+def test_the_results_are_those_of_the_python_stick(example, f14_results, tmp_path):
+    run("federate", "run", example("node-stick"), "--out", tmp_path / "results")
+    expected = contents(f14_results())
     assert "stick/stick.csv" in expected
-    assert contents(tmp_path / "results" / "node-stick") == expected
+    assert contents(tmp_path / "results") == expected
 
 
 @pytest.mark.parametrize(

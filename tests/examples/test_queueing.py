@@ -5,7 +5,9 @@ import pytest
 from tests.support.commands import contents, rows, run
 
 
-@pytest.mark.parametrize(("arrival_rate", "service_rate"), [(0.5, 1.0), (0.6, 2.0)])
+@pytest.mark.parametrize(
+    ("arrival_rate", "service_rate"), [pytest.param(0.5, 1.0, marks=pytest.mark.long), (0.6, 2.0)]
+)
 def test_the_means_are_those_of_an_mm1_queue(example, tmp_path, arrival_rate, service_rate):
     settings = [
         *("--set", "federation.stop_time=100000"),

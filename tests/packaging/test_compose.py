@@ -1,6 +1,5 @@
 """docker-compose.yml and the Dockerfile, tested without a container engine."""
 
-import fnmatch
 import re
 
 import pytest
@@ -8,7 +7,7 @@ import yaml
 
 from tests.packaging.sources import shipped
 from tests.support.commands import ROOT, contents, free_port, run
-from tests.support.containers import Site, on_port, run_on_loopback
+from tests.support.containers import Site, on_port, run_on_loopback, validate_compose_file
 
 FILE = ROOT / "docker-compose.yml"
 F14 = "examples/f14/federation.toml"
@@ -20,7 +19,7 @@ def test_it_is_the_export_of_the_f14():
 
 
 def test_it_follows_the_compose_specification():
-    assert "ok" in run("check-jsonschema", "--builtin-schema", "vendor.compose-spec", FILE).stdout
+    validate_compose_file(FILE)
 
 
 def test_its_user_is_the_images_and_owns_the_results_folder():
@@ -33,12 +32,15 @@ def test_its_user_is_the_images_and_owns_the_results_folder():
 
 
 def in_the_image(path):
-    """Whether `COPY .` takes the file, by the two forms of pattern that .dockerignore has."""
-    parts = path.split("/")
-    return not any(
-        fnmatch.filter(parts, line[3:]) if line.startswith("**/") else parts[0] == line
-        for line in (ROOT / ".dockerignore").read_text().splitlines()
-    )
+    """Whether `COPY .` takes the file, by the rules of .dockerignore."""
+    lines = (ROOT / ".dockerignore").read_text().splitlines()
+    is_taken = True
+    for line in lines:
+        pattern = re.escape(line.removeprefix("!")).replace(r"\*\*/", "(.*/)?")
+        # A pattern that matches a folder matches all that is in it, and the last match decides.
+        if re.fullmatch(pattern.replace(r"\*", "[^/]*") + "(/.*)?", path):
+            is_taken = line.startswith("!")
+    return is_taken
 
 
 def test_the_image_gets_all_that_the_wheel_is_built_from():
@@ -51,11 +53,11 @@ def test_the_image_gets_nothing_that_was_left_in_an_example(left):
     assert not in_the_image(f"examples/f14/{left}")
 
 
-def test_its_services_give_the_results_of_federate_run(tmp_path):
+@pytest.mark.xdist_group("f14")
+def test_its_services_give_the_results_of_federate_run(f14_results, tmp_path):
     site = Site(tmp_path)
     containers = site.compose(FILE.read_text(), ROOT)
     assert sorted(containers) == ["aircraft", "autopilot", "rtig", "stick"]
     run(*on_port(containers["rtig"].health_check, free_port()), status=1)
     run_on_loopback(containers, "rtig")
-    run("federate", "run", ROOT / F14, "--out", tmp_path / "whole")
-    assert contents(site.results) == contents(tmp_path / "whole") != {}
+    assert contents(site.results) == contents(f14_results()) != {}

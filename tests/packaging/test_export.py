@@ -16,7 +16,7 @@ from federate_sdk.cli import main
 from federate_sdk.export.labels import labels
 from federate_sdk.export.yaml_text import dump
 from tests.support.commands import contents, run
-from tests.support.containers import Site, run_on_loopback
+from tests.support.containers import Site, run_on_loopback, validate_compose_file
 
 DNS_LABEL = re.compile(r"[a-z]([a-z0-9-]{0,61}[a-z0-9])?")
 AWKWARD = ["rtig", "--out", "y", "${HOME} $(TICKGATE_RTIG) $$", "é: #'\"\u2028" + "x" * 90]
@@ -38,12 +38,14 @@ def in_the_tests_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def study(tmp_path):
+    """Write a small federation. It has no sidecars: the examples below are run with them."""
+
     def write(names=("a",), folder="study", name="study", model="models.py", head=""):
         file = tmp_path / folder / "federation.toml"
         file.parent.mkdir()
         (file.parent / "models.py").write_text(MODELS)
         tables = [f'[federates.{json.dumps(n)}]\nmodel = "{model}:counter"' for n in names]
-        head = f"[federation]\nname = {json.dumps(name)}\nstop_time = 3\n{head}"
+        head = f"[federation]\nname = {json.dumps(name)}\nstop_time = 3\nrtia = 'inline'\n{head}"
         file.write_text("\n".join([head, *tables]))
         return file
 
@@ -64,7 +66,7 @@ def objects(text, kind):
 def validate(target, text, folder):
     if target == "compose":
         (file := folder / "compose.yml").write_text(text)
-        run("check-jsonschema", "--builtin-schema", "vendor.compose-spec", file)
+        validate_compose_file(file)
         names = list(yaml.safe_load(text)["services"])
     else:
         documents = list(yaml.safe_load_all(text))

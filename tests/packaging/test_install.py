@@ -1,19 +1,36 @@
 """Tickgate as a user gets it: installed in a clean environment, far from the checkout."""
 
+import importlib.metadata
 import re
 import shutil
 import sys
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.packaging.sources import shipped
 from tests.support.commands import ROOT, rows, run
 
 pytestmark = pytest.mark.timeout(480)
+needs_git = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 
 
-def test_the_wheel(tmp_path):
+def link_dependencies(requirements, site_packages):
+    """Link what is required, and nothing else, from the environment that runs the tests."""
+    for requirement in map(Requirement, requirements or ()):
+        if requirement.marker is None or requirement.marker.evaluate({"extra": ""}):
+            installed = importlib.metadata.distribution(requirement.name)
+            for name in {file.parts[0] for file in installed.files} - {"..", "__pycache__"}:
+                if not (site_packages / name).exists():
+                    (site_packages / name).symlink_to(installed.locate_file(name))
+            link_dependencies(installed.requires, site_packages)
+
+
+@pytest.mark.parametrize(
+    "dependencies", ["linked", pytest.param("fetched", marks=pytest.mark.long)]
+)
+def test_the_wheel(tmp_path, dependencies):
     used = tmp_path / "checkout"
     for path in (*shipped(), "pyproject.toml", "README.md"):
         (used / path).parent.mkdir(parents=True, exist_ok=True)
@@ -30,7 +47,12 @@ def test_the_wheel(tmp_path):
 
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     tools = tmp_path / "env/bin"
-    run(sys.executable, "-m", "pip", "--python", tools / "python", "install", "-q", wheel)
+    install = [sys.executable, "-m", "pip", "--python", tools / "python", "install", "-q", wheel]
+    if dependencies == "linked":
+        (built,) = importlib.metadata.distributions(path=[str(wheel)])
+        link_dependencies(built.requires, next(tmp_path.glob("env/lib/python*/site-packages")))
+        install.append("--no-index")
+    run(*install)
     (elsewhere := tmp_path / "elsewhere").mkdir()
     assert "producer-consumer" in run(tools / "federate", "example", cwd=elsewhere).stdout
     run(tools / "federate", "example", "f14", tmp_path / "copy", cwd=elsewhere)
@@ -44,9 +66,15 @@ def test_the_wheel(tmp_path):
         assert run(tools / command, "--version").stdout.startswith("tickgate ")
 
 
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+@needs_git
+def test_git_has_all_that_the_wheel_is_built_from():
+    tracked = run("git", "ls-files", "-z", cwd=ROOT).stdout.split("\0")
+    assert sorted({*shipped(), "pyproject.toml", "README.md"} - set(tracked)) == []
+
+
+@needs_git
+@pytest.mark.long
 def test_straight_from_git(tmp_path):
-    """All that the wheel needs is committed."""
     source = f"git+{ROOT.as_uri()}"
     run(sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path, source)
     federate = (sys.executable, "-m", "federate_sdk")

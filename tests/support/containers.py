@@ -7,14 +7,18 @@ import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
+import check_jsonschema
 import trustme
 import yaml
+from click.testing import CliRunner
 
 from tests.support.commands import finish, free_port, read_until, run, started
 
 
 @dataclass
 class Container:
+    """What one container would run, with the host's paths in place of its mounts."""
+
     command: list[str]
     variables: dict[str, str]
     folder: str | None
@@ -117,6 +121,12 @@ class Site:
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
         return folder
+
+
+def validate_compose_file(file):
+    arguments = ["--builtin-schema", "vendor.compose-spec", str(file)]
+    result = CliRunner().invoke(check_jsonschema.main, arguments)
+    assert result.exit_code == 0 and "ok" in result.stdout, result.output
 
 
 def on_port(command, port):
