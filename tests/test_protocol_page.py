@@ -107,7 +107,7 @@ def test_the_errors_exist():
 
 
 def test_the_variables_are_those_that_a_program_gets():
-    source = (ROOT / "federate_sdk" / "launch" / "program.py").read_text()
+    source = (ROOT / "federate_sdk" / "runtime" / "program.py").read_text()
     stated = {row[0].strip("`") for row in table("Taking part in a run")}
     assert stated == set(re.findall(r'"(TICKGATE_\w+)"', source))
 

@@ -40,6 +40,8 @@ _hints = functools.cache(typing.get_type_hints)
 
 
 class _Taker:
+    """A stream's user that only decodes its frames."""
+
     def frame_received(self, data):
         unframe_untrusted(data)
 
@@ -114,6 +116,8 @@ def _joining(name):
 
 
 class _Choices:
+    """Turns the fuzzer's bytes into messages, with one byte for each choice."""
+
     def __init__(self, data):
         self.left = list(reversed(data))
         self.regions = []

@@ -7,7 +7,8 @@ import pytest
 from tests.fuzz.targets import decoder, handlers
 
 
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 150), marks=pytest.mark.long)])
 @pytest.mark.parametrize("target", [decoder, handlers])
-def test_no_input_raises_anything_but_a_refusal(target):
-    for seed in range(150):
+def test_no_input_raises_anything_but_a_refusal(target, seeds):
+    for seed in seeds:
         target(random.Random(seed).randbytes(400))

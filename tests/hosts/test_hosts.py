@@ -7,13 +7,16 @@ import yaml
 
 from tests.support.commands import ROOT, contents, finish, read_until, run, wait_for
 from tests.support.containers import Site
+from tests.support.federation import long_with
 from tests.support.network import Network, why_unavailable
 
 F14 = "examples/f14/federation.toml"
 FEDERATES = ("stick", "autopilot", "aircraft")
 # More than a federate sends before the run starts, and a small part of what it sends in the run.
 UNDER_WAY = 100
-TIMEOUT = 4
+TIMEOUT = 3
+# A link dials again after 60 % of this, and needs the rest for the test to plug it in again.
+LONG_ENOUGH_TO_RESUME = 6
 # For a process to report and end on a loaded machine. Less than a second time-out.
 SLACK = 2.5
 
@@ -33,6 +36,8 @@ def on_one_machine(tmp_path_factory):
 
 
 class Cluster(Network):
+    """The Compose file's services, each on a host of its own."""
+
     def deploy(self, site, *settings, **rtig_variables):
         text = run("federate", "export", "compose", F14, "--tls", *settings, cwd=ROOT).stdout
         if not settings:
@@ -78,10 +83,7 @@ def commands(text):
     return {name: service["command"] for name, service in yaml.safe_load(text)["services"].items()}
 
 
-def test_the_results_are_those_of_one_machine(on_one_machine, cluster, tmp_path):
-    cluster.deploy(Site(tmp_path))
-    assert cluster.finished() == on_one_machine
-
+def check_that_access_is_guarded(cluster):
     status, access = cluster.hosts["stick"].inside("rtig", "status"), cluster.containers["stick"]
     no_token = access.variables | {"TICKGATE_TOKEN_FILE": ""}
     no_tls = access.variables | {"TICKGATE_TLS_CA": "", "TICKGATE_TLS_NAME": ""}
@@ -89,8 +91,15 @@ def test_the_results_are_those_of_one_machine(on_one_machine, cluster, tmp_path)
     assert "TLS" in run(*status, status=1, **no_tls).stderr
 
 
-def test_and_still_are_when_links_go_down_and_come_back(on_one_machine, cluster, tmp_path):
+@pytest.mark.long
+def test_the_results_are_those_of_one_machine(on_one_machine, cluster, tmp_path):
     cluster.deploy(Site(tmp_path))
+    assert cluster.finished() == on_one_machine
+    check_that_access_is_guarded(cluster)
+
+
+def test_and_still_are_when_links_go_down_and_come_back(on_one_machine, cluster, tmp_path):
+    cluster.deploy(Site(tmp_path), TICKGATE_LIVENESS_TIMEOUT=str(LONG_ENOUGH_TO_RESUME))
     hosts = cluster.hosts
 
     # Short outages, which TCP mends.
@@ -108,8 +117,11 @@ def test_and_still_are_when_links_go_down_and_come_back(on_one_machine, cluster,
     cluster.plug("rtig")
 
     assert cluster.finished() == on_one_machine
+    check_that_access_is_guarded(cluster)
 
 
+# Only a real host can show the silence of an inline link. A sidecar's is also tested on loopback.
+@long_with("sidecar")
 def test_a_host_that_goes_silent_is_lost_within_the_time_out(cluster, tmp_path, rtia):
     setting = f"--set=federation.rtia={rtia}"
     cluster.deploy(Site(tmp_path), setting, TICKGATE_LIVENESS_TIMEOUT=str(TIMEOUT))

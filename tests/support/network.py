@@ -27,6 +27,8 @@ def why_unavailable():
 
 
 class Host:
+    """One network namespace, known by the id of the process that keeps it."""
+
     def __init__(self, pid):
         self.pid = pid
 

@@ -12,6 +12,8 @@ from tests.support.commands import PATIENCE
 
 
 class Raw:
+    """A blocking socket to an rtig. `greet` and `open` shake hands, if the test wants that."""
+
     def __init__(self, address, token=None):
         self.socket = socket.create_connection(resolve_address(address), PATIENCE)
         self.handshake = ClientHandshake(token, "the test", "the rtig")

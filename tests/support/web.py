@@ -35,6 +35,8 @@ ODD_NAMES = [
 
 
 class Reply(NamedTuple):
+    """An HTTP response, read to its end."""
+
     status: int
     text: str
     headers: http.client.HTTPMessage
@@ -64,7 +66,10 @@ def samples(text):
 
 
 class PageBackend(Network):
-    """The page has a thread of its own. While a browser polls, change things inside `paused`."""
+    """A federation in memory, whose page is served by a thread of its own.
+
+    While a browser polls the page, change the federation only inside `paused`.
+    """
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from rti_protocol import errors
-from rti_protocol.fom import limits
+from rti_protocol.fom import fed, limits, xml_tree
 from rti_protocol.fom.fed_writer import write_fed
 from rti_protocol.fom.xml_writer import write_xml
 
@@ -66,14 +66,23 @@ def test_what_is_no_model_is_refused(load, content):
         ("(FED)", " ", limits.SIZE_LIMIT, "larger than the limit of 16 MiB"),
         ("(FED", "(class A", 10_000, "nest deeper than 100"),
         ("<objectModel>", "<a>", 10_000, "nest deeper than 100"),
-        ("(FED", "()", limits.ELEMENT_LIMIT, "more than 500,000"),
-        ("<objectModel>", "<a/>", limits.ELEMENT_LIMIT, "more than 500,000"),
         ("<!DOCTYPE a [", '<!ATTLIST a b CDATA "c">', 501, "more than 500 attributes"),
     ],
 )
 def test_a_file_beyond_a_limit_is_refused(load, head, piece, count, message):
     with pytest.raises(errors.ErrorReadingFDD, match=message):
         load(head + piece * count)
+
+
+@pytest.mark.parametrize("limit", [5000, pytest.param(500_000, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    ("reader", "head", "piece"), [(fed, "(FED", "()"), (xml_tree, "<objectModel>", "<a/>")]
+)
+def test_a_file_with_too_many_elements_is_refused(load, monkeypatch, reader, head, piece, limit):
+    assert reader.ELEMENT_LIMIT == 500_000
+    monkeypatch.setattr(reader, "ELEMENT_LIMIT", limit)
+    with pytest.raises(errors.ErrorReadingFDD, match=f"more than {limit:,}"):
+        load(head + piece * limit)
 
 
 def test_a_small_file_cannot_claim_millions_of_inherited_members(load):
@@ -129,10 +138,11 @@ def mutate(rng, text):
     return b"".join(pieces)
 
 
-def test_a_damaged_file_gives_a_model_or_our_own_error(load, sample):
+@pytest.mark.parametrize("trials", [200, pytest.param(600, marks=pytest.mark.long)])
+def test_a_damaged_file_gives_a_model_or_our_own_error(load, sample, trials):
     rng = random.Random(1516)
     loaded = 0
-    for _ in range(600):
+    for _ in range(trials):
         with contextlib.suppress(errors.ErrorReadingFDD, errors.InconsistentFDD):
             model = load(mutate(rng, sample))
             loaded += 1
@@ -142,4 +152,4 @@ def test_a_damaged_file_gives_a_model_or_our_own_error(load, sample):
             with contextlib.suppress(errors.IllegalName):
                 write_fed(model.module, "F")
                 write_xml(model.module, "F")
-    assert 20 < loaded < 600
+    assert trials / 30 < loaded < trials

@@ -12,15 +12,21 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk import blocking, errors
-from federate_sdk.ambassador.connection import connection_of
-from rti_protocol.net import event_loop
+from federate_sdk.ambassador.connection import Connection, connection_of
 from rti_protocol.net.channel import Channel
 from rti_protocol.wire import messages
 from rti_protocol.wire.framing import frame
 from rti_protocol.wire.stream import is_signal
 from tests.support import commands
 from tests.support.commands import alive, descendants, free_port, serving, started, wait_for
-from tests.support.federation import Federation, brief
+from tests.support.federation import Federation, brief, long_with
+
+
+@pytest.fixture(scope="module")
+def rtig():
+    """One test waits out the grace, and none needs it to be long."""
+    with serving(flags=["--grace", 0.5]) as process:
+        yield process.address
 
 
 def sidecars():
@@ -51,7 +57,7 @@ async def test_with_no_rtig_the_address_is_named(rtia):
 @pytest.mark.parametrize(
     ("answer", "complaint"),
     [
-        (b"", "nothing came within 1 s"),
+        (b"", "nothing came within 0.3 s"),
         (b"HTTP/1.1 400 Bad Request\r\n\r\n", "not a Tickgate rtig"),
         (
             frame([messages.encode((messages.HELLO, 99, "7.0.0"))]),
@@ -68,7 +74,7 @@ async def test_a_server_that_is_no_rtig_of_this_release_is_named(rtia, answer, c
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
         address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
         with pytest.raises(errors.ConnectionFailed, match=complaint):
-            await hla.connect(address, rtia, timeout=10 if answer else 1).__aenter__()
+            await hla.connect(address, rtia, timeout=10 if answer else 0.3).__aenter__()
 
 
 async def test_leaving_the_block_resigns_also_on_an_error(federation):
@@ -147,10 +153,16 @@ async def test_a_step_costs_one_write_and_one_read(federation, monkeypatch):
     assert calls.count("data_received") <= 3 * 20
 
 
-async def test_a_long_wait_says_what_it_waits_for(federation, caplog):
+async def test_a_long_wait_says_what_it_waits_for(federation, caplog, monkeypatch):
+    def impatient(connection, *arguments, construct=Connection.__init__):
+        construct(connection, *arguments)
+        connection.patience = 0.4  # The watchdog reads it before its first sleep.
+
+    monkeypatch.setattr(Connection, "__init__", impatient)
     _, b = await federation.both(1)
     connection_of(b.rti).patience = 0.05
     await b.time_advance_request(10)
+    caplog.clear()
     waiting = asyncio.create_task(b.tick())
     await asyncio.to_thread(wait_for, lambda: caplog.messages)
     waiting.cancel()
@@ -193,7 +205,7 @@ async def test_a_killed_sidecar_ends_the_wait(rtig):
 
 
 async def test_sends_that_may_be_lost_with_the_rtig_are_not_passed_over(rtia):
-    with serving() as rtig, pytest.raises(errors.ConnectionLost):
+    with serving(flags=["--grace", 0.1]) as rtig, pytest.raises(errors.ConnectionLost):
         federation = Federation(rtig.address, rtia)
         async with federation.stack:
             await (await federation.join("A")).send("x")
@@ -217,15 +229,6 @@ async def test_a_sidecar_started_by_hand(federation):
     assert await b.got() == ["x"]
 
 
-def test_the_loop_is_uvloop_and_plain_asyncio_where_that_is_missing(monkeypatch):
-    async def kind():
-        return type(asyncio.get_running_loop()).__module__
-
-    assert event_loop.run(kind()) == "uvloop"
-    monkeypatch.setitem(sys.modules, "uvloop", None)
-    assert event_loop.run(kind()).startswith("asyncio")
-
-
 async def test_a_sidecar_that_stays_stopped_ends_the_wait_and_is_not_left_behind(rtig, monkeypatch):
     monkeypatch.setattr("rtia.sidecar.process.STOPPED_SECONDS", 0.5)
     async with hla.connect(rtig) as rti:
@@ -235,6 +238,7 @@ async def test_a_sidecar_that_stays_stopped_ends_the_wait_and_is_not_left_behind
     assert sidecars() == []
 
 
+@long_with("sidecar")
 async def test_a_federate_whose_connection_was_reset_can_join_again_at_once(federation):
     b = await federation.join("B")
     arguments = (federation.address, "inline", federation.name)

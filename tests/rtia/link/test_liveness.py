@@ -13,10 +13,10 @@ import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.ambassador.connection import connection_of
 from tests.support.commands import alive, descendants, read_until, serving, started, wait_for
-from tests.support.federation import Federation, brief
+from tests.support.federation import Federation, brief, in_both_modes, long_with
 from tests.support.proxy import Proxy
 
-TIMEOUT = 1.5
+TIMEOUT = 1
 # Far below the default time-out, so that passing shows that no time-out was needed.
 PROMPTLY = 8
 
@@ -51,6 +51,13 @@ asyncio.run(main(*sys.argv[1:]))
 
 
 @pytest.fixture(scope="module")
+def rtig():
+    """Its liveness time-out is the default. Its grace is short, since one test waits that out."""
+    with serving(flags=["--grace", 0.3]) as process:
+        yield process.address
+
+
+@pytest.fixture(scope="module")
 def impatient():
     with serving(TICKGATE_LIVENESS_TIMEOUT=str(TIMEOUT)) as rtig:
         yield rtig.address
@@ -68,6 +75,7 @@ async def b_waiting_for_a(federation, manner="wait", address=None):
 
 
 async def freed(b):
+    """Check that B is told of A's loss and is granted its time. Returns the reason of the loss."""
     await b.time_advance_request(10)
     async with asyncio.timeout(PROMPTLY):
         callbacks = await b.until()
@@ -75,20 +83,23 @@ async def freed(b):
     return callbacks[0].reason
 
 
-async def test_s14_a_federate_whose_every_thread_is_stopped_is_not_dropped(impatient, rtia):
-    async with Federation(impatient, rtia) as federation, b_waiting_for_a(federation) as (a, b):
-        await b.time_advance_request(10)
-        a.send_signal(signal.SIGSTOP)
-        for _ in range(12):  # More than its socket holds: its host then answers "no room".
-            await b.send_interaction("Chat", {"v": bytes(2**20)})
-        assert await b.tick(2 * TIMEOUT) == []
-        (status,) = await connection_of(b.rti).call("status", True)
-        assert [f["waiting_for"] for f in status["federates"]] == [[], ["A"]]
-        a.send_signal(signal.SIGCONT)
-        await b.send("go", cls="Chat")
-        assert brief((await b.until())[0]) == "a1(a=last)@5"
-        await asyncio.to_thread(read_until, a, "left")
-        assert "lost A" not in await b.got()
+async def test_s14_a_federate_whose_every_thread_is_stopped_is_not_dropped(impatient):
+    async def scenario(rtia):
+        async with Federation(impatient, rtia) as federation, b_waiting_for_a(federation) as (a, b):
+            await b.time_advance_request(10)
+            a.send_signal(signal.SIGSTOP)
+            for _ in range(12):  # More than its socket holds: its host then answers "no room".
+                await b.send_interaction("Chat", {"v": bytes(2**20)})
+            assert await b.tick(2 * TIMEOUT) == []
+            (status,) = await connection_of(b.rti).call("status", True)
+            assert [f["waiting_for"] for f in status["federates"]] == [[], ["A"]]
+            a.send_signal(signal.SIGCONT)
+            await b.send("go", cls="Chat")
+            assert brief((await b.until())[0]) == "a1(a=last)@5"
+            await asyncio.to_thread(read_until, a, "left")
+            assert "lost A" not in await b.got()
+
+    await in_both_modes(scenario)
 
 
 async def test_a_silent_sidecar_is_given_up_and_is_told_so(impatient):
@@ -133,6 +144,7 @@ async def test_a_forked_child_does_not_delay_a_clean_exit(federation):
         assert float((await asyncio.to_thread(read_until, a, "left")).split()[-1]) < 4
 
 
+@long_with("sidecar")
 async def test_a_lost_federate_joins_again_and_registers_its_instance_again(federation):
     async with b_waiting_for_a(federation) as (process, behind):
         current = await federation.join("C")
@@ -149,13 +161,17 @@ async def test_a_lost_federate_joins_again_and_registers_its_instance_again(fede
     assert await behind.got() == ["lost A", "a1(a=last)@5", "a1(a=again)@7", "grant 10"]
 
 
-async def test_a_stopped_rtig_ends_every_wait_within_the_time_out(rtia):
+async def test_a_stopped_rtig_ends_every_wait_within_the_time_out():
     with serving(flags=["--liveness-timeout", TIMEOUT]) as rtig:
-        async with Federation(rtig.address, rtia) as federation:
-            a = await federation.join("A")
+        async with (
+            Federation(rtig.address, "inline") as inline,
+            Federation(rtig.address, "sidecar") as sidecar,
+        ):
+            federates = [await inline.join("A"), await sidecar.join("A")]
             rtig.send_signal(signal.SIGSTOP)
+            waits = [wait for a in federates for wait in (a.tick(), a.query_galt())]
             async with asyncio.timeout(PROMPTLY):
-                for error in await asyncio.gather(a.tick(), a.query_galt(), return_exceptions=True):
+                for error in await asyncio.gather(*waits, return_exceptions=True):
                     assert isinstance(error, errors.ConnectionLost)
                     assert f"nothing came for {TIMEOUT} s" in str(error)
 
@@ -171,6 +187,7 @@ async def test_a_port_that_refuses_ends_the_wait_promptly(rtia):
             assert time.monotonic() - began > 0.1
 
 
+@long_with("inline")
 async def test_a_new_rtig_on_the_port_is_not_taken_for_the_old(rtia):
     with serving(flags=["--grace", 60, "--liveness-timeout", 60]) as old:
         async with Federation(old.address, rtia) as federation:

@@ -6,7 +6,7 @@ import pytest
 
 from federate_sdk import FederateLost, errors
 from tests.support.commands import contents, run, serving
-from tests.support.federation import Federation, brief
+from tests.support.federation import Federation, brief, in_both_modes, long_with
 from tests.support.proxy import Proxy
 
 
@@ -29,6 +29,7 @@ async def test_s16_one_outgoing_connection_through_a_forwarder_is_enough(rtig, r
         assert proxy.connections == 2
 
 
+@long_with("inline")
 def test_two_hundred_cuts_leave_the_f14s_bytes_the_same(lenient, rtia, example, tmp_path):
     command = ("federate", "run", example("f14"), "--set", f"federation.rtia={rtia}", "--out")
     run(*command, tmp_path / "calm")
@@ -50,16 +51,20 @@ async def test_cuts_in_the_middle_of_large_values_lose_nothing(lenient, rtia):
     assert proxy.cuts > 3
 
 
-async def test_a_connection_that_falls_silent_is_replaced(rtia):
-    with serving(flags=["--liveness-timeout", 3]) as rtig, Proxy(rtig.address) as proxy:
-        async with Federation(proxy.address, rtia) as federation:
-            a, b = await federation.both(1)
-            proxy.swallow()
-            await a.send("x", 5)
-            await a.time_advance_request(10)
-            await b.time_advance_request(10)
-            assert [brief(c) for c in await b.until()] == ["x@5", "grant 10"]
-            assert proxy.connections >= 4
+async def test_a_connection_that_falls_silent_is_replaced():
+    async def scenario(rtia):
+        with Proxy(rtig.address) as proxy:
+            async with Federation(proxy.address, rtia) as federation:
+                a, b = await federation.both(1)
+                proxy.swallow()
+                await a.send("x", 5)
+                await a.time_advance_request(10)
+                await b.time_advance_request(10)
+                assert [brief(c) for c in await b.until()] == ["x@5", "grant 10"]
+                assert proxy.connections >= 4
+
+    with serving(flags=["--liveness-timeout", 2]) as rtig:
+        await in_both_modes(scenario)
 
 
 async def test_a_federate_that_comes_back_after_the_grace_is_told_why(rtia):

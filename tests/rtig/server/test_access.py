@@ -13,7 +13,7 @@ from rti_protocol.wire.handshake import Opening
 from rtig.server.server import Server
 from rtig.settings import Settings
 from tests.support.commands import finish, run, serving
-from tests.support.federation import Federation
+from tests.support.federation import Federation, in_both_modes, long_with
 from tests.support.proxy import Proxy
 from tests.support.raw import Raw
 
@@ -34,7 +34,7 @@ def pems(tmp_path_factory):
         "other_ca": theirs.cert_pem,
         "rtig": ours.issue_cert("localhost").private_key_and_cert_chain_pem,
         "client": ours.issue_cert("alice").private_key_and_cert_chain_pem,
-        "stranger": theirs.issue_cert("mallory").private_key_and_cert_chain_pem,
+        "untrusted": theirs.issue_cert("mallory").private_key_and_cert_chain_pem,
     }
     for name, blob in blobs.items():
         blob.write_to_path(folder / name)
@@ -142,16 +142,20 @@ async def test_mutual_tls_from_the_environment_hides_the_bytes_and_resumes(
         ({"tls_ca": "ca", "tls_cert": "client"}, errors.ConnectionFailed, "mismatch"),
         ({"tls_ca": "other_ca", "tls_name": "localhost"}, errors.ConnectionFailed, "not accepted"),
         (
-            {"tls_ca": "ca", "tls_cert": "stranger", "tls_name": "localhost"},
+            {"tls_ca": "ca", "tls_cert": "untrusted", "tls_name": "localhost"},
             errors.ConnectionFailed,
             "trusts this client's certificate",
         ),
     ],
 )
-async def test_tls_refusals_name_their_cause(mutual, pems, rtia, tls, error, complaint):
+async def test_tls_refusals_name_their_cause(mutual, pems, tls, error, complaint):
     access = {key: pems.get(value, value) for key, value in tls.items()}
-    with pytest.raises(error, match=complaint):
-        await hla.connect(mutual, rtia, **access).__aenter__()
+
+    async def scenario(rtia):
+        with pytest.raises(error, match=complaint):
+            await hla.connect(mutual, rtia, **access).__aenter__()
+
+    await in_both_modes(scenario)
 
 
 def test_status_speaks_tls_and_never_falls_back(mutual, rtig, pems):
@@ -169,6 +173,7 @@ def has_ipv6():
 
 
 @pytest.mark.skipif(not has_ipv6(), reason="this machine has no IPv6 loopback")
+@long_with("inline")
 async def test_ipv6(rtia):
     with serving(flags=["--host", "::1"]) as rtig:
         async with Federation(rtig.address, rtia) as federation:

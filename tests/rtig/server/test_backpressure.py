@@ -22,7 +22,7 @@ from tests.support.commands import (
     started,
     wait_for,
 )
-from tests.support.federation import Federation
+from tests.support.federation import Federation, long_with
 from tests.support.raw import Raw
 
 MEGABYTE = bytes(2**20)
@@ -91,6 +91,7 @@ async def test_a_stopped_receiver_slows_its_sender_alone_and_costs_little(rtia):
         assert peak_megabytes(rtig) < 110
 
 
+@long_with("sidecar")
 async def test_a_federate_that_does_not_tick_has_a_bounded_mailbox(federation, monkeypatch):
     monkeypatch.setattr(connection, "MAILBOX_LIMIT", 10 * 2**20)
     a, b = await federation.join("A"), await federation.join("B")
@@ -112,6 +113,7 @@ async def test_a_sender_that_is_killed_while_held_back_is_noticed(federation):
         wait_for(lambda: not any(map(alive, children)))
 
 
+@long_with("inline")
 async def test_two_that_send_before_they_read_do_not_deadlock(federation, monkeypatch):
     monkeypatch.setattr(connection, "MAILBOX_LIMIT", 2**20)
 
@@ -124,6 +126,7 @@ async def test_two_that_send_before_they_read_do_not_deadlock(federation, monkey
         assert await asyncio.gather(*map(send_then_read, both)) == [list(range(60))] * 2
 
 
+@long_with("sidecar")
 async def test_a_sender_that_runs_ahead_in_time_waits_for_its_receiver(federation):
     a, b = await federation.join("A", 1), await federation.join("B", constrained=True)
 
@@ -145,6 +148,7 @@ def test_a_client_that_calls_and_never_takes_the_answers_has_a_quota():
 
 
 @pytest.mark.parametrize("hears", [("X",), ()])
+@long_with("sidecar")
 async def test_what_only_the_senders_advance_could_free_has_a_quota(rtia, hears):
     with serving(flags=["--quota", 8]) as rtig:
         async with Federation(rtig.address, rtia) as federation:

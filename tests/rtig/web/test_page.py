@@ -30,7 +30,13 @@ def page(browser):
     assert refused == []
 
 
+def poll_now(page):
+    """The page asks at once when it becomes visible, which saves waiting for its timer."""
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+
 def across(locator):
+    """The horizontal position of an element's middle."""
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2
 
@@ -63,6 +69,7 @@ def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
         for row, time in enumerate(["0", "10", "10"]):
             tick = page.locator(".ruler").get_by_text(time, exact=True)
             assert across(page.locator(".now").nth(row)) == pytest.approx(across(tick), abs=1.5)
+    poll_now(page)
     expect(page.locator("#link")).to_have_text("No contact")
     assert page.locator("main.stale #timeline .name button").count() == 3
 
