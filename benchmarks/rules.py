@@ -23,12 +23,12 @@ from rti_protocol.net import event_loop
 from rti_protocol.net.address import Address
 from rti_protocol.wire.messages import Message
 from rtig.rules.gateway import Gateway
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 from rtig.server.server import Server
 
 _PAIRS: Final = 15
 
-_Frame = tuple[Session, list[Message]]
+_Frame = tuple[Outbox, list[Message]]
 
 
 class _Recording(NamedTuple):
@@ -46,7 +46,7 @@ async def _record(roles: Sequence[Role], steps: int) -> _Recording:
     frames: list[_Frame] = []
     receive = Gateway.receive
 
-    def note(gateway: Gateway, session: Session, messages: list[Message]) -> None:
+    def note(gateway: Gateway, session: Outbox, messages: list[Message]) -> None:
         frames.append((session, messages))
         receive(gateway, session, messages)
 
@@ -72,8 +72,8 @@ def _replay(recording: _Recording) -> _Replay:
         for old, messages in frames:
             gateway.receive(sessions[old], messages)
             for session in gateway.unflushed:
-                sent.extend(session.outbox)
-                session.outbox.clear()
+                sent.extend(session.messages)
+                session.messages.clear()
             gateway.unflushed.clear()
         return time.process_time() - began
 

@@ -1,7 +1,7 @@
 """The rtig's rules with their statistics cut out, for which the product has no switch.
 
 Emptying the counting methods would leave the cost of calling them. So the rules are compiled anew,
-without the statements that change a tally or read the wall clock for one.
+without the statements that change a federate's counters or read the wall clock for them.
 """
 
 import ast
@@ -15,7 +15,7 @@ from typing import Final
 
 import rtig.rules.gateway
 
-_COUNTERS: Final = {"tally", "_tally", "moment", "_moment"}
+_COUNTERS: Final = {"counters", "_counters", "wall", "_wall"}
 
 
 def _belongs_to_a_counter(node: ast.expr) -> bool:

@@ -1,7 +1,7 @@
 """Backpressure: which senders must wait for which receivers.
 
-Messages pile up for a federate in two places: on its link, while it does not read, and in its
-inbox, while it does not advance. A sender that adds to a large pile waits until it has shrunk,
+Messages backlog up for a federate in two places: on its link, while it does not read, and in its
+inbox, while it does not advance. A sender that adds to a large backlog waits until it has shrunk,
 unless that wait could never end:
 
 1. The inbox holds only messages that need the sender's own advance.
@@ -16,7 +16,7 @@ from typing import Final
 
 from rti_protocol import errors
 from rtig.rules.gateway import Gateway
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 
 BEHIND: Final = 16 * 2**20
 """With this many bytes on a federate's link, its senders wait."""
@@ -24,48 +24,48 @@ CROWDED: Final = 32 * 2**20
 """And with this many in its inbox."""
 
 
-class Flow:
+class Backpressure:
     def __init__(self, gateway: Gateway, quota: int) -> None:
-        self.waiting: dict[Session, None] = {}
+        self.waiting: dict[Outbox, None] = {}
         """The senders that wait, longest first."""
         self._gateway = gateway
         self._quota = gateway.quota = quota
 
-    def add_to_link(self, receiver: Session, size: int, *, own: bool) -> None:
+    def add_to_link(self, receiver: Outbox, size: int, *, own: bool) -> None:
         """A frame is about to be written to a congested link; `own` if it answers the receiver.
 
-        The pile counts as it is before: best-effort messages are shed by then, so they never make
+        The backlog counts as it is before: best-effort messages are shed by then, so they never make
         their sender wait.
         """
         if own:
             receiver.unread_answers += size
         if self._is_behind(receiver):
-            receiver.press()
+            receiver.note_growth()
 
-    def _is_behind(self, receiver: Session) -> bool:
+    def _is_behind(self, receiver: Outbox) -> bool:
         return receiver.backlog > min(BEHIND, self._quota)
 
-    def press(self, sender: Session | None) -> list[tuple[Session, errors.RTIError]]:
+    def check_growth(self, sender: Outbox | None) -> list[tuple[Outbox, errors.RTIError]]:
         """Judge the piles that a frame of `sender` has added to. Returns whom to refuse."""
-        receivers = list(self._gateway.pressed)
-        self._gateway.pressed.clear()
-        refusals: list[tuple[Session, errors.RTIError]] = []
+        receivers = list(self._gateway.grown)
+        self._gateway.grown.clear()
+        refusals: list[tuple[Outbox, errors.RTIError]] = []
         for receiver in receivers:
-            pile = self._pile(receiver)
+            backlog = self._backlog(receiver)
             if sender is receiver:
                 if receiver.unread_answers > self._quota:
                     refusals.append((receiver, self._over_quota(receiver)))
             elif sender and self._must_wait(sender, receiver):
                 sender.awaited.add(receiver)
                 self.waiting[sender] = None
-            elif sender and pile > self._quota:
+            elif sender and backlog > self._quota:
                 refusals.append((sender, self._over_quota(receiver)))
             # Senders that come and go must not add to it for ever.
-            if pile > 4 * max(self._quota, 2**28):
+            if backlog > 4 * max(self._quota, 2**28):
                 refusals.append((receiver, self._over_quota(receiver)))
         return refusals
 
-    def release(self) -> list[Session]:
+    def release(self) -> list[Outbox]:
         """The senders that need wait no longer."""
         released = []
         for sender in list(self.waiting):
@@ -75,16 +75,16 @@ class Flow:
                 released.append(sender)
         return released
 
-    def forget(self, session: Session) -> None:
-        session.backlog = 0
-        session.awaited.clear()
-        self.waiting.pop(session, None)
+    def forget(self, outbox: Outbox) -> None:
+        outbox.backlog = 0
+        outbox.awaited.clear()
+        self.waiting.pop(outbox, None)
 
-    def _pile(self, receiver: Session) -> int:
+    def _backlog(self, receiver: Outbox) -> int:
         joined = self._gateway.joined(receiver)
         return receiver.backlog + (joined[1].inbox.weight if joined else 0)
 
-    def _must_wait(self, sender: Session, receiver: Session) -> bool:
+    def _must_wait(self, sender: Outbox, receiver: Outbox) -> bool:
         if self._is_behind(receiver) and not self._depends(receiver, sender, for_time=False):
             return True
         joined, sending = self._gateway.joined(receiver), self._gateway.joined(sender)
@@ -97,11 +97,11 @@ class Flow:
         can_shrink = inbox.held or inbox.earliest() < sending[1].clock.earliest[0]
         return can_shrink and not self._depends(receiver, sender, for_time=True)
 
-    def _depends(self, start: Session, goal: Session, *, for_time: bool) -> bool:
+    def _depends(self, start: Outbox, goal: Outbox, *, for_time: bool) -> bool:
         seen, frontier = {start}, [start]
         while frontier:
-            session = frontier.pop()
-            for awaited in (*session.awaited, *(self._holding_up(session) if for_time else ())):
+            outbox = frontier.pop()
+            for awaited in (*outbox.awaited, *(self._holding_up(outbox) if for_time else ())):
                 if awaited is goal:
                     return True
                 if awaited not in seen:
@@ -109,19 +109,24 @@ class Flow:
                     frontier.append(awaited)
         return False
 
-    def _holding_up(self, session: Session) -> Iterator[Session]:
-        if joined := self._gateway.joined(session):
+    def _holding_up(self, outbox: Outbox) -> Iterator[Outbox]:
+        if joined := self._gateway.joined(outbox):
             federation, member = joined
             points = federation.synchronization.waiting_for(member).values()
             for name in set(federation.time.waiting_for(member)).union(*points):
                 if name in federation.members:
-                    yield federation.members[name].session
+                    yield federation.members[name].outbox
 
-    def _over_quota(self, receiver: Session) -> errors.RTIError:
+    def _over_quota(self, receiver: Outbox) -> errors.RTIError:
         joined = self._gateway.joined(receiver)
         name = repr(joined[1].name) if joined else "this client"
         return errors.QuotaExceeded(
-            f"Messages of {self._pile(receiver) / 2**20:,.0f} MiB wait for {name}, and the quota "
+            f"Messages of {self._backlog(receiver) / 2**20:,.0f} MiB wait for {name}, and the quota "
             f"is {self._quota / 2**20:,.0f} MiB. Waiting for room would never end. Advance time "
             "and call tick() between sends, or raise the rtig's --quota."
         )
+
+    press = check_growth  # HANDOFF: press -> check_growth
+
+
+Flow = Backpressure  # HANDOFF: Flow -> Backpressure

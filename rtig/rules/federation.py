@@ -12,23 +12,23 @@ from rti_protocol.names import check_name, listing, suggest
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
 from rtig.rules.declarations.declaration_management import Declarations
-from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import services_of
 from rtig.rules.limits import FEDERATE_LIMIT, check_count
 from rtig.rules.membership.roster import Roster
 from rtig.rules.membership.synchronization import Synchronization
-from rtig.rules.monitoring.counters import Moment
-from rtig.rules.objects.bundles import Bundles
+from rtig.rules.messages.bundles import Bundles
+from rtig.rules.messages.retraction import Retraction
+from rtig.rules.messages.sending import Sending
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
-from rtig.rules.objects.retraction import Retraction
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
-from rtig.rules.objects.sending import Sending
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.distribution_management import Distribution
 from rtig.rules.regions.matching import Matching
+from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 from rtig.rules.time.declared_coupling import DeclaredTime
 from rtig.rules.time.time_management import TimeManagement
 
@@ -46,7 +46,7 @@ _RESIGN_ACTIONS: Final = {
 
 class Federation:
     def __init__(
-        self, name: str, model: ObjectModel, time_type: TimeType, coupling: str, moment: Moment
+        self, name: str, model: ObjectModel, time_type: TimeType, coupling: str, wall: WallTime
     ) -> None:
         if coupling not in _COUPLINGS:
             raise errors.InvalidArgument(
@@ -55,7 +55,7 @@ class Federation:
         self.name = check_name(name, "name of a federation")
         self.model = model
         self.time_type = time_type
-        self.moment = moment
+        self.wall = wall
         self.transient = False
         """It ends when its last member leaves."""
         self.members: dict[str, Member] = {}
@@ -68,19 +68,19 @@ class Federation:
         self.instances = Instances(self.members, model)
         self._ownership = Ownership(self.instances)
         self._routing = Routing(self.members, self.time)
-        self.ledger = Ledger(self.members)
-        self._matching = Matching(model, self.instances, self._routing, self.ledger)
+        self.history = MessageHistory(self.members)
+        self._matching = Matching(model, self.instances, self._routing, self.history)
         self.sending = Sending(
-            model, self.instances, self._ownership, self._routing, self.ledger, self._matching
+            model, self.instances, self._ownership, self._routing, self.history, self._matching
         )
-        self.bundles = Bundles(self.instances, self.sending, self._routing, self.ledger)
-        replay = Replay(self.ledger, self.instances, self._routing)
+        self.bundles = Bundles(self.instances, self.sending, self._routing, self.history)
+        timed = TimedSubscriptions(self.history, self.instances, self._routing)
         declarations = Declarations(
-            self.members, model, self.instances, self._ownership, self._routing, replay, self.time
+            self.members, model, self.instances, self._ownership, self._routing, timed, self.time
         )
         self._advisories = declarations.advisories
         self._distribution = Distribution(
-            model, self.instances, self._matching, declarations, self._routing, replay, self.time
+            model, self.instances, self._matching, declarations, self._routing, timed, self.time
         )
         self.services = services_of(
             self.time,
@@ -92,7 +92,7 @@ class Federation:
             declarations,
             self._advisories,
             self._distribution,
-            Retraction(self.members, self.ledger, self.instances, self._routing, self.time),
+            Retraction(self.members, self.history, self.instances, self._routing, self.time),
         )
 
     def shown(self, time: Time) -> float:
@@ -103,7 +103,7 @@ class Federation:
 
     def check_name_is_free(self, name: str) -> None:
         if check_name(name, "name of a federate") in self.members:
-            if self.members[name].session.interrupted:
+            if self.members[name].outbox.interrupted:
                 raise errors.FederateNameInDoubt(
                     f"The federate {name!r} has just lost its connection. Try again in a moment."
                 )
@@ -116,14 +116,14 @@ class Federation:
 
     def extend(self, module: Module) -> None:
         if self.model.extend(module):
-            news = encode((EXTEND, module_to_wire(module)))
+            batch = encode((EXTEND, module_to_wire(module)))
             for member in self.members.values():
-                member.session.send(news)
+                member.outbox.send(batch)
             self._distribution.model_changed(self.members.values())
 
-    def join(self, name: str, session: Session) -> Member:
+    def join(self, name: str, outbox: Outbox) -> Member:
         self.check_name_is_free(name)
-        member = Member(name, next(self._numbers), session, self.time_type, self.moment)
+        member = Member(name, next(self._numbers), outbox, self.time_type, self.wall)
         self.members[name] = member
         self.synchronization.join(member)
         self._advisories.join(member)
@@ -136,10 +136,10 @@ class Federation:
                 f"{action!r} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
             )
         cancels, deletes, divests = _RESIGN_ACTIONS[action]
-        if member.bids and not cancels:
+        if member.acquisitions and not cancels:
             raise errors.OwnershipAcquisitionPending(
                 f"{member.name!r} is acquiring attributes of "
-                f"{listing(sorted(each.name for each in member.bids))}, and {action} does not "
+                f"{listing(sorted(each.name for each in member.acquisitions))}, and {action} does not "
                 "cancel that. Resign with CANCEL_THEN_DELETE_THEN_DIVEST."
             )
         owned = [i for i in self.instances.live() if member in i.owners.values()]
@@ -161,15 +161,15 @@ class Federation:
         self.synchronization.leave(member)
         self.roster.leave()
         self.time.leave(member)
-        self.time.settle()
+        self.time.grant_ready()
         self._note_departure(member.name)
 
     def lose(self, member: Member, reason: str) -> None:
         self.bundles.undo()
         for other in self.members.values():
             if other is not member:
-                other.session.callback("FederateLost", member.name, reason)
-        self.instances.orphan(member)
+                other.outbox.callback("FederateLost", member.name, reason)
+        self.instances.mark_lost(member)
         self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")
 
     def _note_departure(self, name: str) -> None:
@@ -178,4 +178,4 @@ class Federation:
         if len(self._lately_departed) >= FEDERATE_LIMIT:
             kept, self._lately_departed = self._lately_departed | self.members.keys(), set()
             for member in self.members.values():
-                member.tally.merge_peers(kept)
+                member.counters.merge_peers(kept)

@@ -29,11 +29,11 @@ from rti_protocol.wire.messages import (
 from rtig.rules.dispatch import invoke, service, services_of
 from rtig.rules.federation import Federation
 from rtig.rules.limits import FEDERATION_LIMIT, check_count
-from rtig.rules.monitoring.counters import Moment
 from rtig.rules.monitoring.description import describe
 from rtig.rules.monitoring.observers import Observers, statistics_of
+from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 
 _Resolution = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,30}(\.[0-9]{1,30})?$")]
 _Lease = Annotated[float, Field(ge=0, le=3600)]
@@ -50,27 +50,27 @@ _READS_MODULES: Final = {
 class Gateway:
     def __init__(self, wall_time: Callable[[], float] = float) -> None:
         """`wall_time` serves the statistics alone: no rule depends on it."""
-        self.unflushed: list[Session] = []
+        self.unflushed: list[Outbox] = []
         """The sessions that have messages in their outbox. The shell empties both."""
-        self.pressed: set[Session] = set()
-        """The sessions whose large pile of messages has grown. `Flow` empties it."""
+        self.grown: set[Outbox] = set()
+        """The sessions whose large pile of messages has grown. `Backpressure` empties it."""
         self.quota = 2**28
         self.keeps_values = False
         """Whether the instances of new federations remember their latest values."""
         self.federations: dict[str, Federation] = {}
-        self._joined: dict[Session, tuple[Federation, Member]] = {}
-        self._wall_time = wall_time
-        self._moment = Moment()
+        self._joined: dict[Outbox, tuple[Federation, Member]] = {}
+        self._read_clock = wall_time
+        self._wall = WallTime()
         self._observers = Observers(self.federations)
         self._services = services_of(self, self._observers)
 
-    def open(self) -> Session:
-        return Session(self.unflushed, self.pressed)
+    def open(self) -> Outbox:
+        return Outbox(self.unflushed, self.grown)
 
-    def joined(self, session: Session) -> tuple[Federation, Member] | None:
-        return self._joined.get(session)
+    def joined(self, outbox: Outbox) -> tuple[Federation, Member] | None:
+        return self._joined.get(outbox)
 
-    def reading(self, session: Session, messages: list[Message]) -> Callable[[], None] | None:
+    def reading(self, outbox: Outbox, messages: list[Message]) -> Callable[[], None] | None:
         """A job that reads the object models in these messages ahead of `receive`, if any.
 
         It touches no federation, so it may run in another thread.
@@ -91,35 +91,35 @@ class Gateway:
             for sources, whole in found:
                 if all(type(name) is str for name, _ in sources):
                     try:
-                        session.modules[sources] = (fom.load if whole else fom.read)(sources)
+                        outbox.modules[sources] = (fom.load if whole else fom.read)(sources)
                     except errors.RTIError as error:
-                        session.modules[sources] = error.with_traceback(None)
+                        outbox.modules[sources] = error.with_traceback(None)
 
-        session.modules.clear()
+        outbox.modules.clear()
         return read if found else None
 
-    def close(self, session: Session, reason: str) -> None:
+    def close(self, outbox: Outbox, reason: str) -> None:
         """The client is gone. If it had not resigned, it is lost."""
-        self._observers.forget(session)
-        if joined := self._joined.pop(session, None):
+        self._observers.forget(outbox)
+        if joined := self._joined.pop(outbox, None):
             federation, member = joined
-            self._moment.now, self._moment.cause = self._wall_time(), member.tally
+            self._wall.now, self._wall.cause = self._read_clock(), member.counters
             self._observers.before_leaving(federation, member, reason)
             federation.lose(member, reason)
             self._end_if_done(federation)
 
-    def receive(self, session: Session, messages: list[Message]) -> None:
-        """Apply one frame. If this raises, the shell must close the session."""
-        joined, moment = self._joined.get(session), self._moment
-        moment.now, moment.cause = self._wall_time(), joined[1].tally if joined else None
+    def receive(self, outbox: Outbox, messages: list[Message]) -> None:
+        """Apply one frame. If this raises, the shell must close the outbox."""
+        joined, wall = self._joined.get(outbox), self._wall
+        wall.now, wall.cause = self._read_clock(), joined[1].counters if joined else None
         for message in messages:
             if type(message) is not list or not message or type(kind := message[0]) is not int:
                 raise errors.ProtocolError("A message is an array that begins with its kind.")
             if kind == CALL:
-                self._call(session, message)
-                joined = self._joined.get(session)
+                self._call(outbox, message)
+                joined = self._joined.get(outbox)
                 continue
-            federation, member = joined or self._membership(session)
+            federation, member = joined or self._membership(outbox)
             if kind == ADVANCE and len(message) == 3:
                 federation.time.request(member, _request(message[1]), message[2])
             elif UPDATE <= kind <= INTERACTION:
@@ -134,30 +134,30 @@ class Gateway:
             else:
                 raise errors.ProtocolError(f"A message of kind {kind} is unknown or malformed.")
         if joined:
-            joined[0].time.settle()
-            if joined[0].ledger.heavy:
-                joined[0].ledger.check_quota(joined[1], self.quota)
+            joined[0].time.grant_ready()
+            if joined[0].history.heavy:
+                joined[0].history.check_quota(joined[1], self.quota)
 
     def describe(self) -> list[FederationStatus]:
-        self._moment.now = self._wall_time()
+        self._wall.now = self._read_clock()
         return [describe(federation) for _, federation in sorted(self.federations.items())]
 
     def statistics(self, federation: str) -> dict[str, FederateStatistics]:
-        self._moment.now = self._wall_time()
+        self._wall.now = self._read_clock()
         return statistics_of(self._federation(federation))
 
     @service
-    def park(self, session: Session, seconds: _Lease) -> None:
-        session.park(self._moment.now + seconds)
+    def park(self, outbox: Outbox, seconds: _Lease) -> None:
+        outbox.park(self._wall.now + seconds)
 
     @service
-    def status(self, session: Session, own: bool) -> list[FederationStatus]:
-        return [describe(self._membership(session)[0])] if own else self.describe()
+    def status(self, outbox: Outbox, own: bool) -> list[FederationStatus]:
+        return [describe(self._membership(outbox)[0])] if own else self.describe()
 
     @service
     def create_federation_execution(
         self,
-        session: Session,
+        outbox: Outbox,
         name: str,
         modules: dict[str, bytes],
         time: str,
@@ -168,12 +168,12 @@ class Gateway:
                 f"The federation {name!r} already exists. Join it, or destroy it first."
             )
         self._check_room()
-        read = _read(session, modules)
+        read = _read(outbox, modules)
         model = read if isinstance(read, ObjectModel) else ObjectModel(read)
         self.federations[name] = self._new_federation(name, model, time, coupling)
 
     @service
-    def destroy_federation_execution(self, session: Session, name: str) -> None:
+    def destroy_federation_execution(self, outbox: Outbox, name: str) -> None:
         if members := self._federation(name).members:
             raise errors.FederatesCurrentlyJoined(
                 f"The federation {name!r} cannot be destroyed before {listing(members)} resign."
@@ -181,28 +181,28 @@ class Gateway:
         del self.federations[name]
 
     @service
-    def list_federation_executions(self, session: Session) -> dict[str, str]:
+    def list_federation_executions(self, outbox: Outbox) -> dict[str, str]:
         return {name: each.time_type.name for name, each in sorted(self.federations.items())}
 
     @service
-    def list_federation_execution_members(self, session: Session, name: str) -> list[str]:
+    def list_federation_execution_members(self, outbox: Outbox, name: str) -> list[str]:
         return sorted(self._federation(name).members)
 
     @service
     def join_federation_execution(
-        self, session: Session, name: str, federation: str, modules: dict[str, bytes]
+        self, outbox: Outbox, name: str, federation: str, modules: dict[str, bytes]
     ) -> list[Any]:
-        self._check_not_joined(session)
+        self._check_not_joined(outbox)
         target = self._federation(federation)
         target.check_name_is_free(name)
         if modules:
-            target.extend(_module(session, modules))
-        return self._join(session, name, target)
+            target.extend(_module(outbox, modules))
+        return self._join(outbox, name, target)
 
     @service
     def join_run(
         self,
-        session: Session,
+        outbox: Outbox,
         name: str,
         federation: str,
         modules: dict[str, bytes],
@@ -213,7 +213,7 @@ class Gateway:
         coupling: str = "standard",
     ) -> list[Any]:
         """Join the run of a federation file. Creating and joining in one step leaves no race."""
-        self._check_not_joined(session)
+        self._check_not_joined(outbox)
         if name not in roster or not Decimal(resolution):
             raise errors.InvalidArgument("A run needs a resolution, and the joiner in its roster.")
         target = self.federations.get(federation)
@@ -228,66 +228,66 @@ class Gateway:
                 f"The federation {federation!r} exists on {target.time_type.name} time, and this "
                 f"federation file needs {time}. Destroy it, or use another name."
             )
-        target.extend(_module(session, modules))
+        target.extend(_module(outbox, modules))
         target.roster.open(frozenset(roster), resolution, settings)
         self.federations[federation] = target
-        return self._join(session, name, target)
+        return self._join(outbox, name, target)
 
     @service
-    def resign_federation_execution(self, session: Session, action: str) -> None:
-        federation, member = self._membership(session)
+    def resign_federation_execution(self, outbox: Outbox, action: str) -> None:
+        federation, member = self._membership(outbox)
         self._observers.before_leaving(federation, member, None)
         federation.resign(member, action)
-        del self._joined[session]
+        del self._joined[outbox]
         self._end_if_done(federation)
 
     @service
-    def abandon(self, session: Session, reason: str) -> None:
+    def abandon(self, outbox: Outbox, reason: str) -> None:
         """Leave as a lost federate, so that the others know the run is incomplete, and why."""
-        self.close(session, reason[:_TEXT_LIMIT])
+        self.close(outbox, reason[:_TEXT_LIMIT])
 
-    def _call(self, session: Session, message: Message) -> None:
+    def _call(self, outbox: Outbox, message: Message) -> None:
         match message:
             case [_, int(number), str(name), list(arguments)]:
                 try:
-                    result = self._invoke(session, name, arguments)
-                    session.answer(encode((RETURN, number, result)))
+                    result = self._invoke(outbox, name, arguments)
+                    outbox.answer(encode((RETURN, number, result)))
                 except errors.RTIError as error:
-                    session.answer(
+                    outbox.answer(
                         encode((RAISE, number, type(error).__name__, str(error)[:_TEXT_LIMIT]))
                     )
             case _:
                 raise errors.ProtocolError("A call is [CALL, id, service, [argument...]].")
 
-    def _invoke(self, session: Session, name: str, arguments: list[object]) -> object:
+    def _invoke(self, outbox: Outbox, name: str, arguments: list[object]) -> object:
         # Before, so that a query sees all that the frame did so far; after, so that the
         # callbacks that a call causes are with the caller when it returns.
-        self._settle(session)
-        if joined := self._joined.get(session):
+        self._grant_ready(outbox)
+        if joined := self._joined.get(outbox):
             joined[0].bundles.undo()
-            if joined[1].account.loan:
-                joined[0].time.end_loan(joined[1])
+            if joined[1].local_grants.window:
+                joined[0].time.close_window(joined[1])
         if method := self._services.get(name):
-            return invoke(method, session, arguments)
-        federation, member = self._membership(session)
+            return invoke(method, outbox, arguments)
+        federation, member = self._membership(outbox)
         if name not in federation.services:
             raise errors.RTIinternalError(f"This rtig has no service {name!r:.60}.")
         result = invoke(federation.services[name], member, arguments)
-        self._settle(session)
+        self._grant_ready(outbox)
         return result
 
-    def _settle(self, session: Session) -> None:
-        if joined := self._joined.get(session):
-            joined[0].time.settle()
+    def _grant_ready(self, outbox: Outbox) -> None:
+        if joined := self._joined.get(outbox):
+            joined[0].time.grant_ready()
 
-    def _join(self, session: Session, name: str, federation: Federation) -> list[Any]:
-        self._joined[session] = (federation, federation.join(name, session))
+    def _join(self, outbox: Outbox, name: str, federation: Federation) -> list[Any]:
+        self._joined[outbox] = (federation, federation.join(name, outbox))
         return [federation.time_type.name, federation.model.to_wire()]
 
     def _new_federation(
         self, name: str, model: ObjectModel, time: str, coupling: str
     ) -> Federation:
-        federation = Federation(name, model, time_type(time), coupling, self._moment)
+        federation = Federation(name, model, time_type(time), coupling, self._wall)
         federation.sending.keeps_values = self.keeps_values
         return federation
 
@@ -307,13 +307,13 @@ class Gateway:
             )
         return self.federations[name]
 
-    def _membership(self, session: Session) -> tuple[Federation, Member]:
-        if session not in self._joined:
+    def _membership(self, outbox: Outbox) -> tuple[Federation, Member]:
+        if outbox not in self._joined:
             raise errors.FederateNotExecutionMember("Call join_federation_execution first.")
-        return self._joined[session]
+        return self._joined[outbox]
 
-    def _check_not_joined(self, session: Session) -> None:
-        if joined := self._joined.get(session):
+    def _check_not_joined(self, outbox: Outbox) -> None:
+        if joined := self._joined.get(outbox):
             raise errors.FederateAlreadyExecutionMember(
                 f"This connection has joined {joined[0].name!r} as {joined[1].name!r}. Resign "
                 "first, or connect again for a second federate."
@@ -326,14 +326,14 @@ def _request(code: object) -> Request:
     return REQUESTS[code]
 
 
-def _module(session: Session, modules: dict[str, bytes]) -> Module:
-    read = _read(session, modules)
+def _module(outbox: Outbox, modules: dict[str, bytes]) -> Module:
+    read = _read(outbox, modules)
     return read.module if isinstance(read, ObjectModel) else read
 
 
-def _read(session: Session, modules: dict[str, bytes]) -> Module | ObjectModel:
+def _read(outbox: Outbox, modules: dict[str, bytes]) -> Module | ObjectModel:
     sources = tuple(modules.items())
-    module = session.modules.pop(sources, None) or fom.read(sources)
+    module = outbox.modules.pop(sources, None) or fom.read(sources)
     if isinstance(module, errors.RTIError):
         raise module
     return module

@@ -13,9 +13,9 @@ from rti_protocol.wire.framing import frame
 from rti_protocol.wire.handshake import Opening
 from rti_protocol.wire.stream import BEATS
 from rtig.log import Log
-from rtig.rules.backpressure import Flow
+from rtig.rules.backpressure import Backpressure
 from rtig.rules.gateway import Gateway
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 from rtig.server.client_session import Client
 from rtig.server.connection import LINGER_SECONDS, Connection
 from rtig.server.fom_reader import Reader
@@ -45,9 +45,9 @@ class Server:
         self.gateway = Gateway(perf_counter)
         self.reader = Reader()
         self.log = Log()
-        self._flow = Flow(self.gateway, int(self.settings.quota * 2**20))
+        self._backpressure = Backpressure(self.gateway, int(self.settings.quota * 2**20))
         self._door = Door(lambda: Connection(self), tls, self.settings)
-        self._clients: dict[Session, Client] = {}
+        self._clients: dict[Outbox, Client] = {}
         self._resumable: dict[bytes, Client] = {}
         self._ends: dict[bytes, errors.RTIError] = {}
         """Why the latest sessions ended, for a client that missed the goodbye."""
@@ -112,7 +112,7 @@ class Server:
     def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
         self.disown(client, error)
         del self._clients[client.session]
-        self._flow.forget(client.session)
+        self._backpressure.forget(client.session)
         # While stopping, no federate may be granted time because the others were cut off first.
         if self._serving:
             try:
@@ -126,29 +126,29 @@ class Server:
         unflushed = self.gateway.unflushed
         receivers = unflushed.copy()
         unflushed.clear()
-        refusals: list[tuple[Session, errors.RTIError]] = []
+        refusals: list[tuple[Outbox, errors.RTIError]] = []
         for session in receivers:
             if client := self._clients.get(session):
                 try:
-                    data = frame(session.outbox)
+                    data = frame(session.messages)
                 except errors.MessageTooLarge as error:
                     refusals.append((session, error))
                 else:
                     if session.congested:
-                        self._flow.add_to_link(session, len(data), own=client is cause)
+                        self._backpressure.add_to_link(session, len(data), own=client is cause)
                     client.stream.send(data)
-            session.outbox.clear()
-        if self.gateway.pressed:
-            refusals += self._flow.press(cause.session if cause else None)
+            session.messages.clear()
+        if self.gateway.grown:
+            refusals += self._backpressure.check_growth(cause.session if cause else None)
         for session, refusal in refusals:
             if client := self._clients.get(session):
                 client.refuse(refusal)
-        if self._flow.waiting:
+        if self._backpressure.waiting:
             self.review_soon()
 
     def review_soon(self) -> None:
         """Something has happened that may let a waiting sender go on."""
-        if self._flow.waiting and self._review is None:
+        if self._backpressure.waiting and self._review is None:
             self._review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._release)
 
     def internal_error(self, fault: Exception) -> errors.RTIError:
@@ -157,7 +157,7 @@ class Server:
 
     def _release(self) -> None:
         self._review = None
-        for session in self._flow.release():
+        for session in self._backpressure.release():
             if client := self._clients.get(session):
                 client.proceed()
 

@@ -145,8 +145,8 @@ class Network:
 
     def collect(self):
         for session in self.gateway.unflushed:
-            self.clients[session].down.append(frame(session.outbox))
-            session.outbox.clear()
+            self.clients[session].down.append(frame(session.messages))
+            session.messages.clear()
         self.gateway.unflushed.clear()
 
     def moves(self):

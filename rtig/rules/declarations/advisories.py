@@ -41,7 +41,7 @@ class Advisories:
 
     def leave(self, member: Member) -> None:
         del self._switches[member], self._relevant[member]
-        self.review()
+        self.advise()
 
     @service
     def set_advisory_switch(self, member: Member, switch: Switch, on: bool) -> None:
@@ -51,9 +51,9 @@ class Advisories:
                 "The object model sets it at the start."
             )
         self._switches[member] ^= {switch}
-        self.review()
+        self.advise()
 
-    def review(self, changed: AnyClass | None = None) -> None:
+    def advise(self, changed: AnyClass | None = None) -> None:
         """After a declaration about `changed`, or about anything."""
         for member, switches in self._switches.items():
             told = self._relevant[member]
@@ -72,7 +72,7 @@ class Advisories:
                 relevant = any(_wants(member, cls, interests) for interests in others)
                 if relevant != (cls in told):
                     told ^= {cls}
-                    member.session.callback(_CALLBACKS[type(cls), relevant], cls.name)
+                    member.outbox.callback(_CALLBACKS[type(cls), relevant], cls.name)
 
 
 def _wants(publisher: Member, cls: AnyClass, interests: Interests) -> bool:

@@ -12,13 +12,13 @@ from rti_protocol.time.logical_time import AT, Time
 from rti_protocol.time.time_state import ON
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 from rtig.rules.declarations.advisories import Advisories
-from rtig.rules.declarations.rates import Pace
-from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.state.member import Member
+from rtig.rules.state.rates import RateChoice
 from rtig.rules.state.subscriptions import WHOLE, AnyClass
 from rtig.rules.time.time_management import TimeManagement
 
@@ -33,7 +33,7 @@ class Declarations:
         instances: Instances,
         ownership: Ownership,
         routing: Routing,
-        replay: Replay,
+        timed: TimedSubscriptions,
         time: TimeManagement,
     ) -> None:
         self.advisories = Advisories(members, model)
@@ -42,7 +42,7 @@ class Declarations:
         self._instances = instances
         self._ownership = ownership
         self._routing = routing
-        self._replay = replay
+        self._timed = timed
         self._time = time
 
     @service
@@ -61,7 +61,7 @@ class Declarations:
         publish(member.published, cls, cls.select(names))
         self._ownership.published()
         self._time.declarations_changed(member)
-        self.advisories.review(cls)
+        self.advisories.advise(cls)
 
     @service
     def unpublish_object_class_attributes(
@@ -71,18 +71,18 @@ class Declarations:
         attributes = cls.select(names)
         self._ownership.unpublish(member, cls, withdrawn(member.published, cls, attributes))
         unpublish(member.published, cls, attributes)
-        self.advisories.review(cls)
+        self.advisories.advise(cls)
 
     @service
     def publish_interaction_class(self, member: Member, name: str) -> None:
         member.published_interactions.add(cls := self._model.interaction_class(name))
         self._time.declarations_changed(member)
-        self.advisories.review(cls)
+        self.advisories.advise(cls)
 
     @service
     def unpublish_interaction_class(self, member: Member, name: str) -> None:
         member.published_interactions.discard(cls := self._model.interaction_class(name))
-        self.advisories.review(cls)
+        self.advisories.advise(cls)
 
     @service
     def query_is_published(
@@ -117,8 +117,8 @@ class Declarations:
         period: object = None,
     ) -> None:
         cls = self._model.object_class(name)
-        pace = member.rates.check(self._model, rate, period)
-        self._change(member, cls, cls.select(names), True, time, order, passive, pace)
+        choice = member.rates.check(self._model, rate, period)
+        self._change(member, cls, cls.select(names), True, time, order, passive, choice)
 
     @service
     def unsubscribe_object_class_attributes(
@@ -146,15 +146,15 @@ class Declarations:
         when: object,
         order: int | None = None,
         passive: bool = False,
-        pace: Pace | None = None,
+        choice: RateChoice | None = None,
     ) -> None:
-        time = None if when is None else self._replay.check_time(member, when)
+        time = None if when is None else self._timed.check_time(member, when)
 
         def alter(since: Time | None) -> None:
             member.subscriptions.change(cls, names, adding, time, order)
             if adding:
                 member.subscriptions.set_passive(cls, names, passive)
-                member.rates.choose(cls, names, pace)
+                member.rates.choose(cls, names, choice)
 
         self.redeclare(member, cls, alter, adding, time)
 
@@ -170,10 +170,10 @@ class Declarations:
         # With declared coupling its new sources may be far ahead, or far behind.
         catches_up = adding and self._time.is_declared and member.clock.constraint is ON
         if catches_up and cls not in member.subscriptions.ever():
-            start = (self._time.least_open(member), AT)
-            member.subscriptions.begin(cls, max(member.reached, start))
+            start = (self._time.earliest_new_stamp(member), AT)
+            member.subscriptions.begin(cls, max(member.delivered_bound, start))
         if catches_up and time is None:
-            time = self._time.least_open(member)
+            time = self._time.earliest_new_stamp(member)
 
         def change() -> None:
             alter(time)
@@ -185,9 +185,9 @@ class Declarations:
             self._time.declarations_changed(member)
 
         if time is not None:
-            self._replay.around(change, member, cls, time, adding)
+            self._timed.around(change, member, cls, time, adding)
         else:
             change()
             if not adding:
                 self._routing.withdraw_unsubscribed(member)
-        self.advisories.review(cls)
+        self.advisories.advise(cls)

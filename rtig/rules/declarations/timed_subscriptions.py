@@ -1,4 +1,4 @@
-"""Makes a change of subscription as of a logical time hold for posts that were already sent.
+"""Makes a change of subscription as of a logical time hold for messages that were already sent.
 
 What a federate receives then depends on stamps alone, and not on whether its call or the sender's
 reached the rtig first. After section 11 of Fujimoto (1996).
@@ -10,16 +10,16 @@ from rti_protocol import errors
 from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.wire.messages import DELETE, TIMESTAMP, UPDATE
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing, View
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Post
+from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.subscriptions import AnyClass
 
 
-class Replay:
-    def __init__(self, ledger: Ledger, instances: Instances, routing: Routing) -> None:
-        self._ledger = ledger
+class TimedSubscriptions:
+    def __init__(self, history: MessageHistory, instances: Instances, routing: Routing) -> None:
+        self._history = history
         self._instances = instances
         self._routing = routing
 
@@ -28,15 +28,15 @@ class Replay:
         clock.check_constrained()
         clock.check_not_advancing()
         time = clock.type.check(value)
-        if time < clock.time or (time, ROUND) < member.reached:
+        if time < clock.time or (time, ROUND) < member.delivered_bound:
             raise errors.InvalidLogicalTime(
                 f"{member.name!r} cannot change a subscription as of {time}: it has been granted "
                 f"{clock.time}. Use a later time."
             )
-        if time <= self._ledger.reclaimed:
+        if time <= self._history.reclaimed:
             raise errors.InvalidLogicalTime(
                 f"{member.name!r} cannot change a subscription as of {time}: messages up to "
-                f"{self._ledger.reclaimed} are no longer kept. Use a later time, or enable time "
+                f"{self._history.reclaimed} are no longer kept. Use a later time, or enable time "
                 "constraint before the others advance."
             )
         return time
@@ -44,45 +44,47 @@ class Replay:
     def around(
         self, change: Callable[[], None], member: Member, cls: AnyClass, time: Time, adding: bool
     ) -> None:
-        """Make `change`, and correct the member's copies of the posts from `time` on."""
-        posts = [p for p in self._ledger.since(time) if p.sender != member.name and p.concerns(cls)]
-        self.correct(change, member, posts, time, adding)
+        """Make `change`, and correct the member's copies of the messages from `time` on."""
+        messages = [
+            p for p in self._history.since(time) if p.sender != member.name and p.concerns(cls)
+        ]
+        self.correct(change, member, messages, time, adding)
 
     def correct(
         self,
         change: Callable[[], None],
         member: Member,
-        posts: list[Post],
+        messages: list[RoutedMessage],
         time: Time,
         adding: bool,
     ) -> None:
-        """Make `change`, which bears on no other posts than these."""
-        before = [self._routing.view(post, member) for post in posts]
+        """Make `change`, which bears on no other messages than these."""
+        before = [self._routing.view(message, member) for message in messages]
         change()
         deleted = {
-            p.instance: p.instance.removal for p in posts if p.instance and p.instance.removal
+            p.instance: p.instance.removal for p in messages if p.instance and p.instance.removal
         }
-        for post in posts if adding else ():
-            removal = deleted.get(post.instance) if post.instance else None
+        for message in messages if adding else ():
+            removal = deleted.get(message.instance) if message.instance else None
             if removal and (removal.order != TIMESTAMP or removal.stamp >= time):
-                self._instances.discover_deleted(member, post)
-        for post, old in zip(posts, before, strict=True):
-            if adding or member.inbox in post.copies:
-                self._correct(post, member, old)
+                self._instances.discover_deleted(member, message)
+        for message, old in zip(messages, before, strict=True):
+            if adding or member.inbox in message.copies:
+                self._correct(message, member, old)
         untimed = [instance for instance, removal in deleted.items() if removal.order != TIMESTAMP]
         self._routing.remove_behind_updates(untimed, [member])
 
-    def _correct(self, post: Post, member: Member, old: View | None) -> None:
-        new = self._routing.view(post, member)
-        had = post.copies.pop(member.inbox, b"") is None
-        if had and old and new and (post.kind != UPDATE or old[1].keys() <= new[1].keys()):
+    def _correct(self, message: RoutedMessage, member: Member, old: View | None) -> None:
+        new = self._routing.view(message, member)
+        had = message.copies.pop(member.inbox, b"") is None
+        if had and old and new and (message.kind != UPDATE or old[1].keys() <= new[1].keys()):
             # What it was given stands; only further attributes follow.
-            post.copies[member.inbox] = None
+            message.copies[member.inbox] = None
             further = {name: value for name, value in new[1].items() if name not in old[1]}
-            new = (new[0], further, new[2]) if further and post.kind == UPDATE else None
-        elif had and old and post.kind != DELETE:
-            self._routing.request_retraction(post, member)
+            new = (new[0], further, new[2]) if further and message.kind == UPDATE else None
+        elif had and old and message.kind != DELETE:
+            self._routing.request_retraction(message, member)
         elif had and new is None:
-            post.copies[member.inbox] = None
+            message.copies[member.inbox] = None
         if new is not None:
-            self._routing.place(post, member, self._routing.encode(post, new), new[2])
+            self._routing.place(message, member, self._routing.encode(message, new), new[2])

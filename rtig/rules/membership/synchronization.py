@@ -39,11 +39,11 @@ class Synchronization:
         self._check_room()
         failed = "SynchronizationPointRegistrationFailed"
         if label in self._points:
-            member.session.callback(failed, label, "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE")
+            member.outbox.callback(failed, label, "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE")
         elif not self._members.keys() >= set(names):
-            member.session.callback(failed, label, "SYNCHRONIZATION_SET_MEMBER_NOT_JOINED")
+            member.outbox.callback(failed, label, "SYNCHRONIZATION_SET_MEMBER_NOT_JOINED")
         else:
-            member.session.callback("SynchronizationPointRegistrationSucceeded", label)
+            member.outbox.callback("SynchronizationPointRegistrationSucceeded", label)
             self._points[label] = point = _Point(label, tag, everyone=not names)
             for name in dict.fromkeys(names or self._members):
                 self._announce(point, self._members[name])
@@ -57,7 +57,7 @@ class Synchronization:
                 "AnnounceSynchronizationPoint."
             )
         point.achieved.setdefault(member.name, success)
-        member.tally.wait()
+        member.counters.wait()
         self._conclude(point)
 
     @service
@@ -111,7 +111,7 @@ class Synchronization:
 
     def _announce(self, point: _Point, member: Member) -> None:
         point.members.add(member.name)
-        member.session.callback("AnnounceSynchronizationPoint", point.label, point.tag)
+        member.outbox.callback("AnnounceSynchronizationPoint", point.label, point.tag)
 
     def _conclude(self, point: _Point) -> None:
         if len(point.achieved) < len(point.members) or point.missing():
@@ -120,8 +120,8 @@ class Synchronization:
         failed = sorted(name for name, success in point.achieved.items() if not success)
         for name in sorted(point.members):
             member = self._members[name]
-            member.session.callback("FederationSynchronized", point.label, failed)
+            member.outbox.callback("FederationSynchronized", point.label, failed)
             if member.wait is None:
-                member.tally.go_on()
+                member.counters.go_on()
             if point.label == START_LABEL:
-                member.tally.restart()
+                member.counters.restart()

@@ -23,7 +23,7 @@ def describe(federation: Federation) -> FederationStatus:
 
 
 def summarize(federation: Federation, member: Member) -> FederateStatistics:
-    return member.tally.summary(
+    return member.counters.summary(
         federation.shown(member.clock.time),
         advancing=member.clock.request is not None,
         awaited=next(iter(_waiting_for(federation, member)), None),
@@ -35,13 +35,13 @@ def _waiting_for(federation: Federation, member: Member) -> list[str]:
     awaited = federation.time.waiting_for(member)
     for missing in federation.synchronization.waiting_for(member).values():
         awaited += missing
-    if receivers := member.session.awaited:
-        awaited += [name for name, each in federation.members.items() if each.session in receivers]
+    if receivers := member.outbox.awaited:
+        awaited += [name for name, each in federation.members.items() if each.outbox in receivers]
     return awaited
 
 
 def _describe(federation: Federation, member: Member, galt: Time | None) -> FederateStatus:
-    clock, shown, now = member.clock, federation.shown, federation.moment.now
+    clock, shown, now = member.clock, federation.shown, federation.wall.now
     state, request = "computing", None
     if clock.request:
         state, request = "advancing", f"{clock.request.name}({shown(clock.requested)})"
@@ -51,23 +51,27 @@ def _describe(federation: Federation, member: Member, galt: Time | None) -> Fede
     elif points := federation.synchronization.waiting_for(member):
         state, request = "synchronizing", ", ".join(points)
     awaited = set(_waiting_for(federation, member))
-    if member.bids and not awaited and member.session.is_parked(now):
+    if member.acquisitions and not awaited and member.outbox.is_parked(now):
         # An acquisition blocks nobody by itself. But this federate has nothing else to wait for.
-        state, request = "acquiring", few(sorted(instance.name for instance in member.bids))
-        awaited = {each.owners[a].name for each, bids in member.bids.items() for a in bids}
+        state, request = "acquiring", few(sorted(instance.name for instance in member.acquisitions))
+        awaited = {
+            each.owners[a].name
+            for each, acquisitions in member.acquisitions.items()
+            for a in acquisitions
+        }
     queued, held = member.inbox.sizes()
     return {
         "name": member.name,
         "time": shown(clock.time),
         "lookahead": None if clock.regulation is OFF else shown(clock.lookahead),
-        "state": "sending" if member.session.awaited else state,
+        "state": "sending" if member.outbox.awaited else state,
         "request": request,
         "galt": None if galt is None else shown(galt),
         "queued": queued,
         "held": held,
-        "backlog": member.session.backlog,
+        "backlog": member.outbox.backlog,
         "shed": member.shed,
-        "seconds": round(now - member.tally.since, 3),
-        "parked": member.session.is_parked(now),
+        "seconds": round(now - member.counters.since, 3),
+        "parked": member.outbox.is_parked(now),
         "waiting_for": sorted(awaited),
     }

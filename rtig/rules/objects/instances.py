@@ -11,10 +11,10 @@ from rti_protocol.publications import acquiring, still_owned
 from rtig.rules.dispatch import service
 from rtig.rules.limits import INSTANCE_LIMIT, TAG_LIMIT, check_count
 from rtig.rules.objects.scope import Scope
-from rtig.rules.ownership.claims import make_offers
-from rtig.rules.regions.region import drop_regions, reclaim_regions
+from rtig.rules.ownership.offers import make_offers
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance, Post
+from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.region import drop_regions, reclaim_regions
 
 
 class Instances:
@@ -39,7 +39,7 @@ class Instances:
         if free:
             self._reserved |= dict.fromkeys(names, member)
         answer = f"ObjectInstanceNameReservation{'Succeeded' if free else 'Failed'}"
-        member.session.callback(*((f"Multiple{answer}", names) if many else (answer, names[0])))
+        member.outbox.callback(*((f"Multiple{answer}", names) if many else (answer, names[0])))
 
     @service
     def release_object_instance_names(self, member: Member, names: list[str]) -> None:
@@ -77,7 +77,7 @@ class Instances:
             self._check_free(member, name)
         owners = dict.fromkeys(member.published[cls], member)
         instance = self._directory[name] = Instance(name, cls, owners, self._directory)
-        instance.knowers[member.inbox] = (member, cls)
+        instance.known_by[member.inbox] = (member, cls)
         prepare(instance)
         self.owners_changed(instance)
         return name
@@ -92,9 +92,9 @@ class Instances:
             instances = [i for i in self.live() if cls in i.registered_class.lineage()]
         else:
             instance = self._directory.get(subject)
-            if instance is None or member.inbox not in instance.knowers:
+            if instance is None or member.inbox not in instance.known_by:
                 return  # Its removal is on the way to the caller.
-            cls, instances = instance.knowers[member.inbox][1], [instance]
+            cls, instances = instance.known_by[member.inbox][1], [instance]
         attributes = sorted(set(cls.select(names)))
         for instance in instances:
             asked: dict[Member, list[str]] = {}
@@ -103,7 +103,7 @@ class Instances:
                 if owner is not member and not instance.removal:
                     asked.setdefault(owner, []).append(attribute)
             for owner, owned in asked.items():
-                owner.session.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+                owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
     def forget(self, member: Member, name: str) -> None:
         instance = self._directory.get(name)
@@ -111,17 +111,17 @@ class Instances:
             return  # Its removal is on the way to the caller.
         if member in instance.owners.values():
             raise still_owned(member.name, name)
-        if instance in member.bids:
-            raise acquiring(member.name, name, min(member.bids[instance]))
+        if instance in member.acquisitions:
+            raise acquiring(member.name, name, min(member.acquisitions[instance]))
         instance.forget(member.inbox)
         for attribute in instance.registered_class.attributes if instance.regions else ():
             drop_regions(instance, attribute, member)
         # What waits was filtered for the class as which it was known.
-        for post in member.inbox.waiting():
-            if post.instance is instance:
-                post.copies.pop(member.inbox, None)
+        for message in member.inbox.waiting():
+            if message.instance is instance:
+                message.copies.pop(member.inbox, None)
         if not instance.removal:
-            self.review(member, instance)
+            self.refresh(member, instance)
 
     def is_published(self, member: Member, cls: ObjectClass, attribute: str, name: str) -> bool:
         instance = self._directory.get(name)
@@ -131,7 +131,7 @@ class Instances:
 
     def known_to(self, member: Member, name: str) -> Instance:
         instance = self._directory.get(name)
-        if instance is None or instance.removal or member.inbox not in instance.knowers:
+        if instance is None or instance.removal or member.inbox not in instance.known_by:
             raise errors.ObjectInstanceNotKnown(f"{member.name!r} knows no instance {name!r}.")
         return instance
 
@@ -140,29 +140,29 @@ class Instances:
 
     def discover_all(self, member: Member) -> None:
         for instance in self.live():
-            self.review(member, instance)
+            self.refresh(member, instance)
 
-    def review(self, member: Member, instance: Instance) -> None:
+    def refresh(self, member: Member, instance: Instance) -> None:
         """Tell the member what a change has brought into its scope, or taken out of it."""
         self._discover(member, instance)
-        self.scope.review(member, instance)
+        self.scope.advise(member, instance)
 
-    def discover_by(self, member: Member, post: Post) -> None:
+    def discover_by(self, member: Member, message: RoutedMessage) -> None:
         """An update may meet a region as it was, or will be, at the update's stamp."""
-        instance = post.instance
+        instance = message.instance
         assert instance
-        if (cls := _candidate(member, instance)) and _is_within_regions(member, cls, post):
-            _introduce(member, instance, cls, post.sender)
-            self.scope.review(member, instance)
+        if (cls := _candidate(member, instance)) and _is_within_regions(member, cls, message):
+            _introduce(member, instance, cls, message.sender)
+            self.scope.advise(member, instance)
 
-    def discover_deleted(self, member: Member, post: Post) -> None:
-        """For a subscription as of a time at which the post's instance still existed."""
-        instance = post.instance
+    def discover_deleted(self, member: Member, message: RoutedMessage) -> None:
+        """For a subscription as of a time at which the message's instance still existed."""
+        instance = message.instance
         assert instance
         if instance.removal is None or (cls := _candidate(member, instance)) is None:
             return
         if cls not in member.subscriptions.everywhere() and not _is_within_regions(
-            member, cls, post
+            member, cls, message
         ):
             return
         if self._directory.setdefault(instance.name, instance) is instance:
@@ -178,27 +178,29 @@ class Instances:
         """Undo the member's delete. Those who have had the removal discover the instance anew."""
         cls = instance.registered_class
         self._directory[instance.name], instance.removal = instance, None
-        instance.knowers[member.inbox] = (member, cls)
+        instance.known_by[member.inbox] = (member, cls)
         published = member.published.get(cls, ())
         instance.owners = {
             a: owner
             for a, owner in instance.owners.items()
-            if owner.inbox in instance.knowers and (owner is not member or a in published)
+            if owner.inbox in instance.known_by and (owner is not member or a in published)
         }
         reclaim_regions(instance)
         self.owners_changed(instance)
         return [instance.name, cls.name, [a for a, m in instance.owners.items() if m is member]]
 
     def known_as(self, member: Member, cls: ObjectClass) -> list[Instance]:
-        return [i for i in self._directory.values() if i.knowers.get(member.inbox) == (member, cls)]
+        return [
+            i for i in self._directory.values() if i.known_by.get(member.inbox) == (member, cls)
+        ]
 
     def owners_changed(self, instance: Instance) -> None:
         """An instance is discovered once a wanted attribute has an owner."""
         if not instance.removal:
             for member in self._members.values():
-                self.review(member, instance)
+                self.refresh(member, instance)
 
-    def orphan(self, member: Member) -> None:
+    def mark_lost(self, member: Member) -> None:
         """The member is lost, and its instances are about to be removed."""
         for instance in self.live():
             if instance.owners.get(PRIVILEGE) is member:
@@ -226,9 +228,9 @@ class Instances:
             return False
         if self._reserved.get(name, member) is not member or instance.owners:
             return False
-        for notice in instance.notices:
-            notice.copies.clear()
-        instance.notices, instance.lost_with = (), None
+        for removal in instance.queued_removals:
+            removal.copies.clear()
+        instance.queued_removals, instance.lost_with = (), None
         instance.owners = dict.fromkeys(member.published[cls], member)
         prepare(instance)
         self.restore(instance, member)
@@ -256,7 +258,7 @@ class Instances:
         elif instance is None:
             return
         elif instance.removal:
-            late = ", ".join(repr(knower.name) for knower, _ in instance.knowers.values())
+            late = ", ".join(repr(knower.name) for knower, _ in instance.known_by.values())
             cause = f"its last holder is deleted, but {late} must advance to learn that"
         else:
             owners = ", ".join(sorted({repr(m.name) for m in instance.owners.values()}))
@@ -269,20 +271,20 @@ class Instances:
 def _candidate(member: Member, instance: Instance) -> ObjectClass | None:
     """The class as which the member would discover the instance, unless it knows it."""
     wanted = member.wanted_instances
-    if member.inbox in instance.knowers or (wanted is not None and instance.name not in wanted):
+    if member.inbox in instance.known_by or (wanted is not None and instance.name not in wanted):
         return None
     subscribed = member.subscriptions.ever()
     return next((c for c in instance.registered_class.lineage() if c in subscribed), None)
 
 
-def _is_within_regions(member: Member, cls: ObjectClass, post: Post) -> bool:
-    return not member.subscriptions.within_regions(cls, post.footprints).isdisjoint(post.values)
+def _is_within_regions(member: Member, cls: ObjectClass, message: RoutedMessage) -> bool:
+    return not member.subscriptions.within_regions(cls, message.matches).isdisjoint(message.values)
 
 
 def _introduce(member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
-    instance.knowers[member.inbox] = (member, cls)
-    member.session.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
-    if instance.claims:
+    instance.known_by[member.inbox] = (member, cls)
+    member.outbox.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
+    if instance.negotiations:
         make_offers(instance)
 
 

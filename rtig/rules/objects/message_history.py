@@ -1,6 +1,6 @@
-"""The time-stamp-ordered posts that may still matter after they were routed.
+"""The time-stamp-ordered messages that may still matter after they were routed.
 
-A post is kept while its sender may retract it, and while a constrained federate may still
+A message is kept while its sender may retract it, and while a constrained federate may still
 subscribe as of its stamp. So the memory is reclaimed as time passes.
 """
 
@@ -12,67 +12,70 @@ from rti_protocol.errors import QuotaExceeded
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import OFF
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Post
+from rtig.rules.state.message import RoutedMessage
 
 HISTORY_LIMIT: Final = 32 * 2**20
-"""Beyond this weight, posts are no longer kept for a federate that lags behind."""
+"""Beyond this weight, messages are no longer kept for a federate that lags behind."""
 _LEAST_SWEEP: Final = 2**19
 
 
-class Ledger:
+class MessageHistory:
     def __init__(self, members: dict[str, Member]) -> None:
         self._members = members
         # A send has at most two parts in time-stamp order: a reliable one and a best-effort one.
-        self._posts: dict[tuple[str, int | None, Time | None, bool], Post] = {}
+        self._posts: dict[tuple[str, int | None, Time | None, bool], RoutedMessage] = {}
         self._weight = 0
         self._sweep_at = _LEAST_SWEEP
         self.sweeps = 0
         self.heavy = False
         """The last sweep left much, and `check_quota` has not looked since."""
         self.reclaimed: Time = -math.inf
-        """The greatest stamp among the posts that are no longer kept."""
+        """The greatest stamp among the messages that are no longer kept."""
 
     def __len__(self) -> int:
         return len(self._posts)
 
-    def add(self, post: Post) -> None:
-        self._posts[post.sender, post.serial, post.time, post.best_effort] = post
-        self._weight += post.weight
+    def add(self, message: RoutedMessage) -> None:
+        self._posts[message.sender, message.serial, message.time, message.best_effort] = message
+        self._weight += message.weight
         if self._weight > self._sweep_at:
             self._sweep()
 
-    def insert(self, posts: list[Post]) -> None:
-        """Put posts, whose weight is counted already, where their rising numbers belong."""
-        later = self.after(posts[0].number) if posts else []
-        for post in later:
-            self.remove(post)
-        for post in sorted(posts + later, key=lambda each: each.number):
-            self._posts[post.sender, post.serial, post.time, post.best_effort] = post
+    def insert(self, messages: list[RoutedMessage]) -> None:
+        """Put messages, whose weight is counted already, where their rising numbers belong."""
+        later = self.after(messages[0].number) if messages else []
+        for message in later:
+            self.remove(message)
+        for message in sorted(messages + later, key=lambda each: each.number):
+            self._posts[message.sender, message.serial, message.time, message.best_effort] = message
 
-    def parts(self, sender: str, serial: int, stamp: Time) -> list[Post]:
+    def parts(self, sender: str, serial: int, stamp: Time) -> list[RoutedMessage]:
         found = (self._posts.get((sender, serial, stamp, lossy)) for lossy in (False, True))
-        return [post for post in found if post]
+        return [message for message in found if message]
 
-    def remove(self, post: Post) -> None:
-        del self._posts[post.sender, post.serial, post.time, post.best_effort]
+    def remove(self, message: RoutedMessage) -> None:
+        del self._posts[message.sender, message.serial, message.time, message.best_effort]
 
-    def holds(self, post: Post) -> bool:
-        return self._posts.get((post.sender, post.serial, post.time, post.best_effort)) is post
+    def holds(self, message: RoutedMessage) -> bool:
+        return (
+            self._posts.get((message.sender, message.serial, message.time, message.best_effort))
+            is message
+        )
 
-    def after(self, number: int) -> list[Post]:
-        """The posts that came after the one with this number, latest first."""
+    def after(self, number: int) -> list[RoutedMessage]:
+        """The messages that came after the one with this number, latest first."""
         latest_first = reversed(self._posts.values())
-        return list(itertools.takewhile(lambda post: post.number > number, latest_first))
+        return list(itertools.takewhile(lambda message: message.number > number, latest_first))
 
-    def since(self, time: Time) -> list[Post]:
-        """The posts stamped `time` or later, in the order of their arrival."""
-        return [post for post in self._posts.values() if post.stamp >= time]
+    def since(self, time: Time) -> list[RoutedMessage]:
+        """The messages stamped `time` or later, in the order of their arrival."""
+        return [message for message in self._posts.values() if message.stamp >= time]
 
     def check_quota(self, member: Member, quota: int) -> None:
         """What its sender may still retract must be kept, so only the sender can be stopped."""
         self.heavy, floor = False, member.clock.floor[0]
-        own = (post for post in self._posts.values() if post.sender == member.name)
-        if (weight := sum(post.weight for post in own if post.stamp > floor)) > quota:
+        own = (message for message in self._posts.values() if message.sender == member.name)
+        if (weight := sum(message.weight for message in own if message.stamp > floor)) > quota:
             raise QuotaExceeded(
                 f"{member.name!r} has sent {weight / 2**20:,.0f} MiB ahead of its time, and the "
                 f"quota is {quota / 2**20:,.0f} MiB. Advance time between sends, or raise the "
@@ -84,20 +87,22 @@ class Ledger:
         wanted_from = min(
             (c.time for c in clocks.values() if c.constraint is not OFF), default=math.inf
         )
-        wanted = (post.weight for post in self._posts.values() if post.stamp >= wanted_from)
+        wanted = (
+            message.weight for message in self._posts.values() if message.stamp >= wanted_from
+        )
         if self._weight > HISTORY_LIMIT and sum(wanted) > HISTORY_LIMIT:
             wanted_from = math.inf
         final = {name: c.floor[0] for name, c in clocks.items() if c.regulation is not OFF}
         kept, weight, reclaimed = {}, 0, self.reclaimed
-        for key, post in self._posts.items():
-            stamp: Time = post.time
-            if stamp >= wanted_from or stamp > final.get(post.sender, math.inf):
-                kept[key] = post
-                weight += post.weight
+        for key, message in self._posts.items():
+            stamp: Time = message.time
+            if stamp >= wanted_from or stamp > final.get(message.sender, math.inf):
+                kept[key] = message
+                weight += message.weight
             elif stamp > reclaimed:
                 reclaimed = stamp
         self._posts, self._weight, self.reclaimed = kept, weight, reclaimed
         self.sweeps += 1
         self.heavy = self._weight > 2 * _LEAST_SWEEP
-        # Doubling keeps the cost of sweeping constant for each post.
+        # Doubling keeps the cost of sweeping constant for each message.
         self._sweep_at = max(2 * self._weight, _LEAST_SWEEP)

@@ -7,7 +7,7 @@ overlap. Without regions, either side has the default region, which overlaps all
 from rti_protocol import dimensions, errors
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectClass, ObjectModel
-from rtig.rules.regions.extents import overlap
+from rtig.rules.regions.extent_index import overlap
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import Instance
 from rtig.rules.state.subscriptions import AnyClass
@@ -39,9 +39,9 @@ class Scope:
         self.watchers ^= {member}
         for instance in instances:
             if on:
-                self.review(member, instance)
-            elif instance.sights and member.inbox in instance.sights:
-                instance.sights[member.inbox].scope = frozenset()
+                self.advise(member, instance)
+            elif instance.known_states and member.inbox in instance.known_states:
+                instance.known_states[member.inbox].scope = frozenset()
 
     def defaults(self, cls: AnyClass, attribute: str) -> Extent:
         """The ranges that stand in for the dimensions which a region leaves out."""
@@ -65,26 +65,29 @@ class Scope:
             and (not instance.regions or self._overlaps(member, cls, instance, attribute))
         ]
 
-    def review(self, member: Member, instance: Instance) -> None:
+    def advise(self, member: Member, instance: Instance) -> None:
         if member not in self.watchers or instance.removal:
             return
-        if knower := instance.knowers.get(member.inbox):
-            sight = instance.sight(member.inbox)
-            before, sight.scope = sight.scope, frozenset(self.of(member, knower[1], instance))
-            if left := before - sight.scope:
-                member.session.callback("AttributesOutOfScope", instance.name, sorted(left))
-            if entered := sight.scope - before:
-                member.session.callback("AttributesInScope", instance.name, sorted(entered))
+        if knower := instance.known_by.get(member.inbox):
+            known_state = instance.known_state(member.inbox)
+            before, known_state.scope = (
+                known_state.scope,
+                frozenset(self.of(member, knower[1], instance)),
+            )
+            if left := before - known_state.scope:
+                member.outbox.callback("AttributesOutOfScope", instance.name, sorted(left))
+            if entered := known_state.scope - before:
+                member.outbox.callback("AttributesInScope", instance.name, sorted(entered))
 
     def _overlaps(self, member: Member, cls: ObjectClass, instance: Instance, name: str) -> bool:
         assert instance.regions
-        sources = instance.regions.get((instance.owners[name], name))
-        if not sources or name in member.subscriptions.everywhere().get(cls, ()):
+        update_regions = instance.regions.get((instance.owners[name], name))
+        if not update_regions or name in member.subscriptions.everywhere().get(cls, ()):
             return True
-        sinks = member.subscriptions.regional[cls][name]
+        subscription_regions = member.subscriptions.regional[cls][name]
         defaults = self.defaults(instance.registered_class, name)
-        for source in sources:
-            for sink in source.sinks & sinks:
-                if overlap(source.extent, sink.extent, defaults):
+        for updating in update_regions:
+            for subscribing in updating.subscription_regions & subscription_regions:
+                if overlap(updating.extent, subscribing.extent, defaults):
                     return True
         return False

@@ -11,17 +11,17 @@ from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import ON
 from rti_protocol.wire.messages import TIMESTAMP
 from rtig.rules.declarations.declaration_management import Declarations
-from rtig.rules.declarations.rates import Pace
-from rtig.rules.declarations.timed_subscriptions import Replay
+from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import service
 from rtig.rules.limits import PLAN_LIMIT, REGION_LIMIT, TAG_LIMIT, check_count
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
-from rtig.rules.regions.extents import hull, overlap
-from rtig.rules.regions.matching import Matching, Verdict
-from rtig.rules.regions.region import Region, associate, unassociate
+from rtig.rules.regions.extent_index import hull, overlap
+from rtig.rules.regions.matching import Matching, Rematch
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance, Post
+from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.rates import RateChoice
+from rtig.rules.state.region import Region, associate, unassociate
 from rtig.rules.state.subscriptions import WHOLE, AnyClass, Uses
 from rtig.rules.time.time_management import TimeManagement
 
@@ -37,7 +37,7 @@ class Distribution:
         matching: Matching,
         declarations: Declarations,
         routing: Routing,
-        replay: Replay,
+        timed: TimedSubscriptions,
         time: TimeManagement,
     ) -> None:
         self._model = model
@@ -45,7 +45,7 @@ class Distribution:
         self._matching = matching
         self._declarations = declarations
         self._routing = routing
-        self._replay = replay
+        self._timed = timed
         self._time = time
         self._created: Counter[Member] = Counter()
         self._count = 0
@@ -58,7 +58,7 @@ class Distribution:
             dimensions.upper_bound(self._model, name)
         check_count(self._count + 1, REGION_LIMIT, "regions", "Delete some")
         self._count += 1
-        member.account.bar()
+        member.local_grants.bar()
         # Counted for each federate, so that the name does not depend on who is first.
         self._created[member] += 1
         name = f"{dimensions.REGION_PREFIX}{member.name}.{self._created[member]}"
@@ -73,7 +73,7 @@ class Distribution:
             (region := member.region(name)): self._extent(region, each)
             for name, each in ranges.items()
         }
-        time = None if when is None else self._replay.check_time(member, when)
+        time = None if when is None else self._timed.check_time(member, when)
         for region in extents if time is not None else ():
             check_count(region.planned(), PLAN_LIMIT, "planned moves of a region", "Advance time")
         pairs: dict[tuple[Instance, Member], None] = {}
@@ -84,17 +84,17 @@ class Distribution:
             # What it leaves is out of scope, and what it comes to may be discovered.
             if self._instances.scope.watchers:
                 self._note_neighbours(region, pairs)
-            if time is not None and region.is_sink:
+            if time is not None and region.is_for_subscription:
                 swept.append((region, _around(region.since(time), extent)))
             region.commit(extent, time)
             self._matching.moved(region)
             self._note_neighbours(region, pairs)
-        self._review(pairs)
+        self._refresh(pairs)
         if swept:
             changes = self._matching.revise(member, swept, time)
             revise = functools.partial(self._apply, member, changes)
-            self._replay.correct(revise, member, _with_removals(member, changes), time, True)
-            self._time.review(member)
+            self._timed.correct(revise, member, _with_removals(member, changes), time, True)
+            self._time.update_bounds(member)
 
     @service
     def delete_region(self, member: Member, name: str) -> None:
@@ -127,13 +127,13 @@ class Distribution:
     @service
     def associate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
-        self._associate(instance, self._uses(member, instance.knowers[member.inbox][1], named))
+        self._associate(instance, self._uses(member, instance.known_by[member.inbox][1], named))
         self._instances.owners_changed(instance)
 
     @service
     def unassociate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
-        uses = self._uses(member, instance.knowers[member.inbox][1], named, ending=True)
+        uses = self._uses(member, instance.known_by[member.inbox][1], named, ending=True)
         for attribute, regions in uses.items():
             for region in regions:
                 unassociate(instance, attribute, region)
@@ -183,16 +183,16 @@ class Distribution:
         uses = self._uses(member, cls, named)
         near: dict[Region, list[Region]] = {}
         for region in set[Region]().union(*uses.values()):
-            for source in self._matching.sources.search(region.extent):
-                near.setdefault(source, []).append(region)
+            for updating in self._matching.update_regions.search(region.extent):
+                near.setdefault(updating, []).append(region)
 
         def overlaps(instance: Instance, attribute: str, owner: Member) -> bool:
-            sources = (instance.regions or {}).get((owner, attribute))
+            update_regions = (instance.regions or {}).get((owner, attribute))
             defaults = self._instances.scope.defaults(instance.registered_class, attribute)
-            return not sources or any(
-                region in uses[attribute] and overlap(source.extent, region.extent, defaults)
-                for source in sources
-                for region in near.get(source, ())
+            return not update_regions or any(
+                region in uses[attribute] and overlap(updating.extent, region.extent, defaults)
+                for updating in update_regions
+                for region in near.get(updating, ())
             )
 
         for instance in self._instances.live():
@@ -202,7 +202,7 @@ class Distribution:
                 if owner is not member and overlaps(instance, attribute, owner):
                     asked.setdefault(owner, []).append(attribute)
             for owner, owned in asked.items():
-                owner.session.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+                owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
     @service
     def set_scope_advisory_switch(self, member: Member, on: bool) -> None:
@@ -212,14 +212,14 @@ class Distribution:
     def get_update_rate_value_for_attribute(self, member: Member, name: str, which: str) -> float:
         """A subscriber's own rate. For any other, the most that a subscriber in scope wants."""
         instance = self._instances.known_to(member, name)
-        known = instance.knowers[member.inbox][1]
+        known = instance.known_by[member.inbox][1]
         attribute = known.attribute(which)
         subscribes = attribute in member.subscriptions.ever().get(known, ())
         if subscribes and instance.owners.get(attribute) is not member:
             return member.rates.hertz(known, attribute)
         wanted = [
             knower.rates.hertz(cls, attribute)
-            for knower, cls in instance.knowers.values()
+            for knower, cls in instance.known_by.values()
             if attribute in self._instances.scope.of(knower, cls, instance)
         ]
         return max(wanted, default=0.0) if all(wanted) else 0.0
@@ -263,11 +263,16 @@ class Distribution:
     def _associate(self, instance: Instance, uses: Uses) -> None:
         for attribute, regions in uses.items():
             for region in regions:
-                self._matching.add_source(region)
+                self._matching.add_update_region(region)
                 associate(instance, attribute, region)
 
     def _subscribe(
-        self, member: Member, cls: AnyClass, uses: Uses, passive: bool, pace: Pace | None = None
+        self,
+        member: Member,
+        cls: AnyClass,
+        uses: Uses,
+        passive: bool,
+        choice: RateChoice | None = None,
     ) -> None:
         subscriptions, regions = member.subscriptions, _in_order(uses)
         is_first = not uses.keys() <= subscriptions.regional.get(cls, {}).keys()
@@ -276,14 +281,14 @@ class Distribution:
         if member.clock.constraint is ON and any(region.is_timed for region in regions):
             # That could wake it earlier than its peers have been promised.
             member.clock.check_not_advancing()
-            time = self._time.least_open(member)
+            time = self._time.earliest_new_stamp(member)
 
         def change(since: Time | None) -> None:
-            member.rates.choose(cls, uses, pace)
+            member.rates.choose(cls, uses, choice)
             subscriptions.add_regions(cls, uses)
             subscriptions.set_passive(cls, uses, passive)
             for region in regions:
-                self._matching.add_sink(region)
+                self._matching.add_subscription_region(region)
             if since is not None:
                 swept = [(region, region.since(since)) for region in regions]
                 self._apply(member, self._matching.revise(member, swept, since))
@@ -292,48 +297,55 @@ class Distribution:
             self._declarations.redeclare(member, cls, change, True, time)
         else:
             change(None)
-            self._review_around(member, regions)
-            self._declarations.advisories.review(cls)
+            self._refresh_around(member, regions)
+            self._declarations.advisories.advise(cls)
 
     def _unsubscribe(self, member: Member, cls: AnyClass, uses: Uses) -> None:
         subscriptions = member.subscriptions
         if subscriptions.remove_regions(cls, uses):
             self._declarations.redeclare(member, cls, lambda _: None, False, None)
         else:
-            self._review_around(member, _in_order(uses))
+            self._refresh_around(member, _in_order(uses))
             self._routing.withdraw_unsubscribed(member)
 
-    def _apply(self, member: Member, changes: dict[Post, list[Verdict]]) -> None:
-        for post in sorted(changes, key=lambda each: each.number):
-            for footprint, sink, admits in changes[post]:
-                (footprint.sinks.add if admits else footprint.sinks.discard)(sink)
-            if post.instance and not post.instance.removal:
-                self._instances.discover_by(member, post)
+    def _apply(self, member: Member, changes: dict[RoutedMessage, list[Rematch]]) -> None:
+        for message in sorted(changes, key=lambda each: each.number):
+            for match, subscribing, admits in changes[message]:
+                (match.subscription_regions.add if admits else match.subscription_regions.discard)(
+                    subscribing
+                )
+            if message.instance and not message.instance.removal:
+                self._instances.discover_by(member, message)
 
-    def _review_around(self, member: Member, sinks: Iterable[Region]) -> None:
-        near = (each for sink in sinks for source in sink.sources for each in source.instances)
-        self._review({(instance, member): None for instance in near})
+    def _refresh_around(self, member: Member, subscription_regions: Iterable[Region]) -> None:
+        near = (
+            each
+            for subscribing in subscription_regions
+            for updating in subscribing.update_regions
+            for each in updating.instances
+        )
+        self._refresh({(instance, member): None for instance in near})
 
     def _note_neighbours(self, region: Region, pairs: dict[tuple[Instance, Member], None]) -> None:
         """Those pairs of an instance and a subscriber, that have anything to learn from a move."""
         watchers, member = self._instances.scope.watchers, region.member
-        for subscriber in {sink.member for sink in region.sinks}:
+        for subscriber in {subscribing.member for subscribing in region.subscription_regions}:
             for instance in region.instances:
-                if subscriber.inbox not in instance.knowers or subscriber in watchers:
+                if subscriber.inbox not in instance.known_by or subscriber in watchers:
                     pairs[instance, subscriber] = None
-        for source in region.sources:
-            for instance in source.instances:
-                if member.inbox not in instance.knowers or member in watchers:
+        for updating in region.update_regions:
+            for instance in updating.instances:
+                if member.inbox not in instance.known_by or member in watchers:
                     pairs[instance, member] = None
 
-    def _review(self, pairs: dict[tuple[Instance, Member], None]) -> None:
+    def _refresh(self, pairs: dict[tuple[Instance, Member], None]) -> None:
         # Sets of regions have no order that two runs would share.
         for instance, member in sorted(pairs, key=lambda pair: pair[0].name):
-            self._instances.review(member, instance)
+            self._instances.refresh(member, instance)
 
 
 def _around(before: list[Extent], after: Extent) -> list[Extent]:
-    """Where to look for the posts that a move concerns. After a short move, one search will do."""
+    """Where to look for the messages that a move concerns. After a short move, one search will do."""
     extents = [*before, after]
     return [hull(extents)] if all(overlap(each, after, {}) for each in before) else extents
 
@@ -342,9 +354,9 @@ def _in_order(uses: Uses) -> list[Region]:
     return sorted(set[Region]().union(*uses.values()), key=lambda region: region.name)
 
 
-def _with_removals(member: Member, posts: Iterable[Post]) -> list[Post]:
+def _with_removals(member: Member, messages: Iterable[RoutedMessage]) -> list[RoutedMessage]:
     """Who is to get an update of an instance that has since been deleted, must also get that."""
-    wanted = [p for p in posts if any(map(p.concerns, member.subscriptions.regional))]
+    wanted = [p for p in messages if any(map(p.concerns, member.subscriptions.regional))]
     removals = {p.instance.removal for p in wanted if p.instance and p.instance.removal}
     wanted += [each for each in removals if each.order == TIMESTAMP and each.sender != member.name]
-    return sorted(wanted, key=lambda post: post.number)
+    return sorted(wanted, key=lambda message: message.number)

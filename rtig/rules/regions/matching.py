@@ -1,11 +1,11 @@
-"""Matching regions: which sources meet which sinks, and so who gets a post.
+"""Matching regions: which update_regions meet which subscription_regions, and so who gets a message.
 
 Each side is in an index, and each region knows those of the other side that it may overlap. A
 commit searches anew for the regions that moved, and a send only tries its region's neighbours.
 
-A post keeps its footprints, so what was decided when it was sent stands while it waits. Only a
-commit as of a logical time decides again, for the posts from that time on. Then it makes no
-difference whether the commit or the post came first.
+A message keeps its matches, so what was decided when it was sent stands while it waits. Only a
+commit as of a logical time decides again, for the messages from that time on. Then it makes no
+difference whether the commit or the message came first.
 """
 
 import functools
@@ -18,17 +18,17 @@ from rti_protocol.fom.model import ObjectModel
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import TIMESTAMP
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
-from rtig.rules.regions.extents import ExtentIndex
-from rtig.rules.regions.region import Footprint, Region
-from rtig.rules.regions.region_history import Trail
+from rtig.rules.regions.extent_index import ExtentIndex
+from rtig.rules.regions.region_history import RegionHistory
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Post
+from rtig.rules.state.message import RoutedMessage
+from rtig.rules.state.region import Region, RegionMatch
 from rtig.rules.state.subscriptions import WHOLE
 
-Verdict = tuple[Footprint, Region, bool]
-"""Whether a sink admits a footprint."""
+Rematch = tuple[RegionMatch, Region, bool]
+"""Whether a subscribing admits a match."""
 
 
 class Matching:
@@ -37,15 +37,15 @@ class Matching:
         model: ObjectModel,
         instances: Instances,
         routing: Routing,
-        ledger: Ledger,
+        history: MessageHistory,
     ) -> None:
         self._model = model
         self._instances = instances
         self._routing = routing
         self._related = functools.lru_cache(1024)(self._has_defaults_beside)
-        self.sources = ExtentIndex[Region](self._related)
-        self._sinks = ExtentIndex[Region](self._related)
-        self._trail = Trail(ledger, self._related)
+        self.update_regions = ExtentIndex[Region](self._related)
+        self._subscription_regions = ExtentIndex[Region](self._related)
+        self._region_history = RegionHistory(history, self._related)
         self._latest: Time = -math.inf
         """The greatest stamp sent through a region. A commit as of a later time revises nothing."""
 
@@ -55,117 +55,130 @@ class Matching:
         for region in regions:
             self.moved(region)
 
-    def add_source(self, region: Region) -> None:
-        if not region.is_source:
-            region.is_source = True
-            self._place_source(region)
+    def add_update_region(self, region: Region) -> None:
+        if not region.is_for_updates:
+            region.is_for_updates = True
+            self._index_update_region(region)
 
-    def add_sink(self, region: Region) -> None:
-        if not region.is_sink:
-            region.is_sink = True
-            self._place_sink(region)
+    def add_subscription_region(self, region: Region) -> None:
+        if not region.is_for_subscription:
+            region.is_for_subscription = True
+            self._index_subscription_region(region)
 
     def moved(self, region: Region) -> None:
-        if region.is_source:
-            self._place_source(region)
-        if region.is_sink:
-            self._place_sink(region)
+        if region.is_for_updates:
+            self._index_update_region(region)
+        if region.is_for_subscription:
+            self._index_subscription_region(region)
 
     def remove(self, region: Region) -> None:
-        self.sources.discard(region)
-        self._sinks.discard(region)
-        for sink in region.sinks:
-            sink.sources.remove(region)
-        for source in region.sources:
-            source.sinks.remove(region)
-        region.sinks, region.sources = set(), set()
-        region.is_source = region.is_sink = False
+        self.update_regions.discard(region)
+        self._subscription_regions.discard(region)
+        for subscribing in region.subscription_regions:
+            subscribing.update_regions.remove(region)
+        for updating in region.update_regions:
+            updating.subscription_regions.remove(region)
+        region.subscription_regions, region.update_regions = set(), set()
+        region.is_for_updates = region.is_for_subscription = False
 
     def leave(self, member: Member) -> None:
-        self._trail.leave(member)
+        self._region_history.leave(member)
 
-    def route_update(self, post: Post, sender: Member) -> None:
-        instance = post.instance
+    def route_update(self, message: RoutedMessage, sender: Member) -> None:
+        instance = message.instance
         assert instance
         assert instance.regions
         cls = instance.registered_class
-        footprints: dict[str, Footprint] = {}
-        last: tuple[set[Region], Footprint] | None = None
-        for name in post.values:
-            if sources := instance.regions.get((sender, name)):
+        matches: dict[str, RegionMatch] = {}
+        last: tuple[set[Region], RegionMatch] | None = None
+        for name in message.values:
+            if update_regions := instance.regions.get((sender, name)):
                 defaults = self._instances.scope.defaults(cls, name)
-                # Attributes mostly travel together, and then share one footprint.
-                if last is None or last[0] != sources or last[1].defaults != defaults:
-                    last = (sources, self._footprint(post, sources, defaults))
-                footprints[name] = last[1]
-        post.footprints = footprints
-        audience = _reached(footprints.values())
+                # Attributes mostly travel together, and then share one match.
+                if last is None or last[0] != update_regions or last[1].defaults != defaults:
+                    last = (update_regions, self._match(message, update_regions, defaults))
+                matches[name] = last[1]
+        message.matches = matches
+        audience = _reached(matches.values())
         for member in audience:
-            if member.inbox not in instance.knowers and not instance.removal:
-                self._instances.discover_by(member, post)
-        if len(footprints) < len(post.values):
-            self._routing.route(post)
+            if member.inbox not in instance.known_by and not instance.removal:
+                self._instances.discover_by(member, message)
+        if len(matches) < len(message.values):
+            self._routing.route(message)
         else:
-            self._routing.route_to(post, cls, audience)
+            self._routing.route_to(message, cls, audience)
 
-    def route_interaction(self, post: Post, sources: list[Region]) -> None:
-        cls = post.interaction_class
+    def route_interaction(self, message: RoutedMessage, update_regions: list[Region]) -> None:
+        cls = message.interaction_class
         assert cls
-        for source in sources:
-            self.add_source(source)
-        footprint = self._footprint(post, sources, self._instances.scope.defaults(cls, WHOLE[0]))
-        post.footprints = {WHOLE[0]: footprint}
-        self._routing.route_to(post, cls, _reached([footprint]))
+        for updating in update_regions:
+            self.add_update_region(updating)
+        match = self._match(message, update_regions, self._instances.scope.defaults(cls, WHOLE[0]))
+        message.matches = {WHOLE[0]: match}
+        self._routing.route_to(message, cls, _reached([match]))
 
     def revise(
-        self, member: Member, sinks: Iterable[tuple[Region, list[Extent]]], time: Time
-    ) -> dict[Post, list[Verdict]]:
-        """What must change in the posts from `time` on, that lie in the extents given."""
-        changes: dict[Post, list[Verdict]] = {}
-        self._trail.note(member, time)
+        self,
+        member: Member,
+        subscription_regions: Iterable[tuple[Region, list[Extent]]],
+        time: Time,
+    ) -> dict[RoutedMessage, list[Rematch]]:
+        """What must change in the messages from `time` on, that lie in the extents given."""
+        changes: dict[RoutedMessage, list[Rematch]] = {}
+        self._region_history.note(member, time)
         if time > self._latest:
             return changes
-        self._trail.catch_up()
-        for sink, extents in sinks:
-            for post in self._trail.within(extents, time):
-                if post.sender == member.name:
+        self._region_history.catch_up()
+        for subscribing, extents in subscription_regions:
+            for message in self._region_history.within(extents, time):
+                if message.sender == member.name:
                     continue
-                for footprint in (post.footprints or {}).values():
-                    admits = sink.admits(footprint.extents, footprint.defaults, post.time)
-                    if admits != (sink in footprint.sinks):
-                        changes.setdefault(post, []).append((footprint, sink, admits))
+                for match in (message.matches or {}).values():
+                    admits = subscribing.admits(match.extents, match.defaults, message.time)
+                    if admits != (subscribing in match.subscription_regions):
+                        changes.setdefault(message, []).append((match, subscribing, admits))
         return changes
 
-    def _footprint(self, post: Post, sources: Iterable[Region], defaults: Extent) -> Footprint:
-        extents = [source.extent for source in sources]
-        stamp = post.time if post.order == TIMESTAMP else None
+    def _match(
+        self, message: RoutedMessage, update_regions: Iterable[Region], defaults: Extent
+    ) -> RegionMatch:
+        extents = [updating.extent for updating in update_regions]
+        stamp = message.time if message.order == TIMESTAMP else None
         if stamp is not None and stamp > self._latest:
             self._latest = stamp
-        sinks = {
-            sink
-            for source in sources
-            for sink in source.sinks
-            if sink.admits(extents, defaults, sink.member.clock.time if stamp is None else stamp)
+        subscription_regions = {
+            subscribing
+            for updating in update_regions
+            for subscribing in updating.subscription_regions
+            if subscribing.admits(
+                extents, defaults, subscribing.member.clock.time if stamp is None else stamp
+            )
         }
-        return Footprint(extents, defaults, sinks)
+        return RegionMatch(extents, defaults, subscription_regions)
 
-    def _place_source(self, source: Region) -> None:
-        self.sources.put(source, source.extent)
-        sinks = {s for s in self._sinks.search(source.extent) if s.member is not source.member}
-        for sink in source.sinks - sinks:
-            sink.sources.remove(source)
-        for sink in sinks - source.sinks:
-            sink.sources.add(source)
-        source.sinks = sinks
+    def _index_update_region(self, updating: Region) -> None:
+        self.update_regions.put(updating, updating.extent)
+        subscription_regions = {
+            s
+            for s in self._subscription_regions.search(updating.extent)
+            if s.member is not updating.member
+        }
+        for subscribing in updating.subscription_regions - subscription_regions:
+            subscribing.update_regions.remove(updating)
+        for subscribing in subscription_regions - updating.subscription_regions:
+            subscribing.update_regions.add(updating)
+        updating.subscription_regions = subscription_regions
 
-    def _place_sink(self, sink: Region) -> None:
-        self._sinks.put(sink, reach := sink.reach())
-        sources = {s for s in self.sources.search(reach) if s.member is not sink.member}
-        for source in sink.sources - sources:
-            source.sinks.remove(sink)
-        for source in sources - sink.sources:
-            source.sinks.add(sink)
-        sink.sources = sources
+    def _index_subscription_region(self, subscribing: Region) -> None:
+        self._subscription_regions.put(subscribing, reach := subscribing.reach())
+        update_regions = {
+            s for s in self.update_regions.search(reach) if s.member is not subscribing.member
+        }
+        for updating in subscribing.update_regions - update_regions:
+            updating.subscription_regions.remove(subscribing)
+        for updating in update_regions - subscribing.update_regions:
+            updating.subscription_regions.add(subscribing)
+        subscribing.update_regions = update_regions
 
     def _has_defaults_beside(self, names: frozenset[str]) -> bool:
         model = self._model
@@ -181,5 +194,5 @@ class Matching:
         )
 
 
-def _reached(footprints: Iterable[Footprint]) -> set[Member]:
-    return {sink.member for footprint in footprints for sink in footprint.sinks}
+def _reached(matches: Iterable[RegionMatch]) -> set[Member]:
+    return {subscribing.member for match in matches for subscribing in match.subscription_regions}

@@ -9,9 +9,9 @@ import msgpack
 
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import DELETE, RECEIVE, encode
-from rtig.rules.monitoring.counters import Tally
-from rtig.rules.state.message import SHARED_WEIGHT, Post
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.counters import Counters
+from rtig.rules.state.message import SHARED_WEIGHT, RoutedMessage
+from rtig.rules.state.outbox import Outbox
 
 _ORDER_FIELD = 5
 # The least quota. Below it, flow control has nothing to decide.
@@ -26,11 +26,11 @@ def in_receive_order(data: bytes) -> bytes:
 
 
 class Sampler(Protocol):
-    """Puts off the posts of a federate that subscribes with a period."""
+    """Puts off the messages of a federate that subscribes with a period."""
 
-    def due(self, post: Post, stamp: Time) -> Time: ...
+    def due(self, message: RoutedMessage, stamp: Time) -> Time: ...
 
-    def sample(self, stamp: Time, posts: list[Post]) -> list[Post]: ...
+    def sample(self, stamp: Time, messages: list[RoutedMessage]) -> list[RoutedMessage]: ...
 
 
 class Inbox:
@@ -39,50 +39,61 @@ class Inbox:
     Withdrawn copies stay in the queue, and are skipped when they reach its head.
     """
 
-    __slots__ = ("_queue", "_session", "_tally", "expendable", "held", "name", "sampler", "weight")
+    __slots__ = (
+        "_counters",
+        "_outbox",
+        "_queue",
+        "expendable",
+        "held",
+        "name",
+        "sampler",
+        "weight",
+    )
 
-    def __init__(self, name: str, session: Session, tally: Tally) -> None:
+    def __init__(self, name: str, outbox: Outbox, counters: Counters) -> None:
         self.name = name
         self.weight = 0
         """Roughly the bytes that wait here."""
         self.expendable = 0
         """The weight of the best-effort messages that wait here."""
         self.sampler: Sampler | None = None
-        self._session = session
-        self._tally = tally
+        self._outbox = outbox
+        self._counters = counters
         # Equal stamps go by sender's name, then send order: never by arrival.
-        self._queue: list[tuple[Time, str, int, Post]] = []
-        self.held: list[Post] = []
+        self._queue: list[tuple[Time, str, int, RoutedMessage]] = []
+        self.held: list[RoutedMessage] = []
 
-    def enqueue(self, stamp: Time, post: Post, data: bytes) -> None:
-        self.load(post, data)
+    def enqueue(self, stamp: Time, message: RoutedMessage, data: bytes) -> None:
+        self.load(message, data)
         if self.sampler is not None:
-            stamp = self.sampler.due(post, stamp)
-        heapq.heappush(self._queue, (stamp, post.sender, post.number, post))
+            stamp = self.sampler.due(message, stamp)
+        heapq.heappush(self._queue, (stamp, message.sender, message.number, message))
 
-    def enqueue_behind(self, stamp: Time, last: Post, post: Post, data: bytes) -> None:
-        """Queue a newer post after `last`, which is due at `stamp`, whoever sent either."""
-        self.load(post, data)
-        heapq.heappush(self._queue, (stamp, last.sender, post.number, post))
+    def enqueue_behind(
+        self, stamp: Time, last: RoutedMessage, message: RoutedMessage, data: bytes
+    ) -> None:
+        """Queue a newer message after `last`, which is due at `stamp`, whoever sent either."""
+        self.load(message, data)
+        heapq.heappush(self._queue, (stamp, last.sender, message.number, message))
 
-    def reschedule(self, due: Callable[[Post, Time], Time]) -> None:
+    def reschedule(self, due: Callable[[RoutedMessage, Time], Time]) -> None:
         self._queue[:] = sorted((due(e[3], e[0]), *e[1:]) for e in self._queue)
 
-    def hold(self, post: Post, data: bytes) -> None:
-        self.load(post, data)
-        self.held.append(post)
+    def hold(self, message: RoutedMessage, data: bytes) -> None:
+        self.load(message, data)
+        self.held.append(message)
 
     def sizes(self) -> tuple[int, int]:
         """How many messages are queued and held. Those withdrawn count until they are reached."""
         self.earliest()
         return len(self._queue), len(self.held)
 
-    def deliver(self, post: Post, data: bytes) -> None:
-        post.copies[self] = None
-        self._session.send(data)
-        self._tally.received[post.kind, post.sender] += post.count
-        if post.kind == DELETE and post.instance:
-            post.instance.forget(self)
+    def deliver(self, message: RoutedMessage, data: bytes) -> None:
+        message.copies[self] = None
+        self._outbox.send(data)
+        self._counters.received[message.kind, message.sender] += message.count
+        if message.kind == DELETE and message.instance:
+            message.instance.forget(self)
 
     def earliest(self) -> Time:
         """The least stamp queued, or infinity."""
@@ -100,112 +111,114 @@ class Inbox:
             return
         queue = self._queue
         while queue and queue[0][0] <= through:
-            post = heapq.heappop(queue)[3]
-            instance = post.instance
-            if post.best_effort or post.kind == DELETE:
-                self._hand_over(post)
+            message = heapq.heappop(queue)[3]
+            instance = message.instance
+            if message.best_effort or message.kind == DELETE:
+                self._hand_over(message)
                 continue
-            # `_hand_over` for the usual post. Under a stream of updates, its calls would show.
-            self.weight -= post.weight - SHARED_WEIGHT * post.count
-            if (data := post.copies.get(self)) and (instance is None or self in instance.knowers):
-                post.copies[self] = None
-                self._session.send(data)
-                self._tally.received[post.kind, post.sender] += post.count
+            # `_hand_over` for the usual message. Under a stream of updates, its calls would show.
+            self.weight -= message.weight - SHARED_WEIGHT * message.count
+            if (data := message.copies.get(self)) and (
+                instance is None or self in instance.known_by
+            ):
+                message.copies[self] = None
+                self._outbox.send(data)
+                self._counters.received[message.kind, message.sender] += message.count
 
     def release_held(self) -> None:
         held, self.held = self.held, []
-        for post in held:
-            self._hand_over(post)
+        for message in held:
+            self._hand_over(message)
 
     def release_as_receive_order(self) -> None:
         self.release_held()
-        for _, post in list(self.queued()):
-            post.copies[self] = in_receive_order(post.copies[self] or b"")
+        for _, message in list(self.queued()):
+            message.copies[self] = in_receive_order(message.copies[self] or b"")
         self.release(math.inf)
 
-    def preview(self, limit: Time, most: int) -> tuple[Time, list[Post]]:
-        """The first posts, which stay queued, and a limit up to `limit` below which they are all.
+    def preview(self, limit: Time, most: int) -> tuple[Time, list[RoutedMessage]]:
+        """The first messages, which stay queued, and a limit up to `limit` below which they are all.
 
         It ends before a removal, which voids what is queued of its instance.
         """
         queue, room = self._queue, _PREVIEW_WEIGHT
-        entries: list[tuple[Time, str, int, Post]] = []
+        entries: list[tuple[Time, str, int, RoutedMessage]] = []
         while queue and queue[0][0] < limit:
-            post = queue[0][3]
-            room -= post.weight
-            if not self._due(post):
+            message = queue[0][3]
+            room -= message.weight
+            if not self._due(message):
                 self._hand_over(heapq.heappop(queue)[3])
-            elif post.kind == DELETE or len(entries) == most or room < 0:
+            elif message.kind == DELETE or len(entries) == most or room < 0:
                 limit = queue[0][0]
             else:
                 entries.append(heapq.heappop(queue))
         for entry in entries:
             heapq.heappush(queue, entry)
-        # A post whose copy was withdrawn and placed anew is in the queue twice.
+        # A message whose copy was withdrawn and placed anew is in the queue twice.
         return limit, list(dict.fromkeys(entry[3] for entry in entries))
 
-    def pass_lent(self, through: Time, lent: set[Post]) -> int:
+    def pass_lent(self, through: Time, lent: set[RoutedMessage]) -> int:
         """The federate has advanced by itself, with copies of `lent`. Returns how many it passed.
 
-        Any other post that it passed came too late, and is held for its next advance.
+        Any other message that it passed came too late, and is held for its next advance.
         """
         queue, count = self._queue, 0
         while queue and queue[0][0] <= through:
-            post = heapq.heappop(queue)[3]
-            if post in lent:
-                lent.remove(post)
-                self.unload(post)
-                post.copies[self] = None
-                self._tally.received[post.kind, post.sender] += post.count
+            message = heapq.heappop(queue)[3]
+            if message in lent:
+                lent.remove(message)
+                self.unload(message)
+                message.copies[self] = None
+                self._counters.received[message.kind, message.sender] += message.count
                 count += 1
-            elif data := self._due(post):
-                post.copies[self] = in_receive_order(data)
-                self.held.append(post)
+            elif data := self._due(message):
+                message.copies[self] = in_receive_order(data)
+                self.held.append(message)
             else:
-                self.unload(post)
+                self.unload(message)
         return count
 
-    def queued(self) -> Iterator[tuple[Time, Post]]:
-        return ((stamp, post) for stamp, _, _, post in self._queue if self._due(post))
+    def queued(self) -> Iterator[tuple[Time, RoutedMessage]]:
+        return ((stamp, message) for stamp, _, _, message in self._queue if self._due(message))
 
-    def waiting(self) -> list[Post]:
-        posts = [*(entry[3] for entry in self._queue), *self.held]
-        return [post for post in posts if post.copies.get(self)]
+    def waiting(self) -> list[RoutedMessage]:
+        messages = [*(entry[3] for entry in self._queue), *self.held]
+        return [message for message in messages if message.copies.get(self)]
 
-    def load(self, post: Post, data: bytes) -> None:
-        post.copies[self] = data
-        self.weight += post.weight - SHARED_WEIGHT * post.count
-        if post.best_effort:
-            self.expendable += post.weight
+    def load(self, message: RoutedMessage, data: bytes) -> None:
+        message.copies[self] = data
+        self.weight += message.weight - SHARED_WEIGHT * message.count
+        if message.best_effort:
+            self.expendable += message.weight
         elif self.weight > _NOTABLE:
-            self._session.press()
-        if post.kind == DELETE and post.instance:
-            post.instance.notices += (post,)
+            self._outbox.note_growth()
+        if message.kind == DELETE and message.instance:
+            message.instance.queued_removals += (message,)
 
-    def unload(self, post: Post) -> None:
-        self.weight -= post.weight - SHARED_WEIGHT * post.count
-        if post.best_effort:
-            self.expendable -= post.weight
+    def unload(self, message: RoutedMessage) -> None:
+        self.weight -= message.weight - SHARED_WEIGHT * message.count
+        if message.best_effort:
+            self.expendable -= message.weight
 
     def _release_samples(self, sampler: Sampler, through: Time) -> None:
         queue = self._queue
         while queue and (stamp := queue[0][0]) <= through:
-            posts: dict[Post, None] = {}
+            messages: dict[RoutedMessage, None] = {}
             while queue and queue[0][0] == stamp:
-                self.unload(post := heapq.heappop(queue)[3])
-                if self._due(post):
-                    posts[post] = None
-            for post in sampler.sample(stamp, list(posts)):
-                if data := self._due(post):
-                    self.deliver(post, data)
+                self.unload(message := heapq.heappop(queue)[3])
+                if self._due(message):
+                    messages[message] = None
+            for message in sampler.sample(stamp, list(messages)):
+                if data := self._due(message):
+                    self.deliver(message, data)
 
-    def _hand_over(self, post: Post) -> None:
-        self.unload(post)
-        if data := self._due(post):
-            self.deliver(post, data)
+    def _hand_over(self, message: RoutedMessage) -> None:
+        self.unload(message)
+        if data := self._due(message):
+            self.deliver(message, data)
 
-    def _due(self, post: Post) -> bytes | None:
+    def _due(self, message: RoutedMessage) -> bytes | None:
         # Nothing of an instance is delivered after its removal.
-        if post.instance is not None and self not in post.instance.knowers:
+        if message.instance is not None and self not in message.instance.known_by:
             return None
-        return post.copies.get(self)
+        return message.copies.get(self)

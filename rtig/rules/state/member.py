@@ -5,26 +5,26 @@ from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.time.logical_time import AT, Bound, TimeType
 from rti_protocol.time.time_state import ON, Request, TimeState
 from rti_protocol.wire.messages import BACKLOG_LIMIT
-from rtig.rules.declarations.rates import Rates
-from rtig.rules.monitoring.counters import Moment, Tally
-from rtig.rules.regions.region import Region
+from rtig.rules.state.counters import Counters, WallTime
 from rtig.rules.state.inbox import Inbox
 from rtig.rules.state.message import Instance
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
+from rtig.rules.state.rates import Rates
+from rtig.rules.state.region import Region
 from rtig.rules.state.subscriptions import AnyClass, Subscriptions
-from rtig.rules.time.grant_windows import Account
+from rtig.rules.time.local_grants import LocalGrantState
 
 
 class Member:
     def __init__(
-        self, name: str, number: int, session: Session, time_type: TimeType, moment: Moment
+        self, name: str, number: int, outbox: Outbox, time_type: TimeType, wall: WallTime
     ) -> None:
         self.name = name
         self.number = number
-        self.session = session
-        self.tally = Tally(name, moment)
-        self.inbox = Inbox(name, session, self.tally)
-        self.account = Account(session, self.inbox)
+        self.outbox = outbox
+        self.counters = Counters(name, wall)
+        self.inbox = Inbox(name, outbox, self.counters)
+        self.local_grants = LocalGrantState(outbox, self.inbox)
         self.behind = False
         """It has said that callbacks pile up unread in its own process."""
         self.shed = 0
@@ -34,21 +34,21 @@ class Member:
         self.published_interactions: set[InteractionClass] = set()
         self.subscriptions = Subscriptions()
         self.regions: dict[str, Region] = {}
-        self.rates = Rates(self, moment)
+        self.rates = Rates(self, wall)
         self.offered_instances: frozenset[str] | None = None
         """If it has said so: the only instances that it will update."""
         self.wanted_instances: frozenset[str] | None = None
         """And the only ones that it is to discover."""
-        self.bids: dict[Instance, set[str]] = {}
+        self.acquisitions: dict[Instance, set[str]] = {}
         """The attributes that it is acquiring."""
-        self.outrun: dict[str, tuple[Instance, frozenset[str]]] = {}
+        self.owned_before_delete: dict[str, tuple[Instance, frozenset[str]]] = {}
         """What it owned of instances that others have deleted: it may not know that yet."""
 
         self.clock = TimeState(name, time_type)
         self.wait: Request | None = None
         """What it waits on: an advance, or the TARA that enabling a time service amounts to."""
         self.until = time_type.zero
-        self.reached: Bound = (time_type.zero, AT)
+        self.delivered_bound: Bound = (time_type.zero, AT)
         """What it has been promised: no message will come below this bound."""
 
     def region(self, name: str) -> Region:
@@ -69,4 +69,4 @@ class Member:
         return clock.constraint is not ON or self.wait is not None or clock.asynchronous
 
     def is_slow(self) -> bool:
-        return self.behind or self.session.congested or self.inbox.expendable > BACKLOG_LIMIT
+        return self.behind or self.outbox.congested or self.inbox.expendable > BACKLOG_LIMIT

@@ -10,20 +10,20 @@ from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import RECEIVE
 
 if TYPE_CHECKING:
-    from rtig.rules.ownership.claims import Claim
-    from rtig.rules.regions.region import Footprints, Region
+    from rtig.rules.ownership.offers import Negotiation
     from rtig.rules.state.inbox import Inbox
     from rtig.rules.state.member import Member
+    from rtig.rules.state.region import Region, RegionMatches
 
-POST_OVERHEAD: Final = 768
-"""Roughly the memory of a post, beside its values."""
+MESSAGE_OVERHEAD: Final = 768
+"""Roughly the memory of a message, beside its values."""
 SHARED_WEIGHT: Final = 512
-"""Of a post's weight, so much is there whether or not any inbox has it."""
+"""Of a message's weight, so much is there whether or not any inbox has it."""
 _KEPT_BYTES: Final = 256
 
 
 @dataclass(slots=True)
-class Sight:
+class KnownState:
     """What one federate has been told of an instance."""
 
     scope: frozenset[str] = frozenset()
@@ -40,44 +40,44 @@ class Instance:
     directory: dict[str, Instance]
     """The federation's instances by name. A deleted one stays in it while anyone knows it, so
     that no federate ever knows two instances under one name."""
-    knowers: dict[Inbox, tuple[Member, ObjectClass]] = field(default_factory=dict)
+    known_by: dict[Inbox, tuple[Member, ObjectClass]] = field(default_factory=dict)
     """Who has registered or discovered it, and as which class."""
-    removal: Post | None = None
-    notices: tuple[Post, ...] = ()
+    removal: RoutedMessage | None = None
+    queued_removals: tuple[RoutedMessage, ...] = ()
     """The removals that had to wait in an inbox."""
     lost_with: str | None = None
     """The federate whose loss removed it."""
-    claims: dict[str, Claim] | None = None
+    negotiations: dict[str, Negotiation] | None = None
     """Of the attributes that are on offer, or bid for."""
     latest: dict[str, tuple[bytes, Time | None, int]] = field(default_factory=dict)
     """For the live page: the beginning of each attribute's last value, its stamp and its size."""
     regions: dict[tuple[Member, str], set[Region]] | None = None
     """Through which each federate updates each attribute, while it owns it."""
-    sights: dict[Inbox, Sight] | None = None
+    known_states: dict[Inbox, KnownState] | None = None
 
-    def sight(self, inbox: Inbox) -> Sight:
-        if self.sights is None:
-            self.sights = {}
-        return self.sights.get(inbox) or self.sights.setdefault(inbox, Sight())
+    def known_state(self, inbox: Inbox) -> KnownState:
+        if self.known_states is None:
+            self.known_states = {}
+        return self.known_states.get(inbox) or self.known_states.setdefault(inbox, KnownState())
 
     def keep_latest(self, values: dict[str, bytes], time: Time | None) -> None:
         for name, value in values.items():
             self.latest[name] = (value[:_KEPT_BYTES], time, len(value))
 
     def forget(self, inbox: Inbox) -> None:
-        self.knowers.pop(inbox, None)
-        if self.sights:
-            self.sights.pop(inbox, None)
-        if self.removal and not self.knowers and self.directory.get(self.name) is self:
+        self.known_by.pop(inbox, None)
+        if self.known_states:
+            self.known_states.pop(inbox, None)
+        if self.removal and not self.known_by and self.directory.get(self.name) is self:
             del self.directory[self.name]
 
 
 @dataclass(eq=False, slots=True)
-class Post:
+class RoutedMessage:
     kind: int
     sender: str
     number: int
-    """Rises with every post of the federation, and so gives each sender's send order."""
+    """Rises with every message of the federation, and so gives each sender's send order."""
     copies: dict[Inbox, bytes | None]
     """Each receiver's encoded copy while it waits; None once it is delivered."""
     values: dict[str, bytes]
@@ -90,7 +90,7 @@ class Post:
     """Roughly the bytes of memory that it takes."""
     instance: Instance | None = None
     interaction_class: InteractionClass | None = None
-    footprints: Footprints | None = None
+    matches: RegionMatches | None = None
     count: int = 1
     """How many updates it stands for. See `bundles`."""
 

@@ -6,23 +6,23 @@ from rti_protocol.fom.module import Module
 from rti_protocol.wire.messages import CALLBACK, encode
 
 
-class Session:
+class Outbox:
     __slots__ = (
         "_callbacks",
+        "_grown",
         "_parked",
-        "_pressed",
         "_unflushed",
         "awaited",
         "backlog",
         "congested",
         "interrupted",
+        "messages",
         "modules",
-        "outbox",
         "unread_answers",
     )
 
-    def __init__(self, unflushed: list["Session"], pressed: set["Session"]) -> None:
-        self.outbox: list[bytes] = []
+    def __init__(self, unflushed: list["Outbox"], grown: set["Outbox"]) -> None:
+        self.messages: list[bytes] = []
         self.congested = False
         """The shell sets this while the client does not take what is written to it."""
         self.interrupted = False
@@ -31,20 +31,20 @@ class Session:
         """And this, to the bytes that it has yet to take."""
         self.unread_answers = 0
         """The bytes that its own frames have added since it became congested."""
-        self.awaited: set[Session] = set()
+        self.awaited: set[Outbox] = set()
         """The slow receivers for which its further frames wait."""
         self.modules: dict[tuple[tuple[str, bytes], ...], Module | ObjectModel | RTIError] = {}
         """The object models in its next calls that are already read."""
         self._unflushed = unflushed
-        self._pressed = pressed
+        self._grown = grown
         self._callbacks = 0
         self._parked = (-1, 0.0)
         """The count of callbacks at the last `park`, and until when that holds."""
 
     def send(self, message: bytes) -> None:
-        if not self.outbox:
+        if not self.messages:
             self._unflushed.append(self)
-        self.outbox.append(message)
+        self.messages.append(message)
         self._callbacks += 1
 
     def answer(self, message: bytes) -> None:
@@ -65,6 +65,11 @@ class Session:
     def callback(self, name: str, *fields: object) -> None:
         self.send(encode((CALLBACK, name, fields)))
 
-    def press(self) -> None:
+    def note_growth(self) -> None:
         """Note that more has been added to a large pile of messages for this client."""
-        self._pressed.add(self)
+        self._grown.add(self)
+
+    outbox = property(lambda self: self.messages)  # HANDOFF: .outbox -> .messages
+
+
+Session = Outbox  # HANDOFF: Session -> Outbox

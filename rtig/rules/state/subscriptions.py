@@ -6,7 +6,7 @@ from typing import Final
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.time.logical_time import Bound, Time
-from rtig.rules.regions.region import Footprints, Region
+from rtig.rules.state.region import Region, RegionMatches
 
 AnyClass = ObjectClass | InteractionClass
 Interests = dict[AnyClass, set[str]]
@@ -55,7 +55,7 @@ class Subscriptions:
             self.orders.pop(cls, None)
         if order is not None:
             self.orders[cls] = order
-        self._review_plain()
+        self._update_plain()
 
     def begin(self, cls: AnyClass, start: Bound) -> None:
         self.since[cls] = start
@@ -85,23 +85,23 @@ class Subscriptions:
     def set_thinned(self, is_thinned: bool) -> None:
         """Whether an update rate may drop values."""
         self._is_thinned = is_thinned
-        self._review_plain()
+        self._update_plain()
 
-    def within_regions(self, cls: AnyClass, footprints: Footprints | None) -> set[str]:
-        """The attributes that its regions let through, of a post with these footprints."""
+    def within_regions(self, cls: AnyClass, matches: RegionMatches | None) -> set[str]:
+        """The attributes that its regions let through, of a message with these matches."""
         return {
             name
-            for name, sinks in self.regional.get(cls, {}).items()
-            if not footprints
-            or name not in footprints
-            or not sinks.isdisjoint(footprints[name].sinks)
+            for name, subscription_regions in self.regional.get(cls, {}).items()
+            if not matches
+            or name not in matches
+            or not subscription_regions.isdisjoint(matches[name].subscription_regions)
         }
 
-    def for_post(self, subscribed: Interests, footprints: Footprints | None) -> Interests:
-        """`subscribed`, and what its regions add for one post."""
+    def for_message(self, subscribed: Interests, matches: RegionMatches | None) -> Interests:
+        """`subscribed`, and what its regions add for one message."""
         union = dict(subscribed)
         for cls in self.regional:
-            if names := self.within_regions(cls, footprints):
+            if names := self.within_regions(cls, matches):
                 union[cls] = names.union(subscribed.get(cls, ()))
         return union
 
@@ -113,7 +113,7 @@ class Subscriptions:
                 del self.planned[each]
             self.current = states[passed]
             del times[:passed], states[:passed]
-            self._review_plain()
+            self._update_plain()
         return states[bisect.bisect_right(times, time)]
 
     def ever(self) -> Interests:
@@ -121,7 +121,7 @@ class Subscriptions:
         if not self.regional:
             return self.everywhere()
         if self._ever is None:
-            self._ever = self.for_post(self.everywhere(), None)
+            self._ever = self.for_message(self.everywhere(), None)
         return self._ever
 
     def active(self) -> Interests:
@@ -142,7 +142,7 @@ class Subscriptions:
                     _apply(union, cls, name, True)
         return union
 
-    def _review_plain(self) -> None:
+    def _update_plain(self) -> None:
         self._ever = None
         self.plain = {} if self.planned or self.orders or self._is_thinned else self.current
 

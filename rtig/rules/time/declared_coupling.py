@@ -31,18 +31,18 @@ class DeclaredTime(TimeManagement):
     def declarations_changed(self, member: Member) -> None:
         if self._paths.extend(member):
             for each in self._members.values():
-                each.account.recall()
+                each.local_grants.revoke()
 
-    def settle(self) -> None:
-        super().settle()
+    def grant_ready(self) -> None:
+        super().grant_ready()
         while self._unexamined:
             member, _ = self._unexamined.popitem()
             if member.wait is not None and member.wait.level != ROUND:
                 self._examine(member)
 
-    def review(self, member: Member) -> None:
+    def update_bounds(self, member: Member) -> None:
         before = self._bounds.get(member)
-        super().review(member)
+        super().update_bounds(member)
         if member.wait is not None:
             self._unexamined[member] = None
         if self._bounds.get(member) > before:
@@ -53,16 +53,16 @@ class DeclaredTime(TimeManagement):
         self._paths.leave(member)
         self._unexamined.pop(member, None)
 
-    def least_open(self, member: Member) -> Time:
+    def earliest_new_stamp(self, member: Member) -> Time:
         """Nor may a new source wake it so early that its answer would be in another's past."""
-        least = super().least_open(member)
+        least = super().earliest_new_stamp(member)
         if member.wait is None or not self._can_be_woken(member):
             return least
-        promised = member.reached
+        promised = member.delivered_bound
         for each in self._paths.downstream(member):
             if each.clock.constraint is ON:
-                loan = each.account.loan
-                promised = max(promised, (loan.limit, AT) if loan else each.reached)
+                loan = each.local_grants.window
+                promised = max(promised, (loan.limit, AT) if loan else each.delivered_bound)
         safe = self._type.least_start(promised, member.clock.target)
         return max(least, min(safe, self._goal(member, member.wait)))
 
@@ -96,8 +96,8 @@ class DeclaredTime(TimeManagement):
                 blocker = nearer
                 break
             member.inbox.release(stamp)
-            member.reached = (stamp, THROUGH)
-        super().review(member)
+            member.delivered_bound = (stamp, THROUGH)
+        super().update_bounds(member)
         self._watchers.setdefault(blocker, {})[member] = None
 
     def _blockers(self, member: Member, need: Bound) -> Iterator[Member]:

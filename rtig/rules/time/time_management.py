@@ -24,7 +24,7 @@ from rti_protocol.time.time_state import FQR, NMR_HORIZON, OFF, ON, PENDING, TAR
 from rti_protocol.wire.messages import GRANT, encode
 from rtig.rules.dispatch import service
 from rtig.rules.state.member import Member
-from rtig.rules.time.grant_windows import EARNED, MOST_CREDIT, PASSED_OVER
+from rtig.rules.time.local_grants import EARNED, MOST_CREDIT, PASSED_OVER
 from rtig.rules.time.ranking import Ranking
 
 _MOST_REPORTED: Final = 2**32
@@ -46,35 +46,37 @@ class TimeManagement:
         """To lend, since the last query."""
 
     def request(self, member: Member, request: Request, time: object) -> None:
-        if member.account.loan:
-            self.end_loan(member)
+        if member.local_grants.window:
+            self.close_window(member)
         until = member.clock.begin_advance(request, time)
-        member.tally.requests[request.code] += 1
+        member.counters.requests[request.code] += 1
         self._asker = member
         self._begin_wait(member, request, until)
 
     def advanced(self, member: Member, request: Request, value: object, count: object) -> None:
         """The member has granted itself `count` requests, of which the last led to `value`."""
-        clock, loan = member.clock, member.account.loan
+        clock, loan = member.clock, member.local_grants.window
         time = clock.type.check(value)
         if not (loan and request.local and clock.time < time < loan.limit):
             raise ProtocolError(f"{member.name!r} holds no loan that lets it advance to {time}.")
         if type(count) is not int or not 0 < count < _MOST_REPORTED:
             raise ProtocolError("The count of local grants is malformed.")
         clock.finish_advance(clock.begin_advance(request, time))
-        member.reached = max(member.reached, (time, THROUGH if request.level == THROUGH else AT))
-        member.account.report(time)
-        member.tally.advanced(request.code, count)
-        self.review(member)
+        member.delivered_bound = max(
+            member.delivered_bound, (time, THROUGH if request.level == THROUGH else AT)
+        )
+        member.local_grants.report(time)
+        member.counters.advanced(request.code, count)
+        self.update_bounds(member)
 
-    def end_loan(self, member: Member) -> None:
-        member.account.end_loan()
+    def close_window(self, member: Member) -> None:
+        member.local_grants.close_window()
         self._admit_newcomers()
 
     def declarations_changed(self, member: Member) -> None:
         """By the standard, every regulating federate bounds all others, whatever it publishes."""
 
-    def settle(self) -> None:
+    def grant_ready(self) -> None:
         """Serve all who can be served. Serving never raises a bound, so one pass is enough."""
         lbts = self._bounds.least()
         for member in self._needs.pop_through(lbts):
@@ -87,10 +89,10 @@ class TimeManagement:
             # A TAR that must wait on still gets the messages that nothing can precede any more.
             while ((stamp := member.inbox.earliest()), THROUGH) <= lbts:
                 member.inbox.release(stamp)
-                member.reached = (stamp, THROUGH)
-            self.review(member)
+                member.delivered_bound = (stamp, THROUGH)
+            self.update_bounds(member)
 
-    def review(self, member: Member) -> None:
+    def update_bounds(self, member: Member) -> None:
         """Work out the member's bound and need anew, after a change to its state or its queue."""
         clock, wait = member.clock, member.wait
         if wait is None:
@@ -127,9 +129,9 @@ class TimeManagement:
         found = {(self._bounds.get(peer), peer.name) for peer in self._blockers(member, need)}
         return [name for _, name in sorted(found)]
 
-    def least_open(self, member: Member) -> Time:
+    def earliest_new_stamp(self, member: Member) -> Time:
         """The least stamp that the member can still receive in time-stamp order."""
-        return self._type.least_start(member.reached, self._type.zero)
+        return self._type.least_start(member.delivered_bound, self._type.zero)
 
     def galts(self) -> dict[Member, Time | None]:
         earliest = self._earliest_two()
@@ -141,10 +143,10 @@ class TimeManagement:
         # If it is being constrained, that wait begins anew once it regulates.
         member.wait = None
         self._needs.discard(member)
-        member.tally.wait()
+        member.counters.wait()
         self._newcomers.append(member)
         for borrower in self._constrained_borrowers():
-            borrower.account.recall()
+            borrower.local_grants.revoke()
         self._admit_newcomers()
 
     @service
@@ -168,7 +170,9 @@ class TimeManagement:
     @service
     def accept_loans(self, member: Member) -> None:
         # Cut models, which use superdense time, have horizons of their own.
-        member.account.accepts = self._type.name != Superdense.name and not member.account.barred
+        member.local_grants.accepts = (
+            self._type.name != Superdense.name and not member.local_grants.barred
+        )
 
     @service
     def return_loan(self, member: Member) -> None:
@@ -177,7 +181,7 @@ class TimeManagement:
     @service
     def modify_lookahead(self, member: Member, lookahead: object) -> None:
         member.clock.modify_lookahead(lookahead)
-        self.review(member)
+        self.update_bounds(member)
 
     @service
     def set_asynchronous_delivery(self, member: Member, on: bool) -> None:
@@ -190,7 +194,7 @@ class TimeManagement:
         """The least stamp that any other federate could still send, even if provoked."""
         if self._chances > PASSED_OVER:
             for each in self._members.values():
-                each.account.recall()
+                each.local_grants.revoke()
         self._chances = 0
         return self._galt_of(member)
 
@@ -201,7 +205,9 @@ class TimeManagement:
         return lits if lits < math.inf else None
 
     def _constrained_borrowers(self) -> list[Member]:
-        return [m for m in self._members.values() if m.account.loan and m.clock.constraint is ON]
+        return [
+            m for m in self._members.values() if m.local_grants.window and m.clock.constraint is ON
+        ]
 
     def _admit_newcomers(self) -> None:
         if not self._newcomers or self._constrained_borrowers():
@@ -211,7 +217,7 @@ class TimeManagement:
             # The newcomer must not be able to send into anyone's past.
             clock, start = member.clock, member.clock.time
             constrained = [m for m in self._members.values() if m.clock.constraint is ON]
-            promised = max((m.reached for m in constrained), default=(start, AT))
+            promised = max((m.delivered_bound for m in constrained), default=(start, AT))
             if clock.bound_from(start, AT) < promised:
                 start = self._type.least_start(promised, clock.lookahead)
             self._begin_wait(member, TARA, start)
@@ -255,24 +261,24 @@ class TimeManagement:
 
     def _begin_wait(self, member: Member, request: Request, until: Time) -> None:
         member.wait, member.until = request, until
-        member.tally.wait()
+        member.counters.wait()
         if member.inbox.held:
             member.inbox.release_held()
         if member.clock.constraint is not ON:
             self._end_wait(member, until)
         elif request is FQR:
-            self.review(member)
+            self.update_bounds(member)
             self._needs.discard(member)
             granted = min(self._goal(member, FQR), self._flush_limit(member))
             member.inbox.release(math.inf)
             self._end_wait(member, max(granted, member.clock.time))
         else:
-            self.review(member)
+            self.update_bounds(member)
 
     def _await_constraint(self, member: Member) -> None:
         member.wait, member.until = TARA, member.clock.time
-        member.tally.wait()
-        self.review(member)
+        member.counters.wait()
+        self.update_bounds(member)
 
     @staticmethod
     def _goal(member: Member, wait: Request) -> Time:
@@ -290,59 +296,65 @@ class TimeManagement:
         horizon = self._galt_of(member) if member.clock.constraint is ON else None
         while (stamp := member.inbox.earliest()) < (math.inf if horizon is None else horizon):
             member.inbox.release(stamp)
-        member.reached = max(member.reached, (self._type.final if horizon is None else horizon, AT))
+        member.delivered_bound = max(
+            member.delivered_bound, (self._type.final if horizon is None else horizon, AT)
+        )
         return horizon
 
     def _offer_loan(self, member: Member, request: Request, step: Time) -> None:
         """Lend, if another step as long as the one just granted would fit."""
-        account, clock = member.account, member.clock
-        account.credit = min(account.credit, MOST_CREDIT)
+        local_grants, clock = member.local_grants, member.clock
+        local_grants.credit = min(local_grants.credit, MOST_CREDIT)
         self._chances += 1
         if self._chances <= PASSED_OVER:
             return
         if self._newcomers or not request.local or (self.is_declared and request.level == ROUND):
             return
         if clock.constraint is not ON:
-            account.lend(math.inf, math.inf, [])
+            local_grants.lend(math.inf, math.inf, [])
         elif (
             # A removal that comes between advances would void messages that are lent.
             not clock.asynchronous
             and (limit := self._unprovoked(member)[0]) > clock.time + step
-            and (copied := account.copy_below(limit, clock.time + step))
+            and (copied := local_grants.copy_below(limit, clock.time + step))
         ):
-            self.review(member)
+            self.update_bounds(member)
             sure = self._galt_of(member)
-            account.lend(math.inf if sure is None else sure, *copied)
+            local_grants.lend(math.inf if sure is None else sure, *copied)
         else:
-            account.credit -= 1
+            local_grants.credit -= 1
 
     def _end_wait(self, member: Member, time: Time) -> None:
         assert member.wait is not None
         clock, request = member.clock, member.clock.request
         reached: Bound = (time, THROUGH if member.wait.level == THROUGH else AT)
         member.wait = None
-        if reached > member.reached:
-            member.reached = reached
-        member.tally.go_on()
+        if reached > member.delivered_bound:
+            member.delivered_bound = reached
+        member.counters.go_on()
         if request is NMR_HORIZON:
             clock.finish_advance(time)
-            member.session.send(encode((GRANT, time, self._open_horizon(member))))
+            member.outbox.send(encode((GRANT, time, self._open_horizon(member))))
         elif request is not None:
-            account, began = member.account, clock.time
+            local_grants, began = member.local_grants, clock.time
             clock.finish_advance(time)
-            account.credit = account.credit + 1 if member is self._asker else account.credit // 2
-            if account.credit >= EARNED and account.accepts:
+            local_grants.credit = (
+                local_grants.credit + 1 if member is self._asker else local_grants.credit // 2
+            )
+            if local_grants.credit >= EARNED and local_grants.accepts:
                 self._offer_loan(member, request, time - began)
-            member.session.send(encode((GRANT, time)))
+            member.outbox.send(encode((GRANT, time)))
             if self._bounds.get(member) is clock.earliest:
                 return  # It got all that it asked for, so its bound stands.
         elif clock.regulation is PENDING:
             clock.finish_regulation(time)
-            member.session.callback("TimeRegulationEnabled", time)
+            member.outbox.callback("TimeRegulationEnabled", time)
             if clock.constraint is PENDING:
                 self._await_constraint(member)
         else:
             clock.finish_constraint()
-            member.reached = reached  # The grants that it had unconstrained promised nothing.
-            member.session.callback("TimeConstrainedEnabled", time)
-        self.review(member)
+            member.delivered_bound = (
+                reached  # The grants that it had unconstrained promised nothing.
+            )
+            member.outbox.callback("TimeConstrainedEnabled", time)
+        self.update_bounds(member)

@@ -100,7 +100,7 @@ def test_random_changes_in_random_interleavings_give_the_messages_of_their_inter
 
 
 def kept(network):
-    return len(network.gateway.federations["f"].ledger)
+    return len(network.gateway.federations["f"].history)
 
 
 def test_memory_is_reclaimed_as_time_passes():

@@ -128,9 +128,9 @@ class Walk:
 
     def collect(self):
         for federate in self.federates:
-            if federate.session.outbox:
-                federate.down.append(frame(federate.session.outbox))
-                federate.session.outbox.clear()
+            if federate.session.messages:
+                federate.down.append(frame(federate.session.messages))
+                federate.session.messages.clear()
         self.gateway.unflushed.clear()
 
     def tick(self, federate):

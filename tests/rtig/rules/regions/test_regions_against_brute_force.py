@@ -10,8 +10,8 @@ import federate_sdk as hla
 from rti_protocol.time.time_state import NMR, TAR
 from rti_protocol.wire.messages import INTERACTION, encode
 from rtig.rules.objects import message_history
-from rtig.rules.regions import extents
-from rtig.rules.regions.extents import ExtentIndex
+from rtig.rules.regions import extent_index
+from rtig.rules.regions.extent_index import ExtentIndex
 from tests.support.federation import FOM
 from tests.support.memory import Network
 
@@ -235,7 +235,7 @@ def facts(callback):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_every_callback_is_the_one_that_brute_force_gives(seed, monkeypatch):
-    monkeypatch.setattr(extents, "_FEW", 0)
+    monkeypatch.setattr(extent_index, "_FEW", 0)
     world = World(seed)
     for _ in range(400):
         world.step()

@@ -7,7 +7,7 @@ from rti_protocol.time.time_state import FQR, NMR, TAR
 from rti_protocol.wire.framing import frame
 from rti_protocol.wire.messages import ADVANCED, encode
 from rtig.rules.time import time_management
-from rtig.rules.time.grant_windows import PASSED_OVER
+from rtig.rules.time.local_grants import PASSED_OVER
 from tests.support.federation import brief
 from tests.support.memory import Network
 from tests.support.oracle import as_told

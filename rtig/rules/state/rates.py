@@ -18,15 +18,15 @@ from rti_protocol import dimensions, errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import DELETE, TIMESTAMP, encode
-from rtig.rules.monitoring.counters import Moment
-from rtig.rules.state.message import Instance, Post
+from rtig.rules.state.counters import WallTime
+from rtig.rules.state.message import Instance, RoutedMessage
 from rtig.rules.state.subscriptions import AnyClass
 
 if TYPE_CHECKING:
     from rtig.rules.state.member import Member
 
 
-class Pace(NamedTuple):
+class RateChoice(NamedTuple):
     hertz: float
     period: Time | None
     """None keeps the class's period, and 0 ends it."""
@@ -35,18 +35,18 @@ class Pace(NamedTuple):
 class Rates:
     """One federate's."""
 
-    __slots__ = ("_hertz", "_member", "_moment", "_periods")
+    __slots__ = ("_hertz", "_member", "_periods", "_wall")
 
-    def __init__(self, member: Member, moment: Moment) -> None:
+    def __init__(self, member: Member, wall: WallTime) -> None:
         self._member = member
-        self._moment = moment
+        self._wall = wall
         self._hertz: dict[tuple[AnyClass, str], float] = {}
         self._periods: dict[AnyClass, Time] = {}
 
-    def check(self, model: ObjectModel, rate: str | None, period: object) -> Pace:
+    def check(self, model: ObjectModel, rate: str | None, period: object) -> RateChoice:
         hertz = dimensions.update_rate(model, rate)
         if period is None:
-            return Pace(hertz, None)
+            return RateChoice(hertz, None)
         clock = self._member.clock
         if not clock.type.is_number or (length := clock.type.check(period)) < 0:
             raise errors.InvalidLogicalTime(
@@ -55,22 +55,22 @@ class Rates:
             )
         # A shorter period could wake it earlier than its peers have been promised.
         clock.check_not_advancing()
-        return Pace(hertz, length)
+        return RateChoice(hertz, length)
 
-    def choose(self, cls: AnyClass, attributes: Iterable[str], pace: Pace | None) -> None:
-        if pace is None:
+    def choose(self, cls: AnyClass, attributes: Iterable[str], choice: RateChoice | None) -> None:
+        if choice is None:
             return
         member = self._member
         for attribute in attributes:
-            if pace.hertz:
-                self._hertz[cls, attribute] = pace.hertz
+            if choice.hertz:
+                self._hertz[cls, attribute] = choice.hertz
             else:
                 self._hertz.pop((cls, attribute), None)
         member.subscriptions.set_thinned(bool(self._hertz))
-        if pace.hertz or pace.period:
-            member.account.bar()
-        if pace.period is not None and pace.period != self._periods.get(cls, 0):
-            self._periods[cls] = pace.period
+        if choice.hertz or choice.period:
+            member.local_grants.bar()
+        if choice.period is not None and choice.period != self._periods.get(cls, 0):
+            self._periods[cls] = choice.period
             member.inbox.sampler = self
             member.inbox.reschedule(self._due_anew)
 
@@ -85,71 +85,75 @@ class Rates:
     def hertz(self, cls: AnyClass, attribute: str) -> float:
         return self._hertz.get((cls, attribute), 0.0)
 
-    def thin(self, post: Post, values: dict[str, bytes]) -> dict[str, bytes]:
+    def thin(self, message: RoutedMessage, values: dict[str, bytes]) -> dict[str, bytes]:
         """Of a best-effort update, the values that do not come too soon after the last."""
-        if not self._hertz or (instance := post.instance) is None:
+        if not self._hertz or (instance := message.instance) is None:
             return values
         inbox = self._member.inbox
-        cls, now, kept = instance.knowers[inbox][1], self._moment.now, {}
+        cls, now, kept = instance.known_by[inbox][1], self._wall.now, {}
         for attribute, value in values.items():
             if hertz := self._hertz.get((cls, attribute)):
-                passed = instance.sight(inbox).passed
+                passed = instance.known_state(inbox).passed
                 if now < passed.get(attribute, -math.inf) + 1 / hertz:
                     continue
                 passed[attribute] = now
             kept[attribute] = value
         return values if len(kept) == len(values) else kept
 
-    def due(self, post: Post, stamp: Time) -> Time:
-        """When a queued post is to be delivered: at the least k * period from `stamp` on."""
-        if not (period := self._period_of(post)):
+    def due(self, message: RoutedMessage, stamp: Time) -> Time:
+        """When a queued message is to be delivered: at the least k * period from `stamp` on."""
+        if not (period := self._period_of(message)):
             return stamp
         count = stamp // period
         # In floats a product may be rounded either way, and a tiny period be lost in the stamp.
         ends = (end for k in (count, count + 1) if stamp <= (end := k * period) < math.inf)
         return min(next(ends, stamp), self._member.clock.type.final)
 
-    def sample(self, stamp: Time, posts: list[Post]) -> list[Post]:
-        """Edit the copies of the posts that are due at `stamp`, and put them in order."""
+    def sample(self, stamp: Time, messages: list[RoutedMessage]) -> list[RoutedMessage]:
+        """Edit the copies of the messages that are due at `stamp`, and put them in order."""
         inbox = self._member.inbox
         # One that was put off under a period that has since ended must be stamped anew too.
-        sampled = [p for p in posts if self._period_of(p) or p.time not in (None, stamp)]
+        sampled = [p for p in messages if self._period_of(p) or p.time not in (None, stamp)]
         sampled.sort(key=lambda p: (math.inf if p.time is None else p.time, p.sender, p.number))
-        removals: dict[Instance | None, Post] = {}
+        removals: dict[Instance | None, RoutedMessage] = {}
         updates = []
-        for post in sampled:
-            if post.instance in removals:
-                del post.copies[inbox]
-            elif post.kind == DELETE:
-                removals[post.instance] = post
-                self._restamp(post, stamp, set())
+        for message in sampled:
+            if message.instance in removals:
+                del message.copies[inbox]
+            elif message.kind == DELETE:
+                removals[message.instance] = message
+                self._restamp(message, stamp, set())
             else:
-                updates.append(post)
+                updates.append(message)
         fresh: dict[Instance | None, set[str]] = {}
-        for post in reversed(updates):
-            self._restamp(post, stamp, fresh.setdefault(post.instance, set()))
-        return sorted(posts, key=lambda post: removals.get(post.instance) is post)
+        for message in reversed(updates):
+            self._restamp(message, stamp, fresh.setdefault(message.instance, set()))
+        return sorted(messages, key=lambda message: removals.get(message.instance) is message)
 
-    def _restamp(self, post: Post, stamp: Time, fresh: set[str]) -> None:
+    def _restamp(self, message: RoutedMessage, stamp: Time, fresh: set[str]) -> None:
         """Leave out the attributes in `fresh`, of which a later value is delivered."""
         inbox = self._member.inbox
-        kind, subject, values, tag, time, order, *rest = msgpack.unpackb(post.copies[inbox] or b"")
+        kind, subject, values, tag, time, order, *rest = msgpack.unpackb(
+            message.copies[inbox] or b""
+        )
         values = {name: value for name, value in values.items() if name not in fresh}
         fresh.update(values)
         if values or kind == DELETE:
             time = stamp if order == TIMESTAMP else time
-            post.copies[inbox] = encode((kind, subject, values, tag, time, order, *rest))
+            message.copies[inbox] = encode((kind, subject, values, tag, time, order, *rest))
         else:
-            del post.copies[inbox]
+            del message.copies[inbox]
 
-    def _due_anew(self, post: Post, before: Time) -> Time:
-        """As if the post came now, so that it makes no difference whether it did."""
-        if post.time is None:
-            return self.due(post, before)
+    def _due_anew(self, message: RoutedMessage, before: Time) -> Time:
+        """As if the message came now, so that it makes no difference whether it did."""
+        if message.time is None:
+            return self.due(message, before)
         member = self._member
         kind = member.clock.type
-        return self.due(post, max(post.time, min(before, kind.least_start(member.reached, 0))))
+        return self.due(
+            message, max(message.time, min(before, kind.least_start(member.delivered_bound, 0)))
+        )
 
-    def _period_of(self, post: Post) -> Time:
-        knower = post.instance.knowers.get(self._member.inbox) if post.instance else None
+    def _period_of(self, message: RoutedMessage) -> Time:
+        knower = message.instance.known_by.get(self._member.inbox) if message.instance else None
         return self._periods.get(knower[1], 0) if knower else 0

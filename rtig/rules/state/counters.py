@@ -11,24 +11,24 @@ from rti_protocol.wire.messages import DELETE, INTERACTION, UPDATE
 _DEPARTED: Final = "(departed)"
 
 
-class Moment:
+class WallTime:
     """When the rules now act, and on whose behalf."""
 
     __slots__ = ("cause", "now")
 
     def __init__(self) -> None:
         self.now = 0.0
-        self.cause: Tally | None = None
+        self.cause: Counters | None = None
 
 
-class Tally:
+class Counters:
     """The rules add to its counts directly, since a call would cost more than the counting."""
 
-    def __init__(self, name: str, moment: Moment) -> None:
+    def __init__(self, name: str, wall: WallTime) -> None:
         self._name = name
-        self.since = moment.now
+        self.since = wall.now
         """When the federate last began or ceased to wait."""
-        self._moment = moment
+        self._wall = wall
         self._waits = False
         self.requests = [0] * len(REQUESTS)
         self.sent = [0] * (DELETE + 1)
@@ -36,7 +36,7 @@ class Tally:
         self.bytes = 0
         self._computing = 0.0
         self._blocked_by: dict[str, float] = {}
-        self._last_wait = (moment.now, moment.now, "")
+        self._last_wait = (wall.now, wall.now, "")
         """When it began and ended, and to whom most of it was put down."""
 
     def advanced(self, code: int, count: int) -> None:
@@ -47,13 +47,13 @@ class Tally:
 
     def wait(self) -> None:
         if not self._waits:
-            now = self._moment.now
+            now = self._wall.now
             self._computing += now - self.since
             self._waits, self.since = True, now
 
     def go_on(self) -> None:
         if self._waits:
-            now = self._moment.now
+            now = self._wall.now
             if now > self.since:
                 self._blame(self.since, now)
             self._waits, self.since = False, now
@@ -63,7 +63,7 @@ class Tally:
 
         Else a quick consumer behind a slow producer would seem to block the whole federation.
         """
-        cause, blocked_by, seconds = self._moment.cause, self._blocked_by, now - since
+        cause, blocked_by, seconds = self._wall.cause, self._blocked_by, now - since
         name = chief = cause._name if cause else ""
         if cause:
             began, ended, behind = cause._last_wait
@@ -79,7 +79,7 @@ class Tally:
 
     def restart(self) -> None:
         """A run begins: the time that its federates took to gather is not part of it."""
-        self._computing, self._blocked_by, self.since = 0.0, {}, self._moment.now
+        self._computing, self._blocked_by, self.since = 0.0, {}, self._wall.now
 
     def merge_peers(self, kept: Container[str]) -> None:
         """Keep the figures of all peers but these only as their sum."""
@@ -101,7 +101,7 @@ class Tally:
         for (kind, sender), count in self.received.items():
             kinds[kind] += count
             senders[sender] += count
-        lately, blocked_by = self._moment.now - self.since, dict(self._blocked_by)
+        lately, blocked_by = self._wall.now - self.since, dict(self._blocked_by)
         if self._waits and awaited:
             blocked_by[awaited] = blocked_by.get(awaited, 0.0) + lately
         return {

@@ -7,7 +7,7 @@ from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import DELETE
 from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import Instance
@@ -18,13 +18,13 @@ class Retraction:
     def __init__(
         self,
         members: dict[str, Member],
-        ledger: Ledger,
+        history: MessageHistory,
         instances: Instances,
         routing: Routing,
         time: TimeManagement,
     ) -> None:
         self._members = members
-        self._ledger = ledger
+        self._history = history
         self._instances = instances
         self._routing = routing
         self._time = time
@@ -34,37 +34,43 @@ class Retraction:
         """If the send was a delete, return the instance's name, its class and what is owned."""
         stamp = member.clock.type.check(time)
         member.clock.check_retractable(stamp)
-        posts = self._ledger.parts(member.name, serial, stamp)
-        if not posts:
+        messages = self._history.parts(member.name, serial, stamp)
+        if not messages:
             raise errors.MessageCanNoLongerBeRetracted(
                 f"{member.name!r} has already retracted its message stamped {stamp}."
             )
-        deleted = posts[0].instance if posts[0].kind == DELETE else None
+        deleted = messages[0].instance if messages[0].kind == DELETE else None
         if deleted:
             self._instances.check_restorable(deleted)
         have_it: dict[str, Member] = {}
         wait_for_it: dict[str, Member] = {}
-        for post in posts:
-            self._ledger.remove(post)
-            for inbox, copy in post.copies.items():
+        for message in messages:
+            self._history.remove(message)
+            for inbox, copy in message.copies.items():
                 receiver = self._members.get(inbox.name)
                 if receiver and receiver.inbox is inbox:
                     (wait_for_it if copy else have_it)[inbox.name] = receiver
-            post.copies.clear()
+            message.copies.clear()
         for receiver in have_it.values():
-            self._routing.request_retraction(posts[0], receiver)
+            self._routing.request_retraction(messages[0], receiver)
         restored = None
         if deleted:
             restored = self._instances.restore(deleted, member)
             self._revive_updates(deleted, stamp, have_it.values())
         for receiver in wait_for_it.values():
-            self._time.review(receiver)
+            self._time.update_bounds(receiver)
         return restored
 
     def _revive_updates(self, instance: Instance, stamp: Time, receivers: Iterable[Member]) -> None:
         """Queue again the updates that the removal had voided for those who got it."""
-        updates = [post for post in self._ledger.since(stamp) if post.instance is instance]
+        updates = [
+            message for message in self._history.since(stamp) if message.instance is instance
+        ]
         for receiver in receivers:
-            for post in updates:
-                if post.copies.get(receiver.inbox) and (view := self._routing.view(post, receiver)):
-                    self._routing.place(post, receiver, self._routing.encode(post, view), view[2])
+            for message in updates:
+                if message.copies.get(receiver.inbox) and (
+                    view := self._routing.view(message, receiver)
+                ):
+                    self._routing.place(
+                        message, receiver, self._routing.encode(message, view), view[2]
+                    )

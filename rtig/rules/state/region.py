@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from rti_protocol.dimensions import Extent
 from rti_protocol.time.logical_time import Time
-from rtig.rules.regions.extents import hull, overlap
+from rtig.rules.regions.extent_index import hull, overlap
 
 if TYPE_CHECKING:
     from rtig.rules.state.member import Member
@@ -20,8 +20,16 @@ class Region:
     """It is a *source* once it has been sent through, and a *sink* once subscribed with."""
 
     __slots__ = (
-        *("_extents", "_times", "dimensions", "extent", "instances", "is_sink", "is_source"),
-        *("member", "name", "sinks", "sources"),
+        *(
+            "_extents",
+            "_times",
+            "dimensions",
+            "extent",
+            "instances",
+            "is_for_subscription",
+            "is_for_updates",
+        ),
+        *("member", "name", "subscription_regions", "update_regions"),
     )
 
     def __init__(self, name: str, member: Member, dimensions: list[str]) -> None:
@@ -32,10 +40,10 @@ class Region:
         """As last committed. Sends go through this one, and scope follows it."""
         self.instances: dict[Instance, set[str]] = {}
         """The attributes with which it is associated for updates."""
-        self.is_source = self.is_sink = False
-        self.sinks: set[Region] = set()
+        self.is_for_updates = self.is_for_subscription = False
+        self.subscription_regions: set[Region] = set()
         """Of a source: the other federates' sinks that it may overlap."""
-        self.sources: set[Region] = set()
+        self.update_regions: set[Region] = set()
         """Of a sink: the reverse."""
         # `_extents[n]` is in force from `_times[n - 1]` until `_times[n]`.
         self._times: list[Time] = []
@@ -79,15 +87,15 @@ class Region:
 
 
 @dataclass(slots=True)
-class Footprint:
+class RegionMatch:
     """Where an attribute of an update, or an interaction, was sent, and which sinks that met."""
 
     extents: list[Extent]
     defaults: Extent
-    sinks: set[Region]
+    subscription_regions: set[Region]
 
 
-Footprints = dict[str, Footprint]
+RegionMatches = dict[str, RegionMatch]
 """By attribute. One that is missing was sent through the default region."""
 
 
@@ -128,5 +136,5 @@ def reclaim_regions(instance: Instance) -> None:
     for (_, attribute), regions in remembered.items():
         for region in regions:
             # Unless the region was deleted meanwhile, or its federate has had the removal.
-            if region.is_source and region.member.inbox in instance.knowers:
+            if region.is_for_updates and region.member.inbox in instance.known_by:
                 associate(instance, attribute, region)

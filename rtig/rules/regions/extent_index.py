@@ -40,7 +40,7 @@ class ExtentIndex(Generic[T]):
     """Uniform grids, whose cells fit both what is stored and what is asked.
 
     Extents are shelved by their dimensions and their widths, rounded up to powers of two. A search
-    of a shelf uses a grid whose cells hold an extent of the shelf, and half of the one sought. So
+    of a size_class uses a grid whose cells hold an extent of the size_class, and half of the one sought. So
     it looks into at most four cells along each dimension, however many extents there are and
     whatever the dimension's bound. A grid is built when first needed, and is then kept up to date.
     """
@@ -49,7 +49,7 @@ class ExtentIndex(Generic[T]):
         """`related` tells whether default ranges can join extents that have, between them, these
         dimensions but share none."""
         self._related = related
-        self._shelves: dict[_Scale, _Shelf[T]] = {}
+        self._size_classes: dict[_Scale, _SizeClass[T]] = {}
         self._places: dict[T, _Scale] = {}
 
     def __len__(self) -> int:
@@ -60,30 +60,30 @@ class ExtentIndex(Generic[T]):
         if self._places.get(item) != scale:
             self.discard(item)
             self._places[item] = scale
-        if scale not in self._shelves:
-            self._shelves[scale] = _Shelf(scale)
-        self._shelves[scale].put(item, extent)
+        if scale not in self._size_classes:
+            self._size_classes[scale] = _SizeClass(scale)
+        self._size_classes[scale].put(item, extent)
 
     def discard(self, item: T) -> None:
         if (scale := self._places.pop(item, None)) is not None:
-            shelf = self._shelves[scale]
-            shelf.remove(item)
-            if not shelf.extents:
-                del self._shelves[scale]
+            size_class = self._size_classes[scale]
+            size_class.remove(item)
+            if not size_class.extents:
+                del self._size_classes[scale]
 
     def search(self, extent: Extent) -> list[T]:
         """The items that overlap `extent`, or that default ranges might make overlap it."""
         widths, found = dict(_scale_of(extent)), []
-        for scale, shelf in self._shelves.items():
+        for scale, size_class in self._size_classes.items():
             cells = tuple([(d, max(width, widths[d] - 1)) for d, width in scale if d in widths])
             if cells or self._related(frozenset(extent).union(dict(scale))):
                 found += [
-                    item for item, other in shelf.around(extent, cells) if _meet(extent, other)
+                    item for item, other in size_class.around(extent, cells) if _meet(extent, other)
                 ]
         return found
 
 
-class _Shelf(Generic[T]):
+class _SizeClass(Generic[T]):
     """In a grid, an extent lies in the cell of its lower corner alone."""
 
     def __init__(self, scale: _Scale) -> None:

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from rtig.rules.state.message import Instance
 
 
-class Bid(NamedTuple):
+class Acquisition(NamedTuple):
     tag: bytes
     insists: bool
     """It asks the owner to release. Otherwise it takes the attribute only if it is on offer."""
 
 
 @dataclass(slots=True)
-class Claim:
+class Negotiation:
     """Invariants: an attribute with no owner has no bids, and only one on offer has bids that
     do not insist."""
 
@@ -26,14 +26,17 @@ class Claim:
     offered_to: set[Member] = field(default_factory=set)
     refused: set[Member] = field(default_factory=set)
     """Those of them whose bids the owner has turned down."""
-    bids: dict[Member, Bid] = field(default_factory=dict)
+    acquisitions: dict[Member, Acquisition] = field(default_factory=dict)
 
     def winner(self) -> Member:
         """As with equal stamps, the name breaks a tie, and never the order of arrival."""
-        return min(self.bids, key=lambda member: (not self.bids[member].insists, member.name))
+        return min(
+            self.acquisitions,
+            key=lambda member: (not self.acquisitions[member].insists, member.name),
+        )
 
 
-class News:
+class CallbackBatch:
     """The callbacks of one service about one instance, each for a whole set of attributes."""
 
     def __init__(self, instance: Instance) -> None:
@@ -45,17 +48,19 @@ class News:
 
     def send(self) -> None:
         for (member, callback, fields), attributes in self._sets.items():
-            member.session.callback(callback, self._instance.name, sorted(attributes), *fields)
+            member.outbox.callback(callback, self._instance.name, sorted(attributes), *fields)
 
 
 def make_offers(instance: Instance) -> None:
     """Offer what nobody bids for to all who could take it, each once. Latecomers hear too."""
-    news = News(instance)
-    for attribute, claim in (instance.claims or {}).items():
-        if claim.offer is None or claim.bids:
+    batch = CallbackBatch(instance)
+    for attribute, negotiation in (instance.negotiations or {}).items():
+        if negotiation.offer is None or negotiation.acquisitions:
             continue
-        for member, cls in instance.knowers.values():
-            if member not in claim.offered_to and attribute in member.published.get(cls, ()):
-                claim.offered_to.add(member)
-                news.add(member, "RequestAttributeOwnershipAssumption", attribute, claim.offer)
-    news.send()
+        for member, cls in instance.known_by.values():
+            if member not in negotiation.offered_to and attribute in member.published.get(cls, ()):
+                negotiation.offered_to.add(member)
+                batch.add(
+                    member, "RequestAttributeOwnershipAssumption", attribute, negotiation.offer
+                )
+    batch.send()

@@ -1,8 +1,8 @@
-"""Bundles: a federate's consecutive updates with one stamp, passed on and queued as one post.
+"""Bundles: a federate's consecutive updates with one stamp, passed on and queued as one message.
 
 A stream of updates then costs the rtig little more than one. No other rule needs to know of
 bundles, because they last only while federates do nothing but update, interact and advance. Before
-a call, a delete or a loss takes effect, every bundle is *undone* into the posts that its updates
+a call, a delete or a loss takes effect, every bundle is *undone* into the messages that its updates
 would have been. One that not all its receivers would get whole is never made.
 """
 
@@ -15,12 +15,12 @@ from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.time.time_state import ON
 from rti_protocol.wire.messages import BUNDLE, TIMESTAMP, UPDATE, Message, bundled_values, encode
 from rtig.rules.dispatch import service
+from rtig.rules.messages.sending import Sending
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
-from rtig.rules.objects.sending import Sending
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import POST_OVERHEAD, Post
+from rtig.rules.state.message import MESSAGE_OVERHEAD, RoutedMessage
 
 _MOST_UPDATES: Final = 1024
 _MOST_BYTES: Final = 2**20
@@ -31,7 +31,7 @@ _Audience = tuple[Member, ...] | None
 
 
 class _Bundle(NamedTuple):
-    post: Post
+    message: RoutedMessage
     sender: Member
     subjects: list[str]
     names: list[str]
@@ -43,12 +43,12 @@ class _Bundle(NamedTuple):
 
 class Bundles:
     def __init__(
-        self, instances: Instances, sending: Sending, routing: Routing, ledger: Ledger
+        self, instances: Instances, sending: Sending, routing: Routing, history: MessageHistory
     ) -> None:
         self._instances = instances
         self._sending = sending
         self._routing = routing
-        self._ledger = ledger
+        self._history = history
         self._takers: set[Member] = set()
         self._bundles: list[_Bundle] = []
         self._sweeps = 0
@@ -63,13 +63,17 @@ class Bundles:
     def leave(self, member: Member) -> None:
         self._takers.discard(member)
 
-    def send(self, member: Member, message: Message) -> None:
-        subjects, names, values, time, serial = _fields(message)
+    def send(self, member: Member, wire: Message) -> None:
+        subjects, names, values, time, serial = _fields(wire)
         stamp, count, numbers = member.clock.check_stamp(time), len(subjects), self._routing.numbers
         size = count * sum(map(len, names)) + sum(map(len, values))
-        post = Post(UPDATE, member.name, next(numbers), {}, {}, b"", stamp, TIMESTAMP)
-        post.serial, post.weight, post.count = serial, size + count * POST_OVERHEAD, count
-        bundle = _Bundle(post, member, subjects, names, values)
+        message = RoutedMessage(UPDATE, member.name, next(numbers), {}, {}, b"", stamp, TIMESTAMP)
+        message.serial, message.weight, message.count = (
+            serial,
+            size + count * MESSAGE_OVERHEAD,
+            count,
+        )
+        bundle = _Bundle(message, member, subjects, names, values)
         audience = self._audience(member, subjects, names) if size < _MOST_BYTES else None
         if audience is None or not all(_is_in_time(stamp, each) for each in audience):
             for number, (subject, own) in enumerate(bundle.updates(), serial):
@@ -77,44 +81,48 @@ class Bundles:
                 self._sending.send(member, single)
             return
         next(itertools.islice(numbers, count - 1, count - 1), None)  # The further updates' own.
-        member.tally.sent[UPDATE] += count
-        member.tally.bytes += size
+        member.counters.sent[UPDATE] += count
+        member.counters.bytes += size
         if self._sending.keeps_values:
             for subject, own in dict(bundle.updates()).items():
                 self._instances.known_to(member, subject).keep_latest(own, stamp)
         data = encode((BUNDLE, subjects, names, values, stamp, serial, member.name))
         for receiver in audience:
-            self._routing.place(post, receiver, data, TIMESTAMP)
-        self._ledger.add(post)
+            self._routing.place(message, receiver, data, TIMESTAMP)
+        self._history.add(message)
         self._bundles.append(bundle)
-        if self._sweeps != self._ledger.sweeps:
-            self._sweeps, holds = self._ledger.sweeps, self._ledger.holds
+        if self._sweeps != self._history.sweeps:
+            self._sweeps, holds = self._history.sweeps, self._history.holds
             self._bundles = [
-                each for each in self._bundles if holds(each.post) or any(each.post.copies.values())
+                each
+                for each in self._bundles
+                if holds(each.message) or any(each.message.copies.values())
             ]
 
     def undo(self) -> None:
         self._forget_audiences()
         if self._bundles:
-            kept: list[Post] = []
+            kept: list[RoutedMessage] = []
             for bundle in self._bundles:
                 further = self._split(bundle)
-                kept += further if self._ledger.holds(bundle.post) else ()
-            self._ledger.insert(kept)
+                kept += further if self._history.holds(bundle.message) else ()
+            self._history.insert(kept)
             self._bundles = []
 
-    def _split(self, bundle: _Bundle) -> list[Post]:
-        """The bundle's post becomes that of its first update. Returns those of the others."""
-        whole, posts = bundle.post, []
+    def _split(self, bundle: _Bundle) -> list[RoutedMessage]:
+        """The bundle's message becomes that of its first update. Returns those of the others."""
+        whole, messages = bundle.message, []
         assert whole.serial is not None
         for place, (subject, values) in enumerate(bundle.updates()):
             copies, serial = dict.fromkeys(whole.copies), whole.serial + place
-            post = Post(UPDATE, whole.sender, whole.number + place, copies, values, b"", whole.time)
-            post.order, post.serial = TIMESTAMP, serial
-            post.weight = sum(map(len, (*values, *values.values())), POST_OVERHEAD)
-            post.instance = self._instances.known_to(bundle.sender, subject)
-            posts.append(post)
-        first, *further = posts
+            message = RoutedMessage(
+                UPDATE, whole.sender, whole.number + place, copies, values, b"", whole.time
+            )
+            message.order, message.serial = TIMESTAMP, serial
+            message.weight = sum(map(len, (*values, *values.values())), MESSAGE_OVERHEAD)
+            message.instance = self._instances.known_to(bundle.sender, subject)
+            messages.append(message)
+        first, *further = messages
         waiting = [inbox for inbox, data in whole.copies.items() if data]
         for inbox in waiting:
             inbox.unload(whole)
@@ -123,16 +131,16 @@ class Bundles:
         if waiting:
             assert whole.instance
             head, *rest = (
-                self._routing.encode(post, (subject, post.values, TIMESTAMP))
-                for post, subject in zip(posts, bundle.subjects, strict=True)
+                self._routing.encode(message, (subject, message.values, TIMESTAMP))
+                for message, subject in zip(messages, bundle.subjects, strict=True)
             )
             for inbox in waiting:
                 inbox.load(whole, head)
-                for post, data in zip(further, rest, strict=True):
-                    inbox.enqueue(whole.stamp, post, data)
-                loan = whole.instance.knowers[inbox][0].account.loan
-                if loan and whole in loan.posts:
-                    loan.posts.update(further)
+                for message, data in zip(further, rest, strict=True):
+                    inbox.enqueue(whole.stamp, message, data)
+                loan = whole.instance.known_by[inbox][0].local_grants.window
+                if loan and whole in loan.messages:
+                    loan.messages.update(further)
         return further
 
     def _audience(self, member: Member, subjects: list[str], names: list[str]) -> _Audience:
@@ -154,7 +162,7 @@ class Bundles:
             return None
         if instance.regions or any(instance.owners.get(name) is not sender for name in names):
             return None
-        receivers = [pair for pair in instance.knowers.values() if pair[0] is not sender]
+        receivers = [pair for pair in instance.known_by.values() if pair[0] is not sender]
         for member, cls in receivers:
             if not (
                 member in self._takers
@@ -172,14 +180,14 @@ class Bundles:
 
 def _is_in_time(stamp: Time, member: Member) -> bool:
     """Otherwise the updates may be too late for time-stamp order, each in its own way."""
-    loan, start = member.account.loan, member.subscriptions.latest_start
-    return (stamp, ROUND) >= max(member.reached, start or member.reached) and not (
+    loan, start = member.local_grants.window, member.subscriptions.latest_start
+    return (stamp, ROUND) >= max(member.delivered_bound, start or member.delivered_bound) and not (
         loan and stamp < loan.limit
     )
 
 
-def _fields(message: Message) -> tuple[list[str], list[str], list[bytes], object, int]:
-    match message:
+def _fields(wire: Message) -> tuple[list[str], list[str], list[bytes], object, int]:
+    match wire:
         case [_, list(subjects), list(names), list(values), time, int(serial)] if (
             len(subjects) <= _MOST_UPDATES
             and len(values) == len(subjects) * len(names)

@@ -9,13 +9,13 @@ from rti_protocol.wire.framing import MESSAGE_LIMIT, too_large
 from rti_protocol.wire.messages import DELETE, INTERACTION, RECEIVE, TIMESTAMP, UPDATE, Message
 from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
-from rtig.rules.objects.message_history import Ledger
+from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.matching import Matching
-from rtig.rules.regions.region import Region
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import POST_OVERHEAD, Instance, Post
+from rtig.rules.state.message import MESSAGE_OVERHEAD, Instance, RoutedMessage
+from rtig.rules.state.region import Region
 
 
 class Sending:
@@ -25,7 +25,7 @@ class Sending:
         instances: Instances,
         ownership: Ownership,
         routing: Routing,
-        ledger: Ledger,
+        history: MessageHistory,
         matching: Matching,
     ) -> None:
         self.keeps_values = False
@@ -33,14 +33,14 @@ class Sending:
         self._instances = instances
         self._ownership = ownership
         self._routing = routing
-        self._ledger = ledger
+        self._history = history
         self._matching = matching
 
-    def send(self, member: Member, message: Message, through: list[Region] | None = None) -> None:
+    def send(self, member: Member, wire: Message, through: list[Region] | None = None) -> None:
         try:
-            kind, subject, values, tag, time, order, best_effort, serial = message
+            kind, subject, values, tag, time, order, best_effort, serial = wire
         except ValueError:
-            self.send(member, message[:-1], self._regions_of(member, message))
+            self.send(member, wire[:-1], self._regions_of(member, wire))
             return
         if not (
             type(subject) is str
@@ -68,8 +68,8 @@ class Sending:
         elif time is not None:
             time = member.clock.type.check(time)
 
-        number, weight = next(self._routing.numbers), size + POST_OVERHEAD
-        post = Post(
+        number, weight = next(self._routing.numbers), size + MESSAGE_OVERHEAD
+        message = RoutedMessage(
             kind, member.name, number, {}, values, tag, time, order, best_effort, serial, weight
         )
         if kind == UPDATE:
@@ -80,36 +80,36 @@ class Sending:
                         raise publications.not_owned(member.name, subject, name)
             except errors.RTIError:
                 # It crossed another's delete, and still reaches those who have yet to get that.
-                outrun = member.outrun.get(subject)
-                if outrun is None or not outrun[1].issuperset(values):
+                owned_before_delete = member.owned_before_delete.get(subject)
+                if owned_before_delete is None or not owned_before_delete[1].issuperset(values):
                     raise
-                instance = outrun[0]
-            post.instance = instance
+                instance = owned_before_delete[0]
+            message.instance = instance
             if self.keeps_values:
                 instance.keep_latest(values, time)
         elif kind == INTERACTION:
-            post.interaction_class = cls = self._model.interaction_class(subject)
+            message.interaction_class = cls = self._model.interaction_class(subject)
             publications.check_interaction(member.name, member.published_interactions, cls, values)
         else:
-            post.instance = instance = self._instances.known_to(member, subject)
+            message.instance = instance = self._instances.known_to(member, subject)
             if instance.owners.get(PRIVILEGE) is not member:
                 raise publications.not_owned(member.name, subject, PRIVILEGE, deleting=True)
-            instance.removal = post
+            instance.removal = message
             instance.forget(member.inbox)
             self._ownership.removed(instance, member)
-        member.tally.sent[kind] += 1
-        member.tally.bytes += size
+        member.counters.sent[kind] += 1
+        member.counters.bytes += size
         if kind == UPDATE and instance.regions:
-            self._matching.route_update(post, member)
+            self._matching.route_update(message, member)
         elif through:
-            self._matching.route_interaction(post, through)
+            self._matching.route_interaction(message, through)
         else:
-            self._routing.route(post)
+            self._routing.route(message)
         if order == TIMESTAMP:
-            self._ledger.add(post)
+            self._history.add(message)
 
-    def _regions_of(self, member: Member, message: Message) -> list[Region]:
-        match message:
+    def _regions_of(self, member: Member, wire: Message) -> list[Region]:
+        match wire:
             case [kind, str(subject), _, _, _, _, _, _, list(names)] if kind == INTERACTION:
                 if all(type(name) is str for name in names):
                     cls = self._model.interaction_class(subject)
@@ -122,7 +122,9 @@ class Sending:
         self, member: Member, instances: list[Instance], others: Iterable[Member]
     ) -> None:
         for instance in instances:
-            instance.removal = Post(DELETE, member.name, next(self._routing.numbers), {}, {})
+            instance.removal = RoutedMessage(
+                DELETE, member.name, next(self._routing.numbers), {}, {}
+            )
             instance.forget(member.inbox)
             self._ownership.removed(instance, member)
         self._routing.remove_behind_updates(instances, others)
@@ -139,5 +141,7 @@ class Sending:
     def query_recent_senders(self, member: Member, time: object) -> list[str]:
         """Who sent the later half of the messages stamped `time`: those in a loop at it."""
         stamp = member.clock.type.check(time)
-        senders = [post.sender for post in self._ledger.since(stamp) if post.time == stamp]
+        senders = [
+            message.sender for message in self._history.since(stamp) if message.time == stamp
+        ]
         return sorted(set(senders[len(senders) // 2 :]))
