@@ -1,5 +1,22 @@
 """The HLA rules as synchronous state machines: messages in, messages out, no socket, no clock.
 
-`gateway` is the way in. It owns the federations, and a `Federation` owns one object for each of
-the standard's service groups. A rule that refuses raises before it changes anything.
+`gateway` is the way in. It owns the federations, and a `Federation` owns the objects that carry
+out the services. Those live in one folder for each of the standard's service groups, and what they
+keep of each federate, instance and message is in `state`. A rule that refuses raises before it
+changes anything.
+
+The rules import only `rti_protocol` of ours. Within them, each line imports only those below it:
+
+    backpressure
+    gateway
+    monitoring
+    federation
+    messages
+    regions
+    declarations
+    ownership
+    objects
+    time, membership
+    state
+    dispatch, limits
 """

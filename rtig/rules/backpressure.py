@@ -1,8 +1,8 @@
 """Backpressure: which senders must wait for which receivers.
 
-Messages backlog up for a federate in two places: on its link, while it does not read, and in its
-inbox, while it does not advance. A sender that adds to a large backlog waits until it has shrunk,
-unless that wait could never end:
+A federate's *backlog* grows in two places: on its link, while it does not read, and in its inbox,
+while it does not advance. A sender that adds to a large backlog waits until it has shrunk, unless
+that wait could never end:
 
 1. The inbox holds only messages that need the sender's own advance.
 2. The receiver waits for the sender: for a grant, at a synchronization point, or as a sender
@@ -12,30 +12,31 @@ Then the sender goes on, up to the quota, past which it is refused.
 """
 
 from collections.abc import Iterator
-from typing import Final
+from dataclasses import replace
 
 from rti_protocol import errors
 from rtig.rules.gateway import Gateway
 from rtig.rules.state.outbox import Outbox
 
-BEHIND: Final = 16 * 2**20
-"""With this many bytes on a federate's link, its senders wait."""
-CROWDED: Final = 32 * 2**20
-"""And with this many in its inbox."""
-
 
 class Backpressure:
-    def __init__(self, gateway: Gateway, quota: int) -> None:
+    """Decides which senders wait. The server holds back their frames.
+
+    A sender is in `waiting` exactly while its `Outbox.awaited` names a receiver.
+    """
+
+    def __init__(self, gateway: Gateway) -> None:
         self.waiting: dict[Outbox, None] = {}
         """The senders that wait, longest first."""
         self._gateway = gateway
-        self._quota = gateway.quota = quota
+        self._limits = gateway.limits
+        self._quota = gateway.limits.quota
 
     def add_to_link(self, receiver: Outbox, size: int, *, own: bool) -> None:
         """A frame is about to be written to a congested link; `own` if it answers the receiver.
 
-        The backlog counts as it is before: best-effort messages are shed by then, so they never make
-        their sender wait.
+        The backlog is judged without this frame. Best-effort messages are shed before it gets that
+        large, so they never make their sender wait.
         """
         if own:
             receiver.unread_answers += size
@@ -43,10 +44,10 @@ class Backpressure:
             receiver.note_growth()
 
     def _is_behind(self, receiver: Outbox) -> bool:
-        return receiver.backlog > min(BEHIND, self._quota)
+        return receiver.backlog > min(self._limits.link_backlog, self._quota)
 
     def check_growth(self, sender: Outbox | None) -> list[tuple[Outbox, errors.RTIError]]:
-        """Judge the piles that a frame of `sender` has added to. Returns whom to refuse."""
+        """Judge the backlogs that a frame of `sender` has added to. Returns whom to refuse."""
         receivers = list(self._gateway.grown)
         self._gateway.grown.clear()
         refusals: list[tuple[Outbox, errors.RTIError]] = []
@@ -60,7 +61,7 @@ class Backpressure:
                 self.waiting[sender] = None
             elif sender and backlog > self._quota:
                 refusals.append((sender, self._over_quota(receiver)))
-            # Senders that come and go must not add to it for ever.
+            # Each new sender may add one frame, so a receiver that never reads must go in the end.
             if backlog > 4 * max(self._quota, 2**28):
                 refusals.append((receiver, self._over_quota(receiver)))
         return refusals
@@ -91,13 +92,18 @@ class Backpressure:
         if (
             joined is None
             or sending is None
-            or (inbox := joined[1].inbox).weight <= min(CROWDED, self._quota // 2)
+            or (inbox := joined[1].inbox).weight
+            <= min(self._limits.inbox_backlog, self._quota // 2)
         ):
             return False
         can_shrink = inbox.held or inbox.earliest() < sending[1].clock.earliest[0]
         return can_shrink and not self._depends(receiver, sender, for_time=True)
 
     def _depends(self, start: Outbox, goal: Outbox, *, for_time: bool) -> bool:
+        """Whether `start` waits for `goal`, directly or through others.
+
+        Waiting as a sender always counts. With `for_time`, so do grants and synchronization points.
+        """
         seen, frontier = {start}, [start]
         while frontier:
             outbox = frontier.pop()
@@ -110,6 +116,7 @@ class Backpressure:
         return False
 
     def _holding_up(self, outbox: Outbox) -> Iterator[Outbox]:
+        """Those for whom the client waits, for a grant or at a synchronization point."""
         if joined := self._gateway.joined(outbox):
             federation, member = joined
             points = federation.synchronization.waiting_for(member).values()
@@ -121,12 +128,15 @@ class Backpressure:
         joined = self._gateway.joined(receiver)
         name = repr(joined[1].name) if joined else "this client"
         return errors.QuotaExceeded(
-            f"Messages of {self._backlog(receiver) / 2**20:,.0f} MiB wait for {name}, and the quota "
-            f"is {self._quota / 2**20:,.0f} MiB. Waiting for room would never end. Advance time "
-            "and call tick() between sends, or raise the rtig's --quota."
+            f"Messages of {self._backlog(receiver) / 2**20:,.0f} MiB wait for {name}, and the "
+            f"quota is {self._quota / 2**20:,.0f} MiB. Waiting for room would never end. Advance "
+            "time and call tick() between sends, or raise the rtig's --quota."
         )
 
     press = check_growth  # HANDOFF: press -> check_growth
 
 
-Flow = Backpressure  # HANDOFF: Flow -> Backpressure
+def Flow(gateway: Gateway, quota: int) -> Backpressure:
+    # HANDOFF: Flow(Gateway(), q) -> Backpressure(Gateway(limits=Limits(quota=q)))
+    gateway.limits = replace(gateway.limits, quota=quota)
+    return Backpressure(gateway)

@@ -11,10 +11,12 @@ from rti_protocol.fom.plain_form import module_to_wire
 from rti_protocol.names import check_name, listing, suggest
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
+from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.declaration_management import Declarations
+from rtig.rules.declarations.switch_services import SwitchServices
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import services_of
-from rtig.rules.limits import FEDERATE_LIMIT, check_count
+from rtig.rules.limits import Limits, check_count
 from rtig.rules.membership.roster import Roster
 from rtig.rules.membership.synchronization import Synchronization
 from rtig.rules.messages.bundles import Bundles
@@ -23,16 +25,23 @@ from rtig.rules.messages.sending import Sending
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
+from rtig.rules.objects.scope import Scope
+from rtig.rules.ownership.offers import make_offers
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.distribution_management import Distribution
 from rtig.rules.regions.matching import Matching
 from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
-from rtig.rules.time.declared_coupling import DeclaredTime
-from rtig.rules.time.time_management import TimeManagement
+from rtig.rules.state.switches import Switches
+from rtig.rules.time.coupling import StandardCoupling
+from rtig.rules.time.declared_coupling import DeclaredCoupling
+from rtig.rules.time.time_management import NewCoupling, TimeManagement
 
-_COUPLINGS: Final = {"standard": TimeManagement, "declared": DeclaredTime}
+_COUPLINGS: Final[dict[str, NewCoupling]] = {
+    "standard": StandardCoupling,
+    "declared": DeclaredCoupling,
+}
 # Action: whether it cancels acquisitions, whether it deletes, and whether it divests.
 _RESIGN_ACTIONS: Final = {
     "UNCONDITIONALLY_DIVEST_ATTRIBUTES": (False, False, True),
@@ -45,8 +54,20 @@ _RESIGN_ACTIONS: Final = {
 
 
 class Federation:
+    """Builds the service groups, and tells each who comes and goes.
+
+    All the groups share its `members`, which only it changes. `services` has their services by
+    name.
+    """
+
     def __init__(
-        self, name: str, model: ObjectModel, time_type: TimeType, coupling: str, wall: WallTime
+        self,
+        name: str,
+        model: ObjectModel,
+        time_type: TimeType,
+        coupling: str,
+        wall: WallTime,
+        limits: Limits,
     ) -> None:
         if coupling not in _COUPLINGS:
             raise errors.InvalidArgument(
@@ -61,38 +82,42 @@ class Federation:
         self.members: dict[str, Member] = {}
         self._numbers = itertools.count()
         self._lately_departed: set[str] = set()
+        self._limits = limits
 
-        self.time = _COUPLINGS[coupling](self.members, time_type)
-        self.synchronization = Synchronization(self.members)
-        self.roster = Roster(name, self.members, self.synchronization)
-        self.instances = Instances(self.members, model)
-        self._ownership = Ownership(self.instances)
-        self._routing = Routing(self.members, self.time)
-        self.history = MessageHistory(self.members)
-        self._matching = Matching(model, self.instances, self._routing, self.history)
-        self.sending = Sending(
-            model, self.instances, self._ownership, self._routing, self.history, self._matching
-        )
-        self.bundles = Bundles(self.instances, self.sending, self._routing, self.history)
-        timed = TimedSubscriptions(self.history, self.instances, self._routing)
+        # Each is given those that it calls, so they are built from the bottom up.
+        members = self.members
+        self._switches = switches = Switches(model)
+        self.time = time = TimeManagement(members, time_type, _COUPLINGS[coupling], limits)
+        self.synchronization = Synchronization(members, limits)
+        self.roster = Roster(name, members, self.synchronization)
+        self.history = history = MessageHistory(members, limits)
+        self._routing = routing = Routing(members, time)
+        scope = Scope(model, switches)
+        self.instances = instances = Instances(members, model, scope, make_offers, limits)
+        self._ownership = ownership = Ownership(instances, limits)
+        self._advisories = advisories = Advisories(members, switches)
+        timed = TimedSubscriptions(history, instances, routing)
         declarations = Declarations(
-            self.members, model, self.instances, self._ownership, self._routing, timed, self.time
+            members, model, instances, ownership, routing, timed, time, advisories
         )
-        self._advisories = declarations.advisories
+        matching = Matching(model, instances, routing, history, limits)
         self._distribution = Distribution(
-            model, self.instances, self._matching, declarations, self._routing, timed, self.time
+            model, instances, matching, declarations, routing, timed, time, limits
         )
+        self.sending = Sending(model, instances, ownership, routing, history, matching)
+        self.bundles = Bundles(instances, self.sending, routing, history, limits)
         self.services = services_of(
-            self.time,
+            time,
+            time.local_grants,
             self.synchronization,
-            self.instances,
-            self._ownership,
+            instances,
+            ownership,
+            declarations,
+            SwitchServices(switches, advisories, instances),
+            self._distribution,
             self.sending,
             self.bundles,
-            declarations,
-            self._advisories,
-            self._distribution,
-            Retraction(self.members, self.history, self.instances, self._routing, self.time),
+            Retraction(members, history, instances, routing, time),
         )
 
     def shown(self, time: Time) -> float:
@@ -112,13 +137,14 @@ class Federation:
                 "another name, or stop the other one."
             )
         remedy = "Put several models in one federate"
-        check_count(len(self.members) + 1, FEDERATE_LIMIT, "federates", remedy)
+        check_count(len(self.members) + 1, self._limits.federates, "federates", remedy)
 
     def extend(self, module: Module) -> None:
+        """Merge a joiner's module into the object model, and tell the members what it adds."""
         if self.model.extend(module):
-            batch = encode((EXTEND, module_to_wire(module)))
+            extension = encode((EXTEND, module_to_wire(module)))
             for member in self.members.values():
-                member.outbox.send(batch)
+                member.outbox.send(extension)
             self._distribution.model_changed(self.members.values())
 
     def join(self, name: str, outbox: Outbox) -> Member:
@@ -127,7 +153,7 @@ class Federation:
         self.members[name] = member
         self.synchronization.join(member)
         self._advisories.join(member)
-        self.instances.scope.join(member)
+        self._switches.join(member)
         return member
 
     def resign(self, member: Member, action: str) -> None:
@@ -136,10 +162,10 @@ class Federation:
                 f"{action!r} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
             )
         cancels, deletes, divests = _RESIGN_ACTIONS[action]
-        if member.acquisitions and not cancels:
+        if (acquiring := member.ownership.acquiring) and not cancels:
             raise errors.OwnershipAcquisitionPending(
                 f"{member.name!r} is acquiring attributes of "
-                f"{listing(sorted(each.name for each in member.acquisitions))}, and {action} does not "
+                f"{listing(sorted(each.name for each in acquiring))}, and {action} does not "
                 "cancel that. Resign with CANCEL_THEN_DELETE_THEN_DIVEST."
             )
         owned = [i for i in self.instances.live() if member in i.owners.values()]
@@ -156,7 +182,8 @@ class Federation:
         self.instances.leave(member)
         self.bundles.leave(member)
         self._distribution.leave(member)
-        self._routing.listeners_changed()
+        self._routing.subscribers_changed()
+        self._switches.leave(member)
         self._advisories.leave(member)
         self.synchronization.leave(member)
         self.roster.leave()
@@ -165,6 +192,7 @@ class Federation:
         self._note_departure(member.name)
 
     def lose(self, member: Member, reason: str) -> None:
+        """Tell the others that the member is lost, and resign it."""
         self.bundles.undo()
         for other in self.members.values():
             if other is not member:
@@ -173,9 +201,12 @@ class Federation:
         self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")
 
     def _note_departure(self, name: str) -> None:
-        """Visitors under ever new names must not grow the statistics of those who stay."""
+        """Now and then, sum up the statistics about federates that left long ago.
+
+        Otherwise visitors under ever new names would grow the counters of those who stay.
+        """
         self._lately_departed.add(name)
-        if len(self._lately_departed) >= FEDERATE_LIMIT:
+        if len(self._lately_departed) >= self._limits.federates:
             kept, self._lately_departed = self._lately_departed | self.members.keys(), set()
             for member in self.members.values():
                 member.counters.merge_peers(kept)

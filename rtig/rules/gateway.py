@@ -28,7 +28,7 @@ from rti_protocol.wire.messages import (
 )
 from rtig.rules.dispatch import invoke, service, services_of
 from rtig.rules.federation import Federation
-from rtig.rules.limits import FEDERATION_LIMIT, check_count
+from rtig.rules.limits import Limits, check_count
 from rtig.rules.monitoring.description import describe
 from rtig.rules.monitoring.observers import Observers, statistics_of
 from rtig.rules.state.counters import WallTime
@@ -48,20 +48,29 @@ _READS_MODULES: Final = {
 
 
 class Gateway:
-    def __init__(self, wall_time: Callable[[], float] = float) -> None:
-        """`wall_time` serves the statistics alone: no rule depends on it."""
+    """All the rules of one rtig. A client is known by its `Outbox`, which `open` gives.
+
+    The server passes each frame to `receive`, and then sends what the `unflushed` outboxes hold. By
+    then every grant that the frame made possible is in them. The gateway's own services are those
+    that a client may call without having joined.
+    """
+
+    def __init__(
+        self, wall_time: Callable[[], float] = float, limits: Limits | None = None
+    ) -> None:
+        """`wall_time` serves the statistics, `park` and update rates. No grant depends on it."""
+        self.limits = limits or Limits()
         self.unflushed: list[Outbox] = []
-        """The sessions that have messages in their outbox. The shell empties both."""
+        """The outboxes that hold messages. The server empties them, and this list."""
         self.grown: set[Outbox] = set()
-        """The sessions whose large pile of messages has grown. `Backpressure` empties it."""
-        self.quota = 2**28
+        """The clients whose large backlog has grown. `Backpressure` empties this."""
         self.keeps_values = False
         """Whether the instances of new federations remember their latest values."""
         self.federations: dict[str, Federation] = {}
         self._joined: dict[Outbox, tuple[Federation, Member]] = {}
         self._read_clock = wall_time
         self._wall = WallTime()
-        self._observers = Observers(self.federations)
+        self._observers = Observers(self.federations, self.limits)
         self._services = services_of(self, self._observers)
 
     def open(self) -> Outbox:
@@ -109,7 +118,7 @@ class Gateway:
             self._end_if_done(federation)
 
     def receive(self, outbox: Outbox, messages: list[Message]) -> None:
-        """Apply one frame. If this raises, the shell must close the outbox."""
+        """Apply one frame. If this raises, the server must close the client's session."""
         joined, wall = self._joined.get(outbox), self._wall
         wall.now, wall.cause = self._read_clock(), joined[1].counters if joined else None
         for message in messages:
@@ -136,7 +145,7 @@ class Gateway:
         if joined:
             joined[0].time.grant_ready()
             if joined[0].history.heavy:
-                joined[0].history.check_quota(joined[1], self.quota)
+                joined[0].history.check_quota(joined[1])
 
     def describe(self) -> list[FederationStatus]:
         self._wall.now = self._read_clock()
@@ -148,6 +157,7 @@ class Gateway:
 
     @service
     def park(self, outbox: Outbox, seconds: _Lease) -> None:
+        """The client says that it will do nothing for so long, unless it gets a callback."""
         outbox.park(self._wall.now + seconds)
 
     @service
@@ -287,13 +297,13 @@ class Gateway:
     def _new_federation(
         self, name: str, model: ObjectModel, time: str, coupling: str
     ) -> Federation:
-        federation = Federation(name, model, time_type(time), coupling, self._wall)
+        federation = Federation(name, model, time_type(time), coupling, self._wall, self.limits)
         federation.sending.keeps_values = self.keeps_values
         return federation
 
     def _check_room(self) -> None:
         remedy = "Destroy those that have ended"
-        check_count(len(self.federations) + 1, FEDERATION_LIMIT, "federations", remedy)
+        check_count(len(self.federations) + 1, self.limits.federations, "federations", remedy)
 
     def _end_if_done(self, federation: Federation) -> None:
         if federation.transient and not federation.members:

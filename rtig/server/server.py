@@ -4,6 +4,7 @@ import asyncio
 import ipaddress
 import ssl
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
 from typing import Final, TypeVar
 
@@ -15,6 +16,7 @@ from rti_protocol.wire.stream import BEATS
 from rtig.log import Log
 from rtig.rules.backpressure import Backpressure
 from rtig.rules.gateway import Gateway
+from rtig.rules.limits import Limits
 from rtig.rules.state.outbox import Outbox
 from rtig.server.client_session import Client
 from rtig.server.connection import LINGER_SECONDS, Connection
@@ -29,23 +31,29 @@ C = TypeVar("C", bound=Client)
 
 
 class Server:
-    """An rtig. `token` and `tls` are never taken from the environment; absent `settings` are."""
+    """An rtig: the rules, and the sessions of the clients that they serve.
+
+    `token` and `tls` are never taken from the environment; absent `settings` are. `limits` are for
+    the rules, except that the quota is always that of the settings.
+    """
 
     def __init__(
         self,
         token: str | None = None,
         settings: Settings | None = None,
         tls: ssl.SSLContext | None = None,
+        limits: Limits | None = None,
     ) -> None:
         self.token = token
         self.settings = settings or Settings.find()
         self.needs_certificate = tls is not None and tls.verify_mode != ssl.CERT_NONE
         self.is_exposed = False
         """It listens beyond loopback."""
-        self.gateway = Gateway(perf_counter)
+        quota = int(self.settings.quota * 2**20)
+        self.gateway = Gateway(perf_counter, replace(limits or Limits(), quota=quota))
         self.reader = Reader()
         self.log = Log()
-        self._backpressure = Backpressure(self.gateway, int(self.settings.quota * 2**20))
+        self._backpressure = Backpressure(self.gateway)
         self._door = Door(lambda: Connection(self), tls, self.settings)
         self._clients: dict[Outbox, Client] = {}
         self._resumable: dict[bytes, Client] = {}
@@ -91,6 +99,7 @@ class Server:
         return self.enrol(Client)
 
     def enrol(self, new_client: Callable[["Server"], C]) -> C:
+        """Make a new client, unless the rtig has as many as it may."""
         if len(self._clients) >= self.settings.sessions:
             raise errors.ConnectionFailed(
                 f"The rtig has {len(self._clients):,} clients, which is its limit. End some, or "
@@ -110,6 +119,7 @@ class Server:
                 del self._ends[next(iter(self._ends))]
 
     def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
+        """End a client's session. If it had not resigned, its federation hears `reason`."""
         self.disown(client, error)
         del self._clients[client.session]
         self._backpressure.forget(client.session)
@@ -152,6 +162,7 @@ class Server:
             self._review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._release)
 
     def internal_error(self, fault: Exception) -> errors.RTIError:
+        """Log a fault of the rtig's own, and return the error for the client that met it."""
         self.log.warn("A fault in the rtig ends one connection", fault)
         return errors.RTIinternalError(f"The rtig failed on a message: {fault!r}")
 

@@ -16,6 +16,8 @@ log: Final = logging.getLogger("tickgate.rtig")
 
 
 class _Membership(NamedTuple):
+    """A client's federation, and the federate that it is there."""
+
     federation: Federation
     member: Member
 
@@ -26,10 +28,13 @@ class _Membership(NamedTuple):
 
 
 class VerboseServer(Server):
-    """It looks after each frame, so a membership that begins and ends within one is not told."""
+    """A server that logs who joins, leaves and waits.
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    It looks after each frame, so it misses a federate that joins and resigns within one.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
         self._memberships: dict[Client, _Membership] = {}
         self._waits: dict[Client, str | None] = {}
 

@@ -58,6 +58,8 @@ def exposition(gateway: Gateway) -> bytes:
 
 
 class _Collector(Collector):
+    """Gives the Prometheus client the metrics of one request."""
+
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
 

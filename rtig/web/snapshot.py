@@ -13,8 +13,8 @@ from rti_protocol.time.time_state import OFF
 from rtig.rules.federation import Federation
 from rtig.rules.gateway import Gateway
 from rtig.rules.monitoring.description import describe
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance
 from rtig.web import values
 from rtig.web.hold_up import judge
 from rtig.web.paging import Paging
@@ -28,6 +28,8 @@ Json = dict[str, Any]
 
 
 class Selection(NamedTuple):
+    """What the page asks for: a federation, and which of its federates and instances."""
+
     federation: str | None
     """With none, the first that has federates: an empty one stays until it is destroyed."""
     federates: Paging
@@ -88,7 +90,7 @@ def _federation(
 
 
 def _reached(federation: Federation, status: FederateStatus) -> float:
-    """One who waits for a distant time keeps its own, but is through with all before its GALT."""
+    """How far a federate has got. One that waits for a distant time has got to its GALT."""
     clock, now = federation.members[status["name"]].clock, plain_time(status["time"]) or 0
     if not clock.request or (galt := plain_time(status["galt"])) is None:
         return now

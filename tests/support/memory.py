@@ -6,6 +6,7 @@ from rti_protocol.time.time_state import FQR, NMR, NMRA, TAR, TARA
 from rti_protocol.wire.framing import frame, unframe
 from rtia.agent.agent import Agent
 from rtig.rules.gateway import Gateway
+from rtig.rules.limits import Limits
 from tests.support.federation import FOM
 
 _MODULES = {"test.fed": FOM.read_bytes()}
@@ -16,6 +17,8 @@ TOPIC_MODULES = _MODULES | {
     (interactions (class InteractionRoot reliable receive {_TOPIC_CLASSES})))""".encode()
 }
 """With an interaction class for each topic, so that a test can choose who hears whom."""
+EAGER_WINDOWS = Limits(credit_for_window=-1000, grants_before_window=0)
+"""The rtig offers a window with every grant, so that short runs are full of local grants."""
 
 
 class Client:
@@ -34,7 +37,7 @@ class Client:
 
     def joined(self, name, answer):
         self.agent.join(name, "f", answer)
-        if self.network.loans:
+        if self.network.windows:
             self.agent.accept_shortcuts()
 
     def call(self, service, *arguments, then=None):
@@ -107,15 +110,21 @@ class Client:
     def move_down(self):
         self.network.frames += 1
         self.agent.receive(self.down.popleft())
-        if self.network.loans:
+        if self.network.windows:
             self.flush()
 
 
 class Network:
-    def __init__(self, time="float64", modules=_MODULES, *, loans=False, coupling="standard"):
-        self.loans, self.local_grants = loans, 0
+    """An rtig with one federation, "f". A frame moves only when the test moves it."""
+
+    def __init__(
+        self, time="float64", modules=_MODULES, *, windows=False, coupling="standard", limits=None
+    ):
+        self.windows = windows
+        """Whether the agents accept grant windows, and bundles."""
+        self.local_grants = 0
         self.now = 0.0
-        self.gateway = Gateway(lambda: self.now)
+        self.gateway = Gateway(lambda: self.now, limits)
         self.clients = {}
         self.frames = 0
         self.connect().call("create_federation_execution", "f", modules, time, coupling)

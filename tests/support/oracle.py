@@ -14,6 +14,8 @@ WOKEN = ("NMR", "NMRA", "FQR")
 
 @dataclass
 class Clock:
+    """A federate's time, and the bound that it has promised on its stamps."""
+
     time: float = 0
     lookahead: float | None = None
     """The one asked for; None while not regulating."""
@@ -32,6 +34,8 @@ class Clock:
 
 @dataclass
 class Federate(Clock):
+    """All that the oracle knows of one federate."""
+
     name: str = ""
     topic: str = "X"
     hears: str = "X"
@@ -57,6 +61,8 @@ class Federate(Clock):
 
 
 class Oracle:
+    """A federation whose federates send interactions. Nothing is granted until `settle`."""
+
     def __init__(self, before=lambda time: time - 1, declared=False):
         self.before = before
         self.declared = declared

@@ -1,23 +1,12 @@
-"""Tells a publisher whether anyone listens, so that it can spare itself the work."""
+"""Tells a publisher whether anyone subscribes, so that it can spare itself the work."""
 
-from typing import Final, Literal
+from typing import Final
 
-from rti_protocol import errors
-from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
-from rtig.rules.dispatch import service
+from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rtig.rules.state.member import Member
 from rtig.rules.state.subscriptions import AnyClass, Interests
+from rtig.rules.state.switches import INTERACTION_RELEVANCE, OBJECT_RELEVANCE, Switches
 
-Switch = Literal["objectClassRelevanceAdvisory", "interactionRelevanceAdvisory"]
-
-_OBJECTS: Final = "objectClassRelevanceAdvisory"
-_INTERACTIONS: Final = "interactionRelevanceAdvisory"
-_ALREADY: Final = {
-    (_OBJECTS, True): errors.ObjectClassRelevanceAdvisorySwitchIsOn,
-    (_OBJECTS, False): errors.ObjectClassRelevanceAdvisorySwitchIsOff,
-    (_INTERACTIONS, True): errors.InteractionRelevanceAdvisorySwitchIsOn,
-    (_INTERACTIONS, False): errors.InteractionRelevanceAdvisorySwitchIsOff,
-}
 _CALLBACKS: Final = {
     (ObjectClass, True): "StartRegistrationForObjectClass",
     (ObjectClass, False): "StopRegistrationForObjectClass",
@@ -27,41 +16,31 @@ _CALLBACKS: Final = {
 
 
 class Advisories:
-    def __init__(self, members: dict[str, Member], model: ObjectModel) -> None:
+    """The relevance advisories. A publisher is told only of changes, if its switch is on."""
+
+    def __init__(self, members: dict[str, Member], switches: Switches) -> None:
         self._members = members
-        self._model = model
-        self._switches: dict[Member, set[str]] = {}
+        self._for_objects = switches.members_with(OBJECT_RELEVANCE)
+        self._for_interactions = switches.members_with(INTERACTION_RELEVANCE)
         self._relevant: dict[Member, set[AnyClass]] = {}
-        """What each publisher was last told has subscribers."""
+        """For each publisher, the classes that it was last told have subscribers."""
 
     def join(self, member: Member) -> None:
-        initial = self._model.module.switches
-        self._switches[member] = {s for s in (_OBJECTS, _INTERACTIONS) if initial.get(s) is True}
         self._relevant[member] = set()
 
     def leave(self, member: Member) -> None:
-        del self._switches[member], self._relevant[member]
-        self.advise()
-
-    @service
-    def set_advisory_switch(self, member: Member, switch: Switch, on: bool) -> None:
-        if (switch in self._switches[member]) == on:
-            raise _ALREADY[switch, on](
-                f"The switch {switch} of {member.name!r} is already {'on' if on else 'off'}. "
-                "The object model sets it at the start."
-            )
-        self._switches[member] ^= {switch}
+        del self._relevant[member]
         self.advise()
 
     def advise(self, changed: AnyClass | None = None) -> None:
-        """After a declaration about `changed`, or about anything."""
-        for member, switches in self._switches.items():
-            told = self._relevant[member]
-            if not switches and not told:
+        """Tell publishers what has changed, after a declaration about `changed` or any class."""
+        for member, told in self._relevant.items():
+            objects, interactions = member in self._for_objects, member in self._for_interactions
+            if not (objects or interactions or told):
                 continue
             watched: list[AnyClass] = [
-                *(member.published if _OBJECTS in switches else ()),
-                *(member.published_interactions if _INTERACTIONS in switches else ()),
+                *(member.publications.attributes if objects else ()),
+                *(member.publications.interactions if interactions else ()),
             ]
             told.intersection_update(watched)
             affected = [c for c in watched if changed is None or changed in list(c.lineage())]
@@ -78,5 +57,5 @@ class Advisories:
 def _wants(publisher: Member, cls: AnyClass, interests: Interests) -> bool:
     if isinstance(cls, InteractionClass):
         return any(each in interests for each in cls.lineage())
-    published = publisher.published[cls]
+    published = publisher.publications.attributes[cls]
     return any(not published.isdisjoint(interests.get(each, ())) for each in cls.lineage())

@@ -26,6 +26,12 @@ _Order = Annotated[int, Field(ge=RECEIVE, le=TIMESTAMP)] | None
 
 
 class Declarations:
+    """The services that publish and subscribe, and all that follows from a declaration.
+
+    Every change of which attributes a federate subscribes to goes through `redeclare`, with regions
+    or without.
+    """
+
     def __init__(
         self,
         members: dict[str, Member],
@@ -35,8 +41,9 @@ class Declarations:
         routing: Routing,
         timed: TimedSubscriptions,
         time: TimeManagement,
+        advisories: Advisories,
     ) -> None:
-        self.advisories = Advisories(members, model)
+        self.advisories = advisories
         self._members = members
         self._model = model
         self._instances = instances
@@ -49,16 +56,19 @@ class Declarations:
     def confine_to_instances(
         self, member: Member, offered: list[str], wanted: list[str] | None
     ) -> None:
-        """Said before declaring, it keeps federates that share only a class from being coupled."""
-        if member.published or member.subscriptions.ever():
+        """Name the only instances that the member will update, and those that it wants.
+
+        Under declared coupling, federates that share a class but no instance are then not coupled.
+        """
+        if member.publications.attributes or member.subscriptions.ever():
             raise errors.InvalidArgument("Name the instances before publishing or subscribing.")
-        member.offered_instances = frozenset(offered)
-        member.wanted_instances = None if wanted is None else frozenset(wanted)
+        member.publications.only_instances = frozenset(offered)
+        member.subscriptions.only_instances = None if wanted is None else frozenset(wanted)
 
     @service
     def publish_object_class_attributes(self, member: Member, name: str, names: list[str]) -> None:
         cls = self._model.object_class(name)
-        publish(member.published, cls, cls.select(names))
+        publish(member.publications.attributes, cls, cls.select(names))
         self._ownership.published()
         self._time.declarations_changed(member)
         self.advisories.advise(cls)
@@ -69,19 +79,21 @@ class Declarations:
     ) -> None:
         cls = self._model.object_class(name)
         attributes = cls.select(names)
-        self._ownership.unpublish(member, cls, withdrawn(member.published, cls, attributes))
-        unpublish(member.published, cls, attributes)
+        self._ownership.unpublish(
+            member, cls, withdrawn(member.publications.attributes, cls, attributes)
+        )
+        unpublish(member.publications.attributes, cls, attributes)
         self.advisories.advise(cls)
 
     @service
     def publish_interaction_class(self, member: Member, name: str) -> None:
-        member.published_interactions.add(cls := self._model.interaction_class(name))
+        member.publications.interactions.add(cls := self._model.interaction_class(name))
         self._time.declarations_changed(member)
         self.advisories.advise(cls)
 
     @service
     def unpublish_interaction_class(self, member: Member, name: str) -> None:
-        member.published_interactions.discard(cls := self._model.interaction_class(name))
+        member.publications.interactions.discard(cls := self._model.interaction_class(name))
         self.advisories.advise(cls)
 
     @service
@@ -92,16 +104,16 @@ class Declarations:
         others = [other for other in self._members.values() if other is not member]
         if attribute is None:
             wanted = self._model.interaction_class(name)
-            return any(wanted in c.lineage() for m in others for c in m.published_interactions)
+            return any(wanted in c.lineage() for m in others for c in m.publications.interactions)
         cls = self._model.object_class(name)
         if instance is not None:
             return self._instances.is_published(member, cls, attribute, instance)
-        published = (pair for other in others for pair in other.published.items())
+        published = (pair for other in others for pair in other.publications.attributes.items())
         return any(attribute in names and cls in each.lineage() for each, names in published)
 
     @service
     def local_delete_object_instance(self, member: Member, name: str) -> None:
-        self._instances.forget(member, name)
+        self._instances.delete_locally(member, name)
         self._routing.withdraw_unsubscribed(member)
 
     @service
@@ -166,14 +178,18 @@ class Declarations:
         adding: bool,
         time: Time | None,
     ) -> None:
-        """Alter a subscription, with all that follows. `alter` is told from when it holds."""
-        # With declared coupling its new sources may be far ahead, or far behind.
+        """Alter a subscription, and bring discoveries, routes, queues and advisories up to date.
+
+        `alter` is told the logical time from which the change holds, or None for at once.
+        """
+        # With declared coupling its new sources may be far ahead of it or far behind. So the
+        # subscription holds as of the member's own time, for messages already sent too.
         catches_up = adding and self._time.is_declared and member.clock.constraint is ON
         if catches_up and cls not in member.subscriptions.ever():
-            start = (self._time.earliest_new_stamp(member), AT)
-            member.subscriptions.begin(cls, max(member.delivered_bound, start))
+            start = (self._time.coupling.earliest_new_stamp(member), AT)
+            member.subscriptions.begin(cls, max(member.advance.delivered_bound, start))
         if catches_up and time is None:
-            time = self._time.earliest_new_stamp(member)
+            time = self._time.coupling.earliest_new_stamp(member)
 
         def change() -> None:
             alter(time)
@@ -181,11 +197,11 @@ class Declarations:
             if isinstance(cls, ObjectClass):
                 # After unsubscribing too: an ancestor's subscription may now be the nearest.
                 self._instances.discover_all(member)
-            self._routing.listeners_changed()
+            self._routing.subscribers_changed()
             self._time.declarations_changed(member)
 
         if time is not None:
-            self._timed.around(change, member, cls, time, adding)
+            self._timed.change_as_of(change, member, cls, time, adding)
         else:
             change()
             if not adding:

@@ -1,34 +1,38 @@
-"""Makes a change of subscription as of a logical time hold for messages that were already sent.
+"""Makes a change of subscription as of a logical time hold for messages already sent.
 
 What a federate receives then depends on stamps alone, and not on whether its call or the sender's
 reached the rtig first. After section 11 of Fujimoto (1996).
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from rti_protocol import errors
 from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.wire.messages import DELETE, TIMESTAMP, UPDATE
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
-from rtig.rules.objects.routing import Routing, View
+from rtig.rules.objects.routing import Routing
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import RoutedMessage
+from rtig.rules.state.message import Copy, RoutedMessage
 from rtig.rules.state.subscriptions import AnyClass
 
 
 class TimedSubscriptions:
+    """Routes messages of the history again, for one federate whose subscriptions change."""
+
     def __init__(self, history: MessageHistory, instances: Instances, routing: Routing) -> None:
         self._history = history
         self._instances = instances
         self._routing = routing
 
     def check_time(self, member: Member, value: object) -> Time:
+        """Return `value` as a time as of which the member can still make a change, or raise."""
         clock = member.clock
         clock.check_constrained()
         clock.check_not_advancing()
         time = clock.type.check(value)
-        if time < clock.time or (time, ROUND) < member.delivered_bound:
+        if time < clock.time or (time, ROUND) < member.advance.delivered_bound:
             raise errors.InvalidLogicalTime(
                 f"{member.name!r} cannot change a subscription as of {time}: it has been granted "
                 f"{clock.time}. Use a later time."
@@ -41,7 +45,7 @@ class TimedSubscriptions:
             )
         return time
 
-    def around(
+    def change_as_of(
         self, change: Callable[[], None], member: Member, cls: AnyClass, time: Time, adding: bool
     ) -> None:
         """Make `change`, and correct the member's copies of the messages from `time` on."""
@@ -58,8 +62,8 @@ class TimedSubscriptions:
         time: Time,
         adding: bool,
     ) -> None:
-        """Make `change`, which bears on no other messages than these."""
-        before = [self._routing.view(message, member) for message in messages]
+        """Make `change`, and correct the member's copies of the only messages that it bears on."""
+        before = [self._routing.copy_for(message, member) for message in messages]
         change()
         deleted = {
             p.instance: p.instance.removal for p in messages if p.instance and p.instance.removal
@@ -69,22 +73,24 @@ class TimedSubscriptions:
             if removal and (removal.order != TIMESTAMP or removal.stamp >= time):
                 self._instances.discover_deleted(member, message)
         for message, old in zip(messages, before, strict=True):
-            if adding or member.inbox in message.copies:
+            if adding or member.inbox.is_waiting(message) or member.inbox.was_delivered(message):
                 self._correct(message, member, old)
         untimed = [instance for instance, removal in deleted.items() if removal.order != TIMESTAMP]
         self._routing.remove_behind_updates(untimed, [member])
 
-    def _correct(self, message: RoutedMessage, member: Member, old: View | None) -> None:
-        new = self._routing.view(message, member)
-        had = message.copies.pop(member.inbox, b"") is None
-        if had and old and new and (message.kind != UPDATE or old[1].keys() <= new[1].keys()):
-            # What it was given stands; only further attributes follow.
-            message.copies[member.inbox] = None
-            further = {name: value for name, value in new[1].items() if name not in old[1]}
-            new = (new[0], further, new[2]) if further and message.kind == UPDATE else None
-        elif had and old and message.kind != DELETE:
+    def _correct(self, message: RoutedMessage, member: Member, old: Copy | None) -> None:
+        """Leave the member with what it is to get now, where it was to get `old` before."""
+        inbox, new = member.inbox, self._routing.copy_for(message, member)
+        if not inbox.was_delivered(message):
+            inbox.withdraw(message)
+        elif old and new and (message.kind != UPDATE or old.values.keys() <= new.values.keys()):
+            # What it was given stands, and only further attributes follow.
+            further = {name: value for name, value in new.values.items() if name not in old.values}
+            new = replace(new, values=further) if further and message.kind == UPDATE else None
+        elif old and message.kind != DELETE:
+            inbox.withdraw(message)
             self._routing.request_retraction(message, member)
-        elif had and new is None:
-            message.copies[member.inbox] = None
-        if new is not None:
-            self._routing.place(message, member, self._routing.encode(message, new), new[2])
+        elif new:
+            inbox.withdraw(message)
+        if new:
+            self._routing.place(message, member, new)

@@ -8,6 +8,11 @@ from rtig.rules.state.member import Member
 
 
 class Roster:
+    """Who belongs to the present run, and the settings on which they must all agree.
+
+    It is empty in a federation that no federation file has started, and between runs.
+    """
+
     def __init__(self, federation: str, members: dict[str, Member], sync: Synchronization) -> None:
         self._federation = federation
         self._members = members
@@ -24,6 +29,7 @@ class Roster:
             self._synchronization.expect(START_LABEL, names)
 
     def check(self, name: str, settings: dict[str, str]) -> None:
+        """Refuse a joiner if the run has started, or if its federation file differs."""
         if not self.names:
             return
         if not self._synchronization.is_open(START_LABEL):

@@ -6,12 +6,14 @@ from rti_protocol import errors
 from rti_protocol.names import check_name, listing
 from rti_protocol.wire.messages import START_LABEL
 from rtig.rules.dispatch import service
-from rtig.rules.limits import POINT_LIMIT, TAG_LIMIT, check_count
+from rtig.rules.limits import Limits, check_count
 from rtig.rules.state.member import Member
 
 
 @dataclass
 class _Point:
+    """A synchronization point that is open."""
+
     label: str
     tag: bytes
     everyone: bool = False
@@ -19,14 +21,19 @@ class _Point:
     expected: frozenset[str] = frozenset()
     """Names that become members on joining, and without which the point is not reached."""
     members: set[str] = field(default_factory=set)
+    """Those to whom it has been announced."""
     achieved: dict[str, bool] = field(default_factory=dict)
+    """Those who have achieved it, each with whether it succeeded."""
 
     def missing(self) -> set[str]:
         return (self.members | self.expected) - self.achieved.keys()
 
 
 class Synchronization:
-    def __init__(self, members: dict[str, Member]) -> None:
+    """The open points of one federation. A point is dropped as soon as nobody is missing."""
+
+    def __init__(self, members: dict[str, Member], limits: Limits) -> None:
+        self._limits = limits
         self._members = members
         self._points: dict[str, _Point] = {}
 
@@ -35,7 +42,7 @@ class Synchronization:
         self, member: Member, label: str, tag: bytes, names: list[str]
     ) -> None:
         check_name(label, "label of a synchronization point")
-        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        self._limits.check_tag(tag)
         self._check_room()
         failed = "SynchronizationPointRegistrationFailed"
         if label in self._points:
@@ -107,7 +114,12 @@ class Synchronization:
         }
 
     def _check_room(self) -> None:
-        check_count(len(self._points) + 1, POINT_LIMIT, "open points", "Achieve the earlier ones")
+        check_count(
+            len(self._points) + 1,
+            self._limits.synchronization_points,
+            "open points",
+            "Achieve the earlier ones",
+        )
 
     def _announce(self, point: _Point, member: Member) -> None:
         point.members.add(member.name)
@@ -121,7 +133,7 @@ class Synchronization:
         for name in sorted(point.members):
             member = self._members[name]
             member.outbox.callback("FederationSynchronized", point.label, failed)
-            if member.wait is None:
+            if member.advance.wait is None:
                 member.counters.go_on()
             if point.label == START_LABEL:
                 member.counters.restart()

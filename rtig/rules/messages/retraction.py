@@ -9,12 +9,15 @@ from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
+from rtig.rules.state.inbox import withdraw_everywhere
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance
 from rtig.rules.time.time_management import TimeManagement
 
 
 class Retraction:
+    """Withdraws a send from the inboxes where it waits, and tells those who have had it."""
+
     def __init__(
         self,
         members: dict[str, Member],
@@ -42,24 +45,25 @@ class Retraction:
         deleted = messages[0].instance if messages[0].kind == DELETE else None
         if deleted:
             self._instances.check_restorable(deleted)
-        have_it: dict[str, Member] = {}
-        wait_for_it: dict[str, Member] = {}
+        have_it: dict[Member, None] = {}
+        wait_for_it: dict[Member, None] = {}
         for message in messages:
             self._history.remove(message)
-            for inbox, copy in message.copies.items():
-                receiver = self._members.get(inbox.name)
-                if receiver and receiver.inbox is inbox:
-                    (wait_for_it if copy else have_it)[inbox.name] = receiver
-            message.copies.clear()
-        for receiver in have_it.values():
+            delivered, waiting = withdraw_everywhere(message)
+            have_it |= self._still_joined(delivered)
+            wait_for_it |= self._still_joined(waiting)
+        for receiver in have_it:
             self._routing.request_retraction(messages[0], receiver)
         restored = None
         if deleted:
             restored = self._instances.restore(deleted, member)
-            self._revive_updates(deleted, stamp, have_it.values())
-        for receiver in wait_for_it.values():
+            self._revive_updates(deleted, stamp, have_it)
+        for receiver in wait_for_it:
             self._time.update_bounds(receiver)
         return restored
+
+    def _still_joined(self, receivers: list[Member]) -> dict[Member, None]:
+        return {each: None for each in receivers if self._members.get(each.name) is each}
 
     def _revive_updates(self, instance: Instance, stamp: Time, receivers: Iterable[Member]) -> None:
         """Queue again the updates that the removal had voided for those who got it."""
@@ -68,9 +72,7 @@ class Retraction:
         ]
         for receiver in receivers:
             for message in updates:
-                if message.copies.get(receiver.inbox) and (
-                    view := self._routing.view(message, receiver)
+                if receiver.inbox.is_waiting(message) and (
+                    copy := self._routing.copy_for(message, receiver)
                 ):
-                    self._routing.place(
-                        message, receiver, self._routing.encode(message, view), view[2]
-                    )
+                    self._routing.place(message, receiver, copy)

@@ -13,12 +13,19 @@ from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.matching import Matching
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import MESSAGE_OVERHEAD, Instance, RoutedMessage
+from rtig.rules.state.message import MESSAGE_OVERHEAD, RoutedMessage
 from rtig.rules.state.region import Region
 
 
 class Sending:
+    """Turns what a federate sends into a `RoutedMessage`, and has it routed and remembered.
+
+    A send gets no answer. A correct rtia has refused a wrong one already, so an error here ends the
+    sender's session.
+    """
+
     def __init__(
         self,
         model: ObjectModel,
@@ -29,6 +36,7 @@ class Sending:
         matching: Matching,
     ) -> None:
         self.keeps_values = False
+        """Whether instances remember their latest values, for the live page."""
         self._model = model
         self._instances = instances
         self._ownership = ownership
@@ -40,6 +48,7 @@ class Sending:
         try:
             kind, subject, values, tag, time, order, best_effort, serial = wire
         except ValueError:
+            # A ninth field names an interaction's regions. The usual send pays nothing for that.
             self.send(member, wire[:-1], self._regions_of(member, wire))
             return
         if not (
@@ -79,23 +88,25 @@ class Sending:
                     if instance.owners.get(name) is not member:
                         raise publications.not_owned(member.name, subject, name)
             except errors.RTIError:
-                # It crossed another's delete, and still reaches those who have yet to get that.
-                owned_before_delete = member.owned_before_delete.get(subject)
-                if owned_before_delete is None or not owned_before_delete[1].issuperset(values):
+                # An update that crossed another's delete still goes to all who know the instance.
+                former = member.ownership.owned_before_delete.get(subject)
+                if former is None or not former[1].issuperset(values):
                     raise
-                instance = owned_before_delete[0]
+                instance = former[0]
             message.instance = instance
             if self.keeps_values:
                 instance.keep_latest(values, time)
         elif kind == INTERACTION:
             message.interaction_class = cls = self._model.interaction_class(subject)
-            publications.check_interaction(member.name, member.published_interactions, cls, values)
+            publications.check_interaction(
+                member.name, member.publications.interactions, cls, values
+            )
         else:
             message.instance = instance = self._instances.known_to(member, subject)
             if instance.owners.get(PRIVILEGE) is not member:
                 raise publications.not_owned(member.name, subject, PRIVILEGE, deleting=True)
             instance.removal = message
-            instance.forget(member.inbox)
+            instance.forget(member)
             self._ownership.removed(instance, member)
         member.counters.sent[kind] += 1
         member.counters.bytes += size
@@ -113,7 +124,7 @@ class Sending:
             case [kind, str(subject), _, _, _, _, _, _, list(names)] if kind == INTERACTION:
                 if all(type(name) is str for name in names):
                     cls = self._model.interaction_class(subject)
-                    return [member.region_for(name, cls) for name in dict.fromkeys(names)]
+                    return [member.regions.usable(name, cls) for name in dict.fromkeys(names)]
         raise errors.ProtocolError(
             "An update, interaction or delete has 8 fields. An interaction may add its regions."
         )
@@ -121,25 +132,30 @@ class Sending:
     def remove_on_resign(
         self, member: Member, instances: list[Instance], others: Iterable[Member]
     ) -> None:
+        """Delete a resigning member's instances. The updates that it has sent still arrive."""
         for instance in instances:
             instance.removal = RoutedMessage(
                 DELETE, member.name, next(self._routing.numbers), {}, {}
             )
-            instance.forget(member.inbox)
+            instance.forget(member)
             self._ownership.removed(instance, member)
         self._routing.remove_behind_updates(instances, others)
 
     @service
     def set_behind(self, member: Member, behind: bool) -> None:
-        member.behind = behind
+        """The federate says whether callbacks pile up unread in its own process."""
+        member.best_effort.behind = behind
 
     @service
     def query_shed_count(self, member: Member) -> int:
-        return member.shed
+        return member.best_effort.shed
 
     @service
     def query_recent_senders(self, member: Member, time: object) -> list[str]:
-        """Who sent the later half of the messages stamped `time`: those in a loop at it."""
+        """Who sent the later half of the messages stamped `time`.
+
+        If time stands still because federates answer each other for ever, these are the ones.
+        """
         stamp = member.clock.type.check(time)
         senders = [
             message.sender for message in self._history.since(stamp) if message.time == stamp

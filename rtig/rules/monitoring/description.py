@@ -14,7 +14,7 @@ from rtig.rules.state.member import Member
 
 def describe(federation: Federation) -> FederationStatus:
     federation.bundles.undo()  # So that a queue's length counts each update.
-    galts = federation.time.galts()
+    galts = federation.time.coupling.galts()
     members = sorted(federation.members.items())
     return {
         "name": federation.name,
@@ -51,14 +51,14 @@ def _describe(federation: Federation, member: Member, galt: Time | None) -> Fede
     elif points := federation.synchronization.waiting_for(member):
         state, request = "synchronizing", ", ".join(points)
     awaited = set(_waiting_for(federation, member))
-    if member.acquisitions and not awaited and member.outbox.is_parked(now):
+    if member.ownership.acquiring and not awaited and member.outbox.is_parked(now):
         # An acquisition blocks nobody by itself. But this federate has nothing else to wait for.
-        state, request = "acquiring", few(sorted(instance.name for instance in member.acquisitions))
-        awaited = {
-            each.owners[a].name
-            for each, acquisitions in member.acquisitions.items()
-            for a in acquisitions
-        }
+        state, request = (
+            "acquiring",
+            few(sorted(instance.name for instance in member.ownership.acquiring)),
+        )
+        acquiring = member.ownership.acquiring.items()
+        awaited = {each.owners[name].name for each, names in acquiring for name in names}
     queued, held = member.inbox.sizes()
     return {
         "name": member.name,
@@ -70,7 +70,7 @@ def _describe(federation: Federation, member: Member, galt: Time | None) -> Fede
         "queued": queued,
         "held": held,
         "backlog": member.outbox.backlog,
-        "shed": member.shed,
+        "shed": member.best_effort.shed,
         "seconds": round(now - member.counters.since, 3),
         "parked": member.outbox.is_parked(now),
         "waiting_for": sorted(awaited),

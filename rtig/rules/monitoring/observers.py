@@ -3,22 +3,26 @@
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rtig.rules.dispatch import service
 from rtig.rules.federation import Federation
-from rtig.rules.limits import FEDERATE_LIMIT
+from rtig.rules.limits import Limits
 from rtig.rules.monitoring.description import describe, summarize
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
 
 
 class Observers:
-    def __init__(self, federations: dict[str, Federation]) -> None:
+    """The services for observers. It keeps for each the last figures of those who left."""
+
+    def __init__(self, federations: dict[str, Federation], limits: Limits) -> None:
+        self._limits = limits
         self._federations = federations
         self._observed: dict[Outbox, tuple[str, dict[str, FederateStatistics]]] = {}
         """The name of each one's federation, and the last figures of those who have left it."""
         self._departures: dict[Outbox, dict[str, str | None]] = {}
+        """For each observer, those who have left, with the reason if they were lost."""
 
     @service
     def observe(self, outbox: Outbox, federation: str) -> None:
-        """The federation need not exist yet."""
+        """Follow a federation, which need not exist yet."""
         self._observed[outbox] = (federation, {})
         self._departures[outbox] = {}
 
@@ -26,6 +30,7 @@ class Observers:
     def observed(
         self, outbox: Outbox
     ) -> tuple[FederationStatus | None, dict[str, FederateStatistics]]:
+        """The federation's status, if it exists, and the figures of present and past members."""
         name, departed = self._observed.get(outbox, ("", {}))
         if (federation := self._federations.get(name)) is None:
             return None, departed
@@ -33,7 +38,7 @@ class Observers:
 
     @service
     def observed_departures(self, outbox: Outbox) -> dict[str, str | None]:
-        """Each with why it was lost, if it was."""
+        """The federates that have left, each with why it was lost, or None if it resigned."""
         federation = self._federations.get(self._observed.get(outbox, ("", {}))[0])
         # A resignation is noted before it is checked, and may have been refused.
         members = federation.members if federation else {}
@@ -44,7 +49,7 @@ class Observers:
             if name == federation.name:
                 departed[member.name] = summarize(federation, member)
                 self._departures[outbox][member.name] = loss
-                if len(departed) > FEDERATE_LIMIT:
+                if len(departed) > self._limits.federates:
                     oldest = next(iter(departed))
                     del departed[oldest], self._departures[outbox][oldest]
 

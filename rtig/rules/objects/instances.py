@@ -9,17 +9,35 @@ from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.names import check_name
 from rti_protocol.publications import acquiring, still_owned
 from rtig.rules.dispatch import service
-from rtig.rules.limits import INSTANCE_LIMIT, TAG_LIMIT, check_count
+from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.scope import Scope
-from rtig.rules.ownership.offers import make_offers
+from rtig.rules.state.inbox import withdraw_everywhere
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.region import drop_regions, reclaim_regions
 
 
 class Instances:
-    def __init__(self, members: dict[str, Member], model: ObjectModel) -> None:
-        self.scope = Scope(model)
+    """The instances of one federation, and the names that are reserved for more.
+
+    A federate discovers an instance as soon as one of its attributes is in scope, and so before any
+    message about it. It knows the instance as that one class until it gets the removal or deletes
+    the instance locally.
+    """
+
+    def __init__(
+        self,
+        members: dict[str, Member],
+        model: ObjectModel,
+        scope: Scope,
+        make_offers: Callable[[Instance], None],
+        limits: Limits,
+    ) -> None:
+        """`make_offers` tells a federate that discovers an instance what is on offer of it."""
+        self.scope = scope
+        self._make_offers = make_offers
+        self._limits = limits
         self._members = members
         self._model = model
         self._directory: dict[str, Instance] = {}
@@ -33,7 +51,10 @@ class Instances:
         for name in names:
             _check_chosen(name)
         check_count(
-            len(self._reserved) + len(names), INSTANCE_LIMIT, "reserved names", "Release some"
+            len(self._reserved) + len(names),
+            self._limits.instances,
+            "reserved names",
+            "Release some",
         )
         free = not any(name in self._reserved or name in self._directory for name in names)
         if free:
@@ -62,22 +83,22 @@ class Instances:
         name: str | None,
         prepare: Callable[[Instance], None],
     ) -> str:
-        """`prepare` gets the instance before anyone can discover it."""
-        if cls not in member.published:
+        """Register an instance. `prepare` gets it before anyone can discover it."""
+        if cls not in member.publications.attributes:
             raise errors.ObjectClassNotPublished(
                 f"{member.name!r} cannot register a {cls.name!r}: call "
                 "publish_object_class_attributes for that very class first."
             )
-        check_count(len(self._directory) + 1, INSTANCE_LIMIT, "instances", "Delete some")
+        check_count(len(self._directory) + 1, self._limits.instances, "instances", "Delete some")
         if name is not None and self._revive(member, cls, name, prepare):
             return name
         if name is None:
             name = self._generate_name(member)
         else:
             self._check_free(member, name)
-        owners = dict.fromkeys(member.published[cls], member)
+        owners = dict.fromkeys(member.publications.attributes[cls], member)
         instance = self._directory[name] = Instance(name, cls, owners, self._directory)
-        instance.known_by[member.inbox] = (member, cls)
+        instance.known_by[member] = cls
         prepare(instance)
         self.owners_changed(instance)
         return name
@@ -86,15 +107,15 @@ class Instances:
     def request_attribute_value_update(
         self, member: Member, subject: str, is_class: bool, names: list[str], tag: bytes
     ) -> None:
-        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        self._limits.check_tag(tag)
         if is_class:
             cls = self._model.object_class(subject)
             instances = [i for i in self.live() if cls in i.registered_class.lineage()]
         else:
             instance = self._directory.get(subject)
-            if instance is None or member.inbox not in instance.known_by:
+            if instance is None or member not in instance.known_by:
                 return  # Its removal is on the way to the caller.
-            cls, instances = instance.known_by[member.inbox][1], [instance]
+            cls, instances = instance.known_by[member], [instance]
         attributes = sorted(set(cls.select(names)))
         for instance in instances:
             asked: dict[Member, list[str]] = {}
@@ -105,33 +126,34 @@ class Instances:
             for owner, owned in asked.items():
                 owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
-    def forget(self, member: Member, name: str) -> None:
+    def delete_locally(self, member: Member, name: str) -> None:
+        """Make the member forget an instance. It discovers it anew if it still subscribes."""
         instance = self._directory.get(name)
         if instance is None:
             return  # Its removal is on the way to the caller.
         if member in instance.owners.values():
             raise still_owned(member.name, name)
-        if instance in member.acquisitions:
-            raise acquiring(member.name, name, min(member.acquisitions[instance]))
-        instance.forget(member.inbox)
+        if instance in member.ownership.acquiring:
+            raise acquiring(member.name, name, min(member.ownership.acquiring[instance]))
+        instance.forget(member)
         for attribute in instance.registered_class.attributes if instance.regions else ():
             drop_regions(instance, attribute, member)
         # What waits was filtered for the class as which it was known.
-        for message in member.inbox.waiting():
-            if message.instance is instance:
-                message.copies.pop(member.inbox, None)
+        member.inbox.withdraw_where(lambda message: message.instance is instance)
         if not instance.removal:
             self.refresh(member, instance)
 
     def is_published(self, member: Member, cls: ObjectClass, attribute: str, name: str) -> bool:
+        """Whether another federate owns this attribute of the instance `name`, which is a `cls`."""
         instance = self._directory.get(name)
         if instance is None or cls not in instance.registered_class.lineage():
             return False
         return instance.owners.get(attribute, member) is not member
 
     def known_to(self, member: Member, name: str) -> Instance:
+        """The instance of this name, which the member must know and nobody must have deleted."""
         instance = self._directory.get(name)
-        if instance is None or instance.removal or member.inbox not in instance.known_by:
+        if instance is None or instance.removal or member not in instance.known_by:
             raise errors.ObjectInstanceNotKnown(f"{member.name!r} knows no instance {name!r}.")
         return instance
 
@@ -148,15 +170,19 @@ class Instances:
         self.scope.advise(member, instance)
 
     def discover_by(self, member: Member, message: RoutedMessage) -> None:
-        """An update may meet a region as it was, or will be, at the update's stamp."""
+        """Let the member discover the instance of an update that met one of its regions.
+
+        The instance need not be in scope: an update meets a region as that was, or will be, at the
+        update's stamp.
+        """
         instance = message.instance
         assert instance
         if (cls := _candidate(member, instance)) and _is_within_regions(member, cls, message):
-            _introduce(member, instance, cls, message.sender)
+            self._introduce(member, instance, cls, message.sender)
             self.scope.advise(member, instance)
 
     def discover_deleted(self, member: Member, message: RoutedMessage) -> None:
-        """For a subscription as of a time at which the message's instance still existed."""
+        """Let the member discover a deleted instance, for a subscription as of an earlier time."""
         instance = message.instance
         assert instance
         if instance.removal is None or (cls := _candidate(member, instance)) is None:
@@ -166,7 +192,7 @@ class Instances:
         ):
             return
         if self._directory.setdefault(instance.name, instance) is instance:
-            _introduce(member, instance, cls, instance.removal.sender)
+            self._introduce(member, instance, cls, instance.removal.sender)
 
     def check_restorable(self, instance: Instance) -> None:
         if self._directory.get(instance.name, instance) is not instance:
@@ -175,33 +201,35 @@ class Instances:
             )
 
     def restore(self, instance: Instance, member: Member) -> list[object]:
-        """Undo the member's delete. Those who have had the removal discover the instance anew."""
+        """Undo the member's delete.
+
+        Returns the instance's name, its class and the attributes that the member owns. Those who
+        have had the removal discover the instance anew.
+        """
         cls = instance.registered_class
         self._directory[instance.name], instance.removal = instance, None
-        instance.known_by[member.inbox] = (member, cls)
-        published = member.published.get(cls, ())
+        instance.known_by[member] = cls
+        published = member.publications.attributes.get(cls, ())
         instance.owners = {
             a: owner
             for a, owner in instance.owners.items()
-            if owner.inbox in instance.known_by and (owner is not member or a in published)
+            if owner in instance.known_by and (owner is not member or a in published)
         }
         reclaim_regions(instance)
         self.owners_changed(instance)
         return [instance.name, cls.name, [a for a, m in instance.owners.items() if m is member]]
 
     def known_as(self, member: Member, cls: ObjectClass) -> list[Instance]:
-        return [
-            i for i in self._directory.values() if i.known_by.get(member.inbox) == (member, cls)
-        ]
+        return [i for i in self._directory.values() if i.known_by.get(member) is cls]
 
     def owners_changed(self, instance: Instance) -> None:
-        """An instance is discovered once a wanted attribute has an owner."""
+        """Refresh everyone, since an attribute is in scope only while it has an owner."""
         if not instance.removal:
             for member in self._members.values():
                 self.refresh(member, instance)
 
     def mark_lost(self, member: Member) -> None:
-        """The member is lost, and its instances are about to be removed."""
+        """Note which instances go with a lost member, which can have them back if it returns."""
         for instance in self.live():
             if instance.owners.get(PRIVILEGE) is member:
                 instance.lost_with = member.name
@@ -209,7 +237,7 @@ class Instances:
     def leave(self, member: Member) -> None:
         for instance in list(self._directory.values()):
             instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
-            instance.forget(member.inbox)
+            instance.forget(member)
         self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
         del self._generated[member]
 
@@ -229,9 +257,9 @@ class Instances:
         if self._reserved.get(name, member) is not member or instance.owners:
             return False
         for removal in instance.queued_removals:
-            removal.copies.clear()
+            withdraw_everywhere(removal)
         instance.queued_removals, instance.lost_with = (), None
-        instance.owners = dict.fromkeys(member.published[cls], member)
+        instance.owners = dict.fromkeys(member.publications.attributes[cls], member)
         prepare(instance)
         self.restore(instance, member)
         return True
@@ -239,7 +267,13 @@ class Instances:
     def _discover(self, member: Member, instance: Instance) -> None:
         cls = _candidate(member, instance)
         if cls and (in_scope := self.scope.of(member, cls, instance)):
-            _introduce(member, instance, cls, instance.owners[in_scope[0]].name)
+            self._introduce(member, instance, cls, instance.owners[in_scope[0]].name)
+
+    def _introduce(self, member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
+        instance.known_by[member] = cls
+        member.outbox.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
+        if instance.negotiations:
+            self._make_offers(instance)
 
     def _generate_name(self, member: Member) -> str:
         # Counted for each federate, so that the name does not depend on who registers first.
@@ -258,7 +292,7 @@ class Instances:
         elif instance is None:
             return
         elif instance.removal:
-            late = ", ".join(repr(knower.name) for knower, _ in instance.known_by.values())
+            late = ", ".join(repr(each.name) for each in instance.known_by)
             cause = f"its last holder is deleted, but {late} must advance to learn that"
         else:
             owners = ", ".join(sorted({repr(m.name) for m in instance.owners.values()}))
@@ -270,8 +304,8 @@ class Instances:
 
 def _candidate(member: Member, instance: Instance) -> ObjectClass | None:
     """The class as which the member would discover the instance, unless it knows it."""
-    wanted = member.wanted_instances
-    if member.inbox in instance.known_by or (wanted is not None and instance.name not in wanted):
+    wanted = member.subscriptions.only_instances
+    if member in instance.known_by or (wanted is not None and instance.name not in wanted):
         return None
     subscribed = member.subscriptions.ever()
     return next((c for c in instance.registered_class.lineage() if c in subscribed), None)
@@ -279,13 +313,6 @@ def _candidate(member: Member, instance: Instance) -> ObjectClass | None:
 
 def _is_within_regions(member: Member, cls: ObjectClass, message: RoutedMessage) -> bool:
     return not member.subscriptions.within_regions(cls, message.matches).isdisjoint(message.values)
-
-
-def _introduce(member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
-    instance.known_by[member.inbox] = (member, cls)
-    member.outbox.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
-    if instance.negotiations:
-        make_offers(instance)
 
 
 def _check_chosen(name: str) -> None:

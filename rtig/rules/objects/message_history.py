@@ -6,29 +6,33 @@ subscribe as of its stamp. So the memory is reclaimed as time passes.
 
 import itertools
 import math
-from typing import Final
 
 from rti_protocol.errors import QuotaExceeded
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import OFF
+from rtig.rules.limits import Limits
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import RoutedMessage
 
-HISTORY_LIMIT: Final = 32 * 2**20
-"""Beyond this weight, messages are no longer kept for a federate that lags behind."""
-_LEAST_SWEEP: Final = 2**19
-
 
 class MessageHistory:
-    def __init__(self, members: dict[str, Member]) -> None:
+    """The kept messages in the order of their numbers, found by their retraction handles.
+
+    Every time-stamp-ordered message with a stamp above `reclaimed` is here, unless it was
+    retracted.
+    """
+
+    def __init__(self, members: dict[str, Member], limits: Limits) -> None:
+        self._limits = limits
         self._members = members
         # A send has at most two parts in time-stamp order: a reliable one and a best-effort one.
         self._posts: dict[tuple[str, int | None, Time | None, bool], RoutedMessage] = {}
         self._weight = 0
-        self._sweep_at = _LEAST_SWEEP
+        self._sweep_at = self._limits.sweep_bytes
         self.sweeps = 0
+        """How often it has been swept, so that whoever indexes it knows when to start over."""
         self.heavy = False
-        """The last sweep left much, and `check_quota` has not looked since."""
+        """The last sweep could free little, and `check_quota` has not looked since."""
         self.reclaimed: Time = -math.inf
         """The greatest stamp among the messages that are no longer kept."""
 
@@ -42,7 +46,7 @@ class MessageHistory:
             self._sweep()
 
     def insert(self, messages: list[RoutedMessage]) -> None:
-        """Put messages, whose weight is counted already, where their rising numbers belong."""
+        """Put the further updates of a bundle, whose weight is counted already, in their places."""
         later = self.after(messages[0].number) if messages else []
         for message in later:
             self.remove(message)
@@ -50,6 +54,7 @@ class MessageHistory:
             self._posts[message.sender, message.serial, message.time, message.best_effort] = message
 
     def parts(self, sender: str, serial: int, stamp: Time) -> list[RoutedMessage]:
+        """The messages that one send became."""
         found = (self._posts.get((sender, serial, stamp, lossy)) for lossy in (False, True))
         return [message for message in found if message]
 
@@ -71,8 +76,12 @@ class MessageHistory:
         """The messages stamped `time` or later, in the order of their arrival."""
         return [message for message in self._posts.values() if message.stamp >= time]
 
-    def check_quota(self, member: Member, quota: int) -> None:
-        """What its sender may still retract must be kept, so only the sender can be stopped."""
+    def check_quota(self, member: Member) -> None:
+        """Refuse a member that has sent more than the quota ahead of its own time.
+
+        What a sender may still retract must be kept, so stopping it is the only remedy.
+        """
+        quota = self._limits.quota
         self.heavy, floor = False, member.clock.floor[0]
         own = (message for message in self._posts.values() if message.sender == member.name)
         if (weight := sum(message.weight for message in own if message.stamp > floor)) > quota:
@@ -83,6 +92,7 @@ class MessageHistory:
             )
 
     def _sweep(self) -> None:
+        """Drop the messages that nobody can retract, or subscribe to, any more."""
         clocks = {name: member.clock for name, member in self._members.items()}
         wanted_from = min(
             (c.time for c in clocks.values() if c.constraint is not OFF), default=math.inf
@@ -90,7 +100,7 @@ class MessageHistory:
         wanted = (
             message.weight for message in self._posts.values() if message.stamp >= wanted_from
         )
-        if self._weight > HISTORY_LIMIT and sum(wanted) > HISTORY_LIMIT:
+        if self._weight > self._limits.history_bytes and sum(wanted) > self._limits.history_bytes:
             wanted_from = math.inf
         final = {name: c.floor[0] for name, c in clocks.items() if c.regulation is not OFF}
         kept, weight, reclaimed = {}, 0, self.reclaimed
@@ -103,6 +113,6 @@ class MessageHistory:
                 reclaimed = stamp
         self._posts, self._weight, self.reclaimed = kept, weight, reclaimed
         self.sweeps += 1
-        self.heavy = self._weight > 2 * _LEAST_SWEEP
+        self.heavy = self._weight > 2 * self._limits.sweep_bytes
         # Doubling keeps the cost of sweeping constant for each message.
-        self._sweep_at = max(2 * self._weight, _LEAST_SWEEP)
+        self._sweep_at = max(2 * self._weight, self._limits.sweep_bytes)

@@ -6,81 +6,140 @@ from collections.abc import Iterable
 from rti_protocol.fom.model import InteractionClass
 from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.time.time_state import ON
-from rti_protocol.wire.messages import DELETE, PRIORITY, RECEIVE, TIMESTAMP, UPDATE, encode
-from rtig.rules.state.inbox import in_receive_order
+from rti_protocol.wire.messages import BACKLOG_LIMIT, DELETE, PRIORITY, RECEIVE, TIMESTAMP, UPDATE
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.message import Copy, RoutedMessage
 from rtig.rules.state.subscriptions import AnyClass
 from rtig.rules.time.time_management import TimeManagement
 
-View = tuple[str, dict[str, bytes], int]
-"""A message as one receiver sees it: its subject's name, its values and its order."""
-
 
 class Routing:
+    """Makes each receiver's copy of a message, and places it in the receiver's inbox.
+
+    Receivers that are to get the same share one copy, which is therefore encoded once. It caches
+    who subscribes to what, so every change of that must be followed by `subscribers_changed`.
+    """
+
     def __init__(self, members: dict[str, Member], time: TimeManagement) -> None:
         self.numbers = itertools.count()
+        """Gives each `RoutedMessage` of the federation its number."""
         self._members = members
         self._time = time
         self._declared = time.is_declared
-        self._listeners: dict[InteractionClass, list[tuple[Member, InteractionClass]]] = {}
-        self._everywhere: dict[AnyClass, list[Member]] = {}
+        self._subscribers: dict[InteractionClass, list[tuple[Member, InteractionClass]]] = {}
+        self._without_regions: dict[AnyClass, list[Member]] = {}
 
-    def route_to(self, message: RoutedMessage, cls: AnyClass, reached: set[Member]) -> None:
-        """Of a message sent through regions: to those `reached`, and those who have no regions."""
-        if (others := self._everywhere.get(cls)) is None:
-            others = self._everywhere[cls] = [
+    def route_to(self, message: RoutedMessage, cls: AnyClass, matched: set[Member]) -> None:
+        """Route a message sent through regions: to `matched`, and to subscribers with none."""
+        if (others := self._without_regions.get(cls)) is None:
+            others = self._without_regions[cls] = [
                 member
                 for member in self._members.values()
                 if not member.subscriptions.everywhere().keys().isdisjoint(cls.lineage())
             ]
-        members = sorted(reached.union(others), key=lambda member: member.number)
+        members = sorted(matched.union(others), key=lambda member: member.number)
         if message.instance is None:
             self.route(message, [(member, cls) for member in members])
         else:
             known_by = message.instance.known_by
-            self.route(
-                message, [known_by[each.inbox] for each in members if each.inbox in known_by]
-            )
+            self.route(message, [(each, known_by[each]) for each in members if each in known_by])
 
     def route(
         self, message: RoutedMessage, audience: Iterable[tuple[Member, AnyClass]] | None = None
     ) -> None:
-        """A view is encoded once, however many receive it."""
+        """Place a copy with each of the audience that subscribes. By default that is everyone."""
         instance, values, order = message.instance, message.values, message.order
         if audience is not None:
             pass
         elif instance is None:
-            audience = self._listeners_of(message)
+            audience = self._subscribers_of(message)
         elif message.kind == UPDATE:
-            audience = instance.known_by.values() if values else ()
+            audience = instance.known_by.items() if values else ()
         else:
-            audience = list(instance.known_by.values())  # a removal shrinks it
-        whole = b""
-        encoded: dict[object, bytes] = {}
+            audience = list(instance.known_by.items())  # Delivering a removal shrinks it.
+        as_sent: Copy | None = None
+        shared: dict[object, Copy] = {}
         for member, cls in audience:
             if member.name == message.sender:
                 continue
-            # Most receivers see a message just as it was sent, and need no view worked out.
+            # Most receivers get a message just as it was sent, and need no copy worked out.
             if (
                 (wanted := member.subscriptions.plain.get(cls))
                 and (member.clock.constraint is ON if order == TIMESTAMP else order == RECEIVE)
                 and (instance is None or wanted.issuperset(values))
             ):
-                whole = whole or self.encode(message, ((instance or cls).name, values, order))
-                self.place(message, member, whole, order)
-            elif view := self.view(message, member):
+                if as_sent is None:
+                    as_sent = Copy((instance or cls).name, values, message.time, order)
+                self.place(message, member, as_sent)
+            elif view := self._view(message, member):
+                subject, seen, seen_order = view
                 if message.best_effort and message.kind == UPDATE:
-                    view = (view[0], member.rates.thin(message, view[1]), view[2])
-                    if not view[1]:
+                    seen = member.rates.thin(message, seen)
+                    if not seen:
                         continue
-                key = (view[0], view[2]) if view[1] is values else (view[0], view[2], *view[1])
-                if (data := encoded.get(key)) is None:
-                    data = encoded[key] = self.encode(message, view)
-                self.place(message, member, data, view[2])
+                key = (subject, seen_order) if seen is values else (subject, seen_order, *seen)
+                if (copy := shared.get(key)) is None:
+                    copy = shared[key] = Copy(subject, seen, message.time, seen_order)
+                self.place(message, member, copy)
 
-    def view(self, message: RoutedMessage, member: Member) -> View | None:
-        """What the member's subscriptions let it see of the message, if anything."""
+    def copy_for(self, message: RoutedMessage, member: Member) -> Copy | None:
+        """What the member's subscriptions let it get of the message, if anything."""
+        if (view := self._view(message, member)) is None:
+            return None
+        subject, values, order = view
+        return Copy(subject, values, message.time, order)
+
+    def place(self, message: RoutedMessage, member: Member, copy: Copy) -> None:
+        """Drop, queue, deliver or hold a copy, as its order and the receiver's state require."""
+        advance = member.advance
+        if message.best_effort and message.kind != DELETE and _is_slow(member):
+            member.best_effort.shed += 1
+        elif copy.order == TIMESTAMP:
+            stamp: Time = message.time
+            if self._declared and (
+                (stamp, ROUND) < advance.delivered_bound or _predates(message, member)
+            ):
+                self._place_late(message, member, copy)
+                return
+            member.inbox.enqueue(stamp, message, copy)
+            if advance.wait is not None and stamp < advance.until:
+                self._time.update_bounds(member)
+        elif (
+            member.clock.constraint is not ON
+            or advance.wait is not None
+            or member.clock.asynchronous
+        ):
+            member.inbox.deliver(message, copy)
+            if message.kind == DELETE and advance.wait is not None:
+                # The removal voids what is queued of its instance.
+                self._time.update_bounds(member)
+        else:
+            member.inbox.hold(message, copy)
+            member.local_grants.revoke()
+
+    @staticmethod
+    def request_retraction(message: RoutedMessage, member: Member) -> None:
+        member.outbox.callback("RequestRetraction", (message.sender, message.serial, message.time))
+
+    def remove_behind_updates(self, instances: list[Instance], members: Iterable[Member]) -> None:
+        """Tell the members of removals that have no stamp, each after its queued updates."""
+        for member in members:
+            if known := dict.fromkeys(each for each in instances if member in each.known_by):
+                self._remove_behind_updates(known, member)
+
+    def subscribers_changed(self) -> None:
+        self._subscribers.clear()
+        self._without_regions.clear()
+
+    def withdraw_unsubscribed(self, member: Member) -> None:
+        """Take back from the member's inbox what it no longer subscribes to."""
+        member.inbox.revise(lambda message: self.copy_for(message, member))
+        self._time.update_bounds(member)
+
+    @staticmethod
+    def _view(message: RoutedMessage, member: Member) -> tuple[str, dict[str, bytes], int] | None:
+        """The subject, the values and the order of the member's copy, if it is to get one."""
         values, order, subscriptions = message.values, message.order, member.subscriptions
         subscribed = subscriptions.current
         if subscriptions.planned:
@@ -97,8 +156,8 @@ class Routing:
             subject = seen.name
             if seen is not message.interaction_class:
                 values = {k: v for k, v in values.items() if k in seen.parameters}
-        elif knower := message.instance.known_by.get(member.inbox):
-            subject, seen = message.instance.name, knower[1]
+        elif seen := message.instance.known_by.get(member):
+            subject = message.instance.name
             if message.kind == UPDATE:
                 if (wanted := subscribed.get(seen)) is None:
                     return None
@@ -116,108 +175,50 @@ class Routing:
             order = RECEIVE
         return subject, values, order
 
-    @staticmethod
-    def encode(message: RoutedMessage, view: View) -> bytes:
-        subject, values, order = view
-        return encode(
-            (
-                message.kind,
-                subject,
-                values,
-                message.tag,
-                message.time,
-                order,
-                message.sender,
-                message.serial,
-            )
-        )
-
-    def place(self, message: RoutedMessage, member: Member, data: bytes, order: int) -> None:
-        if message.best_effort and message.kind != DELETE and member.is_slow():
-            member.shed += 1
-        elif order == TIMESTAMP:
-            stamp: Time = message.time
-            if self._declared and (
-                (stamp, ROUND) < member.delivered_bound or _predates(message, member)
-            ):
-                self._place_late(message, member, data)
-                return
-            member.inbox.enqueue(stamp, message, data)
-            if member.wait is not None and stamp < member.until:
-                self._time.update_bounds(member)
-        elif member.takes_receive_order():
-            member.inbox.deliver(message, data)
-            if message.kind == DELETE and member.wait is not None:
-                # The removal voids what is queued of its instance.
-                self._time.update_bounds(member)
-        else:
-            member.inbox.hold(message, data)
-            member.local_grants.revoke()
-
-    def _place_late(self, message: RoutedMessage, member: Member, data: bytes) -> None:
-        """The path was declared after the member had passed the stamp.
+    def _place_late(self, message: RoutedMessage, member: Member, copy: Copy) -> None:
+        """Place a message whose path was declared after the member had passed its stamp.
 
         If the member subscribed only then, the message was never meant for it. If the sender
         published only then, it is not lost, but cannot come in time-stamp order.
         """
         if message.kind == DELETE or not _predates(message, member):
-            self.place(message, member, in_receive_order(data), RECEIVE)
+            self.place(message, member, copy.in_receive_order())
 
-    @staticmethod
-    def request_retraction(message: RoutedMessage, member: Member) -> None:
-        member.outbox.callback("RequestRetraction", (message.sender, message.serial, message.time))
-
-    def remove_behind_updates(self, instances: list[Instance], members: Iterable[Member]) -> None:
-        """Tell the members of removals that have no stamp, each after its queued updates."""
-        for member in members:
-            inbox = member.inbox
-            known = dict.fromkeys(each for each in instances if inbox in each.known_by)
-            if not known:
-                continue
-            queued = sorted(inbox.queued(), key=lambda entry: (entry[0], entry[1].sender))
-            last = {
-                message.instance: (stamp, message)
-                for stamp, message in queued
-                if message.kind == UPDATE
-            }
-            for earlier in inbox.waiting():
-                if earlier.kind == DELETE and earlier.instance in known:
-                    earlier.copies.pop(inbox, None)
-            for instance in known:
-                assert instance.removal is not None
-                message = RoutedMessage(DELETE, instance.removal.sender, next(self.numbers), {}, {})
-                message.instance, message.tag = instance, instance.removal.tag
-                data = self.encode(message, (instance.name, {}, RECEIVE))
-                if instance in last:
-                    inbox.enqueue_behind(*last[instance], message, data)
-                    member.local_grants.revoke()
-                else:
-                    self.place(message, member, data, RECEIVE)
-
-    def listeners_changed(self) -> None:
-        self._listeners.clear()
-        self._everywhere.clear()
-
-    def withdraw_unsubscribed(self, member: Member) -> None:
-        """Take back from the member's inbox what it no longer subscribes to."""
+    def _remove_behind_updates(self, known: dict[Instance, None], member: Member) -> None:
         inbox = member.inbox
-        for message in inbox.waiting():
-            if (view := self.view(message, member)) is None:
-                message.copies.pop(inbox, None)
+        queued = sorted(inbox.queued(), key=lambda entry: (entry[0], entry[1].sender))
+        last = {each.instance: (stamp, each) for stamp, each in queued if each.kind == UPDATE}
+        inbox.withdraw_where(lambda each: each.kind == DELETE and each.instance in known)
+        for instance in known:
+            assert instance.removal is not None
+            message = RoutedMessage(DELETE, instance.removal.sender, next(self.numbers), {}, {})
+            message.instance, message.tag = instance, instance.removal.tag
+            copy = Copy(instance.name, {}, None, RECEIVE)
+            if instance in last:
+                inbox.enqueue_behind(*last[instance], message, copy)
+                member.local_grants.revoke()
             else:
-                message.copies[inbox] = self.encode(message, view)
-        self._time.update_bounds(member)
+                self.place(message, member, copy)
 
-    def _listeners_of(self, message: RoutedMessage) -> list[tuple[Member, InteractionClass]]:
+    def _subscribers_of(self, message: RoutedMessage) -> list[tuple[Member, InteractionClass]]:
         sent = message.interaction_class
         assert sent is not None
-        if (listeners := self._listeners.get(sent)) is None:
-            listeners = self._listeners[sent] = [
+        if (subscribers := self._subscribers.get(sent)) is None:
+            subscribers = self._subscribers[sent] = [
                 (member, sent)
                 for member in self._members.values()
                 if not member.subscriptions.ever().keys().isdisjoint(sent.lineage())
             ]
-        return listeners
+        return subscribers
+
+
+def _is_slow(member: Member) -> bool:
+    """Whether messages pile up in its process, on its link, or in its inbox."""
+    return (
+        member.best_effort.behind
+        or member.outbox.congested
+        or member.inbox.best_effort_weight > BACKLOG_LIMIT
+    )
 
 
 def _predates(message: RoutedMessage, member: Member) -> bool:

@@ -4,44 +4,33 @@ An attribute is in scope if the federate subscribes to it, another owns it, and 
 overlap. Without regions, either side has the default region, which overlaps all.
 """
 
-from rti_protocol import dimensions, errors
+from rti_protocol import dimensions
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectClass, ObjectModel
-from rtig.rules.regions.extent_index import overlap
+from rtig.rules.state.extents import overlap
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance
 from rtig.rules.state.subscriptions import AnyClass
+from rtig.rules.state.switches import ATTRIBUTE_SCOPE, Switches
 
 
 class Scope:
-    def __init__(self, model: ObjectModel) -> None:
-        self.watchers: set[Member] = set()
+    """Works out what is in scope, and tells those who have asked when that changes."""
+
+    def __init__(self, model: ObjectModel, switches: Switches) -> None:
+        self.advised = switches.members_with(ATTRIBUTE_SCOPE)
         """Those whose scope advisory switch is on."""
         self._model = model
         self._module = model.module
         self._defaults: dict[tuple[AnyClass, str], Extent] = {}
 
-    def join(self, member: Member) -> None:
-        if self._model.module.switches.get("attributeScopeAdvisory") is True:
-            self.watchers.add(member)
-
-    def switch(self, member: Member, on: bool, instances: list[Instance]) -> None:
-        if (member in self.watchers) == on:
-            kind = (
-                errors.AttributeScopeAdvisorySwitchIsOn
-                if on
-                else errors.AttributeScopeAdvisorySwitchIsOff
-            )
-            raise kind(
-                f"The switch attributeScopeAdvisory of {member.name!r} is already "
-                f"{'on' if on else 'off'}. The object model sets it at the start."
-            )
-        self.watchers ^= {member}
+    def switched(self, member: Member, instances: list[Instance]) -> None:
+        """The member has turned its switch. Each time that it turns it on, it is told all anew."""
         for instance in instances:
-            if on:
+            if member in self.advised:
                 self.advise(member, instance)
-            elif instance.known_states and member.inbox in instance.known_states:
-                instance.known_states[member.inbox].scope = frozenset()
+            elif instance.known_states and member in instance.known_states:
+                instance.known_states[member].scope = frozenset()
 
     def defaults(self, cls: AnyClass, attribute: str) -> Extent:
         """The ranges that stand in for the dimensions which a region leaves out."""
@@ -56,7 +45,7 @@ class Scope:
         return found
 
     def of(self, member: Member, cls: ObjectClass, instance: Instance) -> list[str]:
-        """Sorted, for a member that knows the instance as `cls`."""
+        """The attributes in scope, sorted, for a member that knows the instance as `cls`."""
         subscriptions = member.subscriptions
         return [
             attribute
@@ -66,17 +55,15 @@ class Scope:
         ]
 
     def advise(self, member: Member, instance: Instance) -> None:
-        if member not in self.watchers or instance.removal:
+        """Tell the member what has left its scope and what has entered, if its switch is on."""
+        if member not in self.advised or instance.removal:
             return
-        if knower := instance.known_by.get(member.inbox):
-            known_state = instance.known_state(member.inbox)
-            before, known_state.scope = (
-                known_state.scope,
-                frozenset(self.of(member, knower[1], instance)),
-            )
-            if left := before - known_state.scope:
+        if cls := instance.known_by.get(member):
+            known = instance.known_state(member)
+            before, known.scope = known.scope, frozenset(self.of(member, cls, instance))
+            if left := before - known.scope:
                 member.outbox.callback("AttributesOutOfScope", instance.name, sorted(left))
-            if entered := known_state.scope - before:
+            if entered := known.scope - before:
                 member.outbox.callback("AttributesInScope", instance.name, sorted(entered))
 
     def _overlaps(self, member: Member, cls: ObjectClass, instance: Instance, name: str) -> bool:

@@ -1,8 +1,8 @@
 """Ownership management: every transfer of an attribute is decided here.
 
 A federate gains an attribute only by a callback, and loses it only by a call of its own. Its link
-is FIFO, so it never sends an update for what another owns. Each acquisition gets exactly one answer:
-a notification, "unavailable", or the confirmation of its cancellation.
+is FIFO, so it never sends an update for what another owns. Each acquisition gets exactly one
+answer: a notification, "unavailable", or the confirmation of its cancellation.
 """
 
 import contextlib
@@ -12,11 +12,12 @@ from typing import Final
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import ObjectClass
 from rtig.rules.dispatch import service
-from rtig.rules.limits import TAG_LIMIT, check_count
+from rtig.rules.limits import Limits
 from rtig.rules.objects.instances import Instances
-from rtig.rules.ownership.offers import Acquisition, CallbackBatch, Negotiation, make_offers
+from rtig.rules.ownership.offers import CallbackBatch, make_offers
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance
+from rtig.rules.state.negotiation import Acquisition, Negotiation
 from rtig.rules.state.region import drop_regions, release_regions
 
 _ACQUIRED: Final = "AttributeOwnershipAcquisitionNotification"
@@ -24,13 +25,20 @@ _UNAVAILABLE: Final = "AttributeOwnershipUnavailable"
 _CANCELLED: Final = "ConfirmAttributeOwnershipAcquisitionCancellation"
 _RELEASE: Final = "RequestAttributeOwnershipRelease"
 _CONFIRM: Final = "RequestDivestitureConfirmation"
-_MOST_DELETED: Final = 2**16
 
 
 class Ownership:
-    def __init__(self, instances: Instances) -> None:
+    """The ownership services of one federation.
+
+    An attribute has at most one owner. Every change of a negotiation happens within `_changing`,
+    which sends the callbacks that follow from it.
+    """
+
+    def __init__(self, instances: Instances, limits: Limits) -> None:
+        self._limits = limits
         self._instances = instances
         self._negotiated: dict[Instance, None] = {}
+        """The instances that have negotiations under way."""
 
     @service
     def unconditional_attribute_ownership_divestiture(
@@ -116,7 +124,7 @@ class Ownership:
     ) -> None:
         """A request that no longer stands has its answer on the way, and gets no other."""
         wanted = set(names)
-        for instance, acquisitions in list(member.acquisitions.items()):
+        for instance, acquisitions in list(member.ownership.acquiring.items()):
             if instance.name == name:
                 with self._changing(instance, sorted(acquisitions & wanted)) as (
                     negotiations,
@@ -138,30 +146,34 @@ class Ownership:
         batch.send()
 
     def published(self) -> None:
-        """Somebody may now be able to take what is on offer."""
+        """Repeat the offers, since a federate that publishes more may now be able to take one."""
         for instance in self._negotiated:
             make_offers(instance)
 
     def unpublish(self, member: Member, cls: ObjectClass, attributes: set[str]) -> None:
         """Give these attributes up, in the instances that the member knows as `cls`."""
-        for instance, acquisitions in member.acquisitions.items():
-            if instance.known_by[member.inbox][1] is cls and (wanted := acquisitions & attributes):
+        for instance, acquisitions in member.ownership.acquiring.items():
+            if instance.known_by[member] is cls and (wanted := acquisitions & attributes):
                 raise publications.acquiring(member.name, instance.name, min(wanted))
         for instance in self._instances.known_as(member, cls):
             owned = sorted(each for each in attributes if instance.owners.get(each) is member)
             self._divest(member, instance, owned, b"")
 
     def removed(self, instance: Instance, remover: Member) -> None:
-        """No acquisition can succeed any more, but the other owners' updates may be on their way."""
+        """Refuse the acquisitions of a deleted instance, and note who else owned part of it.
+
+        Those owners do not know of the delete yet, so their updates may be on their way.
+        """
         release_regions(instance)
         if instance.negotiations:
             self._refuse_acquisitions(instance, list(instance.negotiations), b"", ends_offers=True)
         for owner in set(instance.owners.values()) - {remover}:
             owned = frozenset(a for a, each in instance.owners.items() if each is owner)
-            owner.owned_before_delete.pop(instance.name, None)
-            owner.owned_before_delete[instance.name] = (instance, owned)
-            if len(owner.owned_before_delete) > _MOST_DELETED:
-                del owner.owned_before_delete[next(iter(owner.owned_before_delete))]
+            former = owner.ownership.owned_before_delete
+            former.pop(instance.name, None)
+            former[instance.name] = (instance, owned)
+            if len(former) > self._limits.deleted_instances:
+                del former[next(iter(former))]
 
     def leave(self, member: Member, instances: Iterable[Instance]) -> None:
         """Cancel the member's acquisitions, and give up what it owns of these instances."""
@@ -172,9 +184,9 @@ class Ownership:
                     negotiation.refused.discard(member)
                     if member in negotiation.acquisitions:
                         _end_acquisition(member, instance, attribute, negotiation)
-                instance.forget(member.inbox)
+                instance.forget(member)
         for instance in instances:
-            instance.forget(member.inbox)
+            instance.forget(member)
             owned = sorted(a for a, owner in instance.owners.items() if owner is member)
             self._divest(member, instance, owned, b"")
 
@@ -182,9 +194,11 @@ class Ownership:
         self, member: Member, name: str, names: list[str], acquisition: Acquisition
     ) -> list[str]:
         instance, attributes = self._known(member, name, names, acquisition.tag)
-        cls = instance.known_by[member.inbox][1]
+        cls = instance.known_by[member]
         owned = [attribute for attribute, owner in instance.owners.items() if owner is member]
-        publications.check_acquirable(member.name, member.published, name, cls, attributes, owned)
+        publications.check_acquirable(
+            member.name, member.publications.attributes, name, cls, attributes, owned
+        )
         earlier = {
             a: b for a in attributes if (b := _negotiation(instance, a).acquisitions.get(member))
         }
@@ -205,7 +219,7 @@ class Ownership:
                 elif owner and negotiation.offer is not None and not negotiation.acquisitions:
                     batch.add(owner, _CONFIRM, attribute, acquisition.tag)
                 negotiation.acquisitions[member] = acquisition
-                member.acquisitions.setdefault(instance, set()).add(attribute)
+                member.ownership.acquiring.setdefault(instance, set()).add(attribute)
                 if owner is None:
                     _transfer(instance, attribute, negotiation, acquisition.tag, batch)
         return list(earlier)
@@ -222,7 +236,7 @@ class Ownership:
                 elif negotiation.offer is None and not instance.removal:
                     negotiation.offer, negotiation.offered_to = tag, {member}
                 else:
-                    # Those who heard of a negotiated offer and have not acquisition need no second one.
+                    # Those who heard of a negotiated offer and did not answer need no second one.
                     negotiation.offered_to = (negotiation.offered_to - negotiation.refused) | {
                         member
                     }
@@ -246,7 +260,7 @@ class Ownership:
     def _changing(
         self, instance: Instance, attributes: list[str]
     ) -> Iterator[tuple[dict[str, Negotiation], CallbackBatch]]:
-        """Gives the negotiations to change. Then tells all concerned, and keeps what is not settled."""
+        """Yield the negotiations to change. Then tell all concerned, and keep those still open."""
         negotiations, batch = (
             {each: _negotiation(instance, each) for each in attributes},
             CallbackBatch(instance),
@@ -267,9 +281,10 @@ class Ownership:
     def _known(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> tuple[Instance, list[str]]:
-        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        """The instance and its attributes, sorted, once a call's arguments have been checked."""
+        self._limits.check_tag(tag)
         instance = self._instances.known_to(member, name)
-        return instance, sorted(set(instance.known_by[member.inbox][1].select(names)))
+        return instance, sorted(set(instance.known_by[member].select(names)))
 
     def _owned(
         self, member: Member, name: str, names: list[str], tag: bytes
@@ -294,6 +309,7 @@ class Ownership:
 
 
 def _negotiation(instance: Instance, attribute: str) -> Negotiation:
+    """The attribute's negotiation, or an empty one that is not stored yet."""
     return (instance.negotiations or {}).get(attribute) or Negotiation()
 
 
@@ -309,7 +325,7 @@ def _transfer(
 def _withdraw_offer(
     instance: Instance, attribute: str, negotiation: Negotiation, batch: CallbackBatch
 ) -> None:
-    """The acquisitions that are left now face an owner that keeps the attribute."""
+    """End the offer. The acquisitions that are left face an owner that keeps the attribute."""
     negotiation.offer, negotiation.offered_to, negotiation.refused = None, set(), set()
     for acquirer, acquisition in list(negotiation.acquisitions.items()):
         if not acquisition.insists:
@@ -328,6 +344,6 @@ def _end_acquisition(
     member: Member, instance: Instance, attribute: str, negotiation: Negotiation
 ) -> None:
     del negotiation.acquisitions[member]
-    member.acquisitions[instance].remove(attribute)
-    if not member.acquisitions[instance]:
-        del member.acquisitions[instance]
+    member.ownership.acquiring[instance].remove(attribute)
+    if not member.ownership.acquiring[instance]:
+        del member.ownership.acquiring[instance]

@@ -1,7 +1,6 @@
 """Data distribution management: the services that create regions and put them to use."""
 
 import functools
-from collections import Counter
 from collections.abc import Iterable
 
 from rti_protocol import dimensions, errors
@@ -13,13 +12,14 @@ from rti_protocol.wire.messages import TIMESTAMP
 from rtig.rules.declarations.declaration_management import Declarations
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import service
-from rtig.rules.limits import PLAN_LIMIT, REGION_LIMIT, TAG_LIMIT, check_count
+from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
-from rtig.rules.regions.extent_index import hull, overlap
 from rtig.rules.regions.matching import Matching, Rematch
+from rtig.rules.state.extents import hull, overlap
+from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
-from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.rates import RateChoice
 from rtig.rules.state.region import Region, associate, unassociate
 from rtig.rules.state.subscriptions import WHOLE, AnyClass, Uses
@@ -30,6 +30,8 @@ _Named = dict[str, list[str]]
 
 
 class Distribution:
+    """The region services of one federation. A federate can name only its own regions."""
+
     def __init__(
         self,
         model: ObjectModel,
@@ -39,7 +41,9 @@ class Distribution:
         routing: Routing,
         timed: TimedSubscriptions,
         time: TimeManagement,
+        limits: Limits,
     ) -> None:
+        self._limits = limits
         self._model = model
         self._instances = instances
         self._matching = matching
@@ -47,7 +51,6 @@ class Distribution:
         self._routing = routing
         self._timed = timed
         self._time = time
-        self._created: Counter[Member] = Counter()
         self._count = 0
 
     @service
@@ -56,13 +59,12 @@ class Distribution:
             raise errors.InvalidDimensionHandle("A region needs at least one dimension.")
         for name in names:
             dimensions.upper_bound(self._model, name)
-        check_count(self._count + 1, REGION_LIMIT, "regions", "Delete some")
+        check_count(self._count + 1, self._limits.regions, "regions", "Delete some")
         self._count += 1
         member.local_grants.bar()
-        # Counted for each federate, so that the name does not depend on who is first.
-        self._created[member] += 1
-        name = f"{dimensions.REGION_PREFIX}{member.name}.{self._created[member]}"
-        member.regions[name] = Region(name, member, sorted(set(names)))
+        member.regions.created += 1
+        name = f"{dimensions.REGION_PREFIX}{member.name}.{member.regions.created}"
+        member.regions.by_name[name] = Region(name, member, sorted(set(names)))
         return name
 
     @service
@@ -70,35 +72,40 @@ class Distribution:
         self, member: Member, ranges: dict[str, dict[str, list[int]]], when: object
     ) -> None:
         extents = {
-            (region := member.region(name)): self._extent(region, each)
+            (region := member.regions.named(name)): self._extent(region, each)
             for name, each in ranges.items()
         }
         time = None if when is None else self._timed.check_time(member, when)
         for region in extents if time is not None else ():
-            check_count(region.planned(), PLAN_LIMIT, "planned moves of a region", "Advance time")
+            check_count(
+                region.planned(),
+                self._limits.planned_moves,
+                "planned moves of a region",
+                "Advance time",
+            )
         pairs: dict[tuple[Instance, Member], None] = {}
-        swept: list[tuple[Region, list[Extent]]] = []
+        moved: list[tuple[Region, list[Extent]]] = []
         for region, extent in extents.items():
             if extent == region.extent and time is None and not region.is_timed:
                 continue
             # What it leaves is out of scope, and what it comes to may be discovered.
-            if self._instances.scope.watchers:
+            if self._instances.scope.advised:
                 self._note_neighbours(region, pairs)
             if time is not None and region.is_for_subscription:
-                swept.append((region, _around(region.since(time), extent)))
+                moved.append((region, _around(region.since(time), extent)))
             region.commit(extent, time)
             self._matching.moved(region)
             self._note_neighbours(region, pairs)
         self._refresh(pairs)
-        if swept:
-            changes = self._matching.revise(member, swept, time)
+        if moved:
+            changes = self._matching.revise(member, moved, time)
             revise = functools.partial(self._apply, member, changes)
             self._timed.correct(revise, member, _with_removals(member, changes), time, True)
             self._time.update_bounds(member)
 
     @service
     def delete_region(self, member: Member, name: str) -> None:
-        region = member.region(name)
+        region = member.regions.named(name)
         users = [f"{each.name!r} is updated through it" for each in list(region.instances)[:1]]
         users += [
             f"it is subscribed with for {cls.name!r}"
@@ -117,7 +124,9 @@ class Distribution:
     ) -> str:
         cls = self._model.object_class(class_name)
         uses = self._uses(member, cls, named)
-        if cls in member.published and (missing := uses.keys() - member.published[cls]):
+        if cls in member.publications.attributes and (
+            missing := uses.keys() - member.publications.attributes[cls]
+        ):
             raise errors.AttributeNotPublished(
                 f"{member.name!r} does not publish {min(missing)!r} of {cls.name!r}, so it cannot "
                 "give it a region. Call publish_object_class_attributes first."
@@ -127,13 +136,13 @@ class Distribution:
     @service
     def associate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
-        self._associate(instance, self._uses(member, instance.known_by[member.inbox][1], named))
+        self._associate(instance, self._uses(member, instance.known_by[member], named))
         self._instances.owners_changed(instance)
 
     @service
     def unassociate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
-        uses = self._uses(member, instance.known_by[member.inbox][1], named, ending=True)
+        uses = self._uses(member, instance.known_by[member], named, ending=True)
         for attribute, regions in uses.items():
             for region in regions:
                 unassociate(instance, attribute, region)
@@ -178,7 +187,7 @@ class Distribution:
     def request_attribute_value_update_with_regions(
         self, member: Member, name: str, named: _Named, tag: bytes
     ) -> None:
-        check_count(len(tag), TAG_LIMIT, "bytes in a tag", "Send the data in an interaction")
+        self._limits.check_tag(tag)
         cls = self._model.object_class(name)
         uses = self._uses(member, cls, named)
         near: dict[Region, list[Region]] = {}
@@ -205,41 +214,37 @@ class Distribution:
                 owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
     @service
-    def set_scope_advisory_switch(self, member: Member, on: bool) -> None:
-        self._instances.scope.switch(member, on, self._instances.live())
-
-    @service
     def get_update_rate_value_for_attribute(self, member: Member, name: str, which: str) -> float:
-        """A subscriber's own rate. For any other, the most that a subscriber in scope wants."""
+        """A subscriber's own rate. Any other caller gets the most that a subscriber wants."""
         instance = self._instances.known_to(member, name)
-        known = instance.known_by[member.inbox][1]
+        known = instance.known_by[member]
         attribute = known.attribute(which)
         subscribes = attribute in member.subscriptions.ever().get(known, ())
         if subscribes and instance.owners.get(attribute) is not member:
             return member.rates.hertz(known, attribute)
         wanted = [
-            knower.rates.hertz(cls, attribute)
-            for knower, cls in instance.known_by.values()
-            if attribute in self._instances.scope.of(knower, cls, instance)
+            other.rates.hertz(cls, attribute)
+            for other, cls in instance.known_by.items()
+            if attribute in self._instances.scope.of(other, cls, instance)
         ]
         return max(wanted, default=0.0) if all(wanted) else 0.0
 
     def model_changed(self, members: Iterable[Member]) -> None:
-        self._matching.model_changed(region for each in members for region in each.regions.values())
+        self._matching.model_changed(
+            region for each in members for region in each.regions.by_name.values()
+        )
 
     def leave(self, member: Member) -> None:
-        for region in list(member.regions.values()):
+        for region in list(member.regions.by_name.values()):
             for instance, attributes in list(region.instances.items()):
                 for attribute in list(attributes):
                     unassociate(instance, attribute, region)
             self._remove(region)
-        del self._created[member]
         self._matching.leave(member)
-        self._instances.scope.watchers.discard(member)
 
     def _remove(self, region: Region) -> None:
         self._matching.remove(region)
-        del region.member.regions[region.name]
+        del region.member.regions.by_name[region.name]
         self._count -= 1
 
     def _extent(self, region: Region, ranges: dict[str, list[int]]) -> Extent:
@@ -252,11 +257,16 @@ class Distribution:
         return {name: (ranges[name][0], ranges[name][1]) for name in region.dimensions}
 
     def _uses(self, member: Member, cls: AnyClass, named: _Named, *, ending: bool = False) -> Uses:
+        """The member's regions of these names. Each must be fit for a use that is not `ending`."""
         uses: Uses = {}
         for name, names in named.items():
             attribute = cls.attribute(name) if isinstance(cls, ObjectClass) else name
             for each in names:
-                region = member.region(each) if ending else member.region_for(each, cls, attribute)
+                region = (
+                    member.regions.named(each)
+                    if ending
+                    else member.regions.usable(each, cls, attribute)
+                )
                 uses.setdefault(attribute, set()).add(region)
         return uses
 
@@ -281,7 +291,7 @@ class Distribution:
         if member.clock.constraint is ON and any(region.is_timed for region in regions):
             # That could wake it earlier than its peers have been promised.
             member.clock.check_not_advancing()
-            time = self._time.earliest_new_stamp(member)
+            time = self._time.coupling.earliest_new_stamp(member)
 
         def change(since: Time | None) -> None:
             member.rates.choose(cls, uses, choice)
@@ -290,8 +300,8 @@ class Distribution:
             for region in regions:
                 self._matching.add_subscription_region(region)
             if since is not None:
-                swept = [(region, region.since(since)) for region in regions]
-                self._apply(member, self._matching.revise(member, swept, since))
+                moved = [(region, region.since(since)) for region in regions]
+                self._apply(member, self._matching.revise(member, moved, since))
 
         if is_first or time is not None:
             self._declarations.redeclare(member, cls, change, True, time)
@@ -309,6 +319,7 @@ class Distribution:
             self._routing.withdraw_unsubscribed(member)
 
     def _apply(self, member: Member, changes: dict[RoutedMessage, list[Rematch]]) -> None:
+        """Change the matches of kept messages, and let the member discover what now reaches it."""
         for message in sorted(changes, key=lambda each: each.number):
             for match, subscribing, admits in changes[message]:
                 (match.subscription_regions.add if admits else match.subscription_regions.discard)(
@@ -327,15 +338,15 @@ class Distribution:
         self._refresh({(instance, member): None for instance in near})
 
     def _note_neighbours(self, region: Region, pairs: dict[tuple[Instance, Member], None]) -> None:
-        """Those pairs of an instance and a subscriber, that have anything to learn from a move."""
-        watchers, member = self._instances.scope.watchers, region.member
+        """Add the instances and subscribers near a region that may learn something if it moves."""
+        advised, member = self._instances.scope.advised, region.member
         for subscriber in {subscribing.member for subscribing in region.subscription_regions}:
             for instance in region.instances:
-                if subscriber.inbox not in instance.known_by or subscriber in watchers:
+                if subscriber not in instance.known_by or subscriber in advised:
                     pairs[instance, subscriber] = None
         for updating in region.update_regions:
             for instance in updating.instances:
-                if member.inbox not in instance.known_by or member in watchers:
+                if member not in instance.known_by or member in advised:
                     pairs[instance, member] = None
 
     def _refresh(self, pairs: dict[tuple[Instance, Member], None]) -> None:
@@ -345,7 +356,7 @@ class Distribution:
 
 
 def _around(before: list[Extent], after: Extent) -> list[Extent]:
-    """Where to look for the messages that a move concerns. After a short move, one search will do."""
+    """Where to look for the messages that a move concerns. A short move needs one search."""
     extents = [*before, after]
     return [hull(extents)] if all(overlap(each, after, {}) for each in before) else extents
 
@@ -355,7 +366,10 @@ def _in_order(uses: Uses) -> list[Region]:
 
 
 def _with_removals(member: Member, messages: Iterable[RoutedMessage]) -> list[RoutedMessage]:
-    """Who is to get an update of an instance that has since been deleted, must also get that."""
+    """The messages that concern the member, and the timed deletes of their instances.
+
+    Whoever gets an update of an instance that has since been deleted must get the removal too.
+    """
     wanted = [p for p in messages if any(map(p.concerns, member.subscriptions.regional))]
     removals = {p.instance.removal for p in wanted if p.instance and p.instance.removal}
     wanted += [each for each in removals if each.order == TIMESTAMP and each.sender != member.name]

@@ -1,10 +1,11 @@
-"""The geometry of regions: when two extents overlap, and an index that finds those that do."""
+"""An index that finds the extents which overlap a given one."""
 
 import itertools
 from collections.abc import Callable, Iterable
 from typing import Final, Generic, TypeVar
 
 from rti_protocol.dimensions import Extent
+from rtig.rules.state.extents import meet
 
 T = TypeVar("T")
 
@@ -12,42 +13,24 @@ _Scale = tuple[tuple[str, int], ...]
 """For each dimension, the logarithm of a width."""
 _Grid = dict[tuple[int, ...], dict[T, Extent]]
 
-_FEW: Final = 8
-"""So many extents are quicker to try than to look up."""
 _MOST_GRIDS: Final = 32
 
 
-def overlap(one: Extent, other: Extent, defaults: Extent) -> bool:
-    """They share a dimension, and overlap in all that they share. `defaults` fills both up."""
-    if defaults:
-        one, other = defaults | one, defaults | other
-    return _meet(one, other) and not one.keys().isdisjoint(other)
-
-
-def hull(extents: list[Extent]) -> Extent:
-    """The least extent around these, which have the same dimensions."""
-    result = extents[0]
-    for each in extents[1:]:
-        if each is not result:
-            result = {
-                name: (min(lower, each[name][0]), max(upper, each[name][1]))
-                for name, (lower, upper) in result.items()
-            }
-    return result
-
-
 class ExtentIndex(Generic[T]):
-    """Uniform grids, whose cells fit both what is stored and what is asked.
+    """Items by their extents, in uniform grids whose cells fit what is stored and asked.
 
-    Extents are shelved by their dimensions and their widths, rounded up to powers of two. A search
-    of a size_class uses a grid whose cells hold an extent of the size_class, and half of the one sought. So
-    it looks into at most four cells along each dimension, however many extents there are and
-    whatever the dimension's bound. A grid is built when first needed, and is then kept up to date.
+    Extents fall into size classes by their dimensions and their widths, rounded up to powers of
+    two. A search of a size class uses a grid whose cells hold an extent of that class, and half of
+    the one sought. So it looks into at most four cells along each dimension, however many extents
+    there are and whatever the dimension's bound. A grid is built when first needed, and is then
+    kept up to date.
     """
 
-    def __init__(self, related: Callable[[frozenset[str]], bool]) -> None:
-        """`related` tells whether default ranges can join extents that have, between them, these
-        dimensions but share none."""
+    def __init__(self, related: Callable[[frozenset[str]], bool], few: int) -> None:
+        """`related` tells whether default ranges can join two extents that share no dimension,
+        given all the dimensions of both. Up to `few` extents of one size are searched with no grid.
+        """
+        self._few = few
         self._related = related
         self._size_classes: dict[_Scale, _SizeClass[T]] = {}
         self._places: dict[T, _Scale] = {}
@@ -61,7 +44,7 @@ class ExtentIndex(Generic[T]):
             self.discard(item)
             self._places[item] = scale
         if scale not in self._size_classes:
-            self._size_classes[scale] = _SizeClass(scale)
+            self._size_classes[scale] = _SizeClass(scale, self._few)
         self._size_classes[scale].put(item, extent)
 
     def discard(self, item: T) -> None:
@@ -78,15 +61,16 @@ class ExtentIndex(Generic[T]):
             cells = tuple([(d, max(width, widths[d] - 1)) for d, width in scale if d in widths])
             if cells or self._related(frozenset(extent).union(dict(scale))):
                 found += [
-                    item for item, other in size_class.around(extent, cells) if _meet(extent, other)
+                    item for item, other in size_class.around(extent, cells) if meet(extent, other)
                 ]
         return found
 
 
 class _SizeClass(Generic[T]):
-    """In a grid, an extent lies in the cell of its lower corner alone."""
+    """The extents of one scale. In each grid, an extent lies only in its lower corner's cell."""
 
-    def __init__(self, scale: _Scale) -> None:
+    def __init__(self, scale: _Scale, few: int) -> None:
+        self._few = few
         self.extents: dict[T, Extent] = {}
         self._widest = {name: 1 << width for name, width in scale}
         self._grids: dict[_Scale, _Grid[T]] = {}
@@ -107,7 +91,8 @@ class _SizeClass(Generic[T]):
                 del grid[cell]
 
     def around(self, extent: Extent, cells: _Scale) -> Iterable[tuple[T, Extent]]:
-        if len(self.extents) <= max(_FEW, 3 ** len(cells)):
+        """All that may overlap `extent`, and some more, from a grid with cells of this size."""
+        if len(self.extents) <= max(self._few, 3 ** len(cells)):
             return self.extents.items()
         if (grid := self._grids.get(cells)) is None:
             if len(self._grids) >= _MOST_GRIDS:
@@ -126,13 +111,6 @@ class _SizeClass(Generic[T]):
             if cell in grid
             for pair in grid[cell].items()
         ]
-
-
-def _meet(one: Extent, other: Extent) -> bool:
-    for name, (lower, upper) in one.items():
-        if (theirs := other.get(name)) and (lower >= theirs[1] or theirs[0] >= upper):
-            return False
-    return True
 
 
 def _scale_of(extent: Extent) -> _Scale:

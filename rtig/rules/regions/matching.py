@@ -1,6 +1,6 @@
-"""Matching regions: which update_regions meet which subscription_regions, and so who gets a message.
+"""Matching update regions with subscription regions, to find who gets a message.
 
-Each side is in an index, and each region knows those of the other side that it may overlap. A
+Each kind is in an index, and each region knows those of the other kind that it may overlap. A
 commit searches anew for the regions that moved, and a send only tries its region's neighbours.
 
 A message keeps its matches, so what was decided when it was sent stands while it waits. Only a
@@ -17,6 +17,7 @@ from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import TIMESTAMP
+from rtig.rules.limits import Limits
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
@@ -28,29 +29,37 @@ from rtig.rules.state.region import Region, RegionMatch
 from rtig.rules.state.subscriptions import WHOLE
 
 Rematch = tuple[RegionMatch, Region, bool]
-"""Whether a subscribing admits a match."""
+"""A change to a match: whether the subscription region now belongs to it."""
 
 
 class Matching:
+    """Keeps the pairs of regions that may overlap, and routes what is sent through regions.
+
+    A pair is kept if it may overlap at any time that a message can still have. The exact test is
+    made for each message.
+    """
+
     def __init__(
         self,
         model: ObjectModel,
         instances: Instances,
         routing: Routing,
         history: MessageHistory,
+        limits: Limits,
     ) -> None:
         self._model = model
         self._instances = instances
         self._routing = routing
+        few = limits.unindexed_extents
         self._related = functools.lru_cache(1024)(self._has_defaults_beside)
-        self.update_regions = ExtentIndex[Region](self._related)
-        self._subscription_regions = ExtentIndex[Region](self._related)
-        self._region_history = RegionHistory(history, self._related)
+        self.update_regions = ExtentIndex[Region](self._related, few)
+        self._subscription_regions = ExtentIndex[Region](self._related, few)
+        self._region_history = RegionHistory(history, self._related, few)
         self._latest: Time = -math.inf
         """The greatest stamp sent through a region. A commit as of a later time revises nothing."""
 
     def model_changed(self, regions: Iterable[Region]) -> None:
-        """New default ranges may join regions that share no dimension."""
+        """Match all anew, since new default ranges may join regions that share no dimension."""
         self._related.cache_clear()
         for region in regions:
             self.moved(region)
@@ -94,14 +103,14 @@ class Matching:
         for name in message.values:
             if update_regions := instance.regions.get((sender, name)):
                 defaults = self._instances.scope.defaults(cls, name)
-                # Attributes mostly travel together, and then share one match.
+                # Attributes mostly travel together, and then share one `RegionMatch`.
                 if last is None or last[0] != update_regions or last[1].defaults != defaults:
                     last = (update_regions, self._match(message, update_regions, defaults))
                 matches[name] = last[1]
         message.matches = matches
-        audience = _reached(matches.values())
+        audience = _subscribers(matches.values())
         for member in audience:
-            if member.inbox not in instance.known_by and not instance.removal:
+            if member not in instance.known_by and not instance.removal:
                 self._instances.discover_by(member, message)
         if len(matches) < len(message.values):
             self._routing.route(message)
@@ -115,7 +124,7 @@ class Matching:
             self.add_update_region(updating)
         match = self._match(message, update_regions, self._instances.scope.defaults(cls, WHOLE[0]))
         message.matches = {WHOLE[0]: match}
-        self._routing.route_to(message, cls, _reached([match]))
+        self._routing.route_to(message, cls, _subscribers([match]))
 
     def revise(
         self,
@@ -123,7 +132,7 @@ class Matching:
         subscription_regions: Iterable[tuple[Region, list[Extent]]],
         time: Time,
     ) -> dict[RoutedMessage, list[Rematch]]:
-        """What must change in the messages from `time` on, that lie in the extents given."""
+        """How the matches of the messages from `time` on must change, within the extents given."""
         changes: dict[RoutedMessage, list[Rematch]] = {}
         self._region_history.note(member, time)
         if time > self._latest:
@@ -181,6 +190,7 @@ class Matching:
         subscribing.update_regions = update_regions
 
     def _has_defaults_beside(self, names: frozenset[str]) -> bool:
+        """Whether some class has all these dimensions, and a dimension with a default range."""
         model = self._model
         contexts = [
             *(c.dimensions(a) for c in model.object_classes.values() for a in c.attributes),
@@ -194,5 +204,5 @@ class Matching:
         )
 
 
-def _reached(matches: Iterable[RegionMatch]) -> set[Member]:
+def _subscribers(matches: Iterable[RegionMatch]) -> set[Member]:
     return {subscribing.member for match in matches for subscribing in match.subscription_regions}

@@ -1,7 +1,4 @@
-"""An index of where the history's messages were sent, for the commits that come after them.
-
-It is filled only when a commit as of a time asks, and holds only what such commits still ask for.
-"""
+"""An index of where the history's messages were sent, for the commits that come after them."""
 
 import heapq
 import math
@@ -16,7 +13,16 @@ from rtig.rules.state.message import RoutedMessage
 
 
 class RegionHistory:
-    def __init__(self, history: MessageHistory, related: Callable[[frozenset[str]], bool]) -> None:
+    """Finds the kept messages that a subscription region's move as of a time may concern.
+
+    It is filled only when such a commit asks, and holds only what such commits still ask for. So a
+    federation that makes none pays nothing.
+    """
+
+    def __init__(
+        self, history: MessageHistory, related: Callable[[frozenset[str]], bool], few: int
+    ) -> None:
+        self._few = few
         self._history = history
         self._related = related
         self._asked: dict[Member, Time] = {}
@@ -27,13 +33,14 @@ class RegionHistory:
         self._clear()
 
     def note(self, member: Member, time: Time) -> None:
+        """The member commits as of `time`."""
         self._asked[member] = time
 
     def leave(self, member: Member) -> None:
         self._asked.pop(member, None)
 
     def catch_up(self) -> None:
-        """Hold all that the commits noted may ask for."""
+        """Index all the messages that the commits noted may ask for, and drop the earlier ones."""
         floor = min(self._asked.values())
         if floor < self._floor or self._sweeps != self._history.sweeps:
             self._clear()
@@ -57,6 +64,6 @@ class RegionHistory:
         ]
 
     def _clear(self) -> None:
-        self._index = ExtentIndex[tuple[RoutedMessage, int]](self._related)
+        self._index = ExtentIndex[tuple[RoutedMessage, int]](self._related, self._few)
         self._by_stamp: list[tuple[Time, int, int, RoutedMessage]] = []
         self._sweeps, self._last = self._history.sweeps, -1

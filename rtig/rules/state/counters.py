@@ -12,7 +12,10 @@ _DEPARTED: Final = "(departed)"
 
 
 class WallTime:
-    """When the rules now act, and on whose behalf."""
+    """The wall time of the frame being applied, and the counters of the federate that sent it.
+
+    The gateway sets it once for each frame, and all its federations share it.
+    """
 
     __slots__ = ("cause", "now")
 
@@ -22,7 +25,10 @@ class WallTime:
 
 
 class Counters:
-    """The rules add to its counts directly, since a call would cost more than the counting."""
+    """One federate's statistics. At every instant the federate either computes or waits.
+
+    The rules add to the counts directly, since a call would cost more than the counting.
+    """
 
     def __init__(self, name: str, wall: WallTime) -> None:
         self._name = name
@@ -31,13 +37,16 @@ class Counters:
         self._wall = wall
         self._waits = False
         self.requests = [0] * len(REQUESTS)
+        """By the request's code."""
         self.sent = [0] * (DELETE + 1)
+        """By the message's kind."""
         self.received: defaultdict[tuple[int, str], int] = defaultdict(int)
+        """By the message's kind and its sender."""
         self.bytes = 0
         self._computing = 0.0
         self._blocked_by: dict[str, float] = {}
         self._last_wait = (wall.now, wall.now, "")
-        """When it began and ended, and to whom most of it was put down."""
+        """When its last wait began and ended, and who was blamed for most of it."""
 
     def advanced(self, code: int, count: int) -> None:
         """It has been granted so many requests locally, with no wait."""
@@ -46,12 +55,14 @@ class Counters:
         self.go_on()
 
     def wait(self) -> None:
+        """The federate begins to wait, unless it does already."""
         if not self._waits:
             now = self._wall.now
             self._computing += now - self.since
             self._waits, self.since = True, now
 
     def go_on(self) -> None:
+        """The federate's wait ends, if it has one."""
         if self._waits:
             now = self._wall.now
             if now > self.since:
@@ -59,20 +70,21 @@ class Counters:
             self._waits, self.since = False, now
 
     def _blame(self, since: float, now: float) -> None:
-        """The federate whose step ends a wait is not to blame for the time it was itself held up.
+        """Put a wait down to the federate whose frame has ended it.
 
-        Else a quick consumer behind a slow producer would seem to block the whole federation.
+        The part for which that federate was itself held up goes to whoever held it up. Otherwise a
+        quick consumer behind a slow producer would seem to block the whole federation.
         """
         cause, blocked_by, seconds = self._wall.cause, self._blocked_by, now - since
         name = chief = cause._name if cause else ""
         if cause:
-            began, ended, behind = cause._last_wait
-            if ended > since and behind != self._name:
+            began, ended, its_blocker = cause._last_wait
+            if ended > since and its_blocker != self._name:
                 passed_on = ended - max(began, since)
-                blocked_by[behind] = blocked_by.get(behind, 0.0) + passed_on
+                blocked_by[its_blocker] = blocked_by.get(its_blocker, 0.0) + passed_on
                 seconds -= passed_on
                 if passed_on > seconds:
-                    chief = behind
+                    chief = its_blocker
         if seconds > 0:
             blocked_by[name] = blocked_by.get(name, 0.0) + seconds
         self._last_wait = (since, now, chief)
@@ -93,7 +105,7 @@ class Counters:
                 self._blocked_by[_DEPARTED] = self._blocked_by.get(_DEPARTED, 0.0) + seconds
 
     def summary(self, time: float, *, advancing: bool, awaited: str | None) -> FederateStatistics:
-        """Up to now. A wait that has not ended is put down to `awaited`."""
+        """The figures up to now. A wait that has not ended is put down to `awaited`."""
         requests = dict.fromkeys(("TAR", "TARA", "NER", "NERA", "FQR"), 0)
         for code, request in REQUESTS.items():
             requests[request_name(request.name)] += self.requests[code]

@@ -1,98 +1,95 @@
-"""An update, interaction or delete on its way, and the instance that it may concern."""
+"""An update, interaction or delete on its way, and each receiver's copy of it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Final
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.time.logical_time import Time
-from rti_protocol.wire.messages import RECEIVE
+from rti_protocol.wire.messages import BUNDLE, RECEIVE, encode
 
 if TYPE_CHECKING:
-    from rtig.rules.ownership.offers import Negotiation
     from rtig.rules.state.inbox import Inbox
-    from rtig.rules.state.member import Member
-    from rtig.rules.state.region import Region, RegionMatches
+    from rtig.rules.state.instance import Instance
+    from rtig.rules.state.region import RegionMatches
 
 MESSAGE_OVERHEAD: Final = 768
-"""Roughly the memory of a message, beside its values."""
+"""Roughly the bytes of memory that a message takes beside its values."""
 SHARED_WEIGHT: Final = 512
-"""Of a message's weight, so much is there whether or not any inbox has it."""
-_KEPT_BYTES: Final = 256
-
-
-@dataclass(slots=True)
-class KnownState:
-    """What one federate has been told of an instance."""
-
-    scope: frozenset[str] = frozenset()
-    """The attributes last advised as in scope."""
-    passed: dict[str, float] = field(default_factory=dict)
-    """When an update rate last let each attribute through, in wall time."""
+"""The part of that overhead which all receivers share, and which no inbox is charged for."""
 
 
 @dataclass(eq=False, slots=True)
-class Instance:
-    name: str
-    registered_class: ObjectClass
-    owners: dict[str, Member]
-    directory: dict[str, Instance]
-    """The federation's instances by name. A deleted one stays in it while anyone knows it, so
-    that no federate ever knows two instances under one name."""
-    known_by: dict[Inbox, tuple[Member, ObjectClass]] = field(default_factory=dict)
-    """Who has registered or discovered it, and as which class."""
-    removal: RoutedMessage | None = None
-    queued_removals: tuple[RoutedMessage, ...] = ()
-    """The removals that had to wait in an inbox."""
-    lost_with: str | None = None
-    """The federate whose loss removed it."""
-    negotiations: dict[str, Negotiation] | None = None
-    """Of the attributes that are on offer, or bid for."""
-    latest: dict[str, tuple[bytes, Time | None, int]] = field(default_factory=dict)
-    """For the live page: the beginning of each attribute's last value, its stamp and its size."""
-    regions: dict[tuple[Member, str], set[Region]] | None = None
-    """Through which each federate updates each attribute, while it owns it."""
-    known_states: dict[Inbox, KnownState] | None = None
+class Copy:
+    """A message as a receiver is to get it, after its subscriptions have been applied.
 
-    def known_state(self, inbox: Inbox) -> KnownState:
-        if self.known_states is None:
-            self.known_states = {}
-        return self.known_states.get(inbox) or self.known_states.setdefault(inbox, KnownState())
+    All receivers that get the same share one `Copy`, so it is never edited: an inbox replaces it
+    with another.
+    """
 
-    def keep_latest(self, values: dict[str, bytes], time: Time | None) -> None:
-        for name, value in values.items():
-            self.latest[name] = (value[:_KEPT_BYTES], time, len(value))
+    subject: str
+    """The instance's name, or the interaction class as which the message is received."""
+    values: dict[str, bytes]
+    time: Time | None
+    order: int
+    encoded: bytes = field(default=b"", init=False, repr=False)
+    """A cache, which the first delivery fills. It is no part of the state."""
 
-    def forget(self, inbox: Inbox) -> None:
-        self.known_by.pop(inbox, None)
-        if self.known_states:
-            self.known_states.pop(inbox, None)
-        if self.removal and not self.known_by and self.directory.get(self.name) is self:
-            del self.directory[self.name]
+    def in_receive_order(self) -> Copy:
+        return Copy(self.subject, self.values, self.time, RECEIVE)
+
+
+class Outcome(Enum):
+    """What became of a copy that waits no longer. Its contents are not kept."""
+
+    DELIVERED = auto()
+    WITHDRAWN = auto()
+    """It was taken out of the inbox, or taken back with a RequestRetraction."""
+
+
+DELIVERED: Final = Outcome.DELIVERED
+WITHDRAWN: Final = Outcome.WITHDRAWN
+
+
+class Bundle(NamedTuple):
+    """Updates of the same attributes of several instances, as a BUNDLE lists them."""
+
+    subjects: list[str]
+    names: list[str]
+    values: list[bytes]
 
 
 @dataclass(eq=False, slots=True)
 class RoutedMessage:
+    """One send of an update, interaction or delete, shared by all its receivers."""
+
     kind: int
     sender: str
     number: int
     """Rises with every message of the federation, and so gives each sender's send order."""
-    copies: dict[Inbox, bytes | None]
-    """Each receiver's encoded copy while it waits; None once it is delivered."""
+    copies: dict[Inbox, Copy | Outcome]
+    """For each receiver, its copy while that waits, and afterwards the outcome. Only the `inbox`
+    module touches this."""
     values: dict[str, bytes]
     tag: bytes = b""
     time: Time | None = None
     order: int = RECEIVE
+    """The order in which it was sent. A copy may have a weaker one."""
     best_effort: bool = False
     serial: int | None = None
+    """The sender's own number for a time-stamp-ordered send, by which it may retract it."""
     weight: int = SHARED_WEIGHT
     """Roughly the bytes of memory that it takes."""
     instance: Instance | None = None
     interaction_class: InteractionClass | None = None
     matches: RegionMatches | None = None
+    bundle: Bundle | None = None
+    """Set while it stands for several updates. It then has no instance and no values of its own,
+    and every receiver gets it whole."""
     count: int = 1
-    """How many updates it stands for. See `bundles`."""
+    """How many updates it stands for."""
 
     @property
     def stamp(self) -> Time:
@@ -100,5 +97,17 @@ class RoutedMessage:
         return self.time
 
     def concerns(self, cls: ObjectClass | InteractionClass) -> bool:
+        """Whether it is about `cls` or a subclass."""
         sent = self.instance.registered_class if self.instance else self.interaction_class
         return sent is not None and any(each is cls for each in sent.lineage())
+
+    def encode(self, copy: Copy) -> bytes:
+        """Encode a copy for the wire, and cache that for the other receivers who share it."""
+        time, sender, serial = copy.time, self.sender, self.serial
+        data: bytes = encode(
+            (self.kind, copy.subject, copy.values, self.tag, time, copy.order, sender, serial)
+            if self.bundle is None
+            else (BUNDLE, *self.bundle, time, serial, sender)
+        )
+        copy.encoded = data
+        return data

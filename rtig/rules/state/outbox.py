@@ -1,4 +1,4 @@
-"""One client of the rtig, as the rules see it: a place to put messages."""
+"""One client of the rtig, as the rules see it."""
 
 from rti_protocol.errors import RTIError
 from rti_protocol.fom.model import ObjectModel
@@ -7,6 +7,13 @@ from rti_protocol.wire.messages import CALLBACK, encode
 
 
 class Outbox:
+    """The messages for one client, and the state of the link that will carry them.
+
+    It also stands for the client, joined or not, in every call of the `Gateway`. While it holds
+    messages it is in the gateway's `unflushed`. The server keeps `congested`, `interrupted` and
+    `backlog` up to date.
+    """
+
     __slots__ = (
         "_callbacks",
         "_grown",
@@ -23,18 +30,19 @@ class Outbox:
 
     def __init__(self, unflushed: list["Outbox"], grown: set["Outbox"]) -> None:
         self.messages: list[bytes] = []
+        """Encoded, in order. The server sends them as one frame, and clears the list."""
         self.congested = False
-        """The shell sets this while the client does not take what is written to it."""
+        """The client does not take what is written to it."""
         self.interrupted = False
-        """And this, while it has no connection: it will soon be back, or lost."""
+        """The client has no connection. It will soon be back, or lost."""
         self.backlog = 0
-        """And this, to the bytes that it has yet to take."""
+        """The bytes written to the client that it has yet to take."""
         self.unread_answers = 0
-        """The bytes that its own frames have added since it became congested."""
+        """The bytes of answers to its own frames since it became congested."""
         self.awaited: set[Outbox] = set()
         """The slow receivers for which its further frames wait."""
         self.modules: dict[tuple[tuple[str, bytes], ...], Module | ObjectModel | RTIError] = {}
-        """The object models in its next calls that are already read."""
+        """The object models in its next calls, if `Gateway.reading` has read them ahead."""
         self._unflushed = unflushed
         self._grown = grown
         self._callbacks = 0
@@ -48,14 +56,15 @@ class Outbox:
         self._callbacks += 1
 
     def answer(self, message: bytes) -> None:
+        """Send the answer to a call. Unlike a callback, it leaves a parked client parked."""
         self.send(message)
         self._callbacks -= 1
 
     def park(self, until: float) -> None:
-        """The client says that only a callback can move it.
+        """The client says that, until this wall time, only a callback can move it.
 
-        One may be on its way. So this counts only when said again after the answer, which came
-        behind all callbacks, and with none sent in between.
+        A callback may be on its way. So this counts only when the client says it a second time,
+        with no callback sent in between: the first answer came behind all earlier callbacks.
         """
         self._parked = (self._callbacks, until if self._parked[0] == self._callbacks else 0.0)
 
@@ -66,7 +75,7 @@ class Outbox:
         self.send(encode((CALLBACK, name, fields)))
 
     def note_growth(self) -> None:
-        """Note that more has been added to a large pile of messages for this client."""
+        """Have backpressure look at this client, whose large backlog has grown."""
         self._grown.add(self)
 
     outbox = property(lambda self: self.messages)  # HANDOFF: .outbox -> .messages

@@ -12,14 +12,13 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-import msgpack
-
 from rti_protocol import dimensions, errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.time.logical_time import Time
-from rti_protocol.wire.messages import DELETE, TIMESTAMP, encode
+from rti_protocol.wire.messages import DELETE, TIMESTAMP
 from rtig.rules.state.counters import WallTime
-from rtig.rules.state.message import Instance, RoutedMessage
+from rtig.rules.state.instance import Instance
+from rtig.rules.state.message import Copy, RoutedMessage
 from rtig.rules.state.subscriptions import AnyClass
 
 if TYPE_CHECKING:
@@ -27,13 +26,16 @@ if TYPE_CHECKING:
 
 
 class RateChoice(NamedTuple):
+    """The rate and the period that one subscription asks for."""
+
     hertz: float
+    """0 for no limit."""
     period: Time | None
     """None keeps the class's period, and 0 ends it."""
 
 
 class Rates:
-    """One federate's."""
+    """One federate's update rates and periods. With a period, it is its inbox's `Sampler`."""
 
     __slots__ = ("_hertz", "_member", "_periods", "_wall")
 
@@ -44,6 +46,7 @@ class Rates:
         self._periods: dict[AnyClass, Time] = {}
 
     def check(self, model: ObjectModel, rate: str | None, period: object) -> RateChoice:
+        """Check a subscription's arguments, and change nothing."""
         hertz = dimensions.update_rate(model, rate)
         if period is None:
             return RateChoice(hertz, None)
@@ -89,11 +92,10 @@ class Rates:
         """Of a best-effort update, the values that do not come too soon after the last."""
         if not self._hertz or (instance := message.instance) is None:
             return values
-        inbox = self._member.inbox
-        cls, now, kept = instance.known_by[inbox][1], self._wall.now, {}
+        cls, now, kept = instance.known_by[self._member], self._wall.now, {}
         for attribute, value in values.items():
             if hertz := self._hertz.get((cls, attribute)):
-                passed = instance.known_state(inbox).passed
+                passed = instance.known_state(self._member).passed
                 if now < passed.get(attribute, -math.inf) + 1 / hertz:
                     continue
                 passed[attribute] = now
@@ -109,51 +111,56 @@ class Rates:
         ends = (end for k in (count, count + 1) if stamp <= (end := k * period) < math.inf)
         return min(next(ends, stamp), self._member.clock.type.final)
 
-    def sample(self, stamp: Time, messages: list[RoutedMessage]) -> list[RoutedMessage]:
-        """Edit the copies of the messages that are due at `stamp`, and put them in order."""
-        inbox = self._member.inbox
+    def sample(self, stamp: Time, due: dict[RoutedMessage, Copy]) -> dict[RoutedMessage, Copy]:
+        """What to deliver of the messages that are due at `stamp`, the end of a period.
+
+        Each attribute keeps only its freshest value. An instance's removal comes after its updates,
+        and voids those that were stamped later.
+        """
         # One that was put off under a period that has since ended must be stamped anew too.
-        sampled = [p for p in messages if self._period_of(p) or p.time not in (None, stamp)]
-        sampled.sort(key=lambda p: (math.inf if p.time is None else p.time, p.sender, p.number))
+        sampled = [m for m in due if self._period_of(m) or m.time not in (None, stamp)]
+        sampled.sort(key=lambda m: (math.inf if m.time is None else m.time, m.sender, m.number))
+        copies = dict(due)
         removals: dict[Instance | None, RoutedMessage] = {}
         updates = []
         for message in sampled:
             if message.instance in removals:
-                del message.copies[inbox]
+                del copies[message]
             elif message.kind == DELETE:
                 removals[message.instance] = message
-                self._restamp(message, stamp, set())
+                copies[message] = _restamped(due[message], stamp, due[message].values)
             else:
                 updates.append(message)
-        fresh: dict[Instance | None, set[str]] = {}
+        superseded: dict[Instance | None, set[str]] = {}
         for message in reversed(updates):
-            self._restamp(message, stamp, fresh.setdefault(message.instance, set()))
-        return sorted(messages, key=lambda message: removals.get(message.instance) is message)
-
-    def _restamp(self, message: RoutedMessage, stamp: Time, fresh: set[str]) -> None:
-        """Leave out the attributes in `fresh`, of which a later value is delivered."""
-        inbox = self._member.inbox
-        kind, subject, values, tag, time, order, *rest = msgpack.unpackb(
-            message.copies[inbox] or b""
-        )
-        values = {name: value for name, value in values.items() if name not in fresh}
-        fresh.update(values)
-        if values or kind == DELETE:
-            time = stamp if order == TIMESTAMP else time
-            message.copies[inbox] = encode((kind, subject, values, tag, time, order, *rest))
-        else:
-            del message.copies[inbox]
+            later = superseded.setdefault(message.instance, set())
+            if values := {k: v for k, v in due[message].values.items() if k not in later}:
+                later.update(values)
+                copies[message] = _restamped(due[message], stamp, values)
+            else:
+                del copies[message]
+        removals_last = sorted(copies, key=lambda each: removals.get(each.instance) is each)
+        return {message: copies[message] for message in removals_last}
 
     def _due_anew(self, message: RoutedMessage, before: Time) -> Time:
-        """As if the message came now, so that it makes no difference whether it did."""
+        """When a message that was due at `before` is due after a change of period.
+
+        It is treated as if it came now, so that it makes no difference whether it or the change
+        came first.
+        """
         if message.time is None:
             return self.due(message, before)
         member = self._member
         kind = member.clock.type
         return self.due(
-            message, max(message.time, min(before, kind.least_start(member.delivered_bound, 0)))
+            message,
+            max(message.time, min(before, kind.least_start(member.advance.delivered_bound, 0))),
         )
 
     def _period_of(self, message: RoutedMessage) -> Time:
-        knower = message.instance.known_by.get(self._member.inbox) if message.instance else None
-        return self._periods.get(knower[1], 0) if knower else 0
+        cls = message.instance.known_by.get(self._member) if message.instance else None
+        return self._periods.get(cls, 0) if cls else 0
+
+
+def _restamped(copy: Copy, stamp: Time, values: dict[str, bytes]) -> Copy:
+    return Copy(copy.subject, values, stamp if copy.order == TIMESTAMP else copy.time, copy.order)

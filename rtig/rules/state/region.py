@@ -1,4 +1,4 @@
-"""A region, its ties to the instances that are updated through it, and the trace of a send."""
+"""A region, its ties to the instances that are updated through it, and what a send matched."""
 
 from __future__ import annotations
 
@@ -7,17 +7,24 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from rti_protocol import dimensions
 from rti_protocol.dimensions import Extent
 from rti_protocol.time.logical_time import Time
-from rtig.rules.regions.extent_index import hull, overlap
+from rtig.rules.state.extents import hull, overlap
 
 if TYPE_CHECKING:
+    from rtig.rules.state.instance import Instance
     from rtig.rules.state.member import Member
-    from rtig.rules.state.message import Instance
+    from rtig.rules.state.subscriptions import AnyClass
 
 
 class Region:
-    """It is a *source* once it has been sent through, and a *sink* once subscribed with."""
+    """One federate's region, with the extents that it has at each logical time.
+
+    It is an *update region* once it has been sent through, and a *subscription region* once it has
+    been subscribed with. It may be both. `Matching` keeps `update_regions` and
+    `subscription_regions` as mirror images of each other.
+    """
 
     __slots__ = (
         *(
@@ -37,14 +44,14 @@ class Region:
         self.member = member
         self.dimensions = dimensions
         self.extent: Extent = {}
-        """As last committed. Sends go through this one, and scope follows it."""
+        """As last committed, even if as of a later time. Sends and scope advisories use it."""
         self.instances: dict[Instance, set[str]] = {}
         """The attributes with which it is associated for updates."""
         self.is_for_updates = self.is_for_subscription = False
         self.subscription_regions: set[Region] = set()
-        """Of a source: the other federates' sinks that it may overlap."""
+        """As an update region: the other federates' subscription regions that it may overlap."""
         self.update_regions: set[Region] = set()
-        """Of a sink: the reverse."""
+        """As a subscription region: the other federates' update regions that it may overlap."""
         # `_extents[n]` is in force from `_times[n - 1]` until `_times[n]`.
         self._times: list[Time] = []
         self._extents: list[Extent] = [{}]
@@ -55,6 +62,7 @@ class Region:
         return bool(self._times)
 
     def commit(self, extent: Extent, time: Time | None) -> None:
+        """Move it as of `time`, or with None for all times."""
         self.extent = extent
         if time is None:
             self._times, self._extents = [], [extent]
@@ -66,6 +74,7 @@ class Region:
         self._times[kept:], self._extents[kept + 1 :] = [time], [extent]
 
     def planned(self) -> int:
+        """How many commits as of a time it remembers."""
         return len(self._times)
 
     def since(self, time: Time) -> list[Extent]:
@@ -73,11 +82,11 @@ class Region:
         return [each for each in self._extents[bisect.bisect_right(self._times, time) :] if each]
 
     def reach(self) -> Extent:
-        """Around all that it covers for any message that can still come."""
+        """An extent around all that it covers for any message that can still come."""
         return hull([each for each in self._extents if each]) if self._times else self.extent
 
     def admits(self, extents: Iterable[Extent], defaults: Extent, time: Time) -> bool:
-        """Whether, as a sink, it takes a message that is sent through these at `time`."""
+        """Whether a subscription with it takes a message that is sent through these at `time`."""
         own = self._extents[bisect.bisect_right(self._times, time)]
         if own:
             for each in extents:
@@ -86,12 +95,38 @@ class Region:
         return False
 
 
+class OwnRegions:
+    """The regions that one federate has created and not deleted."""
+
+    __slots__ = ("_federate", "by_name", "created")
+
+    def __init__(self, federate: str) -> None:
+        self.by_name: dict[str, Region] = {}
+        self.created = 0
+        """How many it has ever created. This numbers them, whatever other federates do."""
+        self._federate = federate
+
+    def named(self, name: str) -> Region:
+        if name not in self.by_name:
+            raise dimensions.not_own(self._federate, name)
+        return self.by_name[name]
+
+    def usable(self, name: str, cls: AnyClass, attribute: str = "") -> Region:
+        """The region, if it is fit to send or subscribe with for this class and attribute."""
+        region = self.named(name)
+        if not region.extent:
+            raise dimensions.not_committed(name)
+        dimensions.check_context(name, region.dimensions, cls, attribute)
+        return region
+
+
 @dataclass(slots=True)
 class RegionMatch:
-    """Where an attribute of an update, or an interaction, was sent, and which sinks that met."""
+    """Where an attribute or an interaction was sent, and the subscription regions there."""
 
     extents: list[Extent]
     defaults: Extent
+    """The ranges for the dimensions that a region leaves out."""
     subscription_regions: set[Region]
 
 
@@ -119,7 +154,7 @@ def unassociate(instance: Instance, attribute: str, region: Region) -> None:
 
 
 def drop_regions(instance: Instance, attribute: str, owner: Member) -> None:
-    """The owner is losing the attribute."""
+    """End the owner's associations of an attribute that it is losing."""
     for region in list((instance.regions or {}).get((owner, attribute), ())):
         unassociate(instance, attribute, region)
 
@@ -132,9 +167,10 @@ def release_regions(instance: Instance) -> None:
 
 
 def reclaim_regions(instance: Instance) -> None:
+    """Associate a restored instance again with the regions that `release_regions` left it."""
     remembered, instance.regions = instance.regions or {}, None
     for (_, attribute), regions in remembered.items():
         for region in regions:
             # Unless the region was deleted meanwhile, or its federate has had the removal.
-            if region.is_for_updates and region.member.inbox in instance.known_by:
+            if region.is_for_updates and region.member in instance.known_by:
                 associate(instance, attribute, region)

@@ -10,6 +10,7 @@ from rtig.rules.state.region import Region, RegionMatches
 
 AnyClass = ObjectClass | InteractionClass
 Interests = dict[AnyClass, set[str]]
+"""The attributes subscribed to, by class."""
 Uses = dict[str, set[Region]]
 """Regions, by attribute."""
 
@@ -18,6 +19,11 @@ WHOLE: Final = ("",)
 
 
 class Subscriptions:
+    """One federate's subscriptions: those in force, those planned, and those with regions.
+
+    The `Interests` that its methods return may be its own, and must not be changed.
+    """
+
     def __init__(self) -> None:
         self.current: Interests = {}
         self.planned: dict[Time, dict[tuple[AnyClass, str], bool]] = {}
@@ -25,17 +31,21 @@ class Subscriptions:
         self.orders: dict[AnyClass, int] = {}
         """The strongest order wanted, for the classes for which the subscriber named one."""
         self.plain: Interests = self.current
-        """`current`, if that is all that decides what the federate gets; otherwise empty."""
+        """For routing's fast path: `current`, or nothing if plans, orders or rates also count."""
         self.since: dict[AnyClass, Bound] = {}
-        """Under declared coupling, where each subscription made while constrained began."""
+        """Under declared coupling, the bound from which each subscription holds, if it was made
+        while the federate was constrained."""
         self.latest_start: Bound | None = None
-        """The greatest of those."""
+        """The greatest bound in `since`."""
         self.regional: dict[AnyClass, Uses] = {}
-        """The subscriptions with regions. They stand beside the others, which hold everywhere."""
+        """The subscriptions with regions. They add to those without, which hold everywhere."""
+        self.only_instances: frozenset[str] | None = None
+        """The only instances that it is to discover, if it has named them."""
         self._passive: Interests = {}
         self._is_thinned = False
         self._ever: Interests | None = None
         self._epochs: tuple[list[Time], list[Interests]] | None = None
+        """A cache: the times of the planned changes, and what holds before and after each."""
 
     def change(
         self, cls: AnyClass, names: Iterable[str], on: bool, time: Time | None, order: int | None
@@ -58,6 +68,7 @@ class Subscriptions:
         self._update_plain()
 
     def begin(self, cls: AnyClass, start: Bound) -> None:
+        """Note that the subscription to `cls` does not hold below `start`."""
         self.since[cls] = start
         self.latest_start = max(self.since.values())
 
@@ -83,12 +94,12 @@ class Subscriptions:
             _apply(self._passive, cls, name, passive)
 
     def set_thinned(self, is_thinned: bool) -> None:
-        """Whether an update rate may drop values."""
+        """Note whether an update rate may drop values."""
         self._is_thinned = is_thinned
         self._update_plain()
 
     def within_regions(self, cls: AnyClass, matches: RegionMatches | None) -> set[str]:
-        """The attributes that its regions let through, of a message with these matches."""
+        """The attributes that its regions let through, for a message with these matches."""
         return {
             name
             for name, subscription_regions in self.regional.get(cls, {}).items()
@@ -125,14 +136,14 @@ class Subscriptions:
         return self._ever
 
     def active(self) -> Interests:
-        """Of `ever`, what publishers are advised of."""
+        """The part of `ever` that is not passive, and so makes a publisher's class relevant."""
         if not self._passive:
             return self.ever()
         left = ((cls, names - self._passive.get(cls, set())) for cls, names in self.ever().items())
         return {cls: names for cls, names in left if names}
 
     def everywhere(self) -> Interests:
-        """Of `ever`, what has no regions."""
+        """The part of `ever` that is subscribed to without regions."""
         if not self.planned:
             return self.current
         union = _copy(self.current)

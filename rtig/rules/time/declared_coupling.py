@@ -1,8 +1,9 @@
-"""Time management under declared coupling: a federate waits only for those who can reach it.
+"""Declared coupling: a federate waits only for those who can reach it.
 
-A waiter is held back by each source whose bound is below its need. A source that waits for its next
-message may be woken early, so the need passes on to that source's own sources, less its lookahead.
-Whoever the standard rule would serve passes this test too, so it adds no deadlock.
+A federate's *sources* are those with a path to it. A waiter is held back by each source whose bound
+is below its need. A source that waits for its next message may be woken early, so the need passes
+on to that source's own sources, less its lookahead. Whoever the standard rule would serve passes
+this test too, so it adds no deadlock.
 
 Requests in rounds keep to the standard rule: a round brings the same values on every run only if
 all federates begin it together.
@@ -14,95 +15,63 @@ from collections.abc import Iterator
 from rti_protocol.time.logical_time import AT, ROUND, THROUGH, UNBOUNDED, Bound, Time, TimeType
 from rti_protocol.time.time_state import ON
 from rtig.rules.state.member import Member
+from rtig.rules.time.coupling import StandardCoupling, Watchlist
 from rtig.rules.time.paths import Paths
-from rtig.rules.time.time_management import TimeManagement
+from rtig.rules.time.ranking import Ranking
 
 
-class DeclaredTime(TimeManagement):
-    is_declared = True
+class DeclaredCoupling:
+    """The `Coupling` in which bounds count only along paths from publishers to subscribers."""
 
-    def __init__(self, members: dict[str, Member], time_type: TimeType) -> None:
-        super().__init__(members, time_type)
+    def __init__(self, members: dict[str, Member], time_type: TimeType, bounds: Ranking) -> None:
+        self.watchlist = Watchlist(members)
+        self._members = members
+        self._type = time_type
+        self._bounds = bounds
         self._paths = Paths(members)
-        self._unexamined: dict[Member, None] = {}
-        self._watchers: dict[Member, dict[Member, None]] = {}
-        """For each federate, the waiters that were last found to be held back by it."""
+        self._standard = StandardCoupling(members, time_type, bounds)
 
-    def declarations_changed(self, member: Member) -> None:
-        if self._paths.extend(member):
-            for each in self._members.values():
-                each.local_grants.revoke()
-
-    def grant_ready(self) -> None:
-        super().grant_ready()
-        while self._unexamined:
-            member, _ = self._unexamined.popitem()
-            if member.wait is not None and member.wait.level != ROUND:
-                self._examine(member)
-
-    def update_bounds(self, member: Member) -> None:
-        before = self._bounds.get(member)
-        super().update_bounds(member)
-        if member.wait is not None:
-            self._unexamined[member] = None
-        if self._bounds.get(member) > before:
-            self._unexamined |= self._watchers.pop(member, {})
+    def add_paths(self, member: Member) -> bool:
+        return self._paths.extend(member)
 
     def leave(self, member: Member) -> None:
-        super().leave(member)
         self._paths.leave(member)
-        self._unexamined.pop(member, None)
+        self.watchlist.unexamined.pop(member, None)
 
-    def earliest_new_stamp(self, member: Member) -> Time:
-        """Nor may a new source wake it so early that its answer would be in another's past."""
-        least = super().earliest_new_stamp(member)
-        if member.wait is None or not self._can_be_woken(member):
-            return least
-        promised = member.delivered_bound
-        for each in self._paths.downstream(member):
-            if each.clock.constraint is ON:
-                loan = each.local_grants.window
-                promised = max(promised, (loan.limit, AT) if loan else each.delivered_bound)
-        safe = self._type.least_start(promised, member.clock.target)
-        return max(least, min(safe, self._goal(member, member.wait)))
+    def galt(self, member: Member) -> Time | None:
+        bound = self._reaching(member, provoked=True)
+        return None if bound == UNBOUNDED else min(bound[0], self._type.final)
 
     def galts(self) -> dict[Member, Time | None]:
-        return {member: self._galt_of(member) for member in self._members.values()}
+        return {member: self.galt(member) for member in self._members.values()}
 
-    def _forget_bound(self, member: Member) -> None:
-        super()._forget_bound(member)
-        self._examine_all()
+    def unprovoked_bound(self, member: Member) -> Bound:
+        return self._reaching(member, provoked=False)
 
-    def _cut_short(self, member: Member) -> None:
-        super()._cut_short(member)
-        self._examine_all()
+    def flush_limit(self, member: Member) -> Time:
+        return self._reaching(member, provoked=True)[0]
 
-    def _examine_all(self) -> None:
-        """A path may have been cut in its middle, where nobody watches."""
-        self._watchers.clear()
-        self._unexamined = dict.fromkeys(self._members.values())
+    def earliest_new_stamp(self, member: Member) -> Time:
+        """The earliest stamp that a new subscription may deliver.
 
-    def _examine(self, member: Member) -> None:
-        assert member.wait is not None
-        goal = self._goal(member, member.wait)
-        blocker = next(self._blockers(member, self._need(member, member.wait, goal)), None)
-        if blocker is None:
-            self._needs.discard(member)
-            member.inbox.release(goal)
-            self._end_wait(member, goal)
-            return
-        while (stamp := member.inbox.earliest()) < goal:
-            if nearer := next(self._blockers(member, (stamp, THROUGH)), None):
-                blocker = nearer
-                break
-            member.inbox.release(stamp)
-            member.delivered_bound = (stamp, THROUGH)
-        super().update_bounds(member)
-        self._watchers.setdefault(blocker, {})[member] = None
+        For a federate in NMR it is raised, so that any reply is later than what its receivers have
+        been granted.
+        """
+        least = self._standard.earliest_new_stamp(member)
+        if not self._can_be_woken(member):
+            return least
+        promised = member.advance.delivered_bound
+        for each in self._paths.downstream(member):
+            if each.clock.constraint is ON:
+                window = each.local_grants.window
+                granted = (window.limit, AT) if window else each.advance.delivered_bound
+                promised = max(promised, granted)
+        safe = self._type.least_start(promised, member.clock.target)
+        return max(least, min(safe, member.advance.goal_and_need()[0]))
 
-    def _blockers(self, member: Member, need: Bound) -> Iterator[Member]:
+    def blockers(self, member: Member, need: Bound) -> Iterator[Member]:
         if need[1] == ROUND:
-            yield from super()._blockers(member, need)
+            yield from self._standard.blockers(member, need)
             return
         lbts, asked, frontier = self._bounds.least(), {member: UNBOUNDED}, [(member, need)]
         while frontier:
@@ -117,28 +86,20 @@ class DeclaredTime(TimeManagement):
                     frontier.append((source, self._passed_on(source, need)))
 
     def _can_be_woken(self, member: Member) -> bool:
-        return bool(member.wait and member.wait.wakes and self._bounds.get(member) != UNBOUNDED)
+        """Whether an early message could make the member send below its present bound."""
+        wait = member.advance.wait
+        return bool(wait and wait.wakes and self._bounds.get(member) != UNBOUNDED)
 
     def _passed_on(self, waiter: Member, need: Bound) -> Bound:
         """What the waiter's sources must reach, so that no wake-up takes it below `need`."""
-        assert waiter.wait is not None
+        assert waiter.advance.wait is not None
         clock, before = waiter.clock, self._type.before
         start = self._type.least_start(need, clock.target)
-        if clock.bound_from(before(start), waiter.wait.level) >= need:
+        if clock.bound_from(before(start), waiter.advance.wait.level) >= need:
             start = before(start)
         # An exclusive bound just below `start` is as safe, but a grant must not pass GALT.
         below = before(start)
         return min((below, THROUGH) if below + clock.target >= need[0] else (start, AT), need)
-
-    def _galt_of(self, member: Member) -> Time | None:
-        bound = self._reaching(member, provoked=True)
-        return None if bound == UNBOUNDED else min(bound[0], self._type.final)
-
-    def _unprovoked(self, member: Member) -> Bound:
-        return self._reaching(member, provoked=False)
-
-    def _flush_limit(self, member: Member) -> Time:
-        return self._reaching(member, provoked=True)[0]
 
     def _reaching(self, member: Member, *, provoked: bool) -> Bound:
         """The least bound along any path into the member, by Dijkstra's method.

@@ -1,92 +1,158 @@
-"""Local grants: time that the rtig lends to an rtia, which then grants by itself.
+"""Local grants: the rtig lets an rtia grant its federate's requests by itself, within a window.
 
-A loan is a *limit*, below which nothing more can come unless the borrower provokes it, and copies
-of the messages queued below the limit. The originals stay in the inbox until the borrower reports
-that it has passed them. So either side can end a loan at any wall with nothing to give back, and
-every call or request does: no other rule needs to know of loans.
+A window is a *limit*, below which nothing more can come unless the holder provokes it, and copies
+of the messages queued below the limit. The originals stay in the inbox until the holder reports
+that it has passed them. So either side can close a window at any moment with nothing to give back,
+and every call or request of the holder does. A service therefore never finds its caller with one.
 
-Only time-stamp order is lent. Whatever else must reach the borrower at its next advance, and
-whoever must know how far it has gone, *recalls* the loan.
+A window carries only time-stamp order. A rule that has anything else for the holder's next advance,
+or that must know how far the holder has gone, *revokes* the window. The wire protocol calls a
+window a loan: HORIZON opens one, ADVANCED reports on it, and RECALL revokes it.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
 from typing import Final
 
-from rti_protocol.time.logical_time import Time
-from rti_protocol.wire.messages import HORIZON, RECALL, encode, encode_with
-from rtig.rules.state.inbox import Inbox
+from rti_protocol.errors import ProtocolError
+from rti_protocol.time.logical_time import ROUND, Time
+from rti_protocol.time.superdense import Superdense
+from rti_protocol.time.time_state import ON, Request
+from rti_protocol.wire.messages import HORIZON, encode_with
+from rtig.rules.dispatch import service
+from rtig.rules.limits import Limits
+from rtig.rules.state.advance import GrantWindow
+from rtig.rules.state.member import Member
 from rtig.rules.state.message import RoutedMessage
-from rtig.rules.state.outbox import Outbox
+from rtig.rules.time.coupling import Coupling
 
-EARNED: Final = 4
-"""The credit from which loans are offered. Each request that need not wait adds 1, and each wait
-halves it, so a federate in lockstep is never offered one."""
-MOST_CREDIT: Final = 8
-PASSED_OVER: Final = 256
-"""So many chances to lend are passed over at the start, and after each query of GALT or LITS. The
-rtig hears of local grants late, and a federation that is short or that looks should not removal."""
-_FEWEST_COPIES: Final = 16
-_MOST_COPIES: Final = 4096
+_MOST_REPORTED: Final = 2**32
 
 
-@dataclass(slots=True)
-class GrantWindow:
-    limit: Time
-    messages: set[RoutedMessage]
-    used: bool = False
-    passed: int = 0
-    """How many of the messages the borrower has reported as delivered."""
-    revoked: bool = False
+class LocalGrants:
+    """The policy of local grants: who is offered a window, when, and how large.
 
+    It decides only how many round trips a federate makes, and never what the federate receives.
+    """
 
-class LocalGrantState:
-    """One federate's standing as a borrower."""
+    def __init__(
+        self,
+        members: dict[str, Member],
+        new_regulators: list[Member],
+        coupling: Coupling,
+        update_bounds: Callable[[Member], None],
+        limits: Limits,
+    ) -> None:
+        self.last_requester: Member | None = None
+        """Who made the latest request. If it is granted before the next, it did not wait."""
+        self._members = members
+        self._new_regulators = new_regulators
+        self._coupling = coupling
+        self._update_bounds = update_bounds
+        self._limits = limits
+        self._qualified = 0
+        """Grants that qualified for a window since the last GALT or LITS query."""
 
-    __slots__ = ("_copies", "_inbox", "_outbox", "accepts", "barred", "credit", "window")
+    @service
+    def accept_loans(self, member: Member) -> None:
+        # Cut models, which use superdense time, get a horizon with each grant instead.
+        state = member.local_grants
+        state.accepts = member.clock.type.name != Superdense.name and not state.barred
 
-    def __init__(self, outbox: Outbox, inbox: Inbox) -> None:
-        self.accepts = False
-        """Its rtia knows how to grant locally."""
-        self.barred = False
-        self.credit = 0
-        self.window: GrantWindow | None = None
-        self._outbox = outbox
-        self._inbox = inbox
-        self._copies = _FEWEST_COPIES
+    @service
+    def return_loan(self, member: Member) -> None:
+        """Any call closes the caller's window. This one does nothing else."""
 
-    def bar(self) -> None:
-        """It uses regions or rates, which may yet change what is queued for it."""
-        self.accepts, self.barred = False, True
+    def note_grant(self, member: Member, request: Request, began: Time) -> None:
+        """The member, which was at `began`, is about to get a grant. Perhaps add a window."""
+        state = member.local_grants
+        state.credit = state.credit + 1 if member is self.last_requester else state.credit // 2
+        if state.credit >= self._limits.credit_for_window and state.accepts:
+            self._offer(member, request, member.clock.time - began)
 
-    def copy_below(self, limit: Time, wanted: Time) -> tuple[Time, list[RoutedMessage]] | None:
-        """A limit above `wanted`, and the messages below it; None if they are too many."""
-        limit, messages = self._inbox.preview(limit, self._copies)
+    def note_query(self) -> None:
+        """Someone asks for GALT or LITS, and the answer lags while others grant locally."""
+        if self._qualified > self._limits.grants_before_window:
+            self.revoke_all()
+        self._qualified = 0
+
+    def take_report(self, member: Member, request: Request, value: object, count: object) -> Time:
+        """The holder has granted itself `count` requests. Returns the time of the last."""
+        clock, window = member.clock, member.local_grants.window
+        time = clock.type.check(value)
+        if not (window and request.local and clock.time < time < window.limit):
+            raise ProtocolError(f"{member.name!r} holds no loan that lets it advance to {time}.")
+        if type(count) is not int or not 0 < count < _MOST_REPORTED:
+            raise ProtocolError("The count of local grants is malformed.")
+        clock.finish_advance(clock.begin_advance(request, time))
+        window.used = True
+        window.passed += member.inbox.pass_through(time, window.messages)
+        if member.inbox.held:
+            member.local_grants.revoke()
+        member.counters.advanced(request.code, count)
+        return time
+
+    def close(self, member: Member) -> None:
+        """A window that was of use earns the next at once. Any other must be earned anew."""
+        state = member.local_grants
+        assert state.window
+        window, state.window = state.window, None
+        state.credit = self._limits.most_credit if window.used and not window.revoked else 0
+        state.extra_messages = 2 * window.passed
+
+    def revoke_all(self) -> None:
+        for member in self._members.values():
+            member.local_grants.revoke()
+
+    def constrained_holders(self) -> list[Member]:
+        """Those who may be further on than the rtig knows, and must get nothing in their past."""
+        members = self._members.values()
+        return [m for m in members if m.local_grants.window and m.clock.constraint is ON]
+
+    def _offer(self, member: Member, request: Request, step: Time) -> None:
+        """Open a window, if another step as long as the one just granted would fit into it."""
+        state, clock = member.local_grants, member.clock
+        state.credit = min(state.credit, self._limits.most_credit)
+        self._qualified += 1
+        if self._qualified <= self._limits.grants_before_window:
+            return
+        if self._new_regulators or not request.local:
+            return
+        # A round waits for all federates, but a declared coupling's limit counts only some.
+        if request.level == ROUND and self._coupling.watchlist is not None:
+            return
+        if clock.constraint is not ON:
+            self._open(member, math.inf, math.inf, [])
+        elif (
+            # A removal that comes between advances would void messages that were sent ahead.
+            not clock.asynchronous
+            and (limit := self._coupling.unprovoked_bound(member)[0]) > clock.time + step
+            and (fitted := self._fit(member, limit, clock.time + step))
+        ):
+            self._update_bounds(member)
+            galt = self._coupling.galt(member)
+            self._open(member, math.inf if galt is None else galt, *fitted)
+        else:
+            state.credit -= 1
+
+    def _fit(
+        self, member: Member, limit: Time, wanted: Time
+    ) -> tuple[Time, list[RoutedMessage]] | None:
+        """A limit above `wanted`, and the messages below it.
+
+        None if they are too many. The next attempt may then carry twice as many.
+        """
+        state, limits = member.local_grants, self._limits
+        fewest = limits.fewest_window_messages
+        most = min(fewest + state.extra_messages, limits.most_window_messages)
+        limit, messages = member.inbox.preview(limit, most, limits.window_bytes)
         if limit > wanted:
             return limit, messages
-        self._copies = min(2 * self._copies, _MOST_COPIES)
+        state.extra_messages = 2 * most - fewest
         return None
 
-    def lend(self, sure: Time, limit: Time, messages: list[RoutedMessage]) -> None:
-        """Below `sure`, nothing comes even if the borrower provokes it."""
-        self.window = GrantWindow(limit, set(messages))
-        copies = [message.copies[self._inbox] or b"" for message in messages]
-        self._outbox.send(encode_with((HORIZON, sure, limit), copies))
-
-    def report(self, time: Time) -> None:
-        """The borrower has granted itself `time`."""
-        assert self.window
-        self.window.used = True
-        self.window.passed += self._inbox.pass_lent(time, self.window.messages)
-        if self._inbox.held:
-            self.revoke()
-
-    def revoke(self) -> None:
-        if self.window and not self.window.revoked:
-            self.window.revoked = True
-            self._outbox.send(encode((RECALL,)))
-
-    def close_window(self) -> None:
-        assert self.window
-        loan, self.window = self.window, None
-        self.credit = MOST_CREDIT if loan.used and not loan.revoked else 0
-        self._copies = min(_FEWEST_COPIES + 2 * loan.passed, _MOST_COPIES)
+    @staticmethod
+    def _open(member: Member, galt: Time, limit: Time, messages: list[RoutedMessage]) -> None:
+        """Below `galt`, nothing comes even if the holder provokes it."""
+        member.local_grants.window = GrantWindow(limit, set(messages))
+        member.outbox.send(encode_with((HORIZON, galt, limit), member.inbox.encoded(messages)))

@@ -9,11 +9,14 @@ from rtig.rules.state.member import Member
 
 
 class Paths:
+    """The directed graph of who can send to whom. It errs on the side of having a path."""
+
     def __init__(self, members: dict[str, Member]) -> None:
         self._members = members
         self._sources: dict[Member, dict[Member, None]] = {}
 
     def sources(self, member: Member) -> dict[Member, None]:
+        """Those with a direct path to the member, in the order in which the paths were made."""
         return self._sources.get(member, {})
 
     def downstream(self, member: Member) -> set[Member]:
@@ -46,15 +49,15 @@ class Paths:
 
 
 def _can_reach(sender: Member, receiver: Member) -> bool:
-    offered, wanted = sender.offered_instances, receiver.wanted_instances
+    offered, wanted = sender.publications.only_instances, receiver.subscriptions.only_instances
     shares_instances = offered is None or wanted is None or not offered.isdisjoint(wanted)
     for cls, names in receiver.subscriptions.ever().items():
         if isinstance(cls, InteractionClass):
-            if any(cls in sent.lineage() for sent in sender.published_interactions):
+            if any(cls in sent.lineage() for sent in sender.publications.interactions):
                 return True
         elif shares_instances and any(
             _related(cls, sent) and not names.isdisjoint(attributes)
-            for sent, attributes in sender.published.items()
+            for sent, attributes in sender.publications.attributes.items()
         ):
             return True
     return shares_instances and offered is None and _can_remove(sender, receiver)
@@ -63,11 +66,15 @@ def _can_reach(sender: Member, receiver: Member) -> bool:
 def _can_remove(sender: Member, receiver: Member) -> bool:
     """A removal goes to all who know the instance, whichever attributes they subscribe to."""
     known = _subscribed_objects(receiver)
-    if receiver.offered_instances is None:
+    if receiver.publications.only_instances is None:
         # The sender may discover what the receiver has registered, and acquire the privilege.
         seen = _subscribed_objects(sender)
-        known += [cls for cls in receiver.published if any(each in cls.lineage() for each in seen)]
-    return any(_related(cls, sent) for cls in known for sent in sender.published)
+        known += [
+            cls
+            for cls in receiver.publications.attributes
+            if any(each in cls.lineage() for each in seen)
+        ]
+    return any(_related(cls, sent) for cls in known for sent in sender.publications.attributes)
 
 
 def _subscribed_objects(member: Member) -> list[ObjectClass]:

@@ -11,6 +11,8 @@ _LEAST_ROOM: Final = 64
 
 
 class Ranking:
+    """A priority queue with at most one bound for each member. The first to join wins a tie."""
+
     __slots__ = ("_entries", "_heap", "_room")
 
     def __init__(self) -> None:
@@ -18,6 +20,7 @@ class Ranking:
         # Also holds outdated entries, which are dropped when they reach the top.
         self._heap: list[_Entry] = []
         self._room = _LEAST_ROOM
+        """The size at which the heap is rebuilt without the outdated entries."""
 
     def set(self, member: Member, bound: Bound) -> None:
         entries = self._entries
@@ -49,6 +52,7 @@ class Ranking:
         return UNBOUNDED
 
     def least_without(self, member: Member) -> Bound:
+        """The least bound of the others."""
         least, heap = self.least(), self._heap
         if not heap or heap[0][2] is not member:
             return least

@@ -11,7 +11,7 @@ from collections import Counter
 import pytest
 
 from federate_sdk import errors
-from tests.support.memory import REQUESTS, TOPIC_MODULES, Network
+from tests.support.memory import EAGER_WINDOWS, REQUESTS, TOPIC_MODULES, Network
 from tests.support.oracle import Oracle, as_told
 
 SEEDS = int(os.environ.get("TICKGATE_TEST_SEEDS", 40))
@@ -19,11 +19,13 @@ LOOKAHEADS = [0, 0, 0, 1, 1, 2, 5]
 
 
 class Walk:
-    def __init__(self, seed, time_type, loans=False, coupling="standard"):
+    def __init__(self, seed, time_type, windows=False, coupling="standard"):
         self.rng = random.Random(seed)
-        self.network = Network(time_type, TOPIC_MODULES, loans=loans, coupling=coupling)
+        self.network = Network(
+            time_type, TOPIC_MODULES, windows=windows, coupling=coupling, limits=EAGER_WINDOWS
+        )
         self.oracle = Oracle(declared=coupling == "declared")
-        self.lookaheads = LOOKAHEADS + [5, 9, 20] * loans
+        self.lookaheads = LOOKAHEADS + [5, 9, 20] * windows
         self.whole_numbers = time_type == "integer64"
         if not self.whole_numbers:
             self.oracle.before = lambda time: math.nextafter(time, -math.inf)
@@ -75,8 +77,8 @@ class Walk:
             )
             assert status["waiting_for"] == self.oracle.waiting_for(model)
             assert bool(status["waiting_for"]) == bool(model.request)
-            if self.network.loans and self.rng.random() < 0.9:
-                return  # A query would end its loan.
+            if self.network.windows and self.rng.random() < 0.9:
+                return  # A query would close its window.
             galt = self.oracle.galt(model)[0]
             for query, time in (
                 ("query_galt", galt),
@@ -171,14 +173,12 @@ class Walk:
 
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
-@pytest.mark.parametrize("loans", [False, True], ids=["central", "local"])
+@pytest.mark.parametrize("windows", [False, True], ids=["central", "local"])
 @pytest.mark.parametrize("time_type", ["integer64", "float64"])
-def test_every_callback_query_and_refusal_equals_the_oracles(
-    time_type, loans, coupling, eager_lender
-):
+def test_every_callback_query_and_refusal_equals_the_oracles(time_type, windows, coupling):
     seen = Counter()
     for seed in range(SEEDS):
-        walk = Walk(seed, time_type, loans, coupling)
+        walk = Walk(seed, time_type, windows, coupling)
         for number in range(120):
             try:
                 walk.step()
@@ -188,4 +188,4 @@ def test_every_callback_query_and_refusal_equals_the_oracles(
         seen += walk.seen + Counter(local=walk.network.local_grants)
     kinds = ["grant", "timestamp", "receive", "retracted", "regulate", "constrain"]
     kinds += ["InvalidLogicalTime", "MessageCanNoLongerBeRetracted"]
-    assert min(seen[kind] for kind in kinds + ["local"] * loans) > 5, seen
+    assert min(seen[kind] for kind in kinds + ["local"] * windows) > 5, seen

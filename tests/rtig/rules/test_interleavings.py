@@ -13,7 +13,7 @@ import pytest
 
 from rti_protocol.time.time_state import NMRA_ROUND, TARA_ROUND
 from tests.support import memory
-from tests.support.memory import TOPIC_MODULES, Network
+from tests.support.memory import EAGER_WINDOWS, TOPIC_MODULES, Network
 from tests.support.oracle import COMPLETE, Clock, Oracle, as_told
 
 END = 16
@@ -192,7 +192,8 @@ class Runner:
 
 
 def on_our_rules(cast, hears=None, flushes=lambda: True, **options):
-    network, (programs, logs) = Network("integer64", TOPIC_MODULES, **options), start(cast)
+    network = Network("integer64", TOPIC_MODULES, limits=EAGER_WINDOWS, **options)
+    programs, logs = start(cast)
     clients = {
         name: network.join(name, cast[name][1], constrained=True, **declarations(name, hears))
         for name in cast
@@ -243,8 +244,9 @@ def at_random(cast, rng, guests=2, guests_send=False, tally=None, **options):
     return logs
 
 
-def test_random_interleavings_of_all_five_requests_give_the_oracles_logs():
-    for seed in range(150):
+@pytest.mark.parametrize("seeds", [range(50), pytest.param(range(50, 150), marks=pytest.mark.long)])
+def test_random_interleavings_of_all_five_requests_give_the_oracles_logs(seeds):
+    for seed in seeds:
         rng = random.Random(seed)
         cast = {
             name: (rng.choice([conservative, conservative, eager]), rng.choice([0, 0, 1, 2]), seed)
@@ -266,39 +268,41 @@ def random_federation(seed):
 
 
 @pytest.mark.parametrize(
-    ("loans", "coupling"), [(True, "standard"), (False, "declared"), (True, "declared")]
+    ("windows", "coupling"), [(True, "standard"), (False, "declared"), (True, "declared")]
 )
-def test_local_grants_and_declared_coupling_change_no_log(loans, coupling, eager_lender):
+def test_local_grants_and_declared_coupling_change_no_log(windows, coupling):
     local = []
     for seed in range(SEEDS):
         rng, cast, hears = random_federation(seed)
         expected = on_the_oracle(cast, hears)
         for _ in range(2):
-            logs = at_random(cast, rng, hears=hears, tally=local, loans=loans, coupling=coupling)
+            logs = at_random(
+                cast, rng, hears=hears, tally=local, windows=windows, coupling=coupling
+            )
             assert logs == expected, f"seed {seed}"
-    assert (sum(local) > SEEDS) == loans
+    assert (sum(local) > SEEDS) == windows
 
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
-def test_a_late_regulator_never_sends_into_the_past_of_a_borrower(coupling, eager_lender):
+def test_a_late_regulator_never_sends_into_the_past_of_a_windows_holder(coupling):
     heard = 0
     for seed in range(SEEDS):
         rng, cast, hears = random_federation(seed)
-        options = {"hears": hears, "loans": True, "coupling": coupling}
+        options = {"hears": hears, "windows": True, "coupling": coupling}
         logs = at_random(cast, rng, guests=3, guests_send=True, **options)
         heard += "early" in repr(logs)
     assert heard > SEEDS / 10
 
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
-def test_rounds_bring_the_same_messages_in_every_interleaving(coupling, eager_lender):
+def test_rounds_bring_the_same_messages_in_every_interleaving(coupling):
     for seed in range(SEEDS):
         rng = random.Random(seed)
         hears = {name: rng.sample("ABC", rng.choice([1, 2, 3])) for name in "ABC"}
         cast = {name: (rng.choice([in_rounds] * 3 + [conservative]), 0, seed) for name in "ABC"}
         first = at_random(cast, rng, guests=0, hears=hears)
-        for loans in (False, True, True):
-            logs = at_random(cast, rng, guests=0, hears=hears, loans=loans, coupling=coupling)
+        for windows in (False, True, True):
+            logs = at_random(cast, rng, guests=0, hears=hears, windows=windows, coupling=coupling)
             assert logs == first, f"seed {seed}"
 
 

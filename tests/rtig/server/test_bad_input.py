@@ -14,10 +14,7 @@ from rti_protocol.wire.framing import frame
 from rti_protocol.wire.handshake import Opening, hello
 from rti_protocol.wire.messages import ADVANCE, CALL, encode
 from rti_protocol.wire.stream import signal
-from rtig.rules import federation as federation_rules
-from rtig.rules import gateway
-from rtig.rules.membership import synchronization
-from rtig.rules.objects import instances
+from rtig.rules.limits import Limits
 from rtig.rules.time.time_management import TimeManagement
 from rtig.server.server import Server
 from rtig.settings import Settings
@@ -107,8 +104,8 @@ async def test_a_federation_goes_on_through_a_siege(rtia):
 
 
 @contextlib.asynccontextmanager
-async def embedded(**settings):
-    server = Server(settings=Settings(**settings))
+async def embedded(limits=None, **settings):
+    server = Server(settings=Settings(**settings), limits=limits)
     try:
         yield str(await server.listen(Address("127.0.0.1", 0)))
     finally:
@@ -147,12 +144,9 @@ async def test_a_fault_in_the_rules_ends_only_that_connection(monkeypatch):
         assert [brief(each) for each in (await b.advance(1)).callbacks] == ["lost A"]
 
 
-async def test_past_a_count_the_call_is_refused_and_the_federate_goes_on(monkeypatch):
-    monkeypatch.setattr(gateway, "FEDERATION_LIMIT", 1)
-    monkeypatch.setattr(federation_rules, "FEDERATE_LIMIT", 1)
-    monkeypatch.setattr(instances, "INSTANCE_LIMIT", 1)
-    monkeypatch.setattr(synchronization, "POINT_LIMIT", 1)
-    async with embedded() as address, Federation(address, "inline") as federation:
+async def test_past_a_count_the_call_is_refused_and_the_federate_goes_on():
+    limits = Limits(federations=1, federates=1, instances=1, synchronization_points=1)
+    async with embedded(limits) as address, Federation(address, "inline") as federation:
         a = await federation.join("A")
         await a.publish_object_class_attributes("P", ["a"])
         await a.register_object_instance("P")

@@ -5,14 +5,19 @@ import pytest
 from federate_sdk import errors
 from rti_protocol.time.time_state import NMR, TAR
 from tests.support.federation import FOM, brief
-from tests.support.memory import Network
+from tests.support.memory import EAGER_WINDOWS, Network
 
 MODULES = {"regions.xml": FOM.with_name("regions.xml").read_bytes()}
 
 
 @pytest.fixture
-def network():
-    return Network("integer64", MODULES, loans=True)
+def limits():
+    return None
+
+
+@pytest.fixture
+def network(limits):
+    return Network("integer64", MODULES, windows=True, limits=limits)
 
 
 @pytest.fixture
@@ -95,7 +100,8 @@ def test_what_is_retracted_is_not_the_freshest(network, owner):
     assert got(reader) == ["remove q", "p(a=3)@10", "remove p", "grant 10"]
 
 
-def test_no_loan_goes_to_a_federate_with_a_period_a_rate_or_a_region(network, owner, eager_lender):
+@pytest.mark.parametrize("limits", [EAGER_WINDOWS], ids=["eager"])
+def test_no_window_goes_to_a_federate_with_a_period_a_rate_or_a_region(network, owner):
     got(owner, TAR, 1000)
     local = []
     for number, use in enumerate(

@@ -6,7 +6,7 @@ import pytest
 
 from federate_sdk import ReceiveInteraction, errors
 from rti_protocol.time.time_state import NMR, TAR
-from rtig.rules.objects import message_history
+from rtig.rules.limits import Limits
 from tests.support.memory import Network
 
 
@@ -121,9 +121,8 @@ def test_memory_is_reclaimed_as_time_passes():
         network.drain()
 
 
-def test_a_federate_that_lags_cannot_make_the_history_grow_without_end(monkeypatch):
-    monkeypatch.setattr(message_history, "HISTORY_LIMIT", 2**20)
-    network = Network("integer64")
+def test_a_federate_that_lags_cannot_make_the_history_grow_without_end():
+    network = Network("integer64", limits=Limits(history_bytes=2**20))
     a, b = network.join("A", 1), network.join("B", constrained=True)
     b.call("unsubscribe_interaction_class", "X", None)
     far = a.send(b"still retractable", 10**6)
@@ -137,9 +136,8 @@ def test_a_federate_that_lags_cannot_make_the_history_grow_without_end(monkeypat
     network.drain()
 
 
-def test_a_sleeper_that_is_woken_early_can_still_retract(monkeypatch):
-    monkeypatch.setattr(message_history, "HISTORY_LIMIT", 2**16)
-    network = Network("integer64")
+def test_a_sleeper_that_is_woken_early_can_still_retract():
+    network = Network("integer64", limits=Limits(history_bytes=2**16))
     sleeper, busy = network.join("A", 1, constrained=True), network.join("B", 1)
     handle = sleeper.send(b"x", 51)
     sleeper.advance(NMR, 100)

@@ -12,8 +12,8 @@ from rti_protocol.publications import publish
 from rti_protocol.wire.framing import frame, unframe
 from rti_protocol.wire.messages import BUNDLE, encode
 from rtia.agent.agent import Agent
-from rtig.rules.objects import message_history
-from tests.support.memory import REQUESTS, Network
+from rtig.rules.limits import Limits
+from tests.support.memory import EAGER_WINDOWS, REQUESTS, Network
 
 SEEDS = int(os.environ.get("TICKGATE_TEST_SEEDS", 40))
 ATTRIBUTES = ["a", "b", "loose"]
@@ -22,9 +22,9 @@ ATTRIBUTES = ["a", "b", "loose"]
 class World:
     """All its choices come from the seed, and from what its federates have been told."""
 
-    def __init__(self, seed, coupling, bundles):
+    def __init__(self, seed, coupling, bundles, limits=None):
         self.rng, self.bundles = random.Random(seed), bundles
-        self.network = Network("integer64", loans=True, coupling=coupling)
+        self.network = Network("integer64", windows=True, coupling=coupling, limits=limits)
         self.clients, self.log, self.handles = {}, [], {}
         for name in "ABC":
             self.join(name)
@@ -121,10 +121,8 @@ class World:
 
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
-@pytest.mark.parametrize("lends", [False, True], ids=["central", "local"])
-def test_federates_are_told_the_same_with_bundles_as_without(coupling, lends, request, monkeypatch):
-    if lends:
-        request.getfixturevalue("eager_lender")
+@pytest.mark.parametrize("limits", [None, EAGER_WINDOWS], ids=["central", "local"])
+def test_federates_are_told_the_same_with_bundles_as_without(coupling, limits, monkeypatch):
     kinds, receive = Counter(), Agent.receive
 
     def counting(agent, data):
@@ -133,7 +131,7 @@ def test_federates_are_told_the_same_with_bundles_as_without(coupling, lends, re
 
     monkeypatch.setattr(Agent, "receive", counting)
     for seed in range(SEEDS // 2):
-        plain, bundled = (World(seed, coupling, bundles) for bundles in (False, True))
+        plain, bundled = (World(seed, coupling, bundles, limits) for bundles in (False, True))
         for number in range(120):
             plain.step()
             bundled.step()
@@ -143,9 +141,8 @@ def test_federates_are_told_the_same_with_bundles_as_without(coupling, lends, re
     assert kinds[BUNDLE] > SEEDS
 
 
-def test_a_bundle_is_forgotten_with_its_history(monkeypatch):
-    monkeypatch.setattr(message_history, "_LEAST_SWEEP", 2**14)
-    world = World(1, "standard", bundles=True)
+def test_a_bundle_is_forgotten_with_its_history():
+    world = World(1, "standard", bundles=True, limits=Limits(sweep_bytes=2**14))
     for time in range(1, 200):
         for client in world.clients.values():
             for _ in range(5):

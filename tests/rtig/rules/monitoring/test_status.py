@@ -8,6 +8,7 @@ import pytest
 from rti_protocol.diagnostics.status import explain_cycle, explain_deadlock, explain_wait
 from rti_protocol.errors import InTimeAdvancingState
 from rti_protocol.time.time_state import NMR, TAR
+from rtig.rules.limits import Limits
 from rtig.status_command import format_status
 from tests.rtig.rules.test_against_oracle import Walk
 from tests.support.commands import PATIENCE, run, started
@@ -171,9 +172,8 @@ def test_statistics_count_every_message_and_second_also_of_those_who_have_left()
     }
 
 
-def test_peers_that_left_long_ago_are_kept_only_as_a_sum(monkeypatch):
-    monkeypatch.setattr("rtig.rules.federation.FEDERATE_LIMIT", 3)
-    network = Network()
+def test_peers_that_left_long_ago_are_kept_only_as_a_sum():
+    network = Network(limits=Limits(federates=3))
     stayer = network.join("stayer", 1, constrained=True)
     for step in range(1, 11):
         visitor = network.join(f"v{step}", 1)

@@ -3,17 +3,17 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 import federate_sdk as hla
 from rti_protocol.time.time_state import NMR, TAR
 from rti_protocol.wire.messages import INTERACTION, encode
-from rtig.rules.objects import message_history
-from rtig.rules.regions import extent_index
+from rtig.rules.limits import Limits
 from rtig.rules.regions.extent_index import ExtentIndex
 from tests.support.federation import FOM
-from tests.support.memory import Network
+from tests.support.memory import EAGER_WINDOWS, Network
 
 MODULES = {"regions.xml": FOM.with_name("regions.xml").read_bytes()}
 ATTRIBUTES = ("a", "b")
@@ -51,7 +51,11 @@ def update(client, name, values, time=None):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_index_finds_what_overlaps(seed):
-    chance, index, stored = random.Random(seed), ExtentIndex(lambda _: False), {}
+    chance, index, stored = (
+        random.Random(seed),
+        ExtentIndex(lambda _: False, Limits().unindexed_extents),
+        {},
+    )
     for _ in range(1500):
         item, dimensions = chance.randrange(500), chance.choice(["x", "xy", "xy", "xy", "xyz", "z"])
         extent = somewhere(chance, dimensions, 64)
@@ -70,7 +74,8 @@ class World:
     """Four federates that do anything, one call at a time, and what each must be told."""
 
     def __init__(self, seed):
-        self.chance, self.network = random.Random(seed), Network(modules=MODULES)
+        self.chance = random.Random(seed)
+        self.network = Network(modules=MODULES, limits=Limits(unindexed_extents=0))
         self.serials, self.told = itertools.count(), Counter()
         self.clients, self.regions, self.ranges = {}, {}, {}
         self.owners, self.through, self.subscribed = {}, {}, {}
@@ -234,8 +239,7 @@ def facts(callback):
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_every_callback_is_the_one_that_brute_force_gives(seed, monkeypatch):
-    monkeypatch.setattr(extent_index, "_FEW", 0)
+def test_every_callback_is_the_one_that_brute_force_gives(seed):
     world = World(seed)
     for _ in range(400):
         world.step()
@@ -307,11 +311,11 @@ class Mover:
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_what_is_reflected_depends_on_stamps_alone(seed, coupling, eager_lender, monkeypatch):
-    monkeypatch.setattr(message_history, "_LEAST_SWEEP", 2**13)
+def test_what_is_reflected_depends_on_stamps_alone(seed, coupling):
+    limits = replace(EAGER_WINDOWS, sweep_bytes=2**13)
     histories = []
     for pace in map(random.Random, range(3)):
-        network = Network("integer64", MODULES, loans=True, coupling=coupling)
+        network = Network("integer64", MODULES, windows=True, coupling=coupling, limits=limits)
         plan = random.Random(seed)
         movers = [Mover(network, name, plan) for name in "ABC"]
         running = {each.program: pace.choice([1, 5, 25]) for each in movers}

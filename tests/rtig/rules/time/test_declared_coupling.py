@@ -5,13 +5,15 @@ import pytest
 from federate_sdk import errors
 from rti_protocol.time.time_state import NMR, TAR
 from tests.support.federation import FOM
-from tests.support.memory import TOPIC_MODULES, Network
+from tests.support.memory import EAGER_WINDOWS, TOPIC_MODULES, Network
 from tests.support.oracle import as_told
 
 
 @pytest.fixture(params=[False, True], ids=["central", "local"])
-def network(request, eager_lender):
-    return Network("integer64", TOPIC_MODULES, loans=request.param, coupling="declared")
+def network(request):
+    return Network(
+        "integer64", TOPIC_MODULES, windows=request.param, coupling="declared", limits=EAGER_WINDOWS
+    )
 
 
 def join(network, name, hears=""):

@@ -1,4 +1,4 @@
-"""Local grants: when the rtig lends time, and what takes it back."""
+"""Local grants: when the rtig opens a window, and what revokes it."""
 
 import pytest
 
@@ -6,11 +6,13 @@ from federate_sdk import errors
 from rti_protocol.time.time_state import FQR, NMR, TAR
 from rti_protocol.wire.framing import frame
 from rti_protocol.wire.messages import ADVANCED, encode
-from rtig.rules.time import time_management
-from rtig.rules.time.local_grants import PASSED_OVER
+from rtig.rules.limits import Limits
 from tests.support.federation import brief
 from tests.support.memory import Network
 from tests.support.oracle import as_told
+
+PASSED_OVER = Limits().grants_before_window
+FROM_THE_START = Limits(grants_before_window=0)
 
 
 def step(client, time, request=TAR):
@@ -21,20 +23,19 @@ def step(client, time, request=TAR):
 
 
 @pytest.fixture
-def borrower(monkeypatch):
-    """A federate at 10 with a loan up to 100, and the source that bounds it."""
-    monkeypatch.setattr(time_management, "PASSED_OVER", 0)
-    network = Network("integer64", loans=True)
-    source, borrower = network.join("source", 100), network.join("b", 1, constrained=True)
+def holder():
+    """A federate at 10 with a window up to 100, and the source that bounds it."""
+    network = Network("integer64", windows=True, limits=FROM_THE_START)
+    source, holder = network.join("source", 100), network.join("b", 1, constrained=True)
     for time in range(1, 11):
-        assert step(borrower, time) == [("grant", time)]
+        assert step(holder, time) == [("grant", time)]
     network.drain()
     assert network.local_grants
-    return borrower, source
+    return holder, source
 
 
-def test_below_its_limit_a_borrower_sends_one_frame_for_any_number_of_steps(borrower):
-    client, _ = borrower
+def test_below_its_limit_a_holder_sends_one_frame_for_any_number_of_steps(holder):
+    client, _ = holder
     before = client.network.frames
     for time in range(11, 100):
         assert step(client, time) == [("grant", time)]
@@ -45,8 +46,8 @@ def test_below_its_limit_a_borrower_sends_one_frame_for_any_number_of_steps(borr
     assert step(client, 100) == []
 
 
-def test_a_federation_that_asks_for_galt_gets_exact_answers_and_no_loans():
-    network = Network("integer64", loans=True)
+def test_a_federation_that_asks_for_galt_gets_exact_answers_and_no_windows():
+    network = Network("integer64", windows=True)
     source, asker = network.join("source", 1), network.join("asker", constrained=True)
     for time in range(1, 2 * PASSED_OVER):
         step(source, time)
@@ -54,15 +55,14 @@ def test_a_federation_that_asks_for_galt_gets_exact_answers_and_no_loans():
     assert not network.local_grants
     for time in range(2 * PASSED_OVER, 4 * PASSED_OVER):
         step(source, time)
-    lent = network.local_grants
+    so_far = network.local_grants
     asker.ask("query_galt")
     step(source, 4 * PASSED_OVER)
-    assert network.local_grants == lent > 0
+    assert network.local_grants == so_far > 0
 
 
-def test_a_federate_in_lockstep_is_offered_no_loan(monkeypatch):
-    monkeypatch.setattr(time_management, "PASSED_OVER", 0)
-    network = Network("integer64", loans=True)
+def test_a_federate_in_lockstep_is_offered_no_window():
+    network = Network("integer64", windows=True, limits=FROM_THE_START)
     clients = [network.join(name, 1, constrained=True) for name in "AB"]
     for time in range(1, 50):
         for client in clients:
@@ -72,8 +72,8 @@ def test_a_federate_in_lockstep_is_offered_no_loan(monkeypatch):
     assert not network.local_grants
 
 
-def test_a_receive_order_message_recalls_the_loan_and_comes_with_the_next_advance(borrower):
-    client, source = borrower
+def test_a_receive_order_message_revokes_the_window_and_comes_with_the_next_advance(holder):
+    client, source = holder
     source.send(b"now", None)
     source.flush()
     client.network.drain()
@@ -81,8 +81,8 @@ def test_a_receive_order_message_recalls_the_loan_and_comes_with_the_next_advanc
     assert step(client, 11) == [("receive", None, "source", b"now"), ("grant", 11)]
 
 
-def test_a_late_regulator_waits_for_the_borrower_and_starts_where_it_has_got_to(borrower):
-    client, _ = borrower
+def test_a_late_regulator_waits_for_the_holder_and_starts_where_it_has_got_to(holder):
+    client, _ = holder
     network, late = client.network, client.network.join("late")
     step(client, 40)
     late.regulate(1)
@@ -94,8 +94,8 @@ def test_a_late_regulator_waits_for_the_borrower_and_starts_where_it_has_got_to(
     assert step(client, 41) == []
 
 
-def test_a_late_regulator_does_not_wait_for_a_borrower_that_is_lost(borrower):
-    client, _ = borrower
+def test_a_late_regulator_does_not_wait_for_a_holder_that_is_lost(holder):
+    client, _ = holder
     network, late = client.network, client.network.join("late")
     late.regulate(1)
     late.move_up()
@@ -106,8 +106,8 @@ def test_a_late_regulator_does_not_wait_for_a_borrower_that_is_lost(borrower):
     assert "TimeRegulationEnabled" in [type(each).__name__ for each in late.agent.take()]
 
 
-def test_what_a_resigned_source_sent_comes_at_its_stamp(borrower):
-    client, source = borrower
+def test_what_a_resigned_source_sent_comes_at_its_stamp(holder):
+    client, source = holder
     source.send(b"last", 150)
     source.resign()
     client.network.drain()
@@ -124,22 +124,22 @@ def test_what_a_resigned_source_sent_comes_at_its_stamp(borrower):
         (TAR.code, 20, "1"),
     ],
 )
-def test_a_report_of_grants_that_the_loan_does_not_cover_is_refused(borrower, report):
-    client, _ = borrower
+def test_a_report_of_grants_that_the_window_does_not_cover_is_refused(holder, report):
+    client, _ = holder
     client.up.append(frame([encode((ADVANCED, *report))]))
     with pytest.raises(errors.ProtocolError):
         client.move_up()
 
 
-def test_a_report_with_no_loan_is_refused(borrower):
-    _, source = borrower
+def test_a_report_with_no_window_is_refused(holder):
+    _, source = holder
     source.up.append(frame([encode((ADVANCED, TAR.code, 5, 1))]))
     with pytest.raises(errors.ProtocolError, match="holds no loan"):
         source.move_up()
 
 
-def test_a_message_that_a_timed_subscription_has_queued_anew_is_lent_once(borrower):
-    client, source = borrower
+def test_a_message_that_a_timed_subscription_has_queued_anew_is_sent_ahead_once(holder):
+    client, source = holder
     source.send(b"once", 150)
     step(source, 100)
     client.network.drain()
@@ -148,13 +148,13 @@ def test_a_message_that_a_timed_subscription_has_queued_anew_is_lent_once(borrow
     for time in range(11, 30):
         step(client, time)
     step(client, 120)
-    lent = client.network.local_grants
+    so_far = client.network.local_grants
     assert step(client, 150) == [("timestamp", 150, "source", b"once"), ("grant", 150)]
-    assert client.network.local_grants == lent + 1
+    assert client.network.local_grants == so_far + 1
 
 
-def test_a_removal_by_resignation_follows_an_update_that_was_lent(borrower):
-    client, source = borrower
+def test_a_removal_by_resignation_follows_an_update_that_was_sent_ahead(holder):
+    client, source = holder
     source.call("publish_object_class_attributes", "P", ["a"])
     source.member.registered(source.member.model.object_class("P"), "p", ["a"])
     source.ask("register_object_instance", "P", "p")
