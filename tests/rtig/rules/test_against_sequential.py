@@ -103,8 +103,9 @@ def distributed(behaviours, time, rng):
 
 
 @pytest.mark.parametrize("time", ["float64", "integer64"])
-def test_every_interleaving_gives_the_sequential_logs(time):
-    for seed in range(150):
+@pytest.mark.parametrize("seeds", [range(50), pytest.param(range(50, 150), marks=pytest.mark.long)])
+def test_every_interleaving_gives_the_sequential_logs(time, seeds):
+    for seed in seeds:
         names = "ABCDE"[: 2 + seed % 4]
         expected = sequential([Behaviour(seed, name) for name in names])
         for interleaving in range(2):

@@ -54,7 +54,12 @@ async def test_s9_a_slower_sender_has_the_earlier_message(federation):
 
 
 @pytest.mark.parametrize(
-    ("time", "step", "steps"), [("float64", 0.1, 100_000), ("integer64", 10**8, 10)]
+    ("time", "step", "steps"),
+    [
+        ("float64", 0.1, 5_000),
+        pytest.param("float64", 0.1, 100_000, marks=pytest.mark.long),
+        ("integer64", 10**8, 10),
+    ],
 )
 @pytest.mark.timeout(480)
 async def test_s18_a_long_run_in_steps_of_a_tenth(federation, rtia, time, step, steps):
