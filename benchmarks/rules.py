@@ -46,9 +46,9 @@ async def _record(roles: Sequence[Role], steps: int) -> _Recording:
     frames: list[_Frame] = []
     receive = Gateway.receive
 
-    def note(gateway: Gateway, session: Outbox, messages: list[Message]) -> None:
-        frames.append((session, messages))
-        receive(gateway, session, messages)
+    def note(gateway: Gateway, outbox: Outbox, messages: list[Message]) -> None:
+        frames.append((outbox, messages))
+        receive(gateway, outbox, messages)
 
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(mock.patch.object(Gateway, "receive", note))
@@ -64,16 +64,16 @@ async def _record(roles: Sequence[Role], steps: int) -> _Recording:
 
 def _replay(recording: _Recording) -> _Replay:
     gateway = Gateway(time.monotonic)
-    sessions = {old: gateway.open() for old in dict(recording.joining)}
+    outboxes = {old: gateway.open() for old in dict(recording.joining)}
     sent: list[bytes] = []
 
     def play(frames: list[_Frame]) -> float:
         began = time.process_time()
         for old, messages in frames:
-            gateway.receive(sessions[old], messages)
-            for session in gateway.unflushed:
-                sent.extend(session.messages)
-                session.messages.clear()
+            gateway.receive(outboxes[old], messages)
+            for outbox in gateway.unflushed:
+                sent.extend(outbox.messages)
+                outbox.messages.clear()
             gateway.unflushed.clear()
         return time.process_time() - began
 

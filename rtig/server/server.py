@@ -18,16 +18,16 @@ from rtig.rules.backpressure import Backpressure
 from rtig.rules.gateway import Gateway
 from rtig.rules.limits import Limits
 from rtig.rules.state.outbox import Outbox
-from rtig.server.client_session import Client
+from rtig.server.client_session import ClientSession
 from rtig.server.connection import LINGER_SECONDS, Connection
-from rtig.server.fom_reader import Reader
-from rtig.server.listener import Door
+from rtig.server.fom_reader import FomReader
+from rtig.server.listener import Listener
 from rtig.settings import Settings
 
 _REVIEW_SECONDS: Final = 0.002
 _REMEMBERED_ENDS: Final = 256
 
-C = TypeVar("C", bound=Client)
+C = TypeVar("C", bound=ClientSession)
 
 
 class Server:
@@ -51,12 +51,12 @@ class Server:
         """It listens beyond loopback."""
         quota = int(self.settings.quota * 2**20)
         self.gateway = Gateway(perf_counter, replace(limits or Limits(), quota=quota))
-        self.reader = Reader()
+        self.reader = FomReader()
         self.log = Log()
         self._backpressure = Backpressure(self.gateway)
-        self._door = Door(lambda: Connection(self), tls, self.settings)
-        self._clients: dict[Outbox, Client] = {}
-        self._resumable: dict[bytes, Client] = {}
+        self._listener = Listener(lambda: Connection(self), tls, self.settings)
+        self._clients: dict[Outbox, ClientSession] = {}
+        self._resumable: dict[bytes, ClientSession] = {}
         self._ends: dict[bytes, errors.RTIError] = {}
         """Why the latest sessions ended, for a client that missed the goodbye."""
         self._heart: asyncio.TimerHandle | None = None
@@ -65,7 +65,7 @@ class Server:
 
     async def listen(self, address: Address) -> Address:
         """Return the address taken, which has the real port if 0 was asked for."""
-        taken = await self._door.open(address)
+        taken = await self._listener.open(address)
         self._serving = True
         self.is_exposed = not ipaddress.ip_address(taken.host).is_loopback
         return Address(address.host, taken.port)
@@ -75,7 +75,7 @@ class Server:
         if not self._serving:
             return
         self._serving = False
-        await self._door.close()
+        await self._listener.close()
         connections = [each.connection for each in self._clients.values() if each.connection]
         for client in list(self._clients.values()):
             client.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
@@ -85,7 +85,7 @@ class Server:
         if connections:
             await asyncio.wait([each.closed for each in connections], timeout=2 * LINGER_SECONDS)
 
-    def admit(self, opening: Opening) -> Client:
+    def admit(self, opening: Opening) -> ClientSession:
         """The session that an authenticated connection asks for."""
         if opening.session is not None:
             if client := self._resumable.get(opening.session):
@@ -96,7 +96,7 @@ class Server:
                 "The rtig does not know this federate: it was restarted, or gave the federate up "
                 "long ago. Connect and join again."
             )
-        return self.enrol(Client)
+        return self.enrol(ClientSession)
 
     def enrol(self, new_client: Callable[["Server"], C]) -> C:
         """Make a new client, unless the rtig has as many as it may."""
@@ -106,52 +106,52 @@ class Server:
                 "start another rtig."
             )
         client = new_client(self)
-        self._clients[client.session] = self._resumable[client.key] = client
+        self._clients[client.outbox] = self._resumable[client.key] = client
         if self._heart is None:
             self._beat()
         return client
 
-    def disown(self, client: Client, error: errors.RTIError) -> None:
+    def disown(self, client: ClientSession, error: errors.RTIError) -> None:
         """From now on, an attempt to resume the client's session gets `error`."""
         if self._resumable.pop(client.key, None):
             self._ends[client.key] = error
             if len(self._ends) > _REMEMBERED_ENDS:
                 del self._ends[next(iter(self._ends))]
 
-    def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
+    def remove(self, client: ClientSession, error: errors.RTIError, reason: str) -> None:
         """End a client's session. If it had not resigned, its federation hears `reason`."""
         self.disown(client, error)
-        del self._clients[client.session]
-        self._backpressure.forget(client.session)
+        del self._clients[client.outbox]
+        self._backpressure.forget(client.outbox)
         # While stopping, no federate may be granted time because the others were cut off first.
         if self._serving:
             try:
-                self.gateway.close(client.session, reason)
+                self.gateway.close(client.outbox, reason)
             except Exception as fault:
                 self.internal_error(fault)
             self.flush(None)
 
-    def flush(self, cause: Client | None) -> None:
+    def flush(self, cause: ClientSession | None) -> None:
         """One write to each client that the rules had something for, after a frame of `cause`."""
         unflushed = self.gateway.unflushed
         receivers = unflushed.copy()
         unflushed.clear()
         refusals: list[tuple[Outbox, errors.RTIError]] = []
-        for session in receivers:
-            if client := self._clients.get(session):
+        for outbox in receivers:
+            if client := self._clients.get(outbox):
                 try:
-                    data = frame(session.messages)
+                    data = frame(outbox.messages)
                 except errors.MessageTooLarge as error:
-                    refusals.append((session, error))
+                    refusals.append((outbox, error))
                 else:
-                    if session.congested:
-                        self._backpressure.add_to_link(session, len(data), own=client is cause)
+                    if outbox.congested:
+                        self._backpressure.add_to_link(outbox, len(data), own=client is cause)
                     client.stream.send(data)
-            session.messages.clear()
+            outbox.messages.clear()
         if self.gateway.grown:
-            refusals += self._backpressure.check_growth(cause.session if cause else None)
-        for session, refusal in refusals:
-            if client := self._clients.get(session):
+            refusals += self._backpressure.check_growth(cause.outbox if cause else None)
+        for outbox, refusal in refusals:
+            if client := self._clients.get(outbox):
                 client.refuse(refusal)
         if self._backpressure.waiting:
             self.review_soon()
@@ -168,8 +168,8 @@ class Server:
 
     def _release(self) -> None:
         self._review = None
-        for session in self._backpressure.release():
-            if client := self._clients.get(session):
+        for outbox in self._backpressure.release():
+            if client := self._clients.get(outbox):
                 client.proceed()
 
     def _beat(self) -> None:

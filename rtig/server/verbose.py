@@ -9,7 +9,7 @@ from rti_protocol.names import printable
 from rtig.rules.federation import Federation
 from rtig.rules.monitoring.description import describe
 from rtig.rules.state.member import Member
-from rtig.server.client_session import Client
+from rtig.server.client_session import ClientSession
 from rtig.server.server import Server
 
 log: Final = logging.getLogger("tickgate.rtig")
@@ -35,23 +35,23 @@ class VerboseServer(Server):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._memberships: dict[Client, _Membership] = {}
-        self._waits: dict[Client, str | None] = {}
+        self._memberships: dict[ClientSession, _Membership] = {}
+        self._waits: dict[ClientSession, str | None] = {}
 
-    def flush(self, cause: Client | None) -> None:
+    def flush(self, cause: ClientSession | None) -> None:
         if cause:
             self._follow(cause)
         super().flush(cause)
 
-    def remove(self, client: Client, error: errors.RTIError, reason: str) -> None:
+    def remove(self, client: ClientSession, error: errors.RTIError, reason: str) -> None:
         self._follow(client)
         self._waits.pop(client, None)
         if known := self._memberships.pop(client, None):
             known.say(logging.INFO, f"Is lost to {known.federation.name}: {reason.rstrip('.')}.")
         super().remove(client, error, reason)
 
-    def _follow(self, client: Client) -> None:
-        joined, known = self.gateway.joined(client.session), self._memberships.get(client)
+    def _follow(self, client: ClientSession) -> None:
+        joined, known = self.gateway.joined(client.outbox), self._memberships.get(client)
         if known and known != joined:
             del self._memberships[client]
             known.say(logging.INFO, f"Has left {known.federation.name}.")

@@ -13,7 +13,7 @@ from rti_protocol.diagnostics.status import FederateStatistics, FederateStatus
 from rti_protocol.names import printable
 from rtig.rules.gateway import Gateway
 from rtig.rules.monitoring.description import describe
-from rtig.web.hold_up import judge, seconds_waited_for
+from rtig.web.hold_up import diagnose_stall, seconds_waited_for
 from rtig.web.snapshot import plain_time
 
 CONTENT_TYPE: Final = "text/plain; version=0.0.4; charset=utf-8"
@@ -83,13 +83,13 @@ def _samples(gateway: Gateway) -> Iterator[_Sample]:
     yield "federations", {}, len(gateway.federations)
     for name, federation in sorted(gateway.federations.items()):
         statistics, status = gateway.statistics(name), describe(federation)
-        verdict, waited_for = judge(status), seconds_waited_for(statistics)
+        stall, waited_for = diagnose_stall(status), seconds_waited_for(statistics)
         where = {"federation": _label(name)}
         yield "federates", where, len(federation.members)
         yield "instances", where, len(federation.instances.live())
-        yield "deadlocked", where, int(verdict.deadlocked)
-        yield "stalled_seconds", where, verdict.stalled_seconds
-        causes = set(verdict.causes)
+        yield "deadlocked", where, int(stall.deadlocked)
+        yield "stalled_seconds", where, stall.stalled_seconds
+        causes = set(stall.causes)
         for each in sorted(causes | statistics.keys()):
             yield "federate_holding_up", where | {"federate": _label(each)}, int(each in causes)
         for federate in status["federates"]:

@@ -16,7 +16,7 @@ from rtig.rules.monitoring.description import describe
 from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
 from rtig.web import values
-from rtig.web.hold_up import judge
+from rtig.web.hold_up import diagnose_stall
 from rtig.web.paging import Paging
 
 _FEDERATES_A_PAGE: Final = 64
@@ -65,7 +65,7 @@ def _federation(
     federation: Federation, statistics: dict[str, FederateStatistics], selection: Selection
 ) -> Json:
     status = describe(federation)
-    verdict = judge(status)
+    stall = diagnose_stall(status)
     # One that uses no time services stays at 0 for ever.
     timed = [f for f in status["federates"] if _is_timed(federation.members[f["name"]])]
     instances, place = selection.instances.select(
@@ -74,7 +74,7 @@ def _federation(
     return {
         "name": federation.name,
         "in_seconds": federation.roster.resolution is not None,
-        **verdict._asdict(),
+        **stall._asdict(),
         "bottleneck": find_bottleneck(statistics),
         "totals": {
             "time": min((_reached(federation, each) for each in timed), default=None),
@@ -83,7 +83,7 @@ def _federation(
             "bytes": sum(each["bytes_sent"] for each in statistics.values()),
         },
         "federates": _federates(
-            federation, status["federates"], statistics, verdict.causes, selection.federates
+            federation, status["federates"], statistics, stall.causes, selection.federates
         ),
         "instances": {"rows": [_instance(federation, each) for each in instances], **place},
     }

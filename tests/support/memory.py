@@ -27,7 +27,8 @@ class Client:
     def __init__(self, network):
         self.network = network
         self.agent = Agent()
-        self.session = network.gateway.open()
+        self.outbox = network.gateway.open()
+        self.session = self.outbox  # HANDOFF: memory.Client.session -> outbox
         self.topic = "X"
         self.up, self.down = deque(), deque()
 
@@ -104,7 +105,7 @@ class Client:
 
     def move_up(self):
         self.network.frames += 1
-        self.network.gateway.receive(self.session, unframe(self.up.popleft()))
+        self.network.gateway.receive(self.outbox, unframe(self.up.popleft()))
         self.network.collect()
 
     def move_down(self):
@@ -132,7 +133,7 @@ class Network:
 
     def connect(self):
         client = Client(self)
-        self.clients[client.session] = client
+        self.clients[client.outbox] = client
         return client
 
     def join(self, name, lookahead=None, constrained=False, topic="X", hears="X"):
@@ -153,9 +154,9 @@ class Network:
         return client
 
     def collect(self):
-        for session in self.gateway.unflushed:
-            self.clients[session].down.append(frame(session.messages))
-            session.messages.clear()
+        for outbox in self.gateway.unflushed:
+            self.clients[outbox].down.append(frame(outbox.messages))
+            outbox.messages.clear()
         self.gateway.unflushed.clear()
 
     def moves(self):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rti_protocol.time.logical_time import AT, THROUGH, Bound, Time
 from rti_protocol.time.time_state import Request, TimeState
-from rti_protocol.wire.messages import RECALL, encode
+from rti_protocol.wire.messages import REVOKE, encode
 from rtig.rules.state.inbox import Inbox
 from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.outbox import Outbox
@@ -75,7 +75,7 @@ class LocalGrantState:
         """Tell it to stop granting locally and to report, if it holds a window."""
         if self.window and not self.window.revoked:
             self.window.revoked = True
-            self._outbox.send(encode((RECALL,)))
+            self._outbox.send(encode((REVOKE,)))
 
     def note_unbundled(self, whole: RoutedMessage, further: list[RoutedMessage]) -> None:
         """If a bundle was sent ahead with the window, so were the updates that it is split into."""

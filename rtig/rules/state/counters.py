@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Container
 from typing import Final
 
-from rti_protocol.diagnostics.status import FederateStatistics, request_name
+from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.names import request_name
 from rti_protocol.time.time_state import REQUESTS
 from rti_protocol.wire.messages import DELETE, INTERACTION, UPDATE
 

@@ -6,8 +6,8 @@ that it has passed them. So either side can close a window at any moment with no
 and every call or request of the holder does. A service therefore never finds its caller with one.
 
 A window carries only time-stamp order. A rule that has anything else for the holder's next advance,
-or that must know how far the holder has gone, *revokes* the window. The wire protocol calls a
-window a loan: HORIZON opens one, ADVANCED reports on it, and RECALL revokes it.
+or that must know how far the holder has gone, *revokes* the window. On the wire, GRANT_WINDOW opens
+a window, ADVANCED reports on it and REVOKE revokes it. The services' names call it a loan.
 """
 
 import math
@@ -16,9 +16,9 @@ from typing import Final
 
 from rti_protocol.errors import ProtocolError
 from rti_protocol.time.logical_time import ROUND, Time
-from rti_protocol.time.superdense import Superdense
+from rti_protocol.time.superdense import SuperdenseTimeType
 from rti_protocol.time.time_state import ON, Request
-from rti_protocol.wire.messages import HORIZON, encode_with
+from rti_protocol.wire.messages import GRANT_WINDOW, encode_with
 from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits
 from rtig.rules.state.advance import GrantWindow
@@ -57,7 +57,7 @@ class LocalGrants:
     def accept_loans(self, member: Member) -> None:
         # Cut models, which use superdense time, get a horizon with each grant instead.
         state = member.local_grants
-        state.accepts = member.clock.type.name != Superdense.name and not state.barred
+        state.accepts = member.clock.type.name != SuperdenseTimeType.name and not state.barred
 
     @service
     def return_loan(self, member: Member) -> None:
@@ -155,4 +155,4 @@ class LocalGrants:
     def _open(member: Member, galt: Time, limit: Time, messages: list[RoutedMessage]) -> None:
         """Below `galt`, nothing comes even if the holder provokes it."""
         member.local_grants.window = GrantWindow(limit, set(messages))
-        member.outbox.send(encode_with((HORIZON, galt, limit), member.inbox.encoded(messages)))
+        member.outbox.send(encode_with((GRANT_WINDOW, galt, limit), member.inbox.encoded(messages)))

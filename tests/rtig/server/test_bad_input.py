@@ -55,19 +55,19 @@ def besiege(address, stack):
         with Raw(address).socket as sock:
             sock.sendall(chance.randbytes(chance.randrange(1, 5000)))
         noise = framed(chance.randbytes(chance.randrange(8, 300)))
-        assert Raw(address, TOKEN).open().last_words(noise)[0] == "ProtocolError"
+        assert Raw(address, TOKEN).open().goodbye_after(noise)[0] == "ProtocolError"
         guesser = Raw(address, str(chance.random())).greet()
-        assert guesser.last_words(guesser.handshake.open(Opening()))[0] == "Unauthorized"
+        assert guesser.goodbye_after(guesser.handshake.open(Opening()))[0] == "Unauthorized"
     status, advance = (
         frame([encode((CALL, 0, "status", [False]))]),
         frame([encode((ADVANCE, 0, 1))]),
     )
     for data in (*MALFORMED, status, advance):
-        assert Raw(address).last_words(data)[0] == "ProtocolError"
-        assert Raw(address).greet().last_words(data)[0] == "ProtocolError"
+        assert Raw(address).goodbye_after(data)[0] == "ProtocolError"
+        assert Raw(address).greet().goodbye_after(data)[0] == "ProtocolError"
     for data in MALFORMED + TOO_RICH:
-        assert Raw(address, TOKEN).open().last_words(data)[0] != "RTIinternalError"
-    assert Raw(address, TOKEN).open().last_words(advance)[0] == "FederateNotExecutionMember"
+        assert Raw(address, TOKEN).open().goodbye_after(data)[0] != "RTIinternalError"
+    assert Raw(address, TOKEN).open().goodbye_after(advance)[0] == "FederateNotExecutionMember"
     for client, claim in ((Raw(address), 4000), (Raw(address, TOKEN).open(), 2**27)):
         stack.enter_context(client.socket).sendall(claim.to_bytes(4) + b"\x91")
 
@@ -112,7 +112,7 @@ async def embedded(limits=None, **settings):
         await server.stop()
 
 
-async def test_the_stranger_that_has_waited_longest_makes_room():
+async def test_the_pending_connection_that_has_waited_longest_makes_room():
     async with embedded(strangers=3, handshake_timeout=600) as address:
         idle = [await asyncio.open_connection(*resolve_address(address)) for _ in range(3)]
         async with Federation(address, "inline") as federation:
@@ -125,10 +125,10 @@ async def test_the_stranger_that_has_waited_longest_makes_room():
 
 async def test_half_a_frame_and_then_silence_is_not_waited_for():
     def stall(address):
-        with Raw(address).socket as stranger:
-            stranger.sendall(hello()[:6])
-            assert stranger.recv(1) == b""
-        return Raw(address).open().last_words(hello()[:6])[1]
+        with Raw(address).socket as pending:
+            pending.sendall(hello()[:6])
+            assert pending.recv(1) == b""
+        return Raw(address).open().goodbye_after(hello()[:6])[1]
 
     async with embedded(handshake_timeout=1, liveness_timeout=0.5) as address:
         assert "Half a frame" in await asyncio.to_thread(stall, address)

@@ -110,7 +110,7 @@ class World:
         if self.rng.random() < 0.5:
             client.resign()
         else:
-            self.network.gateway.close(client.session, "it was killed")
+            self.network.gateway.close(client.outbox, "it was killed")
             self.network.collect()
         self.settle()
         self.join(name + "+")
@@ -168,9 +168,9 @@ def test_a_bundle_is_forgotten_with_its_history():
 )
 def test_a_malformed_bundle_is_refused(fields):
     network = Network()
-    session = network.join("A", 1).session
+    outbox = network.join("A", 1).outbox
     with pytest.raises(errors.ProtocolError, match="A bundle is"):
-        network.gateway.receive(session, unframe(frame([encode([BUNDLE, *fields])])))
+        network.gateway.receive(outbox, unframe(frame([encode([BUNDLE, *fields])])))
 
 
 def test_the_rtig_checks_a_bundle_as_it_does_an_update():
@@ -182,7 +182,7 @@ def test_the_rtig_checks_a_bundle_as_it_does_an_update():
         (world.own(a)[0], 0, errors.InvalidLogicalTime),
     ):
         with pytest.raises(refusal):
-            world.network.gateway.receive(a.session, [[BUNDLE, [subject], ["a"], [b""], time, 1]])
+            world.network.gateway.receive(a.outbox, [[BUNDLE, [subject], ["a"], [b""], time, 1]])
 
 
 async def test_a_wrong_update_among_many_raises_at_its_call_and_the_others_arrive(federation):

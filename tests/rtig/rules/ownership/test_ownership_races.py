@@ -36,7 +36,7 @@ ANSWERS = (
 
 class Federate:
     def __init__(self, gateway, name):
-        self.name, self.session = name, gateway.open()
+        self.name, self.outbox = name, gateway.open()
         self.up, self.down = deque(), deque()
         self.write = self.up.append
         self.connection = Connection()
@@ -120,7 +120,7 @@ class Walk:
 
     def move_up(self, federate):
         # It raises if the rtig must refuse an update, which would eject the federate.
-        self.gateway.receive(federate.session, unframe(federate.up.popleft()))
+        self.gateway.receive(federate.outbox, unframe(federate.up.popleft()))
         self.collect()
 
     def move_down(self, federate):
@@ -128,9 +128,9 @@ class Walk:
 
     def collect(self):
         for federate in self.federates:
-            if federate.session.messages:
-                federate.down.append(frame(federate.session.messages))
-                federate.session.messages.clear()
+            if federate.outbox.messages:
+                federate.down.append(frame(federate.outbox.messages))
+                federate.outbox.messages.clear()
         self.gateway.unflushed.clear()
 
     def tick(self, federate):
@@ -150,7 +150,7 @@ class Walk:
 
     def lose(self, federate):
         self.federates.remove(federate)
-        self.gateway.close(federate.session, "it was killed")
+        self.gateway.close(federate.outbox, "it was killed")
         self.collect()
 
     async def step(self):

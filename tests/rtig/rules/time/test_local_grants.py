@@ -99,7 +99,7 @@ def test_a_late_regulator_does_not_wait_for_a_holder_that_is_lost(holder):
     network, late = client.network, client.network.join("late")
     late.regulate(1)
     late.move_up()
-    network.gateway.close(client.session, "it was killed")
+    network.gateway.close(client.outbox, "it was killed")
     network.collect()
     while late.down:
         late.move_down()
