@@ -27,8 +27,9 @@ def type_check(examples):
         command = [sys.executable, "-m", "mypy", "--show-absolute-path", *copies]
         result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     output = result.stdout + result.stderr
-    for package, example in copies.items():
-        output = output.replace(f"{package}/", f"{example}/")
+    originals = {package.name: example for package, example in copies.items()}
+    # An error that comes from mypy's cache names the temporary folder of an earlier run.
+    output = re.sub(r"(?m)^/.*?/(example_\w+)/", lambda found: f"{originals[found[1]]}/", output)
     return result.returncode, output
 
 
