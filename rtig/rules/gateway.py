@@ -143,9 +143,10 @@ class Gateway:
             else:
                 raise errors.ProtocolError(f"A message of kind {kind} is unknown or malformed.")
         if joined:
-            joined[0].time.grant_ready()
-            if joined[0].history.heavy:
-                joined[0].history.check_quota(joined[1])
+            federation, member = joined
+            federation.time.grant_ready()
+            if federation.history.heavy:
+                federation.history.check_quota(member)
 
     def describe(self) -> list[FederationStatus]:
         self._wall.now = self._read_clock()

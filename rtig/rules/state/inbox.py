@@ -15,9 +15,9 @@ A copy is data until it leaves, and is encoded only then.
 
 from __future__ import annotations
 
-import heapq
-import math
 from collections.abc import Callable, Iterator
+from heapq import heappop, heappush
+from math import inf
 from typing import TYPE_CHECKING, Final, Protocol
 
 from rti_protocol.time.logical_time import Time
@@ -72,17 +72,24 @@ class Inbox:
     # Placing a copy.
 
     def enqueue(self, stamp: Time, message: RoutedMessage, copy: Copy) -> None:
-        self._admit(message, copy)
+        if message.best_effort or message.kind == DELETE:
+            self._admit(message, copy)
+        else:
+            # This is `_admit` for the usual message, whose call would slow a stream.
+            message.copies[self] = copy
+            self.weight += message.weight - SHARED_WEIGHT * message.count
+            if self.weight > _NOTABLE_WEIGHT:
+                self._outbox.note_growth()
         if self.sampler is not None:
             stamp = self.sampler.due(message, stamp)
-        heapq.heappush(self._queue, (stamp, message.sender, message.number, message))
+        heappush(self._queue, (stamp, message.sender, message.number, message))
 
     def enqueue_behind(
         self, stamp: Time, last: RoutedMessage, message: RoutedMessage, copy: Copy
     ) -> None:
         """Queue a newer message after `last`, which is due at `stamp`, whoever sent either."""
         self._admit(message, copy)
-        heapq.heappush(self._queue, (stamp, last.sender, message.number, message))
+        heappush(self._queue, (stamp, last.sender, message.number, message))
 
     def hold(self, message: RoutedMessage, copy: Copy) -> None:
         self._admit(message, copy)
@@ -111,8 +118,9 @@ class Inbox:
         for message in self._waiting():
             message.copies[self] = copy_of(message) or WITHDRAWN
 
-    def reschedule(self, due: Callable[[RoutedMessage, Time], Time]) -> None:
-        """Move each queued message to the time that `due` gives for it and its present time."""
+    def sample_by(self, sampler: Sampler, due: Callable[[RoutedMessage, Time], Time]) -> None:
+        """Use this sampler, and move each queued message to the time that `due` gives for it."""
+        self.sampler = sampler
         self._queue[:] = sorted((due(e[3], e[0]), *e[1:]) for e in self._queue)
 
     # Looking.
@@ -134,8 +142,8 @@ class Inbox:
                 instance is None or self._member in instance.known_by
             ):
                 return queue[0][0]
-            self._discharge(heapq.heappop(queue)[3])
-        return math.inf
+            self._discharge(heappop(queue)[3])
+        return inf
 
     def queued(self) -> Iterator[tuple[Time, RoutedMessage]]:
         """The queued messages that are due, each with its time, in no particular order."""
@@ -153,16 +161,16 @@ class Inbox:
         if self.sampler is not None:
             self._release_samples(self.sampler, through)
             return
-        queue, member = self._queue, self._member
+        queue = self._queue
         while queue and queue[0][0] <= through:
-            message = heapq.heappop(queue)[3]
+            message = heappop(queue)[3]
             if message.best_effort or message.kind == DELETE:
                 self._hand_over(message)
                 continue
             # This is `_hand_over` for the usual message, whose calls would slow a stream.
             self.weight -= message.weight - SHARED_WEIGHT * message.count
             copy, instance = message.copies.get(self), message.instance
-            if type(copy) is Copy and (instance is None or member in instance.known_by):
+            if type(copy) is Copy and (instance is None or self._member in instance.known_by):
                 message.copies[self] = DELIVERED
                 self._outbox.send(copy.encoded or message.encode(copy))
                 self._counters.received[message.kind, message.sender] += message.count
@@ -178,7 +186,7 @@ class Inbox:
         for *_, message in self._queue:
             if copy := self._due(message):
                 message.copies[self] = copy.in_receive_order()
-        self.release(math.inf)
+        self.release(inf)
 
     # For local grants.
 
@@ -194,13 +202,13 @@ class Inbox:
             message = queue[0][3]
             room -= message.weight
             if not self._due(message):
-                self._discharge(heapq.heappop(queue)[3])
+                self._discharge(heappop(queue)[3])
             elif message.kind == DELETE or len(entries) == most or room < 0:
                 limit = queue[0][0]
             else:
-                entries.append(heapq.heappop(queue))
+                entries.append(heappop(queue))
         for entry in entries:
-            heapq.heappush(queue, entry)
+            heappush(queue, entry)
         return limit, list(dict.fromkeys(entry[3] for entry in entries))
 
     def encoded(self, messages: list[RoutedMessage]) -> list[bytes]:
@@ -219,7 +227,7 @@ class Inbox:
         """
         queue, count = self._queue, 0
         while queue and queue[0][0] <= time:
-            message = heapq.heappop(queue)[3]
+            message = heappop(queue)[3]
             if message in sent_ahead:
                 sent_ahead.remove(message)
                 self._discharge(message)
@@ -270,7 +278,7 @@ class Inbox:
         while queue and (stamp := queue[0][0]) <= through:
             due: dict[RoutedMessage, Copy] = {}
             while queue and queue[0][0] == stamp:
-                self._discharge(message := heapq.heappop(queue)[3])
+                self._discharge(message := heappop(queue)[3])
                 if copy := self._due(message):
                     due[message] = copy
             sampled = sampler.sample(stamp, due)

@@ -103,11 +103,19 @@ class RoutedMessage:
 
     def encode(self, copy: Copy) -> bytes:
         """Encode a copy for the wire, and cache that for the other receivers who share it."""
-        time, sender, serial = copy.time, self.sender, self.serial
-        data: bytes = encode(
-            (self.kind, copy.subject, copy.values, self.tag, time, copy.order, sender, serial)
-            if self.bundle is None
-            else (BUNDLE, *self.bundle, time, serial, sender)
-        )
-        copy.encoded = data
-        return data
+        if self.bundle is None:
+            copy.encoded = encode(
+                (
+                    self.kind,
+                    copy.subject,
+                    copy.values,
+                    self.tag,
+                    copy.time,
+                    copy.order,
+                    self.sender,
+                    self.serial,
+                )
+            )
+        else:
+            copy.encoded = encode((BUNDLE, *self.bundle, copy.time, self.serial, self.sender))
+        return copy.encoded

@@ -74,8 +74,7 @@ class Rates:
             member.local_grants.bar()
         if choice.period is not None and choice.period != self._periods.get(cls, 0):
             self._periods[cls] = choice.period
-            member.inbox.sampler = self
-            member.inbox.reschedule(self._due_anew)
+            member.inbox.sample_by(self, self._due_anew)
 
     def drop_unsubscribed(self) -> None:
         if self._hertz or self._periods:

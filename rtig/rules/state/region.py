@@ -27,16 +27,8 @@ class Region:
     """
 
     __slots__ = (
-        *(
-            "_extents",
-            "_times",
-            "dimensions",
-            "extent",
-            "instances",
-            "is_for_subscription",
-            "is_for_updates",
-        ),
-        *("member", "name", "subscription_regions", "update_regions"),
+        *("_extents", "_times", "dimensions", "extent", "instances", "is_for_subscription"),
+        *("is_for_updates", "member", "name", "subscription_regions", "update_regions"),
     )
 
     def __init__(self, name: str, member: Member, dimensions: list[str]) -> None:

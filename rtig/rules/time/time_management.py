@@ -126,10 +126,10 @@ class TimeManagement:
             else:
                 need, bound = advance.goal_and_need()[1], clock.bound_from(until, wait.level)
             self._needs.set(member, need)
-        regulates = clock.regulation is not OFF
         if self._watchlist is not None:
-            self._watchlist.note_change(member, regulates and bound > self._bounds.get(member))
-        if regulates:
+            rises = clock.regulation is not OFF and bound > self._bounds.get(member)
+            self._watchlist.note_change(member, rises)
+        if clock.regulation is not OFF:
             self._bounds.set(member, bound)
 
     def leave(self, member: Member) -> None:
