@@ -18,7 +18,7 @@ from benchmarks.workloads import WrongDelivery
 from rti_protocol.time.time_state import TAR
 from rti_protocol.wire.messages import ADVANCE, CALL, RAISE, RETURN, TIMESTAMP, UPDATE, Message
 from rtig.rules.gateway import Gateway
-from rtig.rules.state.outbox import Session
+from rtig.rules.state.outbox import Outbox
 
 PER_FEDERATE: Final = 100
 _AREA: Final = 1200
@@ -58,44 +58,44 @@ class Fleet:
             self._gateway.open(), "create_federation_execution", "f", {"f.fed": _MODEL}, "integer64"
         )
         self._federates = dict(self._join(f"f{n}") for n in range(size // PER_FEDERATE))
-        for session in self._federates:
-            self._call(session, "enable_time_constrained")
+        for outbox in self._federates:
+            self._call(outbox, "enable_time_constrained")
         self._take()
 
     def step(self) -> Step:
         self._time += 1
-        frames = {session: self._frame(movers) for session, movers in self._federates.items()}
+        frames = {outbox: self._frame(movers) for outbox, movers in self._federates.items()}
         began = time.process_time()
-        for session, frame in frames.items():
-            self._gateway.receive(session, frame)
+        for outbox, frame in frames.items():
+            self._gateway.receive(outbox, frame)
         seconds = time.process_time() - began
         heard = {
-            session: sorted(each[1] for each in messages if each[0] == UPDATE)
-            for session, messages in self._take().items()
+            outbox: sorted(each[1] for each in messages if each[0] == UPDATE)
+            for outbox, messages in self._take().items()
         }
         if heard != self._neighbours():
             raise WrongDelivery(f"In step {self._time}, reflections and neighbours differ.")
         count = len(self._federates)
         return Step(seconds / (count * PER_FEDERATE), sum(map(len, heard.values())) / count)
 
-    def _join(self, name: str) -> tuple[Session, list[_Mover]]:
-        session, movers = self._gateway.open(), []
-        self._call(session, "join_federation_execution", name, "f", {})
-        self._call(session, "publish_object_class_attributes", "Q", ["at"])
-        self._call(session, "enable_time_regulation", 1)
+    def _join(self, name: str) -> tuple[Outbox, list[_Mover]]:
+        outbox, movers = self._gateway.open(), []
+        self._call(outbox, "join_federation_execution", name, "f", {})
+        self._call(outbox, "publish_object_class_attributes", "Q", ["at"])
+        self._call(outbox, "enable_time_regulation", 1)
         for number in range(PER_FEDERATE):
             x, y = self._chance.choices(self._field, k=2)
-            spot, view = (self._call(session, "create_region", ["x", "y"]) for _ in range(2))
+            spot, view = (self._call(outbox, "create_region", ["x", "y"]) for _ in range(2))
             movers.append(mover := _Mover(f"{name}.{number}", x, y, spot, view))
-            self._call(session, "commit_region_modifications", mover.ranges(), None)
+            self._call(outbox, "commit_region_modifications", mover.ranges(), None)
             self._call(
-                session, "register_object_instance_with_regions", "Q", {"at": [spot]}, mover.name
+                outbox, "register_object_instance_with_regions", "Q", {"at": [spot]}, mover.name
             )
         views = {"at": [each.view for each in movers]}
         self._call(
-            session, "subscribe_object_class_attributes_with_regions", "Q", views, False, None, None
+            outbox, "subscribe_object_class_attributes_with_regions", "Q", views, False, None, None
         )
-        return session, movers
+        return outbox, movers
 
     def _frame(self, movers: list[_Mover]) -> list[Message]:
         now, field = self._time, self._field
@@ -112,30 +112,30 @@ class Fleet:
         commit = [CALL, 0, "commit_region_modifications", [ranges, now]]
         return [commit, *updates, [ADVANCE, TAR.code, now]]
 
-    def _neighbours(self) -> dict[Session, list[str]]:
+    def _neighbours(self) -> dict[Outbox, list[str]]:
         cells = defaultdict(list)
-        for session, movers in self._federates.items():
+        for outbox, movers in self._federates.items():
             for mover in movers:
-                cells[mover.x // _SIGHT, mover.y // _SIGHT].append((session, mover))
-        near: dict[Session, set[str]] = {session: set() for session in self._federates}
+                cells[mover.x // _SIGHT, mover.y // _SIGHT].append((outbox, mover))
+        near: dict[Outbox, set[str]] = {outbox: set() for outbox in self._federates}
         for (x, y), inside in cells.items():
             around = itertools.product((x - 1, x, x + 1), (y - 1, y, y + 1))
             others = [each for cell in around for each in cells.get(cell, ())]
-            for (session, one), (owner, other) in itertools.product(inside, others):
+            for (outbox, one), (owner, other) in itertools.product(inside, others):
                 distance = max(abs(one.x - other.x), abs(one.y - other.y))
-                if owner is not session and distance <= _SIGHT:
-                    near[session].add(other.name)
-        return {session: sorted(names) for session, names in near.items()}
+                if owner is not outbox and distance <= _SIGHT:
+                    near[outbox].add(other.name)
+        return {outbox: sorted(names) for outbox, names in near.items()}
 
-    def _call(self, session: Session, service: str, *arguments: object) -> Any:
-        self._gateway.receive(session, [[CALL, 0, service, list(arguments)]])
-        return next(each[2] for each in self._take()[session] if each[0] == RETURN)
+    def _call(self, outbox: Outbox, service: str, *arguments: object) -> Any:
+        self._gateway.receive(outbox, [[CALL, 0, service, list(arguments)]])
+        return next(each[2] for each in self._take()[outbox] if each[0] == RETURN)
 
-    def _take(self) -> dict[Session, list[Message]]:
+    def _take(self) -> dict[Outbox, list[Message]]:
         taken = {}
-        for session in self._gateway.unflushed:
-            taken[session] = messages = list(map(msgpack.unpackb, session.outbox))
-            session.outbox.clear()
+        for outbox in self._gateway.unflushed:
+            taken[outbox] = messages = list(map(msgpack.unpackb, outbox.messages))
+            outbox.messages.clear()
             if refusal := next((each for each in messages if each[0] == RAISE), None):
                 raise WrongDelivery(f"A call was refused: {refusal[3]}")
         self._gateway.unflushed.clear()

@@ -11,8 +11,8 @@ from pathlib import Path
 import click
 
 from rti_protocol import fom
-from rti_protocol.fom.mim import STANDARD_TYPES
 from rti_protocol.fom.module import INTERACTION_ROOT, OBJECT_ROOT
+from rti_protocol.standard_types import STANDARD_TYPES
 
 _RPR = Path(__file__).resolve().parents[2] / "shared" / "foms" / "rpr2"
 _SECONDS_TARGET = 0.5

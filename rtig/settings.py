@@ -26,7 +26,7 @@ class Settings:
     """MiB of messages that may wait for one federate."""
     handshake_timeout: float = 10.0
     """Seconds that a new connection has to complete its handshake."""
-    strangers: int = 2048  # HANDOFF: Settings.strangers -> pending_connections
+    pending_connections: int = 2048
     """The most connections that may be in their handshake at once."""
     sessions: int = 8192
     """The most clients at once."""

@@ -32,7 +32,7 @@ BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 ABRIDGEMENTS = {
     "diagnosis.md": {
         r"^\$ federate(?= run meet)": '$ python -c "$IMPATIENT_FEDERATE"',
-        r"hla.connect\(\) as rti:": r"\g<0>\n        rti._connection.patience = 0.4",
+        r"hla.connect\(\) as rti:": r"\g<0>\n        rti._connection.notice_after = 0.4",
     },
     "start.md": {
         r"^(\$ )?federate (run|start) ": r"\g<0>--set federation.stop_time=1.02 ",

@@ -9,11 +9,11 @@ import pytest
 from tests.packaging.sources import shipped
 from tests.support.commands import ROOT
 
-unfinished = pytest.mark.xfail(strict=False, reason="not every folder meets these rules yet")
-
 # The standard library documents these, although they begin with an underscore.
-DOCUMENTED = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
-DOCUMENTED |= {"_current_frames", "_exit", "_getframe"}
+OF_PYTHON = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+OF_PYTHON |= {"_current_frames", "_exit", "_getframe"}
+# These two it does not, but nothing else ends a replayed script as the interpreter would.
+OF_PYTHON |= {"_run_exitfuncs", "_shutdown"}
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def defined_names(tree):
 
 def foreign_private_uses(modules):
     """Each use of a private name that the user's own folder does not define."""
-    allowed = defaultdict(lambda: set(DOCUMENTED))
+    allowed = defaultdict(lambda: set(OF_PYTHON))
     for path, tree in modules.items():
         allowed[folder_of(path)].update(defined_names(tree))
     for path, tree in modules.items():
@@ -78,13 +78,11 @@ def is_in(folder, statement, modules):
     return statement.level == 1 or source == folder or is_module_here
 
 
-@unfinished
 def test_every_package_says_what_it_is_for(modules):
     packages = sorted({f"{folder_of(path)}/__init__.py" for path in modules})
     assert [p for p in packages if p not in modules or not ast.get_docstring(modules[p])] == []
 
 
-@unfinished
 def test_every_class_says_what_it_stands_for(modules):
     unexplained = [
         f"{path}:{node.lineno}: {node.name}"
@@ -95,7 +93,6 @@ def test_every_class_says_what_it_stands_for(modules):
     assert not unexplained, "\n".join(unexplained)
 
 
-@unfinished
 def test_a_private_name_is_used_only_in_the_folder_that_defines_it(modules):
     uses = list(foreign_private_uses(modules))
     assert not uses, "\n".join(uses)

@@ -97,6 +97,7 @@ if __name__ == "__main__":
     except ModuleNotFoundError:
         sys.exit("The study needs matplotlib: pip install matplotlib")
     # The delay that the checks warn of under TAR is the very thing that the table measures.
-    logging.getLogger("tickgate.run").addFilter(lambda line: "TAR holds" not in line.getMessage())
+    log = logging.getLogger("tickgate.run")
+    log.addFilter(lambda record: getattr(record, "finding", None) != "step-delay")
     plot(study(), Path(sys.argv[1]))
     print(f"The plot is {sys.argv[1]}")

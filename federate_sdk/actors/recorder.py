@@ -77,6 +77,3 @@ def rows_recorded(recorder: Recorder) -> int:
 def write_rows(recorder: Recorder) -> None:
     """Append the rows that are still in memory to the recorder's file."""
     recorder._flush()
-
-
-_cell = format_cell  # HANDOFF: actors.recorder._cell -> csv_format.format_cell

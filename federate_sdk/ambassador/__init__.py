@@ -9,20 +9,15 @@ This folder imports `rtia`, `rti_protocol` and the SDK's leaf modules. It knows 
 kernel, nor of recording and replay.
 """
 
-from typing import TYPE_CHECKING
+import importlib
 
 from federate_sdk.ambassador.ambassador import Ambassador
 
 __all__ = ["Ambassador"]
 
-# HANDOFF: federate_sdk.ambassador.connect -> federate_sdk.connecting.connect
-if TYPE_CHECKING:
-    from federate_sdk.connecting import connect as connect
-else:
 
-    def __getattr__(name):
-        if name != "connect":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from federate_sdk.connecting import connect
-
-        return connect
+def __getattr__(name: str) -> object:
+    """Programs may import `connect` from here too."""
+    if name != "connect":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("federate_sdk.connecting").connect

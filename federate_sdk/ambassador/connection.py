@@ -71,7 +71,7 @@ class Connection:
         """The link has a backlog of writes, so a sender must `drain` before it goes on."""
         self.loss_reported = False
         """The loss of the link has been raised to the program at least once."""
-        self.patience = 10.0
+        self.notice_after = 10.0
         """Seconds after which the watchdog says what a wait is for."""
         self.waits = 0
         """How many waits with no time-out are under way."""

@@ -93,10 +93,6 @@ class FederationServices(Services):
         """Report this federate ready. `FederationSynchronized` comes when all members are."""
         await self._connection.call("synchronization_point_achieved", label, bool(success))
 
-    # HANDOFF: rti._join("join_run", ...) -> join_run(rti, ...)
-    async def _join(self, service: str, name: str, federation: str, *arguments: object) -> None:
-        await _join(self._connection, service, name, federation, *arguments)
-
 
 async def join_with_modules(
     rti: Services, name: str, federation: str, modules: Mapping[str, bytes]

@@ -26,13 +26,13 @@ async def watch(connection: Connection) -> None:
     Polling spares each wait a timer of its own. It runs until it is cancelled.
     """
     progress, waited = -1, 0.0
-    schedule = no_progress.NoticeSchedule(connection.patience)
+    schedule = no_progress.NoticeSchedule(connection.notice_after)
     while True:
-        interval = connection.patience / 4
+        interval = connection.notice_after / 4
         await asyncio.sleep(interval)
         if not connection.waits or connection.progress != progress:
             progress = connection.progress if connection.waits else -1
-            waited, schedule = 0.0, no_progress.NoticeSchedule(connection.patience)
+            waited, schedule = 0.0, no_progress.NoticeSchedule(connection.notice_after)
             continue
         waited += interval
         with contextlib.suppress(TimeoutError, errors.RTIError):

@@ -84,7 +84,7 @@ class Bindings(ABC):
     def _check_loss(self, lost: FederateLost) -> None:
         if lost.name not in self.federation.federates:
             return
-        if not self.federation.goes_on:
+        if not self.federation.continues_on_loss:
             raise peer_lost(lost)
         log.warning("The run goes on without %r, which is lost: %s", lost.name, lost.reason)
 

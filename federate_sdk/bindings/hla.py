@@ -87,7 +87,7 @@ class HlaBindings(Bindings):
                 silent.append(unheard(each))
         for complaint in silent:
             # A standard federate may register its instances after the start.
-            if self.federation.alone and self.federation.fedpro is None:
+            if self.federation.has_own_rtig and self.federation.fedpro is None:
                 raise BadInput(complaint)
             log.warning("%s", complaint)
 

@@ -9,26 +9,26 @@ from federate_sdk.taps import chosen
 if TYPE_CHECKING:
     from federate_sdk.ambassador import Ambassador
     from federate_sdk.taps.call_log import CallLog
-    from federate_sdk.taps.legend import Decoder
-    from federate_sdk.taps.player import Player
+    from federate_sdk.taps.display_format import Decoder
+    from federate_sdk.taps.replay_connection import ReplayConnection
 
 
 def explain_values(decoders: dict[tuple[str | None, str], "Decoder"]) -> None:
     """Let a trace or a replay show values where the object model has only bytes."""
     if taps := chosen.get(None):
-        taps.legend.decoders |= decoders
+        taps.display.decoders |= decoders
 
 
 def explain_subjects(subjects: Iterable[tuple[str, object]]) -> None:
     """Let a trace or a replay name a wire, and not the class that is made up for it."""
     if taps := chosen.get(None):
-        taps.legend.subjects |= {name: str(wire) for name, wire in subjects}
+        taps.display.subjects |= {name: str(wire) for name, wire in subjects}
 
 
-def player(rti: "Ambassador") -> "Player | None":
+def replay_connection(rti: "Ambassador") -> "ReplayConnection | None":
     """The connection, if it is a replay's."""
     taps = chosen.get(None)
-    return cast("Player", connection_of(rti)) if taps and taps.replay else None
+    return cast("ReplayConnection", connection_of(rti)) if taps and taps.replay else None
 
 
 def call_log(rti: "Ambassador") -> "CallLog | None":

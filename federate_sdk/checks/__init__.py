@@ -8,9 +8,7 @@ may import `runtime`, to build models as a run does, and the layers below it.
 
 from federate_sdk.checks.all_checks import findings
 from federate_sdk.checks.finding import Finding
+from federate_sdk.checks.inspected import InspectedFederate
 from federate_sdk.checks.inspection import inspect_federate
-from federate_sdk.checks.interface import InspectedFederate
 
-Interface = InspectedFederate  # HANDOFF: Interface -> InspectedFederate
-
-__all__ = ["Finding", "InspectedFederate", "Interface", "findings", "inspect_federate"]
+__all__ = ["Finding", "InspectedFederate", "findings", "inspect_federate"]

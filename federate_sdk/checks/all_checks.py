@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from itertools import chain
 
 from federate_sdk.checks import cycles, datatypes, delays, pairing, times
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding, collated
-from federate_sdk.checks.interface import InspectedFederate
-from federate_sdk.checks.network import DataFlow
+from federate_sdk.checks.inspected import InspectedFederate
 from federate_sdk.federation_file.spec import FederationSpec
 
 

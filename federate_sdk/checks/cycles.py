@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.interface import Endpoint
-from federate_sdk.checks.network import DataFlow
+from federate_sdk.checks.inspected import Endpoint
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ def endless_rounds(flow: DataFlow) -> Iterator[Finding]:
     for each in flow.publishers:
         own = federates[each.federate]
         if not own.lookahead and own.advance in ("NERA", "TARA"):
-            for actor in each.echoes:
+            for actor in each.answers:
                 answers[each.federate, actor].append(each)
     causes: dict[Endpoint, list[Endpoint]] = defaultdict(list)
     for publisher, subscriber in flow.pairs():
@@ -60,7 +60,7 @@ def _endless_loop_finding(flow: DataFlow, loop: list[Endpoint]) -> Finding:
     members = [federation.federates[each.federate] for each in loop]
     # A TARA federate holds a value to the end of its step, so time stops where all steps end.
     common = math.lcm(*(each.time_step for each in members if each.advance == "TARA"))
-    entry = min((train.first for each in loop for train in each.trains), default=None)
+    entry = min((train.first for each in loop for train in each.send_times), default=None)
     stuck = None if entry is None else -(-entry // common) * common
     if stuck is not None and stuck <= min(each.stop_time for each in members):
         is_certain, when = True, f"past {federation.resolution.text(stuck)}"

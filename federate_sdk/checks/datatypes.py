@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Final
 
+from federate_sdk.bindings.endpoints import AnyClass
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.interface import Endpoint, StatedType
-from federate_sdk.checks.network import DataFlow
-from federate_sdk.runtime.hla_bindings import AnyClass
+from federate_sdk.checks.inspected import Endpoint, StatedType
 from rti_protocol.fom.model import ObjectClass
 
 _MOST_NAMED: Final = 3

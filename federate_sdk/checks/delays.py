@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Final
 
 from federate_sdk.bindings.stamps import firing_time_of, stamp_of, step_of
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.interface import Endpoint
-from federate_sdk.checks.network import Network
+from federate_sdk.checks.inspected import Endpoint
 from federate_sdk.federation_file.spec import FederateSpec
 from federate_sdk.kernel.resolution import Resolution
 
@@ -41,25 +41,25 @@ class Delay:
         return f"at least {least} and at most {most} s" if self.least else f"at most {most} s"
 
 
-def routes(network: Network) -> Iterator[tuple[Endpoint, FederateSpec, FederateSpec, Delay | None]]:
+def routes(flow: DataFlow) -> Iterator[tuple[Endpoint, FederateSpec, FederateSpec, Delay | None]]:
     """Each publisher with each federate that hears it. No delay means that nothing arrives."""
-    federates = network.federation.federates
+    federates = flow.federation.federates
     known: dict[object, Delay | None] = {}
-    for publisher, name in dict.fromkeys((p, s.federate) for p, s in network.links()):
+    for publisher, name in dict.fromkeys((p, s.federate) for p, s in flow.pairs()):
         sender, receiver = federates[publisher.federate], federates[name]
         # Replicas that all hear each other make many links, and few kinds of them.
-        key = (publisher.trains, publisher.only_trains, _timing(sender), _timing(receiver))
+        key = (publisher.send_times, publisher.sends_only_then, _timing(sender), _timing(receiver))
         if key not in known:
             known[key] = _delay(publisher, sender, receiver)
         yield publisher, sender, receiver, known[key]
 
 
-def late_events(network: Network) -> Iterator[Finding]:
-    resolution = network.federation.resolution
-    for publisher, sender, receiver, delay in routes(network):
+def late_events(flow: DataFlow) -> Iterator[Finding]:
+    resolution = flow.federation.resolution
+    for publisher, sender, receiver, delay in routes(flow):
         text, values = resolution.text, f"{publisher.subject} from {sender.name!r}"
         periods = [
-            each.period for each in publisher.trains if each.first + each.period <= each.last
+            each.period for each in publisher.send_times if each.first + each.period <= each.last
         ]
         if delay is None:
             step = f" and the step of {text(receiver.time_step)}" if step_of(receiver) else ""
@@ -92,8 +92,8 @@ def _cut_off(
 ) -> str:
     end = receiver.stop_time - receiver.stop_time % receiver.time_step
     last = sender.stop_time
-    if publisher.only_trains:
-        last = max(t.last - (t.last - t.first) % t.period for t in publisher.trains)
+    if publisher.sends_only_then:
+        last = max(t.last - (t.last - t.first) % t.period for t in publisher.send_times)
     if end == receiver.stop_time or stamp_of(last, sender) <= end:
         return ""
     return f" The last whole step ends at {resolution.text(end)}, and later values never fire."
@@ -101,7 +101,7 @@ def _cut_off(
 
 def _delay(publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec) -> Delay | None:
     step = step_of(receiver)
-    if publisher.only_trains and not publisher.trains:
+    if publisher.sends_only_then and not publisher.send_times:
         return Delay(0, 0, 0, True)
     if _arrival(_first_send(publisher), sender, receiver) > receiver.stop_time:
         return None
@@ -120,10 +120,10 @@ def _distinct_sends(
     publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec
 ) -> list[int] | None:
     """The times of sending, up to where their places within the steps begin to repeat."""
-    if not publisher.only_trains:
+    if not publisher.sends_only_then:
         return None
     cycle, sends = math.lcm(step_of(sender) or 1, step_of(receiver) or 1), list[int]()
-    for first, period, last in publisher.trains:
+    for first, period, last in publisher.send_times:
         end = min(last, receiver.stop_time, first + math.lcm(cycle, period))
         if len(sends) + (end - first) // period > _MOST_SENDS:
             return None
@@ -132,7 +132,7 @@ def _distinct_sends(
 
 
 def _first_send(publisher: Endpoint) -> int:
-    return min(each.first for each in publisher.trains) if publisher.only_trains else 0
+    return min(each.first for each in publisher.send_times) if publisher.sends_only_then else 0
 
 
 def _arrival(time: int, sender: FederateSpec, receiver: FederateSpec) -> int:

@@ -10,10 +10,10 @@ from typing import Final
 
 from federate_sdk.checks import summary
 from federate_sdk.checks.all_checks import findings
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding, collated
+from federate_sdk.checks.inspected import InspectedFederate
 from federate_sdk.checks.inspection import inspect_federate, inspect_part
-from federate_sdk.checks.interface import InspectedFederate
-from federate_sdk.checks.network import DataFlow
 from federate_sdk.checks.programs import missing_files
 from federate_sdk.failures import as_failure, introduced
 from federate_sdk.federation_file.overrides import Setting
@@ -37,16 +37,14 @@ class FileCheck:
         """What is true of the federation, and no mistake."""
         self.activity = "reading the file"
 
-    @property
-    def doing(self) -> str:  # HANDOFF: doing -> activity
-        return self.activity
-
-    def check(self, path: Path, settings: Iterable[Setting] = (), *, alone: bool = True) -> None:
+    def check(
+        self, path: Path, settings: Iterable[Setting] = (), *, has_own_rtig: bool = True
+    ) -> None:
         """Fill in `findings` and `notes`. `alone` says that only the file's federates take part."""
         reading = read_partially(path, settings)
         self.findings = [Finding("file", each.text(reading.path)) for each in reading.problems]
         if reading.federation is not None:
-            federation = dataclasses.replace(reading.federation, alone=alone)
+            federation = dataclasses.replace(reading.federation, has_own_rtig=has_own_rtig)
             self._check_models(federation, reading.left_out)
         if reading.lacks_fom:
             self.findings = [each for each in self.findings if each.kind not in _NEED_THE_FOM]
@@ -57,14 +55,14 @@ class FileCheck:
     def _check_models(self, federation: FederationSpec, left_out: Collection[str]) -> None:
         found = list(self.findings)
         with fresh_imports(federation.folder):
-            inspect = self._of_a_cut if federation.whole else self._of_separate_federates
+            inspect = self._of_a_cut if federation.cut_model else self._of_separate_federates
             inspected = inspect(federation, found)
         self.activity = "comparing the federates"
         for name, federate in federation.federates.items():
             if federate.command and name not in left_out:
                 found += missing_files(federation, federate)
         self.findings = collated([*found, *findings(federation, inspected)])
-        if not federation.whole:
+        if not federation.cut_model:
             self.notes = summary.describe(DataFlow(federation, inspected))
 
     def _of_separate_federates(
@@ -95,9 +93,6 @@ class FileCheck:
         except (Exception, SystemExit) as error:
             found.append(_build_failure(error, ()))
             return {}
-
-
-Survey = FileCheck  # HANDOFF: Survey -> FileCheck
 
 
 def _build_failure(error: Exception | SystemExit, federates: tuple[str, ...]) -> Finding:

@@ -1,6 +1,7 @@
 """Builds one federate's model, and describes it. The only part that runs the user's code."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from federate_sdk.actors import Recorder
@@ -8,14 +9,14 @@ from federate_sdk.actors.hla import HlaActor, Publishing, Subject, subject_of
 from federate_sdk.bindings.endpoints import AnyClass, codec_of
 from federate_sdk.checks import times, unwired
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.interface import Endpoint, Interface, StatedType
+from federate_sdk.checks.inspected import Endpoint, InspectedFederate, StatedType
 from federate_sdk.checks.send_times import Causes, causes_of
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.ordering import by_depth
-from federate_sdk.results.placement import file_name_problems
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
@@ -24,11 +25,11 @@ if TYPE_CHECKING:
     from federate_sdk.cut.plan import Plan
 
 
-def inspect_federate(federation: FederationSpec, name: str) -> Interface:
+def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate:
     """If the model cannot be built, this raises what a run would."""
     if federation.federates[name].is_program:
-        return Interface(is_opaque=True)
-    if federation.whole:
+        return InspectedFederate(is_opaque=True)
+    if federation.cut_model:
         return inspect_part(federation, plan_cut(federation), name)
     actors = list(actors_of(build_model(federation, name)).values())
     found = list(_actor_findings(federation, name, actors))
@@ -39,7 +40,7 @@ def inspect_federate(federation: FederationSpec, name: str) -> Interface:
     reader = _EndpointReader(federation, name)
     read = {actor: reader.read(actor) for actor in actors if isinstance(actor, HlaActor)}
     misnamed = [a for a, endpoint in read.items() if not endpoint and isinstance(a, Publishing)]
-    return Interface(
+    return InspectedFederate(
         endpoints=tuple(filter(None, read.values())),
         findings=(*found, *reader.found),
         actors=len(actors),
@@ -47,10 +48,10 @@ def inspect_federate(federation: FederationSpec, name: str) -> Interface:
     )
 
 
-def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> Interface:
+def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> InspectedFederate:
     """A cut's federates match by construction, so they have no endpoints to compare."""
     part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
-    return Interface((), tuple(_actor_findings(federation, name, part)), len(part))
+    return InspectedFederate((), tuple(_actor_findings(federation, name, part)), len(part))
 
 
 def _actor_findings(
@@ -75,7 +76,8 @@ class _EndpointReader:
         self._given = fom.load(federation.modules.items()) if federation.modules else None
         # With no file, a federate that the checks cannot see may bring a type's definition.
         self._types_are_known = bool(self._given) or (
-            federation.alone and not any(each.is_program for each in federation.federates.values())
+            federation.has_own_rtig
+            and not any(each.is_program for each in federation.federates.values())
         )
 
     def read(self, actor: HlaActor) -> Endpoint | None:
@@ -106,9 +108,10 @@ class _EndpointReader:
             instance=_instance(subject),
             members={_plain(name): kind for name, kind in stated.items()},
             subject=subject.describe(),
-            trains=tuple(sorted(causes.trains)),
-            only_trains=causes.only_trains,
-            echoes=tuple(sorted(map(_plain, causes.echoes))),
+            subject_of_any_instance=replace(subject, instance=None).describe(),
+            send_times=tuple(sorted(causes.send_times)),
+            sends_only_then=causes.sends_only_then,
+            answers=tuple(sorted(map(_plain, causes.answers))),
         )
 
     def _generated(self, subject: Subject) -> ObjectModel:

@@ -4,9 +4,9 @@ import difflib
 from collections import defaultdict
 from collections.abc import Iterator
 
+from federate_sdk.checks.data_flow import DataFlow, attribute_of
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.interface import Endpoint
-from federate_sdk.checks.network import DataFlow, attribute_of
+from federate_sdk.checks.inspected import Endpoint
 from rti_protocol.names import listing
 
 
@@ -65,7 +65,7 @@ def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
             if _is_owned_but_never_sent(flow, subscriber):
                 yield Finding("never-arrives", text, where, is_error=False)
             else:
-                yield Finding("no-publisher", text, where, is_error=flow.federation.alone)
+                yield Finding("no-publisher", text, where, is_error=flow.federation.has_own_rtig)
 
 
 def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
@@ -107,11 +107,7 @@ def _remedy(flow: DataFlow, subscriber: Endpoint) -> str:
     if flow.matches(subscriber):
         return "Its own does, but HLA gives no federate its own messages. Use a wire."
     offers = {
-        (
-            each.subject
-            if subscriber.instance
-            else each.subject.rpartition(" of ")[0] or each.subject
-        )
+        each.subject if subscriber.instance else each.subject_of_any_instance
         for each in flow.publishers
         if each.federate != subscriber.federate and each.is_interaction == subscriber.is_interaction
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from federate_sdk.actors.hla import Subscribing
 from federate_sdk.actors.schedules import answered_inputs, periodic_sends
-from federate_sdk.checks.interface import Train
+from federate_sdk.checks.inspected import PeriodicTimes
 from federate_sdk.kernel.graph import actor_of, sources_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import Resolution
@@ -18,9 +18,9 @@ from federate_sdk.kernel.resolution import Resolution
 class Causes:
     """What makes a publisher send. The fields are those of an `Endpoint`."""
 
-    trains: set[Train] = field(default_factory=set)
-    echoes: set[str] = field(default_factory=set)
-    only_trains: bool = True
+    send_times: set[PeriodicTimes] = field(default_factory=set)
+    answers: set[str] = field(default_factory=set)
+    sends_only_then: bool = True
 
 
 def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
@@ -31,7 +31,7 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
         output, delay = pending.pop()
         delay += resolution.nearest(output.delay)
         if output in delays:
-            causes.only_trains &= delays[output] == delay
+            causes.sends_only_then &= delays[output] == delay
             continue
         delays[output], actor = delay, actor_of(output)
         if inputs := answered_inputs(actor):
@@ -39,9 +39,9 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
         elif sends := periodic_sends(output, resolution, stop):
             first, period, last = sends
             if (first := first + delay) <= (last := min(last + delay, stop)):
-                causes.trains.add(Train(first, period, last))
+                causes.send_times.add(PeriodicTimes(first, period, last))
         else:
-            causes.only_trains = False
+            causes.sends_only_then = False
             if isinstance(actor, Subscribing) and not delay:
-                causes.echoes.add(actor.name)
+                causes.answers.add(actor.name)
     return causes

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Final
 
+from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.delays import routes
-from federate_sdk.checks.network import DataFlow
 from rti_protocol.diagnostics.status import few
 from rti_protocol.names import counted
 

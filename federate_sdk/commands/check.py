@@ -49,7 +49,7 @@ def check(
         explaining_waits(lambda: checked.activity),
         contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout),
     ):
-        checked.check(file, settings, alone=not shared_rtig)
+        checked.check(file, settings, has_own_rtig=not shared_rtig)
     errors = sum(each.is_error for each in checked.findings)
     warnings = len(checked.findings) - errors
     if as_json:

@@ -7,11 +7,7 @@ import click
 
 from federate_sdk.commands import options
 from federate_sdk.commands.completion import federate_names
-from federate_sdk.commands.start import start as start  # HANDOFF: cli.py -> commands.start
 from federate_sdk.failures import BadInput, reported
-
-_file = options.file  # HANDOFF: run._file -> options.file
-_set = options.settings  # HANDOFF: run._set -> options.settings
 
 
 @click.command()
@@ -75,7 +71,7 @@ def run(
                 raise
             from federate_sdk.launcher.preflight import all_mistakes
 
-            mistakes = all_mistakes(file, settings, alone=rtig is None)
+            mistakes = all_mistakes(file, settings, has_own_rtig=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
         federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)

@@ -28,7 +28,7 @@ _SHORTEST_SEARCHED_TOKEN: Final = 12
 def needed_files(federation: FederationSpec) -> list[Path]:
     """The federation file, and the models and object models that it names, from its folder."""
     folder = federation.folder
-    models = [federation.whole, *(each.model for each in federation.federates.values())]
+    models = [federation.cut_model, *(each.model for each in federation.federates.values())]
     sources = [str(model.function).rpartition(":")[0] for model in models if model]
     names = [federation.path.resolve().name, *(s for s in sources if s.lower().endswith(".py"))]
     for model in models:

@@ -48,8 +48,10 @@ def spec_of_function(
     path = Path(getattr(function, "__name__", "model"))
     apply_settings(path, document, settings)
     spec = spec_of_document(path, document)
-    assert spec.whole is not None
-    return dataclasses.replace(spec, whole=dataclasses.replace(spec.whole, function=function))
+    assert spec.cut_model is not None
+    return dataclasses.replace(
+        spec, cut_model=dataclasses.replace(spec.cut_model, function=function)
+    )
 
 
 def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:
@@ -103,14 +105,16 @@ def _spec(
         modules=modules,
         resolution=resolution,
         rtia=head.rtia,
-        goes_on=head.on_lost == "continue",
+        continues_on_loss=head.on_lost == "continue",
         # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
         settings=dict(_as_texts(file.model_dump(exclude={"federation": _LOCAL_KEYS})))
         | dict(_as_texts({"the order of the federates": list(federates) if head.model else None})),
         start_timeout=head.start_timeout,
         max_rounds=head.max_rounds,
         federates=federates,
-        whole=ModelSpec("federation", head.model, head.params, head.seed) if head.model else None,
+        cut_model=ModelSpec("federation", head.model, head.params, head.seed)
+        if head.model
+        else None,
         algorithm=head.algorithm,
         coupling=head.coupling,
         time=head.time or "integer64",

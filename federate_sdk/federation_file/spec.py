@@ -99,18 +99,18 @@ class FederationSpec:
     """The content of each object model's file, by the name that the federation file gives it."""
     resolution: Resolution
     rtia: str
-    goes_on: bool
+    continues_on_loss: bool
     """Whether the others go on when a federate is lost in mid-run."""
     settings: dict[str, str]
     """Every key that all hosts must agree on, with its value as text."""
     start_timeout: float
     max_rounds: int
     federates: dict[str, FederateSpec]
-    whole: ModelSpec | None
+    cut_model: ModelSpec | None
     """The one model that is cut across the federates, or None if each has its own."""
     algorithm: str | None = None
     """If set, the cut runs as DEVS federates, which this algorithm synchronizes."""
-    alone: bool = False
+    has_own_rtig: bool = False
     """The run has an rtig to itself, so no federate but those of the file takes part."""
     record: frozenset[str] = frozenset()
     """The federates whose exchange with the RTI is kept, for `federate replay`."""

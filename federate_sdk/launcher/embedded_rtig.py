@@ -58,7 +58,7 @@ async def open_rtig(
     password = None if federation.fedpro is None else _chosen_token()
     credentials = Credentials(token := password or secrets.token_urlsafe())
     server, fedpro_notice = Server(token), None
-    federation = dataclasses.replace(federation, alone=True)
+    federation = dataclasses.replace(federation, has_own_rtig=True)
     address = str(await server.listen(Address(DEFAULT_HOST, 0)))
     stack.push_async_callback(server.stop)
     if federation.fedpro is not None:

@@ -62,17 +62,17 @@ async def _inspections(federates: list[SupervisedFederate]) -> None:
             task.cancel()
 
 
-def all_mistakes(file: Path, settings: Iterable[str], *, alone: bool) -> list[str]:
+def all_mistakes(file: Path, settings: Iterable[str], *, has_own_rtig: bool) -> list[str]:
     """Every error that `federate check` finds in a file that the reader has refused.
 
     No workers can be started from such a file, so its models are built in this process.
     """
-    from federate_sdk.checks.file_check import Survey
+    from federate_sdk.checks.file_check import FileCheck
 
-    survey = Survey()
-    with explaining_waits(lambda: survey.doing):
-        survey.check(file, settings, alone=alone)
-    return [str(each) for each in survey.findings if each.is_error]
+    check = FileCheck()
+    with explaining_waits(lambda: check.activity):
+        check.check(file, settings, has_own_rtig=has_own_rtig)
+    return [str(each) for each in check.findings if each.is_error]
 
 
 def enforce(findings: Iterable[checks.Finding]) -> None:
@@ -82,7 +82,7 @@ def enforce(findings: Iterable[checks.Finding]) -> None:
         if finding.is_error:
             mistakes.append(str(finding))
         else:
-            log.warning("Warning: %s", finding)
+            log.warning("Warning: %s", finding, extra={"finding": finding.kind})
     if mistakes:
         raise BadInput("\n".join(mistakes))
     log.info("The checks found no mistake.")

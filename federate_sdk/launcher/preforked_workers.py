@@ -114,7 +114,7 @@ def _is_the_command() -> bool:
 def _import_for_all(federation: FederationSpec) -> None:
     """Import once, before the forks, what each worker would otherwise import for itself."""
     modules = ["rti_protocol.encoding"]
-    if federation.whole:
+    if federation.cut_model:
         modules.append(f"federate_sdk.runtime.{'devs' if federation.algorithm else 'cut'}_federate")
     for module in modules:
         importlib.import_module(module)

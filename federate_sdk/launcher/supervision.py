@@ -4,7 +4,7 @@ import abc
 import asyncio
 from typing import Final
 
-from federate_sdk.checks import Interface
+from federate_sdk.checks import InspectedFederate
 from federate_sdk.failures import BadInput, Failure, PeerLost, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.results.locks import GRACE_SECONDS
@@ -25,7 +25,7 @@ class SupervisedFederate(abc.ABC):
         self.name = name
         self.outcome = Outcome()
         self.failure: Failure | None = None
-        self.interface: Interface | None = None
+        self.interface: InspectedFederate | None = None
         """What its model publishes and subscribes to, for the checks."""
         self.inspected = asyncio.Event()
         """Set once it has given its `interface`, or is known never to give one."""
@@ -72,7 +72,7 @@ async def supervise(
         failed += [
             federate for task, federate in watchers.items() if task in done and federate.failure
         ]
-        if federation.goes_on and _survives(list(watchers.values()), federation):
+        if federation.continues_on_loss and _survives(list(watchers.values()), federation):
             failed.clear()
     if failure := root_cause(failed, federation):
         raise failure

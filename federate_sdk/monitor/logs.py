@@ -18,7 +18,6 @@ log = logging.getLogger("tickgate.run")
 
 current_federate = ContextVar[str | None]("current_federate", default=None)
 """The federate that this task runs."""
-speaker = current_federate  # HANDOFF: speaker -> current_federate
 clocks = ContextVar[Sequence[Director]]("clocks", default=())
 """That federate's directors, once they run. The least of their times is the federate's."""
 

@@ -64,7 +64,7 @@ class Observer:
                 gone = finished()
                 status = await self._poll_with_notices()
                 check_none_is_awaited(status, gone)
-                notice = stalls.judge(
+                notice = stalls.notice_for(
                     Observation(monotonic(), status, self._statistics, running(), times)
                 )
                 if stalls.deadlock and name is None:
@@ -80,7 +80,7 @@ class Observer:
         self._statistics |= statistics
         # A program may give the federation another name than the file does. On an rtig that serves
         # only this run, whatever federation there is must be the one.
-        unseen = self._federation.alone and not (status or statistics)
+        unseen = self._federation.has_own_rtig and not (status or statistics)
         if unseen and (found := await call("status", False)):
             await call("observe", found[0]["name"])
         return status

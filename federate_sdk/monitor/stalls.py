@@ -65,7 +65,7 @@ class StallDetector:
         self.deadlock: str | None = None
         """Set once two polls in a row, with nothing changed between them, have shown one."""
 
-    def judge(self, seen: Observation) -> str | None:
+    def notice_for(self, seen: Observation) -> str | None:
         """Take the next observation, and return the "No progress" notice if one is due."""
         joined = seen.joined
         positions = {
@@ -157,6 +157,3 @@ def _explain(seen: Observation, waiter: str | None) -> str:
 
 def _subject(names: list[str], singular: str, plural: str) -> str:
     return f"{few(names)} {singular if len(names) == 1 else plural}"
-
-
-Stalls = StallDetector  # HANDOFF: Stalls -> StallDetector

@@ -32,8 +32,3 @@ def explaining_waits(doing: Callable[[], str]) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-
-
-aloud = explaining_waits  # HANDOFF: aloud -> explaining_waits
-LOOK_SECONDS = 1.0  # HANDOFF: test_check.py should patch no_progress.POLL_SECONDS
-PATIENCE_SECONDS = 4.0  # HANDOFF: test_check.py should patch no_progress.FIRST_NOTICE_SECONDS

@@ -12,13 +12,13 @@ from typing import Final, cast
 
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.bindings.cut import CutBindings
-from federate_sdk.bindings.tracing import player
+from federate_sdk.bindings.tracing import replay_connection
 from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
 from federate_sdk.failures import Failure
 from federate_sdk.kernel.director import Key
 from federate_sdk.regulators.base import Regulator
-from rti_protocol.time.superdense import Superdense, SuperdenseTime
+from rti_protocol.time.superdense import SuperdenseTime, SuperdenseTimeType
 from rti_protocol.time.time_state import NMR, NMR_HORIZON
 
 # After so long or so many sends, a federate tells the rtig how far it has come, although its
@@ -43,10 +43,10 @@ class CutRegulator(Regulator):
 
     async def begin(self) -> None:
         await super().begin()
-        self._player = player(self._bindings.rti)
-        if self._player:
+        self._replay = replay_connection(self._bindings.rti)
+        if self._replay:
             # A recorded batch may have ended between two directors that had one key.
-            self._player.sends_may_lag = True
+            self._replay.sends_may_lag = True
 
     async def advance(self) -> Iterable[Key] | None:
         piece, clock = self._piece, self.wall_clock
@@ -73,10 +73,10 @@ class CutRegulator(Regulator):
         """All that is granted, then what lies below `limit` until it is time to report."""
         piece, deadline = self._piece, monotonic() + _BATCH_SECONDS
         most_sends: float = _BATCH_SENDS
-        if self._player:
+        if self._replay:
             # The wall clock ended the recorded batch, and the request that followed says where.
             deadline = most_sends = math.inf
-            limit = min(limit, cast(SuperdenseTime | None, self._player.next_request()) or limit)
+            limit = min(limit, cast(SuperdenseTime | None, self._replay.next_request()) or limit)
         # Plain tuples compare much faster.
         granted, below = tuple(self._granted), tuple(limit)
         while (key := piece.next_key()) < below:
@@ -90,7 +90,9 @@ class CutRegulator(Regulator):
         # With work left below the horizon, a new one would only pile more messages up here.
         time = await bindings.advance(NMR if key < self._horizon else NMR_HORIZON, key)
         horizon = connection_of(bindings.rti).member().horizon
-        self._horizon = Superdense.final if horizon is None else max(horizon, time + NEXT_DEPTH)
+        self._horizon = (
+            SuperdenseTimeType.final if horizon is None else max(horizon, time + NEXT_DEPTH)
+        )
         self._rounds = self._rounds + 1 if time[0] == self._granted[0] else 0
         self._granted = time
         # The kernel's own limit would take many minutes to reach at a round trip a microstep.

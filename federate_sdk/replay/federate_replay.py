@@ -15,7 +15,7 @@ from federate_sdk.results.placement import make_folder
 from federate_sdk.taps import chosen, recording
 from federate_sdk.taps.program_recordings import ProgramRecordings
 from federate_sdk.taps.replay_outcome import ReplayOutcome
-from federate_sdk.taps.taps import TapSettings
+from federate_sdk.taps.tap_settings import TapSettings
 from rti_protocol.names import counted, listing
 
 

@@ -5,10 +5,9 @@ from pathlib import Path
 from federate_sdk.actors.recorder import Recorder, record_to
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.file_names import file_name_problems as file_name_problems  # HANDOFF
+from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
-from federate_sdk.results.outcome import Outcome as Outcome  # HANDOFF: -> results.outcome
 
 
 def make_folder(folder: Path) -> Path:

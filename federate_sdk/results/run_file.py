@@ -207,7 +207,7 @@ def _parameters(federation: FederationSpec, federate: FederateSpec) -> dict[str,
         return {"outside": True}
     if federate.command:
         return {"command": federate.command}
-    model = federate.model or federation.whole
+    model = federate.model or federation.cut_model
     assert model is not None
     simulator = model.simulator
     kind = simulator.kind if simulator else "model"

@@ -9,7 +9,8 @@ from federate_sdk.failures import BadInput, as_failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
 from federate_sdk.regulators.base import InstantRegulator
-from federate_sdk.results.placement import Outcome, place_recorders
+from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.placement import place_recorders
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 
@@ -21,7 +22,7 @@ async def run_centralized(
     begin: Callable[[Director], object] = lambda director: None,
 ) -> Outcome:
     """`begin` is called once the models are built and wired, before anything is written."""
-    if federation.whole:
+    if federation.cut_model:
         plan = plan_cut(federation)
         models = [plan.part(name) for name in federation.federates]
     else:

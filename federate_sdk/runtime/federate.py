@@ -8,7 +8,8 @@ from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
 from federate_sdk.regulators.hla import check_lookahead, regulator_for
-from federate_sdk.results.placement import Outcome, make_folder, place_recorders
+from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.placement import make_folder, place_recorders
 from federate_sdk.runtime.joining import all_declared, connected, joined, start
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model
@@ -44,7 +45,7 @@ def _assemble(federation: FederationSpec, name: str, out: Path) -> FederateLoop:
         from federate_sdk.runtime.devs_federate import devs_federate
 
         return devs_federate(federation, name, out)
-    if federation.whole:
+    if federation.cut_model:
         from federate_sdk.runtime.cut_federate import cut_federate
 
         return cut_federate(federation, name, out)

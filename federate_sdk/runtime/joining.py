@@ -7,10 +7,11 @@ import logging
 from collections.abc import AsyncIterator
 from typing import Final
 
-from federate_sdk.ambassador import Ambassador, connect
+from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.federation_services import join_run
 from federate_sdk.bindings.base import peer_lost
+from federate_sdk.connecting import connect
 from federate_sdk.failures import BadInput, Failure, as_failure
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
@@ -39,7 +40,7 @@ async def connected(
     try:
         async with connect(address, rtia, wait=federation.start_timeout) as rti:
             notice.cancel()
-            connection_of(rti).patience = _NOTICE_SECONDS
+            connection_of(rti).notice_after = _NOTICE_SECONDS
             yield rti
     finally:
         notice.cancel()

@@ -17,7 +17,7 @@ from federate_sdk.actors.recorder import Recorder, file_of, write_rows
 from federate_sdk.kernel.director import Director
 from federate_sdk.monitor.logs import clocks
 from federate_sdk.regulators.base import Regulator
-from federate_sdk.results.placement import Outcome
+from federate_sdk.results.outcome import Outcome
 from rti_protocol.names import counted
 
 if TYPE_CHECKING:

@@ -58,9 +58,9 @@ def _once(name: str | None, build: Callable[[], T]) -> T:
 def _plan(federation: FederationSpec) -> "Plan":
     from federate_sdk.cut.plan import Plan
 
-    assert federation.whole is not None
+    assert federation.cut_model is not None
     stop = max(federate.stop_time for federate in federation.federates.values())
-    model = _build(federation, federation.whole, federation.name, stop)
+    model = _build(federation, federation.cut_model, federation.name, stop)
     patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
     try:
         return Plan(model, patterns, federation.resolution)

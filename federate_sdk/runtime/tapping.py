@@ -9,11 +9,11 @@ from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.taps import chosen
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.taps import Taps
+    from federate_sdk.taps.tap_settings import TapSettings
 
 
 def tapped_paths(federation: FederationSpec, name: str, folder: Path) -> dict[str, Path]:
-    """Those that are asked for, by their field of `Taps`."""
+    """Those that are asked for, by their field of `TapSettings`."""
     paths = {}
     if name in federation.record:
         paths["record"] = folder.resolve() / "recording.tgr"
@@ -27,19 +27,19 @@ def tapping(federation: FederationSpec, name: str, out: Path) -> Iterator[None]:
     """Tap the connections of this task. A replay has chosen its taps already."""
     taps = chosen.get(None)
     if taps is None and (paths := tapped_paths(federation, name, out / name)):
-        from federate_sdk.taps.taps import Taps
+        from federate_sdk.taps.tap_settings import TapSettings
 
-        taps = Taps(paths.get("record"), paths.get("trace"))
+        taps = TapSettings(paths.get("record"), paths.get("trace"))
     if taps is None:
         yield
         return
-    taps.legend.resolution, taps.legend.exact = federation.resolution, bool(federation.whole)
+    taps.display.resolution, taps.display.exact = federation.resolution, bool(federation.cut_model)
     with choosing(taps):
         yield
 
 
 @contextlib.contextmanager
-def choosing(taps: "Taps | None") -> Iterator[None]:
+def choosing(taps: "TapSettings | None") -> Iterator[None]:
     token = chosen.set(taps)
     try:
         yield

@@ -1,7 +1,7 @@
 """Recording, tracing and replaying one federate's connection to the RTI.
 
 A tap sits between the ambassador's services and the link. `tapped_connection` is a connection that
-also writes a `recording` (binary, for a replay) and a `call_log` (CSV, for a person). `player` is a
+also writes a `recording` (binary, for a replay) and a `call_log` (CSV, for a person). `replay_connection` is a
 connection with no link, which answers from a recording. `federate_sdk.replay` runs a federate on
 it.
 
@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Final
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.taps import TapSettings
+    from federate_sdk.taps.tap_settings import TapSettings
 
 VARIABLES: Final = ("TICKGATE_RECORD", "TICKGATE_TRACE", "TICKGATE_REPLAY")
 
@@ -29,6 +29,6 @@ def taps_in_force() -> "TapSettings | None":
     except LookupError:
         if not any(map(os.environ.get, VARIABLES)):
             return None
-    from federate_sdk.taps.taps import TapSettings
+    from federate_sdk.taps.tap_settings import TapSettings
 
     return TapSettings.from_environment()

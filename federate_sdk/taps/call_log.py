@@ -10,7 +10,7 @@ import msgpack
 from federate_sdk.csv_format import format_cell
 from federate_sdk.errors import ModelError
 from federate_sdk.taps.append_file import AppendFile
-from federate_sdk.taps.legend import DisplayFormat
+from federate_sdk.taps.display_format import DisplayFormat
 from rti_protocol.names import request_name
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import msgpack
 
-from federate_sdk.taps.legend import DisplayFormat
+from federate_sdk.taps.display_format import DisplayFormat
 from federate_sdk.taps.recording import REQUEST, SEND, Record
 from rti_protocol.names import request_name
 from rti_protocol.time.time_state import REQUESTS

@@ -8,7 +8,7 @@ from federate_sdk.ambassador import Ambassador
 from rti_protocol import errors
 
 if TYPE_CHECKING:
-    from federate_sdk.taps.player import ReplayConnection
+    from federate_sdk.taps.replay_connection import ReplayConnection
     from federate_sdk.taps.tapped_connection import TappedConnection
 
 P = ParamSpec("P")

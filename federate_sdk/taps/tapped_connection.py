@@ -16,8 +16,8 @@ from federate_sdk.taps import recording
 from federate_sdk.taps.append_file import AppendFile
 from federate_sdk.taps.call_log import CallLog
 from federate_sdk.taps.recording import ANSWER, CALL, CANCELLED, END, EXTEND, REQUEST, SEND, TICK
+from federate_sdk.taps.tap_settings import TapSettings
 from federate_sdk.taps.tapped_ambassador import TappedAmbassador
-from federate_sdk.taps.taps import TapSettings
 from rti_protocol import errors
 from rti_protocol.time.superdense import as_time
 from rti_protocol.time.time_state import Request

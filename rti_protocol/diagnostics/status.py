@@ -8,8 +8,7 @@ import itertools
 from collections import deque
 from typing import Final, TypedDict
 
-# HANDOFF: rti_protocol.diagnostics.status.request_name -> rti_protocol.names.request_name
-from rti_protocol.names import request_name as request_name
+from rti_protocol.names import request_name
 
 _LONGEST_CHAIN: Final = 4
 _MOST_NAMES: Final = 6

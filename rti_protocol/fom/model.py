@@ -112,8 +112,6 @@ class InteractionClass(_Class):
             self.parent.parameters if self.parent else ()
         )
 
-    carriage = property(lambda self: self.order_and_transport)  # HANDOFF: -> order_and_transport
-
     def check_parameters(self, names: Iterable[str]) -> None:
         for name in names:
             if name not in self.parameters:

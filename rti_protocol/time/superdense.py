@@ -100,6 +100,3 @@ class SuperdenseTimeType(TimeType):
         start = [*stamp[:place], max(stamp[place] - lookahead[place], 0), 0, 0][:3]
         start[place] += SuperdenseTime(start) + lookahead < stamp
         return SuperdenseTime(start)
-
-
-Superdense = SuperdenseTimeType  # HANDOFF: Superdense -> SuperdenseTimeType

@@ -51,6 +51,3 @@ class GrantWindow:
             mailbox.append(messages.popleft())
         mailbox.append((GRANT, until))
         return until
-
-
-Loan = GrantWindow  # HANDOFF: Loan -> GrantWindow

@@ -46,8 +46,3 @@ def fork_detached(name: str, stdin: int, stdout: int, stderr: int) -> int:
     with contextlib.suppress(OSError):
         Path("/proc/self/comm").write_bytes(name.encode(errors="replace"))
     return 0
-
-
-# HANDOFF: fork(name, words, stdin, stdout, stderr) -> fork_detached(name, stdin, stdout, stderr)
-def fork(name: str, words: list[str], stdin: int, stdout: int, stderr: int) -> int:
-    return fork_detached(name, stdin, stdout, stderr)

@@ -74,11 +74,6 @@ def preforked_sidecar() -> Iterator[None]:
             unused.wait()
 
 
-# HANDOFF: spare_sidecar(federate) -> preforked_sidecar()
-def spare_sidecar(federate: str) -> contextlib.AbstractContextManager[None]:
-    return preforked_sidecar()
-
-
 def _serve() -> NoReturn:
     """The child. It ends by `os._exit`, so that none of its parent's clean-up runs twice."""
     status = 1

@@ -12,7 +12,6 @@ Then the sender goes on, up to the quota, past which it is refused.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from rti_protocol import errors
 from rtig.rules.gateway import Gateway
@@ -132,11 +131,3 @@ class Backpressure:
             f"quota is {self._quota / 2**20:,.0f} MiB. Waiting for room would never end. Advance "
             "time and call tick() between sends, or raise the rtig's --quota."
         )
-
-    press = check_growth  # HANDOFF: press -> check_growth
-
-
-def Flow(gateway: Gateway, quota: int) -> Backpressure:
-    # HANDOFF: Flow(Gateway(), q) -> Backpressure(Gateway(limits=Limits(quota=q)))
-    gateway.limits = replace(gateway.limits, quota=quota)
-    return Backpressure(gateway)

@@ -56,7 +56,6 @@ class ClientSession:
         """Names the session to whoever resumes it, so it must not be guessable."""
         self.outbox = server.gateway.open()
         """This client as the rules know it: where they put their messages for it."""
-        self.session = self.outbox  # HANDOFF: ClientSession.session -> ClientSession.outbox
         self.stream = Stream(self)
         self.connection: Connection | None = None
         self.attempt = 0
@@ -265,6 +264,3 @@ def _given_up(reason: str) -> errors.ConnectionLost:
         f"The rtig has given this federate up: {reason}. Connect and join again. The rtig's "
         "--grace and --liveness-timeout say how long it waits."
     )
-
-
-Client = ClientSession  # HANDOFF: Client -> ClientSession

@@ -50,6 +50,3 @@ class FomReader:
         else:
             sys.setswitchinterval(self._usual_switch_interval)
         then()
-
-
-Reader = FomReader  # HANDOFF: Reader -> FomReader

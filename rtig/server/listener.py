@@ -64,7 +64,9 @@ class Listener:
 
     async def open(self, address: Address) -> Address:
         """Begin to listen, and return the numeric address taken."""
-        _raise_file_limit(self._settings.strangers + self._settings.sessions + _OTHER_FILES)
+        _raise_file_limit(
+            self._settings.pending_connections + self._settings.sessions + _OTHER_FILES
+        )
         self._socket = await listening_socket(address, backlog=4096)
         self._accepting = asyncio.create_task(self._accept())
         return Address(*self._socket.getsockname()[:2])
@@ -86,7 +88,7 @@ class Listener:
             except OSError:  # out of files
                 await asyncio.sleep(0.001 if self._evict_oldest() else 0.1)
                 continue
-            if len(self._pending) >= self._settings.strangers:
+            if len(self._pending) >= self._settings.pending_connections:
                 self._evict_oldest()
             task = loop.create_task(self._admit(sock))
             self._pending[task] = None
@@ -159,6 +161,3 @@ def _raise_file_limit(wanted: int) -> None:
         if 0 <= soft < wanted:
             with contextlib.suppress(OSError, ValueError):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-Door = Listener  # HANDOFF: Door -> Listener

@@ -42,6 +42,3 @@ class LocalClient(ClientSession):
         if not self._ended:
             self._loop.call_soon(self._on_end, error)
             super().end(error, reason)
-
-
-Guest = LocalClient  # HANDOFF: Guest -> LocalClient

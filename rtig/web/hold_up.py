@@ -74,6 +74,3 @@ def seconds_waited_for(statistics: dict[str, FederateStatistics]) -> dict[str, f
             if cause not in ("", name) and waited > 0:
                 seconds[cause] += waited
     return dict(seconds)
-
-
-judge = diagnose_stall  # HANDOFF: judge -> diagnose_stall

@@ -9,6 +9,7 @@ from federate_sdk import Actor, Input, realtime
 from federate_sdk.actors import DiscreteClock
 from federate_sdk.realtime import WallClock, pace
 from tests.support.commands import run as command
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 from tests.support.runs import TAR, federate
 
 

@@ -21,8 +21,9 @@ from rti_protocol.wire.messages import (
     encode,
 )
 from rti_protocol.wire.stream import Stream
-from rtig.rules.backpressure import Flow
+from rtig.rules.backpressure import Backpressure
 from rtig.rules.gateway import Gateway
+from rtig.rules.limits import Limits
 from tests.support.federation import FOM
 
 _WITH_A_SPACE = FOM.read_bytes().replace(b"(objects", b"(spaces (space S (dimension x))) (objects")
@@ -69,8 +70,8 @@ def decoder(data):
 
 def handlers(data):
     """Three federates whose messages the bytes choose. Most are well formed, so they go deep."""
-    choices, gateway = _Choices(data), Gateway()
-    flow = Flow(gateway, 2**20)
+    choices, gateway = _Choices(data), Gateway(limits=Limits(quota=2**20))
+    flow = Backpressure(gateway)
     sessions = [gateway.open() for _ in "ABC"]
     time = choices.pick(["float64", "integer64", "superdense"])
     gateway.receive(sessions[0], [[CALL, 0, "create_federation_execution", ["f", _MODULES, time]]])
@@ -87,7 +88,7 @@ def handlers(data):
             gateway.close(sessions[place], "it was refused")
             sessions[place] = gateway.open()
             gateway.receive(sessions[place], _joining("ABC"[place]))
-        flow.press(sessions[place])
+        flow.check_growth(sessions[place])
         gateway.describe()
 
 

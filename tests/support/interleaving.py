@@ -31,7 +31,7 @@ class Link:
     """The frames in flight between one ambassador and the rules."""
 
     def __init__(self, rtig):
-        self.rtig, self.session = rtig, rtig.gateway.open()
+        self.rtig, self.outbox = rtig, rtig.gateway.open()
         self.up, self.down = deque(), deque()
         self.write = self.up.append
         self.connection = Connection()
@@ -39,10 +39,10 @@ class Link:
 
     def move_up(self):
         gateway = self.rtig.gateway
-        gateway.receive(self.session, unframe(self.up.popleft()))
-        for session in gateway.unflushed:
-            self.rtig.links[session].down.append(frame(session.outbox))
-            session.outbox.clear()
+        gateway.receive(self.outbox, unframe(self.up.popleft()))
+        for outbox in gateway.unflushed:
+            self.rtig.links[outbox].down.append(frame(outbox.messages))
+            outbox.messages.clear()
         gateway.unflushed.clear()
 
     def move_down(self):
@@ -55,7 +55,7 @@ class InterleavingRtig:
 
     def connect(self):
         link = Link(self)
-        self.links[link.session] = link
+        self.links[link.outbox] = link
         # Some federates are much faster than others.
         link.speed = self.random.choice([1, 1, 5, 25])
         return Ambassador(link.connection)

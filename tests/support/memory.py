@@ -28,7 +28,6 @@ class Client:
         self.network = network
         self.agent = Agent()
         self.outbox = network.gateway.open()
-        self.session = self.outbox  # HANDOFF: memory.Client.session -> outbox
         self.topic = "X"
         self.up, self.down = deque(), deque()
 

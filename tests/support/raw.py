@@ -46,5 +46,3 @@ class Raw:
                         return error, text
                     case [[kind, error, text]] if kind == GOODBYE:
                         return error, text
-
-    last_words = goodbye_after  # HANDOFF: last_words -> goodbye_after

@@ -133,6 +133,6 @@ class PageBackend(Network):
             client.ask("register_object_instance", cls, name)
         order, serial = (RECEIVE, None) if time is None else (TIMESTAMP, self.frames)
         message = [UPDATE, name, values, b"", time, order, False, serial]
-        self.gateway.receive(client.session, [message])
+        self.gateway.receive(client.outbox, [message])
         self.collect()
         self.drain()

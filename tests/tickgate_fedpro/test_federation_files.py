@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 import federate_sdk as hla
 from federate_sdk import errors
+from federate_sdk.bindings.float_time import short_lookahead, tick_at_or_after
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.monitor.stalls import StallDetector
 from federate_sdk.runtime.federate import run_federate
-from federate_sdk.runtime.float_time import short_lookahead, tick_at_or_after
 from tests.federate_sdk.monitor.test_stalls import federate, look
 from tests.support.commands import ROOT, contents, finish, read_until, rows, run, started
 from tests.support.standard import Standard, password
@@ -187,7 +187,7 @@ async def test_the_loss_of_an_outside_federate_is_told(file, on_lost, status):
 def test_a_stall_says_what_the_start_waits_for():
     waiter = federate("listener", "stick") | {"request": "tickgate.declared"}
     stalls = StallDetector(outside=["stick"])
-    told = [stalls.judge(look(now, waiter, federate("stick"))) for now in (0, 4)]
+    told = [stalls.notice_for(look(now, waiter, federate("stick"))) for now in (0, 4)]
     assert told[1].endswith("; the run starts when stick uses logical time.")
 
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from tests.rtig import test_rtig_command
 from tests.rtig.rules.membership import test_federation_management, test_object_models
 from tests.rtig.rules.objects import test_object_management
 from tests.rtig.rules.ownership import test_ownership
 from tests.rtig.rules.regions import test_regions
 from tests.rtig.rules.time import test_time_management, test_time_services
-from tests.rtig.server import test_server
 from tests.support.federation import FOM
 from tests.support.standard import StandardFederation
 
@@ -20,7 +20,7 @@ BORROWED = {
     test_object_management: "s7_ s15_ publishing unpublishing an_ attributes nothing unsubscribing",
     test_object_models: "interactions_are",
     test_ownership: "a_negotiated a_withdrawn an_offer a_pull what_an the_right an_attribute",
-    test_server: "s2_",
+    test_rtig_command: "s2_",
     test_regions: "a_new each an_owner a_request a_dimension a_plain a_retr",
 }
 for module, beginnings in BORROWED.items():

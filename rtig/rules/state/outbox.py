@@ -77,8 +77,3 @@ class Outbox:
     def note_growth(self) -> None:
         """Have backpressure look at this client, whose large backlog has grown."""
         self._grown.add(self)
-
-    outbox = property(lambda self: self.messages)  # HANDOFF: .outbox -> .messages
-
-
-Session = Outbox  # HANDOFF: Session -> Outbox

@@ -18,7 +18,7 @@ from federate_sdk.ambassador.connection import connection_of
 async def main(besides):
     async with connect(None, "inline") as rti:
         # Before the first await, or the watchdog's first sleep has the default length.
-        connection_of(rti).patience = 0.1
+        connection_of(rti).notice_after = 0.1
         if besides == "task":
             other = asyncio.create_task(later())
         if besides == "thread":

@@ -65,7 +65,7 @@ from federate_sdk.ambassador.connection import connection_of
 
 async def main(name=os.environ["TICKGATE_FEDERATE"]):
     async with hla.connect(rtia="inline") as rti:
-        connection_of(rti).patience = 0.4
+        connection_of(rti).notice_after = 0.4
         with contextlib.suppress(hla.errors.FederationExecutionAlreadyExists):
             await rti.create_federation_execution("s2", "signal.fed")
         await rti.join_federation_execution(name, "s2")
@@ -146,7 +146,7 @@ from federate_sdk.ambassador.connection import connection_of
 
 async def main():
     async with hla.connect(rtia="inline") as rti:
-        connection_of(rti).patience = 0.04
+        connection_of(rti).notice_after = 0.04
         waiting, due = asyncio.create_task(rti.tick()), asyncio.Semaphore(0)
         is_due = no_progress.NoticeSchedule.is_due
         no_progress.NoticeSchedule.is_due = lambda *given: is_due(*given) and not due.release()

@@ -26,7 +26,7 @@ def look(now, *federates, running=None, times=None, statistics=None):
 def said(looks, seconds=20, paced=()):
     stalls, lines = StallDetector(paced=paced), {}
     for now in range(seconds):
-        if line := stalls.judge(looks(now)):
+        if line := stalls.notice_for(looks(now)):
             lines[now] = line
         assert stalls.deadlock is None
     return lines
@@ -83,9 +83,9 @@ def cycle(time=0.0, parked=True):
 
 def test_a_deadlock_takes_two_looks():
     stalls = StallDetector()
-    stalls.judge(look(0, *cycle()))
+    stalls.notice_for(look(0, *cycle()))
     assert stalls.deadlock is None
-    stalls.judge(look(1, *cycle()))
+    stalls.notice_for(look(1, *cycle()))
     assert "a waits in TAR(9.0) for b; b waits in TAR(9.0) for a" in stalls.deadlock
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.commands import rows
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 from tests.support.runs import TAR, federate
 
 FD_PRODUCER = {"stop_time": 13, "params": {"period": 3, "offset": 3}}

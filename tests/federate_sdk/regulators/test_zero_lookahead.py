@@ -8,6 +8,7 @@ from federate_sdk import Actor, Input, Output, ReceiveInteraction
 from federate_sdk.actors import AddSubtract, DiscreteClock, HlaPublisher, HlaSubscriber, Recorder
 from federate_sdk.failures import Failure
 from tests.support.commands import rows
+from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 from tests.support.runs import federate
 
 

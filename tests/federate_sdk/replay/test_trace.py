@@ -9,7 +9,7 @@ import pytest
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.report.trace import merge
 from federate_sdk.runtime.tapping import choosing
-from federate_sdk.taps.taps import TapSettings
+from federate_sdk.taps.tap_settings import TapSettings
 from tests.federate_sdk.replay.models import write_file
 from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 

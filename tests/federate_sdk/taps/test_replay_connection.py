@@ -10,7 +10,7 @@ import federate_sdk as hla
 from federate_sdk.runtime.tapping import choosing
 from federate_sdk.taps.append_file import AppendFile
 from federate_sdk.taps.program_recordings import ProgramRecordings
-from federate_sdk.taps.taps import TapSettings
+from federate_sdk.taps.tap_settings import TapSettings
 from tests.support.federation import FOM
 from tests.support.rtia_modes import IN_BOTH_MODES, sidecar_only_in_long_runs  # noqa: F401
 

@@ -5,7 +5,7 @@ import asyncio
 import federate_sdk as hla
 from federate_sdk.runtime.tapping import choosing
 from federate_sdk.taps.program_recordings import ProgramRecordings
-from federate_sdk.taps.taps import TapSettings
+from federate_sdk.taps.tap_settings import TapSettings
 from tests.support.federation import FOM
 from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 

@@ -156,11 +156,11 @@ async def test_a_step_costs_one_write_and_one_read(federation, monkeypatch):
 async def test_a_long_wait_says_what_it_waits_for(federation, caplog, monkeypatch):
     def impatient(connection, *arguments, construct=Connection.__init__):
         construct(connection, *arguments)
-        connection.patience = 0.4  # The watchdog reads it before its first sleep.
+        connection.notice_after = 0.4  # The watchdog reads it before its first sleep.
 
     monkeypatch.setattr(Connection, "__init__", impatient)
     _, b = await federation.both(1)
-    connection_of(b.rti).patience = 0.05
+    connection_of(b.rti).notice_after = 0.05
     await b.time_advance_request(10)
     caplog.clear()
     waiting = asyncio.create_task(b.tick())

@@ -113,7 +113,7 @@ async def embedded(limits=None, **settings):
 
 
 async def test_the_pending_connection_that_has_waited_longest_makes_room():
-    async with embedded(strangers=3, handshake_timeout=600) as address:
+    async with embedded(pending_connections=3, handshake_timeout=600) as address:
         idle = [await asyncio.open_connection(*resolve_address(address)) for _ in range(3)]
         async with Federation(address, "inline") as federation:
             await federation.join("A")

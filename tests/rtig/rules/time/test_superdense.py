@@ -4,7 +4,7 @@ import pytest
 
 from federate_sdk import errors
 from rti_protocol.time.logical_time import AT, THROUGH
-from rti_protocol.time.superdense import Superdense, SuperdenseTime
+from rti_protocol.time.superdense import SuperdenseTime, SuperdenseTimeType
 
 
 async def test_a_hand_written_federation_on_superdense_time(federation):
@@ -26,6 +26,6 @@ async def test_a_hand_written_federation_on_superdense_time(federation):
 def test_the_least_start_is_the_least():
     tags = [SuperdenseTime(each) for each in itertools.product(range(4), repeat=3)]
     for stamp, lookahead, level in itertools.product(tags[:40], tags[:40], (AT, THROUGH)):
-        start = Superdense().least_start((stamp, level), lookahead)
+        start = SuperdenseTimeType().least_start((stamp, level), lookahead)
         allowed = [t for t in {*tags, start} if (t + lookahead, AT) >= (stamp, level)]
         assert start == min(allowed)

@@ -44,11 +44,13 @@ class Endpoint:
     """The attribute or the parameters, each with the type that the actor states, if any."""
     subject: str
     """How messages name what it publishes or subscribes to: "Signal.val of 's1'"."""
-    trains: tuple[PeriodicTimes, ...] = ()
+    subject_of_any_instance: str
+    """The same with no instance: "Signal.val"."""
+    send_times: tuple[PeriodicTimes, ...] = ()
     """Times at which a publisher is certain to send."""
-    only_trains: bool = False
+    sends_only_then: bool = False
     """Whether it sends at no other time."""
-    echoes: tuple[str, ...] = ()
+    answers: tuple[str, ...] = ()
     """The subscribers whose every value makes this publisher send at the same time."""
 
 
@@ -64,7 +66,3 @@ class InspectedFederate:
     """For each publisher with a wrong class or member name, its instance. It is no endpoint."""
     is_opaque: bool = False
     """It may publish anything: it is a program, or its model could not be built."""
-
-
-Interface = InspectedFederate  # HANDOFF: Interface -> InspectedFederate
-Train = PeriodicTimes  # HANDOFF: Train -> PeriodicTimes

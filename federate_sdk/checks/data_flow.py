@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from federate_sdk.checks.interface import Endpoint, InspectedFederate
+from federate_sdk.bindings.endpoints import AnyClass
+from federate_sdk.checks.inspected import Endpoint, InspectedFederate
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.runtime.hla_bindings import AnyClass
 from rti_protocol import fom
 from rti_protocol.fom.model import ObjectModel
 
@@ -56,8 +56,6 @@ class DataFlow:
                 if publisher.federate != subscriber.federate:
                     yield publisher, subscriber
 
-    links = pairs  # HANDOFF: links -> pairs
-
     def _object_model(self) -> ObjectModel:
         """That of the files, or else one generated from the actors' names, as in a run."""
         if self.federation.modules or not self.endpoints:
@@ -73,6 +71,3 @@ class DataFlow:
 
 def attribute_of(endpoint: Endpoint) -> str | None:
     return None if endpoint.is_interaction else next(iter(endpoint.members))
-
-
-Network = DataFlow  # HANDOFF: Network -> DataFlow

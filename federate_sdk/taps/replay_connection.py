@@ -17,7 +17,7 @@ from federate_sdk.ambassador.connection import Connection, check_seconds
 from federate_sdk.taps import recording
 from federate_sdk.taps.cursor import Entry, RecordingCursor
 from federate_sdk.taps.differences import describe_difference
-from federate_sdk.taps.legend import DisplayFormat
+from federate_sdk.taps.display_format import DisplayFormat
 from federate_sdk.taps.recording import CALL, CANCELLED, REQUEST, SEND, Record
 from federate_sdk.taps.tapped_ambassador import TappedAmbassador
 from rti_protocol import errors
@@ -279,6 +279,3 @@ class ReplayConnection(Connection):
             self._stop()
         if self._cursor.closed:
             raise errors.NotConnected("The ambassador is closed. Use it inside its `with` block.")
-
-
-Player = ReplayConnection  # HANDOFF: Player -> ReplayConnection

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from federate_sdk.taps import VARIABLES
-from federate_sdk.taps.legend import DisplayFormat
+from federate_sdk.taps.display_format import DisplayFormat
 
 if TYPE_CHECKING:
     from federate_sdk.taps.cursor import RecordingCursor
-    from federate_sdk.taps.player import ReplayConnection
+    from federate_sdk.taps.replay_connection import ReplayConnection
     from federate_sdk.taps.tapped_connection import TappedConnection
 
 
@@ -48,14 +48,7 @@ class TapSettings:
         return TappedConnection(self)
 
     def replay_connection(self) -> "ReplayConnection":
-        from federate_sdk.taps.player import ReplayConnection
+        from federate_sdk.taps.replay_connection import ReplayConnection
 
         assert self.replay is not None
         return ReplayConnection(self.replay(), self.display)
-
-    @property
-    def legend(self) -> DisplayFormat:  # HANDOFF: .legend -> .display
-        return self.display
-
-
-Taps = TapSettings  # HANDOFF: Taps -> TapSettings

@@ -1,1 +1,0 @@
-from federate_sdk.bindings.endpoints import AnyClass as AnyClass  # HANDOFF
