@@ -1,9 +1,9 @@
 """Recording, tracing and replaying one federate's connection to the RTI.
 
 A tap sits between the ambassador's services and the link. `tapped_connection` is a connection that
-also writes a `recording` (binary, for a replay) and a `call_log` (CSV, for a person). `replay_connection` is a
-connection with no link, which answers from a recording. `federate_sdk.replay` runs a federate on
-it.
+also writes a `recording` (binary, for a replay) and a `call_log` (CSV, for a person).
+`replay_connection` has no link, and answers from a recording. `federate_sdk.replay` runs a federate
+on it.
 
 This folder imports the ambassador and what lies below it. Every `connect` imports this file, and
 the rest only if a tap is asked for.
