@@ -134,7 +134,6 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
             await self._join_by_type(federate_type or "federate", federation, files)
         self._joined = member = self._connection.member()
         self._federate_types[federation, member.name] = federate_type
-        self._reset_switches()
         return member.name, TIME_NAMES[member.clock.type.name]
 
     async def join_unnamed(

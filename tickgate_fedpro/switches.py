@@ -2,39 +2,31 @@
 
 from typing import Final
 
-from federate_sdk.ambassador.connection import Connection, Services
+from federate_sdk.ambassador.connection import Services
+from rtig.rules.state.switches import ATTRIBUTE_SCOPE, INTERACTION_RELEVANCE, OBJECT_RELEVANCE
 from tickgate_fedpro.refusals import lacking
 
-_SCOPE: Final = "attributeScopeAdvisory"
-_WORKING: Final = (_SCOPE, "objectClassRelevanceAdvisory", "interactionRelevanceAdvisory")
 _ON_LOSS: Final = "CANCEL_THEN_DELETE_THEN_DIVEST"
 
 
 class Switches(Services):
-    """One federate's switches. They start as the object model sets them, at each join."""
-
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
-        self._switched_on: set[str] = set()
-
-    def _reset_switches(self) -> None:
-        initial = self._connection.member().model.module.switches
-        self._switched_on = {switch for switch in _WORKING if initial.get(switch) is True}
+    """Reads and sets one federate's switches, of which only the rtig keeps a record."""
 
     async def get_switch(self, switch: str) -> bool:
         self._connection.member()
-        return switch in self._switched_on
+        on: bool = await self._connection.call("get_switch", switch)
+        return on
 
     async def set_switch(self, switch: str, on: bool) -> None:
+        """HLA 4 lets a federate set a switch to what it is already, which the rtig would refuse."""
         if on == await self.get_switch(switch):
             return
-        if switch not in _WORKING:
-            raise lacking(f"set{switch[0].upper()}{switch[1:]}Switch")
-        if switch == _SCOPE:
+        if switch == ATTRIBUTE_SCOPE:
             await self._connection.call("set_scope_advisory_switch", on)
-        else:
+        elif switch in (OBJECT_RELEVANCE, INTERACTION_RELEVANCE):
             await self._connection.call("set_advisory_switch", switch, on)
-        self._switched_on ^= {switch}
+        else:
+            raise lacking(f"set{switch[0].upper()}{switch[1:]}Switch")
 
     async def get_automatic_resign_directive(self) -> str:
         self._connection.member()
