@@ -63,9 +63,6 @@ BUNDLE: Final = 15
 OPEN: Final = 30
 OPENED: Final = 31
 
-HORIZON: Final = GRANT_WINDOW  # HANDOFF: HORIZON -> GRANT_WINDOW, also in docs/protocol.md
-RECALL: Final = REVOKE  # HANDOFF: RECALL -> REVOKE, also in docs/protocol.md
-
 # The delivery orders, weakest first. An order travels as its index here.
 ORDERS: Final = ("receive", "priority", "causal", "causal_total", "timestamp")
 RECEIVE: Final = 0
