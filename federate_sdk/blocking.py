@@ -182,6 +182,8 @@ class BlockingAmbassador(_Facade):
         else:
             self.close()
 
+    # One line for each public method in `rti_protocol.services`. They are written out so that
+    # editors and type checkers see them.
     tick = _blocking(_Async.tick)
 
     create_federation_execution = _blocking(_Async.create_federation_execution)

@@ -3,6 +3,7 @@
 It holds whatever both ends of a connection must agree on, and imports none of our other packages.
 Each layer imports only those below it:
 
+    services                       the table of services
     dimensions, publications       the checks that the rtia and the rtig both make
     fom                            object models
     encoding, net                  values as bytes; sockets and the event loop

@@ -1,10 +1,8 @@
-"""docs/protocol.md says what the code does."""
+"""docs/protocol.md says what the code does. `test_service_table` checks its list of services."""
 
 import dataclasses
-import importlib
 import inspect
 import json
-import pkgutil
 import re
 import socket
 import types
@@ -12,14 +10,12 @@ import typing
 
 import pytest
 
-import rtig.rules
 from federate_sdk import blocking
 from rti_protocol import __version__, errors
 from rti_protocol.time import time_state
 from rti_protocol.wire import handshake, messages
 from rti_protocol.wire.framing import unframe
 from rtia import callbacks
-from rtig.rules.dispatch import _MARKED
 from tests.support.commands import PATIENCE, ROOT, finish, serving, started
 
 PAGE = (ROOT / "docs" / "protocol.md").read_text()
@@ -56,20 +52,6 @@ def notation(hint):
     if origin is typing.Literal:
         return notation(type(arguments[0]))
     return "array" if hint is callbacks.MessageRetractionHandle else PLAIN[hint]
-
-
-def test_every_service_is_specified_with_its_argument_types_or_is_internal():
-    for module in pkgutil.walk_packages(rtig.rules.__path__, "rtig.rules."):
-        importlib.import_module(module.name)
-    services = {function.__name__: function for function in _MARKED}
-    specified = {name.strip("`"): fields(cell) for name, cell, _ in table("Services")}
-    assert sorted([*specified, *quoted(section("Internal services"))]) == sorted(services)
-    for name, arguments in specified.items():
-        hints = typing.get_type_hints(services[name])
-        parameters = list(inspect.signature(services[name]).parameters)[2:]
-        # The annotation `object` cannot say whether a time may be nil.
-        stated = [kind.replace("time?", "time") for _, kind in arguments]
-        assert stated == [notation(hints[each]) for each in parameters], name
 
 
 def test_every_callback_is_specified_with_its_fields_or_never_travels():

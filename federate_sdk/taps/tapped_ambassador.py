@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from federate_sdk.ambassador import Ambassador
 from rti_protocol import errors
+from rti_protocol.services import SERVICES, Route
 
 if TYPE_CHECKING:
     from federate_sdk.taps.replay_connection import ReplayConnection
@@ -42,26 +43,9 @@ class TappedAmbassador(Ambassador):
 
     _connection: "TappedConnection | ReplayConnection"
 
-    # These are answered in this process, with no call to the rtig.
-    query_logical_time = _logged(Ambassador.query_logical_time)
-    query_lookahead = _logged(Ambassador.query_lookahead)
-    is_attribute_owned_by_federate = _logged(Ambassador.is_attribute_owned_by_federate)
-    change_attribute_order_type = _logged(Ambassador.change_attribute_order_type)
-    change_interaction_order_type = _logged(Ambassador.change_interaction_order_type)
-    request_attribute_transportation_type_change = _logged(
-        Ambassador.request_attribute_transportation_type_change
-    )
-    request_interaction_transportation_type_change = _logged(
-        Ambassador.request_interaction_transportation_type_change
-    )
-    set_range_bounds = _logged(Ambassador.set_range_bounds)
-    get_range_bounds = _logged(Ambassador.get_range_bounds)
-    get_dimension_handle_set = _logged(Ambassador.get_dimension_handle_set)
-    get_dimension_upper_bound = _logged(Ambassador.get_dimension_upper_bound)
-    get_available_dimensions_for_class_attribute = _logged(
-        Ambassador.get_available_dimensions_for_class_attribute
-    )
-    get_available_dimensions_for_interaction_class = _logged(
-        Ambassador.get_available_dimensions_for_interaction_class
-    )
-    get_update_rate_value = _logged(Ambassador.get_update_rate_value)
+
+# The connection traces every other service, as the message that it becomes.
+for _service in SERVICES:
+    if _service.route is Route.AGENT:
+        for _method in _service.methods:
+            setattr(TappedAmbassador, _method, _logged(getattr(Ambassador, _method)))

@@ -3,7 +3,7 @@
 `gateway` is the way in. It owns the federations, and a `Federation` owns the objects that carry
 out the services. Those live in one folder for each of the standard's service groups, and what they
 keep of each federate, instance and message is in `state`. A rule that refuses raises before it
-changes anything.
+changes anything. `rti_protocol.services` lists the methods that a client may call.
 
 The rules import only `rti_protocol` of ours. Within them, each line imports only those below it:
 

@@ -1,54 +1,60 @@
-"""Marks the methods that clients may call, and checks a call against the method's annotations."""
+"""Finds the handler of each service in the table, and checks a call against the service's row.
 
-import functools
-import inspect
+A handler is a method with the service's name. It takes the caller, and then the row's arguments.
+A method without a row cannot be called by a client.
+"""
+
 from collections.abc import Callable
-from typing import Any, TypeVar, get_type_hints
+from typing import Any, Final
 
 from pydantic import TypeAdapter, ValidationError
 
 from rti_protocol.errors import InvalidArgument
+from rti_protocol.services import SERVICES, Route, Service
 
-F = TypeVar("F", bound=Callable[..., object])
-Service = Callable[..., object]
+Handler = Callable[..., object]
 
-_MARKED: set[Service] = set()
-_MOST_ARGUMENTS = 16
-
-
-def service(method: F) -> F:
-    """Offer a method under its own name. Its first argument after `self` is the caller."""
-    _MARKED.add(method)
-    return method
+_CALLS: Final = {service.name: service for service in SERVICES if service.is_call}
+# By the service's name and the number of arguments. Each is built when it is first needed, since
+# most runs use few of them.
+_validators: Final[dict[tuple[str, int], TypeAdapter[tuple[object, ...]]]] = {}
 
 
-def services_of(*groups: object) -> dict[str, Service]:
-    return {
-        name: getattr(group, name)
-        for group in groups
-        for name, function in inspect.getmembers(type(group), inspect.isfunction)
-        if function in _MARKED
-    }
+def handlers_of(route: Route, *parts: object) -> dict[str, Handler]:
+    """The handler of each service with this route, by name. Exactly one of `parts` must have it."""
+    handlers = {}
+    for name, service in _CALLS.items():
+        if service.route is route:
+            owners = [part for part in parts if hasattr(part, name)]
+            if len(owners) != 1:
+                raise NotImplementedError(
+                    f"The service {name!r} of rti_protocol/services.py has {len(owners)} handlers. "
+                    "Exactly one of these classes of rtig/rules must have a method of that name: "
+                    f"{', '.join(type(part).__name__ for part in owners or parts)}."
+                )
+            handlers[name] = getattr(owners[0], name)
+    return handlers
 
 
-def invoke(method: Any, caller: object, arguments: list[object]) -> object:
-    names, adapter = _signature(method.__func__, min(len(arguments), _MOST_ARGUMENTS))
+def checked(name: str, arguments: list[object]) -> tuple[object, ...]:
+    """A call's arguments, if they are as the service's row says. Otherwise `InvalidArgument`."""
+    service = _CALLS[name]
     try:
-        checked = adapter.validate_python(tuple(arguments), strict=True)
+        return _validator(service, len(arguments)).validate_python(tuple(arguments), strict=True)
     except ValidationError as error:
         first = error.errors()[0]
         place = first["loc"][0] if first["loc"] else None
-        what = names[place] if isinstance(place, int) else "its arguments"
-        raise InvalidArgument(f"{method.__name__}: {what}: {first['msg']}.") from None
-    return method(caller, *checked)
+        what = list(service.arguments)[place] if isinstance(place, int) else "its arguments"
+        raise InvalidArgument(f"{name}: {what}: {first['msg']}.") from None
 
 
-@functools.cache
-def _signature(function: Service, count: int) -> tuple[list[str], TypeAdapter[tuple[object, ...]]]:
-    """For a call with `count` arguments: those that have defaults may be left off."""
-    hints = get_type_hints(function)
-    parameters = list(inspect.signature(function).parameters.values())[2:]
-    names = [each.name for each in parameters][:count]
-    names += [each.name for each in parameters[count:] if each.default is each.empty]
-    shape: Any = tuple.__class_getitem__(tuple(hints[name] for name in names))
-    return names, TypeAdapter(shape)
+def _validator(service: Service, given: int) -> TypeAdapter[tuple[object, ...]]:
+    """The validator for the allowed number of arguments that is nearest to the number given."""
+    most = len(service.arguments)
+    count = max(most - service.optional, min(given, most))
+    key = (service.name, count)
+    if key not in _validators:
+        types = tuple(service.arguments.values())
+        shape: Any = tuple.__class_getitem__(types[:count])
+        _validators[key] = TypeAdapter(shape)
+    return _validators[key]

@@ -9,13 +9,14 @@ from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Module
 from rti_protocol.fom.plain_form import module_to_wire
 from rti_protocol.names import check_name, listing, suggest
+from rti_protocol.services import Route
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.declaration_management import Declarations
 from rtig.rules.declarations.switch_services import SwitchServices
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
-from rtig.rules.dispatch import services_of
+from rtig.rules.dispatch import handlers_of
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.membership.roster import Roster
 from rtig.rules.membership.synchronization import Synchronization
@@ -56,8 +57,8 @@ _RESIGN_ACTIONS: Final = {
 class Federation:
     """Builds the service groups, and tells each who comes and goes.
 
-    All the groups share its `members`, which only it changes. `services` has their services by
-    name.
+    All the groups share its `members`, which only it changes. `handlers` has their methods for
+    the services of `Route.MEMBER`, by name.
     """
 
     def __init__(
@@ -106,7 +107,8 @@ class Federation:
         )
         self.sending = Sending(model, instances, ownership, routing, history, matching)
         self.bundles = Bundles(instances, self.sending, routing, history, limits)
-        self.services = services_of(
+        self.handlers = handlers_of(
+            Route.MEMBER,
             time,
             time.local_grants,
             self.synchronization,

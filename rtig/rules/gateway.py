@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated, Any, Final
-
-from pydantic import Field, StringConstraints
+from typing import Any, Final
 
 from rti_protocol import errors, fom
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
 from rti_protocol.names import listing, suggest
+from rti_protocol.services import SERVICES, Route
 from rti_protocol.time.time_state import REQUESTS, Request
 from rti_protocol.time.time_types import time_type
 from rti_protocol.wire.messages import (
@@ -26,7 +25,7 @@ from rti_protocol.wire.messages import (
     Message,
     encode,
 )
-from rtig.rules.dispatch import invoke, service, services_of
+from rtig.rules.dispatch import checked, handlers_of
 from rtig.rules.federation import Federation
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.monitoring.description import describe
@@ -35,15 +34,13 @@ from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
 
-_Resolution = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,30}(\.[0-9]{1,30})?$")]
-_Lease = Annotated[float, Field(ge=0, le=3600)]
 # Errors quote what the client sent, which may be of any size.
 _TEXT_LIMIT: Final = 10_000
 # Service: the place of its modules among the arguments.
 _READS_MODULES: Final = {
-    "create_federation_execution": 1,
-    "join_federation_execution": 2,
-    "join_run": 2,
+    service.name: list(service.arguments).index("modules")
+    for service in SERVICES
+    if "modules" in service.arguments
 }
 
 
@@ -51,8 +48,8 @@ class Gateway:
     """All the rules of one rtig. A client is known by its `Outbox`, which `open` gives.
 
     The server passes each frame to `receive`, and then sends what the `unflushed` outboxes hold. By
-    then every grant that the frame made possible is in them. The gateway's own services are those
-    that a client may call without having joined.
+    then every grant that the frame made possible is in them. The gateway itself handles the
+    services of `Route.GATEWAY`, which a client may call without having joined.
     """
 
     def __init__(
@@ -71,7 +68,7 @@ class Gateway:
         self._read_clock = wall_time
         self._wall = WallTime()
         self._observers = Observers(self.federations, self.limits)
-        self._services = services_of(self, self._observers)
+        self._handlers = handlers_of(Route.GATEWAY, self, self._observers)
 
     def open(self) -> Outbox:
         return Outbox(self.unflushed, self.grown)
@@ -156,16 +153,13 @@ class Gateway:
         self._wall.now = self._read_clock()
         return statistics_of(self._federation(federation))
 
-    @service
-    def park(self, outbox: Outbox, seconds: _Lease) -> None:
+    def park(self, outbox: Outbox, seconds: float) -> None:
         """The client says that it will do nothing for so long, unless it gets a callback."""
         outbox.park(self._wall.now + seconds)
 
-    @service
     def status(self, outbox: Outbox, own: bool) -> list[FederationStatus]:
         return [describe(self._membership(outbox)[0])] if own else self.describe()
 
-    @service
     def create_federation_execution(
         self,
         outbox: Outbox,
@@ -183,7 +177,6 @@ class Gateway:
         model = read if isinstance(read, ObjectModel) else ObjectModel(read)
         self.federations[name] = self._new_federation(name, model, time, coupling)
 
-    @service
     def destroy_federation_execution(self, outbox: Outbox, name: str) -> None:
         if members := self._federation(name).members:
             raise errors.FederatesCurrentlyJoined(
@@ -191,15 +184,12 @@ class Gateway:
             )
         del self.federations[name]
 
-    @service
     def list_federation_executions(self, outbox: Outbox) -> dict[str, str]:
         return {name: each.time_type.name for name, each in sorted(self.federations.items())}
 
-    @service
     def list_federation_execution_members(self, outbox: Outbox, name: str) -> list[str]:
         return sorted(self._federation(name).members)
 
-    @service
     def join_federation_execution(
         self, outbox: Outbox, name: str, federation: str, modules: dict[str, bytes]
     ) -> list[Any]:
@@ -210,7 +200,6 @@ class Gateway:
             target.extend(_module(outbox, modules))
         return self._join(outbox, name, target)
 
-    @service
     def join_run(
         self,
         outbox: Outbox,
@@ -218,7 +207,7 @@ class Gateway:
         federation: str,
         modules: dict[str, bytes],
         roster: list[str],
-        resolution: _Resolution,
+        resolution: str,
         time: str,
         settings: dict[str, str],
         coupling: str = "standard",
@@ -244,7 +233,6 @@ class Gateway:
         self.federations[federation] = target
         return self._join(outbox, name, target)
 
-    @service
     def resign_federation_execution(self, outbox: Outbox, action: str) -> None:
         federation, member = self._membership(outbox)
         self._observers.before_leaving(federation, member, None)
@@ -252,7 +240,6 @@ class Gateway:
         del self._joined[outbox]
         self._end_if_done(federation)
 
-    @service
     def abandon(self, outbox: Outbox, reason: str) -> None:
         """Leave as a lost federate, so that the others know the run is incomplete, and why."""
         self.close(outbox, reason[:_TEXT_LIMIT])
@@ -278,12 +265,12 @@ class Gateway:
             joined[0].bundles.undo()
             if joined[1].local_grants.window:
                 joined[0].time.close_window(joined[1])
-        if method := self._services.get(name):
-            return invoke(method, outbox, arguments)
+        if handler := self._handlers.get(name):
+            return handler(outbox, *checked(name, arguments))
         federation, member = self._membership(outbox)
-        if name not in federation.services:
+        if name not in federation.handlers:
             raise errors.RTIinternalError(f"This rtig has no service {name!r:.60}.")
-        result = invoke(federation.services[name], member, arguments)
+        result = federation.handlers[name](member, *checked(name, arguments))
         self._grant_ready(outbox)
         return result
 

@@ -1,13 +1,13 @@
 """What `make fuzz` feeds with bytes. Anything but an `RTIError` is a finding."""
 
 import contextlib
-import functools
 import math
 import re
 import types
 import typing
 
 from rti_protocol.errors import RTIError
+from rti_protocol.services import SERVICES
 from rti_protocol.wire.framing import FrameReader, unframe, unframe_untrusted
 from rti_protocol.wire.handshake import ServerHandshake
 from rti_protocol.wire.messages import (
@@ -37,7 +37,7 @@ _TEXTS = [
 _TIMES = [0, 1, 2, 3, 5, 8, 0.5, 1.0, -1, 1e308, math.inf, math.nan, 2**63, None, "1", [1], True]
 _TIMES += [[1, 0, 0], [2, 1, 3], [0, -1, 0]]
 
-_hints = functools.cache(typing.get_type_hints)
+_CALLS = sorted((each for each in SERVICES if each.is_call), key=lambda each: each.name)
 
 
 class _Taker:
@@ -77,12 +77,11 @@ def handlers(data):
     gateway.receive(sessions[0], [[CALL, 0, "create_federation_execution", ["f", _MODULES, time]]])
     for name, session in zip("ABC", sessions, strict=True):
         gateway.receive(session, _joining(name))
-    services = {**gateway.joined(sessions[0])[0].services, **gateway._services}
     while choices.left:
         place = choices.pick(range(3))
         choices.regions = [f"HLAregion.{'ABC'[place]}.{n}" for n in (1, 1, 2)]
         try:
-            messages = unframe(bytes(4) + encode([choices.message(services)]))
+            messages = unframe(bytes(4) + encode([choices.message()]))
             gateway.receive(sessions[place], messages)
         except RTIError:
             gateway.close(sessions[place], "it was refused")
@@ -126,12 +125,12 @@ class _Choices:
     def pick(self, options):
         return options[(self.left.pop() if self.left else 0) % len(options)]
 
-    def message(self, services):
+    def message(self):
         kind = self.pick([CALL, CALL, CALL, ADVANCE, ADVANCE, UPDATE, INTERACTION, DELETE, BUNDLE])
         if kind == CALL:
-            name = self.pick(sorted(services))
-            _, *hints, _ = _hints(services[name].__func__).values()
-            message = [CALL, 0, name, [self.value(hint) for hint in hints]]
+            service = self.pick(_CALLS)
+            arguments = [self.value(hint) for hint in service.arguments.values()]
+            message = [CALL, 0, service.name, arguments]
         elif kind == BUNDLE:
             subjects = [self.pick("ppq") for _ in range(self.pick(range(4)))]
             names = self.pick([["a"], ["a"], ["a", "b"], ["a", "a"], []])

@@ -1,19 +1,14 @@
 """Declaration management: publishing and subscribing."""
 
 from collections.abc import Callable, Iterable
-from typing import Annotated
-
-from pydantic import Field
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.publications import publish, unpublish, withdrawn
 from rti_protocol.time.logical_time import AT, Time
 from rti_protocol.time.time_state import ON
-from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
-from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
 from rtig.rules.ownership.ownership_management import Ownership
@@ -21,8 +16,6 @@ from rtig.rules.state.member import Member
 from rtig.rules.state.rates import RateChoice
 from rtig.rules.state.subscriptions import WHOLE, AnyClass
 from rtig.rules.time.time_management import TimeManagement
-
-_Order = Annotated[int, Field(ge=RECEIVE, le=TIMESTAMP)] | None
 
 
 class Declarations:
@@ -52,7 +45,6 @@ class Declarations:
         self._timed = timed
         self._time = time
 
-    @service
     def confine_to_instances(
         self, member: Member, offered: list[str], wanted: list[str] | None
     ) -> None:
@@ -65,7 +57,6 @@ class Declarations:
         member.publications.only_instances = frozenset(offered)
         member.subscriptions.only_instances = None if wanted is None else frozenset(wanted)
 
-    @service
     def publish_object_class_attributes(self, member: Member, name: str, names: list[str]) -> None:
         cls = self._model.object_class(name)
         publish(member.publications.attributes, cls, cls.select(names))
@@ -73,7 +64,6 @@ class Declarations:
         self._time.declarations_changed(member)
         self.advisories.advise(cls)
 
-    @service
     def unpublish_object_class_attributes(
         self, member: Member, name: str, names: list[str]
     ) -> None:
@@ -85,18 +75,15 @@ class Declarations:
         unpublish(member.publications.attributes, cls, attributes)
         self.advisories.advise(cls)
 
-    @service
     def publish_interaction_class(self, member: Member, name: str) -> None:
         member.publications.interactions.add(cls := self._model.interaction_class(name))
         self._time.declarations_changed(member)
         self.advisories.advise(cls)
 
-    @service
     def unpublish_interaction_class(self, member: Member, name: str) -> None:
         member.publications.interactions.discard(cls := self._model.interaction_class(name))
         self.advisories.advise(cls)
 
-    @service
     def query_is_published(
         self, member: Member, name: str, attribute: str | None, instance: str | None
     ) -> bool:
@@ -111,19 +98,17 @@ class Declarations:
         published = (pair for other in others for pair in other.publications.attributes.items())
         return any(attribute in names and cls in each.lineage() for each, names in published)
 
-    @service
     def local_delete_object_instance(self, member: Member, name: str) -> None:
         self._instances.delete_locally(member, name)
         self._routing.withdraw_unsubscribed(member)
 
-    @service
     def subscribe_object_class_attributes(
         self,
         member: Member,
         name: str,
         names: list[str],
         time: object,
-        order: _Order,
+        order: int | None,
         passive: bool = False,
         rate: str | None = None,
         period: object = None,
@@ -132,20 +117,17 @@ class Declarations:
         choice = member.rates.check(self._model, rate, period)
         self._change(member, cls, cls.select(names), True, time, order, passive, choice)
 
-    @service
     def unsubscribe_object_class_attributes(
         self, member: Member, name: str, names: list[str], time: object
     ) -> None:
         cls = self._model.object_class(name)
         self._change(member, cls, cls.select(names), False, time)
 
-    @service
     def subscribe_interaction_class(
-        self, member: Member, name: str, time: object, order: _Order, passive: bool = False
+        self, member: Member, name: str, time: object, order: int | None, passive: bool = False
     ) -> None:
         self._change(member, self._model.interaction_class(name), WHOLE, True, time, order, passive)
 
-    @service
     def unsubscribe_interaction_class(self, member: Member, name: str, time: object) -> None:
         self._change(member, self._model.interaction_class(name), WHOLE, False, time)
 

@@ -1,14 +1,10 @@
 """The services that read and set a federate's switches."""
 
-from typing import Literal
-
+from rti_protocol.services import RelevanceSwitch
 from rtig.rules.declarations.advisories import Advisories
-from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.state.member import Member
 from rtig.rules.state.switches import ATTRIBUTE_SCOPE, Switches
-
-_RelevanceSwitch = Literal["objectClassRelevanceAdvisory", "interactionRelevanceAdvisory"]
 
 
 class SwitchServices:
@@ -19,16 +15,13 @@ class SwitchServices:
         self._advisories = advisories
         self._instances = instances
 
-    @service
     def get_switch(self, member: Member, switch: str) -> bool:
         return self._switches.is_on(member, switch)
 
-    @service
-    def set_advisory_switch(self, member: Member, switch: _RelevanceSwitch, on: bool) -> None:
+    def set_advisory_switch(self, member: Member, switch: RelevanceSwitch, on: bool) -> None:
         self._switches.turn(member, switch, on)
         self._advisories.advise()
 
-    @service
     def set_scope_advisory_switch(self, member: Member, on: bool) -> None:
         self._switches.turn(member, ATTRIBUTE_SCOPE, on)
         self._instances.scope.switched(member, self._instances.live())

@@ -1,5 +1,5 @@
 """Federation management: synchronization points, and the roster of a run.
 
 Joining and resigning touch every group, and so are in `federation`. Of the rules, this folder
-imports only `state`, `dispatch` and `limits`.
+imports only `state` and `limits`.
 """

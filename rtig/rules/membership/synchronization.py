@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from rti_protocol import errors
 from rti_protocol.names import check_name, listing
 from rti_protocol.wire.messages import START_LABEL
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.state.member import Member
 
@@ -37,7 +36,6 @@ class Synchronization:
         self._members = members
         self._points: dict[str, _Point] = {}
 
-    @service
     def register_federation_synchronization_point(
         self, member: Member, label: str, tag: bytes, names: list[str]
     ) -> None:
@@ -55,7 +53,6 @@ class Synchronization:
             for name in dict.fromkeys(names or self._members):
                 self._announce(point, self._members[name])
 
-    @service
     def synchronization_point_achieved(self, member: Member, label: str, success: bool) -> None:
         point = self._points.get(label)
         if point is None or member.name not in point.members:
@@ -67,7 +64,6 @@ class Synchronization:
         member.counters.wait()
         self._conclude(point)
 
-    @service
     def meet(self, member: Member, label: str, names: list[str]) -> None:
         """Achieve a point of the federates named, which the first of them to call opens."""
         expected = frozenset([member.name, *names])

@@ -15,7 +15,6 @@ from rti_protocol import errors
 from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.time.time_state import ON
 from rti_protocol.wire.messages import TIMESTAMP, UPDATE, Message, bundled_values
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits
 from rtig.rules.messages.sending import Sending
 from rtig.rules.objects.instances import Instances
@@ -62,7 +61,6 @@ class Bundles:
         audience undoes the bundles first, and that empties the cache."""
         self._cached = 0
 
-    @service
     def accept_bundles(self, member: Member) -> None:
         self._takers.add(member)
 

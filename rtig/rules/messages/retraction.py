@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from rti_protocol import errors
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import DELETE
-from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
@@ -32,7 +31,6 @@ class Retraction:
         self._routing = routing
         self._time = time
 
-    @service
     def retract(self, member: Member, serial: int, time: object) -> list[object] | None:
         """If the send was a delete, return the instance's name, its class and what is owned."""
         stamp = member.clock.type.check(time)

@@ -7,7 +7,6 @@ from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.wire.framing import MESSAGE_LIMIT, too_large
 from rti_protocol.wire.messages import DELETE, INTERACTION, RECEIVE, TIMESTAMP, UPDATE, Message
-from rtig.rules.dispatch import service
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
@@ -141,16 +140,13 @@ class Sending:
             self._ownership.removed(instance, member)
         self._routing.remove_behind_updates(instances, others)
 
-    @service
     def set_behind(self, member: Member, behind: bool) -> None:
         """The federate says whether callbacks pile up unread in its own process."""
         member.best_effort.behind = behind
 
-    @service
     def query_shed_count(self, member: Member) -> int:
         return member.best_effort.shed
 
-    @service
     def query_recent_senders(self, member: Member, time: object) -> list[str]:
         """Who sent the later half of the messages stamped `time`.
 

@@ -1,7 +1,6 @@
 """Clients that follow a federation without joining it, as the launcher of a run does."""
 
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
-from rtig.rules.dispatch import service
 from rtig.rules.federation import Federation
 from rtig.rules.limits import Limits
 from rtig.rules.monitoring.description import describe, summarize
@@ -20,13 +19,11 @@ class Observers:
         self._departures: dict[Outbox, dict[str, str | None]] = {}
         """For each observer, those who have left, with the reason if they were lost."""
 
-    @service
     def observe(self, outbox: Outbox, federation: str) -> None:
         """Follow a federation, which need not exist yet."""
         self._observed[outbox] = (federation, {})
         self._departures[outbox] = {}
 
-    @service
     def observed(
         self, outbox: Outbox
     ) -> tuple[FederationStatus | None, dict[str, FederateStatistics]]:
@@ -36,7 +33,6 @@ class Observers:
             return None, departed
         return describe(federation), departed | statistics_of(federation)
 
-    @service
     def observed_departures(self, outbox: Outbox) -> dict[str, str | None]:
         """The federates that have left, each with why it was lost, or None if it resigned."""
         federation = self._federations.get(self._observed.get(outbox, ("", {}))[0])

@@ -8,7 +8,6 @@ from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
 from rti_protocol.names import check_name
 from rti_protocol.publications import acquiring, still_owned
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.scope import Scope
 from rtig.rules.state.inbox import withdraw_everywhere
@@ -44,7 +43,6 @@ class Instances:
         self._reserved: dict[str, Member] = {}
         self._generated: Counter[Member] = Counter()
 
-    @service
     def reserve_object_instance_names(self, member: Member, names: list[str], many: bool) -> None:
         if not names:
             raise errors.NameSetWasEmpty("Give at least one name to reserve.")
@@ -62,7 +60,6 @@ class Instances:
         answer = f"ObjectInstanceNameReservation{'Succeeded' if free else 'Failed'}"
         member.outbox.callback(*((f"Multiple{answer}", names) if many else (answer, names[0])))
 
-    @service
     def release_object_instance_names(self, member: Member, names: list[str]) -> None:
         for name in names:
             if self._reserved.get(name) is not member:
@@ -72,7 +69,6 @@ class Instances:
         for name in set(names):
             del self._reserved[name]
 
-    @service
     def register_object_instance(self, member: Member, class_name: str, name: str | None) -> str:
         return self.register(member, self._model.object_class(class_name), name, lambda _: None)
 
@@ -103,7 +99,6 @@ class Instances:
         self.owners_changed(instance)
         return name
 
-    @service
     def request_attribute_value_update(
         self, member: Member, subject: str, is_class: bool, names: list[str], tag: bytes
     ) -> None:

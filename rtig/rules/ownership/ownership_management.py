@@ -11,7 +11,6 @@ from typing import Final
 
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import ObjectClass
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits
 from rtig.rules.objects.instances import Instances
 from rtig.rules.ownership.offers import CallbackBatch, make_offers
@@ -40,13 +39,11 @@ class Ownership:
         self._negotiated: dict[Instance, None] = {}
         """The instances that have negotiations under way."""
 
-    @service
     def unconditional_attribute_ownership_divestiture(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> None:
         self._divest(member, *self._owned(member, name, names, tag), tag)
 
-    @service
     def negotiated_attribute_ownership_divestiture(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> None:
@@ -68,7 +65,6 @@ class Ownership:
                         negotiation.acquisitions[negotiation.winner()].tag,
                     )
 
-    @service
     def confirm_divestiture(self, member: Member, name: str, names: list[str], tag: bytes) -> None:
         instance, attributes = self._on_offer(member, name, names, tag)
         for attribute in attributes:
@@ -79,7 +75,6 @@ class Ownership:
                 )
         self._divest(member, instance, attributes, tag)
 
-    @service
     def cancel_negotiated_attribute_ownership_divestiture(
         self, member: Member, name: str, names: list[str]
     ) -> None:
@@ -88,7 +83,6 @@ class Ownership:
             for attribute, negotiation in negotiations.items():
                 _withdraw_offer(instance, attribute, negotiation, batch)
 
-    @service
     def attribute_ownership_divestiture_if_wanted(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> list[str]:
@@ -99,26 +93,22 @@ class Ownership:
         self._divest(member, instance, wanted, tag)
         return wanted
 
-    @service
     def attribute_ownership_release_denied(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> None:
         self._refuse_acquisitions(*self._owned(member, name, names, tag), tag)
 
-    @service
     def attribute_ownership_acquisition(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> list[str]:
         """Returns the attributes for which an earlier request stands, whose answer serves both."""
         return self._acquire(member, name, names, Acquisition(tag, insists=True))
 
-    @service
     def attribute_ownership_acquisition_if_available(
         self, member: Member, name: str, names: list[str], tag: bytes
     ) -> list[str]:
         return self._acquire(member, name, names, Acquisition(tag, insists=False))
 
-    @service
     def cancel_attribute_ownership_acquisition(
         self, member: Member, name: str, names: list[str]
     ) -> None:
@@ -134,7 +124,6 @@ class Ownership:
                         _end_acquisition(member, instance, attribute, negotiation)
                         batch.add(member, _CANCELLED, attribute)
 
-    @service
     def query_attribute_ownership(self, member: Member, name: str, names: list[str]) -> None:
         instance, attributes = self._known(member, name, names, b"")
         batch = CallbackBatch(instance)

@@ -11,7 +11,6 @@ from rti_protocol.time.time_state import ON
 from rti_protocol.wire.messages import TIMESTAMP
 from rtig.rules.declarations.declaration_management import Declarations
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
@@ -53,7 +52,6 @@ class Distribution:
         self._time = time
         self._count = 0
 
-    @service
     def create_region(self, member: Member, names: list[str]) -> str:
         if not names:
             raise errors.InvalidDimensionHandle("A region needs at least one dimension.")
@@ -67,7 +65,6 @@ class Distribution:
         member.regions.by_name[name] = Region(name, member, sorted(set(names)))
         return name
 
-    @service
     def commit_region_modifications(
         self, member: Member, ranges: dict[str, dict[str, list[int]]], when: object
     ) -> None:
@@ -103,7 +100,6 @@ class Distribution:
             self._timed.correct(revise, member, _with_removals(member, changes), time, True)
             self._time.update_bounds(member)
 
-    @service
     def delete_region(self, member: Member, name: str) -> None:
         region = member.regions.named(name)
         users = [f"{each.name!r} is updated through it" for each in list(region.instances)[:1]]
@@ -118,7 +114,6 @@ class Distribution:
             )
         self._remove(region)
 
-    @service
     def register_object_instance_with_regions(
         self, member: Member, class_name: str, named: _Named, name: str | None
     ) -> str:
@@ -133,13 +128,11 @@ class Distribution:
             )
         return self._instances.register(member, cls, name, lambda new: self._associate(new, uses))
 
-    @service
     def associate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
         self._associate(instance, self._uses(member, instance.known_by[member], named))
         self._instances.owners_changed(instance)
 
-    @service
     def unassociate_regions_for_updates(self, member: Member, name: str, named: _Named) -> None:
         instance = self._instances.known_to(member, name)
         uses = self._uses(member, instance.known_by[member], named, ending=True)
@@ -148,7 +141,6 @@ class Distribution:
                 unassociate(instance, attribute, region)
         self._instances.owners_changed(instance)
 
-    @service
     def subscribe_object_class_attributes_with_regions(
         self,
         member: Member,
@@ -162,28 +154,24 @@ class Distribution:
         uses = self._uses(member, cls, named)
         self._subscribe(member, cls, uses, passive, member.rates.check(self._model, rate, period))
 
-    @service
     def unsubscribe_object_class_attributes_with_regions(
         self, member: Member, name: str, named: _Named
     ) -> None:
         cls = self._model.object_class(name)
         self._unsubscribe(member, cls, self._uses(member, cls, named, ending=True))
 
-    @service
     def subscribe_interaction_class_with_regions(
         self, member: Member, name: str, regions: list[str], passive: bool
     ) -> None:
         cls = self._model.interaction_class(name)
         self._subscribe(member, cls, self._uses(member, cls, {WHOLE[0]: regions}), passive)
 
-    @service
     def unsubscribe_interaction_class_with_regions(
         self, member: Member, name: str, regions: list[str]
     ) -> None:
         cls = self._model.interaction_class(name)
         self._unsubscribe(member, cls, self._uses(member, cls, {WHOLE[0]: regions}, ending=True))
 
-    @service
     def request_attribute_value_update_with_regions(
         self, member: Member, name: str, named: _Named, tag: bytes
     ) -> None:
@@ -213,7 +201,6 @@ class Distribution:
             for owner, owned in asked.items():
                 owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
-    @service
     def get_update_rate_value_for_attribute(self, member: Member, name: str, which: str) -> float:
         """A subscriber's own rate. Any other caller gets the most that a subscriber wants."""
         instance = self._instances.known_to(member, name)

@@ -19,7 +19,6 @@ from rti_protocol.time.logical_time import ROUND, Time
 from rti_protocol.time.superdense import SuperdenseTimeType
 from rti_protocol.time.time_state import ON, Request
 from rti_protocol.wire.messages import GRANT_WINDOW, encode_with
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits
 from rtig.rules.state.advance import GrantWindow
 from rtig.rules.state.member import Member
@@ -53,13 +52,11 @@ class LocalGrants:
         self._qualified = 0
         """Grants that qualified for a window since the last GALT or LITS query."""
 
-    @service
     def accept_loans(self, member: Member) -> None:
         # Cut models, which use superdense time, get a horizon with each grant instead.
         state = member.local_grants
         state.accepts = member.clock.type.name != SuperdenseTimeType.name and not state.barred
 
-    @service
     def return_loan(self, member: Member) -> None:
         """Any call closes the caller's window. This one does nothing else."""
 

@@ -22,7 +22,6 @@ from collections.abc import Callable
 from rti_protocol.time.logical_time import AT, ROUND, THROUGH, Bound, Time, TimeType
 from rti_protocol.time.time_state import FQR, NMR_HORIZON, OFF, ON, PENDING, TARA, Request
 from rti_protocol.wire.messages import GRANT, encode
-from rtig.rules.dispatch import service
 from rtig.rules.limits import Limits
 from rtig.rules.state.member import Member
 from rtig.rules.time.coupling import Coupling, Watchlist
@@ -149,7 +148,6 @@ class TimeManagement:
         blockers = self.coupling.blockers(member, member.advance.goal_and_need()[1])
         return [name for _, name in sorted({(self._bounds.get(b), b.name) for b in blockers})]
 
-    @service
     def enable_time_regulation(self, member: Member, lookahead: object) -> None:
         member.clock.begin_regulation(lookahead)
         # If it is being constrained, that wait begins anew once it regulates.
@@ -161,18 +159,15 @@ class TimeManagement:
             holder.local_grants.revoke()
         self._admit_new_regulators()
 
-    @service
     def disable_time_regulation(self, member: Member) -> None:
         member.clock.end_regulation()
         self._drop_bound(member)
 
-    @service
     def enable_time_constrained(self, member: Member) -> None:
         member.clock.begin_constraint()
         if member.clock.regulation is not PENDING:
             self._await_constraint(member)
 
-    @service
     def disable_time_constrained(self, member: Member) -> None:
         member.clock.end_constraint()
         member.inbox.release_as_receive_order()
@@ -181,24 +176,20 @@ class TimeManagement:
             self._end_wait(member, member.advance.until)
             self._examine_all()
 
-    @service
     def modify_lookahead(self, member: Member, lookahead: object) -> None:
         member.clock.modify_lookahead(lookahead)
         self.update_bounds(member)
 
-    @service
     def set_asynchronous_delivery(self, member: Member, on: bool) -> None:
         member.clock.set_asynchronous(on)
         if on:
             member.inbox.release_held()
 
-    @service
     def query_galt(self, member: Member) -> Time | None:
         """The least stamp that any other federate could still send, even if provoked."""
         self.local_grants.note_query()
         return self.coupling.galt(member)
 
-    @service
     def query_lits(self, member: Member) -> Time | None:
         galt = self.query_galt(member)
         lits = min(member.inbox.earliest(), math.inf if galt is None else galt)

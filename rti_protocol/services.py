@@ -1,0 +1,430 @@
+"""The one table of services: what a federate can ask of the RTI, and how each is answered.
+
+The rtig dispatches calls by this table, and checks their arguments against it. The tapped
+ambassador learns from it which services never reach the connection. What must be written by hand,
+to have static types and docstrings, is tested against it by `tests/test_service_table.py`: the
+rtig's handlers, the ambassador, its blocking twin and the manual. So to add a service, add its row,
+and that test says what else is missing and where.
+
+The table is plain data. Nothing is learnt from a function's signature, which compiled code lacks.
+
+The name of a row that the rtig answers, and the order of its arguments, are the wire protocol and
+are in stored recordings. The names of the arguments appear in error messages.
+"""
+
+from collections.abc import Mapping
+from enum import Enum
+from types import MappingProxyType
+from typing import Final, Literal, NamedTuple
+
+
+class Group(Enum):
+    """The service groups of IEEE 1516, by their clauses, and one of Tickgate's own."""
+
+    FEDERATION = 4
+    DECLARATION = 5
+    OBJECT = 6
+    OWNERSHIP = 7
+    TIME = 8
+    DISTRIBUTION = 9
+    SUPPORT = 10
+    MONITORING = None
+
+
+class Route(Enum):
+    """Who answers a service, and by which message it gets there."""
+
+    GATEWAY = "a CALL that the rtig takes from any client, joined or not"
+    MEMBER = "a CALL that the rtig passes to the caller's federation"
+    AGENT = "no message: the federate's own state has the answer"
+    SEND = "an UPDATE, INTERACTION or DELETE, which has no answer"
+    ADVANCE = "an ADVANCE, which a GRANT answers"
+    TICK = "no message: it takes the callbacks that have come"
+
+
+class Audience(Enum):
+    """Who may rely on a service."""
+
+    PUBLIC = "every federate: it is on the ambassador"
+    PROTOCOL = "those who speak the wire protocol; the SDK calls it for its users"
+    INTERNAL = "Tickgate alone: it may change in any release"
+
+
+class Service(NamedTuple):
+    """One row of the table. Only a service that travels as a CALL states its arguments."""
+
+    name: str
+    group: Group
+    route: Route
+    arguments: Mapping[str, object] = MappingProxyType({})
+    """The name and the type of each, in their order on the wire. The handler checks values."""
+    optional: int = 0
+    """How many of the last arguments may be left off. The handler has their defaults."""
+    audience: Audience = Audience.PUBLIC
+    offered_as: tuple[str, ...] = ()
+    """The ambassador's methods for it, unless there is just one, with the service's name."""
+
+    @property
+    def is_call(self) -> bool:
+        return self.route in (Route.GATEWAY, Route.MEMBER)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The names under which the ambassador has it."""
+        return (self.offered_as or (self.name,)) if self.audience is Audience.PUBLIC else ()
+
+
+RelevanceSwitch = Literal["objectClassRelevanceAdvisory", "interactionRelevanceAdvisory"]
+
+# What a time is depends on the federation, so the handler checks it.
+_TIME: Final = object
+# The contents of object model files, by their names.
+_MODULES: Final = dict[str, bytes]
+# The names of regions, by attribute.
+_REGIONS: Final = dict[str, list[str]]
+# A class or an instance, and some of its attributes.
+_ATTRIBUTES: Final = {"name": str, "names": list[str]}
+_TAGGED_ATTRIBUTES: Final = {**_ATTRIBUTES, "tag": bytes}
+_ATTRIBUTE_REGIONS: Final = {"name": str, "named": _REGIONS}
+
+SERVICES: Final = (
+    # Federation management
+    Service(
+        "create_federation_execution",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"name": str, "modules": _MODULES, "time": str, "coupling": str},
+        optional=1,
+    ),
+    Service("destroy_federation_execution", Group.FEDERATION, Route.GATEWAY, {"name": str}),
+    Service("list_federation_executions", Group.FEDERATION, Route.GATEWAY),
+    Service("list_federation_execution_members", Group.FEDERATION, Route.GATEWAY, {"name": str}),
+    Service(
+        "join_federation_execution",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"name": str, "federation": str, "modules": _MODULES},
+    ),
+    Service(
+        "join_run",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {
+            "name": str,
+            "federation": str,
+            "modules": _MODULES,
+            "roster": list[str],
+            "resolution": str,
+            "time": str,
+            "settings": dict[str, str],
+            "coupling": str,
+        },
+        optional=1,
+        audience=Audience.INTERNAL,
+    ),
+    Service("resign_federation_execution", Group.FEDERATION, Route.GATEWAY, {"action": str}),
+    Service(
+        "abandon", Group.FEDERATION, Route.GATEWAY, {"reason": str}, audience=Audience.INTERNAL
+    ),
+    Service(
+        "register_federation_synchronization_point",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"label": str, "tag": bytes, "names": list[str]},
+    ),
+    Service(
+        "synchronization_point_achieved",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"label": str, "success": bool},
+    ),
+    Service(
+        "meet",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"label": str, "names": list[str]},
+        offered_as=("wait_for_federates",),
+    ),
+    # Declaration management
+    Service("publish_object_class_attributes", Group.DECLARATION, Route.MEMBER, _ATTRIBUTES),
+    Service(
+        "unpublish_object_class_attributes",
+        Group.DECLARATION,
+        Route.MEMBER,
+        _ATTRIBUTES,
+        offered_as=("unpublish_object_class_attributes", "unpublish_object_class"),
+    ),
+    Service("publish_interaction_class", Group.DECLARATION, Route.MEMBER, {"name": str}),
+    Service("unpublish_interaction_class", Group.DECLARATION, Route.MEMBER, {"name": str}),
+    Service(
+        "subscribe_object_class_attributes",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {
+            **_ATTRIBUTES,
+            "time": _TIME,
+            "order": int | None,
+            "passive": bool,
+            "rate": str | None,
+            "period": _TIME,
+        },
+        optional=3,
+    ),
+    Service(
+        "unsubscribe_object_class_attributes",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {**_ATTRIBUTES, "time": _TIME},
+        offered_as=("unsubscribe_object_class_attributes", "unsubscribe_object_class"),
+    ),
+    Service(
+        "subscribe_interaction_class",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {"name": str, "time": _TIME, "order": int | None, "passive": bool},
+        optional=1,
+    ),
+    Service(
+        "unsubscribe_interaction_class",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {"name": str, "time": _TIME},
+    ),
+    Service(
+        "confine_to_instances",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {"offered": list[str], "wanted": list[str] | None},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "query_is_published",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {"name": str, "attribute": str | None, "instance": str | None},
+        audience=Audience.INTERNAL,
+    ),
+    # Object management
+    Service(
+        "reserve_object_instance_names",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"names": list[str], "many": bool},
+        offered_as=("reserve_object_instance_name", "reserve_multiple_object_instance_names"),
+    ),
+    Service(
+        "release_object_instance_names",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"names": list[str]},
+        offered_as=("release_object_instance_name", "release_multiple_object_instance_names"),
+    ),
+    Service(
+        "register_object_instance",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"class_name": str, "name": str | None},
+    ),
+    Service("update_attribute_values", Group.OBJECT, Route.SEND),
+    Service("send_interaction", Group.OBJECT, Route.SEND),
+    Service("delete_object_instance", Group.OBJECT, Route.SEND),
+    Service("local_delete_object_instance", Group.OBJECT, Route.MEMBER, {"name": str}),
+    Service(
+        "request_attribute_value_update",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"subject": str, "is_class": bool, "names": list[str], "tag": bytes},
+    ),
+    Service("request_attribute_transportation_type_change", Group.OBJECT, Route.AGENT),
+    Service("request_interaction_transportation_type_change", Group.OBJECT, Route.AGENT),
+    Service("accept_bundles", Group.OBJECT, Route.MEMBER, audience=Audience.PROTOCOL),
+    Service("set_behind", Group.OBJECT, Route.MEMBER, {"behind": bool}, audience=Audience.PROTOCOL),
+    Service("query_shed_count", Group.OBJECT, Route.MEMBER),
+    Service(
+        "query_recent_senders",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"time": _TIME},
+        audience=Audience.INTERNAL,
+    ),
+    # Ownership management
+    Service(
+        "unconditional_attribute_ownership_divestiture",
+        Group.OWNERSHIP,
+        Route.MEMBER,
+        _TAGGED_ATTRIBUTES,
+    ),
+    Service(
+        "negotiated_attribute_ownership_divestiture",
+        Group.OWNERSHIP,
+        Route.MEMBER,
+        _TAGGED_ATTRIBUTES,
+    ),
+    Service("confirm_divestiture", Group.OWNERSHIP, Route.MEMBER, _TAGGED_ATTRIBUTES),
+    Service(
+        "cancel_negotiated_attribute_ownership_divestiture",
+        Group.OWNERSHIP,
+        Route.MEMBER,
+        _ATTRIBUTES,
+    ),
+    Service(
+        "attribute_ownership_divestiture_if_wanted",
+        Group.OWNERSHIP,
+        Route.MEMBER,
+        _TAGGED_ATTRIBUTES,
+    ),
+    Service(
+        "attribute_ownership_release_denied", Group.OWNERSHIP, Route.MEMBER, _TAGGED_ATTRIBUTES
+    ),
+    Service("attribute_ownership_acquisition", Group.OWNERSHIP, Route.MEMBER, _TAGGED_ATTRIBUTES),
+    Service(
+        "attribute_ownership_acquisition_if_available",
+        Group.OWNERSHIP,
+        Route.MEMBER,
+        _TAGGED_ATTRIBUTES,
+    ),
+    Service("cancel_attribute_ownership_acquisition", Group.OWNERSHIP, Route.MEMBER, _ATTRIBUTES),
+    Service("query_attribute_ownership", Group.OWNERSHIP, Route.MEMBER, _ATTRIBUTES),
+    Service("is_attribute_owned_by_federate", Group.OWNERSHIP, Route.AGENT),
+    # Time management
+    Service("enable_time_regulation", Group.TIME, Route.MEMBER, {"lookahead": _TIME}),
+    Service("disable_time_regulation", Group.TIME, Route.MEMBER),
+    Service("enable_time_constrained", Group.TIME, Route.MEMBER),
+    Service("disable_time_constrained", Group.TIME, Route.MEMBER),
+    Service("time_advance_request", Group.TIME, Route.ADVANCE),
+    Service("time_advance_request_available", Group.TIME, Route.ADVANCE),
+    Service(
+        "next_message_request",
+        Group.TIME,
+        Route.ADVANCE,
+        offered_as=("next_message_request", "next_event_request"),
+    ),
+    Service(
+        "next_message_request_available",
+        Group.TIME,
+        Route.ADVANCE,
+        offered_as=("next_message_request_available", "next_event_request_available"),
+    ),
+    Service("flush_queue_request", Group.TIME, Route.ADVANCE),
+    Service("advance", Group.TIME, Route.ADVANCE),
+    Service(
+        "set_asynchronous_delivery",
+        Group.TIME,
+        Route.MEMBER,
+        {"on": bool},
+        offered_as=("enable_asynchronous_delivery", "disable_asynchronous_delivery"),
+    ),
+    Service("query_galt", Group.TIME, Route.MEMBER, offered_as=("query_galt", "query_lbts")),
+    Service(
+        "query_lits",
+        Group.TIME,
+        Route.MEMBER,
+        offered_as=("query_lits", "query_min_next_event_time"),
+    ),
+    Service("query_logical_time", Group.TIME, Route.AGENT),
+    Service("modify_lookahead", Group.TIME, Route.MEMBER, {"lookahead": _TIME}),
+    Service("query_lookahead", Group.TIME, Route.AGENT),
+    Service("retract", Group.TIME, Route.MEMBER, {"serial": int, "time": _TIME}),
+    Service("change_attribute_order_type", Group.TIME, Route.AGENT),
+    Service("change_interaction_order_type", Group.TIME, Route.AGENT),
+    Service("accept_loans", Group.TIME, Route.MEMBER, audience=Audience.PROTOCOL),
+    Service("return_loan", Group.TIME, Route.MEMBER, audience=Audience.PROTOCOL),
+    # Data distribution management
+    Service("create_region", Group.DISTRIBUTION, Route.MEMBER, {"names": list[str]}),
+    Service(
+        "commit_region_modifications",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {"ranges": dict[str, dict[str, list[int]]], "when": _TIME},
+    ),
+    Service("delete_region", Group.DISTRIBUTION, Route.MEMBER, {"name": str}),
+    Service(
+        "register_object_instance_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {"class_name": str, "named": _REGIONS, "name": str | None},
+    ),
+    Service("associate_regions_for_updates", Group.DISTRIBUTION, Route.MEMBER, _ATTRIBUTE_REGIONS),
+    Service(
+        "unassociate_regions_for_updates", Group.DISTRIBUTION, Route.MEMBER, _ATTRIBUTE_REGIONS
+    ),
+    Service(
+        "subscribe_object_class_attributes_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {**_ATTRIBUTE_REGIONS, "passive": bool, "rate": str | None, "period": _TIME},
+    ),
+    Service(
+        "unsubscribe_object_class_attributes_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        _ATTRIBUTE_REGIONS,
+    ),
+    Service(
+        "subscribe_interaction_class_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {"name": str, "regions": list[str], "passive": bool},
+    ),
+    Service(
+        "unsubscribe_interaction_class_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {"name": str, "regions": list[str]},
+    ),
+    Service("send_interaction_with_regions", Group.DISTRIBUTION, Route.SEND),
+    Service(
+        "request_attribute_value_update_with_regions",
+        Group.DISTRIBUTION,
+        Route.MEMBER,
+        {**_ATTRIBUTE_REGIONS, "tag": bytes},
+    ),
+    # Support services
+    Service("get_update_rate_value", Group.SUPPORT, Route.AGENT),
+    Service(
+        "get_update_rate_value_for_attribute",
+        Group.SUPPORT,
+        Route.MEMBER,
+        {"name": str, "which": str},
+    ),
+    Service("get_available_dimensions_for_class_attribute", Group.SUPPORT, Route.AGENT),
+    Service("get_available_dimensions_for_interaction_class", Group.SUPPORT, Route.AGENT),
+    Service("get_dimension_upper_bound", Group.SUPPORT, Route.AGENT),
+    Service("get_dimension_handle_set", Group.SUPPORT, Route.AGENT),
+    Service("get_range_bounds", Group.SUPPORT, Route.AGENT),
+    Service("set_range_bounds", Group.SUPPORT, Route.AGENT),
+    Service("get_switch", Group.SUPPORT, Route.MEMBER, {"switch": str}, audience=Audience.INTERNAL),
+    Service(
+        "set_advisory_switch",
+        Group.SUPPORT,
+        Route.MEMBER,
+        {"switch": RelevanceSwitch, "on": bool},
+        offered_as=(
+            "enable_object_class_relevance_advisory_switch",
+            "disable_object_class_relevance_advisory_switch",
+            "enable_interaction_relevance_advisory_switch",
+            "disable_interaction_relevance_advisory_switch",
+        ),
+    ),
+    Service(
+        "set_scope_advisory_switch",
+        Group.SUPPORT,
+        Route.MEMBER,
+        {"on": bool},
+        offered_as=(
+            "enable_attribute_scope_advisory_switch",
+            "disable_attribute_scope_advisory_switch",
+        ),
+    ),
+    Service("tick", Group.SUPPORT, Route.TICK),
+    # Monitoring
+    Service("status", Group.MONITORING, Route.GATEWAY, {"own": bool}, audience=Audience.INTERNAL),
+    Service(
+        "park", Group.MONITORING, Route.GATEWAY, {"seconds": float}, audience=Audience.INTERNAL
+    ),
+    Service(
+        "observe", Group.MONITORING, Route.GATEWAY, {"federation": str}, audience=Audience.INTERNAL
+    ),
+    Service("observed", Group.MONITORING, Route.GATEWAY, audience=Audience.INTERNAL),
+    Service("observed_departures", Group.MONITORING, Route.GATEWAY, audience=Audience.INTERNAL),
+)
