@@ -121,3 +121,12 @@ def test_the_index_has_every_page_and_example():
 def test_every_key_is_listed():
     listed = re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "federation-files.md").read_text())
     assert {*FederationTable.model_fields, *FederateTable.model_fields} - set(listed) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_source_files_that_a_page_names_exist(page):
+    homes = (ROOT, ROOT / "federate_sdk", ROOT / "rtig")
+    packages = {each.name for home in homes for each in home.iterdir() if each.is_dir()}
+    named = re.findall(r"`((\w+)/[\w/]+\.py)`", page.read_text())
+    ours = [path for path, top in named if top in packages and "NAME" not in path]
+    assert [path for path in ours if not any((home / path).exists() for home in homes)] == []

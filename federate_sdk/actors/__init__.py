@@ -1,7 +1,6 @@
-"""The actor library. Each docstring states the actor's timing.
+"""The actor library. Each docstring states the actor's timing."""
 
-It imports only the kernel and the SDK's leaf modules: even the HLA actors know no ambassador.
-"""
+# It imports only the kernel and the SDK's leaf modules: even the HLA actors know no ambassador.
 
 from federate_sdk.actors.arithmetic import AddSubtract, Comparator, MultiplyDivide, Scale
 from federate_sdk.actors.continuous import (

@@ -1,7 +1,6 @@
-"""DEVS and GDEVS models on the DE kernel. The ready GDEVS models are in `devs.gdevs`.
+"""DEVS and GDEVS models on the DE kernel. The ready GDEVS models are in `devs.gdevs`."""
 
-It imports the kernel, the actor library and `cut`, and knows nothing of the RTI.
-"""
+# It imports the kernel, the actor library and `cut`, and knows nothing of the RTI.
 
 from federate_sdk.devs.atomic import INFINITY, Atomic
 from federate_sdk.devs.coupled import Coupled
