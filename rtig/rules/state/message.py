@@ -41,7 +41,7 @@ class Copy:
         return Copy(self.subject, self.values, self.time, RECEIVE)
 
 
-class Outcome(Enum):
+class CopyEnd(Enum):
     """What became of a copy that waits no longer. Its contents are not kept."""
 
     DELIVERED = auto()
@@ -49,8 +49,8 @@ class Outcome(Enum):
     """It was taken out of the inbox, or taken back with a RequestRetraction."""
 
 
-DELIVERED: Final = Outcome.DELIVERED
-WITHDRAWN: Final = Outcome.WITHDRAWN
+DELIVERED: Final = CopyEnd.DELIVERED
+WITHDRAWN: Final = CopyEnd.WITHDRAWN
 
 
 class Bundle(NamedTuple):
@@ -69,7 +69,7 @@ class RoutedMessage:
     sender: str
     number: int
     """Rises with every message of the federation, and so gives each sender's send order."""
-    copies: dict[Inbox, Copy | Outcome]
+    copies: dict[Inbox, Copy | CopyEnd]
     """For each receiver, its copy while that waits, and afterwards the outcome. Only the `inbox`
     module touches this."""
     values: dict[str, bytes]
