@@ -1,4 +1,4 @@
-"""The RTI ambassador: one federate's side of the RTI. Internal.
+"""The rtia: one federate's side of the RTI. Internal.
 
 `agent` is what the federate knows, and always runs in the federate's own process, so that a wrong
 call raises without a round trip. `link` is the session with the rtig. It runs in the federate's

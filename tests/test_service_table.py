@@ -237,7 +237,7 @@ def test_each_blocking_method_runs_the_coroutine_of_its_name():
 def test_the_tapped_ambassador_traces_just_what_its_connection_never_sees():
     traced = {name for name in vars(TappedAmbassador) if not name.startswith("_")}
     none_of(
-        f"federate_sdk/taps/tapped_ambassador.py must wrap {name} if, and only if, its row in "
+        f"The loop in taps/tapped_ambassador.py must wrap {name} if, and only if, its row in "
         f"{TABLE} has Route.AGENT."
         for name in sorted(traced ^ {n for n, each in METHODS.items() if each.route is Route.AGENT})
     )

@@ -1,4 +1,4 @@
-"""Fires actors in superdense time.
+"""Fires actors by time, microstep and depth.
 
 An event has a time in ticks and a microstep, which orders events at one time. Within a microstep
 actors fire by depth, after all that feed them, so each sees all its simultaneous inputs at once.
@@ -13,7 +13,6 @@ Where a model is cut, it can be told to stop within a microstep, to wait for a v
 
 import itertools
 import math
-import sys
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from heapq import heapify, heappop, heappush
@@ -33,8 +32,8 @@ WATCHED_MICROSTEPS: Final = 1000
 
 Key = tuple[int, int, int]
 """A place in the order of firing: time, microstep, and cut depth (see `cut.plan`)."""
-LAST: Final = sys.maxsize
-"""As a key's microstep or cut depth, it comes after all that occur."""
+LAST: Final = 2**30 - 1
+"""As a key's microstep or cut depth, it comes after all that occur. Larger ints compare slower."""
 
 Event = tuple[int, int, int, Actor, Callable[..., None], tuple[Any, ...]]
 """Time, microstep, sequence number, the actor that answers for it, an action and its arguments."""
@@ -131,15 +130,17 @@ class Director:
     def fire_through(self, limit: Key) -> None:
         """Do all whose key is `limit` or less. No input from outside may come for those keys."""
         last_time, last_microstep, last_cut_depth = limit
-        beyond = (last_time, last_microstep + 1)
         calendar, cancelled, ready = self._calendar, self._cancelled, self._ready
         actors, watch_from = self.actors, MICROSTEP_LIMIT - WATCHED_MICROSTEPS
         time, microstep = self.now
         stop_depth = len(actors)
-        while ready or (calendar and calendar[0] < beyond):
+        while ready or calendar:
             try:
                 if not ready:
-                    time, microstep, _, actor, action, arguments = heappop(calendar)
+                    time, microstep, _, actor, action, arguments = calendar[0]
+                    if time >= last_time and (time > last_time or microstep > last_microstep):
+                        return
+                    heappop(calendar)
                     self.time, self.microstep = time, microstep
                     self.now = (time, microstep)
                     # Invariant: no actor fires before the last event of its microstep is out.

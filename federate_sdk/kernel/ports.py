@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from heapq import heappush
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from federate_sdk.errors import ModelError
@@ -87,7 +88,10 @@ class Input(Port, Generic[T]):
     def _receive(self, wire: int, value: T) -> None:
         self._events[wire] = value
         actor = self._actor
-        actor._director.make_ready(actor)
+        # This is `Director.make_ready`, written out since every event comes this way.
+        if not actor._ready and (director := actor._director).time <= actor._stop:
+            actor._ready = True
+            heappush(director._ready, actor._depth)
 
 
 Wire = tuple[Input[Any], int]

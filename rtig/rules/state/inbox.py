@@ -7,8 +7,8 @@ A receiver's copy of a message is in one of three states, and only this module c
     withdrawn   it was retracted, unsubscribed from, or superseded
 
 A withdrawn copy may be placed anew, as when a timed subscription changes what the receiver is to
-see. A waiting copy is *due* unless the receiver has had the removal of its instance. One that is
-not due is never delivered, but stays waiting, since the delete may yet be retracted.
+see. A waiting copy is *deliverable* unless the receiver has had the removal of its instance. One
+that is not stays waiting, since the delete may yet be retracted.
 
 A copy is data until it leaves, and is encoded only then.
 """
@@ -136,7 +136,7 @@ class Inbox:
         queue = self._queue
         while queue:
             message = queue[0][3]
-            # This is `_due`, written out because every grant asks several times.
+            # This is `_deliverable`, written out because every grant asks several times.
             instance = message.instance
             if type(message.copies.get(self)) is Copy and (
                 instance is None or self._member in instance.known_by
@@ -146,8 +146,10 @@ class Inbox:
         return inf
 
     def queued(self) -> Iterator[tuple[Time, RoutedMessage]]:
-        """The queued messages that are due, each with its time, in no particular order."""
-        return ((stamp, message) for stamp, _, _, message in self._queue if self._due(message))
+        """The queued deliverable messages, each with its time, in no particular order."""
+        return (
+            (stamp, message) for stamp, _, _, message in self._queue if self._deliverable(message)
+        )
 
     def sizes(self) -> tuple[int, int]:
         """How many messages are queued and held. Those withdrawn count until they are reached."""
@@ -184,7 +186,7 @@ class Inbox:
         """Deliver everything, to a federate that is no longer constrained."""
         self.release_held()
         for *_, message in self._queue:
-            if copy := self._due(message):
+            if copy := self._deliverable(message):
                 message.copies[self] = copy.in_receive_order()
         self.release(inf)
 
@@ -201,7 +203,7 @@ class Inbox:
         while queue and queue[0][0] < limit:
             message = queue[0][3]
             room -= message.weight
-            if not self._due(message):
+            if not self._deliverable(message):
                 self._discharge(heappop(queue)[3])
             elif message.kind == DELETE or len(entries) == most or room < 0:
                 limit = queue[0][0]
@@ -234,7 +236,7 @@ class Inbox:
                 message.copies[self] = DELIVERED
                 self._counters.received[message.kind, message.sender] += message.count
                 count += 1
-            elif copy := self._due(message):
+            elif copy := self._deliverable(message):
                 message.copies[self] = copy.in_receive_order()
                 self.held.append(message)
             else:
@@ -245,7 +247,7 @@ class Inbox:
         messages = [*(entry[3] for entry in self._queue), *self.held]
         return [message for message in messages if type(message.copies.get(self)) is Copy]
 
-    def _due(self, message: RoutedMessage) -> Copy | None:
+    def _deliverable(self, message: RoutedMessage) -> Copy | None:
         if message.instance is not None and self._member not in message.instance.known_by:
             return None
         copy = message.copies.get(self)
@@ -270,7 +272,7 @@ class Inbox:
 
     def _hand_over(self, message: RoutedMessage) -> None:
         self._discharge(message)
-        if copy := self._due(message):
+        if copy := self._deliverable(message):
             self.deliver(message, copy)
 
     def _release_samples(self, sampler: Sampler, through: Time) -> None:
@@ -279,13 +281,13 @@ class Inbox:
             due: dict[RoutedMessage, Copy] = {}
             while queue and queue[0][0] == stamp:
                 self._discharge(message := heappop(queue)[3])
-                if copy := self._due(message):
+                if copy := self._deliverable(message):
                     due[message] = copy
             sampled = sampler.sample(stamp, due)
             for message in due:
                 message.copies[self] = sampled.get(message, WITHDRAWN)
             for message in sampled:
-                if copy := self._due(message):
+                if copy := self._deliverable(message):
                     self.deliver(message, copy)
 
 

@@ -37,7 +37,7 @@ class LocalGrants:
     def __init__(
         self,
         members: dict[str, Member],
-        new_regulators: list[Member],
+        about_to_regulate: list[Member],
         coupling: Coupling,
         update_bounds: Callable[[Member], None],
         limits: Limits,
@@ -45,7 +45,7 @@ class LocalGrants:
         self.last_requester: Member | None = None
         """Who made the latest request. If it is granted before the next, it did not wait."""
         self._members = members
-        self._new_regulators = new_regulators
+        self._about_to_regulate = about_to_regulate
         self._coupling = coupling
         self._update_bounds = update_bounds
         self._limits = limits
@@ -78,7 +78,7 @@ class LocalGrants:
         clock, window = member.clock, member.local_grants.window
         time = clock.type.check(value)
         if not (window and request.local and clock.time < time < window.limit):
-            raise ProtocolError(f"{member.name!r} holds no loan that lets it advance to {time}.")
+            raise ProtocolError(f"{member.name!r} holds no grant window that reaches {time}.")
         if type(count) is not int or not 0 < count < _MOST_REPORTED:
             raise ProtocolError("The count of local grants is malformed.")
         clock.finish_advance(clock.begin_advance(request, time))
@@ -113,7 +113,7 @@ class LocalGrants:
         self._qualified += 1
         if self._qualified <= self._limits.grants_before_window:
             return
-        if self._new_regulators or not request.local:
+        if self._about_to_regulate or not request.local:
             return
         # A round waits for all federates, but a declared coupling's limit counts only some.
         if request.level == ROUND and self._coupling.watchlist is not None:

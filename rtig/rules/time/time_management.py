@@ -50,14 +50,14 @@ class TimeManagement:
         self._type = time_type
         self._bounds = Ranking()
         self._needs = Ranking()
-        self._new_regulators: list[Member] = []
+        self._about_to_regulate: list[Member] = []
         """Those that will regulate once it is known how far the holders of windows have gone."""
         self.coupling = new_coupling(members, time_type, self._bounds)
         self._watchlist = self.coupling.watchlist
         self.is_declared = self._watchlist is not None
         """A federate waits only for those who can reach it, and so may be far ahead of others."""
         self.local_grants = LocalGrants(
-            members, self._new_regulators, self.coupling, self.update_bounds, limits
+            members, self._about_to_regulate, self.coupling, self.update_bounds, limits
         )
 
     def request(self, member: Member, request: Request, time: object) -> None:
@@ -78,7 +78,7 @@ class TimeManagement:
 
     def close_window(self, member: Member) -> None:
         self.local_grants.close(member)
-        self._admit_new_regulators()
+        self._begin_regulating()
 
     def declarations_changed(self, member: Member) -> None:
         # A window's limit counted only the paths that there were.
@@ -134,14 +134,16 @@ class TimeManagement:
     def leave(self, member: Member) -> None:
         self._drop_bound(member)
         self._needs.discard(member)
-        self._new_regulators[:] = [each for each in self._new_regulators if each is not member]
+        self._about_to_regulate[:] = [
+            each for each in self._about_to_regulate if each is not member
+        ]
         self.local_grants.last_requester = None
-        self._admit_new_regulators()
+        self._begin_regulating()
         self.coupling.leave(member)
 
     def waiting_for(self, member: Member) -> list[str]:
         """The federates whose bounds now prevent the member's grant, earliest first."""
-        if member in self._new_regulators:
+        if member in self._about_to_regulate:
             return [each.name for each in self.local_grants.constrained_holders()]
         if member.advance.wait is None:
             return []
@@ -154,10 +156,10 @@ class TimeManagement:
         member.advance.wait = None
         self._needs.discard(member)
         member.counters.wait()
-        self._new_regulators.append(member)
+        self._about_to_regulate.append(member)
         for holder in self.local_grants.constrained_holders():
             holder.local_grants.revoke()
-        self._admit_new_regulators()
+        self._begin_regulating()
 
     def disable_time_regulation(self, member: Member) -> None:
         member.clock.end_regulation()
@@ -222,12 +224,12 @@ class TimeManagement:
         if self._watchlist is not None:
             self._watchlist.examine_all()
 
-    def _admit_new_regulators(self) -> None:
+    def _begin_regulating(self) -> None:
         """Start each at a time from which it cannot send into any constrained federate's past."""
-        if not self._new_regulators or self.local_grants.constrained_holders():
+        if not self._about_to_regulate or self.local_grants.constrained_holders():
             return
-        while self._new_regulators:
-            member = self._new_regulators.pop(0)
+        while self._about_to_regulate:
+            member = self._about_to_regulate.pop(0)
             clock, start = member.clock, member.clock.time
             constrained = [m for m in self._members.values() if m.clock.constraint is ON]
             promised = max((m.advance.delivered_bound for m in constrained), default=(start, AT))

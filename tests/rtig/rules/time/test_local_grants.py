@@ -134,7 +134,7 @@ def test_a_report_of_grants_that_the_window_does_not_cover_is_refused(holder, re
 def test_a_report_with_no_window_is_refused(holder):
     _, source = holder
     source.up.append(frame([encode((ADVANCED, TAR.code, 5, 1))]))
-    with pytest.raises(errors.ProtocolError, match="holds no loan"):
+    with pytest.raises(errors.ProtocolError, match="holds no grant window"):
         source.move_up()
 
 
