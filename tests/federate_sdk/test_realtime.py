@@ -79,11 +79,11 @@ async def test_a_paced_run_is_never_early(run, advance, paced):
         )
     {"federation": run.head, "federate": federates["f"]}.get(paced, federates.get("pacer"))[
         "realtime"
-    ] = 5
+    ] = 20
     began = time.monotonic()
     await run(**federates)
     assert [moment for moment, _ in FIRINGS] == [0, 1, 2, 3, 4]
-    assert all(wall - began >= (moment - 0.5) / 5 for moment, wall in FIRINGS)
+    assert all(wall - began >= (moment - 0.5) / 20 for moment, wall in FIRINGS)
 
 
 @pytest.mark.parametrize("mode", [(), ("--centralized",)])

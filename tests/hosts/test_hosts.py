@@ -7,8 +7,8 @@ import yaml
 
 from tests.support.commands import ROOT, contents, finish, read_until, run, wait_for
 from tests.support.containers import Site
-from tests.support.federation import long_with
 from tests.support.network import Network, why_unavailable
+from tests.support.rtia_modes import long_with
 
 F14 = "examples/f14/federation.toml"
 FEDERATES = ("stick", "autopilot", "aircraft")

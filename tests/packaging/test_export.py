@@ -103,7 +103,7 @@ def on_one_machine(file, *options):
     return contents("whole")
 
 
-@both
+@pytest.mark.parametrize("target", ["compose", pytest.param("kubernetes", marks=pytest.mark.long)])
 def test_awkward_names_stay_text(target, study, tmp_path):
     file = study(AWKWARD, folder="$HOME: a", name="1e3\n${X}: " + "long " * 30)
     expected = on_one_machine(file, "--centralized")

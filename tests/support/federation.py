@@ -4,22 +4,11 @@ import asyncio
 import contextlib
 from pathlib import Path
 
-import pytest
-
 import federate_sdk as hla
 from pytest_tickgate.federation import AsyncFederation
 from tests.support.commands import PATIENCE
 
 FOM = Path(__file__).with_name("test.fed")
-
-
-def long_with(mode):
-    """For a test in which the rtia's mode matters little: `mode` runs only among the long forms."""
-    modes = [
-        pytest.param(each, marks=[pytest.mark.long] if each == mode else [])
-        for each in ("inline", "sidecar")
-    ]
-    return pytest.mark.parametrize("rtia", modes)
 
 
 async def in_both_modes(scenario):

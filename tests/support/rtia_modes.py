@@ -10,3 +10,12 @@ IN_BOTH_MODES = pytest.mark.parametrize("rtia", ["inline", "sidecar"])
 def sidecar_only_in_long_runs(request):
     """Import it into a test module, and it replaces the `rtia` fixture there."""
     return request.param
+
+
+def long_with(mode):
+    """For a test in which the rtia's mode matters little: `mode` runs only among the long forms."""
+    modes = [
+        pytest.param(each, marks=[pytest.mark.long] if each == mode else [])
+        for each in ("inline", "sidecar")
+    ]
+    return pytest.mark.parametrize("rtia", modes)

@@ -77,8 +77,11 @@ def tables(number):
 
 
 @pytest.mark.parametrize("rtia", ["inline"])
-async def test_random_cuts_over_a_real_rtig(run, tmp_path):
-    for number in range(300, 340):
+@pytest.mark.parametrize(
+    "numbers", [range(300, 310), pytest.param(range(310, 340), marks=pytest.mark.long)]
+)
+async def test_random_cuts_over_a_real_rtig(run, tmp_path, numbers):
+    for number in numbers:
         head, federates = tables(number)
         run.head, run.out = head | {"rtia": "inline"}, tmp_path / f"cut{number}"
         run.out.mkdir()
@@ -86,7 +89,9 @@ async def test_random_cuts_over_a_real_rtig(run, tmp_path):
         assert contents(run.out) == await centralized(number, tmp_path / f"whole{number}"), number
 
 
-@pytest.mark.parametrize("number", [2, 11, 28])
+@pytest.mark.parametrize(
+    "number", [2, *(pytest.param(n, marks=pytest.mark.long) for n in (11, 28))]
+)
 async def test_random_cuts_over_real_processes(number, rtia, tmp_path):
     head, federates = tables(number)
     file = tmp_path / "cut.toml"

@@ -19,7 +19,8 @@ from rti_protocol.wire.framing import frame
 from rti_protocol.wire.stream import is_signal
 from tests.support import commands
 from tests.support.commands import alive, descendants, free_port, serving, started, wait_for
-from tests.support.federation import Federation, brief, long_with
+from tests.support.federation import Federation, brief
+from tests.support.rtia_modes import long_with
 
 
 @pytest.fixture(scope="module")

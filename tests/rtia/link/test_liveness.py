@@ -13,8 +13,9 @@ import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.ambassador.connection import connection_of
 from tests.support.commands import alive, descendants, read_until, serving, started, wait_for
-from tests.support.federation import Federation, brief, in_both_modes, long_with
+from tests.support.federation import Federation, brief, in_both_modes
 from tests.support.proxy import Proxy
+from tests.support.rtia_modes import long_with
 
 TIMEOUT = 1
 # Far below the default time-out, so that passing shows that no time-out was needed.

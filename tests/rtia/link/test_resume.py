@@ -6,8 +6,9 @@ import pytest
 
 from federate_sdk import FederateLost, errors
 from tests.support.commands import contents, run, serving
-from tests.support.federation import Federation, brief, in_both_modes, long_with
+from tests.support.federation import Federation, brief, in_both_modes
 from tests.support.proxy import Proxy
+from tests.support.rtia_modes import long_with
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,10 @@ from rti_protocol.wire.handshake import Opening
 from rtig.server.server import Server
 from rtig.settings import Settings
 from tests.support.commands import finish, run, serving
-from tests.support.federation import Federation, in_both_modes, long_with
+from tests.support.federation import Federation, in_both_modes
 from tests.support.proxy import Proxy
 from tests.support.raw import Raw
+from tests.support.rtia_modes import long_with
 
 TOKEN = "correct horse"
 

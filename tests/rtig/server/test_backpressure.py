@@ -22,8 +22,9 @@ from tests.support.commands import (
     started,
     wait_for,
 )
-from tests.support.federation import Federation, long_with
+from tests.support.federation import Federation
 from tests.support.raw import Raw
+from tests.support.rtia_modes import long_with
 
 MEGABYTE = bytes(2**20)
 
