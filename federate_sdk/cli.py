@@ -1,5 +1,10 @@
 """The `federate` command. Each subcommand is imported only when it is called for."""
 
+# ruff: noqa: E402
+from federate_sdk.restart import restart_with_hash_seed
+
+restart_with_hash_seed()  # Before the imports, which the new process makes anyway.
+
 import importlib
 import io
 import sys

@@ -9,7 +9,7 @@ Each layer imports only those below it:
     encoding, net                  values as bytes; sockets and the event loop
     wire, time, diagnostics        messages and frames; logical time; who waits for whom
     standard_types                 the data types that every object model implies
-    data_types, names, options, text
+    data_types, hash_seed, names, options, text
     errors
 """
 

@@ -31,7 +31,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 ABRIDGEMENTS = {
     "diagnosis.md": {
-        r"^\$ federate(?= run meet)": '$ python -c "$IMPATIENT_FEDERATE"',
+        r"^\$ federate(?= run meet)": '$ PYTHONHASHSEED=0 python -c "$IMPATIENT_FEDERATE"',
         r"hla.connect\(\) as rti:": r"\g<0>\n        rti._connection.notice_after = 0.4",
     },
     "start.md": {

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher import worker
+from rti_protocol.hash_seed import is_seeded
 from rtia.sidecar.forking import can_fork, fork_detached
 
 
@@ -88,7 +89,7 @@ def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorke
     workers: dict[str, ForkedWorker] = {}
     launcher = os.getpid()
     try:
-        if _is_the_command() and can_fork():
+        if _is_the_command() and is_seeded() and can_fork():
             _import_for_all(federation)
             for name in federation.federates:
                 if not federation.federates[name].outside and (forked := _fork_worker(name)):

@@ -13,6 +13,7 @@ from typing import Final
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.runtime.tapping import tapped_paths
+from rti_protocol.hash_seed import seed_variable
 from rti_protocol.net.address import resolve_address
 
 _GRACE_SECONDS: Final = 2.0
@@ -69,6 +70,7 @@ def environment_for(
             [os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")]
         ),
         "PYTHONUNBUFFERED": "1",
+        **seed_variable(),
     }
     if federation.fedpro:
         # The open client libraries prefer this to an address in the program's code.

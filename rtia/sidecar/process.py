@@ -11,6 +11,7 @@ import subprocess
 import sys
 from typing import TYPE_CHECKING, Final
 
+from rti_protocol.hash_seed import seed_variable
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import Address
@@ -31,7 +32,7 @@ def python_module(module: str) -> tuple[list[str], dict[str, str]]:
     """The command and environment that run one of our modules, from this very installation."""
     from pathlib import Path  # Not above: each sidecar would pay most of a megabyte for it.
 
-    environment = dict(os.environ)
+    environment = os.environ | seed_variable()
     root = Path(__file__).resolve().parents[2]
     if root.name not in ("site-packages", "dist-packages"):
         paths = [str(root), environment.get("PYTHONPATH")]

@@ -28,7 +28,7 @@ preflight._OTHER_FAILURES_SECONDS = 0.1
 sys.argv[0] = "federate"  # so that it forks its workers
 cli.main()
 """
-IMPATIENT_FEDERATE = (sys.executable, "-c", _WITH_SHORT_WAITS)
+IMPATIENT_FEDERATE = ("env", "PYTHONHASHSEED=0", sys.executable, "-c", _WITH_SHORT_WAITS)
 """The `federate` command with its notices due 20 times sooner.
 
 A slow start may then get a notice too, so wait for the notice that you mean, not for the first.
