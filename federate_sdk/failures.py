@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Final
+from typing import Final, TypeVar
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
@@ -19,6 +19,9 @@ _OURS: Final = tuple(str(_ROOT / name) for name in ("federate_sdk", "rtia", "rti
 _STANDARD: Final = str(Path(traceback.__file__).parent)
 _MOST_FRAMES: Final = 6
 _MOST_NAMED: Final = 4
+_END: Final = "tickgate_end"
+
+E = TypeVar("E", bound=BaseException)
 
 
 class Failure(Exception):
@@ -46,6 +49,18 @@ class Interrupted(Failure):
         super().__init__("Interrupted. The rows recorded so far are kept.")
 
 
+def with_end(error: E, end: int | None) -> E:
+    """Note on an error that the run ends before the tick `end`, with every row below it written."""
+    vars(error)[_END] = end
+    return error
+
+
+def end_of(error: BaseException | None) -> int | None:
+    """What `with_end` has noted. With None, the run has broken off, and rows may be missing."""
+    end: int | None = getattr(error, _END, None)
+    return end
+
+
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
     """End the command with the text and the exit status of any `Failure` in the block."""
@@ -58,8 +73,14 @@ def reported() -> Iterator[None]:
 
 def as_failure(error: Exception) -> Failure:
     """Any exception as the `Failure` that tells the user of it."""
-    if isinstance(error, Failure):
-        return error
+    return error if isinstance(error, Failure) else with_end(_worded(error), end_of(error))
+
+
+def exit_failure(request: SystemExit) -> Failure:
+    return Failure(f"The model called sys.exit({request.code!r}).")
+
+
+def _worded(error: Exception) -> Failure:
     if isinstance(error, ModelError):
         return BadInput("\n".join([str(error), *_user_frames(error)]))
     if isinstance(error, ActorError):
@@ -70,7 +91,7 @@ def as_failure(error: Exception) -> Failure:
 def blamed(failure: Failure, *names: str) -> Failure:
     """The same failure, introduced by the names of the federates that had it."""
     who = f"federate{'s' if len(names) > 1 else ''} {listing(names, _MOST_NAMED)}"
-    return type(failure)(introduced(f"The {who} failed.", str(failure)))
+    return with_end(type(failure)(introduced(f"The {who} failed.", str(failure))), end_of(failure))
 
 
 def introduced(sentence: str, cause: str) -> str:

@@ -124,7 +124,19 @@ SERVICES: Final = (
     ),
     Service("resign_federation_execution", Group.FEDERATION, Route.GATEWAY, {"action": str}),
     Service(
-        "abandon", Group.FEDERATION, Route.GATEWAY, {"reason": str}, audience=Audience.INTERNAL
+        "abandon",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"reason": str, "end": int | None},
+        optional=1,
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "compare_model",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"fingerprint": bytes},
+        audience=Audience.INTERNAL,
     ),
     Service(
         "register_federation_synchronization_point",

@@ -334,3 +334,11 @@ class FederateLost(Callback):
 
     name: str
     reason: str
+
+
+@dataclass(slots=True)
+class RunEnds(Callback):
+    """Internal: the run ends before the tick `end`. `name` has sent all before it, and is lost."""
+
+    name: str
+    end: int

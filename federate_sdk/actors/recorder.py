@@ -4,6 +4,8 @@ Those are no methods, because users hold recorders and every public member would
 """
 
 import contextlib
+import os
+import threading
 from pathlib import Path
 from typing import Any, Final
 
@@ -12,6 +14,8 @@ from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input
 
 _BATCH_ROWS: Final = 1000
+_WRITING: Final = threading.Lock()
+"""While an actor computes for long, another thread writes the rows."""
 
 
 class Recorder(Actor):
@@ -26,11 +30,12 @@ class Recorder(Actor):
 
     input = Input[Any]()
     _path: Path
+    _count: int
+    _rows: list[str]
+    _process: int
 
     def initialize(self) -> None:
-        self._count = 0
-        self._rows: list[str] = []
-        self._path.write_bytes(HEADER)
+        begin_file(self)
 
     def fire(self) -> None:
         director = self._director
@@ -44,24 +49,34 @@ class Recorder(Actor):
         self._flush()
 
     def _flush(self) -> None:
-        if self._rows:
-            with self._path.open("ab", buffering=0) as file:
-                rows, self._rows = self._rows, []
-                size, data = file.tell(), "".join(rows).encode()
-                try:
-                    while data:
-                        data = data[file.write(data) :]
-                except OSError:
-                    # A full disk may take part of a row, and a number cut short reads as another.
-                    self._rows = rows
-                    with contextlib.suppress(OSError):
-                        file.truncate(size)
-                    raise
+        # A child that the model has forked has a copy of the rows, which its parent will write.
+        if not self._rows or self._process != os.getpid():
+            return
+        with _WRITING, self._path.open("ab", buffering=0) as file:
+            # In place, since another thread may be appending.
+            rows = self._rows[:]
+            del self._rows[: len(rows)]
+            size, data = file.tell(), "".join(rows).encode()
+            try:
+                while data:
+                    data = data[file.write(data) :]
+            except OSError:
+                # A full disk may take part of a row, and a number cut short reads as another.
+                self._rows[:0] = rows
+                with contextlib.suppress(OSError):
+                    file.truncate(size)
+                raise
 
 
 def record_to(recorder: Recorder, path: Path) -> None:
     """Name the recorder's file, before the run begins."""
     recorder._path = path
+
+
+def begin_file(recorder: Recorder) -> None:
+    """Write the header. A run does so for all at once, since an `initialize` may raise."""
+    recorder._count, recorder._rows, recorder._process = 0, [], os.getpid()
+    recorder._path.write_bytes(HEADER)
 
 
 def file_of(recorder: Recorder) -> Path:

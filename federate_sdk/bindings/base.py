@@ -2,14 +2,20 @@
 
 import logging
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
-from federate_sdk.failures import PeerLost
+from federate_sdk.bindings.tracing import replay_connection
+from federate_sdk.failures import BadInput, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request
-from rtia.callbacks import Callback, FederateLost, TimeAdvanceGrant
+from rtia.callbacks import Callback, FederateLost, RunEnds, TimeAdvanceGrant
+
+if TYPE_CHECKING:
+    from federate_sdk.cut.fingerprint import Fingerprint
 
 log = logging.getLogger("tickgate.federate")
 
@@ -34,6 +40,14 @@ class Bindings(ABC):
         self.time_type = time_type
         self.requests = 0
         """How many time advances it has requested."""
+        self.ends_together = not federation.continues_on_loss and not any(
+            each.is_program for each in federation.federates.values()
+        )
+        """Whether all run on to the time of a failure. A program cannot be told to."""
+        self.on_end: Callable[[int, Exception], None] | None = None
+        """Told the tick before which a peer's failure ends the run, and that failure."""
+        self._ends: dict[str, int] = {}
+        """For each peer that is about to be lost in good order, the tick that it has reached."""
 
     async def declare(self, rti: Ambassador) -> None:
         """Publish, subscribe, and take part in time management."""
@@ -60,6 +74,8 @@ class Bindings(ABC):
                     return callback.time
                 if type(callback) is FederateLost:
                     self._check_loss(callback)
+                elif type(callback) is RunEnds:
+                    self._ends[callback.name] = callback.end
                 else:
                     self._receive(callback)
 
@@ -81,8 +97,28 @@ class Bindings(ABC):
         subject = (class_name, attribute, instance)
         return bool(await self._connection.call("query_is_published", *subject))
 
+    async def _compare_model(self, own: "Fingerprint") -> None:
+        """Refuse to run a cut whose federates have built different models."""
+        if (replay := replay_connection(self.rti)) and not replay.has_call("compare_model"):
+            return
+        if (first := await self._connection.call("compare_model", own.pack())) is None or replay:
+            return
+        if (difference := own.difference(own.unpack(first[1]))) is None:
+            return
+        text = (
+            f"{self.own.name!r} and {first[0]!r} have built different models: {difference.what}. "
+            "Give every host the same files, and let the model function depend on nothing but "
+            "its parameters and model.seed."
+        )
+        if difference.is_structural:
+            raise BadInput(text)
+        log.warning("Warning: %s", text)
+
     def _check_loss(self, lost: FederateLost) -> None:
         if lost.name not in self.federation.federates:
+            return
+        if lost.name in self._ends and self.on_end:
+            self.on_end(self._ends[lost.name], peer_lost(lost))
             return
         if not self.federation.continues_on_loss:
             raise peer_lost(lost)

@@ -1,7 +1,10 @@
 """Carries the values of a cut's wires. Each group of wires is an interaction class."""
 
+import math
+
 from federate_sdk.bindings.base import Bindings
-from federate_sdk.bindings.tracing import explain_subjects, explain_values
+from federate_sdk.bindings.tracing import explain_subjects, explain_values, replay_connection
+from federate_sdk.cut.fingerprint import Fingerprint
 from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
 from federate_sdk.cut.values import unpack
@@ -16,12 +19,20 @@ from rtia.callbacks import Callback, ReceiveInteraction
 class CutBindings(Bindings):
     """The bindings of one piece of a cut model, on superdense time."""
 
-    def __init__(self, federation: FederationSpec, name: str, plan: Plan, piece: Piece) -> None:
+    def __init__(
+        self,
+        federation: FederationSpec,
+        name: str,
+        plan: Plan,
+        piece: Piece,
+        fingerprint: Fingerprint,
+    ) -> None:
         self._piece = piece
         self._inputs, self._outputs = plan.inputs(name), plan.outputs(name)
         facts = [(group.name, "value", None) for group in (*self._inputs, *self._outputs)]
         module = write_xml(generate(parameters=facts), name, XML_2025)
         super().__init__(federation, name, {f"the cut of {name!r}": module}, "superdense")
+        self._fingerprint = fingerprint
         explain_values({(None, "value"): unpack})
         explain_subjects((group.name, group) for group in plan.groups)
 
@@ -41,6 +52,10 @@ class CutBindings(Bindings):
 
     async def _declare(self) -> None:
         rti = self.rti
+        if (replay := replay_connection(rti)) and not replay.has_call("compare_model"):
+            # A release that did not compare models also sent without bound, and a replay must too.
+            self._piece.reach.buffer_bytes = math.inf
+        await self._compare_model(self._fingerprint)
         for group in self._outputs:
             await rti.publish_interaction_class(group.name)
         for group in self._inputs:

@@ -8,6 +8,7 @@ from typing import Final
 
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.tracing import explain_values
+from federate_sdk.cut.fingerprint import Fingerprint
 from federate_sdk.cut.values import unpack
 from federate_sdk.devs.boundary import Boundary
 from federate_sdk.failures import BadInput
@@ -45,7 +46,12 @@ class DevsBindings(Bindings):
     """The bindings of one part of a DEVS model. HLA time has no microsteps, so messages do."""
 
     def __init__(
-        self, federation: FederationSpec, name: str, boundary: Boundary, director: Director
+        self,
+        federation: FederationSpec,
+        name: str,
+        boundary: Boundary,
+        director: Director,
+        fingerprint: Fingerprint,
     ) -> None:
         modules = {"the DEVS couplings": object_model(boundary, federation.name)}
         super().__init__(federation, name, modules, "integer64")
@@ -57,6 +63,7 @@ class DevsBindings(Bindings):
         self._count, self._value = codec_for(_COUNT), codec_for(_VALUE)
         self._classes = {port: f"Coupling.{boundary.couplings[port]}" for port in boundary.outgoing}
         self._wires = {boundary.couplings[port]: ends for port, ends in boundary.incoming.items()}
+        self._fingerprint = fingerprint
         explain_values({("Coupling", "value"): _read_value, ("State", "*"): _read_value})
 
     async def complete(self) -> None:
@@ -82,6 +89,7 @@ class DevsBindings(Bindings):
 
     async def _declare(self) -> None:
         rti = self.rti
+        await self._compare_model(self._fingerprint)
         for name in self._classes.values():
             await rti.publish_interaction_class(name)
             await rti.change_interaction_order_type(name, "timestamp")

@@ -1,12 +1,15 @@
 """One federate's share of a cut model."""
 
 import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Callable
+from heapq import heappop, heappush
 from typing import Any
 
 from federate_sdk.cut import values
 from federate_sdk.cut.plan import Plan, WireGroup
+from federate_sdk.cut.reach import Reach
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel import rewiring
 from federate_sdk.kernel.actor import Actor
@@ -14,32 +17,45 @@ from federate_sdk.kernel.director import Director, Key
 from federate_sdk.kernel.graph import actor_of, actors_of, director_of
 from rti_protocol.time.superdense import SuperdenseTime
 
+_First = tuple[Key, int, Director | None]
+"""The least key, and the lead and director that have it. A postponed value has no director."""
+
 
 class Piece:
     """The kernel of a cut federate: a director for each lead, fired in the order of HLA time.
 
-    The keys that it takes and gives are in HLA time, which is a director's own less its lead.
+    The keys that it takes and gives are in HLA time, which is a director's own less its lead. When
+    the `reach` changes, so do the leads, and with them the keys of what is still to be done.
     """
 
-    def __init__(self, plan: Plan, federate: str) -> None:
+    def __init__(self, plan: Plan, federate: str, max_rounds: int | None = None) -> None:
         self.unsent: list[tuple[WireGroup, SuperdenseTime, bytes]] = []
         """What is to be sent to other federates, in order. The caller empties it."""
         self.end = SuperdenseTime((plan.stop + 1, 0, 0))
         """The first HLA time at which nothing more happens."""
         self._end_key: Key = (plan.stop + 1, 0, 0)
         """The same as a plain tuple, which compares much faster."""
+        self.time = 0
+        """The model time of the last firing."""
+        self.reach = Reach(plan.stop)
         self._plan = plan
+        self._full_lookahead = plan.lookahead(federate)
         by_lead: dict[int, list[Actor]] = defaultdict(list)
         for name, actor in actors_of(plan.model).items():
             if plan.assignment[name] == federate:
                 by_lead[plan.leads[name]].append(actor)
-        self._by_lead = {
-            lead: Director(
-                [rewiring.split_off(plan.model, federate, actors)], plan.resolution, plan.depths
-            )
-            for lead, actors in sorted(by_lead.items())
-        }
-        self.directors = list(self._by_lead.values())
+        self._full_leads = sorted(by_lead)
+        parts = (rewiring.split_off(plan.model, federate, by_lead[n]) for n in self._full_leads)
+        self.directors = [Director([p], plan.resolution, plan.depths, max_rounds) for p in parts]
+        self._leads = list(zip(self._full_leads, self.directors, strict=True))
+        """Each director with the lead that is in force. Invariant: the leads rise strictly."""
+        self._now = 0
+        """The HLA time of the last firing."""
+        self._postponed: list[tuple[int, int, WireGroup, bytes]] = []
+        """A heap of the values whose time is beyond the reach, by time and order of sending."""
+        self._numbers = itertools.count()
+        self._known_first: _First | None = None
+        """What `_first` gave, until something changes it."""
         self._entries: dict[str, tuple[Actor, Callable[[Any], None]]] = {}
         """For each group of wires that ends here: one of its receivers, and how a value enters."""
         for group in plan.groups:
@@ -48,32 +64,57 @@ class Piece:
             if group.source[0] == federate:
                 self._divert(group)
 
+    def lookahead(self) -> SuperdenseTime | None:
+        """What the piece can promise, once it has fired all before the time that it is granted."""
+        full, reach = self._full_lookahead, self.reach.ticks
+        return full if full is None or full[0] <= reach else SuperdenseTime((reach, 0, 0))
+
     def next_key(self) -> Key:
         """The key of what is to be done next, or `end`."""
         return self._first()[0]
 
     def fire_through(self, limit: Key) -> None:
         """Do all whose key is `limit` or less. That must be below `end`."""
-        if len(self.directors) == 1:
-            ((lead, director),) = self._by_lead.items()
-            director.fire_through((limit[0] + lead, limit[1], limit[2]))
-            return
         # A key at a time, since each director may send to the others.
         while (first := self._first())[0] <= limit:
-            (time, microstep, depth), lead = first
-            self._by_lead[lead].fire_through((time + lead, microstep, depth))
+            (self._now, microstep, depth), lead, director = first
+            self._known_first = None
+            if director:
+                self.time = self._now + lead
+                director.fire_through((self.time, microstep, depth))
+            else:
+                time, _, group, data = heappop(self._postponed)
+                self._put_out(group, (time, 1, 0), data)
+            if self.reach.update(self._now):
+                # Adding the rank keeps the leads apart, and so the order among the directors.
+                ranked = enumerate(zip(self._full_leads, self.directors, strict=True))
+                self._leads = [(min(n, self.reach.ticks + r), d) for r, (n, d) in ranked]
+
+    def end_before(self, time: int) -> None:
+        """Drop all that is due at the model time `time` or later."""
+        self._known_first = None
+        self._end_key = min(self._end_key, (time, 0, 0))
+        self.end = SuperdenseTime(self._end_key)
+        self._postponed = sorted(each for each in self._postponed if each[0] < time)
+        for director in self.directors:
+            director.end_before(time)
 
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
         """Take in a value that another federate has sent on a group of wires."""
+        self._known_first = None
         self._enter(name, stamp, values.unpack(data))
 
-    def _first(self) -> tuple[Key, int]:
-        """The least key, and the least lead that has it."""
-        least, its_lead = self._end_key, 0
-        for lead, director in self._by_lead.items():
-            if (key := director.next_key()) and (key := (key[0] - lead, key[1], key[2])) < least:
-                least, its_lead = key, lead
-        return least, its_lead
+    def _first(self) -> _First:
+        if self._known_first:
+            return self._known_first
+        first: _First = (self._end_key, 0, None)
+        if self._postponed:
+            first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
+        for lead, director in self._leads:
+            if (key := director.next_key()) and (key := (key[0] - lead, key[1], key[2])) < first[0]:
+                first = (key, lead, director)
+        self._known_first = first
+        return first
 
     def _enter(self, name: str, stamp: Key, value: object) -> None:
         receiver, action = self._entries[name]
@@ -103,12 +144,21 @@ class Piece:
             self._enter(group.name, stamp, value)
             return
         try:
-            self.unsent.append((group, SuperdenseTime(stamp), values.pack(value)))
+            data = values.pack(value)
         except (TypeError, ValueError, RecursionError) as error:
             raise ModelError(
                 f"A value cannot cross the cut wire {group}: {error}. Send numbers, text, bytes, "
                 "NumPy arrays, or lists, tuples and dicts of them; or cut elsewhere."
             ) from None
+        if group.delay and stamp[0] - self._now > self.reach.ticks:
+            heappush(self._postponed, (stamp[0], next(self._numbers), group, data))
+        else:
+            self._put_out(group, stamp, data)
+
+    def _put_out(self, group: WireGroup, stamp: Key, data: bytes) -> None:
+        self.unsent.append((group, SuperdenseTime(stamp), data))
+        if stamp[0] > self._now:
+            self.reach.note(stamp[0], len(data))
 
 
 def _entry(group: WireGroup) -> tuple[Actor, Callable[[Any], None]]:

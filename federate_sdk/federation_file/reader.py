@@ -111,6 +111,7 @@ def _spec(
         | dict(_as_texts({"the order of the federates": list(federates) if head.model else None})),
         start_timeout=head.start_timeout,
         max_rounds=head.max_rounds,
+        max_rounds_is_set="max_rounds" in head.model_fields_set,
         federates=federates,
         cut_model=ModelSpec("federation", head.model, head.params, head.seed)
         if head.model

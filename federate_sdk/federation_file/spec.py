@@ -122,8 +122,14 @@ class FederationSpec:
     """The HLA time type, unless the model is cut: "integer64" is ticks, "float64" seconds."""
     fedpro: int | None = None
     """The rtig's port for standard federates, if the file needs one."""
+    max_rounds_is_set: bool = False
+    """Whether the file states `max_rounds`. Only then does it also hold within one kernel."""
     resolved: dict[str, Any] = field(default_factory=dict)
     """The file after `--set`, with its defaults filled in. It holds only what JSON can."""
+
+    @property
+    def kernel_rounds(self) -> int | None:
+        return self.max_rounds if self.max_rounds_is_set else None
 
     @property
     def folder(self) -> Path:

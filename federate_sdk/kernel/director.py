@@ -20,15 +20,13 @@ from typing import Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.long_instants import InstantWatch
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.resolution import Resolution
-from rti_protocol.names import listing
 
 MICROSTEP_LIMIT: Final = 1_000_000
 """An instant with more microsteps is taken for a loop that never ends."""
-WATCHED_MICROSTEPS: Final = 1000
-"""The actors that fire in so many microsteps before the limit are named as that loop."""
 
 Key = tuple[int, int, int]
 """A place in the order of firing: time, microstep, and cut depth (see `cut.plan`)."""
@@ -54,6 +52,7 @@ class Director:
         models: Iterable[Model],
         resolution: Resolution,
         cut_depths: Mapping[str, int] | None = None,
+        max_rounds: int | None = None,
     ) -> None:
         """`cut_depths` are by actor name. Without them, every actor has the cut depth 0."""
         self.resolution = resolution
@@ -83,8 +82,11 @@ class Director:
         self._sequence = itertools.count()
         self._ready: list[int] = []
         """A heap of the depths of the actors that are still to fire in this microstep."""
-        self._watched: set[tuple[int, str]] = set()
-        """The time and the actor of each firing in the last microsteps before the limit."""
+        self.watch = InstantWatch(MICROSTEP_LIMIT, max_rounds)
+        self.watch_from = self.watch.usual_start
+        """The microstep after which `watch` is told of each firing. Any thread may lower it."""
+        self.has_ended = False
+        """Whether the actors are being wrapped up, or have been. Nothing fires any more."""
 
     def initialize(self) -> None:
         for actor in self.actors:
@@ -93,7 +95,7 @@ class Director:
 
     def wrapup(self) -> None:
         """Let every actor finish, even if one raises."""
-        failure = None
+        self.has_ended, failure = True, None
         while self._initialized:
             actor = self._initialized.pop()
             try:
@@ -102,6 +104,16 @@ class Director:
                 failure = failure or error
         if failure:
             raise failure
+
+    def end_before(self, time: int) -> None:
+        """Drop all that is due at `time` or later, now and from now on."""
+        for actor in self.actors:
+            actor._stop = min(actor._stop, time - 1)
+        kept = (each for each in self._calendar if each[0] < time)
+        self._calendar[:] = sorted(each for each in kept if each[2] not in self._cancelled)
+        self._cancelled.clear()
+        if self.time >= time:
+            self._ready.clear()
 
     def next_time(self, limit: int) -> int:
         """The time of the next event, or `limit` if that is less."""
@@ -131,7 +143,7 @@ class Director:
         """Do all whose key is `limit` or less. No input from outside may come for those keys."""
         last_time, last_microstep, last_cut_depth = limit
         calendar, cancelled, ready = self._calendar, self._cancelled, self._ready
-        actors, watch_from = self.actors, MICROSTEP_LIMIT - WATCHED_MICROSTEPS
+        actors = self.actors
         time, microstep = self.now
         stop_depth = len(actors)
         while ready or calendar:
@@ -153,21 +165,22 @@ class Director:
                         _, _, _, actor, action, arguments = heappop(calendar)
                 if microstep == last_microstep and time == last_time:
                     stop_depth = bisect_right(self._cut_depths, last_cut_depth)
+                is_watched = microstep > self.watch_from
                 while ready:
                     if (depth := heappop(ready)) >= stop_depth:
                         heappush(ready, depth)
                         return
                     actor = actors[depth]
-                    if microstep > watch_from:
-                        self._watched.add((time, actor.name))
+                    if is_watched:
+                        self.watch.note(actor, time, microstep)
                     actor.fire()
                     actor._ready = actor.woken = False
                     for port in actor._inputs:
                         port._events.clear()
             except Exception as error:
                 raise self._blame(actor, error) from error
-            if microstep > MICROSTEP_LIMIT:
-                raise self._stuck()
+            if is_watched and (complaint := self.watch.complaint(time, microstep)):
+                raise ActorError(f"Time is stuck at {self.resolution.text(time)}: {complaint}")
 
     def make_ready(self, actor: Actor) -> None:
         """Have the actor fire in this microstep, once, however many events it gets."""
@@ -194,6 +207,8 @@ class Director:
         self, time: int, microstep: int, actor: Actor, action: Callable[..., None], *args: Any
     ) -> None:
         """Like `schedule_at`, for an event from outside, which may be for this very microstep."""
+        if time > actor._stop:
+            return
         if (time, microstep) == self.now:
             action(*args)
         else:
@@ -221,14 +236,6 @@ class Director:
     def _fix_delays(self, actor: Actor) -> None:
         for output in actor._outputs:
             output._delay_ticks = self.resolution.ticks(output.delay)
-
-    def _stuck(self) -> ActorError:
-        busy = sorted(name for time, name in self._watched if time == self.time)
-        return ActorError(
-            f"Time is stuck at {self.resolution.text(self.time)}: after {MICROSTEP_LIMIT:,} "
-            f"microsteps, {listing(busy)} still fire. Give their loop a TimeDelay, or a condition "
-            "that ends it."
-        )
 
     def _guarded(self, actor: Actor, method: Callable[..., None], *args: Any) -> None:
         """Call a method on behalf of an actor, which an error then names."""

@@ -2,15 +2,17 @@
 
 import shutil
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from time import monotonic
 from typing import Self
 
 from federate_sdk import report
-from federate_sdk.failures import Failure, Interrupted, as_failure
+from federate_sdk.failures import Failure, Interrupted, as_failure, end_of
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
+from federate_sdk.results.incomplete import drop_rows_from, mark_incomplete
 from federate_sdk.results.locks import STATE, locked
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.run_file import Mode
@@ -103,7 +105,7 @@ class RunResults:
         reported = False
         try:
             with explaining_waits(lambda: "the run has ended, and its report is being written"):
-                self._write(cause)
+                self._write(cause, self._cut_rows(end_of(error)))
                 if self._federation.trace:
                     self._merge_traces()
             reported = True
@@ -111,7 +113,17 @@ class RunResults:
             if kept := self._results_folder.finish(complete=reported and cause is None):
                 self.remarks.append(f"The earlier results are kept in {kept}")
 
-    def _write(self, cause: str | None) -> None:
+    def _cut_rows(self, end: int | None) -> str | None:
+        """Remove the rows from the time of the failure on, and return that time as a decimal."""
+        if end is None:
+            return None
+        seconds = self._federation.resolution.text(end)
+        for path in self._results_folder.recordings():
+            drop_rows_from(path, Decimal(seconds))
+            mark_incomplete(path.parent)
+        return seconds
+
+    def _write(self, cause: str | None, whole_below: str | None) -> None:
         run = report.write(
             self._folder,
             self._federation,
@@ -121,6 +133,7 @@ class RunResults:
             statistics={n: self.statistics[n] for n in self._names if n in self.statistics},
             notes=self.notes,
             error=cause,
+            whole_below=whole_below,
             started=self._started,
             seconds=self.seconds,
         )
@@ -128,6 +141,8 @@ class RunResults:
         self.rows = {(within / n).as_posix(): each["rows"] for n, each in run["recorders"].items()}
         if run["bottleneck"] and cause is None:
             self.remarks.append(run["bottleneck"]["sentence"])
+        if whole_below and run["recorders"]:
+            self.remarks.append(f"The recorders have every row before time {whole_below}.")
         self.remarks.append(f"Report: {self._shown / 'report.html'}")
 
     def _merge_traces(self) -> None:

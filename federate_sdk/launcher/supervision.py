@@ -2,17 +2,23 @@
 
 import abc
 import asyncio
+import itertools
+import math
 from typing import Final
 
 from federate_sdk.checks import InspectedFederate
-from federate_sdk.failures import BadInput, Failure, PeerLost, blamed
+from federate_sdk.failures import BadInput, Failure, PeerLost, blamed, end_of, with_end
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.monitor.logs import log
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome
+from rti_protocol.names import listing
 
 # A federate may report the loss of a peer before that peer has reported its own failure. This is
 # how long the launcher waits for the second report.
 _ROOT_CAUSE_SECONDS: Final = 3.0
+_POLL_SECONDS: Final = 0.1
+_POLLS_BEFORE_NOTICE: Final = 10
 
 
 class SupervisedFederate(abc.ABC):
@@ -31,6 +37,8 @@ class SupervisedFederate(abc.ABC):
         """Set once it has given its `interface`, or is known never to give one."""
         self.has_started = False
         """Whether it is past the synchronization point at which all federates start."""
+        self.time = 0
+        """Its model time in ticks, as last reported. Its rows below that are on the disk."""
 
     @abc.abstractmethod
     def proceed(self) -> None:
@@ -75,7 +83,41 @@ async def supervise(
         if federation.continues_on_loss and _survives(list(watchers.values()), federation):
             failed.clear()
     if failure := root_cause(failed, federation):
+        if end_of(failure) is not None:
+            failure = await _run_to_the_end(watchers, federation)
         raise failure
+
+
+async def _run_to_the_end(
+    watchers: dict[asyncio.Task[None], SupervisedFederate], federation: FederationSpec
+) -> Failure:
+    """Wait until every federate has reached the time of the earliest failure, and return that.
+
+    It keeps its end only if all get there, since only then are all rows below it written.
+    """
+    federates = list(watchers.values())
+    for polls in itertools.count():
+        failure = root_cause(federates, federation)
+        assert failure is not None
+        if (end := end_of(failure)) is None:
+            break
+        behind = {task: each for task, each in watchers.items() if each.time < end}
+        if any(each.failure and end_of(each.failure) is None for each in behind.values()):
+            return with_end(failure, None)
+        if not (running := [task for task in behind if not task.done()]):
+            break
+        if polls == _POLLS_BEFORE_NOTICE:
+            log.warning(
+                "The run has failed at time %s. %s on to that time, so that the rows before it are "
+                "whole; Ctrl-C ends the run now.\n%s",
+                federation.resolution.text(end),
+                listing(behind[task].name for task in running)
+                + (" runs" if len(running) == 1 else " run"),
+                failure,
+            )
+        await asyncio.wait(running, timeout=_POLL_SECONDS)
+    assert failure is not None
+    return failure
 
 
 def _victim_rank(federate: SupervisedFederate, federation: FederationSpec) -> int:
@@ -92,9 +134,17 @@ def _victim_rank(federate: SupervisedFederate, federation: FederationSpec) -> in
 
 
 def root_cause(federates: list[SupervisedFederate], federation: FederationSpec) -> Failure | None:
-    """The failure that is least likely to be a result of another, with its federate's name."""
+    """The failure that is least likely to be a result of another, with its federate's name.
+
+    Of several such it is the earliest in model time. One that has no time comes last.
+    """
+
+    def rank(each: SupervisedFederate) -> tuple[int, float]:
+        end = end_of(each.failure)
+        return _victim_rank(each, federation), math.inf if end is None else end
+
     failed = (federate for federate in federates if federate.failure)
-    federate = min(failed, key=lambda each: _victim_rank(each, federation), default=None)
+    federate = min(failed, key=rank, default=None)
     if federate is None or federate.failure is None:
         return None
     return blamed(federate.failure, federate.name)

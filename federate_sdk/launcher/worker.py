@@ -25,7 +25,7 @@ from pathlib import Path
 
 from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
-from federate_sdk.failures import Failure, PeerLost
+from federate_sdk.failures import Failure, PeerLost, end_of
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor import logs
 from federate_sdk.results.locks import GRACE_SECONDS, writing
@@ -131,7 +131,10 @@ def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> in
         reports.send(outcome=vars(outcome))
     except Failure as failure:
         reports.send(
-            error=str(failure), status=failure.status, victim=isinstance(failure, PeerLost)
+            error=str(failure),
+            status=failure.status,
+            victim=isinstance(failure, PeerLost),
+            end=end_of(failure),
         )
         return failure.status
     return 0

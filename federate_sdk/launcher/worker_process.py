@@ -13,7 +13,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.failures import BadInput, Failure, PeerLost
+from federate_sdk.failures import BadInput, Failure, PeerLost, with_end
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
@@ -112,18 +112,18 @@ class WorkerProcess(SupervisedFederate):
                     self.interface = pickle.loads(base64.b64decode(pickled))
                     self.inspected.set()
                 case {"time": time}:
-                    self.has_started = True
+                    self.has_started, self.time = True, time
                     self._display.advance(self.name, time)
                 case {"notice": text}:
                     self._display.notice(text)
                 case {"outcome": fields}:
                     self.outcome = Outcome(**fields)
                     return True
-                case {"error": text, "status": status, "victim": victim}:
+                case {"error": text, "status": status, "victim": victim, "end": end}:
                     kind = (
                         PeerLost if victim else BadInput if status == BadInput.status else Failure
                     )
-                    self.failure = kind(text)
+                    self.failure = with_end(kind(text), end)
                     break
         return False
 

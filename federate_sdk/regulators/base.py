@@ -35,6 +35,10 @@ class Regulator(ABC):
         be lazy: each is taken only after the kernel has fired through the one before.
         """
 
+    def end_before(self, time: int) -> None:
+        """Move the stop time, since the run has failed at `time`. It may come during `advance`."""
+        self.stop = min(self.stop, time - 1)
+
     def notes(self) -> list[str]:
         """What the run's summary should say of how time advanced."""
         return []
@@ -56,6 +60,8 @@ class InstantRegulator(Regulator):
         director = self._director
         if not self._has_fired:
             self._has_fired = True
+        elif director.time > self.stop:
+            return None
         elif not (self._may_get_more() and await self._another_round(director.time)):
             if director.time >= self.stop:
                 return None
@@ -67,7 +73,7 @@ class InstantRegulator(Regulator):
     async def _propose(self, time: int) -> int:
         """Wait until the kernel may go to `time`, or to an earlier input, and return which."""
         if self.wall_clock:
-            await self.wall_clock.reach(time)
+            await self.wall_clock.reach(min(time, self.stop))
         return time
 
     def _may_get_more(self) -> bool:

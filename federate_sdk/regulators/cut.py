@@ -15,7 +15,7 @@ from federate_sdk.bindings.cut import CutBindings
 from federate_sdk.bindings.tracing import replay_connection
 from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
-from federate_sdk.failures import Failure
+from federate_sdk.failures import Failure, with_end
 from federate_sdk.kernel.director import Key
 from federate_sdk.regulators.base import Regulator
 from rti_protocol.time.superdense import SuperdenseTime, SuperdenseTimeType
@@ -36,8 +36,10 @@ class CutRegulator(Regulator):
         super().__init__(plan.resolution, bindings.own.stop_time, bindings.own.realtime)
         self._piece, self._bindings, self._plan = piece, bindings, plan
         self._granted = self._horizon = _ZERO
-        self._is_before_zero = True
-        """Actors with a lead start before HLA time 0, and may send below the lookahead there."""
+        self._lookahead: SuperdenseTime | None = None
+        """The last that it has told the rtig, apart from the least one, with which it joined."""
+        self._latest: Key = (-(2**64), 0, 0)
+        """The greatest key that it has called safe."""
         self._rounds = 0
         """How many grants in a row have been for one tick."""
 
@@ -51,21 +53,26 @@ class CutRegulator(Regulator):
     async def advance(self) -> Iterable[Key] | None:
         piece, clock = self._piece, self.wall_clock
         key = piece.next_key()
-        if self._is_before_zero:
-            if key < _ZERO:
-                await asyncio.sleep(0)  # No request carries the sends of these batches.
-                return self._batch(_ZERO)
-            self._is_before_zero = False
-            if lookahead := self._plan.lookahead(self._bindings.own.name):
-                await self._bindings.rti.modify_lookahead(lookahead)
-        if self._horizon >= piece.end and key >= piece.end:
+        # Actors with a lead start before HLA time 0, and may send below the lookahead there.
+        if key < self._granted and key < piece.end:
+            await asyncio.sleep(0)  # No request carries the sends of these batches.
+            return self._batch(self._granted)
+        is_done = self._horizon >= piece.end and key >= piece.end
+        if self.stop < self._plan.stop and (
+            is_done or (self._replay and self._replay.next_request() is None)
+        ):
+            return None  # The run has failed, and a recording of that may end here.
+        if (lookahead := piece.lookahead()) != self._lookahead:
+            self._lookahead = lookahead
+            await self._bindings.rti.modify_lookahead(lookahead)
+        if is_done:
             if clock:
                 await clock.reach(piece.end[0])
             return None
         await self._request(SuperdenseTime(key))
-        limit = min(self._horizon, piece.end)
+        limit = self._horizon
         if clock:
-            await clock.reach(self._granted[0])
+            await clock.reach(min(self._granted[0], piece.end[0]))
             limit = min(limit, SuperdenseTime((self._granted[0] + 1, 0, 0)))
         return self._batch(limit)
 
@@ -78,11 +85,14 @@ class CutRegulator(Regulator):
             deadline = most_sends = math.inf
             limit = min(limit, cast(SuperdenseTime | None, self._replay.next_request()) or limit)
         # Plain tuples compare much faster.
-        granted, below = tuple(self._granted), tuple(limit)
+        granted, below = tuple(self._granted), tuple(min(limit, piece.end))
         while (key := piece.next_key()) < below:
-            is_granted = key[0] >= 0 and key <= granted
-            if not is_granted and (len(piece.unsent) > most_sends or monotonic() > deadline):
-                return
+            # After the reach has grown, keys lie below those fired, and no request may name one.
+            if key > self._latest:
+                is_granted = key[0] >= 0 and key <= granted
+                if not is_granted and (len(piece.unsent) > most_sends or monotonic() > deadline):
+                    return
+                self._latest = key
             yield key
 
     async def _request(self, key: SuperdenseTime) -> None:
@@ -97,9 +107,10 @@ class CutRegulator(Regulator):
         self._granted = time
         # The kernel's own limit would take many minutes to reach at a round trip a microstep.
         if self._rounds == federation.max_rounds + 1 and (loop := self._plan.instant_loop()):
-            raise Failure(
+            stuck = Failure(
                 f"Time is stuck at {federation.resolution.text(time[0])}: after "
                 f"{federation.max_rounds:,} rounds, values still cross the cut. Give the "
                 f"loop {' -> '.join([*loop, loop[0]])} a TimeDelay or a condition that ends it, "
                 "or raise federation.max_rounds."
             )
+            raise with_end(stuck, time[0])

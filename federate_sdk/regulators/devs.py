@@ -21,6 +21,7 @@ from typing import Final, TypeVar
 
 from federate_sdk.bindings.devs import DevsBindings
 from federate_sdk.devs.boundary import NO_BOUND, Boundary, OutputBound
+from federate_sdk.failures import with_end
 from federate_sdk.kernel.director import LAST, ActorError, Director, Key
 from federate_sdk.regulators.base import Regulator
 from rti_protocol.names import listing
@@ -60,7 +61,7 @@ class DevsRegulator(Regulator):
         director = self._director
         while True:
             time = director.next_time(self._end)
-            if time > self._horizon:
+            if director.time < self._end and time > self._horizon:
                 await self._approach(time)
                 continue
             if time == self._end:
@@ -75,9 +76,13 @@ class DevsRegulator(Regulator):
                 # The request goes first, so that the peers have our lookahead while we compute.
                 await self._request(NMR, time, bound)
                 microstep = LAST
-            if self.wall_clock and time > director.time:
+            if self.wall_clock and self.stop >= time > director.time:
                 await self.wall_clock.reach(time)
             return ((time, microstep, LAST),)
+
+    def end_before(self, time: int) -> None:
+        super().end_before(time)
+        self._end = self.stop + 1
 
     def notes(self) -> list[str]:
         calls = self._calls
@@ -116,7 +121,7 @@ class DevsRegulator(Regulator):
             own_round = self._round[1] if self._round[0] == granted else 0
             self._round = (granted, max(own_round, self._bindings.senders_round) + 1)
             if self._round[1] > self._max_rounds:
-                raise await self._stuck(granted)
+                raise with_end(await self._stuck(granted), granted)
 
     def _output_bound(self) -> OutputBound:
         if self._algorithm == "nmra":

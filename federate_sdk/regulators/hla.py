@@ -15,7 +15,7 @@ before, so a round brings the same values on every run, and the instant is over 
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.bindings.stamps import in_rounds, step_of
-from federate_sdk.failures import BadInput, Failure
+from federate_sdk.failures import BadInput, Failure, with_end
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.kernel.director import Director
 from federate_sdk.regulators.base import InstantRegulator
@@ -41,12 +41,13 @@ class _HlaRegulator(InstantRegulator):
         self._granted = granted
         if self._rounds > self._federation.max_rounds:
             senders = await self._bindings.recent_senders(granted)
-            raise Failure(
+            stuck = Failure(
                 f"Time is stuck at {self._federation.resolution.text(granted)}: after "
                 f"{self._federation.max_rounds:,} rounds, the federates {listing(senders)} still "
                 "answer each other. Give their loop a lookahead, a TimeDelay or a condition that "
                 "ends it, or raise federation.max_rounds."
             )
+            raise with_end(stuck, granted)
         return granted
 
     async def _another_round(self, time: int) -> bool:
@@ -89,7 +90,7 @@ class TimeStepped(_HlaRegulator):
         while time >= (end := self._step_start + bindings.own.time_step):
             self._step_start = await self._request(TARA_ROUND if self._in_rounds else TAR, end)
             await super()._propose(end)
-            if bindings.arrived:
+            if bindings.arrived or end > self.stop:
                 bindings.inject(end)
                 return end
             if self._in_rounds and end < time and await self._another_round(end):

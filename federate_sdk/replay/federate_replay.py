@@ -11,6 +11,7 @@ from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import ActorError
 from federate_sdk.monitor import logs
 from federate_sdk.replay import recorded_run
+from federate_sdk.results.incomplete import MARKER
 from federate_sdk.results.placement import make_folder
 from federate_sdk.taps import chosen, recording
 from federate_sdk.taps.program_recordings import ProgramRecordings
@@ -82,6 +83,8 @@ class Replay:
                 "federate_sdk, so nothing was compared. Check its command."
             )
         whole = not failure and not any(v.stopped or v.broken_off or v.damage for v in outcomes)
+        # A federate may have finished in a run that then failed, and cut its files short.
+        whole = whole and not (folder / MARKER).exists()
         compared = [name for name in self._written if (folder / name).is_file()]
         rows = [
             recorded_run.first_differing_row(folder / name, self._out / self._name / name, whole)

@@ -28,6 +28,7 @@ def write(
     statistics: Mapping[str, FederateStatistics],
     notes: list[str],
     error: str | None,
+    whole_below: str | None = None,
     started: datetime,
     seconds: float,
 ) -> Run:
@@ -38,6 +39,8 @@ def write(
     run, redactor = begin_run(federation, mode, names, started)
     run["completed"] = error is None
     run["error"] = None if error is None else redactor.text(error)
+    if whole_below is not None:
+        run["whole_below"] = whole_below
     run["seconds"] = round(seconds, 6)
     run["notes"] = [redactor.text(note) for note in notes]
     for name in names:

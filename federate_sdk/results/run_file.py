@@ -73,6 +73,8 @@ class Run(TypedDict):
     format: int
     completed: bool
     error: str | None
+    whole_below: NotRequired[str]
+    """Of a failed run: the time, as a decimal, before which the recorders have every row."""
     mode: str
     started: str
     seconds: float | None

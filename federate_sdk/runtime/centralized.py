@@ -29,7 +29,7 @@ async def run_centralized(
         federates = [_endpoints(federation, name) for name in federation.federates]
         wire_across(federates)
         models = [each.model for each in federates]
-    director = Director(models, federation.resolution)
+    director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]
     stop = max(federate.stop_time for federate in federation.federates.values())

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from federate_sdk.bindings.devs import DevsBindings, object_model
+from federate_sdk.cut.fingerprint import Fingerprint
+from federate_sdk.cut.plan import Plan
 from federate_sdk.devs.boundary import Boundary
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
@@ -17,10 +19,12 @@ from rti_protocol.names import counted
 
 
 def devs_federate(federation: FederationSpec, name: str, out: Path) -> FederateLoop:
-    boundary = _boundary(federation, name)
+    plan = plan_cut(federation)
+    fingerprint = Fingerprint.of(plan.model)
+    boundary = _boundary(federation, plan, name)
     recorders = place_recorders(boundary.part, out)
-    director = Director([boundary.part], federation.resolution)
-    bindings = DevsBindings(federation, name, boundary, director)
+    director = Director([boundary.part], federation.resolution, max_rounds=federation.kernel_rounds)
+    bindings = DevsBindings(federation, name, boundary, director, fingerprint)
     regulator = DevsRegulator(director, boundary, bindings)
     return FederateLoop(name, director, regulator, bindings, recorders)
 
@@ -29,7 +33,7 @@ def check_devs_federation(federation: FederationSpec) -> list[str]:
     """What `federate check` prints: each federate's part of the generated object model."""
     lines = []
     for name in federation.federates:
-        boundary = _boundary(federation, name)
+        boundary = _boundary(federation, plan_cut(federation), name)
         Director([boundary.part], federation.resolution)  # It refuses a loop with no delay.
         object_model(boundary, federation.name)
         lines.append(
@@ -41,8 +45,7 @@ def check_devs_federation(federation: FederationSpec) -> list[str]:
     return lines
 
 
-def _boundary(federation: FederationSpec, name: str) -> Boundary:
-    plan = plan_cut(federation)
+def _boundary(federation: FederationSpec, plan: Plan, name: str) -> Boundary:
     try:
         return Boundary(plan.model, plan.assignment, name)
     except ModelError as error:

@@ -57,7 +57,7 @@ def _model_federate(federation: FederationSpec, name: str, out: Path) -> Federat
     endpoints = Endpoints(model, federation)
     check_lookahead(federation, federation.federates[name], endpoints)
     recorders = place_recorders(model, out)
-    director = Director([model], federation.resolution)
+    director = Director([model], federation.resolution, max_rounds=federation.kernel_rounds)
     kind = FloatBindings if federation.time == "float64" else HlaBindings
     bindings = kind(federation, name, endpoints, director)
     return FederateLoop(name, director, regulator_for(director, bindings), bindings, recorders)

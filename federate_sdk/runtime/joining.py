@@ -12,7 +12,7 @@ from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.federation_services import join_run
 from federate_sdk.bindings.base import peer_lost
 from federate_sdk.connecting import connect
-from federate_sdk.failures import BadInput, Failure, as_failure
+from federate_sdk.failures import BadInput, Failure, as_failure, end_of
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import explain_wait
@@ -126,4 +126,4 @@ async def _abandon(rti: Ambassador, error: BaseException) -> None:
         reason = " ".join(line for line in lines if not line.startswith("  "))[:1000]
     with contextlib.suppress(TimeoutError, errors.RTIError):
         async with asyncio.timeout(_ABANDON_SECONDS):
-            await connection.call("abandon", reason)
+            await connection.call("abandon", reason, end_of(error))

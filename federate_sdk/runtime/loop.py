@@ -2,104 +2,153 @@
 
 Every run goes through it. A federate with a model of its own, a piece of a cut and a DEVS federate
 differ only in their regulator and their bindings, and a run in one kernel has no bindings.
+
+When a model raises at time T, the run has an *end at T*. The federate drops all that is due from T
+on, finishes what is due before, and tells its peers, which do the same. So every recorder is whole
+below T, wherever the model is cut. Of several failures, the earliest in model time counts.
 """
 
 import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
 from time import monotonic
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.actors.recorder import Recorder, file_of, write_rows
+from federate_sdk.actors.recorder import Recorder, begin_file, file_of
+from federate_sdk.failures import PeerLost, end_of, exit_failure, with_end
 from federate_sdk.kernel.director import Director
 from federate_sdk.monitor.logs import clocks
 from federate_sdk.regulators.base import Regulator
+from federate_sdk.results.incomplete import MARKER, mark_incomplete
 from federate_sdk.results.outcome import Outcome
+from federate_sdk.runtime.reporting import Progress as Progress
+from federate_sdk.runtime.reporting import Reporter
 from rti_protocol.names import counted
 
 if TYPE_CHECKING:
     from federate_sdk.bindings.base import Bindings
     from federate_sdk.cut.piece import Piece
 
-_REPORT_SECONDS: Final = 0.1
 # A federate that never has to wait must still let its sends leave and its progress be shown.
 _YIELD_SECONDS: Final = 0.05
 
 log = logging.getLogger("tickgate.federate")
 
-Progress = Callable[[int], None]
-"""Told the model time now and then."""
 
-
-@dataclass
 class FederateLoop:
     """One federate's run, from time 0 through its stop time. It can be run once."""
 
-    name: str
-    kernel: "Director | Piece"
-    regulator: Regulator
-    bindings: "Bindings | None"
-    recorders: list[Recorder]
+    def __init__(
+        self,
+        name: str,
+        kernel: "Director | Piece",
+        regulator: Regulator,
+        bindings: "Bindings | None",
+        recorders: list[Recorder],
+    ) -> None:
+        self.name, self.kernel, self.regulator, self.bindings = name, kernel, regulator, bindings
+        self._recorders = recorders
+        self._directors = [kernel] if isinstance(kernel, Director) else kernel.directors
+        self._ends_together = bindings is None or bindings.ends_together
+        self._failure: Exception | None = None
+        """The earliest so far, this federate's own or a peer's. Its time is past the stop time."""
+        if bindings:
+            bindings.on_end = self._end_before
 
     async def run(self, progress: Progress) -> Outcome:
+        """Raises the failure, if any. It has an `end_of` if the rows below that time are whole."""
+        regulator, bindings = self.regulator, self.bindings
+        try:
+            with self._initialized(progress):
+                await self._fire_to_the_end()
+                if self._failure:
+                    raise with_end(self._failure, regulator.stop + 1)
+        except Exception as error:
+            if not self._ends_together:
+                with_end(error, None)
+            raise
+        progress(regulator.stop)
+        requests = bindings.requests if bindings else None
+        outcome = Outcome.of(self.name, self._recorders, regulator.wall_clock, requests)
+        outcome.notes += [f"{self.name}: {note}" for note in regulator.notes()]
+        return outcome
+
+    async def _fire_to_the_end(self) -> None:
         kernel, regulator, bindings = self.kernel, self.regulator, self.bindings
-        async with self._initialized(progress):
+        try:
             await regulator.begin()
             yield_at = monotonic() + _YIELD_SECONDS
             if bindings:
                 await bindings.send()  # What the actors sent as they were initialized.
             while (safe := await regulator.advance()) is not None:
-                for limit in safe:
-                    kernel.fire_through(limit)
+                try:
+                    for limit in safe:
+                        kernel.fire_through(limit)
+                except (Exception, SystemExit) as error:
+                    if not self._ends_together:
+                        raise
+                    self._end_before(kernel.time, _as_error(error))
                 if bindings:
                     await bindings.send()
                 if monotonic() > yield_at:
                     await asyncio.sleep(0)
                     yield_at = monotonic() + _YIELD_SECONDS
-        progress(regulator.stop)
-        requests = bindings.requests if bindings else None
-        outcome = Outcome.of(self.name, self.recorders, regulator.wall_clock, requests)
-        outcome.notes += [f"{self.name}: {note}" for note in regulator.notes()]
-        return outcome
+        except BaseException as error:
+            # Whatever breaks the way to the end must not hide the model's own error.
+            own = None if isinstance(self._failure, PeerLost) else self._failure
+            if own and end_of(error) is None:
+                raise own from own.__cause__
+            raise
 
-    @contextlib.asynccontextmanager
-    async def _initialized(self, progress: Progress) -> AsyncIterator[None]:
+    def _end_before(self, time: int, failure: Exception) -> None:
+        if time <= self.regulator.stop:
+            self._failure = failure
+            self.kernel.end_before(time)
+            self.regulator.end_before(time)
+
+    @contextlib.contextmanager
+    def _initialized(self, progress: Progress) -> Iterator[None]:
         """Initialize the actors, and wrap them up. However the run ends, its rows are written."""
-        kernel = self.kernel
-        directors = [kernel] if isinstance(kernel, Director) else kernel.directors
-        # There from the start, so that not even a killed federate leaves files that look complete.
-        markers = {file_of(recorder).with_name("INCOMPLETE") for recorder in self.recorders}
-        for marker in markers:
-            marker.write_text("The run that wrote these files has not reached its end.\n")
-        clocks.set(directors)
+        # Marked from the start, so that not even a killed federate leaves files that look complete.
+        folders = {file_of(recorder).parent for recorder in self._recorders}
+        for folder in sorted(folders):
+            mark_incomplete(folder)
+        for recorder in self._recorders:
+            begin_file(recorder)
+        clocks.set(directors := self._directors)
         log.info("Starts, with %s.", counted(sum(len(each.actors) for each in directors), "actor"))
-        reporter = asyncio.create_task(self._report(directors, progress))
-        try:
-            with contextlib.ExitStack() as stack:
-                for director in directors:
-                    stack.push(functools.partial(_wrap_up, director))
+        with (
+            Reporter(directors, self._recorders, progress).running(),
+            contextlib.ExitStack() as stack,
+        ):
+            for director in directors:
+                stack.push(functools.partial(_wrap_up, director, self.regulator))
+                with _failing_at(0):
                     director.initialize()
-                yield
-        finally:
-            reporter.cancel()
-        for marker in markers:
-            marker.unlink(missing_ok=True)
+            yield
+        for folder in folders:
+            (folder / MARKER).unlink(missing_ok=True)
         log.info("Has reached its end.")
 
-    async def _report(self, directors: list[Director], progress: Progress) -> None:
-        while True:
-            progress(min((each.time for each in directors), default=0))
-            await asyncio.sleep(_REPORT_SECONDS)
-            for recorder in self.recorders:
-                # The rows stay in the recorder, whose own next write raises and ends the run.
-                with contextlib.suppress(OSError):
-                    write_rows(recorder)
 
-
-def _wrap_up(director: Director, failure: type[BaseException] | None, *_: object) -> None:
+def _wrap_up(
+    director: Director, regulator: Regulator, failure: type[BaseException] | None, *_: object
+) -> None:
     # An error in wrapping up must not hide the one that ended the run.
-    with contextlib.suppress(Exception) if failure else contextlib.nullcontext():
+    with contextlib.suppress(Exception) if failure else _failing_at(regulator.stop + 1):
         director.wrapup()
+
+
+@contextlib.contextmanager
+def _failing_at(time: int) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        failure = with_end(_as_error(error), time)
+        raise failure from failure.__cause__
+
+
+def _as_error(error: Exception | SystemExit) -> Exception:
+    return exit_failure(error) if isinstance(error, SystemExit) else error

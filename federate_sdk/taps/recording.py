@@ -43,6 +43,7 @@ _ARGUMENTS_KEPT: Final = {
     "create_federation_execution": 1,
     "join_federation_execution": 2,
     "join_run": 1,
+    "compare_model": 0,
 }
 """How many of their first arguments are kept. Other services have all of theirs kept."""
 

@@ -67,6 +67,10 @@ class ReplayConnection(Connection):
         cursor.read_until(lambda: cursor.requests)
         return as_time(cursor.requests[0].record[2]) if cursor.requests else None
 
+    def has_call(self, service: str) -> bool:
+        """Whether the recorded federate has yet to call the service in this step."""
+        return self._find_call([CALL, None, service, []]) is not None
+
     def note_failure(self, error: BaseException) -> None:
         self.end(error)
 

@@ -112,6 +112,7 @@ class Federation:
             time,
             time.local_grants,
             self.synchronization,
+            self.roster,
             instances,
             ownership,
             declarations,

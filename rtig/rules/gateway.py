@@ -229,7 +229,7 @@ class Gateway:
                 f"federation file needs {time}. Destroy it, or use another name."
             )
         target.extend(_module(outbox, modules))
-        target.roster.open(frozenset(roster), resolution, settings)
+        target.roster.open(name, frozenset(roster), resolution, settings)
         self.federations[federation] = target
         return self._join(outbox, name, target)
 
@@ -240,8 +240,13 @@ class Gateway:
         del self._joined[outbox]
         self._end_if_done(federation)
 
-    def abandon(self, outbox: Outbox, reason: str) -> None:
-        """Leave as a lost federate, so that the others know the run is incomplete, and why."""
+    def abandon(self, outbox: Outbox, reason: str, end: int | None = None) -> None:
+        """Leave as a lost federate, so that the others know the run is incomplete, and why.
+
+        With `end`, the run ends before that tick, and the caller has sent all that comes earlier.
+        """
+        if end is not None and (joined := self._joined.get(outbox)):
+            joined[0].roster.announce_end(joined[1], end)
         self.close(outbox, reason[:_TEXT_LIMIT])
 
     def _call(self, outbox: Outbox, message: Message) -> None:

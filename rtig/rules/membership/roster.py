@@ -21,12 +21,30 @@ class Roster:
         self.resolution: str | None = None
         """The length of a tick, as a decimal."""
         self._settings: dict[str, str] = {}
+        self._models: set[str] = set()
+        """Those that have joined with the file in hand. The others are programs."""
+        self._fingerprint: tuple[str, bytes] | None = None
+        """The first federate of a cut to describe its model, and that description."""
 
-    def open(self, names: frozenset[str], resolution: str, settings: dict[str, str]) -> None:
-        """Begin a run, unless an earlier joiner has."""
+    def open(
+        self, name: str, names: frozenset[str], resolution: str, settings: dict[str, str]
+    ) -> None:
+        """Take a joiner in, and begin a run unless an earlier one has."""
         if not self.names:
             self.names, self.resolution, self._settings = names, resolution, settings
             self._synchronization.expect(START_LABEL, names)
+        self._models.add(name)
+
+    def compare_model(self, member: Member, fingerprint: bytes) -> tuple[str, bytes] | None:
+        """The first federate of the run and its fingerprint, if that is not the caller's."""
+        self._fingerprint = first = self._fingerprint or (member.name, fingerprint)
+        return None if first[1] == fingerprint else first
+
+    def announce_end(self, member: Member, end: int) -> None:
+        """Tell the models where the run ends. A program might not know this callback."""
+        for name, other in self._members.items():
+            if other is not member and name in self._models:
+                other.outbox.callback("RunEnds", member.name, end)
 
     def check(self, name: str, settings: dict[str, str]) -> None:
         """Refuse a joiner if the run has started, or if its federation file differs."""
@@ -55,4 +73,5 @@ class Roster:
     def leave(self) -> None:
         """After the last of the run has left, another run may begin."""
         if self.names and self.names.isdisjoint(self._members):
-            self.names = frozenset()
+            self.names, self._fingerprint = frozenset(), None
+            self._models.clear()

@@ -2,13 +2,21 @@
 
 import functools
 import itertools
+import os
+import random
 from collections import Counter
+from decimal import Decimal
 
 import pytest
 
 from federate_sdk import Model
+from federate_sdk.cut import reach
+from federate_sdk.failures import PeerLost, end_of
+from federate_sdk.kernel.director import ActorError
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.regulators import cut as cut_regulator
+from federate_sdk.results.incomplete import drop_rows_from
 from federate_sdk.runtime import joining
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.federate import run_federate
@@ -20,10 +28,11 @@ from tests.support.interleaving import InterleavingRtig, cut_spec
 from tests.support.runs import toml
 
 STOP = 6
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 50))
 
 
-def federation_of(number):
-    build = functools.partial(random_models.build, number=number)
+def federation_of(number, build=random_models.build):
+    build = functools.partial(build, number=number)
     build(model := Model("random", STOP, seed=number))
     # The coarse resolution makes delays of one tick, the edge case of leads.
     resolution = Resolution(0.25 if number % 2 else 1e-9)
@@ -35,13 +44,18 @@ async def centralized(number, out):
     return contents(out)
 
 
-async def distributed(number, out, monkeypatch):
-    federation, rtig = federation_of(number), InterleavingRtig(number)
+def interleaving(number, monkeypatch):
+    rtig = InterleavingRtig(number)
     monkeypatch.setattr(joining, "connect", rtig.connected)
     # A wall clock that jumps now and then, so that batches end at random below their horizons.
     jumps = (rtig.random.random() < 0.1 for _ in itertools.count())
     monkeypatch.setattr(cut_regulator, "monotonic", itertools.accumulate(jumps).__next__)
-    await rtig.complete(
+    return rtig
+
+
+async def distributed(number, out, monkeypatch):
+    federation = federation_of(number)
+    await interleaving(number, monkeypatch).complete(
         *(run_federate(federation, name, "", out, lambda _: None) for name in federation.federates)
     )
     return contents(out)
@@ -61,6 +75,63 @@ async def test_random_cuts_over_the_rules_in_random_interleavings(first, tmp_pat
     assert all(seen[kind, True] > 20 for kind in ("delay", "microstep", "at once"))
     assert seen["delay", False] > 5
     assert seen["rows"] > 10_000
+
+
+async def test_so_do_cuts_that_may_send_only_a_little_ahead(tmp_path, monkeypatch):
+    changes, update = Counter(), reach.Reach.update
+
+    def counting(self, now):
+        before, changed = self.ticks, update(self, now)
+        changes[(self.ticks > before) - (self.ticks < before)] += 1
+        return changed
+
+    monkeypatch.setattr(reach.Reach, "update", counting)
+    for number in range(400, 400 + CASES):
+        monkeypatch.setattr(reach, "BUFFER_BYTES", 600 * (1 + number % 5))
+        found = await distributed(number, tmp_path / f"cut{number}", monkeypatch)
+        assert found == await centralized(number, tmp_path / f"whole{number}"), f"model {number}"
+    assert min(changes[-1], changes[1]) > 20
+
+
+def build_with_faults(model, number):
+    """Up to three actors raise at their first firing from a random time on."""
+    random_models.build(model, number)
+    rng = random.Random(number)
+
+    def failing(actor, fire, start):
+        if actor.time >= start:
+            raise ValueError("a planted fault")
+        fire()
+
+    for actor in rng.sample(list(actors_of(model).values()), rng.randint(1, 3)):
+        actor.fire = functools.partial(failing, actor, actor.fire, rng.uniform(-0.5, STOP))
+
+
+async def failure_of(run):
+    try:
+        await run
+    except (ActorError, PeerLost) as error:
+        return error
+    return None
+
+
+async def test_a_failure_at_a_random_time_leaves_the_files_of_one_kernel(tmp_path, monkeypatch):
+    rows = failed = 0
+    for number in range(500, 500 + CASES):
+        federation = federation_of(number, build_with_faults)
+        whole, cut = tmp_path / f"whole{number}", tmp_path / f"cut{number}"
+        end = end_of(await failure_of(run_centralized(federation, whole, lambda _: None)))
+        if end is None:
+            continue
+        runs = (run_federate(federation, n, "", cut, lambda _: None) for n in federation.federates)
+        errors = await interleaving(number, monkeypatch).complete(*map(failure_of, runs))
+        assert min(end_of(each) for each in errors if isinstance(each, ActorError)) == end, number
+        assert all(end_of(each) >= end for each in errors if each), number
+        for path in (*whole.rglob("*.csv"), *cut.rglob("*.csv")):
+            drop_rows_from(path, Decimal(federation.resolution.text(end)))
+        assert contents(cut) == contents(whole), f"model {number}"
+        failed, rows = failed + 1, rows + sum(x.count(b"\n") - 1 for x in contents(cut).values())
+    assert failed > CASES / 2 and rows > 20 * CASES
 
 
 def tables(number):
