@@ -56,7 +56,10 @@ def format_cell(value: object) -> str:
         return value
     if isinstance(value, numbers.Real) and not math.isfinite(value):
         return repr(float(value))
-    text = json.dumps(value, default=_to_json)
+    try:
+        text = json.dumps(value, default=_to_json)
+    except TypeError:
+        text = json.dumps(_with_plain_keys(value), default=_to_json)
     if ";" in text:
         text = _BEFORE_FORMULA.sub(r"\\u003b", text)
     return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
@@ -92,11 +95,27 @@ def _to_json(value: Any) -> object:
     if isinstance(value, complex):
         return {"$complex": [value.real, value.imag]}
     if hasattr(value, "tolist"):
-        return value.tolist()
+        listed = value.tolist()
+        if type(listed) is not type(value):
+            return listed
+        # Python has no number as long as NumPy's longest.
+        return float(value) if isinstance(value, numbers.Real) else complex(value)
     raise ModelError(
         f"A recorder cannot write the {type(value).__name__} {value!r:.40}. Send it numbers, text, "
         "bytes, or lists and dicts of them."
     )
+
+
+def _with_plain_keys(value: Any) -> object:
+    """JSON takes Python's numbers as keys, but not NumPy's."""
+    if isinstance(value, list | tuple):
+        return [_with_plain_keys(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        _to_json(key) if hasattr(key, "tolist") else key: _with_plain_keys(each)
+        for key, each in value.items()
+    }
 
 
 def _from_json(fields: dict[str, Any]) -> object:

@@ -8,6 +8,7 @@ from time import monotonic
 from federate_sdk.actors import DiscreteClock
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.values import python_number
 from rti_protocol import errors
 from rtia.callbacks import TimeRegulationEnabled
 
@@ -22,6 +23,7 @@ class WallClock:
     """
 
     def __init__(self, rate: float = 1.0, start: float = 0, tolerance: float = 0.02) -> None:
+        rate, start, tolerance = map(python_number, (rate, start, tolerance))
         if not isinstance(rate, int | float) or not 0 < rate < math.inf:
             raise errors.InvalidArgument(f"A wall clock's rate must be above zero, not {rate!r}.")
         self.steps = 0
@@ -35,6 +37,7 @@ class WallClock:
 
     async def reach(self, time: float) -> None:
         """Wait until `time` is due."""
+        time = python_number(time)
         if time <= self._reached:
             return
         deadline = self._origin + (time - self._start) / self._rate
@@ -60,6 +63,7 @@ async def pace(rti: Ambassador, step: float, until: float, rate: float = 1.0) ->
     and no constrained federate then gets further ahead of the wall clock than its lookahead.
     `rate` is in units of the federation's time a second. Callbacks are dropped.
     """
+    step, until = python_number(step), python_number(until)
     if not step > 0:
         raise errors.InvalidArgument(
             f"The step of a pacing federate must be above 0, not {step!r}."

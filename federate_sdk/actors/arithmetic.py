@@ -1,12 +1,13 @@
-"""Actors that compute."""
+"""Actors that compute, with arrays and lists element by element."""
 
 import operator
 from typing import Any, Final
 
-from federate_sdk.actors.values import plain_number
+from federate_sdk.actors.values import NUMBERS, are_equal, calculate, elementwise, operand
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.values import is_array
 from rti_protocol.names import listing
 
 _RELATIONS: Final = {
@@ -29,10 +30,12 @@ class Scale(Actor):
     output = Output[Any]()
 
     def __init__(self, factor: Any) -> None:
-        self._factor = plain_number(factor)
+        self._factor = operand(factor)
 
     def fire(self) -> None:
-        self.output.send(self.input.get() * self._factor)
+        value, factor = self.input.get(), self._factor
+        are_numbers = type(value) in NUMBERS and type(factor) in NUMBERS
+        self.output.send(value * factor if are_numbers else calculate(operator.mul, value, factor))
 
 
 class AddSubtract(Actor):
@@ -49,9 +52,11 @@ class AddSubtract(Actor):
         # Not sum(), whose rounding differs between Python versions.
         total, *others = self.plus.values() or [0]
         for value in others:
-            total = total + value
+            are_numbers = type(total) in NUMBERS and type(value) in NUMBERS
+            total = total + value if are_numbers else calculate(operator.add, total, value)
         for value in self.minus.values():
-            total = total - value
+            are_numbers = type(total) in NUMBERS and type(value) in NUMBERS
+            total = total - value if are_numbers else calculate(operator.sub, total, value)
         self.output.send(total)
 
 
@@ -68,14 +73,18 @@ class MultiplyDivide(Actor):
     def fire(self) -> None:
         result, *others = self.multiply.values() or [1]
         for value in others:
-            result = result * value
+            are_numbers = type(result) in NUMBERS and type(value) in NUMBERS
+            result = result * value if are_numbers else calculate(operator.mul, result, value)
         for value in self.divide.values():
-            result = result / value
+            are_numbers = type(result) in NUMBERS and type(value) in NUMBERS
+            result = result / value if are_numbers else calculate(operator.truediv, result, value)
         self.output.send(result)
 
 
 class Comparator(Actor):
     """Send whether `left` stands in `relation` ("<", "<=", "==", "!=", ">=", ">") to `right`.
+
+    Arrays give an array of answers, and lists a list. Only "==" and "!=" compare lists as wholes.
 
     Timing: no delay; one answer for each time and microstep with an event, from the latest value of
     each side. Nothing until both have one; `threshold` is that of `right` before its first event.
@@ -83,7 +92,7 @@ class Comparator(Actor):
 
     left = Input[Any]()
     right = Input[Any]()
-    output = Output[bool]()
+    output = Output[Any]()
 
     def __init__(self, relation: str, threshold: Any = None) -> None:
         if not isinstance(relation, str) or relation not in _RELATIONS:
@@ -92,10 +101,22 @@ class Comparator(Actor):
             )
         self._holds = _RELATIONS[relation]
         self._left: list[Any] = []
-        self._right: list[Any] = [] if threshold is None else [threshold]
+        self._right: list[Any] = [] if threshold is None else [operand(threshold)]
 
     def fire(self) -> None:
         self._left = self.left.values() or self._left
         self._right = self.right.values() or self._right
         if self._left and self._right:
-            self.output.send(bool(self._holds(self._left[0], self._right[0])))
+            self.output.send(self.__compare(self._left[0], self._right[0]))
+
+    def __compare(self, left: Any, right: Any) -> Any:
+        holds = self._holds
+        if type(left) in NUMBERS and type(right) in NUMBERS:
+            return holds(left, right)
+        if holds in (operator.eq, operator.ne) and not (is_array(left) or is_array(right)):
+            return are_equal(left, right) == (holds is operator.eq)
+        return elementwise(lambda a, b: _truth(holds(a, b)), left, right)
+
+
+def _truth(answer: Any) -> Any:
+    return answer if is_array(answer) else bool(answer)

@@ -12,6 +12,7 @@ from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import name_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import counted
 
 
@@ -25,6 +26,11 @@ class ZeroOrderHold(Input[float]):
     def __init__(self, initial: float = 0.0) -> None:
         super().__init__(delayed=True)
         self.value = initial
+
+    def _bind(self, actor: Actor, name: str) -> None:
+        super()._bind(actor, name)
+        # A port in a class body has one `initial` for all the systems of that class.
+        self.value = copy_of(self.value)
 
 
 class StateReset(Input[Any]):

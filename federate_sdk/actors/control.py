@@ -1,9 +1,12 @@
-"""The parts of a digital controller."""
+"""The parts of a digital controller. Each element of an array or a list is a signal of its own."""
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from federate_sdk.actors.parameters import check_limits, check_number, check_numbers
+from federate_sdk.actors.values import as_floats, clip, elementwise
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
@@ -15,14 +18,18 @@ class Limiter(Actor):
     Timing: no delay.
     """
 
-    input = Input[float]()
-    output = Output[float]()
+    input = Input[Any]()
+    output = Output[Any]()
 
     def __init__(self, low: float = -math.inf, high: float = math.inf) -> None:
         self._low, self._high = check_limits(low, high)
 
     def fire(self) -> None:
-        self.output.send(min(max(float(self.input.get()), self._low), self._high))
+        value, low, high = self.input.get(), self._low, self._high
+        if type(value) is float:
+            self.output.send(min(max(value, low), high))
+        else:
+            self.output.send(elementwise(clip, as_floats(value), low, high))
 
 
 class DiscreteTransferFunction(Actor):
@@ -31,8 +38,8 @@ class DiscreteTransferFunction(Actor):
     Timing: no delay; each event is one sample, whatever its time. It starts from rest.
     """
 
-    input = Input[float]()
-    output = Output[float]()
+    input = Input[Any]()
+    output = Output[Any]()
 
     def __init__(self, numerator: Sequence[float], denominator: Sequence[float]) -> None:
         b = check_numbers(numerator, "The numerator")
@@ -44,14 +51,24 @@ class DiscreteTransferFunction(Actor):
         size = max(len(a), len(b))
         self._b, self._a = ([c / a[0] for c in p] + [0.0] * (size - len(p)) for p in (b, a))
         # The transposed direct form II. The last item stays 0, and spares the loop a special case.
-        self._memory = [0.0] * size
+        self._memory: list[Any] = [0.0] * size
 
     def fire(self) -> None:
-        x, memory = float(self.input.get()), self._memory
-        y = self._b[0] * x + memory[0]
-        for k in range(1, len(memory)):
-            memory[k - 1] = memory[k] + self._b[k] * x - self._a[k] * y
+        x, memory, b, a = self.input.get(), self._memory, self._b, self._a
+        if type(x) is float and type(memory[0]) is float:
+            y = b[0] * x + memory[0]
+            for k in range(1, len(memory)):
+                memory[k - 1] = memory[k] + b[k] * x - a[k] * y
+        else:
+            x = as_floats(x)
+            y = elementwise(lambda x, held: b[0] * x + held, x, memory[0])
+            for k in range(1, len(memory)):
+                memory[k - 1] = elementwise(_next_memory, memory[k], b[k], x, a[k], y)
         self.output.send(y)
+
+
+def _next_memory(held: Any, b: float, x: Any, a: float, y: Any) -> Any:
+    return held + b * x - a * y
 
 
 class Pid(Actor):
@@ -64,8 +81,8 @@ class Pid(Actor):
     leaves them as they are.
     """
 
-    input = Input[float]()
-    output = Output[float]()
+    input = Input[Any]()
+    output = Output[Any]()
 
     def __init__(
         self,
@@ -78,19 +95,38 @@ class Pid(Actor):
     ) -> None:
         self._kp, self._ki, self._kd = (check_number(k, "A gain") for k in (kp, ki, kd))
         self._low, self._high = check_limits(low, high)
-        self._integral = self._derivative = self._error = 0.0
+        self._integral: Any = 0.0
+        self._derivative: Any = 0.0
+        self._error: Any = 0.0
         self._last: int | None = None
+        self.__has_elements = False
 
     def fire(self) -> None:
-        error, now = float(self.input.get()), self._director.time
+        error, now = self.input.get(), self._director.time
+        apply: Callable[..., Any] = operator.call
+        if type(error) is not float or self.__has_elements:
+            error, apply = as_floats(error), elementwise
+            self.__has_elements |= type(error) is not float
         if self._last is not None and now > self._last:
             elapsed = self._director.resolution.seconds(now - self._last)
-            self._derivative = self._kd * (error - self._error) / elapsed
-            rest = self._kp * error + self._derivative
-            wanted = self._integral + self._ki * elapsed * (error + self._error) / 2
-            least = min(self._low - rest, self._integral)
-            most = max(self._high - rest, self._integral)
-            self._integral = min(max(wanted, least), most)
+            self._derivative = apply(self.__differentiate, error, self._error, elapsed)
+            self._integral = apply(
+                self.__integrate, error, self._error, elapsed, self._derivative, self._integral
+            )
         self._last, self._error = now, error
-        total = self._kp * error + self._derivative + self._integral
-        self.output.send(min(max(total, self._low), self._high))
+        self.output.send(apply(self.__command, error, self._derivative, self._integral))
+
+    def __differentiate(self, error: Any, before: Any, elapsed: float) -> Any:
+        return self._kd * (error - before) / elapsed
+
+    def __integrate(
+        self, error: Any, before: Any, elapsed: float, derivative: Any, integral: Any
+    ) -> Any:
+        rest = self._kp * error + derivative
+        wanted = integral + self._ki * elapsed * (error + before) / 2
+        least = clip(self._low - rest, -math.inf, integral)
+        most = clip(self._high - rest, integral, math.inf)
+        return clip(wanted, least, most)
+
+    def __command(self, error: Any, derivative: Any, integral: Any) -> Any:
+        return clip(self._kp * error + derivative + integral, self._low, self._high)

@@ -67,10 +67,16 @@ class Publishing(HlaActor):
     _send: Callable[[Values], None]
 
 
+class _Arrivals(Input[Arrival]):
+    """A subscriber's input. It only decodes what comes, so all subscribers can share that."""
+
+    _needs_copy = False
+
+
 class Subscribing(HlaActor):
     """An actor that decodes what the run sends to its input `arrivals_of`."""
 
-    _arrivals = Input[Arrival](many=True)
+    _arrivals = _Arrivals(many=True)
     output = Output[Any]()
 
 
@@ -203,6 +209,8 @@ def _attribute_subject(attribute: str, type: "TypeArgument | None", ptides: bool
 def _interaction_subject(name: str, parameters: Parameters) -> Subject:
     if isinstance(parameters, str) or not isinstance(parameters, Iterable):
         raise ModelError(f"Give the parameters of {name!r} as a list, or a dict of their types.")
+    if isinstance(parameters, set | frozenset):
+        parameters = sorted(parameters)  # The order of the keys in each event.
     types = dict(parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters))
     return Subject(name, types, is_interaction=True)
 

@@ -11,6 +11,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.values import python_number
 
 
 class CsvPlayback(Actor):
@@ -42,8 +43,9 @@ class CsvPlayback(Actor):
         if decimal not in (None, ".", ","):
             raise ModelError(f'The decimal mark must be "." or ",", not {decimal!r:.40}.')
         if time_unit is not None:
-            check_duration(time_unit, "A time unit", positive=True)
-        self._file, self._column, self._time_column = file, column, time_column
+            time_unit = check_duration(time_unit, "A time unit", positive=True)
+        self._file = file
+        self._column, self._time_column = python_number(column), python_number(time_column)
         self._time_unit, self._decimal, self._parse = time_unit, decimal, parse
 
     def initialize(self) -> None:

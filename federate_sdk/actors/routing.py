@@ -51,6 +51,6 @@ class Select(Actor):
 
 
 def _check_way(way: int, ways: int) -> int:
-    if way not in range(ways):
+    if getattr(way, "ndim", 0) or way not in range(ways):
         raise ModelError(f"There is no way {way!r:.40}. Use a whole number from 0 to {ways - 1}.")
     return int(way)

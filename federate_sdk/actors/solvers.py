@@ -186,8 +186,7 @@ def find_solver(
         return fixed[name]
     if name not in _ADAPTIVE:
         raise ModelError(f"There is no solver {name!r:.40}. {suggest(name, [*fixed, *_ADAPTIVE])}")
-    for tolerance in (rtol, atol):
-        check_duration(tolerance, "A tolerance", positive=True)
+    rtol, atol = (check_duration(each, "A tolerance", positive=True) for each in (rtol, atol))
     try:
         import scipy.integrate
     except ImportError:
@@ -195,5 +194,12 @@ def find_solver(
             f"The solver {name!r} needs SciPy: pip install 'tickgate[ode]'. "
             'Or use solver="RK4", which needs nothing.'
         ) from None
+    # Before that release, LSODA keeps its state in Fortran's globals, one for the whole process.
+    if name == "LSODA" and tuple(map(int, scipy.__version__.split(".")[:2])) < (1, 17):
+        raise ModelError(
+            f"The solver 'LSODA' needs SciPy 1.17 or later, and this is {scipy.__version__}, in "
+            "which two such systems cannot share a process: pip install 'scipy>=1.17'. "
+            'Or use solver="BDF" or "Radau".'
+        )
     method = functools.partial(getattr(scipy.integrate, name), rtol=rtol, atol=atol)
     return functools.partial(Adaptive, method=method)

@@ -1,10 +1,11 @@
 """Actors that start events."""
 
 import itertools
+import operator
 from collections.abc import Iterable
 from typing import Any
 
-from federate_sdk.actors.values import plain, plain_number
+from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
@@ -42,12 +43,14 @@ class Ramp(Actor):
     output = Output[Any]()
 
     def __init__(self, init: Any = 0, step: Any = 1) -> None:
-        self._next = plain_number(init)
-        self._step = plain_number(step)
+        self._next = operand(init)
+        self._step = operand(step)
 
     def fire(self) -> None:
-        self.output.send(self._next)
-        self._next = self._next + self._step
+        value, step = self._next, self._step
+        self.output.send(value)
+        are_numbers = type(value) in NUMBERS and type(step) in NUMBERS
+        self._next = value + step if are_numbers else calculate(operator.add, value, step)
 
 
 class PoissonClock(Actor):
@@ -100,11 +103,13 @@ class Sequence(Actor):
             raise ModelError(f"A sequence needs a list of values, not {values!r:.40}.")
         if isinstance(values, set | frozenset):
             raise ModelError("A set's order can differ from run to run. Give the values as a list.")
-        self._values = itertools.cycle(values) if repeat else iter(values)
+        # Copied before they are kept to be repeated: a generator may yield one array many times.
+        copies = map(plain, values)
+        self._values = itertools.cycle(copies) if repeat else copies
 
     def fire(self) -> None:
         for value in itertools.islice(self._values, 1):
-            self.output.send(plain(value))
+            self.output.send(value)
 
 
 class CurrentTime(Actor):

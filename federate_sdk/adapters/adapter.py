@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import suggest
 
 T = TypeVar("T")
@@ -44,6 +45,9 @@ class Adapter(Actor):
 
 def listed(names: Iterable[str]) -> list[str]:
     """The names as a list. A lone text is one name, and not its letters."""
+    if isinstance(names, set | frozenset):
+        # Simultaneous inputs reach a simulator in this order, which must not be that of hashes.
+        return sorted(names)
     return [names] if isinstance(names, str) else list(names)
 
 
@@ -85,14 +89,6 @@ def check_call(function: Callable[..., object], leading: int, params: Mapping[st
         raise ModelError(f"{name}: {error}. It gets {first}the params by name.") from None
 
 
-def snapshot(value: Any) -> Any:
-    """A copy of lists, dicts and arrays.
-
-    A simulator may change its own in place, and all the receivers of an event share its value.
-    """
-    kind = type(value)
-    if kind in (list, tuple):
-        return kind(map(snapshot, value))
-    if kind is dict:
-        return {key: snapshot(each) for key, each in value.items()}
-    return value.copy() if kind is bytearray or kind.__name__ == "ndarray" else value
+def own_params(params: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the params for one simulator, which may change its lists, dicts and arrays."""
+    return {n: v.copy() if type(v) is bytearray else copy_of(v) for n, v in params.items()}

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import simpy
 from simpy.resources.store import StoreGet, StorePut
 
-from federate_sdk.adapters.adapter import Named, snapshot
+from federate_sdk.adapters.adapter import Named
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.ports import Output
 
@@ -39,7 +39,7 @@ class Environment(simpy.Environment):
 
     def send(self, output: str, value: object, *, after: float | None = None) -> None:
         """Send `value` now, or `after` so many seconds."""
-        self._outputs[output].send(snapshot(value), after=after or None)
+        self._outputs[output].send(value, after=after or None)
 
     def receive(self, input: str) -> StoreGet:
         """An event whose value is the oldest message of `input` that no process has taken."""
@@ -84,4 +84,4 @@ class Environment(simpy.Environment):
             # A model that counts in whole numbers goes on doing so.
             self._now = int(time) if isinstance(self.now, int) and time.is_integer() else time
         for name, value in messages.items():
-            StorePut(self._inboxes[name], snapshot(value))
+            StorePut(self._inboxes[name], value)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import Any
 
-from federate_sdk.adapters.adapter import Adapter, check_call, require, snapshot
+from federate_sdk.adapters.adapter import Adapter, check_call, own_params, require
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Firing
 
@@ -42,7 +42,7 @@ class SimPyModel(Adapter):
         from federate_sdk.adapters.simpy_environment import Environment
 
         self._environment = environment = Environment(self.inputs, self.outputs, self.random)
-        made: Any = self._setup(environment, **snapshot(self._params))
+        made: Any = self._setup(environment, **own_params(self._params))
         if isinstance(made, Generator):
             environment.process(made)
         self._next: Firing | None = self._fire_at(0)

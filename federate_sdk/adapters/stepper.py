@@ -3,11 +3,13 @@
 import inspect
 import logging
 from collections.abc import Iterable, Mapping
+from random import Random
 from typing import Any
 
-from federate_sdk.adapters.adapter import Adapter, check_call, parameters_of, snapshot
+from federate_sdk.adapters.adapter import Adapter, check_call, own_params, parameters_of
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import suggest
 
 log = logging.getLogger("tickgate.federate")
@@ -18,7 +20,8 @@ class Stepper(Adapter):
 
     `simulator` is such an object, or a class or function that makes one from `params` when the run
     starts. It gets the latest value of each input, or before any the value in `start`. Its
-    `close()`, if it has one, is called at the end.
+    `close()`, if it has one, is called at the end. If the class, the function or `step` has a
+    parameter `random` with no default, that gets the actor's random stream.
 
     Timing: with a `step`, it is called at time 0 and then every `step` seconds, at the first
     microstep after 1 that brings no input. So it sees what is sent to it at that very time, though
@@ -47,16 +50,18 @@ class Stepper(Adapter):
             )
         if is_factory(simulator):
             _check_is_no_step_function(simulator, self._params)
-            check_call(simulator, 0, self._params)
+            check_call(simulator, 0, _stream_for(simulator, None) | self._params)
         elif self._params:
             raise ModelError("The stepper is made already, and takes no params. Name its class.")
         if isinstance(simulator, type) or not is_factory(simulator):
             _check_method(simulator)
 
     def initialize(self) -> None:
-        given = self._given
-        self._simulator = given(**snapshot(self._params)) if is_factory(given) else given
+        self._simulator = given = self._given
+        if is_factory(given):
+            self._simulator = given(**_stream_for(given, self.random) | own_params(self._params))
         _check_method(self._simulator)
+        self.__stream = _stream_for(self._simulator.step, self.random, after=2)
         self._latest = dict(self._start)
         self._returned: dict[object, None] = {}
         """Every key that a step has returned, so that `wrapup` can point out a misspelt output."""
@@ -85,7 +90,7 @@ class Stepper(Adapter):
 
     def _take_step(self) -> None:
         try:
-            results = self._simulator.step(self.time, snapshot(self._latest))
+            results = self._simulator.step(self.time, copy_of(self._latest), **self.__stream)
         except KeyError as error:
             for name in self.inputs:
                 if error.args == (name,) and name not in self._latest:
@@ -100,12 +105,23 @@ class Stepper(Adapter):
         self._returned |= dict.fromkeys(results)
         for name, port in self.outputs.items():
             if (value := results.get(name)) is not None:
-                port.send(snapshot(value))
+                port.send(value)
 
 
 def is_factory(simulator: object) -> bool:
     """Whether it is a class or a function that makes the simulator, and not the simulator."""
     return isinstance(simulator, type) or (callable(simulator) and not hasattr(simulator, "step"))
+
+
+def _stream_for(function: Any, stream: Random | None, after: int = 0) -> dict[str, Any]:
+    """The argument `random`, if the function needs it `after` so many others.
+
+    A parameter of that name that has a default may mean anything, and is left alone.
+    """
+    wanted = dict([*(parameters_of(function) or {}).items()][after:]).get("random")
+    if wanted is None or wanted.kind in (wanted.VAR_POSITIONAL, wanted.VAR_KEYWORD):
+        return {}
+    return {"random": stream} if wanted.default is wanted.empty else {}
 
 
 def _check_is_no_step_function(factory: Any, params: Mapping[str, Any]) -> None:
@@ -134,7 +150,8 @@ def _check_method(simulator: object) -> None:
     )
     if is_unbound or not isinstance(simulator, type):
         try:
-            inspect.signature(method).bind(*[None] * (2 + is_unbound))
+            count = 2 + is_unbound
+            inspect.signature(method).bind(*[None] * count, **_stream_for(method, None, count))
         except TypeError as error:
             raise ModelError(
                 f"{name}.step cannot be called as step(time, inputs): {error}. Change it, or wrap "

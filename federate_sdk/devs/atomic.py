@@ -7,17 +7,17 @@ import functools
 import logging
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Final
 
-from federate_sdk.actors.values import plain
+from federate_sdk.actors.values import are_equal, plain
 from federate_sdk.devs.lifetimes import Lifetimes
 from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import events_of, wires_of
 from federate_sdk.kernel.ports import Output, Wire
-from federate_sdk.kernel.rewiring import deliver, emit, receive
+from federate_sdk.kernel.rewiring import deliver, emit, receive, share
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -206,7 +206,7 @@ class Atomic(Actor):
             if bag := port._bag:
                 port._bag = []
                 if (whole := port._whole) is not None:
-                    bags.append((whole._receivers, bag))
+                    bags.append((deliver if port._needs_copies else share, whole._receivers, bag))
                     for forwarder, number in whole._forwarders:
                         receive(forwarder, number, bag)
                 if port._feeds_plain_inputs:
@@ -215,10 +215,10 @@ class Atomic(Actor):
         # One event in the calendar, where the wires would make one for each receiver.
         self._director.schedule(self._director.time, self, self._hand_over, bags)
 
-    def _hand_over(self, bags: list[tuple[list[Wire], list[Any]]]) -> None:
+    def _hand_over(self, bags: list[tuple[Callable[..., None], list[Wire], list[Any]]]) -> None:
         self._director.make_ready(self)
-        for receivers, bag in bags:
-            deliver(receivers, bag)
+        for hand, receivers, bag in bags:
+            hand(receivers, bag)
 
     def _after(self, lifetime: float) -> float:
         """The tick at which a lifetime that starts now ends."""
@@ -245,7 +245,7 @@ class Atomic(Actor):
                     f"It tracks {name!r}, which initialize() has not set. {suggest(name, own)}"
                 )
         state = {name: plain(getattr(self, name)) for name in self.tracked}
-        if state != self._last_tracked:
+        if not are_equal(state, self._last_tracked, _is_unchanged):
             self._last_tracked = copy.deepcopy(state)
             self.tracked_state.send(self._last_tracked)
 
@@ -269,3 +269,8 @@ class Atomic(Actor):
         for port in (*self._inputs, *self._outputs):
             if not isinstance(port, InPort | OutPort | BagOutput) and port not in ours:
                 raise ModelError(f"{port!r} is a port of an Atomic. Make it an InPort or OutPort.")
+
+
+def _is_unchanged(new: Any, old: Any) -> bool:
+    """A NaN that stays one is no change."""
+    return bool(new == old or (new != new and old != old))

@@ -93,7 +93,7 @@ class Lifetimes:
                 "that is a dict with every phase."
             )
         for phase, starts in table.items():
-            for each in (phase, *starts):
+            for each in (phase, *sorted(starts, key=str)):
                 self.check_phase(each)
         return {phase: set(starts) for phase, starts in table.items()}
 

@@ -11,6 +11,7 @@ from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.graph import is_delayed
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.rewiring import add_output
+from federate_sdk.kernel.values import SCALARS, copy_of
 
 if TYPE_CHECKING:
     from federate_sdk.devs.atomic import Atomic
@@ -33,7 +34,7 @@ class OutPort(Output[T]):
     An `InPort` gets the bag whole. Any other input gets its values a microstep apart.
     """
 
-    __slots__ = ("_bag", "_feeds_plain_inputs", "_whole")
+    __slots__ = ("_bag", "_feeds_plain_inputs", "_needs_copies", "_whole")
 
     _actor: Atomic
     _many = True
@@ -46,11 +47,15 @@ class OutPort(Output[T]):
         self._bag: list[T] = []
         self._whole: BagOutput | None = None
         self._feeds_plain_inputs = False
+        self._needs_copies = False
+        """Until a value needs a copy, receivers share each bag, which `InPort` never shows."""
 
     def add(self, value: T) -> None:
-        """Put a value in the bag. Receivers share it: do not change it."""
+        """Put a value in the bag. Each receiver gets it as it is now, as from `Output.send`."""
         if not self._actor._has_output:
             raise self._misuse()
+        if type(value) not in SCALARS or value != value:
+            value, self._needs_copies = copy_of(value), True
         self._bag.append(value)
 
     def extend(self, values: Iterable[T]) -> None:

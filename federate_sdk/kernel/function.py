@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.values import SCALARS, copy_of
 from rti_protocol.names import suggest
 
 
@@ -24,7 +25,7 @@ class Function(Actor):
 
     def __init__(self, function: Callable[..., Any], /, **parameters: Any) -> None:
         arguments = _arguments(function)
-        for name in parameters.keys() - arguments.keys():
+        for name in sorted(parameters.keys() - arguments.keys()):
             raise ModelError(f"The function has no argument {name!r}. {suggest(name, arguments)}")
         self._function = function
         self._by_position = [n for n, a in arguments.items() if a.kind is not a.KEYWORD_ONLY]
@@ -32,6 +33,8 @@ class Function(Actor):
         self._values = {n: a.default for n, a in arguments.items() if a.default is not a.empty}
         self._values |= parameters
         self._count = len(arguments)
+        self.__held: dict[str, Any] = {}
+        """The latest values that a call could change, and that another call may need."""
         inputs = [name for name in arguments if name not in parameters]
         if not inputs:
             raise ModelError("The function would never be called. Give it an argument as input.")
@@ -45,11 +48,17 @@ class Function(Actor):
         def __getattr__(self, name: str) -> Input[Any]: ...
 
     def fire(self) -> None:
-        values = self._values
+        values, held = self._values, self.__held
         for port in self._inputs:
             if port.present:
-                values[port._name] = port.get()
+                value = values[port._name] = port.get()
+                if type(value) not in SCALARS and len(self._inputs) > 1:
+                    held[port._name] = value
+                elif held:
+                    held.pop(port._name, None)
         if len(values) == self._count:
+            if held:
+                values |= {name: copy_of(value) for name, value in held.items()}
             result = self._function(
                 *[values[name] for name in self._by_position],
                 **{name: values[name] for name in self._by_name},

@@ -10,6 +10,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.ports import Input, Output, Port
+from federate_sdk.kernel.values import python_number
 from federate_sdk.kernel.wiring import Wiring
 
 A = TypeVar("A", bound=Actor)
@@ -26,11 +27,12 @@ class Model:
         seed: int = 0,
         folder: str | Path = ".",
     ) -> None:
+        seed = python_number(seed)
         if not isinstance(seed, int) or isinstance(seed, bool):
             raise ModelError(f"A model's seed must be a whole number, not {seed!r:.40}.")
         self.name = name
         """The federate's name; for a model that is to be cut, the federation's."""
-        self.stop_time = stop_time
+        self.stop_time = python_number(stop_time)
         """The last time at which its actors fire, in seconds."""
         self.seed = seed
         """With an actor's name, it decides that actor's random stream."""

@@ -6,17 +6,21 @@ Declare them in an actor's class body, or assign them, alone or in lists, in its
 from __future__ import annotations
 
 import copy
+import logging
 from collections.abc import Callable
 from heapq import heappush
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.values import SCALARS, copy_of
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.actor import Actor
 
 T = TypeVar("T")
+
+log = logging.getLogger("tickgate.federate")
 
 
 class Port:
@@ -54,6 +58,9 @@ class Input(Port, Generic[T]):
     """
 
     __slots__ = ("_delayed", "_events")
+
+    _needs_copy = True
+    """False only for an input of ours that neither changes its values nor passes them on."""
 
     def __init__(self, *, many: bool = False, delayed: bool = False) -> None:
         self._many = many
@@ -108,6 +115,7 @@ class Output(Port, Generic[T]):
     __slots__ = ("_delay_ticks", "_early_receivers", "_taken", "_wires")
 
     _delay: float = 0
+    __has_warned = False
 
     def __init__(self, *, delay: float = 0) -> None:
         self.delay = delay
@@ -141,7 +149,7 @@ class Output(Port, Generic[T]):
 
         If the output already has an event there, the value takes the next free microstep. With
         `after=0` it goes one microstep from now. The output's `delay` is added to `after`.
-        Receivers share the value: do not change it.
+        Each receiver gets its own copy of the lists, dicts and arrays in the value as it is now.
         """
         if after is None and not self._delay_ticks:
             self._emit(value)
@@ -154,6 +162,11 @@ class Output(Port, Generic[T]):
         """The one place where a send is put off. Those for one time leave in the order made."""
         director = self._actor._director
         assert time >= director.time + self._delay_ticks
+        if director.has_ended:
+            self.__warn_of_late_send()
+            return
+        if type(value) not in SCALARS:
+            value = copy_of(value)
         if self._early_receivers:
             for receiver in self._early_receivers:
                 receiver(time, value)
@@ -164,18 +177,43 @@ class Output(Port, Generic[T]):
     def _emit(self, value: T) -> None:
         """Give the value the first free microstep of the current time."""
         director = self._actor._director
-        if self._taken < director.now:
+        if director.has_ended:
+            self.__warn_of_late_send()
+        elif self._taken < director.now:
             self._taken = director.now
             self._deliver(value)
         else:
             self._taken = (director.time, self._taken[1] + 1)
-            director.schedule_at(*self._taken, self._actor, self._deliver, value)
+            director.schedule_at(*self._taken, self._actor, self._deliver, copy_of(value))
 
     def _deliver(self, value: T) -> None:
         """The one place where a value passes to the wires."""
+        if type(value) not in SCALARS or value != value:
+            self.__deliver_copies(value)
+            return
         for port, wire in self._wires:
             if port._delayed:
                 director = self._actor._director
                 director.schedule(director.time, port._actor, port._receive, wire, value)
             else:
                 port._receive(wire, value)
+
+    def __deliver_copies(self, value: T) -> None:
+        """A loop of its own, so that numbers pay for one test and no more."""
+        director = self._actor._director
+        for port, wire in self._wires:
+            own = copy_of(value) if port._needs_copy else value
+            if port._delayed:
+                director.schedule(director.time, port._actor, port._receive, wire, own)
+            else:
+                port._receive(wire, own)
+
+    def __warn_of_late_send(self) -> None:
+        if not self.__has_warned:
+            self.__has_warned = True
+            log.warning(
+                "warning: The actor %r sent on %r in wrapup(), after the run had ended, so nothing "
+                "receives that value. Send it in a firing, at the stop time at the latest.",
+                self._actor.name,
+                self._name,
+            )

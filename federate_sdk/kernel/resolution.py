@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Final
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.values import python_number
 
 _FAST_TYPES: Final = (float, int)
 
@@ -16,7 +17,7 @@ class Resolution:
     """The length of a tick, and the exact conversion between ticks and seconds."""
 
     def __init__(self, seconds: float) -> None:
-        decimal = Decimal(repr(seconds)).normalize()
+        decimal = Decimal(repr(python_number(seconds))).normalize()
         self._places = max(-int(decimal.as_tuple().exponent), 0)
         self._units = int(decimal.scaleb(self._places))
         self._scale: int = 10**self._places
@@ -59,7 +60,11 @@ class Resolution:
 
 
 def check_duration(seconds: float, what: str, *, positive: bool = False) -> float:
-    is_number = isinstance(seconds, numbers.Real | Decimal) and not isinstance(seconds, bool)
+    seconds = python_number(seconds)
+    # NumPy's `timedelta64` passes for a whole number, whatever its unit.
+    is_number = isinstance(seconds, numbers.Real | Decimal) and not (
+        isinstance(seconds, bool) or hasattr(seconds, "dtype")
+    )
     if not is_number or not math.isfinite(seconds) or seconds < 0 or (positive and not seconds):
         least = "above zero" if positive else "zero or more"
         raise ModelError(f"{what} must be a finite number, {least}, not {seconds!r:.40}.")

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output, Wire
+from federate_sdk.kernel.values import SCALARS, copy_of
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Output[Any])
@@ -64,7 +65,16 @@ def forward_early(output: Output[T], function: Callable[[int, T], None]) -> None
 
 
 def deliver(wires: Iterable[Wire], value: object) -> None:
-    """Put a value on wires that end at actors, for this very microstep."""
+    """Put a value on wires that end at actors, for this very microstep. Each gets its own copy."""
+    if type(value) in SCALARS and value == value:
+        share(wires, value)
+    else:
+        for port, number in wires:
+            port._receive(number, copy_of(value))
+
+
+def share(wires: Iterable[Wire], value: object) -> None:
+    """Like `deliver`, with no copies: for a value in which the receivers can change nothing."""
     for port, number in wires:
         port._events[number] = value
         if not (actor := port._actor)._ready:
@@ -73,7 +83,7 @@ def deliver(wires: Iterable[Wire], value: object) -> None:
 
 def receive(port: Input[T], number: int, value: T) -> None:
     """Like `deliver`, for one wire, which may also be one that `forward` has added."""
-    port._receive(number, value)
+    port._receive(number, copy_of(value))
 
 
 emit = Output._emit

@@ -105,3 +105,11 @@ def test_a_failed_step_says_what_to_do():
 def test_a_wrong_set_up_is_refused(simulator, arguments, message):
     with pytest.raises(ModelError, match=message):
         stepped(simulator, 1, **arguments)
+
+
+def test_ports_named_in_a_set_are_in_the_order_of_their_names():
+    class Idle:
+        def step(self, time, inputs):
+            return None
+
+    assert "".join(Stepper(Idle, inputs=set("abcdefghijklm")).inputs) == "abcdefghijklm"

@@ -3,6 +3,8 @@
 import random
 import zlib
 
+import numpy
+
 from federate_sdk import Actor, Input, Output
 from federate_sdk.actors import (
     AddSubtract,
@@ -13,6 +15,7 @@ from federate_sdk.actors import (
     PoissonClock,
     Ramp,
     Recorder,
+    Register,
     Server,
     TimeDelay,
     Timer,
@@ -45,6 +48,34 @@ class Digest(Actor):
                 self.output.send(
                     self.state % 1000, after=[None, None, None, 0, 0.5][self.state % 5]
                 )
+
+
+class Scribbler(Actor):
+    """Counts in one list and one array, which it sends again and again. It spoils what it gets."""
+
+    input = Input(many=True)
+    feedback = Input(many=True, delayed=True)
+
+    def __init__(self, delay):
+        self.output = Output(delay=delay)
+        self.state, self.last = {"list": [0], "pair": (0, numpy.zeros(2, int))}, None
+
+    def fire(self):
+        received = [*self.input.values(), *self.feedback.values()]
+        digest = zlib.crc32(repr(received).encode())
+        for value in received:
+            scribble(value, 1)
+        if self.time != self.last:
+            self.last = self.time
+            for _ in range(1 + digest % 2):
+                self.output.send(self.state, after=[None, None, 0, 0.5][digest // 2 % 4])
+                scribble(self.state, digest % 100)
+
+
+def scribble(value, amount):
+    if isinstance(value, dict):
+        value["list"][0] += amount
+        value["pair"][1][:] += amount
 
 
 KINDS = [
@@ -81,8 +112,27 @@ def build(model, number):
             model.connect(rng.choice(signals), digest.feedback)
         if delayed and rng.random() < 0.6:
             model.connect(rng.choice(delayed), digest.input)
+    signals += changed_in_place(model, signals, random.Random(f"values {number}"))
     for n, signal in enumerate(signals):
         model.connect(signal, model.add(f"seen{n}", Recorder()).input)
+
+
+def changed_in_place(model, numbers, rng):
+    """Actors that pass lists and arrays among them, driven by the signals `numbers`."""
+    scribblers, signals = [], []
+    for n in range(rng.choice([0, 2, 4])):
+        kinds = [Scribbler(rng.choice([0, 0, 0.25]))] * 4
+        kinds += [TimeDelay(0.5), MostRecent(), Register(), Server(0.25)] if n else []
+        actor = model.add(f"holder{n}", rng.choice(kinds))
+        model.connect(rng.choice(signals or numbers), actor.input)
+        if hasattr(actor, "trigger"):
+            model.connect(rng.choice(numbers), actor.trigger)
+        signals.append(actor.output)
+        scribblers += [actor] if isinstance(actor, Scribbler) else []
+    for scribbler in scribblers:
+        if rng.random() < 0.5:
+            model.connect(rng.choice(signals), scribbler.feedback)
+    return signals
 
 
 def cut(model, number):
