@@ -23,6 +23,7 @@ from federate_sdk.monitor.logs import clocks
 from federate_sdk.regulators.base import Regulator
 from federate_sdk.results.incomplete import MARKER, mark_incomplete
 from federate_sdk.results.outcome import Outcome
+from federate_sdk.runtime.global_random import GlobalRandomWatch
 from federate_sdk.runtime.reporting import Progress as Progress
 from federate_sdk.runtime.reporting import Reporter
 from rti_protocol.names import counted
@@ -51,6 +52,7 @@ class FederateLoop:
         self.name, self.kernel, self.regulator, self.bindings = name, kernel, regulator, bindings
         self._recorders = recorders
         self._directors = [kernel] if isinstance(kernel, Director) else kernel.directors
+        self._global_random = GlobalRandomWatch(a for d in self._directors for a in d.actors)
         self._ends_together = bindings is None or bindings.ends_together
         self._failure: Exception | None = None
         """The earliest so far, this federate's own or a peer's. Its time is past the stop time."""
@@ -93,6 +95,7 @@ class FederateLoop:
                 if bindings:
                     await bindings.send()
                 if monotonic() > yield_at:
+                    self._global_random.check()
                     await asyncio.sleep(0)
                     yield_at = monotonic() + _YIELD_SECONDS
         except BaseException as error:
@@ -123,10 +126,13 @@ class FederateLoop:
             Reporter(directors, self._recorders, progress).running(),
             contextlib.ExitStack() as stack,
         ):
+            stack.callback(self._global_random.check)
             for director in directors:
                 stack.push(functools.partial(_wrap_up, director, self.regulator))
                 with _failing_at(0):
                     director.initialize()
+            # An actor that seeds here may leave the generator as the run before has left it.
+            self._global_random.check()
             yield
         for folder in folders:
             (folder / MARKER).unlink(missing_ok=True)

@@ -15,6 +15,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
 from federate_sdk.kernel.model import Model
+from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -104,7 +105,8 @@ def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) ->
     if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
         raise BadInput(f"{key}.model: it must be a plain function, with no `async` or `yield`.")
     _check_params(function, model, spec, f"{key}.params")
-    function(model, **spec.params)
+    with watched_build(function):
+        function(model, **spec.params)
     return model
 
 
