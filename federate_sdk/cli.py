@@ -19,6 +19,7 @@ _COMMANDS: Final = {
     "example": ("commands.example", "List the examples, or copy one."),
     "check": ("commands.check", "Find what would fail or hang, without running."),
     "run": ("commands.run", "Run a whole federation."),
+    "verify": ("commands.verify", "Run it in several ways, and see that they agree."),
     "start": ("commands.start", "Run one federate of a federation, on any host."),
     "report": ("commands.report", "Write the report of a run's results again."),
     "compare": ("commands.compare", "Tell whether two runs' results are the same."),

@@ -87,6 +87,18 @@ class FederateSpec:
 
 
 @dataclass(frozen=True)
+class ProbeSpec:
+    """How `federate verify` observes the models of one run."""
+
+    folder: Path
+    """Each federate logs what its actors send in a folder of its name below this."""
+    disturbs: bool = False
+    """Whether the federates pause at random."""
+    watched: tuple[str, str] | None = None
+    """A federate and its actor, whose calls to clocks and random generators are noted."""
+
+
+@dataclass(frozen=True)
 class FederationSpec:
     """A whole federation, as every process of a run gets it.
 
@@ -116,6 +128,7 @@ class FederationSpec:
     """The federates whose exchange with the RTI is kept, for `federate replay`."""
     trace: bool = False
     """Whether each federate logs its service calls, events and added delays."""
+    probe: ProbeSpec | None = None
     coupling: str = "standard"
     """With "declared", only those who publish what a federate subscribes to hold it back."""
     time: str = "integer64"

@@ -1,5 +1,6 @@
 """Runs one federate of a federation file, in this process."""
 
+import contextlib
 from pathlib import Path
 
 from federate_sdk.bindings.endpoints import Endpoints
@@ -36,7 +37,19 @@ async def run_federate(
             await all_declared(rti, federation)
             await bindings.complete()
             await start(rti, federation)
-            return await loop.run(progress)
+            with _probing(federation, loop):
+                return await loop.run(progress)
+
+
+def _probing(
+    federation: FederationSpec, loop: FederateLoop
+) -> contextlib.AbstractContextManager[None]:
+    if federation.probe is None:
+        return contextlib.nullcontext()
+    from federate_sdk.probes.probe import probing
+
+    directors = [loop.kernel] if isinstance(loop.kernel, Director) else loop.kernel.directors
+    return probing(federation.probe, loop.name, directors)
 
 
 def _assemble(federation: FederationSpec, name: str, out: Path) -> FederateLoop:

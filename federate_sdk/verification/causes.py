@@ -1,0 +1,119 @@
+"""The likely cause of a parting, from which ways differ and from what the actor calls."""
+
+import enum
+from typing import Final
+
+from federate_sdk.verification.parting import Parting
+from federate_sdk.verification.trial import Name, Trial
+from federate_sdk.verification.ways import Change
+from rti_protocol.names import listing
+
+
+class Factor(enum.Enum):
+    """The least that must change for the result to change. Its value is for the user."""
+
+    NOTHING = "It differs even between two runs that are alike."
+    HASH_SEED = "It is the same on every run with one hash seed, and differs with another."
+    TIMING = "It is the same on every run until the timing is disturbed."
+    CUT = "It is the same on every run, and differs with the cut."
+
+
+_RANDOM: Final = (
+    "the global random generator",
+    ("Draw from the actor's own `self.random`, which follows federation.seed."),
+)
+_CLOCK: Final = "the wall clock", "Use the model's time, `self.time`."
+_THREAD: Final = "the timing of a thread", "Wait for its result within the firing."
+_OF_CALLS: Final = {
+    Factor.NOTHING: {
+        "random": _RANDOM,
+        "entropy": ("a random generator with no seed", "Seed it from the actor's `self.random`."),
+        "clock": _CLOCK,
+        "identity": ("an address or a process id", "Use a name, or a counter of the actor's own."),
+        "thread": _THREAD,
+    },
+    Factor.HASH_SEED: {"hash": ("the hash of a text", "Use zlib.crc32 or hashlib.")},
+    Factor.TIMING: {"clock": _CLOCK, "thread": _THREAD},
+    Factor.CUT: {"random": _RANDOM},
+}
+"""The calls that would explain each factor, the likeliest first: the cause, and its remedy."""
+_OF_FACTORS: Final = {
+    Factor.NOTHING: "the wall clock, a random generator with no seed, the order of a set of "
+    "objects, or a file or device that changes; in the actor, or where the model function gives it "
+    "its parameters. Use `self.time`, `self.random`, and lists.",
+    Factor.HASH_SEED: "the order of a set, in the actor or where the model function makes it. Loop "
+    "over sorted(...), or use a list or a dict.",
+    Factor.TIMING: "the wall clock, or a race with a thread or another process. Let results "
+    "depend only on inputs and on `self.time`.",
+    Factor.CUT: "state shared between actors: a global, a class attribute, a random generator, or "
+    "an object that several were given. Let each actor keep its own, and send the rest on wires.",
+}
+_OF_PROGRAMS: Final = (
+    "a program that depends on the wall clock, on a random generator with no seed, or on the order "
+    "in which messages with no stamp arrive. Send with stamps, and seed its generators."
+)
+
+
+def likely_cause(
+    parting: Parting, factor: Factor, a: Trial, b: Trial, calls: dict[str, str]
+) -> str:
+    """`calls` are the impure calls of the parting's actor."""
+    actor = parting.actor
+    if how := _other_model(a, b, actor):
+        source = "the order of a set" if factor is Factor.HASH_SEED else "chance or the clock"
+        return (
+            f"the model function builds different models: {how}. It may depend on {source}. Let "
+            "it depend only on its parameters, and loop over sorted(...)."
+        )
+    for kind, (cause, remedy) in _OF_CALLS[factor].items():
+        if kind in calls:
+            return f"{cause}. The actor calls {calls[kind]}. {remedy}"
+    if parting.kind == "program" or (actor and _is_fed_by_a_program(actor, a)):
+        if factor is Factor.HASH_SEED:
+            return "the order of a set in a program. Loop over sorted(...)."
+        return _OF_PROGRAMS
+    if factor is Factor.CUT and a.failure and not b.failure:
+        return f"what the error names, which shows only in a cut; or {_OF_FACTORS[factor]}"
+    if factor is Factor.CUT and actor and (parted := _parted_from(actor, a, b)):
+        return f"{_OF_FACTORS[factor]} {parted}"
+    if parting.kind == "recorder":
+        return (
+            "a part of a value that only the recorder sees, or an object that is changed after it "
+            f"was sent; and behind that, {_OF_FACTORS[factor]}"
+        )
+    return _OF_FACTORS[factor]
+
+
+def _other_model(a: Trial, b: Trial, actor: Name | None) -> str | None:
+    """How the two models differ, where that concerns the actor."""
+    ours, theirs = a.homes().keys(), b.homes().keys()
+    if not (a.failure or b.failure) and (odd := sorted(ours ^ theirs)):
+        return f"only {'A' if odd[0] in ours else 'B'} has the actor {odd[0]}"
+    if actor and (wires := a.wires_to(actor)) != (others := b.wires_to(actor)):
+        one, other = (listing((wire[0] for wire in each), 6) for each in (wires, others))
+        return f"{actor} is wired from {one or 'nothing'} in A, and from {other or 'nothing'} in B"
+    return None
+
+
+def _is_fed_by_a_program(actor: Name, trial: Trial) -> bool:
+    summary = trial.summaries.get(actor.federate)
+    has_programs = any(each.is_program for each in trial.way.federation.federates.values())
+    return has_programs and summary is not None and actor.name in summary.subscribers
+
+
+def _parted_from(actor: Name, a: Trial, b: Trial) -> str | None:
+    """Names the actors that share a process with this one in only one of the trials."""
+    ours, theirs = (
+        {other.name for other, home in homes.items() if home == homes.get(actor)}
+        for homes in (a.homes(), b.homes())
+    )
+    sentences = [
+        f"Only in {side} does it share a process with {listing(sorted(names), 8)}."
+        for side, names in (("A", ours - theirs), ("B", theirs - ours))
+        if names
+    ]
+    return " ".join(sentences) or None
+
+
+def factor_of(change: Change) -> Factor:
+    return {Change.NOTHING: Factor.HASH_SEED, Change.TIMING: Factor.TIMING}.get(change, Factor.CUT)

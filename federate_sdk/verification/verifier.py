@@ -1,0 +1,106 @@
+"""Runs the ways one after another, compares each with the file's own, and explains a parting."""
+
+import dataclasses
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.verification import verdict
+from federate_sdk.verification.causes import Factor, factor_of, likely_cause
+from federate_sdk.verification.cuts import choose_cuts
+from federate_sdk.verification.display import TrialDisplay
+from federate_sdk.verification.parting import Parting, first_parting
+from federate_sdk.verification.trial import Trial, run_trial
+from federate_sdk.verification.ways import Change, Way, other_ways, own_way
+from rti_protocol.names import listing
+
+
+class Verifier:
+    """One verification. It writes only below `scratch`, and `tell`s each run as it begins."""
+
+    def __init__(
+        self, federation: FederationSpec, scratch: Path, tell: Callable[[str], None]
+    ) -> None:
+        self._federation, self._scratch, self._tell = federation, scratch, tell
+        self._runs = 0
+        self._notes: list[str] = []
+
+    async def verify(self) -> verdict.Verdict:
+        """Raises `BadInput` for a federation that `federate run` would refuse."""
+        federation = self._federation
+        if federation.outside:
+            raise BadInput(
+                f"{federation.path}: federates.{federation.outside[0]} is outside, and verify must "
+                "start every federate, several times. Give it a `command` instead."
+            )
+        own = await self._run(own_way(federation))
+        if isinstance(own.failure, BadInput):
+            raise own.failure
+        agreeing = 1
+        for way in other_ways(own.way, self._other_cuts(own)):
+            other = await self._run(way)
+            if way.change is Change.CUT and _is_refused(other):
+                self._notes.append(f"Run {self._runs} does not count. {other.failure}")
+            elif parting := await first_parting(own, other):
+                return await self._explain(own, other, parting)
+            else:
+                agreeing += 1
+            shutil.rmtree(other.folder)
+        if own.failure:
+            return verdict.steady_failure(own, agreeing)
+        return verdict.agreement(federation, own, agreeing, self._notes)
+
+    async def _run(self, way: Way, watched: tuple[str, str] | None = None) -> Trial:
+        self._runs += 1
+        self._tell(f"Run {self._runs}: {way}")
+        folder = self._scratch / str(self._runs)
+        display = TrialDisplay(way.federation, folder / "printed", warns=self._runs == 1)
+        return await run_trial(way, folder, display, watched)
+
+    def _other_cuts(self, own: Trial) -> list[list[list[str]]]:
+        """None after a failure, which leaves it open what the wires carry."""
+        model = self._federation.cut_model
+        if model is None or own.failure:
+            return []
+        local = {
+            (summary.outputs[number][0], summary.outputs[number][1])
+            for summary in own.summaries.values()
+            for number in summary.local_outputs
+        }
+        wires = [w for each in own.summaries.values() for w in each.wires if (w[0], w[1]) in local]
+        if wires:
+            outputs = listing(sorted({f"{wire[0]}.{wire[1]}" for wire in wires}), 4)
+            self._notes.append(
+                f"No wire from {outputs} was cut, since its values cannot cross. State that the "
+                "actors at its ends share would not show."
+            )
+        homes = {actor.name: home for actor, home in own.homes().items()}
+        chosen = choose_cuts(homes, [(wire[0], wire[2]) for wire in wires], model.seed)
+        if not chosen.part_all:
+            self._notes.append("The model is too large for the cuts to part every two actors.")
+        return chosen.cuts
+
+    async def _explain(self, own: Trial, other: Trial, parting: Parting) -> verdict.Verdict:
+        """Take back the differences between the two ways one by one, to find which matters."""
+        self._tell("They differ. Looking for the cause.")
+        home = own.homes().get(parting.actor) if parting.actor else None
+        watched = (home, parting.actor.name) if home and parting.actor else None
+        again = await self._run(dataclasses.replace(own.way, title="as in run 1"), watched)
+        calls = again.summaries[home].impure_calls if home in again.summaries else {}
+        factor = factor_of(other.way.change)
+        if await first_parting(own, again):
+            factor = Factor.NOTHING
+        elif factor is not Factor.HASH_SEED:
+            way = dataclasses.replace(again.way, hash_seed=other.way.hash_seed)
+            if await first_parting(own, await self._run(way)):
+                factor = Factor.HASH_SEED
+        cause = likely_cause(parting, factor, own, other, calls)
+        return verdict.disagreement(own, other, parting, factor.value, cause)
+
+
+def _is_refused(trial: Trial) -> bool:
+    """Whether a cut has met a limit of Tickgate's, which is no fault of the model."""
+    limits = ("cannot cross the cut", "quota", "MessageTooLarge")
+    return isinstance(trial.failure, BadInput) or any(w in str(trial.failure) for w in limits)
