@@ -21,6 +21,7 @@ def findings(
             *(each.findings for each in flow.inspected.values()),
             pairing.rival_publishers(flow),
             pairing.subscribers_without_publisher(flow),
+            pairing.crowded_inputs(flow),
             datatypes.disagreements(flow),
             cycles.missing_lookahead(flow),
             cycles.endless_rounds(flow),

@@ -60,7 +60,7 @@ def _endless_loop_finding(flow: DataFlow, loop: list[Endpoint]) -> Finding:
     members = [federation.federates[each.federate] for each in loop]
     # A TARA federate holds a value to the end of its step, so time stops where all steps end.
     common = math.lcm(*(each.time_step for each in members if each.advance == "TARA"))
-    entry = min((train.first for each in loop for train in each.send_times), default=None)
+    entry = min((t.first for each in loop for t in each.send_times if t.is_certain), default=None)
     stuck = None if entry is None else -(-entry // common) * common
     if stuck is not None and stuck <= min(each.stop_time for each in members):
         is_certain, when = True, f"past {federation.resolution.text(stuck)}"

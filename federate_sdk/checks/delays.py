@@ -2,18 +2,18 @@
 
 Every lookahead delays, and a federate that publishes must have one. So a delay alone is a note. It
 is a warning when a receiver's step adds to it, when it outlasts the signal's period, or when the
-values never arrive.
+values never arrive. The notes add the wait for the step of a simulator that takes the value in.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
-from federate_sdk.bindings.stamps import firing_time_of, stamp_of, step_of
+from federate_sdk.bindings.stamps import firing_time_of, in_rounds, stamp_of, step_of
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
-from federate_sdk.checks.inspected import Endpoint
+from federate_sdk.checks.inspected import Endpoint, SimulatorSteps
 from federate_sdk.federation_file.spec import FederateSpec
 from federate_sdk.kernel.resolution import Resolution
 
@@ -41,25 +41,48 @@ class Delay:
         return f"at least {least} and at most {most} s" if self.least else f"at most {most} s"
 
 
-def routes(flow: DataFlow) -> Iterator[tuple[Endpoint, FederateSpec, FederateSpec, Delay | None]]:
-    """Each publisher with each federate that hears it. No delay means that nothing arrives."""
+class Route(NamedTuple):
+    """A publisher, and a federate that hears it."""
+
+    publisher: Endpoint
+    sender: FederateSpec
+    receiver: FederateSpec
+    delay: Delay | None
+    """Until the subscriber fires. None means that nothing arrives."""
+    simulator: SimulatorSteps | None
+    """One that the subscriber feeds."""
+    taken: Delay | None
+    """Until that takes the value in. None if it never does."""
+    shown: Delay | None
+    """Until its outputs can show the value."""
+
+
+def routes(flow: DataFlow) -> Iterator[Route]:
     federates = flow.federation.federates
-    known: dict[object, Delay | None] = {}
-    for publisher, name in dict.fromkeys((p, s.federate) for p, s in flow.pairs()):
+    known: dict[object, tuple[Delay | None, Delay | None, Delay | None]] = {}
+    links = ((p, s.federate, each) for p, s in flow.pairs() for each in s.simulators or [None])
+    for publisher, name, simulator in dict.fromkeys(links):
         sender, receiver = federates[publisher.federate], federates[name]
         # Replicas that all hear each other make many links, and few kinds of them.
-        key = (publisher.send_times, publisher.sends_only_then, _timing(sender), _timing(receiver))
-        if key not in known:
-            known[key] = _delay(publisher, sender, receiver)
-        yield publisher, sender, receiver, known[key]
+        sends = publisher.send_times, publisher.sends_only_then
+        if (key := (sends, _timing(sender), _timing(receiver), simulator)) not in known:
+            delay = taken = shown = _delay(publisher, sender, receiver)
+            if delay and simulator:
+                taken, shown = _with_steps(publisher, sender, receiver, simulator, delay)
+            known[key] = delay, taken, shown
+        delay, taken, shown = known[key]
+        yield Route(publisher, sender, receiver, delay, simulator, taken, shown)
 
 
 def late_events(flow: DataFlow) -> Iterator[Finding]:
     resolution = flow.federation.resolution
-    for publisher, sender, receiver, delay in routes(flow):
+    for route in routes(flow):
+        publisher, sender, receiver, delay = route[:4]
         text, values = resolution.text, f"{publisher.subject} from {sender.name!r}"
         periods = [
-            each.period for each in publisher.send_times if each.first + each.period <= each.last
+            each.period
+            for each in publisher.send_times
+            if each.is_certain and each.first + each.period <= each.last
         ]
         if delay is None:
             step = f" and the step of {text(receiver.time_step)}" if step_of(receiver) else ""
@@ -72,7 +95,8 @@ def late_events(flow: DataFlow) -> Iterator[Finding]:
             yield Finding("never-arrives", message, (receiver.name,), is_error=False)
         elif delay.held:
             message = (
-                f"{values} is delayed by {delay.text(resolution)}: {receiver.advance} holds each "
+                f"{values} is delayed by {(route.taken or delay).text(resolution)}: "
+                f"{receiver.advance} holds each "
                 f"value to the end of a step of {text(receiver.time_step)}. Shorten time_step, or "
                 f'set advance = "{receiver.advance.replace("TAR", "NER")}".'
                 f"{_cut_off(publisher, sender, receiver, resolution)}"
@@ -116,14 +140,51 @@ def _delay(publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec) ->
     return Delay(least, sender.lookahead + held, held, False)
 
 
+def _with_steps(
+    publisher: Endpoint,
+    sender: FederateSpec,
+    receiver: FederateSpec,
+    simulator: SimulatorSteps,
+    delay: Delay,
+) -> tuple[Delay | None, Delay | None]:
+    """The `taken` and `shown` of a route, whose `delay` is given."""
+    step = simulator.step
+
+    def taken(sent: int) -> int:
+        arrival = _arrival(sent, sender, receiver)
+        if not simulator.holds_inputs:
+            return arrival
+        # A stepper is called in the first round of its instant, and what is sent then comes later.
+        is_late = not simulator.is_fmu and in_rounds(sender) and in_rounds(receiver)
+        is_late &= arrival == sent and not sent % (step_of(sender) or 1)
+        return -(-(arrival + is_late) // step) * step
+
+    def shown(sent: int) -> int:
+        return (taken(sent) // step + 1) * step if simulator.is_fmu else taken(sent)
+
+    def until(end: Callable[[int], int], most_added: int) -> Delay | None:
+        if end(_first_send(publisher)) > receiver.stop_time:
+            return None
+        if not (sends := _distinct_sends(publisher, sender, receiver, step)):
+            return Delay(delay.least, delay.most + most_added, delay.held, False)
+        delays = [end(sent) - sent for sent in sends if end(sent) <= receiver.stop_time]
+        return Delay(min(delays), max(delays), delay.held, True)
+
+    if publisher.sends_only_then and not publisher.send_times:
+        return delay, delay
+    wait = step * simulator.holds_inputs
+    return until(taken, wait), until(shown, wait + step * simulator.is_fmu)
+
+
 def _distinct_sends(
-    publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec
+    publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec, simulator_step: int = 1
 ) -> list[int] | None:
     """The times of sending, up to where their places within the steps begin to repeat."""
     if not publisher.sends_only_then:
         return None
-    cycle, sends = math.lcm(step_of(sender) or 1, step_of(receiver) or 1), list[int]()
-    for first, period, last in publisher.send_times:
+    cycle = math.lcm(step_of(sender) or 1, step_of(receiver) or 1, simulator_step)
+    sends: list[int] = []
+    for first, period, last, _ in publisher.send_times:
         end = min(last, receiver.stop_time, first + math.lcm(cycle, period))
         if len(sends) + (end - first) // period > _MOST_SENDS:
             return None

@@ -15,6 +15,16 @@ class PeriodicTimes(NamedTuple):
     first: int
     period: int
     last: int
+    is_certain: bool = True
+    """A stepper may leave any of them out."""
+
+
+class SimulatorSteps(NamedTuple):
+    """An `adapters.schedules.Schedule`, with its step in ticks."""
+
+    step: int
+    is_fmu: bool
+    holds_inputs: bool
 
 
 class StatedType(NamedTuple):
@@ -47,11 +57,15 @@ class Endpoint:
     subject_of_any_instance: str
     """The same with no instance: "Signal.val"."""
     send_times: tuple[PeriodicTimes, ...] = ()
-    """Times at which a publisher is certain to send."""
+    """Times at which a publisher sends."""
     sends_only_then: bool = False
     """Whether it sends at no other time."""
     answers: tuple[str, ...] = ()
     """The subscribers whose every value makes this publisher send at the same time."""
+    simulators: tuple[SimulatorSteps, ...] = ()
+    """Those that a subscriber feeds."""
+    scalar_input: str | None = None
+    """An input that takes all of a subscriber's values for one signal, whoever has sent them."""
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from federate_sdk.actors import Recorder
-from federate_sdk.actors.hla import HlaActor, Publishing, Subject, subject_of
+from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
 from federate_sdk.bindings.endpoints import AnyClass, codec_of
-from federate_sdk.checks import times, unwired
+from federate_sdk.checks import receivers, times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint, InspectedFederate, StatedType
 from federate_sdk.checks.send_times import Causes, causes_of
@@ -99,7 +99,7 @@ class _EndpointReader:
         causes = Causes()
         if isinstance(actor, Publishing):
             causes = causes_of(actor.input, self._federation.resolution, self._own.stop_time)
-        return Endpoint(
+        endpoint = Endpoint(
             federate=self._own.name,
             actor=_plain(actor.name),
             publishes=isinstance(actor, Publishing),
@@ -112,6 +112,13 @@ class _EndpointReader:
             send_times=tuple(sorted(causes.send_times)),
             sends_only_then=causes.sends_only_then,
             answers=tuple(sorted(map(_plain, causes.answers))),
+        )
+        if not isinstance(actor, Subscribing):
+            return endpoint
+        return replace(
+            endpoint,
+            simulators=receivers.steps_behind(actor, self._federation.resolution),
+            scalar_input=receivers.scalar_input_behind(actor),
         )
 
     def _generated(self, subject: Subject) -> ObjectModel:

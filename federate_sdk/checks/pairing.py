@@ -1,4 +1,4 @@
-"""Subscribers with no publisher, and instances with too many."""
+"""Subscribers with no publisher, and instances or inputs with too many."""
 
 import difflib
 from collections import defaultdict
@@ -45,6 +45,21 @@ def rival_publishers(flow: DataFlow) -> Iterator[Finding]:
                     "is meant, feed one publisher from a Merge."
                 )
                 yield Finding("two-publishers", text, owners, is_error=False)
+
+
+def crowded_inputs(flow: DataFlow) -> Iterator[Finding]:
+    """Inputs for one signal that several instances feed."""
+    for subscriber in flow.subscribers:
+        if subscriber.scalar_input and not subscriber.instance:
+            others = (p for p in flow.matches(subscriber) if p.federate != subscriber.federate)
+            if len(instances := dict.fromkeys(str(each.instance) for each in others)) > 1:
+                text = (
+                    f"The instances {listing(instances, 4)} all feed {subscriber.subject} to "
+                    f"{subscriber.scalar_input}, which takes them for one signal and cannot tell "
+                    "them apart. Give each `instance` an input of its own, or combine them in an "
+                    "actor that reads a subscriber's output `instance`."
+                )
+                yield Finding("fan-in", text, (subscriber.federate,), is_error=False)
 
 
 def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:

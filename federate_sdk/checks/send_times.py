@@ -9,6 +9,7 @@ from typing import Any
 from federate_sdk.actors.hla import Subscribing
 from federate_sdk.actors.schedules import answered_inputs, periodic_sends
 from federate_sdk.checks.inspected import PeriodicTimes
+from federate_sdk.checks.simulators import steps_of
 from federate_sdk.kernel.graph import actor_of, sources_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import Resolution
@@ -36,12 +37,18 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
         delays[output], actor = delay, actor_of(output)
         if inputs := answered_inputs(actor):
             pending += [(source, delay) for each in inputs for source in sources_of(each)]
-        elif sends := periodic_sends(output, resolution, stop):
-            first, period, last = sends
-            if (first := first + delay) <= (last := min(last + delay, stop)):
-                causes.send_times.add(PeriodicTimes(first, period, last))
+        elif sends := _own_times(output, resolution, stop):
+            if (first := sends.first + delay) <= (last := min(sends.last + delay, stop)):
+                causes.send_times.add(sends._replace(first=first, last=last))
         else:
             causes.sends_only_then = False
             if isinstance(actor, Subscribing) and not delay:
                 causes.answers.add(actor.name)
     return causes
+
+
+def _own_times(output: Output[Any], resolution: Resolution, stop: int) -> PeriodicTimes | None:
+    if steps := steps_of(actor_of(output), resolution):
+        return PeriodicTimes(0, steps.step, stop, is_certain=steps.is_fmu)
+    sends = periodic_sends(output, resolution, stop)
+    return PeriodicTimes(*sends) if sends else None

@@ -4,7 +4,8 @@ from collections import defaultdict
 from typing import Final
 
 from federate_sdk.checks.data_flow import DataFlow
-from federate_sdk.checks.delays import routes
+from federate_sdk.checks.delays import Route, routes
+from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.diagnostics.status import few
 from rti_protocol.names import counted
 
@@ -36,15 +37,10 @@ def _federate_line(flow: DataFlow, name: str) -> str | None:
 def _delay_lines(flow: DataFlow) -> list[str]:
     receivers_of: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
     received = set()
-    for publisher, sender, receiver, delay in routes(flow):
-        received.add(publisher)
-        if delay is None:
-            timing = "never arrives"
-        elif delay.most:
-            timing = f"delayed by {delay.text(flow.federation.resolution)}"
-        else:
-            timing = "no delay"
-        receivers_of[publisher.subject, sender.name, timing][receiver.name] = None
+    for route in routes(flow):
+        received.add(route.publisher)
+        timing = _timing(route, flow.federation.resolution)
+        receivers_of[route.publisher.subject, route.sender.name, timing][route.receiver.name] = None
     lines = [
         f"{subject}, {sender} to {few(list(receivers))}: {timing}"
         for (subject, sender, timing), receivers in receivers_of.items()
@@ -53,6 +49,22 @@ def _delay_lines(flow: DataFlow) -> list[str]:
     return lines + [
         f"{each.subject}, from {each.federate}: no model hears it" for each in unreceived
     ]
+
+
+def _timing(route: Route, resolution: Resolution) -> str:
+    if route.delay is None:
+        return "never arrives"
+    if route.taken is None:
+        return "comes after the simulator's last step"
+    text = f"delayed by {route.taken.text(resolution)}" if route.taken.most else "no delay"
+    if (simulator := route.simulator) is None:
+        return text
+    if (route.taken.least, route.taken.most) != (route.delay.least, route.delay.most):
+        text += f", with the wait for a step of {resolution.text(simulator.step)}"
+    if simulator.is_fmu:
+        after = f"after {route.shown.text(resolution)}" if route.shown else "in no step"
+        text += f"; the FMU's outputs show it {after}"
+    return text
 
 
 def _shortened(lines: list[str], indent: str = "") -> list[str]:

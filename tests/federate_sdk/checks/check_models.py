@@ -9,6 +9,7 @@ from federate_sdk.actors import (
     HlaPublisher,
     HlaSubscriber,
     Merge,
+    MostRecent,
     Ramp,
     Recorder,
     Scale,
@@ -26,6 +27,14 @@ def source(model, attribute="Signal.val", instance="s1", type=None, period=1, of
 def sink(model, attribute="Signal.val", instance="s1", type=None, index=0):
     signal = model.add("in", HlaSubscriber(attribute, instance, type))
     model.connect(signal.output, model.add("seen", Recorder()).input)
+
+
+def holder(model, tells_instances=False):
+    signal = model.add("in", HlaSubscriber("Signal.val"))
+    model.connect(signal.output, (scale := model.add("scale", Scale(2))).input)
+    model.connect(scale.output, model.add("held", MostRecent()).input)
+    if tells_instances:
+        model.connect(signal.instance, model.add("whose", Recorder()).input)
 
 
 def source_and_sink(model):

@@ -142,6 +142,13 @@ BROKEN = [
     broken(
         "warning rounding", "0.14 becomes 0.1", {"resolution": 0.1}, a=table("source", period=0.14)
     ),
+    broken(
+        "warning fan-in",
+        "The instances 's1', 's2' all feed Signal.val to input of 'held'",
+        a=table("source"),
+        b=table("source", instance="s2"),
+        c=table("holder"),
+    ),
     broken("warning step-delay", "delayed by 1 to 2 s", a=table("source"), b=table("sink", TAR(2))),
     broken(
         "warning lookahead-delay",
@@ -219,6 +226,12 @@ def test_a_misspelt_key_hides_no_other_mistake_and_makes_none(tmp_path):
     file = write(tmp_path, a=table("source"), b=table("sink", instance="s2"))
     file.write_text(file.read_text().replace("stop_time", "stoptime").replace("ahead", "ahed"))
     assert [kind for kind, _ in found(file)] == ["error file"] * 3 + ["error no-publisher"]
+
+
+def test_all_instances_may_feed_a_recorder_or_a_model_that_reads_their_names(tmp_path):
+    sources = {"a": table("source"), "b": table("source", instance="s2")}
+    sinks = {"c": table("sink", instance="*"), "d": table("holder", tells_instances=True)}
+    assert found(write(tmp_path, **sources, **sinks)) == []
 
 
 def test_replicas_share_a_finding(tmp_path):
