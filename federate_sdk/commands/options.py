@@ -37,7 +37,8 @@ def check_federate_names(federation: FederationSpec, named: Iterable[str]) -> No
     for name in named:
         if name not in federation.federates:
             raise BadInput(
-                f"{federation.path} has no federate {name!r}. {suggest(name, federation.federates)}"
+                f"{federation.path} has no federate {name!r:.220}. "
+                f"{suggest(name, federation.federates)}"
             )
         if federation.federates[name].outside:
             raise BadInput(

@@ -3,11 +3,13 @@
 import contextlib
 import difflib
 import logging
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from federate_sdk.federation_file.limits import MOST_BYTES, oversize
 from federate_sdk.federation_file.problems import InvalidFile, Key, Problem
-from federate_sdk.federation_file.toml_text import NotToml, parse_toml
+from federate_sdk.federation_file.toml_text import NotToml, Oversized, parse_toml
 from rti_protocol.text import decode_text
 
 log = logging.getLogger("tickgate.federate")
@@ -21,21 +23,32 @@ def file_at(path: Path) -> Path:
 def read_document(path: Path) -> dict[str, Any]:
     """The file's tables, with Tickgate's keys in lower case."""
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+        if len(content) > MOST_BYTES:
+            raise _unreadable(
+                path,
+                f"{path} has more than {MOST_BYTES >> 20} MiB, the limit of a federation file. "
+                "Keep data in a file of its own, which the model reads.",
+            )
         document = parse_toml(text := decode_text(content))
     except OSError as error:
         raise _unreadable(path, f"{path}: {error.strerror}. {_which_file(path)}") from None
     except UnicodeDecodeError:
         raise _unreadable(path, f"{path} is not a text file. Save it as UTF-8.") from None
+    except Oversized as error:
+        raise _unreadable(path, f"{path}: {error}") from None
     except NotToml as error:
         if path.suffix == ".py":
             raise _unreadable(path, f"{path} is Python, not TOML. {_which_file(path)}") from None
         raise _unreadable(path, f"{path} is not valid TOML: {error}") from None
+    if problem := oversize(document):
+        raise InvalidFile.of(path, [problem])
     if b"\0" not in content and content.decode(errors="ignore").encode() != content:
         # The code page is a guess, so show the first line outside a comment that depends on it.
         guessed = (line for line in text.splitlines() if not line.partition("#")[0].isascii())
         if line := next(guessed, None):
-            log.warning("%s is not UTF-8, and was read as Windows-1252: %r", path, line.strip())
+            log.warning("%s is not UTF-8, and was read as Windows-1252: %.200r", path, line.strip())
     return _with_lower_keys(document, path)
 
 
@@ -59,7 +72,7 @@ def _with_lower_keys(document: dict[str, Any], path: Path) -> dict[str, Any]:
         if not isinstance(table, dict):
             return table
         keys = [key.lower() for key in table]
-        if twice := next((key for key in keys if keys.count(key) > 1), None):
+        if twice := next((key for key, count in Counter(keys).items() if count > 1), None):
             problem = Problem((*where, twice), "given twice, in different case. Remove one.")
             raise InvalidFile.of(path, [problem])
         return dict(zip(keys, table.values(), strict=True))

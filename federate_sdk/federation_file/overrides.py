@@ -2,10 +2,12 @@
 
 import copy
 import re
-import tomllib
+import sys
 from typing import Any, Final
 
+from federate_sdk.federation_file.limits import oversize
 from federate_sdk.federation_file.problems import Problem
+from federate_sdk.federation_file.toml_text import Oversized, load_toml
 from rti_protocol.names import suggest
 
 _KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
@@ -30,12 +32,18 @@ def apply_override(document: dict[str, Any], change: Setting) -> Problem | None:
 
     `*` stands for every table at its place. A typed value that is not TOML is taken as text.
     """
-    setting = change if isinstance(change, str) else f"{change[0]}={change[1]!r:.40}"
+    setting = change if isinstance(change, str) else f"{change[0]}=..."
     match = re.fullmatch(rf"({_KEY})=(.*)", setting, re.DOTALL)
     if match is None:
         return Problem((), "write KEY=VALUE, such as federation.stop_time=10.", setting=setting)
-    *path, last = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
-    value = _value(match[2]) if isinstance(change, str) else change[1]
+    *path, last = parts = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
+    try:
+        value = _value(match[2]) if isinstance(change, str) else change[1]
+    except Oversized as error:
+        return Problem((), str(error), setting=setting)
+    if problem := oversize(dict.fromkeys(parts)) or oversize(value, tuple(parts)):
+        return problem._replace(setting=setting)
+    value = _without_numpy_scalars(value)
     tables = [document]
     for depth, key in enumerate(path):
         so_far = tuple(path[: depth + 1])
@@ -65,7 +73,21 @@ def _takes(federate: dict[str, Any], key: str) -> bool:
 
 def _value(text: str) -> Any:
     try:
-        (value,) = tomllib.loads(f"value = {text}").values()
+        (value,) = load_toml(f"value = {text}").values()
     except ValueError:
         return text
     return value
+
+
+def _without_numpy_scalars(value: Any) -> Any:
+    """Each becomes Python's own number, truth value or text. What holds none is not copied."""
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(value, numpy.generic) and value.dtype.kind in "biufcU":
+        return float(value) if value.dtype.kind == "f" else value.item()
+    if numpy is None or type(value) not in (dict, list, tuple):
+        return value
+    given = list(value.values() if isinstance(value, dict) else value)
+    parts = list(map(_without_numpy_scalars, given))
+    if all(new is old for new, old in zip(parts, given, strict=True)):
+        return value
+    return dict(zip(value, parts, strict=True)) if isinstance(value, dict) else type(value)(parts)

@@ -26,7 +26,7 @@ class Problem(NamedTuple):
     def text(self, path: Path) -> str:
         """The line that the user reads."""
         if self.setting is not None:
-            return f"--set {self.setting}: {self.message}"
+            return f"--set {self.setting:.200}: {self.message}"
         return f"{path}: {'.'.join(self.key)}: {self.message}" if self.key else self.message
 
 

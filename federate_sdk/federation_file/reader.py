@@ -9,6 +9,7 @@ from typing import Any, Final
 from pydantic import ValidationError
 
 from federate_sdk.federation_file.document import file_at, read_document
+from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.overrides import Setting, apply_override
 from federate_sdk.federation_file.problems import InvalidFile, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
@@ -55,10 +56,12 @@ def spec_of_function(
 
 
 def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:
-    """Change the document in place, in the order given."""
+    """Change the document in place, in the order given. Only then can its federates be counted."""
     for setting in settings:
         if problem := apply_override(document, setting):
             raise InvalidFile.of(path, [problem])
+    if problem := too_many_federates(document):
+        raise InvalidFile.of(path, [problem])
 
 
 def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:

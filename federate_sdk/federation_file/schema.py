@@ -8,6 +8,8 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+MOST_REPLICAS: Final = 1000
+
 
 def _upper(value: object) -> object:
     return value.strip().upper() if isinstance(value, str) else value
@@ -66,7 +68,7 @@ class FederateTable(_Table):
 
     model: Text | None = None
     params: dict[str, Any] = {}
-    count: Annotated[int, Field(ge=1, le=1000)] | None = None
+    count: Annotated[int, Field(ge=1, le=MOST_REPLICAS)] | None = None
     actors: Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)] | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     outside: bool | None = None

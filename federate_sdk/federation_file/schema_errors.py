@@ -45,7 +45,7 @@ def _explain(error: ErrorDetails) -> str:
             )
         case "literal_error":
             choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-            return f"{given!r} is unknown. {suggest(given, choices)}"
+            return f"{given!r:.60} is unknown. {suggest(given, choices)}"
         case "list_type" if location[-1] == "command":
             return f'should be a list of words, such as ["node", "plant.mjs"], not {given!r:.60}.'
         case "model_type" | "dict_type":

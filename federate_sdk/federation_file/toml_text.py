@@ -1,18 +1,50 @@
 """Parsing TOML that was typed or pasted by hand."""
 
+import math
 import re
 import tomllib
 import unicodedata
 from typing import Any, Final
 
+from federate_sdk.federation_file.limits import MOST_LEVELS, TOO_DEEP, TOO_LARGE
+
 # tomllib gives the place and the kind of an error only in its message.
 _PLACE: Final = re.compile(r"\(at line (\d+), column (\d+)\)$")
 _INVISIBLE: Final = "\u200b\u2060\ufeff"
 _CURLY_QUOTES: Final = tuple("\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb")
+_KEY_PART: Final = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+# tomllib needs memory by the square of a key's length, so it must never see such a key.
+_DEEP_KEY: Final = re.compile(rf"(?:^|[{{\[,])(?:{_KEY_PART}\.){{{MOST_LEVELS + 1}}}", re.MULTILINE)
+_MOST_REPARSED: Final = 20_000_000
+"""Each odd space costs a parse of the whole text. This bounds the characters of them all."""
+
+
+class Oversized(Exception):
+    """The text is past one of the `limits`."""
 
 
 class NotToml(ValueError):
     """The parser's complaint, with a remedy if one is known."""
+
+
+def load_toml(text: str) -> dict[str, Any]:
+    """Parse strictly. Raises `Oversized`, or `tomllib.TOMLDecodeError`."""
+    if _DEEP_KEY.search(text):
+        raise Oversized(TOO_DEEP)
+    try:
+        return tomllib.loads(text, parse_float=_float)
+    except RecursionError:
+        raise Oversized(TOO_DEEP) from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:  # Python's own limit on the digits of a whole number.
+        raise Oversized(TOO_LARGE) from None
+
+
+def _float(text: str) -> float:
+    if math.isinf(number := float(text)) and "inf" not in text:
+        raise Oversized(f"{text:.40}: {TOO_LARGE}")
+    return number
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -21,16 +53,19 @@ def parse_toml(text: str) -> dict[str, Any]:
     Such a character counts as a space only where TOML refuses it, so in a value it is kept.
     """
     lines = text.split("\n")
+    repairs_left = _MOST_REPARSED // (len(text) + 1)
     while True:
         try:
-            return tomllib.loads("\n".join(lines))
-        except (ValueError, RecursionError) as error:
+            return load_toml("\n".join(lines))
+        except tomllib.TOMLDecodeError as error:
             if not (place := _PLACE.search(str(error))):
-                raise NotToml(f"{error}.") from None
+                raise NotToml(f"{error!s:.300}.") from None
             row, column = int(place[1]) - 1, int(place[2]) - 1
             before, rest = lines[row][:column], lines[row][column:]
             if not rest or not _is_odd_space(rest[0]) or _is_escape(error):
-                raise NotToml(f"{error}. {_remedy(error, before, rest)}".strip()) from None
+                raise NotToml(f"{error!s:.300}. {_remedy(error, before, rest)}".strip()) from None
+            if (repairs_left := repairs_left - 1) < 0:
+                raise NotToml(f"{error}. Replace each {rest[0]!r} by a plain space.") from None
             lines[row] = before + ("" if rest[0] in _INVISIBLE else " ") + rest[1:]
 
 
