@@ -35,7 +35,14 @@ def verify(folder, *flags, status):
     before = sorted(folder.rglob("*"))
     scratch = str(folder / "scratch")
     done = run(
-        "federate", "verify", ".", *flags, cwd=folder, status=status, TMPDIR=scratch, PYTHONHASHSEED=""
+        "federate",
+        "verify",
+        ".",
+        *flags,
+        cwd=folder,
+        status=status,
+        TMPDIR=scratch,
+        PYTHONHASHSEED="",
     )
     assert sorted(folder.rglob("*")) == before
     return done.stdout if status < 2 else done.stderr
@@ -144,7 +151,8 @@ def test_ctrl_c_leaves_no_process_and_no_file(folder):
 
 
 @pytest.mark.parametrize(
-    "name", [n if n == "producer-consumer" else pytest.param(n, marks=long) for n in list_examples()]
+    "name",
+    [n if n == "producer-consumer" else pytest.param(n, marks=long) for n in list_examples()],
 )
 def test_every_example_that_can_run_alone_is_verified(example, name):
     for file in example(name).parent.glob("*.toml"):
