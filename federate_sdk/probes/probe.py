@@ -40,7 +40,6 @@ def probing(spec: ProbeSpec, federate: str, directors: Sequence[Director]) -> It
         for log in logs:
             log.flush()
         probe.summary.events = sum(log.events for log in logs)
-        probe.summary.reached = min((director.time for director in directors), default=2**63)
         probe.summary.write(folder)
 
 

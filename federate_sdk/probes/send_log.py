@@ -27,10 +27,9 @@ class Summary:
     impure_calls: dict[str, str] = field(default_factory=dict)
     """For each kind that the watched actor has made, the first call and its place."""
     events: int = 0
-    reached: int = 0
-    """The logs have every event before this time, even if the run has failed."""
 
     def write(self, folder: Path) -> None:
+        """Write it last, since it vouches for the logs."""
         (folder / "summary.part").write_text(json.dumps(asdict(self)))
         (folder / "summary.part").replace(folder / "summary.json")
 
@@ -47,7 +46,7 @@ class SendLog:
     """The events of one director's outputs, in the order of their times and microsteps."""
 
     def __init__(self, folder: Path, number: int) -> None:
-        self.events = 0
+        self.events = self._size = 0
         self._path = folder / f"{number}.gz"
         self._lines: list[str] = []
 
@@ -57,11 +56,14 @@ class SendLog:
             self.flush()
 
     def flush(self) -> None:
+        """If a signal cuts this short, the next call does it again."""
+        # With no date in it, so that equal logs are equal files.
+        data = gzip.compress("".join(self._lines).encode(), compresslevel=1, mtime=0)
         with self._path.open("ab") as file:
-            # With no date in it, so that equal logs are equal files.
-            file.write(gzip.compress("".join(self._lines).encode(), compresslevel=1, mtime=0))
-        self.events += len(self._lines)
-        self._lines.clear()
+            file.truncate(self._size)
+            file.write(data)
+        size, events = self._size + len(data), self.events + len(self._lines)
+        self._size, self.events, self._lines = size, events, []
 
 
 def logs_in(folder: Path) -> list[Path]:

@@ -38,7 +38,7 @@ _OF_CALLS: Final = {
 }
 """The calls that would explain each factor, the likeliest first: the cause, and its remedy."""
 _OF_FACTORS: Final = {
-    Factor.NOTHING: "the wall clock, a random generator with no seed, the order of a set of "
+    Factor.NOTHING: "the wall clock, a global or unseeded random generator, the order of a set of "
     "objects, or a file or device that changes; in the actor, or where the model function gives it "
     "its parameters. Use `self.time`, `self.random`, and lists.",
     Factor.HASH_SEED: "the order of a set, in the actor or where the model function makes it. Loop "
@@ -74,14 +74,15 @@ def likely_cause(
         return _OF_PROGRAMS
     if factor is Factor.CUT and a.failure and not b.failure:
         return f"what the error names, which shows only in a cut; or {_OF_FACTORS[factor]}"
-    if factor is Factor.CUT and actor and (parted := _parted_from(actor, a, b)):
-        return f"{_OF_FACTORS[factor]} {parted}"
     if parting.kind == "recorder":
         return (
             "a part of a value that only the recorder sees, or an object that is changed after it "
             f"was sent; and behind that, {_OF_FACTORS[factor]}"
         )
-    return _OF_FACTORS[factor]
+    sentences = [_OF_FACTORS[factor]]
+    if factor is Factor.CUT and actor:
+        sentences += _neighbours(actor, a, b)
+    return " ".join([*sentences, *(f"It also calls {call}." for call in calls.values())])
 
 
 def _other_model(a: Trial, b: Trial, actor: Name | None) -> str | None:
@@ -101,18 +102,17 @@ def _is_fed_by_a_program(actor: Name, trial: Trial) -> bool:
     return has_programs and summary is not None and actor.name in summary.subscribers
 
 
-def _parted_from(actor: Name, a: Trial, b: Trial) -> str | None:
+def _neighbours(actor: Name, a: Trial, b: Trial) -> list[str]:
     """Names the actors that share a process with this one in only one of the trials."""
     ours, theirs = (
         {other.name for other, home in homes.items() if home == homes.get(actor)}
         for homes in (a.homes(), b.homes())
     )
-    sentences = [
+    return [
         f"Only in {side} does it share a process with {listing(sorted(names), 8)}."
         for side, names in (("A", ours - theirs), ("B", theirs - ours))
         if names
     ]
-    return " ".join(sentences) or None
 
 
 def factor_of(change: Change) -> Factor:

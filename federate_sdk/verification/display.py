@@ -25,7 +25,7 @@ class TrialDisplay(Display):
 
     def notice(self, text: str) -> None:
         # A federate's log line begins with its name in brackets.
-        if self._warns or not text.startswith("["):
+        if self._warns or not text.startswith("[") or "No progress" in text:
             super().notice(text)
 
     def emit(self, record: logging.LogRecord) -> None:

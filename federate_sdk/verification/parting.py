@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Final, Literal, NamedTuple
 
-from federate_sdk.failures import BadInput
+from federate_sdk.failures import BadInput, end_of
 from federate_sdk.probes.send_log import logs_in, read_log
 from federate_sdk.report.differences import Tolerance, find_differences
 from federate_sdk.results.rows import count_rows
@@ -145,10 +145,10 @@ def _origin(mismatches: list[_Mismatch], trial: Trial) -> _Mismatch:
 
 
 def _of_endings(a: Trial, b: Trial) -> Parting:
-    one, other = (
-        f"fails. {each.failure}" if each.failure else "runs to its end" for each in (a, b)
-    )
-    return Parting("ending", "how the run ends", (one, other))
+    one, other = (f"fails. {t.error_text()}" if t.failure else "runs to its end" for t in (a, b))
+    ends = [end for each in (a, b) if (end := end_of(each.failure)) is not None]
+    when = f", at time {a.way.federation.resolution.text(min(ends))}" if ends else ""
+    return Parting("ending", f"how the run ends{when}", (one, other))
 
 
 def _of_file(

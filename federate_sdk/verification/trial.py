@@ -4,17 +4,24 @@ import contextlib
 import dataclasses
 import os
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-from federate_sdk.failures import Failure, Interrupted
+from federate_sdk.failures import BadInput, Failure, Interrupted, end_of
 from federate_sdk.federation_file.spec import ProbeSpec
 from federate_sdk.launcher.distributed import launch
 from federate_sdk.probes.send_log import Summary
 from federate_sdk.verification.display import TrialDisplay
 from federate_sdk.verification.ways import Change, Way
+
+_LAST_LINES: Final = 6
+# A failure comes from its federate as text.
+_LIMITS: Final = re.compile(
+    r"cannot cross the cut|the rtig's --quota|The message takes [\d,]+ bytes"
+)
 
 
 class Name(NamedTuple):
@@ -77,8 +84,27 @@ class Trial:
         if self.failure is None:
             return float("inf")
         models = [n for n, each in self.way.federation.federates.items() if not each.is_program]
-        reached = (self.summaries[n].reached if n in self.summaries else 0 for n in models)
-        return min(reached, default=0)
+        return (end_of(self.failure) or 0) if self.summaries.keys() >= {*models} else 0
+
+    @property
+    def has_unlike_models(self) -> bool:
+        """Whether its federates have refused to run, since each had built another model."""
+        return self.failure is not None and "built different models" in str(self.failure)
+
+    @property
+    def is_refused(self) -> bool:
+        """Whether it has met a rule or a limit of Tickgate's, and no error of the model's."""
+        if self.failure is None or self.has_unlike_models:
+            return False
+        return isinstance(self.failure, BadInput) or bool(_LIMITS.search(str(self.failure)))
+
+    def error_text(self) -> str:
+        """Its failure, and the last lines of each program, which may tell why that has failed."""
+        lines = [str(self.failure)]
+        for name, path in self.printed().items():
+            with path.open(encoding="utf-8") as file:
+                lines += [f"[{name.federate}] {line.rstrip()}" for line in deque(file, _LAST_LINES)]
+        return "\n".join(lines)
 
     @property
     def ending(self) -> str | None:

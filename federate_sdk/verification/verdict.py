@@ -44,7 +44,18 @@ def disagreement(a: Trial, b: Trial, parting: Parting, evidence: str, cause: str
 
 
 def steady_failure(own: Trial, runs: int) -> Verdict:
-    return Verdict(False, [f"Not verified: it fails alike in all {runs} runs.", str(own.failure)])
+    return Verdict(False, [f"Not verified: it fails alike in all {runs} runs.", own.error_text()])
+
+
+def unlike_models(trial: Trial) -> Verdict:
+    return Verdict(
+        False,
+        [
+            f"Not verified. The federates differ before time 0 ({trial.way}).",
+            trial.error_text(),
+            "Likely cause: the model function builds different models, by chance or by the clock.",
+        ],
+    )
 
 
 def _limits(federation: FederationSpec, own: Trial) -> Iterator[str]:

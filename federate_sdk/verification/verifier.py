@@ -36,12 +36,16 @@ class Verifier:
                 "start every federate, several times. Give it a `command` instead."
             )
         own = await self._run(own_way(federation))
+        if own.has_unlike_models:
+            return verdict.unlike_models(own)
         if isinstance(own.failure, BadInput):
             raise own.failure
         agreeing = 1
         for way in other_ways(own.way, self._other_cuts(own)):
             other = await self._run(way)
-            if way.change is Change.CUT and _is_refused(other):
+            if other.has_unlike_models:
+                return verdict.unlike_models(other)
+            if way.change is Change.CUT and other.is_refused:
                 self._notes.append(f"Run {self._runs} does not count. {other.failure}")
             elif parting := await first_parting(own, other):
                 return await self._explain(own, other, parting)
@@ -73,8 +77,8 @@ class Verifier:
         if wires:
             outputs = listing(sorted({f"{wire[0]}.{wire[1]}" for wire in wires}), 4)
             self._notes.append(
-                f"No wire from {outputs} was cut, since its values cannot cross. State that the "
-                "actors at its ends share would not show."
+                f"No wire from {outputs} was cut, since its values cannot cross. If the "
+                "actors at its ends share state, that does not show."
             )
         homes = {actor.name: home for actor, home in own.homes().items()}
         chosen = choose_cuts(homes, [(wire[0], wire[2]) for wire in wires], model.seed)
@@ -87,7 +91,7 @@ class Verifier:
         self._tell("They differ. Looking for the cause.")
         home = own.homes().get(parting.actor) if parting.actor else None
         watched = (home, parting.actor.name) if home and parting.actor else None
-        again = await self._run(dataclasses.replace(own.way, title="as in run 1"), watched)
+        again = await self._run(dataclasses.replace(own.way, title="again"), watched)
         calls = again.summaries[home].impure_calls if home in again.summaries else {}
         factor = factor_of(other.way.change)
         if await first_parting(own, again):
@@ -98,9 +102,3 @@ class Verifier:
                 factor = Factor.HASH_SEED
         cause = likely_cause(parting, factor, own, other, calls)
         return verdict.disagreement(own, other, parting, factor.value, cause)
-
-
-def _is_refused(trial: Trial) -> bool:
-    """Whether a cut has met a limit of Tickgate's, which is no fault of the model."""
-    limits = ("cannot cross the cut", "quota", "MessageTooLarge")
-    return isinstance(trial.failure, BadInput) or any(w in str(trial.failure) for w in limits)
