@@ -26,10 +26,10 @@ class Limiter(Actor):
 
     def fire(self) -> None:
         value, low, high = self.input.get(), self._low, self._high
-        if type(value) is float:
+        if type(value) is float or type(value := as_floats(value)) is float:
             self.output.send(min(max(value, low), high))
         else:
-            self.output.send(elementwise(clip, as_floats(value), low, high))
+            self.output.send(elementwise(clip, value, low, high))
 
 
 class DiscreteTransferFunction(Actor):
@@ -55,12 +55,13 @@ class DiscreteTransferFunction(Actor):
 
     def fire(self) -> None:
         x, memory, b, a = self.input.get(), self._memory, self._b, self._a
+        if type(x) is not float:
+            x = as_floats(x)
         if type(x) is float and type(memory[0]) is float:
             y = b[0] * x + memory[0]
             for k in range(1, len(memory)):
                 memory[k - 1] = memory[k] + b[k] * x - a[k] * y
         else:
-            x = as_floats(x)
             y = elementwise(lambda x, held: b[0] * x + held, x, memory[0])
             for k in range(1, len(memory)):
                 memory[k - 1] = elementwise(_next_memory, memory[k], b[k], x, a[k], y)
@@ -99,14 +100,14 @@ class Pid(Actor):
         self._derivative: Any = 0.0
         self._error: Any = 0.0
         self._last: int | None = None
-        self.__has_elements = False
+        self.__apply: Callable[..., Any] = operator.call
+        """`elementwise` from the first array or list on, since the state then has elements."""
 
     def fire(self) -> None:
         error, now = self.input.get(), self._director.time
-        apply: Callable[..., Any] = operator.call
-        if type(error) is not float or self.__has_elements:
-            error, apply = as_floats(error), elementwise
-            self.__has_elements |= type(error) is not float
+        if type(error) is not float and type(error := as_floats(error)) is not float:
+            self.__apply = elementwise
+        apply = self.__apply
         if self._last is not None and now > self._last:
             elapsed = self._director.resolution.seconds(now - self._last)
             self._derivative = apply(self.__differentiate, error, self._error, elapsed)

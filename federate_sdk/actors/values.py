@@ -37,6 +37,8 @@ def elementwise(function: Callable[..., Any], *values: Any) -> Any:
 
     A number stands for every element. Lists give a list, and with an array among them an array.
     """
+    if NUMBERS.issuperset(map(type, values)):
+        return function(*values)
     if any(map(is_array, values)):
         import numpy
 
@@ -62,6 +64,8 @@ def elementwise(function: Callable[..., Any], *values: Any) -> Any:
 
 def calculate(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     """One of `operator`'s functions, element by element unless a class defines it for itself."""
+    if isinstance(left, float | int) and isinstance(right, float | int):
+        return operation(left, right)
     for value, method in (left, f"__{operation.__name__}__"), (right, f"__r{operation.__name__}__"):
         if isinstance(value, list | tuple) and inspect.isfunction(getattr(type(value), method, 0)):
             return operation(left, right)
@@ -70,6 +74,8 @@ def calculate(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> An
 
 def as_floats(value: Any) -> Any:
     """A float, or an array or a list of floats."""
+    if isinstance(value, float | int):
+        return float(value)
     try:
         return elementwise(_as_float, value)
     except (TypeError, ValueError):
@@ -116,6 +122,8 @@ def _countable(value: Any) -> Any:
 def _as_float(value: Any) -> Any:
     if getattr(getattr(value, "dtype", 0), "kind", "f") not in "biufOU":
         raise TypeError
+    if is_array(value) and value.dtype.kind == "O" and any(each is None for each in value.flat):
+        raise TypeError  # NumPy would make a NaN of it.
     return value.astype(float) if is_array(value) and value.ndim else float(value)
 
 

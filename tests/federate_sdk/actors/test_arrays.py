@@ -95,6 +95,7 @@ def test_a_class_keeps_its_own_arithmetic():
         (actors.Scale([1, 2]), np.ones(3), r"shapes \(3,\) and \(2,\)"),
         (actors.Scale([1, 2]), [[1, 2], [3, 4]], "a list of lists and a list of numbers"),
         (actors.Limiter(0, 1), np.array([1j]), "real numbers"),
+        (actors.Limiter(0, 1), np.array([None]), "real numbers"),
         (actors.Pid(1), {"a": 1}, "real numbers"),
     ],
 )
