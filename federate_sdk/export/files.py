@@ -55,7 +55,7 @@ def check_mountable(federation: FederationSpec, warn: Callable[[str], None]) -> 
     folder = federation.folder
     needed = [folder / path for path in needed_files(federation)]
     # A model may import any of its neighbours.
-    for path in [*needed, *filter(Path.is_file, folder.glob("*.py"))]:
+    for path in [*needed, *filter(Path.is_file, sorted(folder.glob("*.py")))]:
         absolute = path.is_symlink() and path.readlink().is_absolute()
         if absolute or not path.resolve().is_relative_to(folder):
             raise BadInput(

@@ -5,7 +5,6 @@ from typing import Final
 
 from federate_sdk.verification.parting import Parting
 from federate_sdk.verification.trial import Name, Trial
-from federate_sdk.verification.ways import Change
 from rti_protocol.names import listing
 
 
@@ -23,17 +22,18 @@ _RANDOM: Final = (
     ("Draw from the actor's own `self.random`, which follows federation.seed."),
 )
 _CLOCK: Final = "the wall clock", "Use the model's time, `self.time`."
+_ENTROPY: Final = "a random generator with no seed", "Seed it from the actor's `self.random`."
 _THREAD: Final = "the timing of a thread", "Wait for its result within the firing."
 _OF_CALLS: Final = {
     Factor.NOTHING: {
         "random": _RANDOM,
-        "entropy": ("a random generator with no seed", "Seed it from the actor's `self.random`."),
+        "entropy": _ENTROPY,
         "clock": _CLOCK,
         "identity": ("an address or a process id", "Use a name, or a counter of the actor's own."),
         "thread": _THREAD,
     },
     Factor.HASH_SEED: {"hash": ("the hash of a text", "Use zlib.crc32 or hashlib.")},
-    Factor.TIMING: {"clock": _CLOCK, "thread": _THREAD},
+    Factor.TIMING: {"clock": _CLOCK, "thread": _THREAD, "entropy": _ENTROPY},
     Factor.CUT: {"random": _RANDOM},
 }
 """The calls that would explain each factor, the likeliest first: the cause, and its remedy."""
@@ -113,7 +113,3 @@ def _neighbours(actor: Name, a: Trial, b: Trial) -> list[str]:
         for side, names in (("A", ours - theirs), ("B", theirs - ours))
         if names
     ]
-
-
-def factor_of(change: Change) -> Factor:
-    return {Change.NOTHING: Factor.HASH_SEED, Change.TIMING: Factor.TIMING}.get(change, Factor.CUT)

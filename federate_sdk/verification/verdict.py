@@ -77,4 +77,7 @@ def _limits(federation: FederationSpec, own: Trial) -> Iterator[str]:
     elif any(each.realtime for each in federates.values()):
         yield "The models ran as fast as they could, and not in real time."
     if federation.algorithm:
-        yield f"Only the file's own cut ran under {federation.algorithm}, which few cuts can."
+        yield (
+            f"Only the file's own cut ran under the algorithm {federation.algorithm!r}, which lets "
+            "few wires cross. The other ways used the exact cut."
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.verification import verdict
-from federate_sdk.verification.causes import Factor, factor_of, likely_cause
+from federate_sdk.verification.causes import Factor, likely_cause
 from federate_sdk.verification.cuts import choose_cuts
 from federate_sdk.verification.display import TrialDisplay
 from federate_sdk.verification.parting import Parting, first_parting
@@ -93,12 +93,23 @@ class Verifier:
         watched = (home, parting.actor.name) if home and parting.actor else None
         again = await self._run(dataclasses.replace(own.way, title="again"), watched)
         calls = again.summaries[home].impure_calls if home in again.summaries else {}
-        factor = factor_of(other.way.change)
-        if await first_parting(own, again):
-            factor = Factor.NOTHING
-        elif factor is not Factor.HASH_SEED:
-            way = dataclasses.replace(again.way, hash_seed=other.way.hash_seed)
-            if await first_parting(own, await self._run(way)):
-                factor = Factor.HASH_SEED
+        factor = Factor.NOTHING if await _differs(own, again) else await self._factor(own, other)
         cause = likely_cause(parting, factor, own, other, calls)
         return verdict.disagreement(own, other, parting, factor.value, cause)
+
+    async def _factor(self, own: Trial, other: Trial) -> Factor:
+        """For a model whose own way has given one result twice, which may have been luck."""
+        way = other.way
+        if await _differs(other, await self._run(way)):
+            return Factor.TIMING if way.change is Change.TIMING else Factor.NOTHING
+        reseeded = dataclasses.replace(own.way, title="again", hash_seed=way.hash_seed)
+        if way.change is Change.NOTHING or await _differs(own, await self._run(reseeded)):
+            return Factor.HASH_SEED
+        return Factor.TIMING if way.change is Change.TIMING else Factor.CUT
+
+
+async def _differs(kept: Trial, trial: Trial) -> bool:
+    """This is the last use of `trial`, whose files are removed."""
+    parting = await first_parting(kept, trial)
+    shutil.rmtree(trial.folder)
+    return parting is not None
