@@ -48,10 +48,13 @@ def run(
       federate run federation.toml --http 8080 --record autopilot
     """
     from federate_sdk.federation_file.reader import read_federation_file
+    from federate_sdk.launcher.guardian import guard_this_process
     from federate_sdk.launcher.run_results import RunResults
+    from federate_sdk.monitor.output import survive_lost_output
     from federate_sdk.monitor.progress import display_for
     from federate_sdk.runtime.signals import run_stoppable
 
+    survive_lost_output()
     with reported():
         of_the_rti = {"--rtig": rtig, "--http": http is not None, "--record": record}
         for flag, given in (of_the_rti | {"--trace": trace}).items():
@@ -71,6 +74,7 @@ def run(
                 raise
             from federate_sdk.launcher.preflight import all_mistakes
 
+            guard_this_process()  # The models are built here.
             mistakes = all_mistakes(file, settings, has_own_rtig=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
@@ -84,7 +88,8 @@ def run(
             from federate_sdk.launcher.in_process import run_in_one_kernel
 
             with results, display_for(federation, names) as display:
-                outcome = run_stoppable(run_in_one_kernel(federation, out, display, results))
+                main = run_in_one_kernel(federation, out, display, results)
+                outcome = run_stoppable(main, backstop=guard_this_process())
                 results.notes = outcome.notes
         else:
             from federate_sdk.launcher.preforked_workers import forked_workers
@@ -96,7 +101,7 @@ def run(
             ):
                 from federate_sdk.launcher.distributed import launch
 
-                main = launch(federation, address, out, display, results, http, forked)
+                main = launch(federation, address, out, display, results, http, forked, pauses=True)
                 outcome = run_stoppable(main, computes=False)
                 results.notes = outcome.notes
         if summary := results.summary(federation.name, outcome):

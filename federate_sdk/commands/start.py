@@ -34,11 +34,14 @@ def start(
       federate start federation.toml aircraft --rtig 127.0.0.1:60400
     """
     from federate_sdk.federation_file.reader import read_federation_file
+    from federate_sdk.launcher.guardian import guard_this_process
     from federate_sdk.launcher.in_process import start_federate
     from federate_sdk.launcher.run_results import RunResults
+    from federate_sdk.monitor.output import survive_lost_output
     from federate_sdk.monitor.progress import display_for
     from federate_sdk.runtime.signals import run_stoppable
 
+    survive_lost_output()
     with reported():
         federation = read_federation_file(file, settings)
         options.check_federate_names(federation, [name])
@@ -47,9 +50,8 @@ def start(
         address = options.rtig_address(rtig)
         results = RunResults(federation, out, "start", [name])
         with results, display_for(federation, [name]) as display:
-            outcome = run_stoppable(
-                start_federate(federation, name, address, out, display, results)
-            )
+            main = start_federate(federation, name, address, out, display, results)
+            outcome = run_stoppable(main, backstop=guard_this_process())
             results.notes = outcome.notes
         if summary := results.summary(name, outcome):
             click.echo(summary)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from federate_sdk.failures import Failure, introduced
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.embedded_rtig import open_rtig
+from federate_sdk.launcher.guardian import guarding_workers
 from federate_sdk.launcher.outside_federate import OutsideFederate
 from federate_sdk.launcher.preflight import check_workers
 from federate_sdk.launcher.run_results import RunResults
@@ -30,14 +31,17 @@ async def launch(
     results: RunResults | None = None,
     http: int | None = None,
     forked: Mapping[str, "ForkedWorker"] | None = None,
+    *,
+    pauses: bool = False,
 ) -> Outcome:
     """Start the workers, check their models, let them join, and wait for the end of the run.
 
     With no `address`, the rtig is served here, with its live page on the port `http`. With no
     `results`, the recorders write to `out` and nothing else is written. Cancelling the run ends
-    every federate, and keeps the rows recorded.
+    every federate, and keeps the rows recorded. If it `pauses`, Ctrl-Z stops the workers too.
     """
     async with contextlib.AsyncExitStack() as stack:
+        guardian = await stack.enter_async_context(guarding_workers(pauses=pauses))
         run_rtig = await open_rtig(stack, federation, address, http)
         federation, address = run_rtig.federation, run_rtig.address
         statistics = results.statistics if results else {}
@@ -58,7 +62,7 @@ async def launch(
             if spec.outside:
                 federate = OutsideFederate(name, display, observer, only_outside_ones_run)
             else:
-                federate, worker = WorkerProcess(name, display), (forked or {}).get(name)
+                federate, worker = WorkerProcess(name, display, guardian), (forked or {}).get(name)
                 try:
                     await federate.start(federation, address, out, run_rtig.environment, worker)
                 except OSError as error:

@@ -14,6 +14,7 @@ from rti_protocol import errors
 from rti_protocol.names import counted
 from rti_protocol.net.access import Credentials, find_token
 from rti_protocol.net.address import DEFAULT_HOST, Address, describe_os_error
+from rtia.link.rtig_link import LAUNCHER_VARIABLE
 from rtig import fedpro
 from rtig.server.server import Server
 
@@ -67,7 +68,8 @@ async def open_rtig(
         needs = "the token as their password" if password else "no password"
         fedpro_notice = f"Standard federates join at {DEFAULT_HOST}:{port}, with {needs}."
     page = None if http is None else await _serve_page(stack, server, token, http)
-    return RunRtig(federation, address, credentials, credentials.environment(), page, fedpro_notice)
+    environment = credentials.environment() | {LAUNCHER_VARIABLE: address}
+    return RunRtig(federation, address, credentials, environment, page, fedpro_notice)
 
 
 @contextlib.asynccontextmanager

@@ -17,6 +17,7 @@ from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.centralized import run_centralized
+from federate_sdk.runtime.forks import confine_forks
 from federate_sdk.runtime.model_loader import fresh_imports
 from rti_protocol.net import event_loop
 
@@ -77,6 +78,7 @@ def _main(
             results.begin()
 
     if centralized:
+        confine_forks()
         return run_centralized(federation, out, lambda time: None, begin)
     from federate_sdk.launcher.distributed import launch
 

@@ -3,13 +3,13 @@
 import asyncio
 import contextlib
 from collections.abc import Callable
-from time import monotonic
 from typing import Final
 
 from federate_sdk import no_progress
 from federate_sdk.failures import Failure
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.observer import Observer
+from federate_sdk.monitor.output import StallClock
 from federate_sdk.monitor.progress import Display
 from rti_protocol import errors
 
@@ -37,7 +37,8 @@ class OutsideFederate(SupervisedFederate):
         """It joins whenever its user starts it."""
 
     async def watch(self) -> None:
-        schedule, since = no_progress.NoticeSchedule(), monotonic()
+        clock = StallClock()
+        schedule, since = no_progress.NoticeSchedule(), clock.read()
         # The federates themselves report the loss of the rtig.
         with contextlib.suppress(errors.RTIError):
             while not self._stopped:
@@ -46,8 +47,8 @@ class OutsideFederate(SupervisedFederate):
                         self.failure = Failure(f"It is lost: {reason.rstrip('.')}.")
                     return
                 if not self._is_last():
-                    since = monotonic()
-                elif schedule.is_due(since, monotonic()):
+                    since = clock.read()
+                elif schedule.is_due(since, clock.read()):
                     self._display.notice(f"The run ends when {self.name} resigns.")
                 await asyncio.sleep(_POLL_SECONDS)
 

@@ -14,10 +14,10 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from pathlib import Path
 
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher import worker
+from federate_sdk.launcher.guardian import is_the_command
 from rti_protocol.hash_seed import is_seeded
 from rtia.sidecar.forking import can_fork, fork_detached
 
@@ -89,7 +89,7 @@ def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorke
     workers: dict[str, ForkedWorker] = {}
     launcher = os.getpid()
     try:
-        if _is_the_command() and is_seeded() and can_fork():
+        if is_the_command() and is_seeded() and can_fork():
             _import_for_all(federation)
             for name in federation.federates:
                 if not federation.federates[name].outside and (forked := _fork_worker(name)):
@@ -99,17 +99,6 @@ def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorke
         if os.getpid() == launcher:
             for each in workers.values():
                 each.discard()
-
-
-def _is_the_command() -> bool:
-    """Whether this process is the `federate` command itself, and so is safe to copy.
-
-    A program that calls our `main` has state and clean-up of its own, which a fork would repeat.
-    """
-    program = Path(sys.argv[0])
-    is_ours = program.name == "federate" or program.parts[-2:] == ("federate_sdk", "__main__.py")
-    # With one of these closed, a new pipe would get its number.
-    return is_ours and all((sys.__stdin__, sys.__stdout__, sys.__stderr__))
 
 
 def _import_for_all(federation: FederationSpec) -> None:

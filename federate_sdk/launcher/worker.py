@@ -48,6 +48,7 @@ class _LauncherPipe(logging.Handler):
         self._pipe = os.dup(1)
         self._writing = threading.RLock()
         self._time = -1
+        self._worker = os.getpid()
         os.dup2(2, 1)
 
     def send(self, **report: object) -> None:
@@ -66,7 +67,10 @@ class _LauncherPipe(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
-            self.send(notice=self.format(record))
+            if os.getpid() == self._worker:
+                self.send(notice=self.format(record))
+            else:  # A child that the model has forked. Its lines could split a report.
+                print(self.format(record), file=sys.stderr)
         except Exception:
             self.handleError(record)
 
@@ -127,7 +131,9 @@ def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> in
     threading.Thread(target=_stop_with_launcher, args=arguments, daemon=True).start()
     try:
         with logs.captured(reports):
-            outcome = run_stoppable(_work(federation, name, address, out, reports, go))
+            outcome = run_stoppable(
+                _work(federation, name, address, out, reports, go), is_worker=True
+            )
         reports.send(outcome=vars(outcome))
     except Failure as failure:
         reports.send(

@@ -15,12 +15,14 @@ from typing import TYPE_CHECKING, Final
 
 from federate_sdk.failures import BadInput, Failure, PeerLost, with_end
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.program import describe_exit
+from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
 
 if TYPE_CHECKING:
@@ -35,9 +37,10 @@ class WorkerProcess(SupervisedFederate):
     If the process ends without having reported an outcome, the federate has a `failure`.
     """
 
-    def __init__(self, name: str, display: Display) -> None:
+    def __init__(self, name: str, display: Display, guardian: Guardian) -> None:
         super().__init__(name)
         self._display = display
+        self._guardian = guardian
         self._process: asyncio.subprocess.Process | ForkedWorker | None = None
 
     async def start(
@@ -53,6 +56,8 @@ class WorkerProcess(SupervisedFederate):
             await forked.attach()
         self._process = forked or await _spawn(self.name)
         assert self._process.stdin
+        self._guardian.add_worker(self._process.pid)
+        environment = environment | self._guardian.environment
         level = logging.getLogger("tickgate").level
         job = (federation, self.name, address, out.absolute(), level, environment)
         self._process.stdin.write(pickle.dumps(job))
@@ -76,8 +81,11 @@ class WorkerProcess(SupervisedFederate):
             await asyncio.wait([exited], timeout=0.25)
             exited.cancel()
         self.kill()
+        self._guardian.remove_worker(process.pid)
         # The sidecar shares the error output, so its end is waited for too.
-        await asyncio.wait([reports, output], timeout=GRACE_SECONDS)
+        with contextlib.suppress(TimeoutError):
+            async with awake.timeout(GRACE_SECONDS):
+                await asyncio.wait([reports, output])
         reports.cancel()
         output.cancel()
         if not isinstance(process, asyncio.subprocess.Process):

@@ -3,16 +3,17 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from time import monotonic
 from typing import Final
 
 from federate_sdk import no_progress
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
+from federate_sdk.monitor.output import StallClock
 from federate_sdk.monitor.stalls import Deadlock, Observation, StallDetector, check_none_is_awaited
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
+from rti_protocol.net import awake
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import resolve_address
 from rtia.link.rtig_link import RtigLink
@@ -39,6 +40,7 @@ class Observer:
         self._connection = connection
         self._federation = federation
         self._statistics = statistics
+        self._clock = StallClock()
 
     async def watch(
         self,
@@ -65,7 +67,7 @@ class Observer:
                 status = await self._poll_with_notices()
                 check_none_is_awaited(status, gone)
                 notice = stalls.notice_for(
-                    Observation(monotonic(), status, self._statistics, running(), times)
+                    Observation(self._clock.read(), status, self._statistics, running(), times)
                 )
                 if stalls.deadlock and name is None:
                     raise Deadlock(f"Deadlock: {stalls.deadlock}.")
@@ -92,10 +94,10 @@ class Observer:
 
     async def _poll_with_notices(self) -> FederationStatus | None:
         answer = asyncio.create_task(self.poll())
-        schedule, asked = no_progress.NoticeSchedule(), monotonic()
+        schedule, asked = no_progress.NoticeSchedule(), self._clock.read()
         try:
             while not (await asyncio.wait([answer], timeout=no_progress.POLL_SECONDS))[0]:
-                if schedule.is_due(asked, now := monotonic()):
+                if schedule.is_due(asked, now := self._clock.read()):
                     no_progress.warn(log, now - asked, "the rtig does not answer")
         finally:
             answer.cancel()
@@ -125,5 +127,6 @@ async def observing(
         yield observer
     finally:
         with contextlib.suppress(TimeoutError, errors.RTIError):
-            await asyncio.wait_for(observer.poll(), _LAST_POLL_SECONDS)
+            async with awake.timeout(_LAST_POLL_SECONDS):
+                await observer.poll()
         await connection.close()

@@ -3,10 +3,10 @@
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
-from time import monotonic
 
 from federate_sdk import no_progress
 from federate_sdk.monitor.logs import log
+from federate_sdk.monitor.output import StallClock
 
 
 @contextlib.contextmanager
@@ -18,11 +18,12 @@ def explaining_waits(doing: Callable[[], str]) -> Iterator[None]:
     done = threading.Event()
 
     def watch() -> None:
-        schedule, last, since = no_progress.NoticeSchedule(), doing(), monotonic()
+        clock = StallClock()
+        schedule, last, since = no_progress.NoticeSchedule(), doing(), clock.read()
         while not done.wait(no_progress.POLL_SECONDS):
             if (current := doing()) != last:
-                last, since = current, monotonic()
-            elif schedule.is_due(since, now := monotonic()):
+                last, since = current, clock.read()
+            elif schedule.is_due(since, now := clock.read()):
                 no_progress.warn(log, now - since, current)
 
     thread = threading.Thread(target=watch, name="tickgate wait notices", daemon=True)

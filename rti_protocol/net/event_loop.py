@@ -23,9 +23,17 @@ def run(main: Coroutine[Any, Any, T]) -> T:
         return runner.run(main)
 
 
+def stop_signals() -> list[signal.Signals]:
+    """SIGINT and SIGTERM, and SIGHUP unless it is ignored, as under `nohup`."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    return numbers
+
+
 def on_stop_signal(stop: Callable[[], object]) -> None:
-    """Call `stop` in the running loop on SIGINT and SIGTERM."""
+    """Call `stop` in the running loop on any of the `stop_signals`."""
     loop = asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in stop_signals():
         # Not add_signal_handler, which Windows lacks.
         signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop))

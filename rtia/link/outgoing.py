@@ -55,7 +55,9 @@ class OutgoingConnection(Channel):
         try:
             await self._settled.wait()
         except asyncio.CancelledError:
-            self.transport.abort()
+            # One that has just opened is the link's now. The peer would take its closing for death.
+            if not self.ready:
+                self.transport.abort()
             raise
         if not self.ready:
             raise self.error or ConnectionResetError("the connection was closed")

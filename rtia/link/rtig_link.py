@@ -3,16 +3,20 @@
 When its connection closes, or has been silent for half the liveness time-out, the link dials
 again and resumes. Its receiver learns nothing of that. The link is lost when the rtig says so,
 when the port has refused for the rtig's grace, or when nothing has come for the whole time-out.
+
+The silence of an rtig in the run's own launcher is not judged: the user has paused the launcher,
+and if that dies, the federate is ended with it.
 """
 
 import asyncio
 import contextlib
 import errno
 import itertools
+import os
 from typing import Final
 
 from rti_protocol import errors
-from rti_protocol.net import connect_errors
+from rti_protocol.net import awake, connect_errors
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import Address
 from rti_protocol.wire.framing import FRAME_LIMIT
@@ -28,6 +32,9 @@ _RETRY_SECONDS: Final = 0.1
 # A first connection that is reset during its handshake is retried for this long, whatever `wait`
 # is: something does listen there, and may only be overloaded.
 _RESET_RETRY_SECONDS: Final = 2.0
+
+LAUNCHER_VARIABLE: Final = "TICKGATE_LAUNCHER"
+"""In the environment of a run's processes: the address of the rtig that their launcher serves."""
 
 
 class RtigLink:
@@ -48,6 +55,7 @@ class RtigLink:
         self.credentials = credentials
         self._receiver = receiver
         self._sends_heartbeats = beats
+        self._is_to_launcher = os.environ.get(LAUNCHER_VARIABLE) == str(address)
         self._loop = asyncio.get_running_loop()
         self.stream = Stream(self)
         self.write = self.stream.send
@@ -65,17 +73,17 @@ class RtigLink:
 
     async def open(self, timeout: float, wait: float) -> None:
         """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed."""
-        began = self._loop.time()
+        clock = awake.Clock(timeout + _RETRY_SECONDS)
         while True:
             try:
                 await self._dial(timeout)
                 return
             except (OSError, errors.ProtocolError) as error:
                 if self._session:
-                    return  # It opened just as the time ran out, and resumes by itself.
+                    return  # It opened just as the time ran out.
                 was_reset = isinstance(error, ConnectionResetError | BrokenPipeError)
                 retry_seconds = max(wait, min(timeout, _RESET_RETRY_SECONDS)) if was_reset else wait
-                if connect_errors.is_final(error) or self._loop.time() - began >= retry_seconds:
+                if connect_errors.is_final(error) or clock.read() >= retry_seconds:
                     raise connect_errors.explain(
                         error, self.address, self.credentials, timeout
                     ) from None
@@ -160,7 +168,7 @@ class RtigLink:
     async def _dial(self, timeout: float) -> None:
         tls = self.credentials.tls
         name = (self.credentials.tls_name or self.address.host) if tls else None
-        async with asyncio.timeout(timeout):
+        async with awake.timeout(None if self._is_to_launcher else timeout):
             _, connection = await self._loop.create_connection(
                 lambda: _RtigConnection(self), *self.address, ssl=tls, server_hostname=name
             )
@@ -186,7 +194,7 @@ class RtigLink:
         connection, timeout = self._connection, self._terms.timeout
         assert connection
         self._timer = self._loop.call_later(timeout / BEATS, self._beat)
-        connection.silent_beats += 1
+        connection.silent_beats += not self._is_to_launcher
         if connection.silent_beats >= BEATS:
             self._give_up(f"nothing came for {timeout:g} s")
         elif connection.current and connection.silent_beats > BEATS // 2:

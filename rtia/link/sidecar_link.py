@@ -4,6 +4,7 @@ import asyncio
 import socket
 
 from rti_protocol import errors
+from rti_protocol.net import awake
 from rti_protocol.net.connect_errors import cause_of
 from rti_protocol.wire.framing import FRAME_LIMIT
 from rti_protocol.wire.handshake import check_hello, hello
@@ -55,9 +56,14 @@ async def link_to_sidecar(receiver: Receiver, sock: socket.socket, timeout: floa
     loop = asyncio.get_running_loop()
     _, link = await loop.create_connection(lambda: SidecarLink(receiver), sock=sock)
     try:
-        async with asyncio.timeout(timeout):
+        async with awake.timeout(timeout):
             await link.established()
+    except asyncio.CancelledError:
+        link.transport.abort()
+        raise
     except (OSError, errors.ProtocolError) as error:
+        if link.ready:
+            return link  # It opened just as the time ran out.
         raise errors.ConnectionFailed(
             f"The rtia sidecar does not answer ({cause_of(error, timeout)}). See its error "
             'output, or connect with rtia="inline".'

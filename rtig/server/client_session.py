@@ -19,7 +19,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Final
 
 from rti_protocol import errors
-from rti_protocol.net import tcp
+from rti_protocol.net import awake, tcp
 from rti_protocol.wire.framing import FRAME_LIMIT, unframe_untrusted
 from rti_protocol.wire.handshake import Opening, Terms
 from rti_protocol.wire.messages import Message
@@ -65,7 +65,7 @@ class ClientSession:
         self._sends_heartbeats = False
         self._is_direct = False
         """Whether only the death of the client's process can close the connection in good order."""
-        self._grace_timer: asyncio.TimerHandle | None = None
+        self._grace_timer: awake.Timer | None = None
         self._unapplied: list[Message] = []
         """The messages of a frame that are still to be applied, last message first."""
         self._seconds_used = 0.0
@@ -104,7 +104,7 @@ class ClientSession:
         else:
             grace = self._server.settings.grace
             reason = f"{_UNRESIGNED}, or its link was cut for more than {grace:g} s"
-            self._grace_timer = self._loop.call_later(grace, self._lose, reason)
+            self._grace_timer = awake.Timer(grace, lambda: self._lose(reason))
 
     def beat(self) -> None:
         """Once in each heartbeat interval: judge the client's silence, and send a heartbeat."""

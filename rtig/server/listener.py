@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Final, Protocol, cast
 
 from rti_protocol import errors
+from rti_protocol.net import awake
 from rti_protocol.net.address import Address
 from rti_protocol.wire.framing import frame
 from rti_protocol.wire.messages import goodbye
@@ -106,7 +107,7 @@ class Listener:
         """See one socket through TLS and its handshake. Cancelling this closes the connection."""
         connection = None
         try:
-            async with asyncio.timeout(self._settings.handshake_timeout):
+            async with awake.timeout(self._settings.handshake_timeout):
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 if self._tls and await _first_byte(sock) != _TLS_RECORD:
                     # Closing with bytes unread would reset the connection, and lose the answer.
