@@ -23,6 +23,7 @@ import sys
 import time
 
 ANSWER = "!"
+_FOR_EVER = float("inf")
 _POLL_SECONDS = 0.1
 _SWEEP_SECONDS = 0.02
 _HURRIED_SECONDS = 0.5
@@ -50,40 +51,30 @@ class _Run:
         self._owner, self._mark, self._grace = owner, f"{mark}=".encode(), grace
         self._runs_models = runs_models
         self._began = me.started if (me := _process(os.getpid())) else 0
+        self._line = ""
+        self._was_signalled = False
+        self._patience = _FOR_EVER
+        """The seconds that the owner has left to answer."""
         self._workers: set[int] = set()
         self._seen: dict[int, int] = {}
         """The start time of each process that is known to be the run's."""
 
     def follow(self) -> None:
         """Return when the run has ended. Kill an owner that does not answer a stop signal."""
-        line, signals = "", 0
-        patience: float | None = None
-        while True:
-            if select.select([0], [], [], _POLL_SECONDS)[0]:
+        # What a dead owner has written is still read: it may name a worker.
+        while _is_alive(self._owner) or select.select([0], [], [], 0)[0]:
+            began = time.monotonic()
+            is_readable = select.select([0], [], [], _POLL_SECONDS)[0]
+            # No more than one interval, so that a laptop's sleep does not count.
+            self._patience -= min(time.monotonic() - began, _POLL_SECONDS)
+            if is_readable:
                 if not (data := os.read(0, 4096)):
                     return
                 for byte in data:
-                    if byte < 128:
-                        with contextlib.suppress(OSError):
-                            os.write(0, bytes([byte]))
-                        if byte in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                            signals += 1
-                            if signals > 1 and byte == signal.SIGINT:
-                                patience = _HURRIED_SECONDS
-                            patience = patience or self._grace
-                    elif (character := chr(byte - 128)) != "\n":
-                        line += character
-                    elif line == ANSWER:
-                        line, patience = "", None
-                    else:
-                        self._note(line[0], int(line[1:]))
-                        line = ""
-                continue
-            if not _is_alive(self._owner):
-                return
-            if self._runs_models:
+                    self._take(byte)
+            elif self._runs_models:
                 self._note_children()
-            if patience is not None and (patience := patience - _POLL_SECONDS) <= 0:
+            if self._patience <= 0:
                 _send(self._owner, signal.SIGKILL)
                 if select.select([], [2], [], 0)[1]:
                     os.write(2, _KILLED)
@@ -112,6 +103,25 @@ class _Run:
             for pid in left:
                 _send(pid, signal.SIGKILL)
             time.sleep(_SWEEP_SECONDS)
+
+    def _take(self, byte: int) -> None:
+        if byte < 128:
+            with contextlib.suppress(OSError):
+                os.write(0, bytes([byte]))
+            if byte in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                is_hurried = self._was_signalled and byte == signal.SIGINT
+                self._patience = min(
+                    self._patience, _HURRIED_SECONDS if is_hurried else self._grace
+                )
+                self._was_signalled = True
+        elif (character := chr(byte - 128)) != "\n":
+            self._line += character
+        else:
+            line, self._line = self._line, ""
+            if line == ANSWER:
+                self._patience = _FOR_EVER
+            else:
+                self._note(line[0], int(line[1:]))
 
     def _note(self, kind: str, pid: int) -> None:
         if kind == "+":

@@ -6,10 +6,13 @@ recorders' files and no `run.json`.
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Final
 
 from federate_sdk.failures import BadInput
 from federate_sdk.results.rows import has_header
 from federate_sdk.results.run_file import RUN_FILE, Run, merge_starts, read_run
+
+_NO_RESULTS: Final = (".previous", ".kept", ".tickgate", ".git", ".ipynb_checkpoints", "__MACOSX")
 
 
 @dataclass
@@ -95,4 +98,4 @@ def _open(path: Path) -> FolderContents:
 
 
 def _holds_no_results(path: Path) -> bool:
-    return path.name in (".previous", ".tickgate", ".git", ".ipynb_checkpoints", "__MACOSX")
+    return path.name in _NO_RESULTS

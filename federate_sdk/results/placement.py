@@ -8,6 +8,7 @@ from federate_sdk.failures import BadInput
 from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
+from federate_sdk.results.manifest import Manifest
 
 
 def make_folder(folder: Path) -> Path:
@@ -29,4 +30,8 @@ def place_recorders(model: Model, out: Path) -> list[Recorder]:
     for recorder in recorders:
         # Absolute, in case a model changes the current folder.
         record_to(recorder, make_folder(out / model.name).resolve() / f"{recorder.name}.csv")
+    try:
+        Manifest(out, model.name).claim(f"{recorder.name}.csv" for recorder in recorders)
+    except OSError as error:
+        raise BadInput(f"Cannot prepare {out}: {error}. Choose another --out.") from None
     return recorders

@@ -2,11 +2,13 @@
 
 The earlier run's files move to `DIR/.previous`, in the same layout, and are deleted when the new
 run completes. Invariant: the last complete results are whole in one place or the other, or, after
-a kill in mid-move, shared between them until the next run has finished the move.
+a kill in mid-move, shared between them until the next run has finished the move. `.previous` has
+manifests of its own, so no folder is ever deleted whole: only files that a manifest vouches for.
 """
 
 import contextlib
-import json
+import filecmp
+import os
 import shutil
 import time
 from pathlib import Path
@@ -15,8 +17,9 @@ from typing import Final
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.results.locks import GRACE_SECONDS, STATE, WRITERS, locked, log
-from federate_sdk.results.manifest import RUN_FILES, Manifest, is_recording
+from federate_sdk.results.manifest import RUN_FILES, Manifest, is_recording, is_run_file
 from federate_sdk.results.placement import make_folder
+from federate_sdk.results.rescue import KEPT, clear_the_way, place_for, rescue
 from rti_protocol.names import listing
 
 _PREVIOUS: Final = ".previous"
@@ -26,8 +29,8 @@ _RETRY_SECONDS: Final = 0.05
 class ResultsFolder:
     """One run's hold on its results folder: `take`, then `finish`, and in any case `release`.
 
-    From `take` to `release` no other run writes to the same federates' folders. Only files that a
-    manifest or their own content shows to be a run's are moved or deleted.
+    From `take` to `release` no other run writes to the same federates' folders. Only files that are
+    as a run left them are deleted. Any other that is in the way is moved to `.kept`.
     """
 
     def __init__(self, federation: FederationSpec, out: Path, only: str | None = None) -> None:
@@ -38,6 +41,8 @@ class ResultsFolder:
         self._previous = self._out / _PREVIOUS
         self._kept = self._previous / only if only else self._previous
         self._manifests: list[Manifest] = []
+        self._copies: dict[Path, Path] = {}
+        """The copy of each file that a program might overwrite."""
         self._locks = contextlib.ExitStack()
 
     def take(self) -> None:
@@ -50,7 +55,10 @@ class ResultsFolder:
             self._set_aside()
             self._manifests = [Manifest(self._out, name) for name in self._names]
             for manifest in self._manifests:
-                manifest.open(program=bool(self._federation.federates[manifest.name].command))
+                self._open(manifest)
+            for name in () if self._only else Manifest.names(self._out):
+                if name not in self._names:
+                    Manifest(self._out, name).remove()
         except OSError as error:
             raise BadInput(
                 f"Cannot prepare the results folder {self._shown}: {error}. Choose another --out."
@@ -70,19 +78,17 @@ class ResultsFolder:
 
         Return where the earlier results are, if they are kept.
         """
-        if complete and self._kept.exists():
-            # They go in one rename, so that no kill leaves half of them, and before the manifests
-            # say "complete".
-            trash = self._out / STATE / f"{self._only or ''}.trash"
-            shutil.rmtree(trash, ignore_errors=True)
-            shutil.move(self._kept, trash)
-            shutil.rmtree(trash, ignore_errors=True)
-        with contextlib.suppress(FileNotFoundError):
-            if complete and not any(path.is_dir() for path in self._previous.iterdir()):
-                shutil.rmtree(self._previous, ignore_errors=True)
         for manifest in self._manifests:
             manifest.close(complete=complete)
-        return self._shown / self._kept.relative_to(self._out) if self._kept.exists() else None
+        for path, copy in self._copies.items():
+            if path.is_file() and copy.is_file() and filecmp.cmp(path, copy, shallow=False):
+                copy.unlink()
+                _prune(copy.parent, self._out)
+            else:
+                log.warning("Warning: %s has changed. What it held is in %s.", path, copy)
+        if complete:
+            self._discard(self._earlier())
+        return self._shown / self._kept.relative_to(self._out) if self._has_earlier() else None
 
     def release(self) -> None:
         self._locks.close()
@@ -90,15 +96,18 @@ class ResultsFolder:
     def _refuse_clashes(self) -> None:
         """Refuse a federate, or a file of the user's, that has a name which the folder needs."""
         for name in self._names:
-            if name.casefold() in (_PREVIOUS, STATE, *RUN_FILES):
+            if name.casefold() in (_PREVIOUS, KEPT, STATE, *RUN_FILES):
                 raise BadInput(f"The results folder needs the name {name!r}. Rename that federate.")
         home = self._shown / (self._only or "")
-        found = [name for name in RUN_FILES if (home / name).exists()]
-        if found and not (self._out / STATE).exists() and not _has_run_file(home):
-            raise BadInput(
-                f"{home / found[0]} is not from a run of Tickgate, which needs that name. Move it, "
-                "or choose another --out."
-            )
+        needed = [home / name for name in RUN_FILES]
+        if self._federation.trace:
+            needed.append(self._shown / "trace.json")  # `start` too merges its trace there.
+        for path in needed:
+            if os.path.lexists(path) and not is_run_file(path.parent, path.name):
+                raise BadInput(
+                    f"{path} is not from a run of Tickgate, which needs that name. Move it, or "
+                    "choose another --out."
+                )
 
     def _lock(self) -> None:
         state = self._out / STATE
@@ -127,50 +136,102 @@ class ResultsFolder:
         manifests = [Manifest(self._out, name) for name in dict.fromkeys([*known, *self._names])]
         if not (known or self._only):
             self._warn_of_other_recordings()
-        # If `.previous` is still there, the last run failed. Its files must not replace the
-        # complete results that are kept there.
-        failed_before = self._kept.exists()
-        if self._only or not failed_before or all(each.complete for each in manifests):
-            if _has_run_file(self._out) or not self._only:
-                self._move_run_files()
-        else:
-            for name in RUN_FILES:
-                (self._out / name).unlink(missing_ok=True)
-        for manifest in manifests:
-            written = manifest.written()
-            for name in written:
-                if failed_before and not manifest.complete:
+        by_name = {each.name: each for each in manifests if each.exists}
+        if by_name and all(each.complete for each in manifests):
+            # A run that completed was killed as it deleted the results before its own.
+            earlier = self._earlier()
+            same = [e for e in earlier if e.name in by_name and e.is_of_same_run(by_name[e.name])]
+            if earlier and not same:
+                self._discard(earlier)
+        # If there still are earlier results, the last run failed. Its files must not replace them.
+        failed_before = self._has_earlier()
+        doomed = [each for each in manifests if failed_before and not each.complete]
+        # All is noted before `run.json` moves, which vouches for a folder that has no manifests.
+        files = {each: self._intact(each) for each in manifests}
+        for manifest, names in files.items():
+            if names and manifest not in doomed:
+                Manifest(self._previous, manifest.name).adopt(manifest, names)
+        self._move_run_files(keeps=bool(self._only) or not doomed)
+        for manifest, names in files.items():
+            for name in names:
+                if manifest in doomed:
                     (manifest.folder / name).unlink()
                 else:
-                    shutil.move(manifest.folder / name, self._path_aside(manifest, name))
+                    shutil.move(manifest.folder / name, self._path_aside(manifest.name, name))
                 _prune((manifest.folder / name).parent, self._out)
-            federate = self._federation.federates.get(manifest.name)
-            if federate and federate.command and not manifest.exists:
-                # Nothing tells a program's files from the user's, so they stay, with a copy.
-                for name in manifest.present():
-                    if (path := manifest.folder / name).is_file():
-                        shutil.copy2(path, self._path_aside(manifest, name))
-            if manifest.name not in self._names:
-                manifest.remove()
-        if self._kept.exists():
+        if self._has_earlier():
             log.info("The earlier results are in %s until this run is complete.", self._kept)
 
-    def _move_run_files(self) -> None:
-        """Set `run.json` and its like aside: they describe results that are about to move.
+    def _open(self, manifest: Manifest) -> None:
+        federation, name = self._federation, manifest.name
+        is_program = bool(federation.federates[name].command)
+        if is_program and not manifest.exists:
+            # Nothing tells the files that the program will write again from the user's.
+            for path in (manifest.folder / each for each in manifest.present()):
+                if path.is_file():
+                    self._copies[path] = place_for(self._out, path)
+                    shutil.copy2(path, self._copies[path])
+        taps = {"record": name in federation.record, "trace": federation.trace}
+        manifest.open(program=is_program, taps=[tap for tap, is_on in taps.items() if is_on])
+
+    def _intact(self, manifest: Manifest) -> list[str]:
+        """The files that are as a run left them. Its others are rescued, lest two runs mix."""
+        names = []
+        for name in manifest.written():
+            if why := manifest.doubt(name):
+                rescue(self._out, manifest.folder / name, why)
+            else:
+                names.append(name)
+        return names
+
+    def _earlier(self) -> list[Manifest]:
+        """The manifests of this run's part of `.previous`. An earlier release wrote none there."""
+        names = {*Manifest.names(self._previous)}
+        if self._previous.is_dir() and not (self._previous / STATE).exists():
+            names = {path.name for path in self._previous.iterdir()}
+        if self._only:
+            names &= {self._only}
+        return [Manifest(self._previous, name) for name in sorted(names)]
+
+    def _has_earlier(self) -> bool:
+        has_run_file = is_run_file(self._kept, "run.json")
+        return has_run_file or any(each.written() for each in self._earlier())
+
+    def _discard(self, earlier: list[Manifest]) -> None:
+        """Delete these results from `.previous`. `run.json` goes first: it says they are whole."""
+        files = [each.folder / name for each in earlier for name in self._intact(each)]
+        if not self._only or {*Manifest.names(self._previous)} <= {self._only}:
+            for name in RUN_FILES:
+                if is_run_file(self._previous, name):
+                    (self._previous / name).unlink(missing_ok=True)
+        for path in files:
+            path.unlink()
+            _prune(path.parent, self._previous)
+        for manifest in earlier:
+            manifest.remove()
+        for folder in (self._previous / STATE, self._previous):
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+    def _move_run_files(self, *, keeps: bool) -> None:
+        """Set `run.json` and its like aside, or delete them: their results are about to go.
 
         Another `federate start` may be moving the same files at the same time.
         """
         for name in RUN_FILES:
             with contextlib.suppress(FileNotFoundError):
-                if self._only and (self._previous / name).exists():
+                if not is_run_file(self._out, name):
+                    continue
+                if not keeps or (self._only and is_run_file(self._previous, name)):
                     (self._out / name).unlink()
-                elif (self._out / name).exists():
-                    self._previous.mkdir(exist_ok=True)
-                    (self._out / name).replace(self._previous / name)
+                else:
+                    shutil.move(self._out / name, self._path_aside(name))
 
-    def _path_aside(self, manifest: Manifest, name: str) -> Path:
-        path = self._previous / manifest.name / name
+    def _path_aside(self, *parts: str) -> Path:
+        path = self._previous.joinpath(*parts)
         path.parent.mkdir(parents=True, exist_ok=True)
+        if not is_run_file(path.parent, path.name):
+            clear_the_way(self._out, path)
         return path
 
     def _warn_of_other_recordings(self) -> None:
@@ -182,14 +243,6 @@ class ResultsFolder:
                 self._shown,
                 listing(others),
             )
-
-
-def _has_run_file(folder: Path) -> bool:
-    """Whether the folder has a `run.json` that Tickgate wrote."""
-    try:
-        return "tickgate" in json.loads((folder / "run.json").read_bytes())["versions"]
-    except (OSError, ValueError, LookupError, TypeError):
-        return False
 
 
 def _prune(folder: Path, top: Path) -> None:

@@ -1,6 +1,7 @@
 """Connecting, waiting and ending, inline and through a sidecar."""
 
 import asyncio
+import contextlib
 import signal
 import stat
 import sys
@@ -13,9 +14,11 @@ import pytest
 import federate_sdk as hla
 from federate_sdk import blocking, errors
 from federate_sdk.ambassador.connection import Connection, connection_of
+from rti_protocol.net import awake
 from rti_protocol.net.channel import Channel
 from rti_protocol.wire import messages
 from rti_protocol.wire.framing import frame
+from rti_protocol.wire.handshake import ClientHandshake
 from rti_protocol.wire.stream import is_signal
 from tests.support import commands
 from tests.support.commands import alive, descendants, free_port, serving, started, wait_for
@@ -254,3 +257,24 @@ async def test_a_federate_whose_connection_was_reset_can_join_again_at_once(fede
         a.wait()
         await federation.settle()
         assert await again.join_federation_execution("A", federation.name) == "A"
+
+
+async def test_a_connection_that_opens_as_its_attempt_times_out_is_kept(rtig, monkeypatch):
+    expire, open_session = [], ClientHandshake.read_terms
+
+    @contextlib.asynccontextmanager
+    async def timeout(seconds):
+        expire.append(asyncio.current_task().cancel)
+        try:
+            yield
+        except asyncio.CancelledError:
+            asyncio.current_task().uncancel()
+            raise TimeoutError from None
+
+    monkeypatch.setattr(awake, "timeout", timeout)
+    monkeypatch.setattr(
+        ClientHandshake, "read_terms", lambda *given: expire.pop()() and open_session(*given)
+    )
+    async with hla.connect(rtig, "inline") as rti:
+        await rti.list_federation_executions()
+        assert isinstance((await rti.tick())[0], hla.ReportFederationExecutions)
