@@ -132,6 +132,13 @@ SERVICES: Final = (
         audience=Audience.INTERNAL,
     ),
     Service(
+        "announce_stop",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"time": int, "reason": str},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
         "compare_model",
         Group.FEDERATION,
         Route.MEMBER,

@@ -342,3 +342,11 @@ class RunEnds(Callback):
 
     name: str
     end: int
+
+
+@dataclass(slots=True)
+class RunStops(Callback):
+    """Internal: an actor has ended the run, as complete, after the tick `time`."""
+
+    time: int
+    reason: str

@@ -58,7 +58,8 @@ def test_every_callback_is_specified_with_its_fields_or_never_travels():
     known = {
         name
         for name, cls in inspect.getmembers(callbacks, inspect.isclass)
-        if callbacks.Callback in cls.__mro__[1:] and not name.startswith(("_", "RunEnds"))
+        if callbacks.Callback in cls.__mro__[1:]
+        and not name.startswith(("_", "RunEnds", "RunStops"))
     }
     specified = {name.strip("`"): fields(cell) for name, cell, _ in table("Callbacks")}
     as_messages = known.intersection(quoted(section("Messages")))

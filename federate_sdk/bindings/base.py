@@ -12,7 +12,7 @@ from federate_sdk.failures import BadInput, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request
-from rtia.callbacks import Callback, FederateLost, RunEnds, TimeAdvanceGrant
+from rtia.callbacks import Callback, FederateLost, RunEnds, RunStops, TimeAdvanceGrant
 
 if TYPE_CHECKING:
     from federate_sdk.cut.fingerprint import Fingerprint
@@ -46,6 +46,8 @@ class Bindings(ABC):
         """Whether all run on to the time of a failure. A program cannot be told to."""
         self.on_end: Callable[[int, Exception], None] | None = None
         """Told the tick before which a peer's failure ends the run, and that failure."""
+        self.on_stop: Callable[[int, str], None] | None = None
+        """Told the tick after which a peer's actor stops the run, and the reason."""
         self._ends: dict[str, int] = {}
         """For each peer that is about to be lost in good order, the tick that it has reached."""
 
@@ -76,8 +78,13 @@ class Bindings(ABC):
                     self._check_loss(callback)
                 elif type(callback) is RunEnds:
                     self._ends[callback.name] = callback.end
+                elif type(callback) is RunStops and self.on_stop:
+                    self.on_stop(callback.time, callback.reason)
                 else:
                     self._receive(callback)
+
+    async def announce_stop(self, time: int, reason: str) -> None:
+        await self._connection.call("announce_stop", time, reason)
 
     async def recent_senders(self, time: Time) -> list[str]:
         """The federates that have sent in the latest rounds at `time`."""

@@ -1,6 +1,8 @@
 """Carries the updates and interactions of a model's publishers and subscribers."""
 
 import functools
+from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from federate_sdk.actors.hla import (
@@ -14,7 +16,7 @@ from federate_sdk.actors.hla import (
 )
 from federate_sdk.bindings.base import Bindings, log
 from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
-from federate_sdk.bindings.stamps import stamp_of
+from federate_sdk.bindings.stamps import stamp_of, step_of
 from federate_sdk.bindings.tracing import call_log, explain_values
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
@@ -27,6 +29,15 @@ from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass
 from rti_protocol.time.logical_time import Time
 from rtia.callbacks import Callback, ReceiveInteraction, ReflectAttributeValues
+
+
+class SentMessage(NamedTuple):
+    """An update of an instance, or an interaction of a class, with its stamp in ticks."""
+
+    stamp: int
+    is_interaction: bool
+    subject: str
+    values: Values
 
 
 class _Feed(NamedTuple):
@@ -60,10 +71,25 @@ class HlaBindings(Bindings):
         """By class and instance, filled in as messages come."""
         self._unsent: list[tuple[int, str, str, Subject, Values]] = []
         """It is sent by microstep, then instance or class, then actor: no wiring changes that."""
+        self._sent: deque[SentMessage] | None = None
+        """Under `keep_sent`: the messages that a receiver may not have fired yet, oldest first."""
+        self._repeated: list[SentMessage] = []
+        self._longest_step = max(map(step_of, federation.federates.values()))
         for publisher in endpoints.publishers:
             publish_through(
                 publisher, functools.partial(self._collect, publisher, subject_of(publisher))
             )
+
+    def keep_sent(self, repeated: Iterable[SentMessage] = ()) -> None:
+        """Make `on_their_way` work. A resumed federate begins by sending `repeated` again."""
+        self._sent, self._repeated = deque(), list(repeated)
+
+    def on_their_way(self, time: int) -> list[SentMessage]:
+        """Of what was sent through `time`, all that some receiver may fire later than that."""
+        assert self._sent is not None
+        while self._sent and self._sent[0].stamp <= time - self._longest_step:
+            self._sent.popleft()
+        return list(self._sent)
 
     def hla_time(self, ticks: int) -> Time:
         return ticks
@@ -92,25 +118,40 @@ class HlaBindings(Bindings):
             log.warning("%s", complaint)
 
     async def send(self) -> None:
+        if self._repeated:
+            repeated, self._repeated = self._repeated, []
+            for message in repeated:
+                await self._send_kept(message)
         if not self._unsent:
             return
-        stamp = self.hla_time(stamp_of(self._director.time, self.own))
+        ticks = stamp_of(self._director.time, self.own)
+        stamp = self.hla_time(ticks)
         unsent, self._unsent = sorted(self._unsent, key=lambda each: each[:3]), []
         for place, (microstep, name, _, subject, values) in enumerate(unsent, 1):
-            if subject.is_interaction:
-                await self.rti.send_interaction(name, values, b"", stamp)
-                continue
             # The attributes of one instance that are sent in one microstep make one update.
             following = unsent[place] if place < len(unsent) else None
             if (
                 following
+                and subject.instance
                 and following[:2] == (microstep, name)
                 and following[3].instance
                 and values.keys().isdisjoint(following[4])
             ):
                 following[4].update(values)
+            elif self._sent is not None:
+                await self._send_kept(SentMessage(ticks, subject.is_interaction, name, values))
+            elif subject.is_interaction:
+                await self.rti.send_interaction(name, values, b"", stamp)
             else:
                 await self.rti.update_attribute_values(name, values, b"", stamp)
+
+    async def _send_kept(self, message: SentMessage) -> None:
+        assert self._sent is not None
+        self.on_their_way(self._director.time - 1)  # Forgets what no checkpoint can need.
+        self._sent.append(message)
+        rti = self.rti
+        send = rti.send_interaction if message.is_interaction else rti.update_attribute_values
+        await send(message.subject, message.values, b"", self.hla_time(message.stamp))
 
     def inject(self, time: int) -> None:
         """Turn what has arrived into events at `time`."""

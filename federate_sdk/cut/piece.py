@@ -76,7 +76,7 @@ class Piece:
     def fire_through(self, limit: Key) -> None:
         """Do all whose key is `limit` or less. That must be below `end`."""
         # A key at a time, since each director may send to the others.
-        while (first := self._first())[0] <= limit:
+        while (first := self._first())[0] <= limit and first[0] < self._end_key:
             (self._now, microstep, depth), lead, director = first
             self._known_first = None
             if director:

@@ -87,6 +87,10 @@ class Actor:
         event = director.schedule(director.time + self._ticks(delay), self, self._wake)
         return Firing(director, event)
 
+    def stop_run(self, reason: str = "") -> None:
+        """End the run, as complete, after all events of this time. The summary gives `reason`."""
+        self._director.on_stop(self._director.time, f"{self.name!r}: {reason}".removesuffix(": "))
+
     def _begin_run(self) -> None:
         """For a kind of actor that has work of its own around its subclasses' `initialize`."""
         self.initialize()

@@ -87,6 +87,12 @@ class Director:
         """The microstep after which `watch` is told of each firing. Any thread may lower it."""
         self.has_ended = False
         """Whether the actors are being wrapped up, or have been. Nothing fires any more."""
+        self.resumed_at: int | None = None
+        """If the actors' states come from a checkpoint: its time, all of whose events are past."""
+        self.on_stop: Callable[[int, str], None] = lambda time, reason: self.end_before(time + 1)
+        """What to do when an actor stops the run at a time, for a reason."""
+        self._after_instants: list[tuple[int, int, Actor, Callable[[], None]]] = []
+        """A heap of what `after_instant` was given, and has not done."""
 
     def initialize(self) -> None:
         for actor in self.actors:
@@ -178,6 +184,8 @@ class Director:
                     for port in actor._inputs:
                         port._events.clear()
             except Exception as error:
+                if not microstep:
+                    raise  # From `finish_instant`, which has named the actor.
                 raise self._blame(actor, error) from error
             if is_watched and (complaint := self.watch.complaint(time, microstep)):
                 raise ActorError(f"Time is stuck at {self.resolution.text(time)}: {complaint}")
@@ -202,6 +210,27 @@ class Director:
     ) -> None:
         if time <= actor._stop:
             heappush(self._calendar, (time, microstep, next(self._sequence), actor, action, args))
+
+    def after_instant(self, time: int, actor: Actor, action: Callable[[], None]) -> None:
+        """Do `action` once all events through `time` are past, and before any later one.
+
+        It sees `time` as the model time. Actions for one time are done in the order given. No wire
+        inside an instant is then in use, however the model is cut, so this is where actors are
+        changed and saved. It waits at microstep 0 of the next tick, which no other event has, and
+        so needs nothing of a regulator. At the stop time, `finish_instant` does it.
+        """
+        heappush(self._after_instants, (time, next(self._sequence), actor, action))
+        self.schedule_at(time + 1, 0, actor, self.finish_instant, time)
+
+    def finish_instant(self, time: int) -> None:
+        """Do what `after_instant` was given for times up to `time`, through which all has fired."""
+        now, pending = self.time, self._after_instants
+        try:
+            while pending and pending[0][0] <= time:
+                self.time, _, actor, action = heappop(pending)
+                self._guarded(actor, action)
+        finally:
+            self.time = now
 
     def inject(
         self, time: int, microstep: int, actor: Actor, action: Callable[..., None], *args: Any

@@ -2,13 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.values import SCALARS, copy_of
 from rti_protocol.names import suggest
+
+_FREE_NAMES: Final = ("stop_run",)
+"""Members of `Actor` that a function has no use for, and that released programs use as inputs."""
 
 
 class Function(Actor):
@@ -39,7 +42,7 @@ class Function(Actor):
         if not inputs:
             raise ModelError("The function would never be called. Give it an argument as input.")
         for name in inputs:
-            if name in dir(self) or name in Actor.__annotations__:
+            if (name in dir(self) and name not in _FREE_NAMES) or name in Actor.__annotations__:
                 raise ModelError(f"An input cannot be called {name!r}. Rename that argument.")
             setattr(self, name, Input[Any]())
 

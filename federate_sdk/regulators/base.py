@@ -17,15 +17,19 @@ class Regulator(ABC):
     wall_clock: WallClock | None = None
     """In ticks. From `begin` on, if the federate keeps to real time."""
 
-    def __init__(self, resolution: Resolution, stop: int, realtime: float | None) -> None:
+    def __init__(
+        self, directors: list[Director], resolution: Resolution, stop: int, realtime: float | None
+    ) -> None:
         self.stop = stop
         """The last tick of the run."""
+        self._directors = directors
         self._ticks_a_second = realtime / resolution.seconds(1) if realtime else None
 
     async def begin(self) -> None:
-        """The actors are initialized, and none has fired."""
+        """The actors are initialized or restored, and none has fired."""
         if self._ticks_a_second:
-            self.wall_clock = WallClock(self._ticks_a_second)
+            start = max((each.resumed_at or 0 for each in self._directors), default=0)
+            self.wall_clock = WallClock(self._ticks_a_second, start)
 
     @abstractmethod
     async def advance(self) -> Iterable[Key] | None:
@@ -36,7 +40,7 @@ class Regulator(ABC):
         """
 
     def end_before(self, time: int) -> None:
-        """Move the stop time, since the run has failed at `time`. It may come during `advance`."""
+        """Move the stop time, since the run ends before `time`. It may come during `advance`."""
         self.stop = min(self.stop, time - 1)
 
     def notes(self) -> list[str]:
@@ -51,7 +55,7 @@ class InstantRegulator(Regulator):
     """
 
     def __init__(self, director: Director, stop: int, realtime: float | None) -> None:
-        super().__init__(director.resolution, stop, realtime)
+        super().__init__([director], director.resolution, stop, realtime)
         self._director = director
         self._has_fired = False
         self._tells_each_instant = log.isEnabledFor(logging.DEBUG)

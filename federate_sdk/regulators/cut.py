@@ -33,7 +33,9 @@ class CutRegulator(Regulator):
     """Alternates between a batch below the horizon, and a request that brings a new horizon."""
 
     def __init__(self, piece: Piece, bindings: CutBindings, plan: Plan) -> None:
-        super().__init__(plan.resolution, bindings.own.stop_time, bindings.own.realtime)
+        super().__init__(
+            piece.directors, plan.resolution, bindings.own.stop_time, bindings.own.realtime
+        )
         self._piece, self._bindings, self._plan = piece, bindings, plan
         self._granted = self._horizon = _ZERO
         self._lookahead: SuperdenseTime | None = None
@@ -61,7 +63,7 @@ class CutRegulator(Regulator):
         if self.stop < self._plan.stop and (
             is_done or (self._replay and self._replay.next_request() is None)
         ):
-            return None  # The run has failed, and a recording of that may end here.
+            return None  # The run ends early, and a recording of that may end here.
         if (lookahead := piece.lookahead()) != self._lookahead:
             self._lookahead = lookahead
             await self._bindings.rti.modify_lookahead(lookahead)
@@ -85,8 +87,9 @@ class CutRegulator(Regulator):
             deadline = most_sends = math.inf
             limit = min(limit, cast(SuperdenseTime | None, self._replay.next_request()) or limit)
         # Plain tuples compare much faster.
-        granted, below = tuple(self._granted), tuple(min(limit, piece.end))
-        while (key := piece.next_key()) < below:
+        granted, below = tuple(self._granted), tuple(limit)
+        # An actor may stop the run, and so move the end, at any key.
+        while (key := piece.next_key()) < below and key[0] < piece.end[0]:
             # After the reach has grown, keys lie below those fired, and no request may name one.
             if key > self._latest:
                 is_granted = key[0] >= 0 and key <= granted

@@ -36,7 +36,9 @@ class DevsRegulator(Regulator):
     """It begins with a federate that regulates with a lookahead of 0, is constrained, and at 0."""
 
     def __init__(self, director: Director, boundary: Boundary, bindings: DevsBindings) -> None:
-        super().__init__(director.resolution, bindings.own.stop_time, bindings.own.realtime)
+        super().__init__(
+            [director], director.resolution, bindings.own.stop_time, bindings.own.realtime
+        )
         self._director, self._boundary, self._bindings = director, boundary, bindings
         self._algorithm = bindings.federation.algorithm
         self._max_rounds = bindings.federation.max_rounds

@@ -35,6 +35,15 @@ class _HlaRegulator(InstantRegulator):
         self._rounds = 0
         """How many grants in a row have not moved the time."""
 
+    async def begin(self) -> None:
+        await super().begin()
+        if (time := self._director.resumed_at) is not None:
+            # The senders have repeated all that may have been on its way to anyone. What this
+            # federate had been given by then comes with this grant, and has fired already.
+            step = step_of(self._bindings.own)
+            self._granted = await self._bindings.advance(TAR, time - time % step if step else time)
+            self._bindings.arrived.clear()
+
     async def _request(self, request: Request, time: int) -> int:
         granted: int = await self._bindings.advance(request, time)
         self._rounds = self._rounds + 1 if granted == self._granted else 0
@@ -64,6 +73,8 @@ class EventDriven(_HlaRegulator):
     async def begin(self) -> None:
         await super().begin()
         # Time 0 is the one instant that no grant has closed, and a peer in rounds may send at it.
+        if self._director.resumed_at is not None:
+            return
         if not self._in_rounds and any(map(in_rounds, self._federation.federates.values())):
             self._bindings.inject(await self._request(NMR, 0))
 
@@ -80,7 +91,9 @@ class EventDriven(_HlaRegulator):
 class TimeStepped(_HlaRegulator):
     """TAR and TARA: asks for the end of each step. Invariant: the kernel is within the step."""
 
-    _step_start = 0
+    async def begin(self) -> None:
+        await super().begin()
+        self._step_start = self._granted
 
     def _may_get_more(self) -> bool:
         return self._in_rounds and self._director.time == self._step_start

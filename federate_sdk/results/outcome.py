@@ -1,11 +1,18 @@
 """What a federate, or a whole run, has to tell once it has finished."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from federate_sdk.actors.recorder import Recorder, rows_recorded
 from federate_sdk.kernel.graph import model_of
 from federate_sdk.realtime import WallClock
+
+
+class Stop(NamedTuple):
+    """An actor's call of `stop_run`: the tick, and the actor's name with its reason."""
+
+    time: int
+    reason: str
 
 
 @dataclass
@@ -18,6 +25,9 @@ class Outcome:
     """Lines for the summary, such as how well a federate kept to the wall clock."""
     requests: dict[str, int] = field(default_factory=dict)
     """How many time advances each federate requested."""
+    stop: Stop | None = None
+    """If the run was stopped early. Federates that were ahead have rows past it, until `launch` or
+    the command that started them removes those."""
 
     @classmethod
     def of(

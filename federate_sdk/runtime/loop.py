@@ -17,12 +17,13 @@ from time import monotonic
 from typing import TYPE_CHECKING, Final
 
 from federate_sdk.actors.recorder import Recorder, begin_file, file_of
+from federate_sdk.errors import ModelError
 from federate_sdk.failures import PeerLost, end_of, exit_failure, with_end
 from federate_sdk.kernel.director import Director
 from federate_sdk.monitor.logs import clocks
 from federate_sdk.regulators.base import Regulator
 from federate_sdk.results.incomplete import MARKER, mark_incomplete
-from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.outcome import Outcome, Stop
 from federate_sdk.runtime.global_random import GlobalRandomWatch
 from federate_sdk.runtime.reporting import Progress as Progress
 from federate_sdk.runtime.reporting import Reporter
@@ -56,8 +57,13 @@ class FederateLoop:
         self._ends_together = bindings is None or bindings.ends_together
         self._failure: Exception | None = None
         """The earliest so far, this federate's own or a peer's. Its time is past the stop time."""
+        self._stop: Stop | None = None
+        """The earliest so far at which an actor has stopped the run."""
+        self._is_stop_untold = False
+        for director in self._directors:
+            director.on_stop = self._stop_by_own_actor
         if bindings:
-            bindings.on_end = self._end_before
+            bindings.on_end, bindings.on_stop = self._end_before, self._stop_after
 
     async def run(self, progress: Progress) -> Outcome:
         """Raises the failure, if any. It has an `end_of` if the rows below that time are whole."""
@@ -67,6 +73,9 @@ class FederateLoop:
                 await self._fire_to_the_end()
                 if self._failure:
                     raise with_end(self._failure, regulator.stop + 1)
+                for director in self._directors:
+                    with _failing_at(regulator.stop + 1):
+                        director.finish_instant(regulator.stop)
         except Exception as error:
             if not self._ends_together:
                 with_end(error, None)
@@ -75,6 +84,8 @@ class FederateLoop:
         requests = bindings.requests if bindings else None
         outcome = Outcome.of(self.name, self._recorders, regulator.wall_clock, requests)
         outcome.notes += [f"{self.name}: {note}" for note in regulator.notes()]
+        if self._stop:
+            outcome.stop = self._stop
         return outcome
 
     async def _fire_to_the_end(self) -> None:
@@ -84,6 +95,7 @@ class FederateLoop:
             yield_at = monotonic() + _YIELD_SECONDS
             if bindings:
                 await bindings.send()  # What the actors sent as they were initialized.
+                await self._tell_stop(bindings)
             while (safe := await regulator.advance()) is not None:
                 try:
                     for limit in safe:
@@ -94,6 +106,8 @@ class FederateLoop:
                     self._end_before(kernel.time, _as_error(error))
                 if bindings:
                     await bindings.send()
+                    if self._is_stop_untold:
+                        await self._tell_stop(bindings)
                 if monotonic() > yield_at:
                     self._global_random.check()
                     await asyncio.sleep(0)
@@ -107,9 +121,32 @@ class FederateLoop:
 
     def _end_before(self, time: int, failure: Exception) -> None:
         if time <= self.regulator.stop:
-            self._failure = failure
+            self._failure, self._stop = failure, None
             self.kernel.end_before(time)
             self.regulator.end_before(time)
+
+    def _stop_after(self, time: int, reason: str) -> None:
+        """Of several reasons for one time the least counts, so that no race decides."""
+        if time <= self.regulator.stop and not (self._stop and self._stop <= (time, reason)):
+            self._failure, self._stop = None, Stop(time, reason)
+            self.kernel.end_before(time + 1)
+            self.regulator.end_before(time + 1)
+
+    def _stop_by_own_actor(self, time: int, reason: str) -> None:
+        federates = self.bindings.federation.federates.values() if self.bindings else ()
+        if programs := [each.name for each in federates if each.is_program]:
+            raise ModelError(
+                f"stop_run cannot stop a program, such as {programs[0]!r}. Send the program an "
+                "interaction at which it ends, or set federation.stop_time."
+            )
+        before = self._stop
+        self._stop_after(time, reason)
+        self._is_stop_untold |= self._stop is not before
+
+    async def _tell_stop(self, bindings: "Bindings") -> None:
+        is_untold, self._is_stop_untold = self._is_stop_untold, False
+        if is_untold and self._stop:
+            await bindings.announce_stop(*self._stop)
 
     @contextlib.contextmanager
     def _initialized(self, progress: Progress) -> Iterator[None]:

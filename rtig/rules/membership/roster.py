@@ -1,10 +1,14 @@
 """The federates of one run of a federation file, which start together."""
 
+from typing import Final
+
 from rti_protocol import errors
 from rti_protocol.names import listing
 from rti_protocol.wire.messages import START_LABEL
 from rtig.rules.membership.synchronization import Synchronization
 from rtig.rules.state.member import Member
+
+_REASON_LIMIT: Final = 1000
 
 
 class Roster:
@@ -41,10 +45,16 @@ class Roster:
         return None if first[1] == fingerprint else first
 
     def announce_end(self, member: Member, end: int) -> None:
-        """Tell the models where the run ends. A program might not know this callback."""
+        self._tell_models(member, "RunEnds", member.name, end)
+
+    def announce_stop(self, member: Member, time: int, reason: str) -> None:
+        self._tell_models(member, "RunStops", time, reason[:_REASON_LIMIT])
+
+    def _tell_models(self, sender: Member, callback: str, *fields: object) -> None:
+        """A program might not know the callback."""
         for name, other in self._members.items():
-            if other is not member and name in self._models:
-                other.outbox.callback("RunEnds", member.name, end)
+            if other is not sender and name in self._models:
+                other.outbox.callback(callback, *fields)
 
     def check(self, name: str, settings: dict[str, str]) -> None:
         """Refuse a joiner if the run has started, or if its federation file differs."""
