@@ -37,6 +37,10 @@ class _LossyFile(io.FileIO):
 
 def survive_lost_output() -> None:
     """From now on, no `print` fails, ours or a model's: the results matter more than the output."""
+    # A closed stream's number would go to the next socket or result file, and be printed to.
+    while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(number, True)
+    os.close(number)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         is_console = sys.platform == "win32" and stream and stream.isatty()

@@ -94,7 +94,7 @@ class _Bars(Display):
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
         super().__init__(federation, names)
-        self._one_screen = sys.stdout.isatty()
+        self._one_screen = bool(sys.stdout and sys.stdout.isatty())
         self._bars = Progress(
             TextColumn("{task.description}", markup=False),
             BarColumn(),
@@ -131,5 +131,6 @@ class _Bars(Display):
 
 def display_for(federation: FederationSpec, names: list[str]) -> Display:
     """The display for the federates `names` that suits where the output goes."""
-    has_bars = sys.stderr.isatty() and any(federation.federates[name].stop_time for name in names)
+    is_terminal = sys.stderr and sys.stderr.isatty()
+    has_bars = is_terminal and any(federation.federates[name].stop_time for name in names)
     return (_Bars if has_bars and not is_quiet() else Display)(federation, names)

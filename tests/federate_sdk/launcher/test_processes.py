@@ -201,11 +201,19 @@ def test_output_that_cannot_be_written_costs_no_results(model, command, target):
     assert b"Error" not in done.stderr
 
 
+@pytest.mark.parametrize("command", [CENTRALIZED, long(RUN)])
+def test_a_run_needs_no_standard_streams(model, command):
+    model("say()")
+    run("sh", "-c", '"$@" <&- >&- 2>&-', "sh", *command)
+    assert recorded() == [0, 1, 2, 3, 4]
+
+
 @pytest.mark.parametrize(
     ("command", "number", "code"),
     [
         (RUN, signal.SIGKILL, "time.sleep(100)"),
-        (RUN, signal.SIGHUP, "time.sleep(100)"),
+        (CENTRALIZED, signal.SIGHUP, "time.sleep(100)"),
+        long(RUN, signal.SIGHUP, "time.sleep(100)"),
         (CENTRALIZED, signal.SIGKILL, HOLD_THE_GIL),
         long(RUN, signal.SIGKILL, HOLD_THE_GIL),
         long(RUN, signal.SIGHUP, HOLD_THE_GIL),
@@ -221,9 +229,9 @@ def test_no_process_outlives_a_run_that_is_ended(model, command, number, code):
     ):
         launcher.send_signal(number)
         wait_for(lambda: not any(map(alive, children)))
-        if number == signal.SIGHUP and command == RUN:
+        if number == signal.SIGHUP and code != HOLD_THE_GIL:
             assert "Interrupted" in finish(launcher, 1)
-            assert recorded() == [0, 1] or code == HOLD_THE_GIL
+            assert recorded() == [0, 1]
 
 
 @pytest.mark.parametrize("command", [CENTRALIZED, long(RUN), long(LIBRARY)])
