@@ -17,11 +17,11 @@ from typing import Any, Final
 
 from federate_sdk.csv_format import starts_with_header
 from federate_sdk.results.atomic_write import replace_file
+from federate_sdk.results.incomplete import MARKER
 from federate_sdk.results.locks import STATE
 from federate_sdk.results.rescue import clear_the_way
 
 RUN_FILES: Final = ("run.json", "report.html", "trace.json")
-MARKER: Final = "INCOMPLETE"
 TAP_FILES: Final = {
     "record": re.compile(r"recording(-\d+)?\.tgr"),
     "trace": re.compile(r"trace/calls(-\d+)?\.csv"),
