@@ -7,6 +7,7 @@ from time import monotonic
 
 from federate_sdk.actors import DiscreteClock
 from federate_sdk.ambassador import Ambassador
+from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.values import python_number
 from rti_protocol import errors
@@ -63,6 +64,11 @@ async def pace(rti: Ambassador, step: float, until: float, rate: float = 1.0) ->
     and no constrained federate then gets further ahead of the wall clock than its lookahead.
     `rate` is in units of the federation's time a second. Callbacks are dropped.
     """
+    if connection_of(rti).member().is_superdense:
+        raise errors.InvalidArgument(
+            "pace() needs float64 or integer64 time. On superdense time, give a WallClock the tick "
+            "of each time that you advance to."
+        )
     step, until = python_number(step), python_number(until)
     if not step > 0:
         raise errors.InvalidArgument(

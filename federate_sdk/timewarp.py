@@ -18,6 +18,8 @@ from typing import Any, Generic, TypeVar
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import errors
+from rti_protocol.time.logical_time import Time
+from rti_protocol.time.superdense import SuperdenseTimeType
 from rtia.callbacks import (
     Callback,
     MessageRetractionHandle,
@@ -97,7 +99,8 @@ class TimeWarp(Generic[S]):
     has no other effect but through the event. `save` copies the state before each event, and a
     rollback swaps it for a copy: read it as `state` here, not through the object passed. Events
     run at most `window` ahead of the committed time, `batch` of them between looks at the RTI.
-    A window of 0 makes the federate conservative; the results are the same for every window.
+    A window of 0 makes the federate conservative; the results are the same for every window. On
+    superdense time it counts ticks.
     """
 
     def __init__(
@@ -141,6 +144,7 @@ class TimeWarp(Generic[S]):
         """Handle all events through `until`, and return the committed outputs in order."""
         rti, outputs = self._rti, list[Any]()
         connection_of(rti).member().clock.check_constrained()
+        until = self._as_time(until)
         lookahead, gvt = await rti.query_lookahead(), await rti.query_logical_time()
         while True:
             # Retractions of messages at GALT or below have all arrived once it is known.
@@ -158,16 +162,29 @@ class TimeWarp(Generic[S]):
             # The promise: unless a new message comes, nothing before this time is handled again.
             promise = min(next(retractable, until), next_time, until)
             # With work to do, look without waiting; with none, wait as a conservative would.
-            busy = self._window > 0 and not failed and next_time <= min(gvt + self._window, until)
+            busy = self._window > 0 and not failed and next_time <= min(self._reach(gvt), until)
             gvt, callbacks = await rti.advance(promise, "FQR" if busy else "NMR")
             await self._receive(callbacks)
             for _ in range(self._batch):
-                if self._failed() or self._next_time() > min(gvt + self._window, until):
+                if self._failed() or self._next_time() > min(self._reach(gvt), until):
                     break
                 await self._handle(heapq.heappop(self._pending), lookahead)
             outputs += self._collect_fossils(gvt, inclusive=not busy)
             if not busy and gvt >= until and self._next_time() > until:
                 return outputs
+
+    def _reach(self, gvt: Time) -> Time:
+        """How far events may run while `gvt` is committed."""
+        if not isinstance(gvt, tuple):
+            return gvt + self._window
+        return max(gvt, gvt[0] + self._window)
+
+    @staticmethod
+    def _as_time(time: Time) -> Time:
+        """Users write a superdense time as a plain tuple, which neither adds nor meets infinity."""
+        if isinstance(time, tuple | list):
+            return SuperdenseTimeType().check(time)
+        return time
 
     def _failed(self) -> _Handled[S] | None:
         """The last event handled, if its handler raised.
@@ -184,7 +201,7 @@ class TimeWarp(Generic[S]):
 
     def _add_local(self, time: float, payload: Any) -> Event:
         self._sequence += 1
-        event = Event(time, payload, (_LOCAL, "", self._sequence, 0))
+        event = Event(self._as_time(time), payload, (_LOCAL, "", self._sequence, 0))
         heapq.heappush(self._pending, event)
         return event
 

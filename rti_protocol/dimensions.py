@@ -10,7 +10,7 @@ from typing import Final
 
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
-from rti_protocol.names import listing, suggest
+from rti_protocol.names import NAME_LIMIT, listing, quoted, suggest
 
 Extent = dict[str, tuple[int, int]]
 """A region's range [lower, upper) in each of its dimensions. Once committed, an extent is replaced
@@ -30,7 +30,8 @@ def upper_bound(model: ObjectModel, dimension: str) -> int:
     declared = model.module.dimensions
     if not isinstance(dimension, str) or dimension not in declared:
         raise errors.InvalidDimensionHandle(
-            f"The object model has no dimension {dimension!r:.60}. {suggest(dimension, declared)}"
+            f"The object model has no dimension {quoted(dimension, 60)}. "
+            f"{suggest(dimension, declared)}"
         )
     bound = declared[dimension].upper_bound
     return UNBOUNDED if bound is None else min(bound, UNBOUNDED)
@@ -74,7 +75,8 @@ def check_context(
 def check_dimension(region: str, dimensions: Collection[str], dimension: object) -> None:
     if not isinstance(dimension, str) or dimension not in dimensions:
         raise errors.RegionDoesNotContainSpecifiedDimension(
-            f"{region} has no dimension {dimension!r:.60}. {suggest(dimension, sorted(dimensions))}"
+            f"{region} has no dimension {quoted(dimension, 60)}. "
+            f"{suggest(dimension, sorted(dimensions))}"
         )
 
 
@@ -105,14 +107,14 @@ def not_committed(region: str) -> errors.RTIError:
 def not_own(federate: str, region: object) -> errors.RTIError:
     """The error for a name that is none of the federate's regions."""
     if isinstance(region, str) and region.startswith(REGION_PREFIX):
-        creator = region.removeprefix(REGION_PREFIX).rpartition(".")[0]
+        creator = region[len(REGION_PREFIX) : 2 * NAME_LIMIT].rpartition(".")[0]
         if creator and creator != federate:
             return errors.RegionNotCreatedByThisFederate(
-                f"{federate!r} cannot use a region of {creator!r:.60}. Create one of its own."
+                f"{federate!r} cannot use a region of {quoted(creator, 60)}. Create one of its own."
             )
     return errors.InvalidRegion(
-        f"{federate!r} has no region {region!r:.80}, or has deleted it. Use what create_region "
-        "returned."
+        f"{federate!r} has no region {quoted(region, 80)}, or has deleted it. Use what "
+        "create_region returned."
     )
 
 
@@ -124,6 +126,6 @@ def update_rate(model: ObjectModel, designator: str | None) -> float:
     if designator in (None, "", DEFAULT_RATE):
         return 0.0
     raise errors.InvalidUpdateRateDesignator(
-        f"The object model has no update rate {designator!r:.60}. "
+        f"The object model has no update rate {quoted(designator, 60)}. "
         f"{suggest(designator, [*rates, DEFAULT_RATE])}"
     )

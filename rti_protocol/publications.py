@@ -9,6 +9,7 @@ from collections.abc import Container, Iterable
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.names import quoted
 
 Published = dict[ObjectClass, set[str]]
 """A federate's published attributes. Publishing a class also publishes its delete privilege."""
@@ -85,8 +86,9 @@ def not_owned(
             f"{federate!r} cannot delete {instance!r}: only the owner of its {PRIVILEGE} can."
         )
     return errors.AttributeNotOwned(
-        f"{federate!r} does not own {attribute!r} of {instance!r}. A federate owns the attributes "
-        "that it published before it registered the instance, or has acquired, until it divests."
+        f"{federate!r} does not own {quoted(attribute)} of {instance!r}. A federate owns the "
+        "attributes that it published before it registered the instance, or has acquired, until "
+        "it divests."
     )
 
 

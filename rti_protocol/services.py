@@ -154,7 +154,8 @@ SERVICES: Final = (
         "meet",
         Group.FEDERATION,
         Route.MEMBER,
-        {"label": str, "names": list[str]},
+        {"label": str, "names": list[str], "again": bool},
+        optional=1,
         offered_as=("wait_for_federates",),
     ),
     # Declaration management

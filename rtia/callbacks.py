@@ -1,7 +1,7 @@
 """What `tick()` returns. The names are the standard's, but for `FederateLost`."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,6 +20,18 @@ new_handle: Callable[[tuple[str, int, Time]], MessageRetractionHandle] = functoo
     tuple.__new__, MessageRetractionHandle
 )
 """Makes a handle twice as fast as the constructor does. Each stamped message needs two."""
+
+
+class _SortedNames(frozenset[str]):
+    """A set of names that a loop goes through in sorted order, whatever the hash seed."""
+
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(super().__iter__()))
+
+    def __repr__(self) -> str:
+        return f"frozenset({{{', '.join(map(repr, self))}}})" if self else "frozenset()"
 
 
 @dataclass(slots=True)
@@ -115,6 +127,9 @@ class ConfirmAttributeTransportationTypeChange(Callback):
     attributes: frozenset[str]
     transportation: str
 
+    def __post_init__(self) -> None:
+        self.attributes = _SortedNames(self.attributes)
+
 
 @dataclass(slots=True)
 class ConfirmInteractionTransportationTypeChange(Callback):
@@ -133,7 +148,7 @@ class ProvideAttributeValueUpdate(Callback):
     tag: bytes = b""
 
     def __post_init__(self) -> None:
-        self.attributes = frozenset(self.attributes)
+        self.attributes = _SortedNames(self.attributes)
 
 
 @dataclass(slots=True)
@@ -144,7 +159,7 @@ class _OfAttributes(Callback):
     attributes: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.attributes = frozenset(self.attributes)
+        self.attributes = _SortedNames(self.attributes)
 
 
 @dataclass(slots=True)
@@ -235,7 +250,7 @@ class MultipleObjectInstanceNameReservationSucceeded(Callback):
     names: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.names = frozenset(self.names)
+        self.names = _SortedNames(self.names)
 
 
 @dataclass(slots=True)
@@ -245,7 +260,7 @@ class MultipleObjectInstanceNameReservationFailed(Callback):
     names: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.names = frozenset(self.names)
+        self.names = _SortedNames(self.names)
 
 
 @dataclass(slots=True)
@@ -325,7 +340,7 @@ class FederationSynchronized(Callback):
     failed: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
-        self.failed = frozenset(self.failed)
+        self.failed = _SortedNames(self.failed)
 
 
 @dataclass(slots=True)

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from rti_protocol import errors
 from rti_protocol.fom.limits import MODULE_LIMIT, SIZE_LIMIT
+from rti_protocol.names import quoted
 from rti_protocol.wire.framing import MESSAGE_LIMIT, too_large
 from tickgate_fedpro.kinds import BYTES, TEXT, record, repeated, wrapped
 
@@ -25,7 +26,7 @@ def unpack(modules: Iterable[Module]) -> dict[str, bytes]:
     for number, ((name, content), archive, url) in enumerate(modules, 1):
         if url:
             raise errors.CouldNotOpenFDD(
-                f"The federate could not open the module {url!r:.300}, and the rtig fetches "
+                f"The federate could not open the module {quoted(url, 300)}, and the rtig fetches "
                 "nothing. Give the path of a file that the federate can read."
             )
         if number > MODULE_LIMIT:

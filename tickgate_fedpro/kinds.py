@@ -11,6 +11,7 @@ from typing import Any, Final, NamedTuple
 
 from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
+from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import Integer64, Time, TimeType
 from rtia.callbacks import MessageRetractionHandle
 from tickgate_fedpro.protobuf import Parser, Value, message
@@ -91,7 +92,7 @@ def _choice(kind: Kind, names: dict[Any, str], refusal: str) -> Kind:
 
     def read(code: object) -> str:
         if code not in names:
-            raise Refusal(refusal, f"{code!r:.40} stands for none of {', '.join(codes)}.")
+            raise Refusal(refusal, f"{quoted(code, 40)} stands for none of {', '.join(codes)}.")
         return names[code]
 
     return _converted(kind, read, codes.__getitem__)

@@ -7,7 +7,7 @@ from federate_sdk.ambassador.order_and_transport import TRANSPORTS, is_best_effo
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.fom.module import BEST_EFFORT, INTERACTION_ROOT, OBJECT_ROOT, RELIABLE
-from rti_protocol.names import suggest
+from rti_protocol.names import quoted, suggest
 from rti_protocol.wire.messages import ORDERS
 from tickgate_fedpro.refusals import Refusal, refused_as
 
@@ -37,7 +37,7 @@ class Lookups(Services):
         members = await self._connection.call("list_federation_execution_members", federation)
         if name not in members:
             raise Refusal(
-                "NameNotFound", f"No federate {name!r} has joined. {suggest(name, members)}"
+                "NameNotFound", f"No federate {quoted(name)} has joined. {suggest(name, members)}"
             )
         return name
 
@@ -92,7 +92,9 @@ class Lookups(Services):
     async def get_order_type(self, name: str) -> str:
         self._connection.member()
         if (order := ORDERS[order_number(name)]) not in _ORDER_NAMES:
-            raise errors.InvalidOrderName(f"The standard has no {name!r}: only Receive, TimeStamp.")
+            raise errors.InvalidOrderName(
+                f"The standard has no {quoted(name)}: only Receive, TimeStamp."
+            )
         return order
 
     async def get_order_name(self, order: str) -> str:

@@ -11,6 +11,7 @@ from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.federation_services import join_with_modules
 from rti_protocol import errors
+from rti_protocol.names import check_name, quoted
 from rti_protocol.time.logical_time import Float64, Integer64, Time
 from rti_protocol.time.time_types import time_type
 from rtia.agent.membership import Membership
@@ -64,6 +65,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
 
     def __init__(self, connection: Connection, federate_types: dict[tuple[str, str], str]) -> None:
         super().__init__(connection)
+        connection.warn = lambda text: None  # The log here is the rtig's, and not the client's.
         self._federate_types = federate_types
         self._joined: Membership | None = None
         self._flushing: Time | None = None
@@ -125,6 +127,8 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         self, name: str, federate_type: str, federation: str, modules: Iterable[Module] = ()
     ) -> tuple[str, str]:
         """Returns the federate's handle, and the name of the time type."""
+        if federate_type:
+            check_name(federate_type, "type of a federate")
         files = unpack(modules)
         times = await self._connection.call("list_federation_executions")
         _standard_time(times.get(federation, Float64.name), federation)
@@ -200,7 +204,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
 def _standard_time(name: str, federation: str) -> str:
     if name not in TIME_NAMES:
         raise errors.CouldNotCreateLogicalTimeFactory(
-            f"A standard federate cannot take part in {federation!r} on {name} time. Use "
+            f"A standard federate cannot take part in {quoted(federation)} on {name} time. Use "
             f"{' or '.join(TIME_NAMES.values())}."
         )
     return name

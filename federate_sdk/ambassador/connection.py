@@ -16,6 +16,7 @@ callbacks that arrived before it.
 """
 
 import asyncio
+import logging
 import math
 import numbers
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from time import monotonic
 from typing import Any, Final
 
 from rti_protocol import errors
+from rti_protocol.names import quoted
 from rti_protocol.time.time_state import Request
 from rti_protocol.wire.messages import BACKLOG_LIMIT
 from rtia.agent.agent import Agent, ignore
@@ -44,7 +46,9 @@ _MESSAGE_WEIGHT: Final = 512
 def check_seconds(value: object, name: str) -> float:
     """The argument called `name`, as a duration that a timer accepts."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
-        raise errors.InvalidArgument(f"{name}={value!r:.40} is not a number. Give it in seconds.")
+        raise errors.InvalidArgument(
+            f"{name}={quoted(value, 40)} is not a number. Give it in seconds."
+        )
     # Timers overflow long before infinity, and a deadline that has passed gives a negative time.
     return min(max(float(value), 0.0), 1e9)
 
@@ -73,6 +77,8 @@ class Connection:
         """The loss of the link has been raised to the program at least once."""
         self.notice_after = 10.0
         """Seconds after which the watchdog says what a wait is for."""
+        self.warn: Callable[[str], object] = logging.getLogger("tickgate.federate").warning
+        """Tells the user of a call that is legal, but will hardly do what they want."""
         self.waits = 0
         """How many waits with no time-out are under way."""
         self.progress = 0

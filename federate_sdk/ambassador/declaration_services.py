@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from federate_sdk.ambassador.connection import Services
 from federate_sdk.ambassador.order_and_transport import order_number
-from federate_sdk.ambassador.region_services import passive_and_rate
+from federate_sdk.ambassador.region_services import passive_and_rate, warn_if_hidden
 from rti_protocol.publications import publish
 from rti_protocol.time.logical_time import Time
 
@@ -68,6 +68,9 @@ class DeclarationServices(Services):
     ) -> None:
         """Discover the instances of the class and its subclasses, and reflect these attributes.
 
+        An instance stays known as the class as which it was discovered, so subscribe to a subclass
+        before its ancestors.
+
         With `time`, a constrained federate gets exactly the time-stamp-ordered updates from that
         stamp on, also those already sent. `order` is the strongest order wanted for the class.
 
@@ -79,7 +82,7 @@ class DeclarationServices(Services):
         cls = member.model.object_class(object_class)
         length = None if period is None else member.clock.type.check(period)
         options = (*passive_and_rate(passive, update_rate), length)
-        await self._connection.call(
+        hidden = await self._connection.call(
             "subscribe_object_class_attributes",
             cls.name,
             cls.select(attributes),
@@ -88,6 +91,7 @@ class DeclarationServices(Services):
             # Defaults are left out, as they are in stored recordings.
             *(() if options == (False, None, None) else options),
         )
+        warn_if_hidden(self._connection, cls.name, hidden)
 
     async def unsubscribe_object_class_attributes(
         self, object_class: str, attributes: Iterable[str], *, time: Time | None = None

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from federate_sdk.ambassador.connection import Services
 from federate_sdk.ambassador.order_and_transport import TRANSPORTS, is_best_effort
 from rti_protocol import errors
-from rti_protocol.names import suggest
+from rti_protocol.names import quoted, suggest
 from rti_protocol.time.logical_time import Time
 from rtia.agent.membership import Values, as_names, as_tag
 from rtia.callbacks import (
@@ -100,8 +100,9 @@ class ObjectServices(Services):
                 cls = member.model.object_class(name)
             except errors.ObjectClassNotDefined:
                 raise _NeitherInstanceNorClass(
-                    f"{name!r} is neither an instance that {member.name!r} knows nor an object "
-                    f"class. {suggest(name, [*member.instances, *member.model.object_classes])}"
+                    f"{quoted(name)} is neither an instance that {member.name!r} knows nor an "
+                    "object class. "
+                    f"{suggest(name, [*member.instances, *member.model.object_classes])}"
                 ) from None
         await self._connection.call(
             "request_attribute_value_update",

@@ -4,7 +4,7 @@ An attribute is given up here as the call enters the outbox, so that no other ta
 behind it. What the rtig leaves with the federate comes back with the answer.
 """
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors, publications
@@ -121,10 +121,10 @@ class OwnershipServices(Services):
         names, known = member.owned(instance, attributes), member.instance(instance)
         known.in_doubt |= {name: known.owned.pop(name) for name in names}
 
-        def resolve_doubt(given: Iterable[str] | None) -> None:
+        def resolve_doubt(given: Container[str] | None) -> None:
             held = {n: known.in_doubt.pop(n) for n in names if n in known.in_doubt}
             if given is not None:
-                known.owned |= {n: held[n] for n in held.keys() - set(given)}
+                known.owned |= {name: how for name, how in held.items() if name not in given}
 
         try:
             given: list[str] | None = await self._connection.call(

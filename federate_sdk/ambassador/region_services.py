@@ -5,10 +5,12 @@ Ranges are set in this process. Only a commit goes to the rtig, with all its reg
 
 import functools
 from collections.abc import Iterable
+from typing import Any
 
-from federate_sdk.ambassador.connection import Services
+from federate_sdk.ambassador.connection import Connection, Services
 from rti_protocol import dimensions as _dimensions
 from rti_protocol import errors
+from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import Time
 from rtia.agent.membership import Values, as_tag
 from rtia.agent.own_regions import AttributesAndRegions, Names, OwnRegion, RangeBounds
@@ -25,15 +27,27 @@ def passive_and_rate(passive: bool | str | None, rate: str | None) -> tuple[bool
         return False, passive
     if not isinstance(passive, bool | None):
         raise errors.InvalidArgument(
-            f"passive={passive!r:.40} is neither True nor False. Name an update rate of the object "
-            "model with update_rate=, or give a period of logical time with period=."
+            f"passive={quoted(passive, 40)} is neither True nor False. Name an update rate of the "
+            "object model with update_rate=, or give a period of logical time with period=."
         )
     if not isinstance(rate, str | None):
         raise errors.InvalidUpdateRateDesignator(
-            f"update_rate={rate!r:.40} is no name. Name an update rate of the object model, or "
-            "give a period of logical time with period=."
+            f"update_rate={quoted(rate, 40)} is no name. Name an update rate of the object model, "
+            "or give a period of logical time with period=."
         )
     return bool(passive), rate
+
+
+def warn_if_hidden(connection: Connection, object_class: str, answer: list[str] | None) -> None:
+    """Take the rtig's answer to a subscription, which may name an instance that it cannot reach."""
+    if answer:
+        instance, known, attribute = answer
+        connection.warn(
+            f"The subscription to {attribute!r} of {object_class!r} does not hold for "
+            f"{instance!r}, which has been discovered as a {known!r}. Subscribe to a subclass "
+            "before its ancestors, or call local_delete_object_instance to discover the instance "
+            "anew."
+        )
 
 
 class RegionServices(Services):
@@ -143,13 +157,14 @@ class RegionServices(Services):
 
         The other arguments are as for `subscribe_object_class_attributes`.
         """
-        await self._call_for_class(
+        hidden = await self._call_for_class(
             "subscribe_object_class_attributes_with_regions",
             object_class,
             attributes_and_regions,
             *passive_and_rate(passive, update_rate),
             None if period is None else self._connection.member().clock.type.check(period),
         )
+        warn_if_hidden(self._connection, object_class, hidden)
 
     async def unsubscribe_object_class_attributes_with_regions(
         self, object_class: str, attributes_and_regions: AttributesAndRegions
@@ -263,9 +278,9 @@ class RegionServices(Services):
 
     async def _call_for_class(
         self, service: str, object_class: str, pairs: AttributesAndRegions, *more: object
-    ) -> None:
+    ) -> Any:
         member = self._connection.member()
         cls = member.model.object_class(object_class)
-        await self._connection.call(
+        return await self._connection.call(
             service, cls.name, member.regions.by_attribute(cls, pairs), *more
         )

@@ -5,9 +5,10 @@ from typing import Final, NamedTuple
 
 from federate_sdk.ambassador.connection import Connection, Services
 from rti_protocol import errors
-from rti_protocol.names import suggest
+from rti_protocol.names import check_name, quoted, suggest
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import FQR, NMR, NMRA, PENDING, TAR, TARA
+from rtia.agent.meetings import Meeting
 from rtia.agent.membership import as_names
 from rtia.callbacks import (
     AnnounceSynchronizationPoint,
@@ -40,7 +41,7 @@ class Stepping(Services):
         """
         if (kind := _REQUESTS.get(str(request).upper())) is None:
             raise errors.InvalidArgument(
-                f"There is no request {request!r}. {suggest(request, _REQUESTS)}"
+                f"There is no request {quoted(request)}. {suggest(request, _REQUESTS)}"
             )
         connection = self._connection
         if _is_enabling(connection):
@@ -61,40 +62,70 @@ class Stepping(Services):
 
         Call it after declaring and enabling the time services, which are in force when it
         returns. Other callbacks are kept for `tick()`. `label` names the synchronization point.
-        If one of them is lost meanwhile, it raises `AwaitedFederateLost`.
+        If one of them is lost, and was not back by the time of the call, it raises
+        `AwaitedFederateLost`, once for each loss. After that, or a cancellation, repeat the call.
         """
         connection, peers = self._connection, as_names(names)
-        await connection.call("meet", label, peers)
+        meetings = connection.member().meetings
+        meeting, told, absent = await _meet(connection, label, peers)
         synchronized = FederationSynchronized(label)
         own = (AnnounceSynchronizationPoint(label), synchronized)
 
         def ends_the_wait(callback: Callback) -> bool:
-            return callback == synchronized or (
-                isinstance(callback, FederateLost) and callback.name in peers
-            )
+            if isinstance(callback, FederateLost):
+                return callback.name in peers and meetings.is_news(callback.name, told, absent)
+            return callback == synchronized
 
-        taken = await tick_until(connection, ends_the_wait)
+        taken = await tick_until(connection, None if meeting.reached else ends_the_wait)
         connection.agent.give_back([each for each in taken if each not in own])
-        if (
-            isinstance(end := next(filter(ends_the_wait, taken)), FederateLost)
-            and synchronized not in taken
-        ):
-            raise errors.AwaitedFederateLost(
-                f"{end.name!r} is lost: {end.reason}. Start it again, and repeat the call."
-            )
+        if meeting.reached or synchronized in taken:
+            meetings.unfinished.pop(label, None)
+            return
+        ends = [each for each in taken if isinstance(each, FederateLost) and ends_the_wait(each)]
+        loss = next(each for each in reversed(ends) if each.name == ends[0].name)
+        meetings.note_raised(meeting, loss.name)
+        raise errors.AwaitedFederateLost(
+            f"{loss.name!r} is lost: {loss.reason}. Start it again, and repeat the call."
+        )
 
 
-async def tick_until(connection: Connection, wanted: Callable[[Callback], bool]) -> list[Callback]:
-    """All callbacks until a wanted one has come, and no time service is being enabled.
+async def _meet(
+    connection: Connection, label: str, peers: list[str]
+) -> tuple[Meeting, int, list[str]]:
+    """Achieve the point, unless an unfinished wait has. Also returns the rtig's answer."""
+    member = connection.member()
+    unfinished = member.meetings.unfinished
+    named = frozenset(check_name(each, "name of a federate") for each in (member.name, *peers))
+    earlier = unfinished.get(check_name(label, "label of a synchronization point"))
+    if earlier and earlier.peers == named:
+        meeting, answer = earlier, await connection.call("meet", label, peers, True)
+    else:
+        # Noted before the call, since the point may be reached before its answer comes.
+        meeting = unfinished[label] = Meeting(named)
+        try:
+            answer = await connection.call("meet", label, peers)
+        except errors.RTIError:
+            unfinished.pop(label, None)
+            if earlier:
+                unfinished[label] = earlier
+            raise
+    told, absent = answer or (0, [])
+    return meeting, told, absent
+
+
+async def tick_until(
+    connection: Connection, wanted: Callable[[Callback], bool] | None
+) -> list[Callback]:
+    """All callbacks until a wanted one, if any, has come, and no time service is being enabled.
 
     If the wait fails or is cancelled, they are given back, and the next `tick()` returns them.
     """
     taken: list[Callback] = []
-    found = False
+    found = wanted is None
     try:
         while not found or _is_enabling(connection):
             ready = await connection.tick(None)
-            found = found or any(map(wanted, ready))
+            found = found or (wanted is not None and any(map(wanted, ready)))
             taken += ready
     except BaseException:
         connection.agent.give_back(taken)

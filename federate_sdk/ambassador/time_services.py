@@ -19,8 +19,9 @@ class TimeServices(Services):
 
     async def enable_time_regulation(self, lookahead: Time) -> None:
         """Start to bound the others' time. In force from `TimeRegulationEnabled`."""
-        checked = self._connection.member().clock.begin_regulation(lookahead)
-        await self._connection.call("enable_time_regulation", checked)
+        member = self._connection.member()
+        checked = member.clock.begin_regulation(lookahead)
+        await self._connection.call("enable_time_regulation", checked, then=member.inherit_serial)
 
     async def disable_time_regulation(self) -> None:
         """Stop bounding the others' time. Later sends go in receive order."""

@@ -8,6 +8,7 @@ from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.stepping import Step
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import Time
 from rtia.agent.own_regions import Names
 from rtia.callbacks import (
@@ -134,7 +135,8 @@ class TypedAmbassador:
         if isinstance(value, bytes | bytearray | memoryview):
             return bytes(value)
         raise errors.EncoderException(
-            f"{cls.name}.{name}: the object model gives no type for {value!r:.40}. State one, as "
+            f"{cls.name}.{name}: the object model gives no type for {quoted(value, 40)}. State "
+            "one, as "
             f'in typed({{"{cls.name}.{name}": "double"}}), or give bytes.'
         )
 
@@ -155,7 +157,7 @@ class TypedAmbassador:
         class_name, _, member = str(name).rpartition(".")
         if not class_name:
             raise errors.ObjectClassNotDefined(
-                f"The key {name!r:.60} of the types names no class. Write it as "
+                f"The key {quoted(name, 60)} of the types names no class. Write it as "
                 '"Class.attribute" or "Interaction.parameter".'
             )
         try:

@@ -16,6 +16,8 @@ _ANSWER_SECONDS: Final = 2.0
 # The rtig takes a federate for parked for this many check intervals. More than one, so that the
 # next check renews the claim before it expires.
 _LEASE: Final = 1.5
+_LONGEST_LEASE: Final = 3600.0
+"""In seconds. The rtig refuses more."""
 
 log = no_progress.watchdog_log(logging.getLogger("tickgate.federate"))
 
@@ -36,7 +38,7 @@ async def watch(connection: Connection) -> None:
             continue
         waited += interval
         with contextlib.suppress(TimeoutError, errors.RTIError):
-            await _park(connection, _LEASE * interval)
+            await _park(connection, min(_LEASE * interval, _LONGEST_LEASE))
         if schedule.is_due(0.0, waited) and not no_progress.is_left_to_observer(log):
             # An error means that the federate has just resigned, or that its wait has just failed.
             with contextlib.suppress(errors.RTIError):

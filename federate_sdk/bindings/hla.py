@@ -151,17 +151,23 @@ class HlaBindings(Bindings):
                 await self.rti.publish_interaction_class(name)
 
     async def _subscribe(self) -> None:
-        classes, subscribers = self._endpoints.classes, self._endpoints.subscribers
-        for subscriber in subscribers:
-            cls = classes[subscriber]
+        """Subscribe at the subclasses too, and at those first.
+
+        An instance is known as one class: the nearest subscribed to when it is discovered. It may
+        be registered already, and is then discovered between two of these calls. Each actor
+        has calls of its own, as in stored recordings.
+        """
+        subscribers: dict[AnyClass, list[Subject]] = {}
+        for each in self._endpoints.subscribers:
+            subscribers.setdefault(self._endpoints.classes[each], []).append(subject_of(each))
+        for cls in sorted(subscribers, key=lambda each: -len(list(each.lineage()))):
             if not isinstance(cls, ObjectClass):
-                await self.rti.subscribe_interaction_class(cls.name)
+                for _ in subscribers[cls]:
+                    await self.rti.subscribe_interaction_class(cls.name)
                 continue
-            # At the subclasses too: an instance is known as one class, the nearest subscribed to.
-            for each in {classes[other] for other in subscribers}:
-                if cls in list(each.lineage()):
-                    attributes = subject_of(subscriber).types
-                    await self.rti.subscribe_object_class_attributes(each.name, attributes)
+            for ancestor in cls.lineage():
+                for subject in subscribers.get(ancestor, ()):
+                    await self.rti.subscribe_object_class_attributes(cls.name, subject.types)
 
     async def _send_reliably_by_stamp(self) -> None:
         """Whatever the object model prefers: nothing weaker gives the same answer on every run."""

@@ -14,10 +14,11 @@ from collections.abc import Iterable
 from typing import Final
 
 from rti_protocol.errors import ErrorReadingFDD
-from rti_protocol.fom.limits import MODULE_LIMIT, SIZE_LIMIT
+from rti_protocol.fom.limits import MODULE_LIMIT, PATH_LIMIT, SIZE_LIMIT
 from rti_protocol.fom.merge import merge
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
+from rti_protocol.names import quoted
 from rti_protocol.text import decode_text
 
 Source = tuple[str, bytes]
@@ -44,6 +45,10 @@ def read(sources: Iterable[Source]) -> Module:
 
 def read_module(name: str, content: bytes) -> Module:
     """Read one file. Its content tells the format, since file names are often wrong."""
+    if len(name) > PATH_LIMIT:
+        raise ErrorReadingFDD(
+            f"A module's name has at most {PATH_LIMIT:,} characters, unlike {quoted(name)}."
+        )
     if len(content) > SIZE_LIMIT:
         raise ErrorReadingFDD(
             f"{name} is larger than the limit of {SIZE_LIMIT // 2**20} MiB. Split it into modules."

@@ -19,7 +19,7 @@ from typing import Final
 from rti_protocol.fom.builder import Builder
 from rti_protocol.fom.limits import ELEMENT_LIMIT, NESTING_LIMIT
 from rti_protocol.fom.module import FED, TRANSPORTS, ClassPath, Dimension, Module, Traits
-from rti_protocol.names import NAME_LIMIT, suggest
+from rti_protocol.names import NAME_LIMIT, quoted, suggest
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 _TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"]|\n\s*+|(?:[^\s()";]++|;(?!;))++')
@@ -103,7 +103,7 @@ class _Reader:
             elif not count and not _OPENING.search(text):
                 raise self._error(line, _NO_MODEL)
             elif len(open_forms) == 1 or form.forms or len(form.words) > _MOST_WORDS:
-                raise self._error(line, f"stray text {token!r:.40}. A comment begins with ;;")
+                raise self._error(line, f"stray text {quoted(token, 40)}. A comment begins with ;;")
             elif form.keyword:
                 form.words.append(token.strip('"'))
             else:
@@ -154,15 +154,16 @@ class _Reader:
         spaces = self._builder.module.spaces
         if transport.lower() not in TRANSPORTS:
             raise self._error(
-                form.line, f"unknown transport {transport!r:.60}. Write reliable or best_effort."
+                form.line,
+                f"unknown transport {quoted(transport, 60)}. Write reliable or best_effort.",
             )
         if order.lower() not in _ORDERS:
             raise self._error(
-                form.line, f"unknown order {order!r:.60}. Write timestamp or receive."
+                form.line, f"unknown order {quoted(order, 60)}. Write timestamp or receive."
             )
         if space and space not in spaces:
             raise self._error(
-                form.line, f"unknown routing space {space!r:.60}. {suggest(space, spaces)}"
+                form.line, f"unknown routing space {quoted(space, 60)}. {suggest(space, spaces)}"
             )
         dimensions = spaces[space] if space else ()
         self._builder.repeat(form.line, sum(map(len, dimensions)))

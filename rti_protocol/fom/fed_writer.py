@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from rti_protocol.errors import IllegalName
 from rti_protocol.fom.module import PRIVILEGE, ClassPath, Declaration, Module, Traits
+from rti_protocol.names import quoted
 from rti_protocol.wire.messages import TIMESTAMP
 
 
@@ -96,7 +97,7 @@ def _form(head: str, *inside: str) -> list[str]:
 def _word(name: str) -> str:
     if '"' in name or not name.isprintable():
         raise IllegalName(
-            f"A .fed file cannot hold the name {name!r:.60}, which has a quotation mark or a "
+            f"A .fed file cannot hold the name {quoted(name, 60)}, which has a quotation mark or a "
             "control character. Rename it."
         )
     return name if re.fullmatch(r"[^\s();]+", name) else f'"{name}"'

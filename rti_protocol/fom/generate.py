@@ -15,7 +15,7 @@ from rti_protocol.fom.module import (
     attribute_spelling,
     standard_spelling,
 )
-from rti_protocol.names import check_name
+from rti_protocol.names import check_name, quoted
 
 Fact = tuple[str, str | None, str | Mapping[str, object] | None]
 """A dotted class name, a member or `None` for the class alone, and a `type=` argument or `None`."""
@@ -59,7 +59,7 @@ def _data_type(module: Module, kind: object, place: tuple[str, ...], source: str
     if not isinstance(kind, Mapping) or len(place) > TYPE_NESTING_LIMIT:
         raise InvalidArgument(
             f"A type is a name or a dict of field names to types, nested at most "
-            f"{TYPE_NESTING_LIMIT} deep. It cannot be {kind!r:.60}."
+            f"{TYPE_NESTING_LIMIT} deep. It cannot be {quoted(kind, 60)}."
         )
     # Named after its place, so that federates which state the same record agree on the name.
     name = "_".join(place)

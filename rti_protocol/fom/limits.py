@@ -7,6 +7,8 @@ from rti_protocol.fom.module import INTERACTION_ROOT, OBJECT_ROOT, ClassPath, Mo
 
 SIZE_LIMIT: Final = 16 * 2**20
 """Bytes in one file."""
+PATH_LIMIT: Final = 4096
+"""Characters in a file's name, which messages repeat."""
 NESTING_LIMIT: Final = 100
 """Depth of elements or parentheses."""
 ELEMENT_LIMIT: Final = 500_000

@@ -18,7 +18,7 @@ from rti_protocol.fom.module import (
     Traits,
     is_management,
 )
-from rti_protocol.names import listing
+from rti_protocol.names import listing, quoted
 from rti_protocol.standard_types import MANAGEMENT_TYPES
 
 T = TypeVar("T")
@@ -82,7 +82,7 @@ def unite(old: T, new: T, what: str = "value") -> T:
         united: T = kind(*parts)
         return united
     if old != new:
-        values = f" ({old!r:.60} and {new!r:.60})" if what != "order" else ""
+        values = f" ({quoted(old, 60)} and {quoted(new, 60)})" if what != "order" else ""
         raise Disagreement(what.replace("_", " ") + ("" if isinstance(old, tuple) else values))
     return old
 

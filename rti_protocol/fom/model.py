@@ -18,7 +18,7 @@ from rti_protocol.fom.module import (
     standard_spelling,
 )
 from rti_protocol.fom.plain_form import module_from_wire, module_to_wire
-from rti_protocol.names import suggest
+from rti_protocol.names import NAME_LIMIT, quoted, suggest
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import Codec, Codecs
@@ -77,13 +77,16 @@ class ObjectClass(_Class):
         if isinstance(name, str) and (spelt := attribute_spelling(name)) in self.attributes:
             return spelt
         raise errors.AttributeNotDefined(
-            f"The class {self.name!r} has no attribute {name!r}. {suggest(name, self.attributes)}"
+            f"The class {self.name!r} has no attribute {quoted(name)}. "
+            f"{suggest(name, self.attributes)}"
         )
 
     def select(self, names: Iterable[str]) -> list[str]:
         """The standard spelling of each of these attributes."""
         if isinstance(names, str | bytes) or not isinstance(names, Iterable):
-            raise errors.InvalidArgument(f"Give the attributes as a list of names, not {names!r}.")
+            raise errors.InvalidArgument(
+                f"Give the attributes as a list of names, not {quoted(names)}."
+            )
         return [self.attribute(name) for name in names]
 
     def dimensions(self, attribute: str) -> frozenset[str]:
@@ -116,7 +119,7 @@ class InteractionClass(_Class):
         for name in names:
             if name not in self.parameters:
                 raise errors.InteractionParameterNotDefined(
-                    f"The interaction class {self.name!r} has no parameter {name!r}. "
+                    f"The interaction class {self.name!r} has no parameter {quoted(name)}. "
                     f"{suggest(name, sorted(self.parameters))}"
                 )
 
@@ -170,14 +173,15 @@ class ObjectModel:
         if found := _find(self.object_classes, OBJECT_ROOT, name):
             return found
         raise errors.ObjectClassNotDefined(
-            f"The object model has no object class {name!r}. {suggest(name, self.object_classes)}"
+            f"The object model has no object class {quoted(name)}. "
+            f"{suggest(name, self.object_classes)}"
         )
 
     def interaction_class(self, name: str) -> InteractionClass:
         if found := _find(self.interaction_classes, INTERACTION_ROOT, name):
             return found
         raise errors.InteractionClassNotDefined(
-            f"The object model has no interaction class {name!r}. "
+            f"The object model has no interaction class {quoted(name)}. "
             f"{suggest(name, self.interaction_classes)}"
         )
 
@@ -244,5 +248,5 @@ def _find(classes: dict[str, C], root: str, name: object) -> C | None:
         return None
     if found := classes.get(name):
         return found
-    first, dot, rest = name.partition(".")
+    first, dot, rest = name[: 2 * NAME_LIMIT].partition(".")
     return classes.get(rest if dot else root) if standard_spelling(first) == root else None

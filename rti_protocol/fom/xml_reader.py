@@ -21,6 +21,7 @@ from rti_protocol.fom.module import (
 )
 from rti_protocol.fom.xml_datatypes import read_data_types, stated, whole_number
 from rti_protocol.fom.xml_tree import Element, parse_xml
+from rti_protocol.names import quoted
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
 RESIGN_SWITCH: Final = "automaticResignAction"
@@ -112,7 +113,7 @@ def _traits(builder: Builder, element: Element) -> Traits:
     order, transport = stated(element, "order"), stated(element, "transportation")
     if order and _keyword(order) not in _ORDERS:
         raise builder.error(
-            element.line, f"unknown order {order!r:.60}. Write TimeStamp or Receive."
+            element.line, f"unknown order {quoted(order, 60)}. Write TimeStamp or Receive."
         )
     return Traits(
         stated(element, "datatype"),

@@ -10,6 +10,7 @@ from xml.parsers import expat
 
 from rti_protocol.fom.builder import reading_error
 from rti_protocol.fom.limits import ELEMENT_LIMIT, NESTING_LIMIT
+from rti_protocol.names import quoted
 
 # Expat goes through an element's declared attributes each time that it meets the element.
 _ATTLIST_LIMIT: Final = 500
@@ -108,7 +109,7 @@ class _Parser:
         self._characters.clear()
 
     def _entity(self, name: str, *details: object) -> None:
-        self._refuse(f"the entity {name!r:.40} is not expanded. Write its text in place.")
+        self._refuse(f"the entity {quoted(name, 40)} is not expanded. Write its text in place.")
 
     def _attlist(self, *details: object) -> None:
         self._attlists += 1

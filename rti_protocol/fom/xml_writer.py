@@ -21,6 +21,7 @@ from rti_protocol.fom.module import (
     Traits,
 )
 from rti_protocol.fom.xml_reader import RESIGN_SWITCH, SWITCHES_2010
+from rti_protocol.names import quoted
 from rti_protocol.standard_types import STANDARD_TYPES
 from rti_protocol.wire.messages import TIMESTAMP
 
@@ -198,7 +199,7 @@ def _fill(element: Element, **children: object) -> None:
             continue
         if _NOT_XML.search(text := str(value)):
             raise IllegalName(
-                f"XML cannot hold {text!r:.60}, which has a control character or a space at its "
-                "edge. Rename it."
+                f"XML cannot hold {quoted(text, 60)}, which has a control character or a space at "
+                "its edge. Rename it."
             )
         SubElement(element, tag).text = text

@@ -15,6 +15,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Final, TypeGuard
 
 from rti_protocol.errors import InvalidLogicalTime
+from rti_protocol.names import quoted
 
 Time = Any
 """A float, an int or a `SuperdenseTime`. All the times of one federation are of one type."""
@@ -64,7 +65,7 @@ class Float64(TimeType):
         if _is_number(value) and abs(value) <= self.final:
             return float(value)
         raise InvalidLogicalTime(
-            f"{value!r:.40} is not a float64 time. Use a finite number; for "
+            f"{quoted(value, 40)} is not a float64 time. Use a finite number; for "
             f'"never", use a large one, up to {self.final}.'
         )
 
@@ -93,7 +94,7 @@ class Integer64(TimeType):
         if _is_number(value) and abs(value) <= self.final and value == int(value):
             return int(value)
         raise InvalidLogicalTime(
-            f"{value!r:.40} is not an integer64 time. Use a whole number of ticks, "
+            f"{quoted(value, 40)} is not an integer64 time. Use a whole number of ticks, "
             f"up to {self.final}."
         )
 

@@ -3,6 +3,7 @@
 from typing import Final
 
 from rti_protocol.errors import InvalidLogicalTime
+from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import THROUGH, Bound, Time, TimeType
 
 _LAST_TICK: Final = 2**63 - 1
@@ -81,8 +82,8 @@ class SuperdenseTimeType(TimeType):
             ):
                 return SuperdenseTime((tick, microstep, depth))
         raise InvalidLogicalTime(
-            f"{value!r:.60} is not a superdense time. Use (tick, microstep, depth): three whole "
-            f"numbers from 0, up to {self.final}."
+            f"{quoted(value, 60)} is not a superdense time. Use (tick, microstep, depth): three "
+            f"whole numbers from 0, up to {self.final}."
         )
 
     def before(self, time: Time) -> Time:

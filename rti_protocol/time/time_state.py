@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from rti_protocol import errors
-from rti_protocol.names import request_name
+from rti_protocol.names import quoted, request_name
 from rti_protocol.time.logical_time import AT, ROUND, THROUGH, Bound, Time, TimeType
 
 
@@ -236,7 +236,7 @@ class TimeState:
         except errors.InvalidLogicalTime:
             pass
         raise errors.InvalidLookahead(
-            f"{self.name!r} cannot have a lookahead of {value!r:.40}. Use a finite "
+            f"{self.name!r} cannot have a lookahead of {quoted(value, 40)}. Use a finite "
             f"{self.type.name} number that is zero or more."
         )
 

@@ -3,7 +3,7 @@
 from typing import Final
 
 from rti_protocol.errors import CouldNotCreateLogicalTimeFactory
-from rti_protocol.names import suggest
+from rti_protocol.names import quoted, suggest
 from rti_protocol.time.logical_time import Float64, Integer64, TimeType
 from rti_protocol.time.superdense import SuperdenseTimeType
 
@@ -15,5 +15,5 @@ def time_type(name: str) -> TimeType:
     if found := _TIME_TYPES.get(str(name).removeprefix("HLA").removesuffix("Time")):
         return found
     raise CouldNotCreateLogicalTimeFactory(
-        f"There is no time type {name!r}. {suggest(name, _TIME_TYPES)}"
+        f"There is no time type {quoted(name)}. {suggest(name, _TIME_TYPES)}"
     )

@@ -54,7 +54,8 @@ def unframe(data: bytes) -> list[Message]:
     try:
         messages = msgpack.unpackb((data if len(data) < _CHEAP_COPY else memoryview(data))[4:])
     except (ValueError, TypeError, msgpack.UnpackException) as error:
-        raise ProtocolError(f"A frame is not valid msgpack: {error!r}.") from None
+        why = str(error) or type(error).__name__  # Its repr has all that it could not decode.
+        raise ProtocolError(f"A frame is not valid msgpack: {why.rstrip('.')}.") from None
     if type(messages) is not list:
         raise ProtocolError("A frame must hold an array of messages.")
     return messages

@@ -222,8 +222,13 @@ class Agent:
 
     def least_unread_stamp(self) -> Time | None:
         """The least stamp among the time-stamp-ordered messages in the mailbox."""
-        messages = (message for message in self.mailbox if UPDATE <= message[0] <= DELETE)
-        return min((each[4] for each in messages if each[5] == TIMESTAMP), default=None)
+        stamps = []
+        for message in self.mailbox:
+            if UPDATE <= message[0] <= DELETE and message[5] == TIMESTAMP:
+                stamps.append(as_time(message[4]))
+            elif message[0] == _APPLIED and getattr(message[1], "order", "") == ORDERS[TIMESTAMP]:
+                stamps.append(message[1].time)
+        return min(stamps, default=None)
 
     def take(self) -> list[Callback]:
         """Hand over the callbacks that have arrived, up to and including a grant."""
@@ -359,4 +364,8 @@ def _apply_callback(member: Membership, message: Message) -> Callback:
             name, attributes
         ) | callbacks.ConfirmAttributeOwnershipAcquisitionCancellation(name, attributes):
             member.answered(name, attributes)
+        case callbacks.FederationSynchronized(label):
+            member.meetings.note_reached(label)
+        case callbacks.FederateLost(name):
+            member.meetings.note_loss(name)
     return callback

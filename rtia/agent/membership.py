@@ -9,7 +9,7 @@ from typing import Any
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, OrderAndTransport
-from rti_protocol.names import suggest
+from rti_protocol.names import quoted, suggest
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import ON, TimeState
 from rti_protocol.time.time_types import time_type
@@ -23,6 +23,7 @@ from rti_protocol.wire.messages import (
     encode,
     with_field,
 )
+from rtia.agent.meetings import Meetings
 from rtia.agent.own_regions import Names, Regions
 from rtia.callbacks import MessageRetractionHandle, new_handle
 
@@ -75,12 +76,22 @@ class Membership:
         """The least stamp sent in time-stamp order since the last request that went to the rtig."""
         self.serial = 0
         """The serial of the last send in time-stamp order."""
+        self._inherited_serial = 0
+        """The serials up to this one were used before the federate joined again."""
+        self.meetings = Meetings()
         self._withdrawals: Counter[tuple[ObjectClass, str]] = Counter()
         """How often each attribute has been unpublished."""
 
+    def inherit_serial(self, serial: int | None) -> None:
+        """Count on from an earlier federate of this name, so that no two sends share a handle."""
+        if serial:
+            self._inherited_serial, self.serial = serial, max(self.serial, serial)
+
     def registering(self, cls: ObjectClass) -> Callable[[str], None]:
         """Call this when asking to register an instance. It returns what notes the answer."""
-        before = {each: self._withdrawals[cls, each] for each in self.published.get(cls, ())}
+        before = {
+            each: self._withdrawals[cls, each] for each in sorted(self.published.get(cls, ()))
+        }
 
         def note(name: str) -> None:
             # The federate owns what it published at the call, less what another of its tasks has
@@ -142,11 +153,11 @@ class Membership:
         if not (
             isinstance(handle, MessageRetractionHandle)
             and handle.sender == self.name
-            and 0 < handle.serial <= self.serial
+            and self._inherited_serial < handle.serial <= self.serial
         ):
             raise errors.InvalidMessageRetractionHandle(
-                f"{self.name!r} cannot retract {handle!r:.80}. Only what one of its own "
-                "time-stamp-ordered sends returned is a handle."
+                f"{self.name!r} cannot retract {quoted(handle, 80)}. Only what one of its own "
+                "time-stamp-ordered sends returned since it joined is a handle."
             )
         self.clock.check_retractable(handle.time)
         return handle
@@ -168,7 +179,7 @@ class Membership:
         if isinstance(name, str) and (known := self.instances.get(name)):
             return known
         raise errors.ObjectInstanceNotKnown(
-            f"{self.name!r} has not registered or discovered an instance {name!r}, or it is "
+            f"{self.name!r} has not registered or discovered an instance {quoted(name)}, or it is "
             f"deleted. {suggest(name, self.instances) if self.instances else ''}".rstrip()
         )
 
@@ -270,7 +281,7 @@ class Membership:
 
 def as_names(names: Iterable[str]) -> list[str]:
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
-        raise errors.InvalidArgument(f"Give a list of names, not {names!r:.60}.")
+        raise errors.InvalidArgument(f"Give a list of names, not {quoted(names, 60)}.")
     return list(names)
 
 
@@ -282,8 +293,8 @@ def _as_bytes(value: object, what: str) -> bytes:
     if isinstance(value, bytes | bytearray | memoryview):
         return bytes(value)
     raise errors.InvalidArgument(
-        f"{what} must be bytes, not the {type(value).__name__} {value!r:.40}. Encode it first, "
-        "for example with struct.pack or str.encode."
+        f"{what} must be bytes, not the {type(value).__name__} {quoted(value, 40)}. Encode it "
+        "first, for example with struct.pack or str.encode."
     )
 
 
@@ -295,5 +306,9 @@ def _checked(values: Values) -> dict[str, bytes]:
         else:
             return values
     elif not isinstance(values, Mapping):
-        raise errors.InvalidArgument(f"Give the values as a dict of bytes, not {values!r:.40}.")
-    return {name: _as_bytes(value, f"The value of {name!r}") for name, value in values.items()}
+        raise errors.InvalidArgument(
+            f"Give the values as a dict of bytes, not {quoted(values, 40)}."
+        )
+    return {
+        name: _as_bytes(value, f"The value of {quoted(name)}") for name, value in values.items()
+    }

@@ -8,6 +8,7 @@ from typing import Any, Final, NamedTuple
 from rti_protocol import dimensions, errors
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
+from rti_protocol.names import quoted
 
 Names = str | Iterable[str]
 """One name, or several."""
@@ -135,7 +136,7 @@ def _pairs(given: object) -> list[Any]:
     if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise errors.InvalidArgument(
             f'Give attributes with their regions, as in [(["position"], [region])] or '
-            f'{{"position": [region]}}, not {given!r:.60}.'
+            f'{{"position": [region]}}, not {quoted(given, 60)}.'
         )
     return pairs
 
@@ -155,7 +156,7 @@ def _bounds(lower: Any, upper: Any) -> list[int]:
     if len(given) != 2 or not all(map(_is_whole, given)):
         shown = lower if upper is None else (lower, upper)
         raise errors.InvalidRangeBound(
-            f"{shown!r:.60} is not a range. Give two whole numbers, lower and upper: round a "
+            f"{quoted(shown, 60)} is not a range. Give two whole numbers, lower and upper: round a "
             "coordinate down for the one and up for the other."
         )
     return [int(each) for each in given]

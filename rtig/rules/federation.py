@@ -8,7 +8,7 @@ from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Module
 from rti_protocol.fom.plain_form import module_to_wire
-from rti_protocol.names import check_name, listing, suggest
+from rti_protocol.names import check_name, listing, quoted, suggest
 from rti_protocol.services import Route
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
@@ -33,6 +33,7 @@ from rtig.rules.regions.distribution_management import Distribution
 from rtig.rules.regions.matching import Matching
 from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
+from rtig.rules.state.numbering import Numbering
 from rtig.rules.state.outbox import Outbox
 from rtig.rules.state.switches import Switches
 from rtig.rules.time.coupling import StandardCoupling
@@ -72,7 +73,7 @@ class Federation:
     ) -> None:
         if coupling not in _COUPLINGS:
             raise errors.InvalidArgument(
-                f"There is no coupling {coupling!r}. {suggest(coupling, _COUPLINGS)}"
+                f"There is no coupling {quoted(coupling)}. {suggest(coupling, _COUPLINGS)}"
             )
         self.name = check_name(name, "name of a federation")
         self.model = model
@@ -83,6 +84,8 @@ class Federation:
         self.members: dict[str, Member] = {}
         self._numbers = itertools.count()
         self._lately_departed: set[str] = set()
+        self._numberings: dict[str, Numbering] = {}
+        """Where each of the latest to leave would count on, if it joined again."""
         self._limits = limits
 
         # Each is given those that it calls, so they are built from the bottom up.
@@ -152,7 +155,8 @@ class Federation:
 
     def join(self, name: str, outbox: Outbox) -> Member:
         self.check_name_is_free(name)
-        member = Member(name, next(self._numbers), outbox, self.time_type, self.wall)
+        numbering = self._numberings.pop(name, None) or Numbering()
+        member = Member(name, next(self._numbers), numbering, outbox, self.time_type, self.wall)
         self.members[name] = member
         self.synchronization.join(member)
         self._advisories.join(member)
@@ -162,7 +166,7 @@ class Federation:
     def resign(self, member: Member, action: str) -> None:
         if action not in _RESIGN_ACTIONS:
             raise errors.InvalidResignAction(
-                f"{action!r} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
+                f"{quoted(action)} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
             )
         cancels, deletes, divests = _RESIGN_ACTIONS[action]
         if (acquiring := member.ownership.acquiring) and not cancels:
@@ -193,6 +197,7 @@ class Federation:
         self.time.leave(member)
         self.time.grant_ready()
         self._note_departure(member.name)
+        self._keep_numbering(member)
 
     def lose(self, member: Member, reason: str) -> None:
         """Tell the others that the member is lost, and resign it."""
@@ -200,8 +205,16 @@ class Federation:
         for other in self.members.values():
             if other is not member:
                 other.outbox.callback("FederateLost", member.name, reason)
+                self.synchronization.note_loss_told(other)
         self.instances.mark_lost(member)
         self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")
+
+    def _keep_numbering(self, member: Member) -> None:
+        self._numberings[member.name] = member.numbering.successor()
+        if not self.members:
+            self._numberings.clear()  # So that the next run in it is like the first.
+        elif len(self._numberings) > self._limits.federates:
+            del self._numberings[next(iter(self._numberings))]
 
     def _note_departure(self, name: str) -> None:
         """Now and then, sum up the statistics about federates that left long ago.

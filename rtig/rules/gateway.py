@@ -1,5 +1,6 @@
 """The way into the rules: all the federations of one rtig, and the dispatch of messages."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Final
@@ -8,7 +9,7 @@ from rti_protocol import errors, fom
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
-from rti_protocol.names import listing, suggest
+from rti_protocol.names import check_name, listing, quoted, suggest
 from rti_protocol.services import SERVICES, Route
 from rti_protocol.time.time_state import REQUESTS, Request
 from rti_protocol.time.time_types import time_type
@@ -34,8 +35,10 @@ from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
 
-# Errors quote what the client sent, which may be of any size.
+# Of the reason for a loss, and of an error's text.
 _TEXT_LIMIT: Final = 10_000
+_LONGEST_PARKING: Final = 3600
+_RESOLUTION: Final = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 # Service: the place of its modules among the arguments.
 _READS_MODULES: Final = {
     service.name: list(service.arguments).index("modules")
@@ -59,7 +62,7 @@ class Gateway:
         self.limits = limits or Limits()
         self.unflushed: list[Outbox] = []
         """The outboxes that hold messages. The server empties them, and this list."""
-        self.grown: set[Outbox] = set()
+        self.grown: dict[Outbox, None] = {}
         """The clients whose large backlog has grown. `Backpressure` empties this."""
         self.keeps_values = False
         """Whether the instances of new federations remember their latest values."""
@@ -155,6 +158,8 @@ class Gateway:
 
     def park(self, outbox: Outbox, seconds: float) -> None:
         """The client says that it will do nothing for so long, unless it gets a callback."""
+        if not 0 <= seconds <= _LONGEST_PARKING:
+            raise errors.InvalidArgument(f"Park for 0 to {_LONGEST_PARKING} s, not {seconds}.")
         outbox.park(self._wall.now + seconds)
 
     def status(self, outbox: Outbox, own: bool) -> list[FederationStatus]:
@@ -180,7 +185,8 @@ class Gateway:
     def destroy_federation_execution(self, outbox: Outbox, name: str) -> None:
         if members := self._federation(name).members:
             raise errors.FederatesCurrentlyJoined(
-                f"The federation {name!r} cannot be destroyed before {listing(members)} resign."
+                f"The federation {name!r} cannot be destroyed before {listing(sorted(members))} "
+                "resign."
             )
         del self.federations[name]
 
@@ -214,8 +220,13 @@ class Gateway:
     ) -> list[Any]:
         """Join the run of a federation file. Creating and joining in one step leaves no race."""
         self._check_not_joined(outbox)
-        if name not in roster or not Decimal(resolution):
-            raise errors.InvalidArgument("A run needs a resolution, and the joiner in its roster.")
+        if not (_RESOLUTION.fullmatch(resolution) and Decimal(resolution)):
+            raise errors.InvalidArgument(
+                f"{quoted(resolution, 70)} is no resolution. Give a plain decimal above 0, with up "
+                "to 30 digits on each side of the point."
+            )
+        if name not in [check_name(each, "name of a federate") for each in roster]:
+            raise errors.InvalidArgument("A run needs the joiner in its roster.")
         target = self.federations.get(federation)
         if target is None:
             self._check_room()
@@ -274,7 +285,7 @@ class Gateway:
             return handler(outbox, *checked(name, arguments))
         federation, member = self._membership(outbox)
         if name not in federation.handlers:
-            raise errors.RTIinternalError(f"This rtig has no service {name!r:.60}.")
+            raise errors.RTIinternalError(f"This rtig has no service {quoted(name, 60)}.")
         result = federation.handlers[name](member, *checked(name, arguments))
         self._grant_ready(outbox)
         return result
@@ -304,9 +315,13 @@ class Gateway:
 
     def _federation(self, name: str) -> Federation:
         if name not in self.federations:
-            hint = suggest(name, self.federations) + " Or create" if self.federations else "Create"
+            hint = (
+                suggest(name, sorted(self.federations)) + " Or create"
+                if self.federations
+                else "Create"
+            )
             raise errors.FederationExecutionDoesNotExist(
-                f"This rtig has no federation {name!r}. {hint} it first."
+                f"This rtig has no federation {quoted(name)}. {hint} it first."
             )
         return self.federations[name]
 
@@ -325,7 +340,7 @@ class Gateway:
 
 def _request(code: object) -> Request:
     if type(code) is not int or code not in REQUESTS:
-        raise errors.ProtocolError(f"There is no advance request {code!r:.40}.")
+        raise errors.ProtocolError(f"There is no advance request {quoted(code, 40)}.")
     return REQUESTS[code]
 
 

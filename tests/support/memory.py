@@ -79,7 +79,8 @@ class Client:
         self.call("retract", handle.serial, handle.time)
 
     def regulate(self, lookahead):
-        self.call("enable_time_regulation", self.member.clock.begin_regulation(lookahead))
+        checked = self.member.clock.begin_regulation(lookahead)
+        self.call("enable_time_regulation", checked, then=self.member.inherit_serial)
 
     def constrain(self):
         self.member.clock.begin_constraint()

@@ -7,6 +7,7 @@ from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.publications import publish, unpublish, withdrawn
 from rti_protocol.time.logical_time import AT, Time
 from rti_protocol.time.time_state import ON
+from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.objects.instances import Instances
@@ -112,10 +113,12 @@ class Declarations:
         passive: bool = False,
         rate: str | None = None,
         period: object = None,
-    ) -> None:
+    ) -> list[str] | None:
         cls = self._model.object_class(name)
         choice = member.rates.check(self._model, rate, period)
-        self._change(member, cls, cls.select(names), True, time, order, passive, choice)
+        attributes = cls.select(names)
+        self._change(member, cls, attributes, True, time, order, passive, choice)
+        return self._instances.known_as_ancestor(member, cls, attributes)
 
     def unsubscribe_object_class_attributes(
         self, member: Member, name: str, names: list[str], time: object
@@ -142,6 +145,10 @@ class Declarations:
         passive: bool = False,
         choice: RateChoice | None = None,
     ) -> None:
+        if order is not None and not RECEIVE <= order <= TIMESTAMP:
+            raise errors.InvalidArgument(
+                f"There is no order {order}. Give {RECEIVE} to {TIMESTAMP}, or nil."
+            )
         time = None if when is None else self._timed.check_time(member, when)
 
         def alter(since: Time | None) -> None:

@@ -50,7 +50,7 @@ class TimedSubscriptions:
     ) -> None:
         """Make `change`, and correct the member's copies of the messages from `time` on."""
         messages = [
-            p for p in self._history.since(time) if p.sender != member.name and p.concerns(cls)
+            p for p in self._history.since(time) if p.origin != member.number and p.concerns(cls)
         ]
         self.correct(change, member, messages, time, adding)
 
@@ -63,6 +63,9 @@ class TimedSubscriptions:
         adding: bool,
     ) -> None:
         """Make `change`, and correct the member's copies of the only messages that it bears on."""
+        if adding and (removals := self._instances.unite_namesakes(messages)):
+            others = (each for each in removals if each.origin != member.number)
+            messages = list(dict.fromkeys([*messages, *others]))
         before = [self._routing.copy_for(message, member) for message in messages]
         change()
         deleted = {
@@ -70,7 +73,12 @@ class TimedSubscriptions:
         }
         for message in messages if adding else ():
             removal = deleted.get(message.instance) if message.instance else None
-            if removal and (removal.order != TIMESTAMP or removal.stamp >= time):
+            if removal is None:
+                if message.kind == UPDATE:
+                    self._instances.discover_unowned(member, message)
+            elif removal.origin != member.number and (
+                removal.order != TIMESTAMP or removal.stamp >= time
+            ):
                 self._instances.discover_deleted(member, message)
         for message, old in zip(messages, before, strict=True):
             if adding or member.inbox.is_waiting(message) or member.inbox.was_delivered(message):

@@ -58,7 +58,8 @@ class Roster:
             )
         here, there = settings, self._settings
         differences = [
-            f"{key} is {here.get(key, 'unset')} here and {there.get(key, 'unset')} there"
+            f"{key:.200} is {here.get(key, 'unset'):.200} here and "
+            f"{there.get(key, 'unset'):.200} there"
             for key in there | here
             if here.get(key) != there.get(key)
         ]

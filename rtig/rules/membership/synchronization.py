@@ -1,9 +1,10 @@
 """Synchronization points."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from rti_protocol import errors
-from rti_protocol.names import check_name, listing
+from rti_protocol.names import check_name, listing, quoted
 from rti_protocol.wire.messages import START_LABEL
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.state.member import Member
@@ -35,6 +36,7 @@ class Synchronization:
         self._limits = limits
         self._members = members
         self._points: dict[str, _Point] = {}
+        self._losses_told: Counter[Member] = Counter()
 
     def register_federation_synchronization_point(
         self, member: Member, label: str, tag: bytes, names: list[str]
@@ -57,16 +59,33 @@ class Synchronization:
         point = self._points.get(label)
         if point is None or member.name not in point.members:
             raise errors.SynchronizationPointLabelNotAnnounced(
-                f"The point {label!r} was not announced to {member.name!r}. Call tick() until "
-                "AnnounceSynchronizationPoint."
+                f"The point {quoted(label)} was not announced to {member.name!r}. Call tick() "
+                "until AnnounceSynchronizationPoint."
             )
         point.achieved.setdefault(member.name, success)
         member.counters.wait()
         self._conclude(point)
 
-    def meet(self, member: Member, label: str, names: list[str]) -> None:
-        """Achieve a point of the federates named, which the first of them to call opens."""
-        expected = frozenset([member.name, *names])
+    def meet(
+        self, member: Member, label: str, names: list[str], again: bool = False
+    ) -> list[object] | None:
+        """Achieve a point of the federates named, which the first of them to call opens.
+
+        With `again` the member has achieved it already, and it may have been reached meanwhile.
+
+        A member that has been told of losses gets their number, and those named who have not
+        joined. By these it tells a loss that a restart has made good from one that still matters.
+        """
+        expected = frozenset([member.name, *(check_name(n, "name of a federate") for n in names)])
+        if not again:
+            self._achieve_with(member, label, expected)
+        told = self._losses_told[member]
+        return [told, sorted(expected - self._members.keys())] if told else None
+
+    def note_loss_told(self, member: Member) -> None:
+        self._losses_told[member] += 1
+
+    def _achieve_with(self, member: Member, label: str, expected: frozenset[str]) -> None:
         if check_name(label, "label of a synchronization point") not in self._points:
             self._check_room()
             self.expect(label, expected)
@@ -93,6 +112,7 @@ class Synchronization:
                 self._announce(point, member)
 
     def leave(self, member: Member) -> None:
+        del self._losses_told[member]
         for point in list(self._points.values()):
             point.members.discard(member.name)
             point.achieved.pop(member.name, None)

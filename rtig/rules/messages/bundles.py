@@ -71,7 +71,9 @@ class Bundles:
         subjects, names, values, time, serial = _fields(wire)
         stamp, count, numbers = member.clock.check_stamp(time), len(subjects), self._routing.numbers
         size = count * sum(map(len, names)) + sum(map(len, values))
-        message = RoutedMessage(UPDATE, member.name, next(numbers), {}, {}, b"", stamp, TIMESTAMP)
+        message = RoutedMessage(
+            UPDATE, member.name, member.number, next(numbers), {}, {}, b"", stamp, TIMESTAMP
+        )
         message.serial, message.weight, message.count = (
             serial,
             size + count * MESSAGE_OVERHEAD,
@@ -89,6 +91,7 @@ class Bundles:
         next(itertools.islice(numbers, count - 1, count - 1), None)
         member.counters.sent[UPDATE] += count
         member.counters.bytes += size
+        member.numbering.serial = serial + count - 1
         if self._sending.keeps_values:
             for subject, own in dict(_updates(bundle)).items():
                 self._instances.known_to(member, subject).keep_latest(own, stamp)
@@ -122,7 +125,9 @@ class Bundles:
         assert whole.serial is not None
         updates = []
         for place, (subject, values) in enumerate(_updates(whole.bundle)):
-            update = RoutedMessage(UPDATE, whole.sender, whole.number + place, {}, values)
+            update = RoutedMessage(
+                UPDATE, whole.sender, whole.origin, whole.number + place, {}, values
+            )
             update.time, update.order, update.serial = whole.time, TIMESTAMP, whole.serial + place
             update.weight = sum(map(len, (*values, *values.values())), MESSAGE_OVERHEAD)
             update.instance = self._instances.known_to(sender, subject)

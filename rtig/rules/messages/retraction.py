@@ -35,7 +35,7 @@ class Retraction:
         """If the send was a delete, return the instance's name, its class and what is owned."""
         stamp = member.clock.type.check(time)
         member.clock.check_retractable(stamp)
-        messages = self._history.parts(member.name, serial, stamp)
+        messages = self._history.parts(member, serial, stamp)
         if not messages:
             raise errors.MessageCanNoLongerBeRetracted(
                 f"{member.name!r} has already retracted its message stamped {stamp}."

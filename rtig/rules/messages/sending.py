@@ -78,7 +78,18 @@ class Sending:
 
         number, weight = next(self._routing.numbers), size + MESSAGE_OVERHEAD
         message = RoutedMessage(
-            kind, member.name, number, {}, values, tag, time, order, best_effort, serial, weight
+            kind,
+            member.name,
+            member.number,
+            number,
+            {},
+            values,
+            tag,
+            time,
+            order,
+            best_effort,
+            serial,
+            weight,
         )
         if kind == UPDATE:
             try:
@@ -116,6 +127,7 @@ class Sending:
         else:
             self._routing.route(message)
         if order == TIMESTAMP:
+            member.numbering.serial = serial
             self._history.add(message)
 
     def _regions_of(self, member: Member, wire: Message) -> list[Region]:
@@ -134,7 +146,7 @@ class Sending:
         """Delete a resigning member's instances. The updates that it has sent still arrive."""
         for instance in instances:
             instance.removal = RoutedMessage(
-                DELETE, member.name, next(self._routing.numbers), {}, {}
+                DELETE, member.name, member.number, next(self._routing.numbers), {}, {}
             )
             instance.forget(member)
             self._ownership.removed(instance, member)

@@ -1,16 +1,16 @@
 """Object instances: their names, who owns their attributes, and who discovers them."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
-from rti_protocol.names import check_name
+from rti_protocol.names import check_name, listing, quoted
 from rti_protocol.publications import acquiring, still_owned
+from rti_protocol.wire.messages import TIMESTAMP, UPDATE
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.scope import Scope
-from rtig.rules.state.inbox import withdraw_everywhere
+from rtig.rules.state.inbox import is_waiting_anywhere, withdraw_everywhere
 from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import RoutedMessage
@@ -41,7 +41,6 @@ class Instances:
         self._model = model
         self._directory: dict[str, Instance] = {}
         self._reserved: dict[str, Member] = {}
-        self._generated: Counter[Member] = Counter()
 
     def reserve_object_instance_names(self, member: Member, names: list[str], many: bool) -> None:
         if not names:
@@ -64,7 +63,8 @@ class Instances:
         for name in names:
             if self._reserved.get(name) is not member:
                 raise errors.ObjectInstanceNameNotReserved(
-                    f"{member.name!r} cannot release the name {name!r}, which it has not reserved."
+                    f"{member.name!r} cannot release the name {quoted(name)}, which it has not "
+                    "reserved."
                 )
         for name in set(names):
             del self._reserved[name]
@@ -92,7 +92,7 @@ class Instances:
             name = self._generate_name(member)
         else:
             self._check_free(member, name)
-        owners = dict.fromkeys(member.publications.attributes[cls], member)
+        owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
         instance = self._directory[name] = Instance(name, cls, owners, self._directory)
         instance.known_by[member] = cls
         prepare(instance)
@@ -149,7 +149,9 @@ class Instances:
         """The instance of this name, which the member must know and nobody must have deleted."""
         instance = self._directory.get(name)
         if instance is None or instance.removal or member not in instance.known_by:
-            raise errors.ObjectInstanceNotKnown(f"{member.name!r} knows no instance {name!r}.")
+            raise errors.ObjectInstanceNotKnown(
+                f"{member.name!r} knows no instance {quoted(name)}."
+            )
         return instance
 
     def live(self) -> list[Instance]:
@@ -188,6 +190,64 @@ class Instances:
             return
         if self._directory.setdefault(instance.name, instance) is instance:
             self._introduce(member, instance, cls, instance.removal.sender)
+
+    def discover_unowned(self, member: Member, message: RoutedMessage) -> None:
+        """Let the member discover a live instance by a kept update whose owner has let go."""
+        instance = message.instance
+        assert instance
+        if cls := _candidate(member, instance):
+            wanted = member.subscriptions.everywhere().get(cls, set())
+            if not wanted.isdisjoint(message.values) or _is_within_regions(member, cls, message):
+                self._introduce(member, instance, cls, message.sender)
+                self.scope.advise(member, instance)
+
+    def unite_namesakes(self, messages: list[RoutedMessage]) -> list[RoutedMessage]:
+        """Give the kept updates of a deleted instance to the later one that has its name and class.
+
+        No federate can know two instances under one name, so to a subscription as of an earlier
+        time they are one. Returns the timed deletes of the instances that have gained updates.
+        """
+        latest = {each.instance.name: each.instance for each in messages if each.instance}
+        removals: dict[RoutedMessage, None] = {}
+        for message in messages:
+            old = message.instance
+            if message.kind != UPDATE or old is None or old.removal is None:
+                continue
+            new = self._directory.get(old.name) or latest[old.name]
+            if (
+                new is not old
+                and new.registered_class is old.registered_class
+                and not (new.removal and new.removal.number < message.number)
+                and not (old.removal.order == TIMESTAMP and _is_after(message, old.removal))
+                and not is_waiting_anywhere(message)
+            ):
+                message.instance = new
+                if new.removal and new.removal.order == TIMESTAMP:
+                    removals[new.removal] = None
+        return list(removals)
+
+    def known_as_ancestor(
+        self, member: Member, cls: ObjectClass, attributes: Iterable[str]
+    ) -> list[str] | None:
+        """An instance of `cls` for which a new subscription comes too late, if there is one.
+
+        Returns its name, the ancestor as which the member knows it, and an attribute that the
+        member will therefore not get.
+        """
+        subscribed = member.subscriptions.ever()
+        lacking = {
+            each: min(missed)
+            for each in cls.lineage()
+            if each is not cls and (missed := set(attributes).difference(subscribed.get(each, ())))
+        }
+        hidden = (
+            [instance.name, known.name, lacking[known]]
+            for instance in self.live()
+            if (known := instance.known_by.get(member))
+            and known in lacking
+            and cls in instance.registered_class.lineage()
+        )
+        return min(hidden, default=None)
 
     def check_restorable(self, instance: Instance) -> None:
         if self._directory.get(instance.name, instance) is not instance:
@@ -234,7 +294,6 @@ class Instances:
             instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
             instance.forget(member)
         self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
-        del self._generated[member]
 
     def _revive(
         self, member: Member, cls: ObjectClass, name: str, prepare: Callable[[Instance], None]
@@ -254,7 +313,7 @@ class Instances:
         for removal in instance.queued_removals:
             withdraw_everywhere(removal)
         instance.queued_removals, instance.lost_with = (), None
-        instance.owners = dict.fromkeys(member.publications.attributes[cls], member)
+        instance.owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
         prepare(instance)
         self.restore(instance, member)
         return True
@@ -271,10 +330,9 @@ class Instances:
             self._make_offers(instance)
 
     def _generate_name(self, member: Member) -> str:
-        # Counted for each federate, so that the name does not depend on who registers first.
         while True:
-            self._generated[member] += 1
-            name = f"HLAobject.{member.name}.{self._generated[member]}"
+            member.numbering.instances += 1
+            name = f"HLAobject.{member.name}.{member.numbering.instances}"
             if name not in self._directory:
                 return name
 
@@ -287,7 +345,7 @@ class Instances:
         elif instance is None:
             return
         elif instance.removal:
-            late = ", ".join(repr(each.name) for each in instance.known_by)
+            late = listing(sorted(each.name for each in instance.known_by))
             cause = f"its last holder is deleted, but {late} must advance to learn that"
         else:
             owners = ", ".join(sorted({repr(m.name) for m in instance.owners.values()}))
@@ -308,6 +366,11 @@ def _candidate(member: Member, instance: Instance) -> ObjectClass | None:
 
 def _is_within_regions(member: Member, cls: ObjectClass, message: RoutedMessage) -> bool:
     return not member.subscriptions.within_regions(cls, message.matches).isdisjoint(message.values)
+
+
+def _is_after(one: RoutedMessage, other: RoutedMessage) -> bool:
+    """Whether time-stamp order puts `one` behind `other`."""
+    return (one.stamp, one.sender, one.number) > (other.stamp, other.sender, other.number)
 
 
 def _check_chosen(name: str) -> None:

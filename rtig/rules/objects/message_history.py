@@ -16,7 +16,7 @@ from rtig.rules.state.message import RoutedMessage
 
 
 class MessageHistory:
-    """The kept messages in the order of their numbers, found by their retraction handles.
+    """The kept messages in the order of their numbers, found by sender, serial and stamp.
 
     Every time-stamp-ordered message with a stamp above `reclaimed` is here, unless it was
     retracted.
@@ -26,7 +26,7 @@ class MessageHistory:
         self._limits = limits
         self._members = members
         # A send has at most two parts in time-stamp order: a reliable one and a best-effort one.
-        self._posts: dict[tuple[str, int | None, Time | None, bool], RoutedMessage] = {}
+        self._posts: dict[tuple[int, int | None, Time | None, bool], RoutedMessage] = {}
         self._weight = 0
         self._sweep_at = self._limits.sweep_bytes
         self.sweeps = 0
@@ -40,7 +40,7 @@ class MessageHistory:
         return len(self._posts)
 
     def add(self, message: RoutedMessage) -> None:
-        self._posts[message.sender, message.serial, message.time, message.best_effort] = message
+        self._posts[message.origin, message.serial, message.time, message.best_effort] = message
         self._weight += message.weight
         if self._weight > self._sweep_at:
             self._sweep()
@@ -51,19 +51,19 @@ class MessageHistory:
         for message in later:
             self.remove(message)
         for message in sorted(messages + later, key=lambda each: each.number):
-            self._posts[message.sender, message.serial, message.time, message.best_effort] = message
+            self._posts[message.origin, message.serial, message.time, message.best_effort] = message
 
-    def parts(self, sender: str, serial: int, stamp: Time) -> list[RoutedMessage]:
+    def parts(self, sender: Member, serial: int, stamp: Time) -> list[RoutedMessage]:
         """The messages that one send became."""
-        found = (self._posts.get((sender, serial, stamp, lossy)) for lossy in (False, True))
+        found = (self._posts.get((sender.number, serial, stamp, lossy)) for lossy in (False, True))
         return [message for message in found if message]
 
     def remove(self, message: RoutedMessage) -> None:
-        del self._posts[message.sender, message.serial, message.time, message.best_effort]
+        del self._posts[message.origin, message.serial, message.time, message.best_effort]
 
     def holds(self, message: RoutedMessage) -> bool:
         return (
-            self._posts.get((message.sender, message.serial, message.time, message.best_effort))
+            self._posts.get((message.origin, message.serial, message.time, message.best_effort))
             is message
         )
 
@@ -83,7 +83,7 @@ class MessageHistory:
         """
         quota = self._limits.quota
         self.heavy, floor = False, member.clock.floor[0]
-        own = (message for message in self._posts.values() if message.sender == member.name)
+        own = (message for message in self._posts.values() if message.origin == member.number)
         if (weight := sum(message.weight for message in own if message.stamp > floor)) > quota:
             raise QuotaExceeded(
                 f"{member.name!r} has sent {weight / 2**20:,.0f} MiB ahead of its time, and the "
@@ -93,7 +93,7 @@ class MessageHistory:
 
     def _sweep(self) -> None:
         """Drop the messages that nobody can retract, or subscribe to, any more."""
-        clocks = {name: member.clock for name, member in self._members.items()}
+        clocks = {member.number: member.clock for member in self._members.values()}
         wanted_from = min(
             (c.time for c in clocks.values() if c.constraint is not OFF), default=math.inf
         )
@@ -102,11 +102,11 @@ class MessageHistory:
         )
         if self._weight > self._limits.history_bytes and sum(wanted) > self._limits.history_bytes:
             wanted_from = math.inf
-        final = {name: c.floor[0] for name, c in clocks.items() if c.regulation is not OFF}
+        final = {number: c.floor[0] for number, c in clocks.items() if c.regulation is not OFF}
         kept, weight, reclaimed = {}, 0, self.reclaimed
         for key, message in self._posts.items():
             stamp: Time = message.time
-            if stamp >= wanted_from or stamp > final.get(message.sender, math.inf):
+            if stamp >= wanted_from or stamp > final.get(message.origin, math.inf):
                 kept[key] = message
                 weight += message.weight
             elif stamp > reclaimed:

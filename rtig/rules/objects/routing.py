@@ -133,8 +133,22 @@ class Routing:
         self._without_regions.clear()
 
     def withdraw_unsubscribed(self, member: Member) -> None:
-        """Take back from the member's inbox what it no longer subscribes to."""
-        member.inbox.revise(lambda message: self.copy_for(message, member))
+        """Take back from the member's inbox what it no longer subscribes to.
+
+        What is left keeps its order, which decided where it waits, and an update gains nothing.
+        """
+
+        def what_is_left(message: RoutedMessage, old: Copy) -> Copy | None:
+            if (view := self._view(message, member)) is None:
+                return None
+            subject, values, _ = view
+            if message.kind == UPDATE:
+                values = {name: value for name, value in values.items() if name in old.values}
+                if not values:
+                    return None
+            return Copy(subject, values, old.time, old.order)
+
+        member.inbox.revise(what_is_left)
         self._time.update_bounds(member)
 
     @staticmethod
@@ -191,8 +205,9 @@ class Routing:
         inbox.withdraw_where(lambda each: each.kind == DELETE and each.instance in known)
         for instance in known:
             assert instance.removal is not None
-            message = RoutedMessage(DELETE, instance.removal.sender, next(self.numbers), {}, {})
-            message.instance, message.tag = instance, instance.removal.tag
+            removal, number = instance.removal, next(self.numbers)
+            message = RoutedMessage(DELETE, removal.sender, removal.origin, number, {}, {})
+            message.instance, message.tag = instance, removal.tag
             copy = Copy(instance.name, {}, None, RECEIVE)
             if instance in last:
                 inbox.enqueue_behind(*last[instance], message, copy)

@@ -60,8 +60,8 @@ class Distribution:
         check_count(self._count + 1, self._limits.regions, "regions", "Delete some")
         self._count += 1
         member.local_grants.bar()
-        member.regions.created += 1
-        name = f"{dimensions.REGION_PREFIX}{member.name}.{member.regions.created}"
+        member.numbering.regions += 1
+        name = f"{dimensions.REGION_PREFIX}{member.name}.{member.numbering.regions}"
         member.regions.by_name[name] = Region(name, member, sorted(set(names)))
         return name
 
@@ -149,10 +149,11 @@ class Distribution:
         passive: bool,
         rate: str | None,
         period: object,
-    ) -> None:
+    ) -> list[str] | None:
         cls = self._model.object_class(name)
         uses = self._uses(member, cls, named)
         self._subscribe(member, cls, uses, passive, member.rates.check(self._model, rate, period))
+        return self._instances.known_as_ancestor(member, cls, uses)
 
     def unsubscribe_object_class_attributes_with_regions(
         self, member: Member, name: str, named: _Named
@@ -338,7 +339,7 @@ class Distribution:
 
     def _refresh(self, pairs: dict[tuple[Instance, Member], None]) -> None:
         # Sets of regions have no order that two runs would share.
-        for instance, member in sorted(pairs, key=lambda pair: pair[0].name):
+        for instance, member in sorted(pairs, key=lambda pair: (pair[0].name, pair[1].name)):
             self._instances.refresh(member, instance)
 
 
@@ -359,5 +360,7 @@ def _with_removals(member: Member, messages: Iterable[RoutedMessage]) -> list[Ro
     """
     wanted = [p for p in messages if any(map(p.concerns, member.subscriptions.regional))]
     removals = {p.instance.removal for p in wanted if p.instance and p.instance.removal}
-    wanted += [each for each in removals if each.order == TIMESTAMP and each.sender != member.name]
+    wanted += [
+        each for each in removals if each.order == TIMESTAMP and each.origin != member.number
+    ]
     return sorted(wanted, key=lambda message: message.number)

@@ -109,8 +109,8 @@ class Matching:
                 matches[name] = last[1]
         message.matches = matches
         audience = _subscribers(matches.values())
-        for member in audience:
-            if member not in instance.known_by and not instance.removal:
+        if not instance.removal and (strangers := audience.difference(instance.known_by)):
+            for member in sorted(strangers, key=lambda each: each.name):
                 self._instances.discover_by(member, message)
         if len(matches) < len(message.values):
             self._routing.route(message)
@@ -140,7 +140,7 @@ class Matching:
         self._region_history.catch_up()
         for subscribing, extents in subscription_regions:
             for message in self._region_history.within(extents, time):
-                if message.sender == member.name:
+                if message.origin == member.number:
                     continue
                 for match in (message.matches or {}).values():
                     admits = subscribing.admits(match.extents, match.defaults, message.time)

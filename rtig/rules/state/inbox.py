@@ -21,7 +21,7 @@ from math import inf
 from typing import TYPE_CHECKING, Final, Protocol
 
 from rti_protocol.time.logical_time import Time
-from rti_protocol.wire.messages import DELETE
+from rti_protocol.wire.messages import DELETE, TIMESTAMP
 from rtig.rules.state.message import DELIVERED, SHARED_WEIGHT, WITHDRAWN, Copy, RoutedMessage
 
 if TYPE_CHECKING:
@@ -113,10 +113,11 @@ class Inbox:
         for message in filter(condition, self._waiting()):
             self.withdraw(message)
 
-    def revise(self, copy_of: Callable[[RoutedMessage], Copy | None]) -> None:
+    def revise(self, revised: Callable[[RoutedMessage, Copy], Copy | None]) -> None:
         """Replace each waiting copy, where it stands in the queue. None withdraws it."""
         for message in self._waiting():
-            message.copies[self] = copy_of(message) or WITHDRAWN
+            if type(copy := message.copies[self]) is Copy:
+                message.copies[self] = revised(message, copy) or WITHDRAWN
 
     def sample_by(self, sampler: Sampler, due: Callable[[RoutedMessage, Time], Time]) -> None:
         """Use this sampler, and move each queued message to the time that `due` gives for it."""
@@ -180,7 +181,10 @@ class Inbox:
     def release_held(self) -> None:
         held, self.held = self.held, []
         for message in held:
-            self._hand_over(message)
+            self._discharge(message)
+            # One that has since been placed anew in time-stamp order waits for its turn there.
+            if (copy := self._deliverable(message)) and copy.order != TIMESTAMP:
+                self.deliver(message, copy)
 
     def release_as_receive_order(self) -> None:
         """Deliver everything, to a federate that is no longer constrained."""

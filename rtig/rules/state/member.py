@@ -8,6 +8,7 @@ from rtig.rules.state.advance import AdvanceState, LocalGrantState
 from rtig.rules.state.counters import Counters, WallTime
 from rtig.rules.state.inbox import Inbox
 from rtig.rules.state.negotiation import OwnershipState
+from rtig.rules.state.numbering import Numbering
 from rtig.rules.state.outbox import Outbox
 from rtig.rules.state.publications import Publications
 from rtig.rules.state.rates import Rates
@@ -34,15 +35,22 @@ class Member:
 
     __slots__ = (
         *("advance", "best_effort", "clock", "counters", "inbox", "local_grants", "name", "number"),
-        *("outbox", "ownership", "publications", "rates", "regions", "subscriptions"),
+        *("numbering", "outbox", "ownership", "publications", "rates", "regions", "subscriptions"),
     )
 
     def __init__(
-        self, name: str, number: int, outbox: Outbox, time_type: TimeType, wall: WallTime
+        self,
+        name: str,
+        number: int,
+        numbering: Numbering,
+        outbox: Outbox,
+        time_type: TimeType,
+        wall: WallTime,
     ) -> None:
         self.name = name
         self.number = number
         """Its place in the order of joining."""
+        self.numbering = numbering
         self.outbox = outbox
         self.counters = Counters(name, wall)
 

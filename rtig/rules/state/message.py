@@ -67,6 +67,8 @@ class RoutedMessage:
 
     kind: int
     sender: str
+    origin: int
+    """The sender's `Member.number`, which tells it from others that have had its name."""
     number: int
     """Rises with every message of the federation, and so gives each sender's send order."""
     copies: dict[Inbox, Copy | CopyEnd]

@@ -28,7 +28,7 @@ class Outbox:
         "unread_answers",
     )
 
-    def __init__(self, unflushed: list["Outbox"], grown: set["Outbox"]) -> None:
+    def __init__(self, unflushed: list["Outbox"], grown: dict["Outbox", None]) -> None:
         self.messages: list[bytes] = []
         """Encoded, in order. The server sends them as one frame, and clears the list."""
         self.congested = False
@@ -76,4 +76,4 @@ class Outbox:
 
     def note_growth(self) -> None:
         """Have backpressure look at this client, whose large backlog has grown."""
-        self._grown.add(self)
+        self._grown[self] = None

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rti_protocol import dimensions, errors
 from rti_protocol.fom.model import ObjectModel
+from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import Time
 from rti_protocol.wire.messages import DELETE, TIMESTAMP
 from rtig.rules.state.counters import WallTime
@@ -53,8 +54,8 @@ class Rates:
         clock = self._member.clock
         if not clock.type.is_number or (length := clock.type.check(period)) < 0:
             raise errors.InvalidLogicalTime(
-                f"{clock.name!r} cannot subscribe with a period of {period!r:.40}. Use float64 "
-                "or integer64 time and a period above 0, or 0 for every update."
+                f"{clock.name!r} cannot subscribe with a period of {quoted(period, 40)}. Use "
+                "float64 or integer64 time and a period above 0, or 0 for every update."
             )
         # A shorter period could wake it earlier than its peers have been promised.
         clock.check_not_advancing()

@@ -90,12 +90,10 @@ class Region:
 class OwnRegions:
     """The regions that one federate has created and not deleted."""
 
-    __slots__ = ("_federate", "by_name", "created")
+    __slots__ = ("_federate", "by_name")
 
     def __init__(self, federate: str) -> None:
         self.by_name: dict[str, Region] = {}
-        self.created = 0
-        """How many it has ever created. This numbers them, whatever other federates do."""
         self._federate = federate
 
     def named(self, name: str) -> Region:

@@ -150,7 +150,8 @@ class TimeManagement:
         blockers = self.coupling.blockers(member, member.advance.goal_and_need()[1])
         return [name for _, name in sorted({(self._bounds.get(b), b.name) for b in blockers})]
 
-    def enable_time_regulation(self, member: Member, lookahead: object) -> None:
+    def enable_time_regulation(self, member: Member, lookahead: object) -> int | None:
+        """Returns the serial from which the member must count on, if it has been joined before."""
         member.clock.begin_regulation(lookahead)
         # If it is being constrained, that wait begins anew once it regulates.
         member.advance.wait = None
@@ -160,6 +161,7 @@ class TimeManagement:
         for holder in self.local_grants.constrained_holders():
             holder.local_grants.revoke()
         self._begin_regulating()
+        return member.numbering.inherited_serial or None
 
     def disable_time_regulation(self, member: Member) -> None:
         member.clock.end_regulation()

@@ -143,9 +143,9 @@ async def test_a_sender_that_runs_ahead_in_time_waits_for_its_receiver(federatio
 
 
 def test_a_client_that_calls_and_never_takes_the_answers_has_a_quota():
-    call = frame([encode((CALL, 0, "destroy_federation_execution", ["\0" * 2000]))])
+    call = frame([encode((CALL, 0, "destroy_federation_execution", ["\0" * 1000]))])
     with serving(flags=["--quota", 1]) as rtig:
-        assert Raw(rtig.address).open().goodbye_after(call * 700)[0] == "QuotaExceeded"
+        assert Raw(rtig.address).open().goodbye_after(call * 1400)[0] == "QuotaExceeded"
 
 
 @pytest.mark.parametrize("hears", [("X",), ()])

@@ -250,3 +250,19 @@ async def test_what_is_queued_is_narrowed_to_what_is_still_subscribed(federation
     await b.unsubscribe_interaction_class("X.Sub")
     update, interaction = (await b.advance(9)).callbacks
     assert (update.values, interaction.values) == ({"a": b"1"}, {"v": b"1"})
+
+
+async def test_a_subscription_to_a_subclass_that_comes_too_late_is_warned_of(federation, caplog):
+    a, b = await federation.join("A"), await federation.join("B")
+    await a.publish_object_class_attributes("P.Child", ["a", "c"])
+    await a.register_object_instance("P.Child", "p")
+    await b.subscribe_object_class_attributes("P", ["a"])
+    await b.subscribe_object_class_attributes("P.Child", ["a"])
+    assert not caplog.text
+    await b.subscribe_object_class_attributes("P.Child", ["c"])
+    assert (
+        "'c' of 'P.Child' does not hold for 'p', which has been discovered as a 'P'" in caplog.text
+    )
+    assert await b.got() == ["discover p:P"]
+    await b.local_delete_object_instance("p")
+    assert await b.got() == ["discover p:P.Child"]

@@ -1,8 +1,11 @@
 import itertools
+import math
 
 import pytest
 
 from federate_sdk import errors
+from federate_sdk.realtime import pace
+from federate_sdk.timewarp import TimeWarp
 from rti_protocol.time.logical_time import AT, THROUGH
 from rti_protocol.time.superdense import SuperdenseTime, SuperdenseTimeType
 
@@ -29,3 +32,23 @@ def test_the_least_start_is_the_least():
         start = SuperdenseTimeType().least_start((stamp, level), lookahead)
         allowed = [t for t in {*tags, start} if (t + lookahead, AT) >= (stamp, level)]
         assert start == min(allowed)
+
+
+@pytest.mark.parametrize("window", [0, 2, math.inf])
+async def test_time_warp(federation, window):
+    federation.time = "superdense"
+    a, b = await federation.both((0, 0, 1))
+    await a.send("x", (3, 1, 0))
+    await a.resign_federation_execution()
+
+    def handle(state, event):
+        event.output(event.time)
+        if event.payload == "again":
+            event.schedule((event.time[0] + 3, 0, 0), "again")
+            event.send_interaction("X", {}, (event.time[0], 1, 0))
+
+    warp = TimeWarp(b.rti, None, handle, window=window)
+    warp.schedule((0, 0, 0), "again")
+    assert await warp.run((7, 0, 0)) == [(0, 0, 0), (3, 0, 0), (3, 1, 0), (6, 0, 0)]
+    with pytest.raises(errors.InvalidArgument, match="WallClock"):
+        await pace(b.rti, (1, 0, 0), (9, 0, 0))
