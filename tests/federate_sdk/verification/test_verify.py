@@ -6,7 +6,16 @@ import tomllib
 import pytest
 
 from federate_sdk.shipped_examples import list_examples
-from tests.support.commands import ROOT, alive, descendants, finish, run, started, wait_for
+from tests.support.commands import (
+    PATIENCE,
+    ROOT,
+    alive,
+    descendants,
+    finish,
+    run,
+    started,
+    wait_for,
+)
 from tests.support.runs import toml
 
 long = pytest.mark.long
@@ -160,4 +169,6 @@ def test_every_example_that_can_run_alone_is_verified(example, name):
         if tables and not any("outside" in table for table in tables):
             if "not on this host" in run("federate", "check", file).stderr:
                 pytest.skip("its program is not installed")
-            assert "Verified" in run("federate", "verify", file).stdout
+            with started("federate", "verify", file) as process:
+                output, _ = process.communicate(timeout=8 * PATIENCE)  # It makes up to 8 runs.
+            assert (process.returncode, "Verified" in output) == (0, True), output
