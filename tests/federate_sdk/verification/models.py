@@ -107,6 +107,13 @@ def objects(model):
     chain(model, lambda x: Job(x), after=lambda x: x.order.size, last=Recorder())
 
 
+def local_only_when_parted(model):
+    """The pattern for the actor "job" also takes "job.maker", and so parts it from its reader."""
+    model.add("job", SingleEvent(0))
+    maker = model.add("job.maker", SingleEvent(1, Job(1)))
+    model.connect(maker.output, model.add("reader", Function(lambda x: x.order.size)).x)
+
+
 def slow(model, mark):
     chain(model, lambda x: (Path(mark).write_text("begun"), time.sleep(60)))
 

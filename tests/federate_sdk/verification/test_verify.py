@@ -136,6 +136,12 @@ def test_a_programs_files_count_or_else_what_it_prints(folder, code, status, wor
     assert words in verify(folder, status=status)
 
 
+@long
+def test_another_cut_that_is_refused_does_not_count_against_the_model(folder):
+    write(folder, "local_only_when_parted", TOGETHER)
+    assert "Run 4 does not count." in verify(folder, status=0)
+
+
 @pytest.mark.parametrize(
     ("model", "federates", "words"),
     [
@@ -159,6 +165,7 @@ def test_ctrl_c_leaves_no_process_and_no_file(folder):
     assert not any((folder / "scratch").iterdir())
 
 
+@pytest.mark.timeout(10 * PATIENCE)
 @pytest.mark.parametrize(
     "name",
     [n if n == "producer-consumer" else pytest.param(n, marks=long) for n in list_examples()],
