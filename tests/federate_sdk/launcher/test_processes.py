@@ -175,11 +175,12 @@ def test_ctrl_z_stops_the_workers_too_and_they_end_with_a_stopped_launcher(model
 @pytest.mark.parametrize("mode", [["--centralized"], long([])])
 def test_a_reader_that_waits_is_no_stall(model, mode):
     model("say(); print('x' * 10**6); say('after')")
-    command = (*IMPATIENT_FEDERATE, "run", "f.toml", *mode)
+    *python, code = IMPATIENT_FEDERATE
+    command = (*python, code.replace("0.2, 0.05", "1.5, 0.05"), "run", "f.toml", *mode)
     with started(*command, TICKGATE_LIVENESS_TIMEOUT="1") as launcher:
         read_until(launcher, "says")
-        outlast(2 if mode else 3)
-        assert "No progress for 2 s" not in finish(launcher)
+        outlast(2.5)
+        assert "No progress" not in finish(launcher)
     assert recorded() == [0, 1, 2, 3, 4]
 
 
