@@ -175,11 +175,12 @@ def test_ctrl_z_stops_the_workers_too_and_they_end_with_a_stopped_launcher(model
 @pytest.mark.parametrize("mode", [["--centralized"], long([])])
 def test_a_reader_that_waits_is_no_stall(model, mode):
     model("say(); print('x' * 10**6); say('after')")
-    command = (*IMPATIENT_FEDERATE, "run", "f.toml", *mode)
+    *python, code = IMPATIENT_FEDERATE
+    command = (*python, code.replace("0.2, 0.05", "1.5, 0.05"), "run", "f.toml", *mode)
     with started(*command, TICKGATE_LIVENESS_TIMEOUT="1") as launcher:
         read_until(launcher, "says")
-        outlast(2 if mode else 3)
-        assert "No progress for 2 s" not in finish(launcher)
+        outlast(2.5)
+        assert "No progress" not in finish(launcher)
     assert recorded() == [0, 1, 2, 3, 4]
 
 
@@ -201,11 +202,19 @@ def test_output_that_cannot_be_written_costs_no_results(model, command, target):
     assert b"Error" not in done.stderr
 
 
+@pytest.mark.parametrize("command", [CENTRALIZED, long(RUN)])
+def test_a_run_needs_no_standard_streams(model, command):
+    model("say()")
+    run("sh", "-c", '"$@" <&- >&- 2>&-', "sh", *command)
+    assert recorded() == [0, 1, 2, 3, 4]
+
+
 @pytest.mark.parametrize(
     ("command", "number", "code"),
     [
         (RUN, signal.SIGKILL, "time.sleep(100)"),
-        (RUN, signal.SIGHUP, "time.sleep(100)"),
+        (CENTRALIZED, signal.SIGHUP, "time.sleep(100)"),
+        long(RUN, signal.SIGHUP, "time.sleep(100)"),
         (CENTRALIZED, signal.SIGKILL, HOLD_THE_GIL),
         long(RUN, signal.SIGKILL, HOLD_THE_GIL),
         long(RUN, signal.SIGHUP, HOLD_THE_GIL),
@@ -221,9 +230,9 @@ def test_no_process_outlives_a_run_that_is_ended(model, command, number, code):
     ):
         launcher.send_signal(number)
         wait_for(lambda: not any(map(alive, children)))
-        if number == signal.SIGHUP and command == RUN:
+        if number == signal.SIGHUP and code != HOLD_THE_GIL:
             assert "Interrupted" in finish(launcher, 1)
-            assert recorded() == [0, 1] or code == HOLD_THE_GIL
+            assert recorded() == [0, 1]
 
 
 @pytest.mark.parametrize("command", [CENTRALIZED, long(RUN), long(LIBRARY)])

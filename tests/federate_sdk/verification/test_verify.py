@@ -6,7 +6,16 @@ import tomllib
 import pytest
 
 from federate_sdk.shipped_examples import list_examples
-from tests.support.commands import ROOT, alive, descendants, finish, run, started, wait_for
+from tests.support.commands import (
+    PATIENCE,
+    ROOT,
+    alive,
+    descendants,
+    finish,
+    run,
+    started,
+    wait_for,
+)
 from tests.support.runs import toml
 
 long = pytest.mark.long
@@ -127,6 +136,12 @@ def test_a_programs_files_count_or_else_what_it_prints(folder, code, status, wor
     assert words in verify(folder, status=status)
 
 
+@long
+def test_another_cut_that_is_refused_does_not_count_against_the_model(folder):
+    write(folder, "local_only_when_parted", TOGETHER)
+    assert "Run 4 does not count." in verify(folder, status=0)
+
+
 @pytest.mark.parametrize(
     ("model", "federates", "words"),
     [
@@ -150,6 +165,7 @@ def test_ctrl_c_leaves_no_process_and_no_file(folder):
     assert not any((folder / "scratch").iterdir())
 
 
+@pytest.mark.timeout(10 * PATIENCE)
 @pytest.mark.parametrize(
     "name",
     [n if n == "producer-consumer" else pytest.param(n, marks=long) for n in list_examples()],
@@ -160,4 +176,6 @@ def test_every_example_that_can_run_alone_is_verified(example, name):
         if tables and not any("outside" in table for table in tables):
             if "not on this host" in run("federate", "check", file).stderr:
                 pytest.skip("its program is not installed")
-            assert "Verified" in run("federate", "verify", file).stdout
+            with started("federate", "verify", file) as process:
+                output, _ = process.communicate(timeout=8 * PATIENCE)  # It makes up to 8 runs.
+            assert (process.returncode, "Verified" in output) == (0, True), output
