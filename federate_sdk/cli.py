@@ -5,10 +5,13 @@ from federate_sdk.restart import restart_with_hash_seed
 
 restart_with_hash_seed()  # Before the imports, which the new process makes anyway.
 
+import contextlib
+import errno
 import importlib
 import io
+import os
 import sys
-from typing import Final
+from typing import Any, Final
 
 import click
 
@@ -33,6 +36,21 @@ _COMMANDS: Final = {
 
 class _LazyGroup(click.Group):
     """A group that imports a subcommand's module only to run it, so that `--help` is quick."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().main(*args, **kwargs)
+        except OSError as error:
+            # An error that names a file is not the output's. Click itself handles a closed pipe.
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT) or error.filename:
+                raise
+            with contextlib.suppress(OSError):
+                os.write(
+                    2, f"Error: Cannot write the output: {error.strerror}. Make room.\n".encode()
+                )
+            # Python would try the buffered output again as it exits, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            sys.exit(1)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(dict.fromkeys([*_COMMANDS, *self.commands]))

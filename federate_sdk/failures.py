@@ -11,6 +11,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import ActorError
 from federate_sdk.kernel.model import port_names
+from federate_sdk.kernel.values import CannotCross
 from rti_protocol import errors
 from rti_protocol.names import listing, printable
 
@@ -38,6 +39,14 @@ class BadInput(Failure):
     status = 2
 
 
+class ModelsDiffer(BadInput):
+    """The federates of a cut have not all built the same model."""
+
+
+class OverLimit(Failure):
+    """The model has done nothing wrong, but has met a limit of a cut or of the rtig."""
+
+
 class PeerLost(Failure):
     """This federate did nothing wrong, but cannot go on without another that was lost."""
 
@@ -47,6 +56,16 @@ class Interrupted(Failure):
 
     def __init__(self) -> None:
         super().__init__("Interrupted. The rows recorded so far are kept.")
+
+
+KINDS: Final = {
+    kind.__name__: kind for kind in (Failure, BadInput, ModelsDiffer, OverLimit, PeerLost)
+}
+"""The failures that a worker can report, by name."""
+
+
+def kind_of(failure: Failure) -> str:
+    return next(each.__name__ for each in type(failure).__mro__ if each.__name__ in KINDS)
 
 
 def with_end(error: E, end: int | None) -> E:
@@ -83,9 +102,11 @@ def exit_failure(request: SystemExit) -> Failure:
 def _worded(error: Exception) -> Failure:
     if isinstance(error, ModelError):
         return BadInput("\n".join([str(error), *_user_frames(error)]))
+    limits = (CannotCross, errors.QuotaExceeded, errors.MessageTooLarge)
+    kind = OverLimit if isinstance(error.__cause__ or error, limits) else Failure
     if isinstance(error, ActorError):
-        return Failure(f"{error}\n{describe(error.__cause__)}" if error.__cause__ else str(error))
-    return Failure(str(error) if isinstance(error, errors.RTIError) else describe(error))
+        return kind(f"{error}\n{describe(error.__cause__)}" if error.__cause__ else str(error))
+    return kind(str(error) if isinstance(error, errors.RTIError) else describe(error))
 
 
 def blamed(failure: Failure, *names: str) -> Failure:

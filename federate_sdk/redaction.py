@@ -29,7 +29,7 @@ class Redactor:
     def __init__(self, configuration: object) -> None:
         found = {os.environ.get("TICKGATE_TOKEN", "").strip(), *_secrets(configuration)}
         sought = (each for each in found if len(each) >= _SHORTEST_SOUGHT)
-        self._secrets = sorted(sought, key=len, reverse=True)
+        self._secrets = sorted(sought, key=lambda each: (-len(each), each))
 
     def text(self, text: str) -> str:
         for secret in self._secrets:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.bindings.tracing import replay_connection
-from federate_sdk.failures import BadInput, PeerLost
+from federate_sdk.failures import ModelsDiffer, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request
@@ -111,7 +111,7 @@ class Bindings(ABC):
             "its parameters and model.seed."
         )
         if difference.is_structural:
-            raise BadInput(text)
+            raise ModelsDiffer(text)
         log.warning("Warning: %s", text)
 
     def _check_loss(self, lost: FederateLost) -> None:

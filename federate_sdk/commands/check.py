@@ -40,9 +40,11 @@ def check(
       federate check federation.toml --set 'federates.*.lookahead=0.01'
     """
     from federate_sdk.checks.file_check import FileCheck
+    from federate_sdk.launcher.guardian import guard_this_process
     from federate_sdk.monitor.logs import is_quiet
     from federate_sdk.monitor.wait_notices import explaining_waits
 
+    guard_this_process()
     checked = FileCheck()
     # What a model prints while it is built must not spoil the JSON.
     with (

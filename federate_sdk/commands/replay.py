@@ -48,6 +48,7 @@ def replay(
       federate replay federation.toml autopilot
     """
     from federate_sdk.federation_file.reader import read_federation_file
+    from federate_sdk.launcher.guardian import guard_this_process
     from federate_sdk.monitor.logs import is_quiet
     from federate_sdk.replay.federate_replay import Replay
 
@@ -57,6 +58,7 @@ def replay(
             raise BadInput(
                 f"{file} has no federate {name!r}. {suggest(name, federation.federates)}"
             )
+        guard_this_process()
         replayed = Replay(federation, name, source, out)
         try:
             replayed.run()

@@ -10,11 +10,11 @@ from typing import Any
 from federate_sdk.cut import values
 from federate_sdk.cut.plan import Plan, WireGroup
 from federate_sdk.cut.reach import Reach
-from federate_sdk.errors import ModelError
 from federate_sdk.kernel import rewiring
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director, Key
 from federate_sdk.kernel.graph import actor_of, actors_of, director_of
+from federate_sdk.kernel.values import CannotCross
 from rti_protocol.time.superdense import SuperdenseTime
 
 _First = tuple[Key, int, Director | None]
@@ -146,7 +146,7 @@ class Piece:
         try:
             data = values.pack(value)
         except (TypeError, ValueError, RecursionError) as error:
-            raise ModelError(
+            raise CannotCross(
                 f"A value cannot cross the cut wire {group}: {error}. Send numbers, text, bytes, "
                 "NumPy arrays, or lists, tuples and dicts of them; or cut elsewhere."
             ) from None

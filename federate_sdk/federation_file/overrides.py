@@ -8,6 +8,7 @@ from typing import Any, Final
 from federate_sdk.federation_file.limits import oversize
 from federate_sdk.federation_file.problems import Problem
 from federate_sdk.federation_file.toml_text import Oversized, load_toml
+from federate_sdk.kernel.values import python_number
 from rti_protocol.names import suggest
 
 _KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
@@ -83,7 +84,7 @@ def _without_numpy_scalars(value: Any) -> Any:
     """Each becomes Python's own number, truth value or text. What holds none is not copied."""
     numpy = sys.modules.get("numpy")
     if numpy and isinstance(value, numpy.generic) and value.dtype.kind in "biufcU":
-        return float(value) if value.dtype.kind == "f" else value.item()
+        return value.item() if value.dtype.kind in "cU" else python_number(value)
     if numpy is None or type(value) not in (dict, list, tuple):
         return value
     given = list(value.values() if isinstance(value, dict) else value)

@@ -13,6 +13,8 @@ import operator
 import sys
 from typing import Any, Final, TypeVar, cast
 
+from federate_sdk.errors import ModelError
+
 T = TypeVar("T")
 
 SCALARS: Final = frozenset({float, int, bool, str, bytes, complex, type(None)})
@@ -21,6 +23,10 @@ SCALARS: Final = frozenset({float, int, bool, str, bytes, complex, type(None)})
 _CONTAINERS: Final = (list, dict, tuple)
 _LONG: Final = 16
 """From this length on, a look at all the items at once is faster than a call for each."""
+
+
+class CannotCross(ModelError):
+    """A value would not arrive beyond a cut as it was sent."""
 
 
 def copy_of(value: T) -> T:

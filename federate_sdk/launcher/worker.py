@@ -25,7 +25,7 @@ from pathlib import Path
 
 from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
-from federate_sdk.failures import Failure, PeerLost, end_of
+from federate_sdk.failures import Failure, end_of, kind_of
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor import logs
 from federate_sdk.results.locks import GRACE_SECONDS, writing
@@ -138,8 +138,7 @@ def _serve(federation: FederationSpec, name: str, address: str, out: Path) -> in
     except Failure as failure:
         reports.send(
             error=str(failure),
-            status=failure.status,
-            victim=isinstance(failure, PeerLost),
+            kind=kind_of(failure),
             end=end_of(failure),
         )
         return failure.status

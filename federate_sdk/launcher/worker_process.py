@@ -13,7 +13,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.failures import BadInput, Failure, PeerLost, with_end
+from federate_sdk.failures import KINDS, Failure, with_end
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.launcher.supervision import SupervisedFederate
@@ -127,11 +127,8 @@ class WorkerProcess(SupervisedFederate):
                 case {"outcome": fields}:
                     self.outcome = Outcome(**fields)
                     return True
-                case {"error": text, "status": status, "victim": victim, "end": end}:
-                    kind = (
-                        PeerLost if victim else BadInput if status == BadInput.status else Failure
-                    )
-                    self.failure = with_end(kind(text), end)
+                case {"error": text, "kind": kind, "end": end}:
+                    self.failure = with_end(KINDS[kind](text), end)
                     break
         return False
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.results.atomic_write import draft_for
+from federate_sdk.results.manifest import TAP_FILES
 from federate_sdk.taps.call_log import COLUMNS, FILE_NAME
 
 FOLDER_NAME: Final = "trace"
@@ -21,8 +23,9 @@ def merge(out: Path, names: Iterable[str]) -> Path:
         (name + path.stem.removeprefix(Path(FILE_NAME).stem), path)
         for name in names
         for path in sorted((out / name / FOLDER_NAME).glob("calls*.csv"), key=lambda p: p.stem)
+        if TAP_FILES["trace"].fullmatch(f"{FOLDER_NAME}/{path.name}")
     ]
-    target, partial = out / "trace.json", out / "trace.json.partial"
+    target, partial = out / "trace.json", draft_for(out / "trace.json")
     with partial.open("w", encoding="ascii") as file:
         file.write('{"displayTimeUnit":"ms","traceEvents":[')
         for place, event in enumerate(_events(logs)):

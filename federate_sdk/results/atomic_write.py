@@ -4,10 +4,15 @@ import os
 from pathlib import Path
 
 
+def draft_for(path: Path) -> Path:
+    """A name beside `path` that no file of the user's has."""
+    # Not `tempfile`, whose files only their owner may read.
+    return path.with_name(f".{os.urandom(6).hex()}.draft")
+
+
 def replace_file(path: Path, text: str) -> None:
     """Write a draft beside `path`, and rename it. It does not wait for the disk."""
-    # Not `tempfile`, whose files only their owner may read.
-    draft = path.with_name(f".{os.urandom(6).hex()}.draft")
+    draft = draft_for(path)
     try:
         draft.write_bytes(text.encode(errors="backslashreplace"))
         draft.replace(path)

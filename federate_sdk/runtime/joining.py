@@ -16,6 +16,7 @@ from federate_sdk.failures import BadInput, Failure, as_failure, end_of
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import explain_wait
+from rti_protocol.net import awake
 from rti_protocol.wire.messages import DECLARED_LABEL, START_LABEL
 from rtia.callbacks import FederateLost
 
@@ -99,7 +100,7 @@ async def start(rti: Ambassador, federation: FederationSpec) -> None:
 
 async def _synchronize(rti: Ambassador, federation: FederationSpec, label: str) -> None:
     try:
-        async with asyncio.timeout(federation.start_timeout):
+        async with awake.timeout(federation.start_timeout):
             await rti.wait_for_federates(federation.federates, label)
     except errors.AwaitedFederateLost:
         for callback in await rti.tick():

@@ -17,7 +17,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from types import FrameType
 from typing import Any, Final, Protocol, TypeVar
 
-from federate_sdk.failures import Failure, Interrupted, as_failure
+from federate_sdk.failures import Failure, Interrupted, as_failure, exit_failure
 from federate_sdk.monitor.output import is_held_up
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.runtime.forks import confine_forks
@@ -124,7 +124,7 @@ def run_stoppable(
         try:
             return await main
         except SystemExit as request:
-            raise Failure(f"The model called sys.exit({request.code!r}).") from None
+            raise exit_failure(request) from None
         except Exception as error:
             raise as_failure(error) from None
 

@@ -44,6 +44,7 @@ _ARGUMENTS_KEPT: Final = {
     "join_federation_execution": 2,
     "join_run": 1,
     "compare_model": 0,
+    "meet": 2,
 }
 """How many of their first arguments are kept. Other services have all of theirs kept."""
 

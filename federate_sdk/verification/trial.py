@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from federate_sdk.failures import BadInput, Failure, Interrupted, end_of
+from federate_sdk.failures import BadInput, Failure, Interrupted, ModelsDiffer, OverLimit, end_of
 from federate_sdk.federation_file.spec import ProbeSpec
 from federate_sdk.launcher.distributed import launch
 from federate_sdk.probes.send_log import Summary
@@ -18,10 +18,6 @@ from federate_sdk.verification.display import TrialDisplay
 from federate_sdk.verification.ways import Change, Way
 
 _LAST_LINES: Final = 6
-# A failure comes from its federate as text.
-_LIMITS: Final = re.compile(
-    r"cannot cross the cut|the rtig's --quota|The message takes [\d,]+ bytes"
-)
 
 
 class Name(NamedTuple):
@@ -89,14 +85,12 @@ class Trial:
     @property
     def has_unlike_models(self) -> bool:
         """Whether its federates have refused to run, since each had built another model."""
-        return self.failure is not None and "built different models" in str(self.failure)
+        return isinstance(self.failure, ModelsDiffer)
 
     @property
     def is_refused(self) -> bool:
         """Whether it has met a rule or a limit of Tickgate's, and no error of the model's."""
-        if self.failure is None or self.has_unlike_models:
-            return False
-        return isinstance(self.failure, BadInput) or bool(_LIMITS.search(str(self.failure)))
+        return isinstance(self.failure, BadInput | OverLimit) and not self.has_unlike_models
 
     def error_text(self) -> str:
         """Its failure, and the last lines of each program, which may tell why that has failed."""

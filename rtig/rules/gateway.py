@@ -38,7 +38,8 @@ from rtig.rules.state.outbox import Outbox
 # Of the reason for a loss, and of an error's text.
 _TEXT_LIMIT: Final = 10_000
 _LONGEST_PARKING: Final = 3600
-_RESOLUTION: Final = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
+_RESOLUTION: Final = re.compile(r"[0-9]{1,400}(\.[0-9]{1,400})?")
+"""Any float, written out."""
 # Service: the place of its modules among the arguments.
 _READS_MODULES: Final = {
     service.name: list(service.arguments).index("modules")

@@ -19,6 +19,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Final
 
 from rti_protocol import errors
+from rti_protocol.names import quoted
 from rti_protocol.net import awake, tcp
 from rti_protocol.wire.framing import FRAME_LIMIT, unframe_untrusted
 from rti_protocol.wire.handshake import Opening, Terms
@@ -144,7 +145,7 @@ class ClientSession:
 
     def signal_received(self, name: str, value: object) -> None:
         if name != "leave" or type(value) is not int:
-            raise errors.ProtocolError(f"The signal {name!r:.40} is unknown or malformed.")
+            raise errors.ProtocolError(f"The signal {quoted(name, 40)} is unknown or malformed.")
         self._departure = self._departure or (
             min(value, self.stream.received + _MOST_BYTES_AFTER_LEAVING),
             _UNRESIGNED,

@@ -164,7 +164,9 @@ class Server:
     def internal_error(self, fault: Exception) -> errors.RTIError:
         """Log a fault of the rtig's own, and return the error for the client that met it."""
         self.log.warn("A fault in the rtig ends one connection", fault)
-        return errors.RTIinternalError(f"The rtig failed on a message: {fault!r}")
+        return errors.RTIinternalError(
+            f"The rtig failed on a message: {type(fault).__name__}: {fault!s:.300}"
+        )
 
     def _release(self) -> None:
         self._review = None

@@ -26,6 +26,7 @@ def _removed_at_death(folder: Path) -> Iterator[None]:
         yield
         return
     with subprocess.Popen(
+        # A run's guardian spares this shell, and knows it by this very command.
         ["sh", "-c", 'read -r line; rm -rf -- "$1"', "sh", folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,

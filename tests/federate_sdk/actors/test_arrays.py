@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy
 
-from federate_sdk import actors
+from federate_sdk import actors, run
 from federate_sdk.adapters import SimPyModel, Stepper
 from federate_sdk.csv_format import format_cell
 from federate_sdk.errors import ModelError
@@ -172,3 +172,16 @@ def test_lsoda_needs_a_scipy_in_which_two_systems_can_share_a_process(monkeypatc
     actors.ContinuousSystem([0], 1, solver="BDF")
     with pytest.raises(ModelError, match=r"needs SciPy 1\.17 or later, and this is 1\.16\.3"):
         actors.ContinuousSystem([0], 1, solver="LSODA")
+
+
+def test_a_run_takes_numpys_numbers():
+    def build(model, rate):
+        clock = model.add("clock", actors.PoissonClock(rate))
+        model.connect(clock.output, model.add("out", actors.Recorder()).input)
+
+    def times(whole, real):
+        settings = {"federation.resolution": real(0.001), "federation.max_rounds": whole(9)}
+        given = {"seed": whole(3), "stop_time": real(2.1), "params": {"rate": whole(5)}}
+        return run(build, settings=settings, **given)["out"].times
+
+    assert times(np.int64, np.float32) == times(int, float) != []

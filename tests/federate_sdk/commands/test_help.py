@@ -4,6 +4,7 @@ import logging
 import re
 import shlex
 import sys
+from pathlib import Path
 
 import click
 import pytest
@@ -135,3 +136,9 @@ def test_the_package_imports_a_name_only_when_it_is_used():
     loaded = run(sys.executable, "-c", script).stdout.split()
     ours = {name for name in loaded if name.startswith(("federate_sdk", "rti"))}
     assert ours == {"federate_sdk", "rti_protocol"} and "asyncio" not in loaded
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+def test_output_to_a_full_disk_is_an_error_with_no_traceback():
+    said = run("sh", "-c", "federate example > /dev/full", status=1).stderr
+    assert said == "Error: Cannot write the output: No space left on device. Make room.\n"

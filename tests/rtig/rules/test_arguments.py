@@ -119,7 +119,7 @@ def run_with(resolution):
         *((run_with(each), True) for each in ("1", "0.000000001", f"{'9' * 30}.{'9' * 30}")),
         *(
             (run_with(each), False)
-            for each in ("x", "", "0.0", "-1", "1e9", "NaN", "1" * 31, "1\n")
+            for each in ("x", "", "0.0", "-1", "1e9", "NaN", "1" * 401, "1\n")
         ),
     ],
     ids=repr,
