@@ -56,6 +56,9 @@ class Guardian:
         self.workers.discard(pid)
         self._tell(f"-{pid}")
 
+    def announce_fork(self) -> None:
+        self._tell(guardian_main.FORKING)
+
     def note_fork(self) -> None:
         """For a child that has just been forked. The system does not show the mark in it."""
         self._tell(f"={os.getpid()}")
@@ -137,7 +140,7 @@ def guard_this_process() -> Guardian | None:
     guardian = Guardian(runs_models=True)
     os.environ.update(guardian.environment)
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=guardian.note_fork)
+        os.register_at_fork(before=guardian.announce_fork, after_in_child=guardian.note_fork)
     return guardian
 
 

@@ -6,7 +6,7 @@ side. Its standard input is a socket, on which come
     a byte below 128    the number of a signal that the owner has got; it is sent back
     ANSWER              the owner has dealt with those signals
     +PID, -PID          a worker has begun; it and its process group are gone
-    =PID                the owner has forked
+    FORKING, =PID       the owner is about to fork; this is the child
 
 where all but the signals are lines, with the top bit of each byte set. The run has ended when the
 socket closes or the owner is dead. On Linux the run's processes are then those that have its mark
@@ -23,6 +23,7 @@ import sys
 import time
 
 ANSWER = "!"
+FORKING = "?"
 _FOR_EVER = float("inf")
 _POLL_SECONDS = 0.1
 _SWEEP_SECONDS = 0.02
@@ -56,13 +57,16 @@ class _Run:
         self._patience = _FOR_EVER
         """The seconds that the owner has left to answer."""
         self._workers: set[int] = set()
+        self._unborn = 0
+        """How many forks have been announced by their parent, and not yet by their child."""
         self._seen: dict[int, int] = {}
         """The start time of each process that is known to be the run's."""
 
     def follow(self) -> None:
         """Return when the run has ended. Kill an owner that does not answer a stop signal."""
-        # What a dead owner has written is still read: it may name a worker.
-        while _is_alive(self._owner) or select.select([0], [], [], 0)[0]:
+        # What a dead owner has written is still read: it may name a worker. And a child that it
+        # has just forked may not have had its first turn.
+        while _is_alive(self._owner) or select.select([0], [], [], self._birth_seconds())[0]:
             began = time.monotonic()
             is_readable = select.select([0], [], [], _POLL_SECONDS)[0]
             # No more than one interval, so that a laptop's sleep does not count.
@@ -104,6 +108,9 @@ class _Run:
                 _send(pid, signal.SIGKILL)
             time.sleep(_SWEEP_SECONDS)
 
+    def _birth_seconds(self) -> float:
+        return _TERMINATE_SECONDS if self._unborn > 0 else 0
+
     def _take(self, byte: int) -> None:
         if byte < 128:
             with contextlib.suppress(OSError):
@@ -120,7 +127,10 @@ class _Run:
             line, self._line = self._line, ""
             if line == ANSWER:
                 self._patience = _FOR_EVER
+            elif line == FORKING:
+                self._unborn += 1
             else:
+                self._unborn -= line[0] == "="
                 self._note(line[0], int(line[1:]))
 
     def _note(self, kind: str, pid: int) -> None:

@@ -95,7 +95,7 @@ def test_the_exact_cut_matches_the_centralized_trace_with_no_error(f14, example,
 def test_the_study_bears_out_the_papers_statements(example, tmp_path, seconds, requests_by_step):
     folder = example("f14").parent
     for file in folder.glob("*.toml"):
-        head = f"stop_time = {seconds}" + '\nrtia = "inline"' * (seconds < 12)
+        head = 'rtia = "inline"\n' * (seconds < 12) + f"stop_time = {seconds}"
         file.write_text(file.read_text().replace("stop_time = 12", head))
     table = run(sys.executable, folder / "study.py", tmp_path / "study.png").stdout
     found = {

@@ -168,7 +168,8 @@ def test_users_text_stays_text_in_the_report_of_a_failed_run(page, tmp_path):
     spelled = [text.replace("\x1b", "\\x1b") for text in AWKWARD]
     assert page.inner_text("#state") == "Not completed"
     assert page.text_content("#error") == " ".join(spelled)
-    assert page.locator(".note").all_text_contents() == spelled
+    extent, *notes = page.locator(".note").all_text_contents()
+    assert extent.startswith("Rows may be missing") and notes == spelled
     assert page.locator(".node title").all_text_contents() == [name, *spelled]
     assert page.text_content("figcaption b") == f"{name}/=1+1"
     assert AWKWARD[0] in page.inner_text("#parameters")
