@@ -7,6 +7,7 @@ from federate_sdk.actors.values import NUMBERS, are_equal, calculate, elementwis
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.traits import Traits, declare, setter
 from federate_sdk.kernel.values import is_array
 from rti_protocol.names import listing
 
@@ -120,3 +121,6 @@ class Comparator(Actor):
 
 def _truth(answer: Any) -> Any:
     return answer if is_array(answer) else bool(answer)
+
+
+declare(Scale, Traits(parameters=lambda a: {"factor": setter(a, "_factor", operand)}))

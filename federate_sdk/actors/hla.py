@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Final
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol import errors
 
 if TYPE_CHECKING:
@@ -78,6 +79,9 @@ class Subscribing(HlaActor):
 
     _arrivals = _Arrivals(many=True)
     output = Output[Any]()
+
+
+declare(HlaActor, Traits(rebuilt=("_subject", "_send")))
 
 
 def subject_of(actor: HlaActor) -> Subject:

@@ -8,6 +8,7 @@ from typing import Any
 from federate_sdk.adapters.adapter import Adapter, check_call, own_params, require
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Firing
+from federate_sdk.kernel.traits import Logging, Traits, declare
 
 
 class SimPyModel(Adapter):
@@ -71,3 +72,6 @@ class SimPyModel(Adapter):
 
 def require_simpy() -> None:
     require("simpy", "simpy", "A SimPy model")
+
+
+declare(SimPyModel, Traits(logging=lambda _: Logging.ALWAYS))

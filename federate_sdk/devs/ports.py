@@ -11,6 +11,7 @@ from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.graph import is_delayed
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.rewiring import add_output
+from federate_sdk.kernel.traits import Traits, declare
 from federate_sdk.kernel.values import SCALARS, copy_of
 
 if TYPE_CHECKING:
@@ -119,3 +120,8 @@ class InPort(Input[T]):
             else:
                 bag.append(events[wire])
         return bag
+
+
+declare(BagOutput, Traits(rebuilt=("_receivers", "_forwarders")))
+declare(OutPort, Traits(rebuilt=OutPort.__slots__))
+declare(InPort, Traits(rebuilt=InPort.__slots__))

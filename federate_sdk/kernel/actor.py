@@ -123,9 +123,9 @@ class Firing:
 
     __slots__ = ("_director", "_event")
 
-    def __init__(self, director: Director, event: Event) -> None:
+    def __init__(self, director: Director, event: Event | None) -> None:
         self._director = director
-        self._event: Event | None = event
+        self._event = event
 
     @property
     def due(self) -> bool:

@@ -16,7 +16,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from heapq import heapify, heappop, heappush
-from typing import Any, Final
+from typing import Any, Final, Protocol
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
@@ -39,6 +39,13 @@ Event = tuple[int, int, int, Actor, Callable[..., None], tuple[Any, ...]]
 
 class ActorError(Exception):
     """An actor raised; the cause is what it raised."""
+
+
+class Keeper(Protocol):
+    """Keeps what it takes to save the actors of a director."""
+
+    def begin(self, actor: Actor) -> None:
+        """The actor has been initialized, and has not fired."""
 
 
 class Director:
@@ -93,11 +100,18 @@ class Director:
         """What to do when an actor stops the run at a time, for a reason."""
         self._after_instants: list[tuple[int, int, Actor, Callable[[], None]]] = []
         """A heap of what `after_instant` was given, and has not done."""
+        self.keeper: Keeper | None = None
+        """Set if the actors may be saved."""
+        self._aside: dict[int, Event] = {}
+        """With a `keeper`: the events that only a saved state needs, by sequence number."""
+        self._aside_limit = 0
 
     def initialize(self) -> None:
         for actor in self.actors:
             self._guarded(actor, actor._begin_run)
             self._initialized.append(actor)
+            if self.keeper:
+                self.keeper.begin(actor)
 
     def wrapup(self) -> None:
         """Let every actor finish, even if one raises."""
@@ -115,8 +129,10 @@ class Director:
         """Drop all that is due at `time` or later, now and from now on."""
         for actor in self.actors:
             actor._stop = min(actor._stop, time - 1)
-        kept = (each for each in self._calendar if each[0] < time)
-        self._calendar[:] = sorted(each for each in kept if each[2] not in self._cancelled)
+        events = sorted(each for each in self._calendar if each[2] not in self._cancelled)
+        self._calendar[:] = [each for each in events if each[0] < time]
+        for event in events[len(self._calendar) :]:
+            self._set_aside(event)
         self._cancelled.clear()
         if self.time >= time:
             self._ready.clear()
@@ -203,6 +219,8 @@ class Director:
         event = (time, microstep, next(self._sequence), actor, action, args)
         if time <= actor._stop:
             heappush(self._calendar, event)
+            return event
+        self._set_aside(event)
         return event
 
     def schedule_at(
@@ -247,7 +265,10 @@ class Director:
     def cancel(self, event: Event) -> None:
         """Take back what `schedule` returned, if it is still to come. It leaves no trace."""
         time, microstep, number, actor, _, _ = event
-        if (time, microstep) <= self.now or time > actor._stop:
+        if (time, microstep) <= self.now:
+            return
+        if time > actor._stop:
+            self._aside.pop(number, None)
             return
         calendar, cancelled = self._calendar, self._cancelled
         cancelled.add(number)
@@ -257,6 +278,14 @@ class Director:
             heapify(calendar)
             cancelled.clear()
         self._drop_cancelled()
+
+    def _set_aside(self, event: Event) -> None:
+        """Keep what lies past the stop time or has gone across a cut, until its time is past."""
+        if self.keeper:
+            self._aside[event[2]] = event
+            if len(self._aside) > self._aside_limit:
+                self._aside = {n: each for n, each in self._aside.items() if each[0] > self.time}
+                self._aside_limit = 2 * len(self._aside) + 16
 
     def _drop_cancelled(self) -> None:
         while self._cancelled and self._calendar[0][2] in self._cancelled:

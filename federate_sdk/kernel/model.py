@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -57,6 +57,9 @@ class Model:
         if hasattr(actor, "_model"):
             raise ModelError(f"{name!r} was already added as {actor.name!r}. Make a new actor.")
         actor.name, actor._model = name, self
+        if not isinstance(actor, Hashable):
+            # `@dataclass` takes the hash away, and actors are keys by their identity.
+            type(actor).__hash__ = object.__hash__
         ports = _bind_ports(actor)
         actor._inputs = [port for port in ports if isinstance(port, Input)]
         actor._outputs = [port for port in ports if isinstance(port, Output)]

@@ -171,6 +171,9 @@ class Output(Port, Generic[T]):
             for receiver in self._early_receivers:
                 receiver(time, value)
             if not self._wires:
+                if director.keeper:
+                    number = next(director._sequence)
+                    director._set_aside((time, 1, number, self._actor, self._emit, (value,)))
                 return
         director.schedule(time, self._actor, self._emit, value)
 

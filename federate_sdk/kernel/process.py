@@ -8,6 +8,7 @@ from typing import Any, Final, TypeVar, cast
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.ports import Input
+from federate_sdk.kernel.traits import Logging, Traits, declare
 
 T = TypeVar("T")
 
@@ -116,3 +117,6 @@ class Process(Actor):
             return self._backlogs[input]
         except KeyError:
             raise ModelError(f"A process can await only its own inputs, not {input!r}.") from None
+
+
+declare(Process, Traits(logging=lambda _: Logging.ALWAYS))

@@ -1,0 +1,109 @@
+"""What is kept of each actor during a run that may be saved, and what counts as its state."""
+
+from typing import Any
+
+from federate_sdk.kernel.actor import Actor, Firing
+from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.traits import Logging, states_itself, traits_of
+from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_users
+from federate_sdk.state.input_log import InputLog
+from federate_sdk.state.landmarks import Landmarks
+from federate_sdk.state.object_graph import Writer, ports_of
+from federate_sdk.state.surroundings import Code, Surroundings
+
+
+class Keeping:
+    """The `Keeper` of a director."""
+
+    def __init__(self) -> None:
+        self.actors: dict[Actor, Kept] = {}
+        self.surroundings: dict[Code, Surroundings] = {}
+        self.warned_of: set[str] = set()
+
+    def begin(self, actor: Actor) -> None:
+        kept = self.note(actor)
+        if wants_log(actor):
+            kept.log = InputLog(actor, kept.landmarks)
+
+    def note(self, actor: Actor) -> "Kept":
+        self.actors[actor] = kept = Kept(actor)
+        own = kept.landmarks[0]
+        held: list[Code] = [*own.classes.values(), *own.functions]
+        for code in dict.fromkeys([type(actor), *(c for c in held if is_users(c.__module__))]):
+            if code not in self.surroundings:
+                self.surroundings[code] = Surroundings(code)
+            kept.surroundings.append(self.surroundings[code])
+            kept.landmarks.append(self.surroundings[code].landmarks)
+        return kept
+
+
+class Kept:
+    """One actor's landmarks, and what has been done to it."""
+
+    def __init__(self, actor: Actor) -> None:
+        roots = _all_roots(actor)
+        self.landmarks = [Landmarks(roots)]
+        """Its own, and then those of its surroundings."""
+        self.surroundings: list[Surroundings] = []
+        self.first_names = set(attributes_of(actor))
+        self.changed: set[str] = set()
+        """What has been set from outside. It is state, whatever `save_state` knows of."""
+        self.log: InputLog | None = None
+
+
+def kept_of(actor: Actor) -> Kept | None:
+    """None before the run, and in one that will not be saved."""
+    keeper = director_of(actor).keeper if hasattr(actor, "_director") else None
+    return keeper.actors.get(actor) if isinstance(keeper, Keeping) else None
+
+
+def logging_of(actor: Actor) -> Logging:
+    rules = (each.logging(actor) for each in traits_of(type(actor)) if each.logging)
+    return next(rules, Logging.NEVER)
+
+
+def wants_log(actor: Actor) -> bool:
+    logging = logging_of(actor)
+    return logging is Logging.ALWAYS or (logging is Logging.IF_NEEDED and bool(refusals(actor)))
+
+
+def refusals(actor: Actor) -> dict[str, str]:
+    """For each attribute that cannot be saved as it is now: what is wrong with it."""
+    kept = kept_of(actor) or Kept(actor)
+    writer = Writer(actor, kept.landmarks)
+    for (port, name), value in state_of(actor, kept).items():
+        writer.write(f"{port}.{name}" if port else name, value)
+    return writer.refused
+
+
+def state_of(actor: Actor, kept: Kept) -> dict[tuple[str, str], Any]:
+    """The attributes that are state, by their port's name ("" for the actor) and their own."""
+    attributes = _attributes(actor)
+    if states_itself(actor):
+        # It answers for what its own class has added, and we for the rest.
+        ours = [each for each in type(actor).__mro__ if is_ours(each.__module__)]
+        names = {"random", *kept.changed}.union(*map(assigned_names, ours))
+        attributes = {
+            (port, name): value
+            for (port, name), value in attributes.items()
+            if port or name in names or isinstance(value, Firing)
+        }
+    return attributes
+
+
+def _attributes(actor: Actor) -> dict[tuple[str, str], Any]:
+    ports, own = ports_of(actor), attributes_of(actor)
+    for traits in traits_of(type(actor)):
+        for name in traits.stated(actor) if traits.stated else ():
+            own.pop(name, None)
+    # What the run has wrapped around a method.
+    if "fire" in own and getattr(own["fire"], "__self__", None) is not actor:
+        del own["fire"]
+    found = {("", name): value for name, value in own.items() if ports.get(name, own) is not value}
+    for port_name, port in ports.items():
+        found |= {(port_name, name): value for name, value in attributes_of(port).items()}
+    return found
+
+
+def _all_roots(actor: Actor) -> dict[str, Any]:
+    return {f"{port}.{name}": value for (port, name), value in _attributes(actor).items()}

@@ -1,0 +1,119 @@
+"""NumPy's part of `kinds`: arrays, the views that share their memory, and random generators."""
+
+import sys
+from typing import Any, Final
+
+from federate_sdk.cut import values
+
+_BITS: Final = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
+
+
+def is_bare_array(value: object) -> bool:
+    return "numpy" in sys.modules and type(value) is sys.modules["numpy"].ndarray
+
+
+def take_apart(value: Any) -> tuple[str, Any, list[Any]] | None:
+    if not str(type(value).__module__).startswith("numpy"):
+        return None
+    import numpy
+
+    kind = type(value)
+    if kind is numpy.ndarray:
+        return _array(value)
+    if isinstance(value, numpy.generic):
+        return _packed("scalar", value)
+    if isinstance(value, numpy.dtype):
+        return _packed("dtype", numpy.empty(0, value))
+    if kind is numpy.random.Generator:
+        return "generator", None, [value.bit_generator]
+    if kind is numpy.random.RandomState:
+        state = value.get_state(legacy=False)
+        return _packed("random state", state)
+    if kind is numpy.random.SeedSequence:
+        return _packed("seeds", value.state)
+    if kind.__name__ in _BITS:
+        # The seeds decide what `spawn` gives.
+        seeds = getattr(value, "seed_seq", None)
+        return _packed("bits", [value.state, getattr(seeds, "state", None)])
+    return None
+
+
+def _packed(kind: str, value: object) -> tuple[str, Any, list[Any]] | None:
+    try:
+        return kind, values.pack(value), []
+    except (TypeError, ValueError):
+        return None
+
+
+def _array(array: Any) -> tuple[str, Any, list[Any]] | None:
+    import numpy
+
+    base = array.base
+    if array.dtype.kind == "O":
+        return "object array", list(array.shape), list(array.flat)
+    if array.dtype.hasobject or array.dtype.metadata:
+        return None
+    if is_bare_array(base) and array.size and numpy.shares_memory(base.ravel("K"), base):
+        offset = array.ctypes.data - base.ctypes.data
+        layout = [list(array.shape), offset, list(array.strides), array.flags.writeable]
+        return "view", [numpy.empty(0, array.dtype), *layout], [base]
+    return "array", array, []
+
+
+def make_empty(kind: str, facts: Any, fresh: Any) -> Any:
+    """These have no parts to wait for, but for an array of objects, and so are whole at once."""
+    if kind not in ("array", "object array", "bits", "random state"):
+        return None
+    import numpy
+
+    if kind == "object array":
+        fits = is_bare_array(fresh) and fresh.dtype.kind == "O" and list(fresh.shape) == facts
+        return fresh if fits else numpy.empty(facts, object)
+    if kind == "array":
+        layouts = [(a.shape, a.dtype, a.strides) for a in (facts, fresh) if is_bare_array(a)]
+        if len(layouts) < 2 or layouts[0] != layouts[1]:
+            return facts
+        if fresh.flags.writeable:
+            fresh[...] = facts
+        return fresh if fresh.flags.writeable or fresh.tobytes() == facts.tobytes() else facts
+    state, seeds = values.unpack(facts) if kind == "bits" else (values.unpack(facts), None)
+    bits = getattr(numpy.random, _BITS[_BITS.index(state["bit_generator"])])
+    if kind == "random state":
+        stream = fresh if type(fresh) is numpy.random.RandomState else None
+        stream = stream or numpy.random.RandomState(bits(0))
+        stream.set_state(state)
+        return stream
+    own_seeds = getattr(getattr(fresh, "seed_seq", None), "state", None)
+    if type(fresh) is not bits or values.pack(own_seeds) != values.pack(seeds):
+        fresh = bits(numpy.random.SeedSequence(**seeds) if seeds else 0)
+    fresh.state = state
+    return fresh
+
+
+def fill(kind: str, facts: Any, target: Any, parts: list[Any]) -> None:
+    import numpy
+
+    if kind == "object array":
+        for index, item in zip(numpy.ndindex(target.shape), parts, strict=True):
+            target[index] = item
+
+
+def make(kind: str, facts: Any, parts: list[Any]) -> Any:
+    import numpy
+
+    match kind:
+        case "scalar":
+            return values.unpack(facts)
+        case "dtype":
+            return values.unpack(facts).dtype
+        case "seeds":
+            return numpy.random.SeedSequence(**values.unpack(facts))
+        case "generator":
+            return numpy.random.Generator(parts[0])
+        case "view" if not parts[0].dtype.hasobject:
+            like, shape, offset, strides, is_writeable = facts
+            view = numpy.ndarray(shape, like.dtype, parts[0].ravel("K"), offset, strides)
+            if not is_writeable:
+                view.flags.writeable = False
+            return view
+    raise ValueError(f"there is no kind {kind!r:.40}")
