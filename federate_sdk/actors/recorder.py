@@ -79,6 +79,11 @@ def begin_file(recorder: Recorder) -> None:
     recorder._path.write_bytes(HEADER)
 
 
+def continue_file(recorder: Recorder, count: int) -> None:
+    """In place of `begin_file`, for a file that has the first `count` rows already."""
+    recorder._count, recorder._rows, recorder._process = count, [], os.getpid()
+
+
 def file_of(recorder: Recorder) -> Path:
     """The file that `record_to` named."""
     return recorder._path

@@ -48,6 +48,8 @@ class Bindings(ABC):
         """Told the tick before which a peer's failure ends the run, and that failure."""
         self.on_stop: Callable[[int, str], None] | None = None
         """Told the tick after which a peer's actor stops the run, and the reason."""
+        self.lost: list[str] = []
+        """The peers without which the run goes on."""
         self._ends: dict[str, int] = {}
         """For each peer that is about to be lost in good order, the tick that it has reached."""
 
@@ -129,6 +131,7 @@ class Bindings(ABC):
             return
         if not self.federation.continues_on_loss:
             raise peer_lost(lost)
+        self.lost.append(lost.name)
         log.warning("The run goes on without %r, which is lost: %s", lost.name, lost.reason)
 
 

@@ -33,6 +33,7 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
         return inspect_part(federation, plan_cut(federation), name)
     actors = list(actors_of(build_model(federation, name)).values())
     found = list(_actor_findings(federation, name, actors))
+    found += _agenda_findings(federation, name, actors, actors)
     try:
         by_depth(actors)
     except ModelError as error:
@@ -51,7 +52,20 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
 def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> InspectedFederate:
     """A cut's federates match by construction, so they have no endpoints to compare."""
     part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
-    return InspectedFederate((), tuple(_actor_findings(federation, name, part)), len(part))
+    found = list(_actor_findings(federation, name, part))
+    found += _agenda_findings(federation, name, actors_of(plan.model).values(), part)
+    return InspectedFederate((), tuple(found), len(part))
+
+
+def _agenda_findings(
+    federation: FederationSpec, name: str, model: Iterable[Actor], own: list[Actor]
+) -> list[Finding]:
+    if not federation.has_agenda:
+        return []
+    from federate_sdk.checkpoints.fitness import remarks
+
+    found = remarks(federation, name, model, own)
+    return [Finding(kind, text, (name,), is_error) for kind, text, is_error in found]
 
 
 def _actor_findings(

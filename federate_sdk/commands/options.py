@@ -1,7 +1,8 @@
 """The arguments and options that several subcommands share, and the checks of their values."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any, Final, TypeVar
 
 import click
 
@@ -10,6 +11,8 @@ from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.names import suggest
 from rti_protocol.net.address import resolve_address
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 file = click.argument("file", type=click.Path(path_type=Path))
 out = click.option(
@@ -30,6 +33,46 @@ settings = click.option(
 trace = click.option(
     "--trace", is_flag=True, help="Keep a list of every service call, event and added delay."
 )
+_CHECKPOINTING: Final = (
+    click.option(
+        "--checkpoint-at",
+        multiple=True,
+        metavar="TIME",
+        help="Write a checkpoint at this model time, such as 2.5 or 15min. May be repeated.",
+    ),
+    click.option(
+        "--checkpoint-every", metavar="TIME", help="Write one at each multiple of this model time."
+    ),
+    click.option(
+        "--checkpoint-keep",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Keep the latest N of --checkpoint-every. Default: 3, and under start all.",
+    ),
+    click.option(
+        "--resume",
+        type=click.Path(path_type=Path),
+        metavar="PATH",
+        help="Go on from this checkpoint, or from the latest of this results folder.",
+    ),
+    click.option(
+        "--change",
+        multiple=True,
+        metavar="ACTOR.NAME=VALUE",
+        help="With --resume: set this at the checkpoint's time. May be repeated.",
+    ),
+    click.option(
+        "--discard-checkpoints",
+        is_flag=True,
+        help="Delete the checkpoints in --out that this run does not go on from.",
+    ),
+)
+
+
+def checkpointing(command: F) -> F:
+    for option in reversed(_CHECKPOINTING):
+        command = option(command)
+    return command
 
 
 def check_federate_names(federation: FederationSpec, named: Iterable[str]) -> None:

@@ -1,7 +1,9 @@
 """The `federate run` command."""
 
 import dataclasses
+from collections.abc import Coroutine
 from pathlib import Path
+from typing import Any, Final
 
 import click
 
@@ -30,6 +32,7 @@ from federate_sdk.failures import BadInput, reported
     help="Record this federate, for `federate replay`. May be repeated.",
 )
 @options.trace
+@options.checkpointing
 def run(
     file: Path,
     out: Path,
@@ -39,6 +42,8 @@ def run(
     http: int | None = None,
     record: tuple[str, ...] = (),
     trace: bool = False,
+    discard_checkpoints: bool = False,
+    **checkpointing: Any,
 ) -> None:
     """Check a federation, then run it, one process for each federate.
 
@@ -46,12 +51,16 @@ def run(
     Examples:
       federate run federation.toml --set 'federates.*.lookahead=0.01'
       federate run federation.toml --http 8080 --record autopilot
+      federate run federation.toml --checkpoint-every 15min
+      federate run federation.toml --resume results --change gain.factor=4
     """
     from federate_sdk.federation_file.reader import read_federation_file
+    from federate_sdk.federation_file.spec import FederationSpec
     from federate_sdk.launcher.guardian import guard_this_process
     from federate_sdk.launcher.run_results import RunResults
     from federate_sdk.monitor.output import survive_lost_output
     from federate_sdk.monitor.progress import display_for
+    from federate_sdk.results.outcome import Outcome
     from federate_sdk.runtime.signals import run_stoppable
 
     survive_lost_output()
@@ -79,18 +88,24 @@ def run(
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
         federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)
+        if (
+            any(each not in (None, ()) for each in checkpointing.values())
+            or federation.resumes_on_loss
+        ):
+            from federate_sdk.commands.checkpoint_options import with_checkpoint_options
+
+            federation = with_checkpoint_options(federation, centralized, None, **checkpointing)
         address = None if rtig is None else options.rtig_address(rtig)
         names = list(federation.federates)
-        results = RunResults(
-            federation, out, "centralized" if centralized else "distributed", names
-        )
+        mode: Final = "centralized" if centralized else "distributed"
+        results = RunResults(federation, out, mode, names, discards_checkpoints=discard_checkpoints)
         if centralized:
             from federate_sdk.launcher.in_process import run_in_one_kernel
 
             with results, display_for(federation, names) as display:
                 main = run_in_one_kernel(federation, out, display, results)
                 outcome = run_stoppable(main, backstop=guard_this_process())
-                results.notes = outcome.notes
+                results.note(outcome)
         else:
             from federate_sdk.launcher.preforked_workers import forked_workers
 
@@ -100,9 +115,14 @@ def run(
                 display_for(federation, names) as display,
             ):
                 from federate_sdk.launcher.distributed import launch
+                from federate_sdk.launcher.recovery import recovering
 
-                main = launch(federation, address, out, display, results, http, forked, pauses=True)
+                def attempt(spec: FederationSpec) -> Coroutine[Any, Any, Outcome]:
+                    workers = forked if spec is federation else None
+                    return launch(spec, address, out, display, results, http, workers, pauses=True)
+
+                main = recovering(attempt, federation, out, results)
                 outcome = run_stoppable(main, computes=False)
-                results.notes = outcome.notes
+                results.note(outcome)
         if summary := results.summary(federation.name, outcome):
             click.echo(summary)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,6 +19,7 @@ from federate_sdk.failures import reported
 @options.settings
 @click.option("--record", is_flag=True, help="Record this federate, for `federate replay`.")
 @options.trace
+@options.checkpointing
 def start(
     file: Path,
     name: str,
@@ -26,6 +28,8 @@ def start(
     settings: tuple[str, ...],
     record: bool = False,
     trace: bool = False,
+    discard_checkpoints: bool = False,
+    **checkpointing: Any,
 ) -> None:
     """Run one federate of a federation. It waits for the rtig and for the others.
 
@@ -47,11 +51,20 @@ def start(
         options.check_federate_names(federation, [name])
         recorded = frozenset([name] if record else [])
         federation = dataclasses.replace(federation, record=recorded, trace=trace)
+        if (
+            any(each not in (None, ()) for each in checkpointing.values())
+            or federation.resumes_on_loss
+        ):
+            from federate_sdk.commands.checkpoint_options import with_checkpoint_options
+
+            federation = with_checkpoint_options(federation, False, name, **checkpointing)
         address = options.rtig_address(rtig)
-        results = RunResults(federation, out, "start", [name])
+        results = RunResults(
+            federation, out, "start", [name], discards_checkpoints=discard_checkpoints
+        )
         with results, display_for(federation, [name]) as display:
             main = start_federate(federation, name, address, out, display, results)
             outcome = run_stoppable(main, backstop=guard_this_process())
-            results.notes = outcome.notes
+            results.note(outcome)
         if summary := results.summary(name, outcome):
             click.echo(summary)

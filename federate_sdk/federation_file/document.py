@@ -82,4 +82,6 @@ def _with_lower_keys(document: dict[str, Any], path: Path) -> dict[str, Any]:
         top["federation"] = lowered(top["federation"], ("federation",))
     if isinstance(federates := top.get("federates"), dict):
         top["federates"] = {n: lowered(t, ("federates", n)) for n, t in federates.items()}
+    if isinstance(changes := top.get("changes"), list):
+        top["changes"] = [lowered(each, ("changes",)) for each in changes]
     return top

@@ -39,7 +39,7 @@ def apply_override(document: dict[str, Any], change: Setting) -> Problem | None:
         return Problem((), "write KEY=VALUE, such as federation.stop_time=10.", setting=setting)
     *path, last = parts = [part.strip().strip('"') for part in re.findall(_KEY_PART, match[1])]
     try:
-        value = _value(match[2]) if isinstance(change, str) else change[1]
+        value = typed_value(match[2]) if isinstance(change, str) else change[1]
     except Oversized as error:
         return Problem((), str(error), setting=setting)
     if problem := oversize(dict.fromkeys(parts)) or oversize(value, tuple(parts)):
@@ -72,7 +72,8 @@ def _takes(federate: dict[str, Any], key: str) -> bool:
     return not any(key in keys for kind, keys in _MEANINGLESS_KEYS.items() if kind in federate)
 
 
-def _value(text: str) -> Any:
+def typed_value(text: str) -> Any:
+    """A value from the command line: TOML, or else the text itself. Raises `Oversized`."""
     try:
         (value,) = load_toml(f"value = {text}").values()
     except ValueError:

@@ -54,7 +54,9 @@ def read_partially(path: Path, settings: Iterable[Setting] = ()) -> PartialReadi
             return PartialReading(path, spec_of_document(path, document), list(problems), left_out)
         except InvalidFile as refusal:
             problems |= dict.fromkeys(refusal.problems)
-            if refusal.file is None:
+            if any(each.key[:1] == ("changes",) for each in refusal.problems):
+                has_changed = document.pop("changes", None) is not None
+            elif refusal.file is None:
                 has_changed = _repair_keys(document, refusal.problems, left_out)
             else:
                 has_changed = _repair_combinations(

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from pydantic import ValidationError
 
+from federate_sdk.federation_file.changes import changes_of
 from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.overrides import Setting, apply_override
@@ -15,7 +16,13 @@ from federate_sdk.federation_file.problems import InvalidFile, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.schema_errors import schema_problems
 from federate_sdk.federation_file.simulator_keys import simulator_spec
-from federate_sdk.federation_file.spec import FederateSpec, FederationSpec, ModelSpec
+from federate_sdk.federation_file.spec import (
+    CHANGES_KEY,
+    ORDER_KEY,
+    FederateSpec,
+    FederationSpec,
+    ModelSpec,
+)
 from federate_sdk.federation_file.validation import inconsistencies
 from federate_sdk.fom_search import read_foms
 from federate_sdk.kernel.actor import random_stream
@@ -102,6 +109,11 @@ def _spec(
         for index, name in table.replicas(key)
     }
     has_outside_federate = any(each.outside for each in federates.values())
+    changes = tuple(changes_of(file, resolution))
+    keys = file.model_dump(exclude={"federation": _LOCAL_KEYS, "changes": True})
+    # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
+    keys[ORDER_KEY] = list(federates) if head.model else None
+    keys[CHANGES_KEY] = [each.text for each in changes] or None
     return FederationSpec(
         path=path,
         name=head.name,
@@ -109,9 +121,9 @@ def _spec(
         resolution=resolution,
         rtia=head.rtia,
         continues_on_loss=head.on_lost == "continue",
-        # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
-        settings=dict(_as_texts(file.model_dump(exclude={"federation": _LOCAL_KEYS})))
-        | dict(_as_texts({"the order of the federates": list(federates) if head.model else None})),
+        resumes_on_loss=head.on_lost == "resume",
+        settings=dict(_as_texts(keys)),
+        changes=changes,
         start_timeout=head.start_timeout,
         max_rounds=head.max_rounds,
         max_rounds_is_set="max_rounds" in head.model_fields_set,

@@ -53,7 +53,7 @@ class FederationTable(_Table):
     time: Annotated[Literal["integer64", "float64"], BeforeValidator(_time_name)] | None = None
     fedpro: Annotated[int, Field(ge=0, le=65535)] | None = None
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
-    on_lost: Annotated[Literal["fail", "continue"], BeforeValidator(_lower)] = "fail"
+    on_lost: Annotated[Literal["fail", "continue", "resume"], BeforeValidator(_lower)] = "fail"
     coupling: Annotated[Literal["standard", "declared"], BeforeValidator(_lower)] = "standard"
     start_timeout: Positive = 600
     max_rounds: Annotated[int, Field(ge=1)] = 10_000
@@ -99,11 +99,19 @@ class FederateTable(_Table):
         return [(n, f"{name}{n}") for n in range(self.count)] if self.count else [(None, name)]
 
 
+class ChangeTable(_Table):
+    """A `[[changes]]` table. `changes` checks its time, which may be a text, and its values."""
+
+    time: Any
+    set: Annotated[dict[str, Any], Field(min_length=1)]
+
+
 class FederationFile(_Table):
     """A whole file, in which each key is valid by itself."""
 
     federation: FederationTable
     federates: Annotated[dict[str, FederateTable], Field(min_length=1)]
+    changes: list[ChangeTable] = []
 
     def stop_time_of(self, table: FederateTable) -> float | None:
         return self.federation.stop_time if table.stop_time is None else table.stop_time
@@ -116,7 +124,9 @@ class FederationFile(_Table):
             if not (table.model or table.simulators):
                 keys = {key: keys[key] for key in ("command", "outside", "actors", "realtime")}
             federates[name] = _without_unset(keys)
-        return {"federation": _without_unset(dict(self.federation)), "federates": federates}
+        changes = [dict(each) for each in self.changes] or None
+        head = _without_unset(dict(self.federation))
+        return {"federation": head, "federates": federates} | _without_unset({"changes": changes})
 
 
 TABLE_AT_DEPTH: Final[list[type[BaseModel]]] = [FederationFile, FederationTable, FederateTable]

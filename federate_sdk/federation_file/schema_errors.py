@@ -35,6 +35,12 @@ def _remedy(key: str, table: type[BaseModel]) -> str:
 def _explain(error: ErrorDetails) -> str:
     location, given = error["loc"], error["input"]
     match error["type"]:
+        case "extra_forbidden" if location[0] == "changes":
+            return 'unknown key. A change has a `time`, and `set = { "ACTOR.NAME" = VALUE }`.'
+        case "list_type" if location == ("changes",):
+            return "should be a list of tables. Write [[changes]], with two brackets."
+        case "too_short" if location[0] == "changes":
+            return 'empty. Write { "ACTOR.NAME" = VALUE }.'
         case "extra_forbidden":
             return f"unknown key. {_remedy(str(location[-1]), TABLE_AT_DEPTH[len(location) - 1])}"
         case "missing" | "too_short" if location == ("federates",):

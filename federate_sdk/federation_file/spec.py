@@ -2,10 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Final, NamedTuple
 
 from federate_sdk.kernel.resolution import Resolution
+
+ORDER_KEY: Final = "the order of the federates"
+CHANGES_KEY: Final = "changes"
+"""These two are keys of `FederationSpec.settings`."""
 
 
 @dataclass(frozen=True)
@@ -98,11 +103,55 @@ class ProbeSpec:
     """A federate and its actor, whose calls to clocks and random generators are noted."""
 
 
+class Change(NamedTuple):
+    """A new value for `ACTOR.NAME`, which takes effect after all events of a tick."""
+
+    time: int
+    target: str
+    value: Any
+    is_in_file: bool = True
+    """Otherwise a `--change` gave it, to this run or to one that this run continues."""
+
+    @property
+    def text(self) -> str:
+        """Equal for equal changes, also of NaN."""
+        return repr(self[:3])
+
+
+@dataclass(frozen=True)
+class CheckpointSpec:
+    """When a run writes checkpoints, in ticks, and how many of the periodic ones it keeps."""
+
+    at: frozenset[int]
+    every: Fraction | None
+    last: int
+    keep: int | None = None
+    is_by_host: bool = False
+    """Whether each federate has a folder of its own, and cannot see the others' parts."""
+
+    def next_after(self, time: int) -> int | None:
+        times = [each for each in self.at if each > time]
+        if every := self.every:
+            number = max(time, 0) // every + 1
+            times.append(next(t for n in (0, 1) if (t := round((number + n) * every)) > time))
+        return min((each for each in times if each <= self.last), default=None)
+
+
+@dataclass(frozen=True)
+class ResumeSpec:
+    """The checkpoint from which a run goes on, and its time in ticks."""
+
+    checkpoint: Path
+    time: int
+    new_changes: int = 0
+    """So many of the federation's changes, the last ones, are still to be made at that time."""
+
+
 @dataclass(frozen=True)
 class FederationSpec:
     """A whole federation, as every process of a run gets it.
 
-    The reader fills in what the file says. A command adds `alone`, `record` and `trace`.
+    The reader fills in what the file says. A command adds what its options say.
     """
 
     path: Path
@@ -139,6 +188,21 @@ class FederationSpec:
     """Whether the file states `max_rounds`. Only then does it also hold within one kernel."""
     resolved: dict[str, Any] = field(default_factory=dict)
     """The file after `--set`, with its defaults filled in. It holds only what JSON can."""
+    changes: tuple[Change, ...] = ()
+    """Those of one time are made in this order."""
+    checkpoints: CheckpointSpec | None = None
+    resume: ResumeSpec | None = None
+    resumes_on_loss: bool = False
+    """Whether `federate run` goes back to the last checkpoint when a federate is lost."""
+
+    @property
+    def has_agenda(self) -> bool:
+        """Whether a kernel has more to do than to fire its actors from time 0 on."""
+        return bool(self.changes or self.checkpoints or self.resume)
+
+    @property
+    def earliest_stop(self) -> int:
+        return min(federate.stop_time for federate in self.federates.values())
 
     @property
     def kernel_rounds(self) -> int | None:

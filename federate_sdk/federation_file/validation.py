@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.changes import change_problems
 from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
@@ -30,6 +31,7 @@ def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[Pr
     else:
         yield from _of_separate_federates(file)
     yield from _of_times(file, resolution)
+    yield from change_problems(file, resolution)
     if file.federation.time == "float64":
         yield from _of_float_time(file, resolution)
 

@@ -13,7 +13,13 @@ from federate_sdk.launcher.guardian import guarding_workers
 from federate_sdk.launcher.outside_federate import OutsideFederate
 from federate_sdk.launcher.preflight import check_workers
 from federate_sdk.launcher.run_results import RunResults
-from federate_sdk.launcher.supervision import SupervisedFederate, end_all, root_cause, supervise
+from federate_sdk.launcher.supervision import (
+    SupervisedFederate,
+    end_all,
+    root_cause,
+    stop_of,
+    supervise,
+)
 from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
@@ -94,7 +100,7 @@ async def launch(
 
 def _total(federates: list[SupervisedFederate], results: RunResults | None) -> Outcome:
     """The federates' outcomes as one. A federate that was lost gets a note."""
-    total = Outcome()
+    total = Outcome(stop=stop_of(federates))
     for federate in federates:
         total.rows |= federate.outcome.rows
         total.notes += federate.outcome.notes

@@ -15,6 +15,7 @@ from federate_sdk.federation_file.reader import read_federation_file, spec_of_fu
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
+from federate_sdk.results.manifest import is_recording
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.forks import confine_forks
@@ -58,7 +59,12 @@ def run_embedded(
                 stack.enter_context(fresh_imports(federation.folder))
             outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), results))
             if results:
-                results.notes = outcome.notes
+                results.note(outcome)
+            elif outcome.stop:
+                files = [
+                    each for each in out.glob("*/*.csv") if is_recording(each.parent, each.name)
+                ]
+                outcome.trim(out, files, federation.resolution)
             return outcome
     except Exception as error:
         failure = as_failure(error)

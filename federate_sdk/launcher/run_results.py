@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from time import monotonic
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure, end_of
@@ -13,12 +13,15 @@ from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.incomplete import drop_rows_from, mark_incomplete
-from federate_sdk.results.locks import STATE, locked
-from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.locks import CHECKPOINTS, HELD_ROWS, STATE, locked
+from federate_sdk.results.outcome import Outcome, Stop
 from federate_sdk.results.run_file import Mode
 from federate_sdk.results.takeover import ResultsFolder
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import printable
+
+if TYPE_CHECKING:
+    from federate_sdk.checkpoints.custody import Custody
 
 
 class RunResults:
@@ -35,6 +38,8 @@ class RunResults:
         out: Path,
         mode: Mode,
         names: list[str],
+        *,
+        discards_checkpoints: bool = False,
     ) -> None:
         self.statistics: dict[str, FederateStatistics] = {}
         """By federate. The observer keeps it up to date."""
@@ -52,15 +57,24 @@ class RunResults:
         self._shown_out, self._shown = out, out / (only or "")
         self._out, self._folder = out.absolute(), self._shown.absolute()
         self._started, self._began = datetime.now().astimezone(), monotonic()
-        self._has_begun = False
+        self.has_begun = False
+        self._stop: Stop | None = None
+        self._discards_checkpoints = discards_checkpoints
+        self._custody: Custody | None = None
+        if federation.checkpoints or (out / CHECKPOINTS).exists() or (out / HELD_ROWS).exists():
+            from federate_sdk.checkpoints import custody
+
+            self._custody = custody.Custody(out, only)
 
     def __enter__(self) -> Self:
         return self
 
     def begin(self) -> None:
         """Take the folder over, and write a `run.json` that says that the run has not ended."""
-        self._results_folder.take()
-        self._has_begun = True
+        if self.has_begun:
+            return
+        self._results_folder.take(self._take_checkpoints if self._custody else None)
+        self.has_begun = True
         report.write_unfinished(
             self._folder,
             self._federation,
@@ -69,10 +83,25 @@ class RunResults:
             started=self._started,
         )
 
+    def go_back(self, federation: FederationSpec) -> None:
+        """Make room for `federation`, which repeats the run from a checkpoint. No federate runs."""
+        self._federation, self._discards_checkpoints = federation, False
+        self._take_checkpoints(self._results_folder.recordings())
+        self._results_folder.clear()
+
+    def note(self, outcome: Outcome) -> None:
+        """Take in how the run has ended. After a `stop_run`, its later rows are removed."""
+        self.notes, self._stop = outcome.notes, outcome.stop
+        if outcome.stop:
+            resolution = self._federation.resolution
+            outcome.trim(self._out, self._results_folder.recordings(), resolution)
+            time, reason = resolution.text(outcome.stop.time), outcome.stop.reason
+            self.notes.append(f"Stopped at time {time} by {reason}")
+
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.seconds = monotonic() - self._began
         try:
-            if self._has_begun:
+            if self.has_begun:
                 self._end(error)
             elif isinstance(error, Interrupted):
                 error.args = ("Interrupted before the start. No results were touched.",)
@@ -98,6 +127,17 @@ class RunResults:
             lines.append(f"  {path:{width}}  {count:>8,} {'row' if count == 1 else 'rows'}")
         return printable("\n".join([*lines, *outcome.notes, *self.remarks]))
 
+    def _take_checkpoints(self, recordings: list[Path]) -> None:
+        assert self._custody
+        self._custody.take(self._federation, recordings, discards=self._discards_checkpoints)
+
+    def _finish_checkpoints(self, end: int | None) -> None:
+        if self._custody:
+            self._custody.finish(
+                None if end is None else Decimal(self._federation.resolution.text(end))
+            )
+            self.remarks += filter(None, [self._custody.remark()])
+
     def _end(self, error: BaseException | None) -> None:
         cause = "\n".join(self.losses) or None
         if error:
@@ -105,7 +145,9 @@ class RunResults:
         reported = False
         try:
             with explaining_waits(lambda: "the run has ended, and its report is being written"):
-                self._write(cause, self._cut_rows(end_of(error)))
+                whole_below = self._cut_rows(end_of(error))
+                self._finish_checkpoints(self._stop.time if self._stop else end_of(error))
+                self._write(cause, whole_below)
                 if self._federation.trace:
                     self._merge_traces()
             reported = True
@@ -134,6 +176,7 @@ class RunResults:
             notes=self.notes,
             error=cause,
             whole_below=whole_below,
+            stop=self._stop,
             started=self._started,
             seconds=self.seconds,
         )

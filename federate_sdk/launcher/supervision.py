@@ -4,6 +4,7 @@ import abc
 import asyncio
 import itertools
 import math
+from collections.abc import Iterable
 from typing import Final
 
 from federate_sdk.checks import InspectedFederate
@@ -11,7 +12,7 @@ from federate_sdk.failures import BadInput, Failure, PeerLost, blamed, end_of, w
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import log
 from federate_sdk.results.locks import GRACE_SECONDS
-from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.outcome import Outcome, Stop
 from rti_protocol.names import listing
 
 # A federate may report the loss of a peer before that peer has reported its own failure. This is
@@ -85,7 +86,30 @@ async def supervise(
     if failure := root_cause(failed, federation):
         if end_of(failure) is not None:
             failure = await _run_to_the_end(watchers, federation)
-        raise failure
+        if not await _is_past_the_stop(watchers):
+            raise failure
+
+
+def stop_of(federates: Iterable[SupervisedFederate]) -> Stop | None:
+    """The earliest `stop_run` among those that have ended."""
+    return min((each.outcome.stop for each in federates if each.outcome.stop), default=None)
+
+
+async def _is_past_the_stop(watchers: dict[asyncio.Task[None], SupervisedFederate]) -> bool:
+    """Whether all failures are later than a `stop_run`. They are then discarded."""
+
+    def are_all_later() -> bool:
+        stop = stop_of(watchers.values())
+        ends = [end_of(each.failure) for each in watchers.values() if each.failure]
+        return stop is not None and all(end is not None and end > stop.time for end in ends)
+
+    while are_all_later():
+        if not (running := [task for task in watchers if not task.done()]):
+            for federate in watchers.values():
+                federate.failure = None
+            return True
+        await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
+    return False
 
 
 async def _run_to_the_end(

@@ -20,7 +20,7 @@ from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.locks import GRACE_SECONDS
-from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.outcome import Outcome, Stop
 from federate_sdk.runtime.program import describe_exit
 from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
@@ -125,7 +125,9 @@ class WorkerProcess(SupervisedFederate):
                 case {"notice": text}:
                     self._display.notice(text)
                 case {"outcome": fields}:
-                    self.outcome = Outcome(**fields)
+                    self.outcome = Outcome(
+                        **fields | {"stop": fields["stop"] and Stop(*fields["stop"])}
+                    )
                     return True
                 case {"error": text, "kind": kind, "end": end}:
                     self.failure = with_end(KINDS[kind](text), end)

@@ -41,6 +41,8 @@ class _HlaRegulator(InstantRegulator):
             # The senders have repeated all that may have been on its way to anyone. What this
             # federate had been given by then comes with this grant, and has fired already.
             step = step_of(self._bindings.own)
+            if time < step and not self._in_rounds:
+                return  # It had asked for nothing, and what is stamped 0 fires at the step's end.
             self._granted = await self._bindings.advance(TAR, time - time % step if step else time)
             self._bindings.arrived.clear()
 

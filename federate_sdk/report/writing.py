@@ -6,6 +6,7 @@ from pathlib import Path
 
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.results.atomic_write import replace_file
+from federate_sdk.results.outcome import Stop
 from federate_sdk.results.run_file import Mode, Run, begin_run, bottleneck_of, write_run
 from rti_protocol.diagnostics.status import FederateStatistics
 
@@ -29,6 +30,7 @@ def write(
     notes: list[str],
     error: str | None,
     whole_below: str | None = None,
+    stop: Stop | None = None,
     started: datetime,
     seconds: float,
 ) -> Run:
@@ -41,6 +43,9 @@ def write(
     run["error"] = None if error is None else redactor.text(error)
     if whole_below is not None:
         run["whole_below"] = whole_below
+    if stop:
+        time = federation.resolution.text(stop.time)
+        run["stopped"] = {"time": time, "reason": redactor.text(stop.reason)}
     run["seconds"] = round(seconds, 6)
     run["notes"] = [redactor.text(note) for note in notes]
     for name in names:

@@ -9,6 +9,10 @@ from typing import Final
 
 STATE: Final = ".tickgate"
 """The folder, within a results folder, for its locks and manifests."""
+CHECKPOINTS: Final = "checkpoints"
+"""The folder, within a results folder, for its checkpoints."""
+HELD_ROWS: Final = Path(STATE, "rows")
+"""The folder for the earlier recorders' files that checkpoints still need."""
 WRITERS: Final = Path(STATE, "writers")
 """The lock that every worker shares for as long as it may write rows."""
 GRACE_SECONDS: Final = 4.0

@@ -1,11 +1,17 @@
 """What a federate, or a whole run, has to tell once it has finished."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
 from typing import NamedTuple, Self
 
 from federate_sdk.actors.recorder import Recorder, rows_recorded
 from federate_sdk.kernel.graph import model_of
+from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.realtime import WallClock
+from federate_sdk.results.incomplete import MARKER, drop_rows_from
+from federate_sdk.results.manifest import is_run_file
 
 
 class Stop(NamedTuple):
@@ -26,8 +32,18 @@ class Outcome:
     requests: dict[str, int] = field(default_factory=dict)
     """How many time advances each federate requested."""
     stop: Stop | None = None
-    """If the run was stopped early. Federates that were ahead have rows past it, until `launch` or
-    the command that started them removes those."""
+    """If the run was stopped early. Federates that were ahead have rows past it, until `trim`."""
+
+    def trim(self, out: Path, files: Iterable[Path], resolution: Resolution) -> None:
+        """Make the recorders' `files` below `out` those of a run that ended at the `stop`."""
+        from federate_sdk.results.rows import count_rows
+
+        assert self.stop
+        for path in files:
+            drop_rows_from(path, Decimal(resolution.text(self.stop.time + 1)))
+            self.rows[path.relative_to(out).as_posix()] = count_rows(path)
+            if is_run_file(path.parent, MARKER):  # Its federate has failed, past the stop.
+                (path.parent / MARKER).unlink()
 
     @classmethod
     def of(

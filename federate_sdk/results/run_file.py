@@ -67,6 +67,20 @@ class Recorder(TypedDict):
     rows: int
 
 
+class Change(TypedDict):
+    """A change, as a `[[changes]]` table would give it. A time that no float holds is a text."""
+
+    time: float | str
+    set: dict[str, Any]
+
+
+class Stopped(TypedDict):
+    """An actor's `stop_run`: the time, as a decimal, and the actor's name with its reason."""
+
+    time: str
+    reason: str
+
+
 class Run(TypedDict):
     """The whole of `run.json`. Its `seconds` is `None` until the run has ended."""
 
@@ -75,6 +89,10 @@ class Run(TypedDict):
     error: str | None
     whole_below: NotRequired[str]
     """Of a failed run: the time, as a decimal, before which the recorders have every row."""
+    stopped: NotRequired[Stopped]
+    resumed_from: NotRequired[str]
+    """The time of the checkpoint, as a decimal."""
+    changes: NotRequired[list[Change]]
     mode: str
     started: str
     seconds: float | None
@@ -93,7 +111,7 @@ def begin_run(
     """All that is known of a run at its start, and the redactor for what is added later."""
     resolved = federation.resolved
     parameters = {name: _parameters(federation, federation.federates[name]) for name in names}
-    redactor = Redactor([resolved, *parameters.values()])
+    redactor = Redactor([resolved, *parameters.values(), _changes(federation)])
     run: Run = {
         "format": FORMAT,
         "completed": False,
@@ -121,7 +139,19 @@ def begin_run(
         "bottleneck": None,
         "notes": [],
     }
+    run["changes"] = redactor.plain(_changes(federation))
+    if federation.resume:
+        run["resumed_from"] = federation.resolution.text(federation.resume.time)
     return run, redactor
+
+
+def _changes(federation: FederationSpec) -> list[Change]:
+    resolution, listed = federation.resolution, list[Change]()
+    for time, target, value, _ in sorted(federation.changes, key=lambda each: each.time):
+        seconds = resolution.seconds(time)
+        exact = seconds if resolution.nearest(seconds) == time else resolution.text(time)
+        listed.append({"time": exact, "set": {target: value}})
+    return listed
 
 
 def write_run(folder: Path, run: Run) -> None:

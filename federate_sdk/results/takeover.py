@@ -11,6 +11,7 @@ import filecmp
 import os
 import shutil
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
@@ -45,13 +46,18 @@ class ResultsFolder:
         """The copy of each file that a program might overwrite."""
         self._locks = contextlib.ExitStack()
 
-    def take(self) -> None:
-        """Lock the folder, set the earlier results aside, and open the manifests."""
+    def take(self, before: Callable[[list[Path]], None] | None = None) -> None:
+        """Lock the folder, set the earlier results aside, and open the manifests.
+
+        `before` is given the recorders' files that are there, under the lock and before any moves.
+        """
         self._refuse_clashes()
         make_folder(self._shown)
         try:
             (self._out / STATE).mkdir(exist_ok=True)
             self._lock()
+            if before:
+                before(self._any_recordings())
             self._set_aside()
             self._manifests = [Manifest(self._out, name) for name in self._names]
             for manifest in self._manifests:
@@ -72,6 +78,11 @@ class ResultsFolder:
             for name in manifest.written()
             if is_recording(manifest.folder, name)
         ]
+
+    def clear(self) -> None:
+        """Delete the recorders' files of this run, which goes back to a checkpoint."""
+        for path in self.recordings():
+            path.unlink()
 
     def finish(self, *, complete: bool) -> Path | None:
         """Close the manifests, and delete the earlier results if this run is `complete`.
@@ -108,6 +119,10 @@ class ResultsFolder:
                     f"{path} is not from a run of Tickgate, which needs that name. Move it, or "
                     "choose another --out."
                 )
+
+    def _any_recordings(self) -> list[Path]:
+        paths = (self._out / self._only).glob("*.csv") if self._only else self._out.glob("*/*.csv")
+        return [path for path in paths if is_recording(path.parent, path.name)]
 
     def _lock(self) -> None:
         state = self._out / STATE

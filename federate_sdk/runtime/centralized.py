@@ -8,6 +8,9 @@ from federate_sdk.bindings.one_kernel import wire_across
 from federate_sdk.failures import BadInput, as_failure, blamed
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.model import Model
+from federate_sdk.monitor.logs import log
 from federate_sdk.regulators.base import InstantRegulator
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
@@ -30,12 +33,35 @@ async def run_centralized(
         wire_across(federates)
         models = [each.model for each in federates]
     director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
+    if federation.has_agenda:
+        _check_agenda(federation, models)
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = InstantRegulator(director, stop, pace)
-    return await FederateLoop(federation.name, director, regulator, None, recorders).run(progress)
+    loop = FederateLoop(federation.name, director, regulator, None, recorders)
+    if federation.has_agenda:
+        from federate_sdk.checkpoints.agenda import ONE_KERNEL, Agenda
+
+        part = ONE_KERNEL
+        loop.follow(Agenda(federation, part, [part], director.actors, [director], None, out))
+    return await loop.run(progress)
+
+
+def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:
+    from federate_sdk.checkpoints.fitness import Remark, remarks
+
+    every = [actor for model in models for actor in actors_of(model).values()]
+    found: dict[Remark, None] = {}
+    for model in models:
+        own = list(actors_of(model).values())
+        whole = every if federation.cut_model else own
+        found |= dict.fromkeys(remarks(federation, model.name, whole, own))
+    if mistakes := [each.text for each in found if each.is_error]:
+        raise BadInput("\n".join(mistakes))
+    for each in found:
+        log.warning("Warning: %s", each.text)
 
 
 def _endpoints(federation: FederationSpec, name: str) -> Endpoints:

@@ -8,12 +8,13 @@ from federate_sdk.bindings.float_time import FloatBindings
 from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.regulators.hla import check_lookahead, regulator_for
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import make_folder, place_recorders
 from federate_sdk.runtime.joining import all_declared, connected, joined, start
 from federate_sdk.runtime.loop import FederateLoop, Progress
-from federate_sdk.runtime.model_loader import build_model
+from federate_sdk.runtime.model_loader import build_model, plan_cut
 from federate_sdk.runtime.program import run_program
 from federate_sdk.runtime.tapping import choosing, tapping
 
@@ -32,6 +33,8 @@ async def run_federate(
         loop = _assemble(federation, name, out)
         bindings = loop.bindings
         assert bindings is not None
+        if federation.has_agenda:
+            _give_agenda(federation, loop, out)
         async with joined(federation, name, address, bindings.modules, bindings.time_type) as rti:
             await bindings.declare(rti)
             await all_declared(rti, federation)
@@ -48,8 +51,19 @@ def _probing(
         return contextlib.nullcontext()
     from federate_sdk.probes.probe import probing
 
-    directors = [loop.kernel] if isinstance(loop.kernel, Director) else loop.kernel.directors
-    return probing(federation.probe, loop.name, directors)
+    return probing(federation.probe, loop.name, loop.directors)
+
+
+def _give_agenda(federation: FederationSpec, loop: FederateLoop, out: Path) -> None:
+    from federate_sdk.checkpoints.agenda import Agenda
+
+    parts = list(federation.federates)
+    actors = [actor for director in loop.directors for actor in director.actors]
+    if federation.cut_model:
+        plan = plan_cut(federation)
+        parts = [name for name in parts if name in plan.assignment.values()]
+        actors = list({**actors_of(plan.model), **{each.name: each for each in actors}}.values())
+    loop.follow(Agenda(federation, loop.name, parts, actors, loop.directors, loop.bindings, out))
 
 
 def _assemble(federation: FederationSpec, name: str, out: Path) -> FederateLoop:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import hashlib
 import itertools
 import logging
 from collections.abc import AsyncIterator
@@ -16,6 +17,7 @@ from federate_sdk.failures import BadInput, Failure, as_failure, end_of
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import explain_wait
+from rti_protocol.names import counted
 from rti_protocol.net import awake
 from rti_protocol.wire.messages import DECLARED_LABEL, START_LABEL
 from rtia.callbacks import FederateLost
@@ -23,6 +25,11 @@ from rtia.callbacks import FederateLost
 _NOTICE_SECONDS: Final = 4.0
 _RETRY_SECONDS: Final = 0.2
 _ABANDON_SECONDS: Final = 2.0
+_RESUMED: Final = "the time of the checkpoint"
+_RESUME_ALIKE: Final = (
+    " Give every host --resume DIR/checkpoints/TIME, with a time that all have, and the same "
+    "--change."
+)
 
 log = logging.getLogger("tickgate.federate")
 
@@ -53,19 +60,30 @@ async def joined(
 ) -> AsyncIterator[Ambassador]:
     """Join the run. On an error, leave as lost: the others must not take the run for complete."""
     unit = "1" if time == "float64" else federation.resolution.text(1)
-    run = [list(federation.federates), unit, time, federation.settings]
+    run = [list(federation.federates), unit, time, federation.settings | _resuming(federation)]
     if federation.coupling != "standard":
         run.append(federation.coupling)
     async with connected(federation, address, federation.rtia) as rti:
         try:
             await _join_next_run(rti, federation, name, modules, *run)
         except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
-            raise BadInput(str(error)) from None
+            remedy = _RESUME_ALIKE if _RESUMED in str(error) else ""
+            raise BadInput(f"{error}{remedy}") from None
         try:
             yield rti
         except BaseException as error:
             await _abandon(rti, error)
             raise
+
+
+def _resuming(federation: FederationSpec) -> dict[str, str]:
+    """What hosts must agree on beyond the file, as further settings."""
+    if not (resume := federation.resume):
+        return {}
+    given = [each.text for each in federation.changes if not each.is_in_file]
+    digest = hashlib.sha256(repr(given).encode()).hexdigest()[:12]
+    changes = f" with {counted(len(given), 'change')} ({digest})" if given else ""
+    return {_RESUMED: federation.resolution.text(resume.time) + changes}
 
 
 async def _join_next_run(

@@ -31,6 +31,7 @@ from rti_protocol.names import counted
 
 if TYPE_CHECKING:
     from federate_sdk.bindings.base import Bindings
+    from federate_sdk.checkpoints.agenda import Agenda
     from federate_sdk.cut.piece import Piece
 
 # A federate that never has to wait must still let its sends leave and its progress be shown.
@@ -40,7 +41,7 @@ log = logging.getLogger("tickgate.federate")
 
 
 class FederateLoop:
-    """One federate's run, from time 0 through its stop time. It can be run once."""
+    """One federate's run, from time 0 or a checkpoint through its stop time. It can be run once."""
 
     def __init__(
         self,
@@ -52,18 +53,25 @@ class FederateLoop:
     ) -> None:
         self.name, self.kernel, self.regulator, self.bindings = name, kernel, regulator, bindings
         self._recorders = recorders
-        self._directors = [kernel] if isinstance(kernel, Director) else kernel.directors
-        self._global_random = GlobalRandomWatch(a for d in self._directors for a in d.actors)
+        self.directors = [kernel] if isinstance(kernel, Director) else kernel.directors
+        self._agenda: Agenda | None = None
+        self._resumes_at: int | None = None
+        self._global_random = GlobalRandomWatch(a for d in self.directors for a in d.actors)
         self._ends_together = bindings is None or bindings.ends_together
         self._failure: Exception | None = None
         """The earliest so far, this federate's own or a peer's. Its time is past the stop time."""
         self._stop: Stop | None = None
         """The earliest so far at which an actor has stopped the run."""
         self._is_stop_untold = False
-        for director in self._directors:
+        for director in self.directors:
             director.on_stop = self._stop_by_own_actor
         if bindings:
             bindings.on_end, bindings.on_stop = self._end_before, self._stop_after
+
+    def follow(self, agenda: "Agenda") -> None:
+        """Let the agenda begin the directors, with its changes and checkpoints. Before `run`."""
+        self._agenda, self._resumes_at = agenda, agenda.resumes_at
+        agenda.has_stopped = lambda time: self._stop is not None and self._stop.time <= time
 
     async def run(self, progress: Progress) -> Outcome:
         """Raises the failure, if any. It has an `end_of` if the rows below that time are whole."""
@@ -73,8 +81,8 @@ class FederateLoop:
                 await self._fire_to_the_end()
                 if self._failure:
                     raise with_end(self._failure, regulator.stop + 1)
-                for director in self._directors:
-                    with _failing_at(regulator.stop + 1):
+                for director in self.directors:
+                    with self._failing_at_the_end():
                         director.finish_instant(regulator.stop)
         except Exception as error:
             if not self._ends_together:
@@ -91,6 +99,8 @@ class FederateLoop:
     async def _fire_to_the_end(self) -> None:
         kernel, regulator, bindings = self.kernel, self.regulator, self.bindings
         try:
+            if bindings and self._resumes_at is not None:
+                await bindings.send()  # What was on its way, while its stamps are still allowed.
             await regulator.begin()
             yield_at = monotonic() + _YIELD_SECONDS
             if bindings:
@@ -155,9 +165,10 @@ class FederateLoop:
         folders = {file_of(recorder).parent for recorder in self._recorders}
         for folder in sorted(folders):
             mark_incomplete(folder)
-        for recorder in self._recorders:
+        for recorder in self._recorders if self._resumes_at is None else ():
             begin_file(recorder)
-        clocks.set(directors := self._directors)
+        begin = self._agenda.begin if self._agenda else Director.initialize
+        clocks.set(directors := self.directors)
         log.info("Starts, with %s.", counted(sum(len(each.actors) for each in directors), "actor"))
         with (
             Reporter(directors, self._recorders, progress).running(),
@@ -165,9 +176,9 @@ class FederateLoop:
         ):
             stack.callback(self._global_random.check)
             for director in directors:
-                stack.push(functools.partial(_wrap_up, director, self.regulator))
-                with _failing_at(0):
-                    director.initialize()
+                stack.push(functools.partial(self._wrap_up, director))
+                with _failing_at(0 if self._resumes_at is None else self._resumes_at + 1):
+                    begin(director)
             # An actor that seeds here may leave the generator as the run before has left it.
             self._global_random.check()
             yield
@@ -175,13 +186,14 @@ class FederateLoop:
             (folder / MARKER).unlink(missing_ok=True)
         log.info("Has reached its end.")
 
+    def _wrap_up(self, director: Director, failure: type[BaseException] | None, *_: object) -> None:
+        # An error in wrapping up must not hide the one that ended the run.
+        with contextlib.suppress(Exception) if failure else self._failing_at_the_end():
+            director.wrapup()
 
-def _wrap_up(
-    director: Director, regulator: Regulator, failure: type[BaseException] | None, *_: object
-) -> None:
-    # An error in wrapping up must not hide the one that ended the run.
-    with contextlib.suppress(Exception) if failure else _failing_at(regulator.stop + 1):
-        director.wrapup()
+    def _failing_at_the_end(self) -> contextlib.AbstractContextManager[None]:
+        """A failure past the time of a `stop_run` is discarded, and this one must count."""
+        return _failing_at(self.regulator.stop + (self._stop is None))
 
 
 @contextlib.contextmanager

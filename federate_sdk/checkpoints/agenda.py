@@ -1,0 +1,243 @@
+"""What one kernel does between its instants: changes, and its parts of checkpoints."""
+
+import contextlib
+import copy
+import functools
+import logging
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Final
+
+from federate_sdk import state
+from federate_sdk.actors.recorder import (
+    Recorder,
+    continue_file,
+    file_of,
+    rows_recorded,
+    write_rows,
+)
+from federate_sdk.bindings.base import Bindings
+from federate_sdk.bindings.hla import HlaBindings, SentMessage
+from federate_sdk.checkpoints import rows
+from federate_sdk.checkpoints.fitness import by_key, key_of, target_of
+from federate_sdk.checkpoints.part import Head, Part, Rows, pack
+from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read_checkpoint
+from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.graph import model_of
+from federate_sdk.results.incomplete import mark_incomplete
+
+ONE_KERNEL: Final = "kernel"
+"""The name of the only part under `--centralized`."""
+
+log = logging.getLogger("tickgate.federate")
+
+
+@dataclass
+class _Gathering:
+    """What the directors of a piece have saved for one time. Those with a lead come earlier."""
+
+    directors: int = 0
+    states: dict[str, bytes] = field(default_factory=dict)
+    recorders: dict[str, Rows] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+
+class Agenda:
+    """The changes and checkpoints of one kernel's run, and its start from a checkpoint.
+
+    Make it before the federate joins, since it copies the rows of a resumed run.
+    """
+
+    def __init__(
+        self,
+        federation: FederationSpec,
+        name: str,
+        parts: list[str],
+        models: list[Actor],
+        directors: list[Director],
+        bindings: Bindings | None,
+        out: Path,
+    ) -> None:
+        """`name` is this kernel's among the `parts` of a checkpoint.
+
+        `models` has the actors of its models, in a cut also those that other federates run.
+        """
+        self.resumes_at = federation.resume.time if federation.resume else None
+        self.has_stopped: Callable[[int], bool] = lambda time: False
+        """Whether an actor is known to have stopped the run at this time or before."""
+        self._federation, self._name, self._parts = federation, name, parts
+        self._directors, self._bindings = directors, bindings
+        self._actors = by_key(federation, (a for each in directors for a in each.actors))
+        self._targets = by_key(federation, models)
+        self._rows = {k: rows.NO_ROWS for k, a in self._actors.items() if isinstance(a, Recorder)}
+        self._states: dict[str, bytes] = {}
+        self._gatherings = defaultdict[int, _Gathering](_Gathering)
+        self._warned: set[str] = set()
+        sent = self._load(federation.resume.checkpoint) if federation.resume else []
+        if isinstance(bindings, HlaBindings) and (federation.resume or federation.checkpoints):
+            bindings.keep_sent(sent)
+        if plan := federation.checkpoints:
+            self._shelf = Shelf(out.absolute(), name if plan.is_by_host else None)
+            self._code = _code(federation, directors)
+
+    def begin(self, director: Director) -> None:
+        """Initialize or restore the director's actors, and schedule what is to be done."""
+        federation, resume = self._federation, self._federation.resume
+        actors = by_key(federation, director.actors)
+        if federation.checkpoints:
+            state.prepare(director)
+        if resume:
+            states = {actor: self._states.pop(key) for key, actor in actors.items()}
+            state.restore(director, resume.time, states)
+        else:
+            director.initialize()
+        is_past = resume.time if resume else -1
+        made = len(federation.changes) - (resume.new_changes if resume else 0)
+        for number, change in enumerate(federation.changes):
+            target = target_of(change, self._targets)
+            if (
+                target
+                and target[0] in director.actors
+                and (change.time > is_past or number >= made)
+            ):
+                # A copy, since the actor may change it in place, and checkpoints list it.
+                action = functools.partial(state.apply_change, *target, copy.deepcopy(change.value))
+                director.after_instant(change.time, target[0], action)
+        self._schedule(director, is_past)
+
+    def _load(self, checkpoint: Path) -> list[SentMessage]:
+        """Take this kernel's states and rows, and return the messages that it must send again."""
+        parts = read_checkpoint(checkpoint)
+        saved = {k: each for part in parts.values() for k, each in part.head.recorders.items()}
+        for part in parts.values():
+            self._states |= {key: data for key, data in part.states.items() if key in self._actors}
+        if new := sorted(
+            self._actors.keys() - self._states.keys() | self._rows.keys() - saved.keys()
+        ):
+            raise BadInput(
+                f"The checkpoint {checkpoint} has nothing for the actor {new[0]!r} as it is now. "
+                "Resume with the model that it was made from."
+            )
+        for key, recorder in self._recorders(self._directors):
+            mark_incomplete(file_of(recorder).parent)
+            try:
+                with file_of(recorder).open("wb") as file:
+                    rows.find(checkpoint, key, saved[key], file)
+            except OSError as error:
+                raise BadInput(
+                    f"Cannot copy the checkpoint's rows to {file_of(recorder)}: {error.strerror}. "
+                    "Make room, or choose another --out."
+                ) from None
+            self._rows[key] = saved[key]
+            continue_file(recorder, saved[key].rows)
+        own = parts.get(self._name)
+        return [SentMessage(*each) for each in own.sent] if own else []
+
+    def _recorders(self, directors: list[Director]) -> Iterator[tuple[str, Recorder]]:
+        for actor in (actor for director in directors for actor in director.actors):
+            if isinstance(actor, Recorder):
+                yield key_of(self._federation, actor), actor
+
+    def _schedule(self, director: Director, after: int) -> None:
+        plan = self._federation.checkpoints
+        if plan and director.actors and (time := plan.next_after(after)) is not None:
+            # An event is dropped past its actor's stop time, and models may differ in that.
+            actor = max(director.actors, key=lambda each: model_of(each).stop_time)
+            director.after_instant(time, actor, functools.partial(self._save, director, time))
+
+    def _save(self, director: Director, time: int) -> None:
+        self._schedule(director, time)
+        gathering = self._gatherings[time]
+        gathering.directors += 1
+        try:
+            for actor, data in state.save(director).items():
+                gathering.states[key_of(self._federation, actor)] = data
+            for key, recorder in self._recorders([director]):
+                write_rows(recorder)
+                found = rows.extended(file_of(recorder), self._rows[key], rows_recorded(recorder))
+                gathering.recorders[key] = self._rows[key] = found
+        except state.CannotSave as error:
+            gathering.failures.append(str(error))
+        except OSError as error:
+            gathering.failures.append(f"Cannot write the rows: {error.strerror}.")
+        if gathering.directors == len(self._directors):
+            self._write(time, self._gatherings.pop(time))
+
+    def _write(self, time: int, gathering: _Gathering) -> None:
+        plan, text = self._federation.checkpoints, self._federation.resolution.text(time)
+        assert plan
+        if self.has_stopped(time):
+            return  # Resuming would go on where the run has ended.
+        if self._bindings and self._bindings.lost:
+            gathering.failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
+        if not gathering.failures:
+            try:
+                is_placed = self._shelf.add(
+                    text, self._name, self._pack(time, gathering), self._parts
+                )
+            except OSError as error:
+                gathering.failures.append(f"Cannot write in {self._shelf.home}: {error.strerror}.")
+            else:
+                log.info("Has saved its part of the checkpoint at %s.", text)
+                if is_placed and plan.keep:
+                    with contextlib.suppress(OSError):
+                        self._shelf.prune(plan.keep)
+                return
+        self._shelf.give_up(text, self._name, self._parts)
+        if (cause := "\n".join(gathering.failures)) not in self._warned:
+            self._warned.add(cause)
+            log.warning(
+                "Warning: there is no checkpoint at %s, nor later while this lasts. The run goes "
+                "on. %s",
+                text,
+                cause,
+            )
+
+    def _pack(self, time: int, gathering: _Gathering) -> bytes:
+        federation, bindings = self._federation, self._bindings
+        assert federation.checkpoints
+        head = Head(
+            time=time,
+            parts=self._parts,
+            is_periodic=time not in federation.checkpoints.at,
+            is_centralized=bindings is None,
+            settings=deciding_settings(federation),
+            changes=list(federation.changes),
+            code=self._code,
+            actors=sorted(gathering.states),
+            recorders=gathering.recorders,
+        )
+        sent = bindings.on_their_way(time) if isinstance(bindings, HlaBindings) else []
+        return pack(Part(head, gathering.states, sent))
+
+
+def _code(federation: FederationSpec, directors: list[Director]) -> dict[str, str]:
+    """The digests of the user's files behind the models, and of the modules beside those."""
+    folder = federation.folder
+    specs = [federation.cut_model, *(each.model for each in federation.federates.values())]
+    sources = [
+        str(spec.function).rpartition(":")[0] or str(spec.function) for spec in specs if spec
+    ]
+    files = {path for source in sources if (path := folder / source).is_file()}
+    homes = {folder, *(path.parent for path in files)}
+    named = {*sources, *(type(actor).__module__ for each in directors for actor in each.actors)}
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str) and not name.startswith(("federate_sdk", "rti_", "rtia", "rtig")):
+            depth = name.count(".")
+            if name in named or homes.intersection(Path(file).parents[depth : depth + 2]):
+                files.add(Path(file))
+    digests = {}
+    for path in sorted(files):
+        with contextlib.suppress(ValueError):  # It is on another drive.
+            if digest := digest_of(path):
+                digests[Path(os.path.relpath(path, folder)).as_posix()] = digest
+    return digests

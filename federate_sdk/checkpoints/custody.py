@@ -1,0 +1,100 @@
+"""What a run does with the checkpoints of the results folder that it takes over."""
+
+from decimal import Decimal
+from pathlib import Path
+
+from federate_sdk.checkpoints import rows
+from federate_sdk.checkpoints.part import Head
+from federate_sdk.checkpoints.resuming import changed_code, deciding_settings, read_checkpoint
+from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.results.locks import CHECKPOINTS, log
+from federate_sdk.results.rescue import place_for
+from rti_protocol.names import listing
+
+
+class Custody:
+    """One run's charge of its folder's checkpoints. The run has the folder's lock throughout.
+
+    Invariant: the checkpoints of a folder are of one history, so the latest is the one to go on
+    from. Those of another history are refused, deleted on request, or moved to `.kept`.
+    """
+
+    def __init__(self, out: Path, only: str | None) -> None:
+        self._shown, self._only = out, only
+        self._out = out.absolute()  # A model may change the current folder.
+        self._shelf = Shelf(self._out, only)
+
+    def take(self, federation: FederationSpec, recordings: list[Path], *, discards: bool) -> None:
+        """Call it before the folder's `recordings` are moved or deleted."""
+        shelf, resume = self._shelf, federation.resume
+        shelf.clear_drafts()
+        if resume and resume.checkpoint.parent.parent.resolve() == self._out.resolve():
+            rows.hold(recordings, self._out)
+            start = Decimal(federation.resolution.text(resume.time))
+            later = [each for each in shelf.checkpoints() if Decimal(each.name) > start]
+            others = [each for each in later if discards or not self._lies_ahead(federation, each)]
+        else:
+            others = shelf.checkpoints()
+            if others and not discards:
+                raise BadInput(
+                    f"{self._shown} has checkpoints, the latest at {others[-1].name}, and this run "
+                    f"would replace their rows. Go on from there with --resume {self._shown}, "
+                    "choose another --out, or delete them: --discard-checkpoints does."
+                )
+        if discards:
+            for checkpoint in reversed(others):
+                shelf.remove(checkpoint)
+        elif others:
+            self._set_aside(others)
+
+    def finish(self, end: Decimal | None) -> None:
+        """Tidy up after the run's federates have ended. Nothing from the time `end` on stays."""
+        shelf = self._shelf
+        for checkpoint in shelf.checkpoints():
+            # Only a part can be past the end: a whole checkpoint has one of the federate at fault.
+            if self._only and end is not None and Decimal(checkpoint.name) >= end:
+                shelf.remove(checkpoint)
+        shelf.clear_drafts()
+        rows.release(self._out, self._only, Shelf(self._out).heads())
+
+    def remark(self) -> str | None:
+        """The summary's line."""
+        if not (times := [each.name for each in self._shelf.checkpoints()]):
+            return None
+        which = listing(times) if len(times) <= 5 else f"{len(times):,}, through {times[-1]}"
+        return f"Checkpoints in {self._shown / CHECKPOINTS}: {which}"
+
+    def _lies_ahead(self, federation: FederationSpec, checkpoint: Path) -> bool:
+        """Whether the run would come to the very state that the checkpoint has."""
+
+        def is_same(head: Head) -> bool:
+            def texts(changes: list[Change] | tuple[Change, ...]) -> list[str]:
+                return [each.text for each in changes]
+
+            return (
+                head.settings == deciding_settings(federation)
+                and texts(head.changes) == texts(federation.changes)
+                and not changed_code(federation, [head])
+                and (not self._only or head.parts == list(federation.federates))
+            )
+
+        try:
+            parts = read_checkpoint(checkpoint, needs_all=not self._only)
+        except BadInput:
+            return False
+        return all(is_same(part.head) for part in parts.values())
+
+    def _set_aside(self, checkpoints: list[Path]) -> None:
+        """Move them, with their rows, to a folder of `.kept` from which they can be resumed."""
+        place = place_for(self._out, self._out / CHECKPOINTS)
+        for held in rows.held_files(self._out, self._only):
+            rows.link(held, place.parent / held.relative_to(self._out))
+        for checkpoint in reversed(checkpoints):
+            self._shelf.move(checkpoint, place / checkpoint.name)
+        log.warning(
+            "Warning: the checkpoints at %s are not of the run that now goes on. They are in %s.",
+            listing([each.name for each in checkpoints]),
+            self._shown / place.relative_to(self._out),
+        )

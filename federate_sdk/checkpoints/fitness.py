@@ -1,0 +1,107 @@
+"""What can be said of a model's actors before the run: whether they can be changed and saved."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from federate_sdk import state
+from federate_sdk.checkpoints.part import read_head
+from federate_sdk.checkpoints.shelf import parts_in
+from federate_sdk.errors import ModelError
+from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import model_of
+from rti_protocol.names import listing, suggest
+
+
+class Remark(NamedTuple):
+    """An error or a warning, of one of the kinds that docs/check.md lists."""
+
+    kind: str
+    text: str
+    is_error: bool = True
+
+
+def key_of(federation: FederationSpec, actor: Actor) -> str:
+    """The actor's name within the federation, which no cut changes."""
+    return actor.name if federation.cut_model else f"{model_of(actor).name}/{actor.name}"
+
+
+def by_key(federation: FederationSpec, actors: Iterable[Actor]) -> dict[str, Actor]:
+    return {key_of(federation, actor): actor for actor in actors}
+
+
+def target_of(change: Change, actors: Mapping[str, Actor]) -> tuple[Actor, str] | None:
+    """The actor and the name to set. Both may have dots, so the longest actor that fits counts."""
+    key = change.target
+    while key := key.rpartition(".")[0]:
+        # The actor around a federate's simulator is named as in "fmu: motor.fmu".
+        simulators = (each for name, each in actors.items() if name.startswith(f"{key}: "))
+        if (actor := actors[key] if key in actors else next(simulators, None)) is not None:
+            return actor, change.target[len(key) + 1 :]
+    return None
+
+
+def remarks(
+    federation: FederationSpec, name: str, model: Iterable[Actor], own: list[Actor]
+) -> Iterator[Remark]:
+    """For the federate `name`, which has the actors `own` of a `model` that may be cut."""
+    prefix = "" if federation.cut_model else f"{name}/"
+    actors = by_key(federation, model)
+    for change in federation.changes:
+        if change.target.startswith(prefix):
+            yield from _of_a_change(federation, name, change, actors, own)
+    if federation.resume:
+        yield from _of_resuming(federation, prefix, actors, own)
+    if federation.checkpoints:
+        if not actors:
+            yield Remark("checkpoint", f"{name!r} has no actor to save. Remove that federate.")
+        for problem in state.problems(own):
+            yield Remark("checkpoint", f"No checkpoint can be written. {problem}", is_error=False)
+        if logged := state.logged(own):
+            text = (
+                f"{listing([prefix + each for each in logged])} cannot state their state, and will "
+                "be brought back by firing them again on their logged inputs. So a checkpoint's "
+                "size, and the time to resume, grow with the run."
+            )
+            yield Remark("checkpoint", text, is_error=False)
+
+
+def _of_a_change(
+    federation: FederationSpec,
+    name: str,
+    change: Change,
+    actors: Mapping[str, Actor],
+    own: list[Actor],
+) -> Iterator[Remark]:
+    what = f"The change of {change.target} at {federation.resolution.text(change.time)}"
+    if (target := target_of(change, actors)) is None:
+        key = change.target.rpartition(".")[0]
+        known = [each.partition(": ")[0] for each in actors]
+        yield Remark("change", f"{what}: there is no actor {key!r}. {suggest(key, known)}")
+    elif target[0] in own:
+        try:
+            state.check_change(*target, change.value)
+        except ModelError as error:
+            yield Remark("change", f"{what}: {error}")
+        if change.time > federation.federates[name].stop_time:
+            yield Remark(
+                "change", f"{what} is past the stop time, and is not made.", is_error=False
+            )
+
+
+def _of_resuming(
+    federation: FederationSpec, prefix: str, actors: Mapping[str, Actor], own: list[Actor]
+) -> Iterator[Remark]:
+    assert federation.resume
+    checkpoint = federation.resume.checkpoint
+    heads = list(filter(None, map(read_head, parts_in(checkpoint))))
+    saved = {key for head in heads for key in head.actors if key.startswith(prefix)}
+    remedy = "Resume with the model that it was made from."
+    if gone := sorted(saved - actors.keys()):
+        text = f"The checkpoint {checkpoint} has {listing(gone)}, and the model does not. {remedy}"
+        yield Remark("checkpoint", text)
+    if new := sorted(by_key(federation, own).keys() - saved):
+        if heads and len(heads) < len(heads[0].parts):
+            remedy += " For another cut, gather the folders of all hosts in one."
+        text = f"The model has {listing(new)}, and the checkpoint {checkpoint} does not. {remedy}"
+        yield Remark("checkpoint", text)
