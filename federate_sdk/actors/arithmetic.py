@@ -84,7 +84,8 @@ class MultiplyDivide(Actor):
 class Comparator(Actor):
     """Send whether `left` stands in `relation` ("<", "<=", "==", "!=", ">=", ">") to `right`.
 
-    Arrays give an array of answers, and lists a list. Only "==" and "!=" compare lists as wholes.
+    Arrays give an array of answers, and a list beside a number a list. Two lists or two tuples
+    compare as wholes, as in Python.
 
     Timing: no delay; one answer for each time and microstep with an event, from the latest value of
     each side. Nothing until both have one; `threshold` is that of `right` before its first event.
@@ -115,6 +116,8 @@ class Comparator(Actor):
             return holds(left, right)
         if holds in (operator.eq, operator.ne) and not (is_array(left) or is_array(right)):
             return are_equal(left, right) == (holds is operator.eq)
+        if isinstance(left, list | tuple) and isinstance(right, list | tuple):
+            return bool(holds(left, right))
         return elementwise(lambda a, b: _truth(holds(a, b)), left, right)
 
 

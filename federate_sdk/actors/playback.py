@@ -9,6 +9,7 @@ from federate_sdk.actors.time_series import read_series
 from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import model_of
 from federate_sdk.kernel.ports import Output
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.values import python_number
@@ -50,7 +51,7 @@ class CsvPlayback(Actor):
 
     def initialize(self) -> None:
         series = read_series(
-            self._model.folder / self._file,
+            file_played_by(self),
             self._column,
             time_column=self._time_column,
             time_unit=self._time_unit,
@@ -66,3 +67,7 @@ class CsvPlayback(Actor):
             self.output.send(self._rows.popleft()[1])
         if self._rows:
             self._fire_at(self._rows[0][0])
+
+
+def file_played_by(playback: CsvPlayback) -> Path:
+    return model_of(playback).folder / playback._file

@@ -115,8 +115,12 @@ def _is_list(value: object) -> bool:
 
 
 def _countable(value: Any) -> Any:
-    """True and True make 2, as in Python. NumPy would make True of them."""
-    return value.astype(int) if getattr(getattr(value, "dtype", 0), "kind", 0) == "b" else value
+    """True and True make 2, and two bytes of 200 make 400, as in Python and not as in NumPy."""
+    dtype = getattr(value, "dtype", None)
+    is_narrow = (
+        getattr(dtype, "kind", None) in ("b", "i", "u") and getattr(dtype, "itemsize", 8) < 8
+    )
+    return value.astype("int64") if is_narrow else value
 
 
 def _as_float(value: Any) -> Any:

@@ -15,7 +15,7 @@ from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.incomplete import drop_rows_from, mark_incomplete
 from federate_sdk.results.locks import STATE, locked
 from federate_sdk.results.outcome import Outcome
-from federate_sdk.results.run_file import Mode
+from federate_sdk.results.run_file import Mode, extent_of
 from federate_sdk.results.takeover import ResultsFolder
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import printable
@@ -141,8 +141,8 @@ class RunResults:
         self.rows = {(within / n).as_posix(): each["rows"] for n, each in run["recorders"].items()}
         if run["bottleneck"] and cause is None:
             self.remarks.append(run["bottleneck"]["sentence"])
-        if whole_below and run["recorders"]:
-            self.remarks.append(f"The recorders have every row before time {whole_below}.")
+        if run["recorders"] and not run["completed"]:
+            self.remarks.append(extent_of(run))
         self.remarks.append(f"Report: {self._shown / 'report.html'}")
 
     def _merge_traces(self) -> None:

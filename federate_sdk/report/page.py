@@ -9,7 +9,7 @@ from federate_sdk.report.curves import PAGE_POINTS, read_plots
 from federate_sdk.report.diagram import diagram
 from federate_sdk.report.figures import figure, gallery
 from federate_sdk.report.markup import Html, document, element, hint, section, table
-from federate_sdk.results.run_file import Run, statistics_of
+from federate_sdk.results.run_file import Run, extent_of, statistics_of
 from rti_protocol.diagnostics.bottleneck import duration
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import counted
@@ -33,12 +33,13 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
     problem = run["error"]
     if not run["completed"] and problem is None:
         problem = "The run has not reached its end: it still runs, or it was killed."
+    extent = [] if run["completed"] else [extent_of(run)]
     absent = [f"{each} is missing." for each in run["recorders"] if each not in recorders]
     return document(
         f"{name}: report",
         _header(name, " · ".join(facts), problem or unfinished, known=True),
         element("p", _verdict(run), id="bottleneck", class_="verdict"),
-        *(element("p", note, class_="note") for note in [*_extent(run), *run["notes"], *absent]),
+        *(element("p", note, class_="note") for note in [*extent, *run["notes"], *absent]),
         element("div", _federation(run), _wall_time(run), class_="pair") if statistics else None,
         _recorders(recorders),
         _services(statistics) if statistics else None,
@@ -60,18 +61,6 @@ def _header(name: str, facts: str, problem: str | None, *, known: bool) -> Html:
         state = element("span", "Not completed", class_="badge bad", id="state")
     cause = element("pre", problem, id="error") if problem else None
     return element("header", element("h1", name), state, hint(facts), cause)
-
-
-def _extent(run: Run) -> list[str]:
-    """For a run that has not completed: how far its rows can be trusted."""
-    if run["completed"]:
-        return []
-    if "whole_below" in run:
-        return [f"The recorders have every row before time {run['whole_below']}, and no later one."]
-    return [
-        "Rows may be missing: the federates broke off at different times, and one that was killed "
-        "may have lost the rows of its last second."
-    ]
 
 
 def _verdict(run: Run) -> str:

@@ -124,6 +124,17 @@ def begin_run(
     return run, redactor
 
 
+def extent_of(run: Run) -> str:
+    """For a run that has not completed: how far its rows can be trusted."""
+    if "whole_below" not in run:
+        return (
+            "Rows may be missing: the run broke off, and a federate that was killed may have lost "
+            "those of its last second."
+        )
+    whose = "This federate's recorders" if run["mode"] == "start" else "The recorders"
+    return f"{whose} have every row before time {run['whole_below']}, and no later one."
+
+
 def write_run(folder: Path, run: Run) -> None:
     replace_file(folder / RUN_FILE, json.dumps(run, indent=2, allow_nan=False) + "\n")
 

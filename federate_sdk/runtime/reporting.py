@@ -102,7 +102,7 @@ class _LongInstant:
         names = [actor.name for actor in busy]
         if loop and loop.names[0] not in names:
             return  # The federate that has the loop's first actor speaks for all.
-        cause = f"{microstep:,} rounds, in which {listing(names)} still fire"
+        cause = f"{microstep:,} microsteps, with firings of {listing(names)}"
         if loop:
             cause = f"{loop.rounds:,} rounds of the loop {loop}"
         at = self._director.resolution.text(time)

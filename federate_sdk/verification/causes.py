@@ -79,6 +79,11 @@ def likely_cause(
             "a part of a value that only the recorder sees, or an object that is changed after it "
             f"was sent; and behind that, {_OF_FACTORS[factor]}"
         )
+    if factor is Factor.CUT and actor and (ports := _upstream_references(actor, a)):
+        return (
+            f"an object that is changed after it was sent: {listing(ports)} can send one, which "
+            f"passes by reference. Send a new object each time. Or else {_OF_FACTORS[factor]}"
+        )
     sentences = [_OF_FACTORS[factor]]
     if factor is Factor.CUT and actor:
         sentences += _neighbours(actor, a, b)
@@ -94,6 +99,21 @@ def _other_model(a: Trial, b: Trial, actor: Name | None) -> str | None:
         one, other = (listing((wire[0] for wire in each), 6) for each in (wires, others))
         return f"{actor} is wired from {one or 'nothing'} in A, and from {other or 'nothing'} in B"
     return None
+
+
+def _upstream_references(actor: Name, trial: Trial) -> list[str]:
+    """The outputs that have sent objects by reference, and lead to the actor only through such."""
+    summary = trial.summaries[trial.homes()[actor]] if actor in trial.homes() else None
+    if summary is None:
+        return []
+    local = [summary.outputs[index] for index in summary.local_outputs]
+    receivers, ports = [actor.name], []
+    for receiver in receivers:
+        for sender, port, target, _ in summary.wires:
+            if target == receiver and [sender, port] in local and f"{sender}.{port}" not in ports:
+                ports.append(f"{sender}.{port}")
+                receivers.append(sender)
+    return ports[::-1]
 
 
 def _is_fed_by_a_program(actor: Name, trial: Trial) -> bool:

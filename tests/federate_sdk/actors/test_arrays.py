@@ -25,15 +25,20 @@ COMPUTING = {
     "quotient": (actors.MultiplyDivide, ["multiply", "divide"]),
     "reciprocal": (actors.MultiplyDivide, ["divide"]),
     "threshold": (lambda: actors.Comparator(">", 0.5), ["left"]),
-    "comparison": (lambda: actors.Comparator("<="), ["left", "right"]),
     "limiter": (lambda: actors.Limiter(-1, 2), ["input"]),
     "filter": (lambda: actors.DiscreteTransferFunction([1, 2], [2, -1, 0.5]), ["input"]),
     "pid": (lambda: actors.Pid(1, 2, 0.5, low=-4, high=5), ["input"]),
 }
+FORMS = {"array": np.array, "list": list, "tuple": tuple, "nested": lambda row: [row]}
 
 
-@pytest.mark.parametrize(("make", "ports"), COMPUTING.values(), ids=COMPUTING)
-@pytest.mark.parametrize("form", [np.array, list, tuple, lambda row: [row]])
+@pytest.mark.parametrize(
+    ("make", "ports", "form"),
+    [
+        *(pytest.param(*COMPUTING[n], FORMS[f], id=f"{n} {f}") for n in COMPUTING for f in FORMS),
+        pytest.param(lambda: actors.Comparator("<="), ["left", "right"], np.array, id="two arrays"),
+    ],
+)
 def test_each_element_gets_what_it_would_get_alone(make, ports, form):
     def answers(pick):
         feeds = {
@@ -185,3 +190,14 @@ def test_a_run_takes_numpys_numbers():
         return run(build, settings=settings, **given)["out"].times
 
     assert times(np.int64, np.float32) == times(int, float) != []
+
+
+def test_narrow_whole_numbers_do_not_wrap_round():
+    (doubled,) = values(drive(actors.Scale(2), input=[(1, np.array([200, 100], np.uint8))]))
+    assert doubled.tolist() == [400, 200]
+
+
+@pytest.mark.parametrize("kind", [tuple, list])
+def test_two_sequences_are_ordered_as_in_python(kind):
+    events = [(1, kind((1, 5))), (2, kind((2, 0)))]
+    assert values(drive(actors.Comparator("<", kind((1, 7))), left=events)) == [True, False]

@@ -97,7 +97,8 @@ def test_one_that_hangs_before_it_is_named_and_its_rows_are_on_the_disk(tmp_path
         read_until(process, "The run has failed at time 20. 'b' runs on")
         wait_for(lambda: times(tmp_path / "results/b/own.csv") == list(range(10)))
         os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
-        assert "'afault' failed at time 20" in finish(process, status=1)
+        said = finish(process, status=1)
+    assert "'afault' failed at time 20" in said and "Rows may be missing" in said
     assert times(tmp_path / "results/b/own.csv") == list(range(10))
     assert "whole_below" not in json.loads((tmp_path / "results/run.json").read_text())
     assert "Rows may be missing" in (tmp_path / "results/report.html").read_text()
