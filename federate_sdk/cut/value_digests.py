@@ -1,6 +1,8 @@
 """Digests of the values that actors hold, equal in every process that has built the same values."""
 
+import gc
 import hashlib
+import itertools
 import numbers
 import sys
 import sysconfig
@@ -16,7 +18,7 @@ from federate_sdk.kernel.values import is_array
 
 _DEEPEST: Final = 8
 _DIGEST_BYTES: Final = 6
-_ITERATORS: Final = (type(iter([])), type(iter(())), type(iter(range(0))))
+_ITERATORS: Final = (map, itertools.cycle, type(iter([])), type(iter(())))
 _STANDARD: Final = (sysconfig.get_path("stdlib"), "<frozen")
 
 
@@ -46,7 +48,7 @@ class ValueDigests:
             return b"path" if _is_path(value) else digest_of(value)
         if isinstance(value, int):
             return digest_of(hex(value))  # A huge one has no repr.
-        if value is None or isinstance(value, numbers.Number | bytes | range):
+        if value is None or isinstance(value, numbers.Number | bytes):
             return digest_of(str(value))
         if id(value) not in self._known and depth:
             self._known[id(value)] = (value, b"cycle")
@@ -74,7 +76,7 @@ class ValueDigests:
         elif isinstance(value, list | tuple | deque):
             yield from value
         elif type(value) in _ITERATORS:
-            yield value.__reduce__()[1]  # What it goes through, without moving it on.
+            yield from _sequences_behind(value)
         elif isinstance(value, Port):
             # Its lists are its wires, and a sampler's period and function are its parameters.
             yield from (each for each in vars(value).values() if not isinstance(each, list))
@@ -91,6 +93,13 @@ class ValueDigests:
             yield type(value)
             yield getattr(value, "__dict__", None)
             yield from (getattr(value, name, None) for name in getattr(value, "__match_args__", ()))
+
+
+def _sequences_behind(iterator: object) -> Iterator[object]:
+    """What an iterator goes through, found without moving it on."""
+    for each in gc.get_referents(iterator):
+        if type(each) in _ITERATORS or (type(each) in (list, tuple) and each):
+            yield each
 
 
 def _named_by(function: types.FunctionType) -> Iterator[object]:
