@@ -23,7 +23,7 @@ from federate_sdk.actors.recorder import (
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
-from federate_sdk.checkpoints.fitness import by_key, key_of, target_of
+from federate_sdk.checkpoints.fitness import by_key, key_of, of_logging, target_of
 from federate_sdk.checkpoints.part import Head, Part, Rows, pack
 from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read_checkpoint
 from federate_sdk.checkpoints.shelf import Shelf
@@ -92,6 +92,7 @@ class Agenda:
         """Initialize or restore the director's actors, and schedule what is to be done."""
         federation, resume = self._federation, self._federation.resume
         actors = by_key(federation, director.actors)
+        foreseen = state.logged(director.actors) if federation.checkpoints else []
         if federation.checkpoints:
             state.prepare(director)
         if resume:
@@ -99,6 +100,10 @@ class Agenda:
             state.restore(director, resume.time, states)
         else:
             director.initialize()
+        # A stepper shows whether it can be saved only once it is made.
+        logged = state.logged(director.actors) if federation.checkpoints else []
+        if unforeseen := [name for name in logged if name not in foreseen]:
+            log.warning("Warning: %s", of_logging(unforeseen))
         is_past = resume.time if resume else -1
         made = len(federation.changes) - (resume.new_changes if resume else 0)
         for number, change in enumerate(federation.changes):

@@ -11,7 +11,6 @@ from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.results.locks import CHECKPOINTS, log
 from federate_sdk.results.rescue import place_for
-from rti_protocol.names import listing
 
 
 class Custody:
@@ -46,6 +45,8 @@ class Custody:
         if discards:
             for checkpoint in reversed(others):
                 shelf.remove(checkpoint)
+            if others and not self._only:
+                shelf.remove_if_empty()
         elif others:
             self._set_aside(others)
 
@@ -63,7 +64,7 @@ class Custody:
         """The summary's line."""
         if not (times := [each.name for each in self._shelf.checkpoints()]):
             return None
-        which = listing(times) if len(times) <= 5 else f"{len(times):,}, through {times[-1]}"
+        which = ", ".join(times) if len(times) <= 5 else f"{len(times):,}, through {times[-1]}"
         return f"Checkpoints in {self._shown / CHECKPOINTS}: {which}"
 
     def _lies_ahead(self, federation: FederationSpec, checkpoint: Path) -> bool:
@@ -95,6 +96,6 @@ class Custody:
             self._shelf.move(checkpoint, place / checkpoint.name)
         log.warning(
             "Warning: the checkpoints at %s are not of the run that now goes on. They are in %s.",
-            listing([each.name for each in checkpoints]),
+            ", ".join(each.name for each in checkpoints),
             self._shown / place.relative_to(self._out),
         )

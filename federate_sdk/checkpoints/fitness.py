@@ -58,12 +58,14 @@ def remarks(
         for problem in state.problems(own):
             yield Remark("checkpoint", f"No checkpoint can be written. {problem}", is_error=False)
         if logged := state.logged(own):
-            text = (
-                f"{listing([prefix + each for each in logged])} cannot state their state, and will "
-                "be brought back by firing them again on their logged inputs. So a checkpoint's "
-                "size, and the time to resume, grow with the run."
-            )
-            yield Remark("checkpoint", text, is_error=False)
+            yield Remark("checkpoint", of_logging(logged), is_error=False)
+
+
+def of_logging(names: list[str]) -> str:
+    return (
+        f"Checkpoints keep the logged inputs of {listing(names)}, and resuming fires again on all "
+        "of them. So a checkpoint's size, and the time to resume, grow with the run."
+    )
 
 
 def _of_a_change(

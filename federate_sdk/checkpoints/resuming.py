@@ -133,9 +133,14 @@ def _choose(path: Path, only: str | None) -> tuple[Path, list[Head]]:
         return path, _usable(path, only)
     home = path.parent if path.name == CHECKPOINTS and not (path / CHECKPOINTS).is_dir() else path
     refusals: list[BadInput] = []
-    for checkpoint in reversed(Shelf(home).checkpoints()):
+    checkpoints = Shelf(home).checkpoints()
+    # Several `federate start` that share a folder must come to the same choice.
+    writers = {part.stem for checkpoint in checkpoints for part in parts_in(checkpoint)}
+    for checkpoint in reversed(checkpoints):
         try:
             heads = _usable(checkpoint, only)
+            if len(heads) < len(writers.intersection(heads[0].parts)):
+                read_checkpoint(checkpoint, needs_all=True)
         except BadInput as refusal:
             refusals.append(refusal)
             continue

@@ -110,9 +110,10 @@ class Shelf:
     def clear_drafts(self) -> None:
         """Only while no federate of this shelf runs."""
         shutil.rmtree(self._drafts_for(""), ignore_errors=True)
-        if not self._only:
-            with contextlib.suppress(OSError):
-                self._folder.rmdir()
+
+    def remove_if_empty(self) -> None:
+        with contextlib.suppress(OSError):
+            self._folder.rmdir()
 
     def _drafts_for(self, time: str) -> Path:
         return self._drafts / (f"of-{self._only}" if self._only else "") / time

@@ -23,6 +23,7 @@ from federate_sdk.launcher.supervision import (
 from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
+from federate_sdk.results.manifest import is_recording
 from federate_sdk.results.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -95,7 +96,11 @@ async def launch(
             cause = root_cause(federates, federation)
             raise Failure(f"{cause}\n{deadlock}") if cause else deadlock
         await supervisor
-    return _total(federates, results)
+    outcome = _total(federates, results)
+    if outcome.stop and not results:
+        files = [each for each in out.glob("*/*.csv") if is_recording(each.parent, each.name)]
+        outcome.trim(out, files, federation.resolution)
+    return outcome
 
 
 def _total(federates: list[SupervisedFederate], results: RunResults | None) -> Outcome:

@@ -15,7 +15,6 @@ from federate_sdk.federation_file.reader import read_federation_file, spec_of_fu
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
-from federate_sdk.results.manifest import is_recording
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.forks import confine_forks
@@ -60,11 +59,6 @@ def run_embedded(
             outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), results))
             if results:
                 results.note(outcome)
-            elif outcome.stop:
-                files = [
-                    each for each in out.glob("*/*.csv") if is_recording(each.parent, each.name)
-                ]
-                outcome.trim(out, files, federation.resolution)
             return outcome
     except Exception as error:
         failure = as_failure(error)

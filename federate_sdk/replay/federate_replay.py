@@ -4,6 +4,7 @@ import bdb
 import dataclasses
 import shlex
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from federate_sdk.failures import BadInput, Failure, Interrupted, as_failure, blamed
@@ -11,7 +12,7 @@ from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import ActorError
 from federate_sdk.monitor import logs
 from federate_sdk.replay import recorded_run
-from federate_sdk.results.incomplete import MARKER
+from federate_sdk.results.incomplete import MARKER, drop_rows_from
 from federate_sdk.results.placement import make_folder
 from federate_sdk.taps import chosen, recording
 from federate_sdk.taps.program_recordings import ProgramRecordings
@@ -66,6 +67,10 @@ class Replay:
             self.error = None  # The replay raised it to stop the federate.
         after = recorded_run.recorder_files(folder)
         self._written = [name for name in after if after[name] != before.get(name)]
+        if (stop := recorded_run.stopped_at(self._path.parent)) is not None:
+            # The federate may have been ahead of the stop, and the run has removed those rows.
+            for name in self._written:
+                drop_rows_from(folder / name, stop + Decimal(self._federation.resolution.text(1)))
 
     def culprit(self) -> BaseException | None:
         """The exception whose frames a debugger should show."""

@@ -1,8 +1,10 @@
 """What else the recorded run left beside the recording: its recorders' files and its settings."""
 
+import contextlib
 import itertools
 import json
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
 
@@ -31,6 +33,14 @@ def first_differing_row(recorded: Path, replayed: Path, whole: bool) -> str | No
                     f"{replayed.name} first differs in line {number:,} (time,microstep,value):\n"
                     f"  recorded: {before}\n  replayed: {now}"
                 )
+    return None
+
+
+def stopped_at(folder: Path) -> Decimal | None:
+    """The time of the `stop_run` that ended the recorded run, if one did."""
+    for path in (folder / "run.json", folder.parent / "run.json"):
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, ArithmeticError):
+            return Decimal(json.loads(path.read_bytes())["stopped"]["time"])
     return None
 
 

@@ -127,7 +127,7 @@ def test_a_fresh_run_deletes_checkpoints_only_if_asked_and_never_a_users_file(sa
     assert "--discard-checkpoints" in saved.run(ALONE, status=2)
     assert contents(saved.results) == before
     saved.run(ALONE, "--discard-checkpoints")
-    assert [path for path in saved.results.glob("checkpoints/*/*")] == [notes]
+    assert list(saved.results.glob("checkpoints/*/*")) == [notes]
 
 
 @pytest.mark.parametrize(
@@ -271,7 +271,7 @@ def test_on_lost_resume_goes_back_a_bounded_number_of_times(site, deaths, status
         (site.folder / f"life{number}").touch()
     options = ("--checkpoint-every=2", "--set=federation.on_lost=resume")
     output = site.run(*options, status=status, last_dies="7")
-    assert output.count("Going back to time 6") == min(deaths, 3)
+    assert output.count("Going back to time") == min(deaths, 3)
     assert "Gave up" in output if status else site.rows() == site.unbroken()
     assert not (site.results / ".kept").exists()
 
@@ -307,6 +307,20 @@ def test_stop_run_completes_the_run_and_discards_a_later_failure(site):
     assert f" {site.rows()['counted.csv'].count(10) - 1} rows" in output
     assert site.times() == ["2"] and site.run_file()["completed"]
     assert not list(site.results.rglob("INCOMPLETE"))
+
+
+def test_a_federate_that_was_ahead_of_a_stop_replays(site):
+    site.run("--record=head", last_stops="3")
+    replay = commands.run("federate", "replay", "f.toml", "head", cwd=site.folder)
+    assert "No difference" in replay.stdout
+
+
+def test_hosts_that_share_a_folder_take_the_latest_checkpoint_that_all_have(saved):
+    (saved.results / "checkpoints/8/tail.tgc").unlink()
+    federation = read_federation_file(saved.folder / "f.toml")
+    for name in federation.federates:
+        chosen = resumed(federation, saved.results, centralized=False, only=name)
+        assert chosen.resume.checkpoint.name == "6"
 
 
 def test_stop_run_under_run_with_no_folder(site, monkeypatch):

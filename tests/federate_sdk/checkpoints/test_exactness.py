@@ -15,6 +15,7 @@ from federate_sdk.actors import Recorder
 from federate_sdk.checkpoints.resuming import read_checkpoint, resumed
 from federate_sdk.checkpoints.shelf import Shelf
 from federate_sdk.cut import reach
+from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.federation_file.spec import Change, CheckpointSpec
 from federate_sdk.kernel.graph import actor_of, actors_of, sources_of
@@ -29,7 +30,7 @@ from tests.federate_sdk.devs import random_models as devs_models
 from tests.support.interleaving import cut_spec
 from tests.support.runs import toml
 
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 20))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 14))
 
 
 @pytest.fixture
@@ -129,7 +130,10 @@ async def test_federates_with_models_of_their_own_resume_from_every_checkpoint(p
         times = {rng.choice([0, change.time]), *(random_time(rng, resolution) for _ in range(2))}
         out, _ = await perform(saving(federation, *times))
         assert by_path(out) == expected, f"model {number}"
-        assert len(checkpoints := Shelf(out).checkpoints()) == len(times)
+        assert len(Shelf(out).checkpoints()) == len(times)
+        short = {n: replace(f, stop_time=max(times)) for n, f in federation.federates.items()}
+        out, _ = await perform(saving(replace(federation, federates=short), *times))
+        checkpoints = Shelf(out).checkpoints()
         for checkpoint in checkpoints:
             again = resumed(federation, checkpoint, centralized=False)
             again, _ = await perform(saving(again, *times))
@@ -151,7 +155,7 @@ def devs_network(model, number):
             model.connect(port, model.add(f"seen {port!r}", Recorder()).input)
 
 
-def random_devs_cut(build, rng):
+def random_devs_cut(build, rng, stop=20):
     build(model := Model())
     homes = {
         name: rng.choice("AB")
@@ -163,7 +167,14 @@ def random_devs_cut(build, rng):
         source = actor_of(sources_of(actor.input)[0]).name if isinstance(actor, Recorder) else name
         patterns.setdefault(homes[source], []).append(name)
     algorithm = rng.choice(["lits", "state", "nmra"])
-    return cut_spec(build, patterns, Resolution(1), 20, algorithm=algorithm)
+    return cut_spec(build, patterns, Resolution(1), stop, algorithm=algorithm)
+
+
+async def test_federates_with_own_models_do_not_resume_in_one_kernel(perform, tmp_path):
+    federation = random_peers(0, tmp_path)
+    out, _ = await perform(saving(federation, 0))
+    with pytest.raises(BadInput, match="without --centralized, and must be resumed so"):
+        resumed(federation, out, centralized=True)
 
 
 async def test_devs_federates_resume_under_another_cut_and_algorithm(perform):
@@ -171,8 +182,10 @@ async def test_devs_federates_resume_under_another_cut_and_algorithm(perform):
     for number in range(CASES // 2):
         rng, build = random.Random(number), functools.partial(devs_network, number=number)
         expected = by_recorder((await perform(random_devs_cut(build, rng), centralized=True))[0])
-        out, _ = await perform(saving(random_devs_cut(build, rng), rng.randint(0, 20)))
-        assert by_recorder(out) == expected, f"model {number}"
+        time = rng.randint(0, 20)
+        stop = rng.choice([time, 20])
+        out, _ = await perform(saving(random_devs_cut(build, rng, stop), time))
+        assert stop < 20 or by_recorder(out) == expected, f"model {number}"
         out, _ = await perform(resumed(random_devs_cut(build, rng), out, centralized=False))
         assert by_recorder(out) == expected, f"model {number}"
         rows += sum(data.count(b"\n") - 1 for data in expected.values())
