@@ -3,11 +3,13 @@
 import operator
 from typing import Any, Final
 
+from federate_sdk.actors.parameters import check_operand
 from federate_sdk.actors.values import NUMBERS, are_equal, calculate, elementwise, operand
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import sources_of
 from federate_sdk.kernel.ports import Input, Output
-from federate_sdk.kernel.traits import Traits, declare, setter
+from federate_sdk.kernel.traits import Setter, Traits, declare, setter
 from federate_sdk.kernel.values import is_array
 from rti_protocol.names import listing
 
@@ -126,4 +128,16 @@ def _truth(answer: Any) -> Any:
     return answer if is_array(answer) else bool(answer)
 
 
-declare(Scale, Traits(parameters=lambda a: {"factor": setter(a, "_factor", operand)}))
+def _like(old: list[Any], new: Any) -> Any:
+    """A text may follow a text, but in place of a number it is a slip."""
+    return new if old and isinstance(old[0], str) and isinstance(new, str) else check_operand(new)
+
+
+def _comparator_parameters(actor: Comparator) -> dict[str, Setter | str]:
+    if sources_of(actor.right):
+        return {"threshold": "Its input `right` has a wire, whose events replace the threshold."}
+    return {"threshold": setter(actor, "_right", lambda value: [_like(actor._right, value)])}
+
+
+declare(Comparator, Traits(parameters=_comparator_parameters))
+declare(Scale, Traits(parameters=lambda a: {"factor": setter(a, "_factor", check_operand)}))

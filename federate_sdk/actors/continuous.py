@@ -1,17 +1,20 @@
 """Differential equations inside a discrete-event model."""
 
-from collections.abc import Callable
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from federate_sdk.actors.crossing import LevelCrossing, next_change
-from federate_sdk.actors.parameters import check_numbers
-from federate_sdk.actors.solvers import State, find_solver
+from federate_sdk.actors.parameters import check_numbers, check_period
+from federate_sdk.actors.solvers import ADAPTIVE, State, find_solver
 from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import name_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Logging, Setter, Traits
 from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import counted
 
@@ -103,6 +106,7 @@ class ContinuousSystem(Actor):
         self._initial = check_numbers(state, "The state")
         self._step = check_duration(step, "The solver's step", positive=True)
         self._make_solver = find_solver(solver, rtol, atol)
+        self.__method: dict[str, Any] = {"name": solver, "rtol": rtol, "atol": atol}
 
     def derivative(self, time: float, state: State) -> State:
         """Return the rate of change of each state variable. Subclasses define it.
@@ -191,3 +195,50 @@ class ContinuousSystem(Actor):
             )
         self._last_event = self._director.time
         self._solver.restart(state)
+
+    def __is_adaptive(self) -> bool:
+        return hasattr(self, "_make_solver") and self.__method["name"] in ADAPTIVE
+
+    def __logging(self) -> Logging:
+        # A fire() of its own may change what `derivative` reads, in the midst of a solver's span.
+        is_hidden = self.__is_adaptive() and type(self).fire is not ContinuousSystem.fire
+        return Logging.ALWAYS if is_hidden else Logging.NEVER
+
+    def __parameters(self) -> dict[str, Setter | str]:
+        unused = "Only an adaptive solver has tolerances. Change `step` instead."
+        return {"step": functools.partial(self.__plan, "step")} | {
+            name: functools.partial(self.__plan, name) if self.__is_adaptive() else unused
+            for name in ("rtol", "atol")
+        }
+
+    def __plan(self, name: str, value: Any) -> Callable[[], None]:
+        step = check_period(self, value, "The solver's step") if name == "step" else self._step
+        method = self.__method | ({} if name == "step" else {name: value})
+        make = find_solver(**method)
+
+        def change() -> None:
+            resolution = self._director.resolution
+            self._step, self._step_ticks, self.__method = step, resolution.ticks(step), method
+            self._solver.adopt(make(self.derivative, self._initial, self._step_ticks, resolution))
+
+        return change
+
+    @contextlib.contextmanager
+    def __changing(self) -> Iterator[None]:
+        """The old values hold up to now, and all that the solver has seen beyond is void."""
+        solver, now = self._solver, self._director.time
+        solver.advance(now)
+        yield
+        solver.restart(solver.state)
+        if self._look:
+            self._look.cancel()
+            due = next_change(self._crossings, solver, self._last_event)
+            self._look = self._fire_at(max(due, now + 1))
+
+    __traits = Traits(
+        save=lambda self: self._solver.reached(),
+        restore=lambda self, reached: self._solver.retrace(reached),
+        logging=__logging,
+        parameters=__parameters,
+        changing=__changing,
+    )

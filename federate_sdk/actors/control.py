@@ -1,5 +1,6 @@
 """The parts of a digital controller. Each element of an array or a list is a signal of its own."""
 
+import functools
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from federate_sdk.actors.values import as_floats, clip, elementwise
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.traits import Setter, Traits, declare, setter
 
 
 class Limiter(Actor):
@@ -42,16 +44,9 @@ class DiscreteTransferFunction(Actor):
     output = Output[Any]()
 
     def __init__(self, numerator: Sequence[float], denominator: Sequence[float]) -> None:
-        b = check_numbers(numerator, "The numerator")
-        a = check_numbers(denominator, "The denominator")
-        if not a[0]:
-            raise ModelError(
-                "The denominator cannot start with 0: the output would need future inputs."
-            )
-        size = max(len(a), len(b))
-        self._b, self._a = ([c / a[0] for c in p] + [0.0] * (size - len(p)) for p in (b, a))
+        self.__given, self._b, self._a = _coefficients(numerator, denominator)
         # The transposed direct form II. The last item stays 0, and spares the loop a special case.
-        self._memory: list[Any] = [0.0] * size
+        self._memory: list[Any] = [0.0] * len(self._a)
 
     def fire(self) -> None:
         x, memory, b, a = self.input.get(), self._memory, self._b, self._a
@@ -66,6 +61,36 @@ class DiscreteTransferFunction(Actor):
             for k in range(1, len(memory)):
                 memory[k - 1] = elementwise(_next_memory, memory[k], b[k], x, a[k], y)
         self.output.send(y)
+
+    def __plan(self, name: str, value: Any) -> Callable[[], None]:
+        given, b, a = _coefficients(**(self.__given | {name: value}))
+        if len(a) != len(self._a):
+            raise ModelError(f"The filter's order is fixed at {len(self._a) - 1}. Keep to it.")
+
+        def change() -> None:
+            self.__given, self._b, self._a = given, b, a
+
+        return change
+
+    def __parameters(self) -> dict[str, Setter]:
+        return {name: functools.partial(self.__plan, name) for name in self.__given}
+
+    __traits = Traits(parameters=__parameters, has_linked_parameters=True)
+
+
+def _coefficients(
+    numerator: Sequence[float], denominator: Sequence[float]
+) -> tuple[dict[str, list[float]], list[float], list[float]]:
+    """Both as they were given, and then each scaled and filled up to one length."""
+    b = check_numbers(numerator, "The numerator")
+    a = check_numbers(denominator, "The denominator")
+    if not a[0]:
+        raise ModelError(
+            "The denominator cannot start with 0: the output would need future inputs."
+        )
+    size = max(len(a), len(b))
+    scaled = [[c / a[0] for c in p] + [0.0] * (size - len(p)) for p in (b, a)]
+    return {"numerator": b, "denominator": a}, scaled[0], scaled[1]
 
 
 def _next_memory(held: Any, b: float, x: Any, a: float, y: Any) -> Any:
@@ -131,3 +156,19 @@ class Pid(Actor):
 
     def __command(self, error: Any, derivative: Any, integral: Any) -> Any:
         return clip(self._kp * error + derivative + integral, self._low, self._high)
+
+
+def _limits(actor: Limiter | Pid) -> dict[str, Setter]:
+    return {
+        "low": setter(actor, "_low", lambda low: check_limits(low, actor._high)[0]),
+        "high": setter(actor, "_high", lambda high: check_limits(actor._low, high)[1]),
+    }
+
+
+def _pid_parameters(pid: Pid) -> dict[str, Setter]:
+    check = functools.partial(check_number, what="A gain")
+    return {name: setter(pid, f"_{name}", check) for name in ("kp", "ki", "kd")} | _limits(pid)
+
+
+declare(Limiter, Traits(parameters=_limits, has_linked_parameters=True))
+declare(Pid, Traits(parameters=_pid_parameters, has_linked_parameters=True))

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from federate_sdk.actors.parameters import FIXED_DELAY, check_period
 from federate_sdk.actors.values import plain
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Setter, Traits, declare, setter
 
 
 class TimeDelay(Actor):
@@ -117,3 +119,12 @@ class Timer(Actor):
             self._expiry.cancel()
         if self.start.present:
             self._value, self._expiry = self.start.get(), self.fire_after(self._duration)
+
+
+def _timer_parameters(timer: Timer) -> dict[str, Setter]:
+    what = "A timer's duration"
+    return {"duration": setter(timer, "_duration", lambda value: check_period(timer, value, what))}
+
+
+declare(TimeDelay, Traits(parameters=lambda _: {"delay": FIXED_DELAY}))
+declare(Timer, Traits(parameters=_timer_parameters))

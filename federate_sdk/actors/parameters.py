@@ -3,10 +3,19 @@
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Final
 
+from federate_sdk.actors.values import operand
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.values import is_array, python_number
+
+FIXED_DELAY: Final = (
+    "A fixed delay gives a cut its lookahead, so it cannot change during a run. For a delay that "
+    "can, write an actor that calls send(value, after=self.seconds)."
+)
 
 
 def check_count(count: int, what: str, *, least: int = 1) -> int:
@@ -39,6 +48,24 @@ def check_limits(low: float, high: float) -> tuple[float, float]:
             f"The limits must be numbers, the lower first; not {low!r:.40} and {high!r:.40}."
         )
     return float(low), float(high)
+
+
+def check_operand(value: Any) -> Any:
+    """For a change, which may come from a command line, where a slip makes a text."""
+    items = value if isinstance(value, list | tuple) else ()
+    for item in items:
+        check_operand(item)
+    if not (items or is_array(value) or isinstance(value, numbers.Number)):
+        raise ModelError(f"It must be a number or a list of numbers, not {value!r:.40}.")
+    return operand(value)
+
+
+def check_period(actor: Actor, seconds: float, what: str) -> float:
+    """For a change: a duration above zero, and no finer than the run's resolution."""
+    seconds = check_duration(seconds, what, positive=True)
+    if hasattr(actor, "_director"):
+        director_of(actor).resolution.ticks(seconds, what)
+    return seconds
 
 
 def _unwrapped(value: Any) -> Any:

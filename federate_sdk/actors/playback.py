@@ -1,5 +1,6 @@
 """Playing events from a CSV file."""
 
+import zlib
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import model_of
 from federate_sdk.kernel.ports import Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Traits
 from federate_sdk.kernel.values import python_number
 
 
@@ -61,12 +63,31 @@ class CsvPlayback(Actor):
         nearest = self._director.resolution.nearest
         self._rows = deque((nearest(time), plain(value)) for time, value in series)
         self._fire_at(self._rows[0][0])
+        path = file_played_by(self)
+        is_needed = self._director.keeper and path.is_file()
+        self.__checksum = zlib.crc32(path.read_bytes()) if is_needed else None
 
     def fire(self) -> None:
         while self._rows and self._rows[0][0] == self._director.time:
             self.output.send(self._rows.popleft()[1])
         if self._rows:
             self._fire_at(self._rows[0][0])
+
+    def __place(self) -> list[int | None]:
+        return [len(self._rows), self.__checksum]
+
+    def __go_to(self, place: list[Any]) -> None:
+        left, checksum = place
+        if checksum != self.__checksum:
+            raise ModelError(f"{self._file} has changed since it was saved. Put the old file back.")
+        while len(self._rows) > left:
+            self._rows.popleft()
+
+    __traits = Traits(
+        rebuilt=("_file", "_parse", "_rows", "_CsvPlayback__checksum"),
+        save=__place,
+        restore=__go_to,
+    )
 
 
 def file_played_by(playback: CsvPlayback) -> Path:

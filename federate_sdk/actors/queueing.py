@@ -7,12 +7,13 @@ from collections.abc import Callable
 from random import Random
 from typing import Any
 
-from federate_sdk.actors.parameters import check_count
+from federate_sdk.actors.parameters import FIXED_DELAY, check_count
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import delay_ticks_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.rewiring import send_at
+from federate_sdk.kernel.traits import Logging, Traits, declare, setter
 
 
 class Queue(Actor):
@@ -32,9 +33,7 @@ class Queue(Actor):
     length = Output[int]()
 
     def __init__(self, capacity: int | None = None, *, requests: int = 0) -> None:
-        self._capacity = (
-            math.inf if capacity is None else check_count(capacity, "A queue's capacity", least=0)
-        )
+        self._capacity = _check_capacity(capacity)
         self._requests = check_count(requests, "A queue's requests", least=0)
         self._jobs: deque[Any] = deque()
 
@@ -82,3 +81,19 @@ class Server(Actor):
             end = max(self._director.time, free_at[0]) + delay + service
             heapq.heapreplace(free_at, end)
             send_at(output, end, job)
+
+
+def _check_capacity(capacity: int | None) -> float:
+    return math.inf if capacity is None else check_count(capacity, "A queue's capacity", least=0)
+
+
+def _server_parameters(server: Server) -> dict[str, str]:
+    drawn = "It is a function. Write an actor that keeps the function's numbers in attributes."
+    return {
+        "service_time": drawn if server._draw else FIXED_DELAY,
+        "servers": "The jobs that wait have their servers and times already. Put a Queue in front.",
+    }
+
+
+declare(Queue, Traits(parameters=lambda q: {"capacity": setter(q, "_capacity", _check_capacity)}))
+declare(Server, Traits(parameters=_server_parameters, logging=lambda _: Logging.IF_NEEDED))

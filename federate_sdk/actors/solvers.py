@@ -8,16 +8,17 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Final
+from typing import Any, Final, Self
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.resolution import Resolution, check_duration
+from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol.names import counted, suggest
 
 State = Sequence[float]
 Derivative = Callable[[float, State], State]
 
-_ADAPTIVE: Final = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
+ADAPTIVE: Final = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 
 # SciPy wants an end. A far one that is renewed keeps results independent of the stop time.
 _STEPS_IN_A_SPAN: Final = 10_000
@@ -48,6 +49,17 @@ class Solver(ABC):
                     f"The state is no longer finite: {self.state!r:.80}. If the equations are "
                     'stable, use a shorter step, or for stiff ones solver="Radau".'
                 )
+
+    def adopt(self, other: Self) -> None:
+        """Go on with the step and the tolerances of another."""
+        self._step = other._step
+
+    def reached(self) -> list[float]:
+        """A check on `retrace`."""
+        return []
+
+    def retrace(self, reached: list[float]) -> None:  # noqa: B027
+        """Once its attributes are restored, make again what they do not hold."""
 
     @abstractmethod
     def look_ahead(self) -> int:
@@ -140,6 +152,33 @@ class Adaptive(Solver):
         self._covered = self.time
         """The last tick that the steps taken so far have reached."""
         self._curve: Any = None
+        self._span: tuple[float, State] | None = None
+        """The time and state from which the stepper started."""
+        self._steps = 0
+        """How many it has taken. With `_span` that decides all of its state, which is hidden."""
+
+    def adopt(self, other: Self) -> None:
+        super().adopt(other)
+        self._method = other._method
+
+    def reached(self) -> list[float]:
+        """The time and state at the end of the last step."""
+        return [float(self._stepper.t), *self._stepper.y.tolist()] if self._stepper else []
+
+    def retrace(self, reached: list[float]) -> None:
+        """Make the stepper again, and take the steps that it had taken in its span."""
+        self._stepper = self._curve = None
+        if self._span:
+            steps, self._stepper = self._steps, self._start(*self._span)
+            while self._steps < steps and self._stepper.status == "running":
+                self._stepper.step()
+                self._steps += 1
+        if self.reached() != reached:
+            raise ModelError(
+                "Its solver does not take the steps that it took before. Resume with the same "
+                "derivative and the same SciPy, and let only holds and resets change what "
+                "derivative reads."
+            )
 
     def look_ahead(self) -> int:
         self._cover(self.time + 1)
@@ -159,6 +198,7 @@ class Adaptive(Solver):
             elif self._stepper.status == "finished":
                 self._stepper = self._start(self._stepper.t, self._stepper.y)
             complaint, self._curve = self._stepper.step(), None
+            self._steps += 1
             covered = self._origin + math.floor(self._stepper.t / tick)
             stalled = stalled + 1 if covered == self._covered else 0
             self._covered = covered
@@ -171,11 +211,15 @@ class Adaptive(Solver):
 
     def _start(self, elapsed: float, state: State) -> Any:
         origin, step = map(self._resolution.seconds, (self._origin, self._step))
+        self._span, self._steps = (elapsed, list(state)), 0
 
         def rates(t: float, x: Any) -> State:
             return self._rates(origin + float(t), x.tolist())
 
         return self._method(rates, elapsed, state, elapsed + _STEPS_IN_A_SPAN * step, max_step=step)
+
+
+declare(Adaptive, Traits(rebuilt=("_stepper", "_curve")))
 
 
 def find_solver(
@@ -184,8 +228,8 @@ def find_solver(
     fixed: dict[str, type[Euler | RungeKutta]] = {"RK4": RungeKutta, "Euler": Euler}
     if name in fixed:
         return fixed[name]
-    if name not in _ADAPTIVE:
-        raise ModelError(f"There is no solver {name!r:.40}. {suggest(name, [*fixed, *_ADAPTIVE])}")
+    if name not in ADAPTIVE:
+        raise ModelError(f"There is no solver {name!r:.40}. {suggest(name, [*fixed, *ADAPTIVE])}")
     rtol, atol = (check_duration(each, "A tolerance", positive=True) for each in (rtol, atol))
     try:
         import scipy.integrate

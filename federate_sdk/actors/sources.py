@@ -1,15 +1,19 @@
 """Actors that start events."""
 
 import itertools
+import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from federate_sdk.actors.parameters import check_operand, check_period
 from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.pending import cancel_firings
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Logging, Setter, Traits, declare, setter
 
 
 class DiscreteClock(Actor):
@@ -45,12 +49,21 @@ class Ramp(Actor):
     def __init__(self, init: Any = 0, step: Any = 1) -> None:
         self._next = operand(init)
         self._step = operand(step)
+        self.__last: Any = None
 
     def fire(self) -> None:
         value, step = self._next, self._step
         self.output.send(value)
+        self.__last = value
         are_numbers = type(value) in NUMBERS and type(step) in NUMBERS
         self._next = value + step if are_numbers else calculate(operator.add, value, step)
+
+    def __plan_step(self, value: Any) -> Callable[[], None]:
+        step, last = check_operand(value), self.__last
+        following = self._next if last is None else calculate(operator.add, last, step)
+        return lambda: vars(self).update(_step=step, _next=following)
+
+    __traits = Traits(parameters=lambda self: {"step": self.__plan_step})
 
 
 class PoissonClock(Actor):
@@ -123,3 +136,29 @@ class CurrentTime(Actor):
 
     def fire(self) -> None:
         self.output.send(self.time)
+
+
+def _clock_parameters(clock: DiscreteClock) -> dict[str, Setter]:
+    what = "A clock's period"
+    return {"period": setter(clock, "_period", lambda value: check_period(clock, value, what))}
+
+
+def _poisson_parameters(clock: PoissonClock) -> dict[str, Setter]:
+    def plan(value: Any) -> Callable[[], None]:
+        rate = float(check_duration(value, "A rate", positive=True))
+
+        def change() -> None:
+            clock._rate = rate
+            # The process has no memory, so a new draw is exact. A subclass may have other firings.
+            if type(clock).fire is PoissonClock.fire:
+                cancel_firings(clock)
+                clock.fire_after(clock.random.expovariate(rate) or math.ulp(0))
+
+        return change
+
+    return {"rate": plan}
+
+
+declare(DiscreteClock, Traits(parameters=_clock_parameters))
+declare(PoissonClock, Traits(parameters=_poisson_parameters))
+declare(Sequence, Traits(logging=lambda _: Logging.IF_NEEDED))

@@ -9,6 +9,7 @@ from typing import Any
 from federate_sdk.adapters.adapter import Adapter, check_call, own_params, parameters_of
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Logging, Traits, declare, states_itself
 from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import suggest
 
@@ -106,6 +107,33 @@ class Stepper(Adapter):
         for name, port in self.outputs.items():
             if (value := results.get(name)) is not None:
                 port.send(value)
+
+
+def _simulator_of(stepper: Stepper) -> Any:
+    """Before the run, that may be the class or function that makes it."""
+    return getattr(stepper, "_simulator", stepper._given)
+
+
+def _states_itself(stepper: Stepper) -> bool:
+    return states_itself(_simulator_of(stepper))
+
+
+def _logging(stepper: Stepper) -> Logging:
+    # What has to be closed holds something outside Python, where no attribute shows its state.
+    is_outside = hasattr(_simulator_of(stepper), "close") and not _states_itself(stepper)
+    return Logging.ALWAYS if is_outside else Logging.IF_NEEDED
+
+
+declare(
+    Stepper,
+    Traits(
+        stated=lambda s: ("_simulator", "_given", "_params") if _states_itself(s) else (),
+        save=lambda s: [s._simulator.save_state()] if _states_itself(s) else [],
+        restore=lambda s, own: s._simulator.restore_state(*own) if own else None,
+        logging=_logging,
+        subject=_simulator_of,
+    ),
+)
 
 
 def is_factory(simulator: object) -> bool:

@@ -15,9 +15,10 @@ from federate_sdk.devs.lifetimes import Lifetimes
 from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import events_of, wires_of
+from federate_sdk.kernel.graph import director_of, events_of, wires_of
 from federate_sdk.kernel.ports import Output, Wire
 from federate_sdk.kernel.rewiring import deliver, emit, receive, share
+from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -269,6 +270,27 @@ class Atomic(Actor):
         for port in (*self._inputs, *self._outputs):
             if not isinstance(port, InPort | OutPort | BagOutput) and port not in ours:
                 raise ModelError(f"{port!r} is a port of an Atomic. Make it an InPort or OutPort.")
+
+
+def change_at_next_tick(model: Atomic, transition: Callable[[float], None]) -> None:
+    """After an instant, make an external transition that counts for the next tick.
+
+    The model must promise no lifetimes.
+    """
+    director = director_of(model)
+    transition(director.resolution.seconds(director.time + 1 - model._last_tick))
+    model._last_tick, model._next_tick = director.time + 1, model._after(model.ta()) + 1
+    model._set_expiry(model._next_tick)
+
+
+_FIXED: Final = {
+    **dict.fromkeys(("phase", "sigma"), "Only a transition can set it. Send the model an input."),
+    **dict.fromkeys(
+        ("min_lifetime", "after_input", "after_lifetime", "tracked"),
+        "The federation relies on it, so it cannot change during a run. Change it in the model.",
+    ),
+}
+declare(Atomic, Traits(rebuilt=("_out_ports", "_promise"), parameters=lambda _: _FIXED))
 
 
 def _is_unchanged(new: Any, old: Any) -> bool:

@@ -3,15 +3,20 @@
 An input is zero until its first event. Of a bag with several segments, the last counts.
 """
 
+import contextlib
+import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 from federate_sdk.actors.parameters import check_count, check_number, check_numbers
-from federate_sdk.devs.atomic import INFINITY, Atomic
+from federate_sdk.devs.atomic import INFINITY, Atomic, change_at_next_tick
 from federate_sdk.devs.ports import InPort, OutPort
 from federate_sdk.devs.segment import Segment
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.traits import Traits, setter
 
 __all__ = ["Gain", "Integrator", "Source", "Sum", "Threshold"]
 
@@ -20,6 +25,12 @@ Coefficients = float | Sequence[float]
 
 def _latest(port: InPort[Coefficients]) -> Segment:
     return Segment(port.values()[-1])
+
+
+def _at_next_tick(model: Atomic, held: tuple[Segment, int] | None) -> Segment:
+    director = director_of(model)
+    segment, since = held or (Segment(0), 0)
+    return segment.shift(director.resolution.seconds(director.time + 1 - since))
 
 
 class Source(Atomic):
@@ -67,13 +78,32 @@ class Gain(Atomic):
 
     def __init__(self, factor: float) -> None:
         self._factor = check_number(factor, "A gain")
+        self.__held: tuple[Segment, int] | None = None
+        """The latest input, and its tick."""
 
     def deltext(self, e: float) -> None:
-        self._product = _latest(self.input) * self._factor
+        segment = _latest(self.input)
+        self._product, self.__held = segment * self._factor, (segment, self._director.time)
         self.activate()
 
     def lambdaf(self) -> None:
         self.output.add(self._product.event)
+
+    def __plan(self, value: Any) -> Callable[[], None]:
+        factor = check_number(value, "A gain")
+
+        def resend(e: float) -> None:
+            self._product = _at_next_tick(self, self.__held) * factor
+            self.activate()
+
+        def change() -> None:
+            self._factor = factor
+            if self.__held:
+                change_at_next_tick(self, resend)
+
+        return change
+
+    __traits = Traits(parameters=lambda self: {"factor": self.__plan})
 
 
 class Sum(Atomic):
@@ -87,19 +117,43 @@ class Sum(Atomic):
     def __init__(self, weights: Iterable[float] = (1, 1)) -> None:
         self._weights = check_numbers(weights, "The weights of a sum")
         self.inputs = [InPort[Coefficients]() for _ in self._weights]
+        self.__held: dict[int, tuple[Segment, int]] = {}
+        """By an input's number: its latest segment, and the tick of that."""
 
     def initialize(self) -> None:
         self._terms = [Segment(0)] * len(self.inputs)
 
     def deltext(self, e: float) -> None:
-        self._terms = [
-            _latest(port) * weight if port else term.shift(e)
-            for port, weight, term in zip(self.inputs, self._weights, self._terms, strict=True)
-        ]
+        for number, port in enumerate(self.inputs):
+            if port:
+                segment = _latest(port)
+                self.__held[number] = segment, self._director.time
+                self._terms[number] = segment * self._weights[number]
+            else:
+                self._terms[number] = self._terms[number].shift(e)
         self.activate()
 
     def lambdaf(self) -> None:
         self.output.add(sum(self._terms, Segment(0)).event)
+
+    def __plan(self, value: Any) -> Callable[[], None]:
+        weights = check_numbers(value, "The weights of a sum")
+        if len(weights) != len(self.inputs):
+            raise ModelError(f"Give a weight for each of its {len(self.inputs)} inputs.")
+
+        def resend(e: float) -> None:
+            held = map(self.__held.get, range(len(weights)))
+            self._terms = [_at_next_tick(self, h) * w for h, w in zip(held, weights, strict=True)]
+            self.activate()
+
+        def change() -> None:
+            self._weights = weights
+            if self.__held:
+                change_at_next_tick(self, resend)
+
+        return change
+
+    __traits = Traits(parameters=lambda self: {"weights": self.__plan})
 
 
 class Integrator(Atomic):
@@ -117,7 +171,7 @@ class Integrator(Atomic):
         self, order: int, tolerance: float, initial: float = 0, *, min_lifetime: float = 0
     ) -> None:
         self._order = check_count(order, "An integrator's order", least=0)
-        self._tolerance = check_duration(tolerance, "An integrator's tolerance", positive=True)
+        self._tolerance = _check_tolerance(tolerance)
         self._initial = check_number(initial, "An integrator's initial value")
         self.min_lifetime = self._pause = check_duration(min_lifetime, "min_lifetime")
 
@@ -145,6 +199,15 @@ class Integrator(Atomic):
             return 0
         return min(error.first_crossing(self._tolerance), error.first_crossing(-self._tolerance))
 
+    # Its promise forbids it to act sooner, so a new tolerance counts from its next transition.
+    __traits = Traits(
+        parameters=lambda self: {"tolerance": setter(self, "_tolerance", _check_tolerance)}
+    )
+
+
+def _check_tolerance(tolerance: float) -> float:
+    return check_duration(tolerance, "An integrator's tolerance", positive=True)
+
 
 class Threshold(Atomic):
     """Send 1 when the input rises above `level`, and 0 when it falls below `release`.
@@ -158,10 +221,8 @@ class Threshold(Atomic):
     output = OutPort[int]()
 
     def __init__(self, level: float, release: float | None = None) -> None:
-        self._level = check_number(level, "A threshold's level")
-        self._release = self._level if release is None else check_number(release, "Its release")
-        if self._release > self._level:
-            raise ModelError(f"A threshold's release, {release}, must not be above its level.")
+        self._level, self._release = _check_levels(level, release)
+        self.__given = {"level": level, "release": release}
 
     def initialize(self) -> None:
         self._signal = Segment(0)
@@ -176,7 +237,10 @@ class Threshold(Atomic):
         self._await_crossing()
 
     def deltext(self, e: float) -> None:
-        self._signal = _latest(self.input)
+        self.__follow(_latest(self.input))
+
+    def __follow(self, signal: Segment) -> None:
+        self._signal = signal
         # A tick ahead, since a crossing that was rounded to this tick may lie just after it.
         tick = self._director.resolution.seconds(1)
         if self._high:
@@ -194,3 +258,32 @@ class Threshold(Atomic):
             self.sigma = self._signal.first_crossing(self._release, "falling")
         else:
             self.sigma = self._signal.first_crossing(self._level, "rising")
+
+    def __plan(self, name: str, value: Any) -> Callable[[], None]:
+        given: dict[str, Any] = self.__given | {name: value}
+        levels = _check_levels(**given)
+
+        def change() -> None:
+            self.__given, (self._level, self._release) = given, levels
+
+        return change
+
+    @contextlib.contextmanager
+    def __changing(self) -> Iterator[None]:
+        yield
+        if self._high is not None:
+            change_at_next_tick(self, lambda e: self.__follow(self._signal.shift(e)))
+
+    __traits = Traits(
+        parameters=lambda self: {n: functools.partial(self.__plan, n) for n in self.__given},
+        has_linked_parameters=True,
+        changing=__changing,
+    )
+
+
+def _check_levels(level: float, release: float | None) -> tuple[float, float]:
+    high = check_number(level, "A threshold's level")
+    low = high if release is None else check_number(release, "Its release")
+    if low > high:
+        raise ModelError(f"A threshold's release, {release}, must not be above its level.")
+    return high, low

@@ -1,12 +1,15 @@
 """Actors written as plain functions."""
 
+import functools
 import inspect
+import numbers
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.traits import Logging, Setter, Traits, declare
 from federate_sdk.kernel.values import SCALARS, copy_of
 from rti_protocol.names import suggest
 
@@ -80,3 +83,19 @@ def _arguments(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
             f"Cannot tell the arguments of {function!r:.60}. Give Function a def or a lambda."
         ) from None
     return {n: a for n, a in arguments.items() if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
+
+
+def _parameters(actor: Function) -> dict[str, Setter]:
+    """The fixed arguments, and those whose default stands in for ever, since they have no wire."""
+
+    def plan(name: str, value: Any) -> Callable[[], None]:
+        was_number = isinstance(actor._values[name], numbers.Number)
+        if was_number and not isinstance(value, numbers.Number):
+            raise ModelError(f"It is a number, and {value!r:.40} is none.")
+        return functools.partial(actor._values.__setitem__, name, value)
+
+    wired = {port._name for port in actor._inputs if port._sources}
+    return {name: functools.partial(plan, name) for name in actor._values if name not in wired}
+
+
+declare(Function, Traits(parameters=_parameters, logging=lambda _: Logging.IF_NEEDED))

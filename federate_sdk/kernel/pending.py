@@ -54,6 +54,14 @@ def put_back(actor: Actor, pending: Pending) -> Event:
     return director.schedule(pending.time, actor, director.make_ready, actor)
 
 
+def cancel_firings(actor: Actor) -> None:
+    """For an actor that keeps no handles of them."""
+    director = actor._director
+    for event in (*director._calendar, *director._aside.values()):
+        if event[3] is actor and event[4] == actor._wake and event[2] not in director._cancelled:
+            director.cancel(event)
+
+
 def number_of(handle: Firing | Event) -> int | None:
     """The sequence number of the event that a handle stands for, unless it is cancelled."""
     event = handle._event if isinstance(handle, Firing) else handle

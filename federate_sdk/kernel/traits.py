@@ -39,10 +39,16 @@ class Traits:
     logging: Callable[[Any], Logging] | None = None
     parameters: Callable[[Any], Mapping[str, Setter | str]] | None = None
     """By the name in the constructor: how to change it, or why that cannot be."""
+    has_linked_parameters: bool = False
+    """Whether the check of one depends on another. Their setters must then work on a copy too."""
     subject: Callable[[Any], object] | None = None
     """Whose public attributes a change sets, if not the actor's. Before the run, what makes it."""
     changing: Callable[[Any], AbstractContextManager[None]] | None = None
     """Surrounds each change, for an actor that has planned on the old values."""
+
+    def __set_name__(self, kind: type, name: str) -> None:
+        """Traits that need a class's mangled names stand in its body, as `__traits`."""
+        declare(kind, self)
 
 
 _DECLARED: dict[type, Traits] = {}
@@ -63,11 +69,11 @@ def setter(owner: object, attribute: str, check: Callable[[Any], Any]) -> Setter
 
 
 def states_itself(owner: object) -> bool:
-    """Whether its class has the methods `save_state(self)` and `restore_state(self, state)`.
+    """Whether the object or class has `save_state(self)` and `restore_state(self, state)`.
 
     Anything else that has one of those names is the user's own affair.
     """
-    kind: type = type(owner)
+    kind = owner if isinstance(owner, type) else type(owner)
     return _has_method(kind, "save_state", 1) and _has_method(kind, "restore_state", 2)
 
 

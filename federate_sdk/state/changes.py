@@ -1,9 +1,11 @@
 """Changing a public attribute or a parameter of an actor, after an instant."""
 
 import contextlib
+import copy
 import functools
 import inspect
 import numbers
+import weakref
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -13,18 +15,32 @@ from federate_sdk.kernel.ports import Port
 from federate_sdk.kernel.traits import Setter, traits_of
 from federate_sdk.kernel.values import copy_of, is_array
 from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_standard
-from federate_sdk.state.keeping import kept_of
+from federate_sdk.state.keeping import kept_of, subject_of
 from rti_protocol.names import suggest
+
+_checked = weakref.WeakKeyDictionary[Actor, list[tuple[str, object]]]()
+"""The changes to linked parameters that have passed their check, since the last that was made."""
 
 
 def check_change(actor: Actor, name: str, value: object) -> None:
-    """Before the run, an attribute that the actor's code has yet to set passes with any value."""
-    _planned(actor, name, value, is_due=False)
+    """Check changes in the order in which they will be made: a `low` must fit the last `high`.
+
+    An attribute that the actor's code has yet to set passes with any value.
+    """
+    if not any(each.has_linked_parameters for each in traits_of(type(actor))):
+        _planned(actor, name, value, is_due=False)
+        return
+    trial, checked = copy.copy(actor), _checked.setdefault(actor, [])
+    for earlier in checked:
+        _planned(trial, *earlier, is_due=False)()
+    _planned(trial, name, value, is_due=False)
+    checked.append((name, value))
 
 
 def apply_change(actor: Actor, name: str, value: object) -> None:
     """All events through the director's time must be past."""
     change = _planned(actor, name, value, is_due=True)
+    _checked.pop(actor, None)
     with contextlib.ExitStack() as stack:
         for traits in traits_of(type(actor)):
             if traits.changing:
@@ -45,10 +61,9 @@ def _planned(actor: Actor, name: str, value: object, *, is_due: bool) -> Callabl
 
 def _plan(actor: Actor, name: str, value: object, is_due: bool) -> Callable[[], None]:
     parameters: dict[str, Setter | str] = {}
-    owner: object = actor
+    owner = subject_of(actor)
     for traits in reversed(traits_of(type(actor))):
         parameters |= traits.parameters(actor) if traits.parameters else {}
-        owner = traits.subject(actor) if traits.subject else owner
     attributes = _public_attributes(owner)
     to_come = () if is_due else _to_come(owner, attributes)
     parameter = parameters.get(name)
@@ -67,6 +82,9 @@ def _plan(actor: Actor, name: str, value: object, is_due: bool) -> Callable[[], 
         return lambda: None
     if isinstance(inspect.getattr_static(actor, name, None), Port):
         raise ModelError("It is a port. Send it an event, from a SingleEvent for example.")
+    ours = [kind for kind in type(actor).__mro__ if is_ours(kind.__module__)]
+    if any(name in inspect.signature(kind).parameters for kind in ours):
+        raise ModelError("It is fixed once the run has started. Change it in the model.")
     names = sorted({*attributes, *to_come, *(n for n, p in parameters.items() if callable(p))})
     advice = suggest(name, names) if names else "It has none that can be changed."
     raise ModelError(f"It has no such parameter or public attribute. {advice}")

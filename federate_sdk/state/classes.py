@@ -3,15 +3,17 @@
 import dis
 import functools
 import inspect
+import re
 import sys
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.traits import traits_of
 
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
+_LOADERS_PREFIX: Final = re.compile(r"^_model_\d+_")
 _HARMLESS: Final = frozenset(
     {
         *("argparse.Namespace", "random.Random", "uuid.UUID", "uuid.SafeUUID"),
@@ -22,7 +24,12 @@ _HARMLESS: Final = frozenset(
 
 
 def class_name(kind: type) -> str:
-    return f"{kind.__module__}.{kind.__qualname__}"
+    return f"{module_name(kind.__module__)}.{kind.__qualname__}"
+
+
+def module_name(module: str) -> str:
+    """Without the prefix that a model's file gets where its own name is taken."""
+    return _LOADERS_PREFIX.sub("", module) if str(module).startswith("_model_") else module
 
 
 def is_ours(module: str | None) -> bool:
@@ -63,16 +70,21 @@ def is_plain(kind: type) -> bool:
     return not is_standard(kind.__module__) or class_name(kind) in _HARMLESS
 
 
-def find_class(name: str, known: Mapping[str, type]) -> type:
+def find_class(name: str, known: dict[str, type]) -> type:
     """Among those `known` to the actor, and else all that are loaded. Nothing is imported."""
-    if name in known:
-        return known[name]
+    if name not in known:
+        known[name] = _loaded_class(name)
+    return known[name]
+
+
+def _loaded_class(name: str) -> type:
+    modules = {module_name(each): module for each, module in [*sys.modules.items()]}
     module = name
     path: list[str] = []
     while module:
         module, _, last = module.rpartition(".")
         path.insert(0, last)
-        found: Any = sys.modules.get(module)
+        found: Any = modules.get(module)
         for step in path:
             found = vars(found).get(step) if isinstance(found, type | types.ModuleType) else None
         if isinstance(found, type) and class_name(found) == name:

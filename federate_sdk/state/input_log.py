@@ -43,7 +43,7 @@ class InputLog:
         director, ports = self._director, ports_of(self._actor)
         for entry in entries:
             due, microstep, name, wire, reference, rows = values.unpack(entry)
-            if not director.time <= due <= time:
+            if due > time or (due, microstep or LAST) <= director.now:
                 raise ValueError("its log is out of order")
             value = reference
             if rows:

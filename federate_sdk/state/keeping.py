@@ -57,6 +57,11 @@ def kept_of(actor: Actor) -> Kept | None:
     return keeper.actors.get(actor) if isinstance(keeper, Keeping) else None
 
 
+def subject_of(actor: Actor) -> object:
+    """Whose public attributes a change sets: the actor's own, or those of its simulator."""
+    return next((each.subject(actor) for each in traits_of(type(actor)) if each.subject), actor)
+
+
 def logging_of(actor: Actor) -> Logging:
     rules = (each.logging(actor) for each in traits_of(type(actor)) if each.logging)
     return next(rules, Logging.NEVER)
@@ -71,18 +76,18 @@ def refusals(actor: Actor) -> dict[str, str]:
     """For each attribute that cannot be saved as it is now: what is wrong with it."""
     kept = kept_of(actor) or Kept(actor)
     writer = Writer(actor, kept.landmarks)
-    for (port, name), value in state_of(actor, kept).items():
+    for (port, name), value in state_of(actor).items():
         writer.write(f"{port}.{name}" if port else name, value)
     return writer.refused
 
 
-def state_of(actor: Actor, kept: Kept) -> dict[tuple[str, str], Any]:
+def state_of(actor: Actor) -> dict[tuple[str, str], Any]:
     """The attributes that are state, by their port's name ("" for the actor) and their own."""
     attributes = _attributes(actor)
     if states_itself(actor):
         # It answers for what its own class has added, and we for the rest.
         ours = [each for each in type(actor).__mro__ if is_ours(each.__module__)]
-        names = {"random", *kept.changed}.union(*map(assigned_names, ours))
+        names = {"random"}.union(*map(assigned_names, ours))
         attributes = {
             (port, name): value
             for (port, name), value in attributes.items()

@@ -19,7 +19,7 @@ import re
 import struct
 import types
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, Final, NamedTuple
 
 from federate_sdk.state import numpy_kinds
@@ -106,6 +106,12 @@ def _fields(*names: str) -> Callable[[Any], list[Any]]:
     return lambda value: [getattr(value, name) for name in names]
 
 
+def _partial(function: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    made: Any = functools.partial(function)
+    made.__setstate__((function, args, keywords, None))  # No copy: the dict is filled later.
+    return made
+
+
 _DAY: Final = ("year", "month", "day")
 _CLOCK: Final = ("hour", "minute", "second", "microsecond", "tzinfo")
 _VALUES: Final[dict[type, tuple[Callable[[Any], Iterable[Any]], Callable[..., Any]]]] = {
@@ -125,10 +131,7 @@ _VALUES: Final[dict[type, tuple[Callable[[Any], Iterable[Any]], Callable[..., An
     pathlib.PurePosixPath: (lambda path: [str(path)], pathlib.PurePosixPath),
     re.Pattern: (_fields("pattern", "flags"), re.compile),
     array.array: (lambda numbers: [numbers.typecode, numbers.tobytes()], array.array),
-    functools.partial: (
-        _fields("func", "args", "keywords"),
-        lambda function, args, keywords: functools.partial(function, *args, **keywords),
-    ),
+    functools.partial: (_fields("func", "args", "keywords"), _partial),
 }
 _VALUE_MAKERS: Final = {kind.__name__: make for kind, (_, make) in _VALUES.items()}
 
@@ -203,7 +206,7 @@ def _can_iterate(make: object, arguments: Any) -> bool:
     return all(type(each).__module__ in ("builtins", "itertools") for each in others)
 
 
-def make_empty(kind: str, facts: Any, fresh: Any, classes: Mapping[str, type]) -> Any:
+def make_empty(kind: str, facts: Any, fresh: Any, classes: dict[str, type]) -> Any:
     """The object to `fill`: `fresh`, if that is of the right class. None for an immutable one."""
     if kind == "cell":
         return fresh if type(fresh) is types.CellType else types.CellType()
@@ -234,7 +237,7 @@ def fill(kind: str, facts: Any, target: Any, parts: list[Any]) -> None:
         numpy_kinds.fill(kind, facts, target, parts)
 
 
-def make(kind: str, facts: Any, parts: list[Any], classes: Mapping[str, type]) -> Any:
+def make(kind: str, facts: Any, parts: list[Any], classes: dict[str, type]) -> Any:
     """An immutable object."""
     match kind:
         case "value":
@@ -278,7 +281,7 @@ def _enum_member(cls: type, value: object) -> object:
     return cls(value)
 
 
-def _plain_class(name: str, classes: Mapping[str, type]) -> type:
+def _plain_class(name: str, classes: dict[str, type]) -> type:
     if name in _BUILT_IN:
         return _BUILT_IN[name]
     cls = find_class(name, classes)

@@ -121,7 +121,7 @@ class Reader:
         """Whether a set now gives its members in another order."""
         self._actor, self._landmarks, self._rows, self._events = actor, landmarks, rows, events
         self._ports = ports_of(actor)
-        self._classes: Mapping[str, type] = {
+        self._classes: dict[str, type] = {
             name: kind for each in reversed(landmarks) for name, kind in each.classes.items()
         }
         self._made: list[Any] = [_UNMADE] * len(rows)
@@ -132,6 +132,7 @@ class Reader:
     def read(self, reference: Any) -> Any:
         value = self._get(reference)
         self._fill_all()
+        self._hash_all()
         return value
 
     def _get(self, reference: Any) -> Any:
@@ -204,6 +205,8 @@ class Reader:
                 self._to_hash.append((number, parts))
             elif kind != "function":  # Its parts have marks, and so are filled where they are.
                 kinds.fill(kind, facts, self._made[number], parts)
+
+    def _hash_all(self) -> None:
         while self._to_hash:
             number, parts = self._to_hash.pop()
             kind, _, facts, _ = self._rows[number]

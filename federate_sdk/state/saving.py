@@ -32,6 +32,7 @@ from federate_sdk.state.keeping import (
     logging_of,
     refusals,
     state_of,
+    subject_of,
     wants_log,
 )
 from federate_sdk.state.object_graph import Reader, Writer, port_named, ports_of
@@ -146,7 +147,7 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
     if states_itself(actor):
         own = actor.save_state()  # type: ignore[attr-defined]
         state["own"] = writer.write("what its save_state() returns {}. Return plain values.", own)
-    for (port, name), value in sorted(state_of(actor, kept).items(), key=lambda item: item[0]):
+    for (port, name), value in sorted(state_of(actor).items(), key=lambda item: item[0]):
         root = f"its attribute {f'{port}.{name}' if port else name!r} {{}}. {_REMEDY}"
         state["attributes"].append([port, name, writer.write(root, value)])
     for time, wakes, output, value in pending.values():
@@ -157,7 +158,11 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
     savers = [each.save for each in traits_of(type(actor)) if each.save]
     state["inner"] = [writer.write(root, saver(actor)) for saver in savers]
     state["deleted"] = sorted(kept.first_names - attributes_of(actor).keys())
-    state["changed"] = sorted(kept.changed)
+    now = attributes_of(subject_of(actor))
+    state["changed"] = {
+        name: [writer.write(root, now[name])] if name in now else []
+        for name in sorted(kept.changed)
+    }
     if writer.refused:
         lines = (_refusal(actor, r.replace("{}", what, 1)) for r, what in writer.refused.items())
         raise CannotSave("\n".join(lines))
@@ -257,7 +262,10 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
         delete_attribute(actor, name)
     for port, name, value in state["attributes"]:
         set_attribute(port_named(ports, port) if port else actor, name, reader.read(value))
-    kept.changed.update(state["changed"])
+    for name, changed in state["changed"].items():
+        kept.changed.add(name)
+        for value in changed:
+            set_attribute(subject_of(actor), name, reader.read(value))
     if ("own" in state) != states_itself(actor):
         raise ModelError(
             "its class has gained or lost save_state() and restore_state(). Resume with the code "

@@ -14,7 +14,14 @@ from typing import Any
 
 from federate_sdk.cut import values
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.state.classes import class_name, codes_in, is_standard, is_users, methods_of
+from federate_sdk.state.classes import (
+    class_name,
+    codes_in,
+    is_standard,
+    is_users,
+    methods_of,
+    module_name,
+)
 from federate_sdk.state.landmarks import Landmarks
 from federate_sdk.state.object_graph import Writer
 
@@ -56,7 +63,7 @@ def _roots(start: Code) -> dict[str, tuple[Any, bool]]:
     waiting, seen = [start], {id(start)}
     for code in waiting:
         for module, name, value in _named_by(code, is_start=code is start):
-            roots[f"{module}:{name}"] = value, is_users(module)
+            roots[f"{module_name(module)}:{name}"] = value, is_users(module)
             kind = value if isinstance(value, type | types.FunctionType) else type(value)
             if id(kind) not in seen and is_users(kind.__module__):
                 seen.add(id(kind))
@@ -83,6 +90,9 @@ def _named_by(code: Code, *, is_start: bool) -> Iterator[tuple[str, str, Any]]:
                 yield kind.__module__, f"the defaults of {method.__qualname__}", method.__defaults__
             cells = zip(method.__code__.co_freevars, method.__closure__ or (), strict=True)
             for name, cell in cells:
+                # `dataclass(slots=True)` leaves the class that it has replaced in these.
+                if name == "__class__" or method.__code__.co_filename == "<string>":
+                    continue
                 with contextlib.suppress(ValueError):  # It is not bound yet.
                     yield kind.__module__, f"{name} of {method.__qualname__}", cell.cell_contents
 

@@ -1,9 +1,10 @@
 """An FMU as an actor."""
 
 import contextlib
+import functools
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from federate_sdk.adapters.fmi.variables import Variable, Variables
 from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.traits import Logging, Setter, Traits
 
 log = logging.getLogger("tickgate.federate")
 
@@ -75,15 +77,17 @@ class Cosimulation(Adapter):
         self.output_variables = {name: variables.output(name) for name in listed(outputs)}
         super().__init__(self.input_variables, self.output_variables)
         self._package, self._start, self._experiment = package, variables.start, experiment
-        self._can_vary_step = (
-            package.description.coSimulation.canHandleVariableCommunicationStepSize
-        )
+        self._variables, offers = variables, package.description.coSimulation
+        self._can_vary_step = offers.canHandleVariableCommunicationStepSize
+        self._can_serialize = offers.canGetAndSetFMUstate and offers.canSerializeFMUstate
 
     def initialize(self) -> None:
         from federate_sdk.adapters.fmi.instance import instantiate
 
         self._step_ticks = self._director.resolution.ticks(self._experiment.step, "The step")
         stop_time = self._experiment.start_time + self._model.stop_time
+        if self._director.keeper and self._can_serialize:
+            stop_time = math.inf  # Or its state would forbid a resumed run to go further.
         with contextlib.ExitStack() as stack:
             folder = stack.enter_context(scratch_folder())
             self._package.unpack(folder)
@@ -111,13 +115,17 @@ class Cosimulation(Adapter):
                 self.outputs[name].send(value)
             if not self._has_ended:
                 self._fire_at(now + self._step_ticks)
-        waiting = self._for_next_step if now == self._fmu_time else self._for_step_after
+        waiting = self._waiting()
         for name, value in self._arrivals().items():
             variable = self.input_variables[name]
             waiting[name] = variable, variable.flattened(value)
 
     def wrapup(self) -> None:
         self._resources.close()
+
+    def _waiting(self) -> dict[str, tuple[Variable, list[Any]]]:
+        is_at_step = self._director.time == self._fmu_time
+        return self._for_next_step if is_at_step else self._for_step_after
 
     def _advance(self, now: int) -> None:
         resolution, origin = self._director.resolution, self._experiment.start_time
@@ -134,3 +142,34 @@ class Cosimulation(Adapter):
                 self._package.name,
                 resolution.text(now),
             )
+
+    def _parameters(self) -> dict[str, Setter | str]:
+        fixed = f"{self._package.name} does not declare it tunable. Give it a start value instead."
+        return {
+            name: functools.partial(self._plan, name) if is_tunable else fixed
+            for name, is_tunable in self._variables.parameters().items()
+        }
+
+    def _plan(self, name: str, value: object) -> Callable[[], None]:
+        """A tunable parameter changes as an input does."""
+        variable = self._variables.input(name)
+        elements = variable.flattened(value)
+
+        def change() -> None:
+            now = self._director.time
+            if now > self._fmu_time and not self._has_ended and self._can_vary_step:
+                self._advance(now)
+            self._waiting()[name] = variable, elements
+
+        return change
+
+    __traits = Traits(
+        rebuilt=(
+            *("_package", "_variables", "_start", "_experiment", "_instance", "_resources"),
+            *("input_variables", "output_variables"),
+        ),
+        save=lambda self: self._instance.serialized(),
+        restore=lambda self, data: self._instance.deserialize(data),
+        logging=lambda self: Logging.NEVER if self._can_serialize else Logging.ALWAYS,
+        parameters=_parameters,
+    )

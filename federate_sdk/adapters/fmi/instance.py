@@ -44,6 +44,8 @@ class Instance(abc.ABC):
     """
 
     _binding: ClassVar[Any]
+    _state_calls: ClassVar[Sequence[str]]
+    """The names of FMPy's methods that get, set, free, serialize and deserialize a state."""
 
     def __init__(self, package: Package, folder: Path, name: str) -> None:
         self._fmu = package.name
@@ -94,6 +96,25 @@ class Instance(abc.ABC):
                     start, end = end, end + each.size
                     values[each.name] = each.shaped(elements[start:end])
         return values
+
+    def serialized(self) -> bytes:
+        """All of its state. Only an FMU that says so can do this."""
+        get, _, free, serialize, _ = (getattr(self._native, n) for n in self._state_calls)
+        with self._explaining("failed to give its state"):
+            state = get()
+            try:
+                return bytes(serialize(state))
+            finally:
+                free(state)
+
+    def deserialize(self, data: bytes) -> None:
+        _, put, free, _, deserialize = (getattr(self._native, n) for n in self._state_calls)
+        with self._explaining("failed to take its state back"):
+            state = deserialize(data)
+            try:
+                put(state)
+            finally:
+                free(state)
 
     def close(self) -> None:
         # The standard allows no termination after Error, and no call at all after Fatal.
@@ -169,6 +190,7 @@ class _Fmi2(Instance):
     """The calls of FMI 2.0."""
 
     _binding = fmi2.FMU2Slave
+    _state_calls = tuple(f"{n}FMUstate" for n in ("get", "set", "free", "serialize", "deSerialize"))
 
     def _instantiate(self) -> None:
         callbacks = fmi2.fmi2CallbackFunctions()
@@ -214,6 +236,7 @@ class _Fmi3(Instance):
     """The calls of FMI 3.0."""
 
     _binding = fmi3.FMU3Slave
+    _state_calls = tuple(f"{n}FMUState" for n in ("get", "set", "free", "serialize", "deserialize"))
 
     def _instantiate(self) -> None:
         self._native.instantiate(logMessage=lambda _, status, __, text: self._on_log(status, text))

@@ -155,6 +155,14 @@ class Variables:
         ]
         return self._variable(name, names, "input", "cannot be set during the run")
 
+    def parameters(self) -> dict[str, bool]:
+        """For each parameter, whether it is tunable."""
+        return {
+            name: (each.causality, each.variability) == ("parameter", "tunable")
+            for name, each in self._declared.items()
+            if each.causality in ("parameter", "structuralParameter", "calculatedParameter")
+        }
+
     def _startable(self, name: str) -> Variable:
         names = [
             name

@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { U, X, GAIN, LENGTH, TROUBLE_AT, OFFSET, TOLERANCE, CLOCK, REALS };
@@ -47,6 +48,19 @@ static int start(void) {
 
 static int stop(void) { return has_failed ? raise(SIGKILL) : 0; }
 
+/* A state is its own serialized form. It has the stop time, as those of the Reference FMUs do. */
+typedef struct { double reals[REALS], now, stop_time; } State;
+static int get_state(void **to) {
+    State *state = *to = malloc(sizeof(State));
+    memcpy(state->reals, reals, sizeof reals);
+    return state->now = now, state->stop_time = stop_time, 0;
+}
+static int set_state(const State *state) {
+    memcpy(reals, state->reals, sizeof reals);
+    return now = state->now, stop_time = state->stop_time, 0;
+}
+static int copy_state(void *to, const void *from) { return memcpy(to, from, sizeof(State)), 0; }
+
 #define EACH(statement) { for (size_t i = 0; i < n; i++) statement; return 0; }
 #define AT void *c, const unsigned at[], size_t n
 
@@ -72,6 +86,14 @@ fmi2Status fmi2DoStep(void *c, double time, double length, int is_final) {
     return has_ended ? fmi2Discard : status;
 }
 fmi2Status fmi2GetBooleanStatus(void *c, fmi2StatusKind k, int *to) { return *to = has_ended, 0; }
+fmi2Status fmi2GetFMUstate(void *c, void **s) { return get_state(s); }
+fmi2Status fmi2SetFMUstate(void *c, void *s) { return set_state(s); }
+fmi2Status fmi2FreeFMUstate(void *c, void **s) { return free(*s), 0; }
+fmi2Status fmi2SerializedFMUstateSize(void *c, void *s, size_t *n) { return *n = sizeof(State), 0; }
+fmi2Status fmi2SerializeFMUstate(void *c, void *s, char b[], size_t n) { return copy_state(b, s); }
+fmi2Status fmi2DeSerializeFMUstate(void *c, const char b[], size_t n, void **s) {
+    return copy_state(*s = malloc(sizeof(State)), b);
+}
 fmi2Status fmi2GetReal(AT, double v[]) EACH(v[i] = reals[at[i]])
 fmi2Status fmi2SetReal(AT, const double v[]) EACH(reals[at[i]] = v[i])
 fmi2Status fmi2GetInteger(AT, int v[]) EACH(v[i] = whole[CELL(at[i])])
@@ -110,6 +132,14 @@ fmi3Status fmi3DoStep(void *c, double time, double length, bool is_final, bool *
     int status = step(time, length);
     *event = *early = false, *ends = has_ended, *last = now;
     return status;
+}
+fmi3Status fmi3GetFMUState(void *c, void **s) { return get_state(s); }
+fmi3Status fmi3SetFMUState(void *c, void *s) { return set_state(s); }
+fmi3Status fmi3FreeFMUState(void *c, void **s) { return free(*s), 0; }
+fmi3Status fmi3SerializedFMUStateSize(void *c, void *s, size_t *n) { return *n = sizeof(State), 0; }
+fmi3Status fmi3SerializeFMUState(void *c, void *s, uint8_t b[], size_t n) { return copy_state(b, s); }
+fmi3Status fmi3DeserializeFMUState(void *c, const uint8_t b[], size_t n, void **s) {
+    return copy_state(*s = malloc(sizeof(State)), b);
 }
 #define CELLS(Name, type, cell) \
     fmi3Status fmi3Get##Name(AT, type v[], size_t m) EACH(v[i] = cell) \

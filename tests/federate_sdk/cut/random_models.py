@@ -5,7 +5,7 @@ import zlib
 
 import numpy
 
-from federate_sdk import Actor, Input, Output
+from federate_sdk import Actor, Function, Input, Output, Process, actors
 from federate_sdk.actors import (
     AddSubtract,
     DiscreteClock,
@@ -20,6 +20,8 @@ from federate_sdk.actors import (
     TimeDelay,
     Timer,
 )
+from federate_sdk.adapters import SimPyModel, Stepper
+from federate_sdk.devs import Atomic, Coupled, InPort, OutPort, gdevs
 
 
 class Digest(Actor):
@@ -133,6 +135,174 @@ def changed_in_place(model, numbers, rng):
         if rng.random() < 0.5:
             model.connect(rng.choice(signals), scribbler.feedback)
     return signals
+
+
+class Oscillator(actors.ContinuousSystem):
+    input = actors.ZeroOrderHold()
+    kick = actors.StateReset(lambda state, value: [state[0], state[1] + value % 3])
+    trigger = Input()
+    output = actors.Sampler(0.75, lambda state: state[0])
+    asked = actors.TriggeredSampler(trigger, lambda state: state[1])
+    crossed = actors.LevelCrossing(lambda state: state[0], 0.3, read=lambda state: state[1])
+
+    def __init__(self, solver):
+        super().__init__([1, 0], 0.4, solver=solver, rtol=1e-3, atol=1e-5)
+        self.stiffness = 4.0
+
+    def derivative(self, time, state):
+        return [state[1], self.input.value % 2 - self.stiffness * state[0]]
+
+
+class Batcher(Process):
+    input = Input()
+    output = Output(delay=0.25)
+    patience = 0.5
+
+    async def run(self):
+        while True:
+            total = await self.receive(self.input)
+            while await self.wait(self.input, timeout=self.patience) and self.random.random() < 0.6:
+                total += await self.receive(self.input)
+            self.output.send(total, after=self.random.random())
+            await self.sleep(0.25)
+
+
+class Tank:
+    def __init__(self, random):
+        self.level, self.leak, self.random = 0.0, 0.1, random
+
+    def step(self, time, inputs):
+        self.level += inputs.get("u", 0) % 5 - self.leak * self.level * self.random.random()
+        return {"y": self.level}
+
+
+class Player(Atomic):
+    input = InPort()
+    output = OutPort()
+    tracked = ("score",)
+
+    def initialize(self):
+        self.score = 1
+        self.deltint()
+
+    def lambdaf(self):
+        self.output.add(self.score)
+
+    def deltint(self):
+        self.hold_in("playing", self.random.choice([0.5, 1]))
+
+    def deltext(self, e):
+        self.score = (3 * self.score + sum(self.input.values())) % 101
+        self.continuef(e)
+
+
+class Ring(Coupled):
+    output = OutPort()
+
+    def __init__(self, takes_turns):
+        players = [self.add_component(name, Player()) for name in "abc"]
+        for n, player in enumerate(players):
+            self.add_coupling(players[n - 1].output, player.input)
+        self.add_coupling(players[0].output, self.output)
+        if takes_turns:
+            self.select = lambda imminent: imminent[-1]
+
+
+def shop(env):
+    while True:
+        job = yield env.receive("u")
+        yield env.timeout(env.random.random())
+        env.send("y", job)
+
+
+def running_mean():
+    count = total = 0
+
+    def mean(x, weight=1):
+        nonlocal count, total
+        count, total = count + weight, total + weight * x
+        return total / count
+
+    return mean
+
+
+SOLVERS = ["RK4", "Euler", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"]
+# For each: how to make it, and the changes that it takes. All take and give numbers.
+LIBRARY = [
+    *((kind, {}) for kind in KINDS[:-1]),
+    (KINDS[-1], {"duration": 0.75}),
+    (lambda rng: actors.Scale(0.5), {"factor": 3}),
+    (lambda rng: actors.Comparator("<", 2), {}),
+    (lambda rng: actors.MultiplyDivide(), {}),
+    (lambda rng: actors.Limiter(0, 3), {"low": 1, "high": 2}),
+    (lambda rng: actors.DiscreteTransferFunction([1], [2, -1]), {"numerator": [1, 1]}),
+    (lambda rng: actors.Pid(1, 0.5, 0.1, high=50), {"kp": 2, "ki": 0, "kd": 1, "high": 9}),
+    (lambda rng: Register(7), {}),
+    (lambda rng: actors.Queue(3), {"capacity": 1}),
+    (lambda rng: actors.Switch(), {}),
+    (lambda rng: actors.Select(), {}),
+    (lambda rng: actors.CurrentTime(), {}),
+    (lambda rng: Ramp(1, 2), {"step": -1}),
+    (lambda rng: DiscreteClock(0.75, 0.5), {"period": 0.25}),
+    (lambda rng: PoissonClock(2), {"rate": 5}),
+    (lambda rng: actors.SingleEvent(rng.choice([0, 2, 5]), 4), {}),
+    (lambda rng: actors.Sequence([3, 1, 4, 1, 5], repeat=rng.random() < 0.5), {}),
+    (lambda rng: actors.Sequence(n * n for n in range(99)), {}),
+    (lambda rng: actors.CsvPlayback("series.csv"), {}),
+    (lambda rng: Function(running_mean(), weight=2), {"weight": 5}),
+    (lambda rng: Function(lambda a, b: a - b), {}),
+    (lambda rng: Batcher(), {"patience": 0.25}),
+    (lambda rng: Stepper(Tank, 0.5, inputs="u", outputs="y"), {"leak": 0.5}),
+    (lambda rng: SimPyModel(shop, inputs="u", outputs="y"), {}),
+    *((lambda rng, s=s: Oscillator(s), {"stiffness": 9, "step": 0.25}) for s in SOLVERS),
+]
+SERIES = "time,value\n0,1\n0.5,2\n0.5,3\n2,4\n3.25,5\n5.5,6\n"
+"""What the model's folder must have as series.csv."""
+
+
+def build_from_library(model, number):
+    """A model of any of the library's actors. Returns the changes that it takes."""
+    rng = random.Random(f"library {number}")
+    signals = [model.add("clock", DiscreteClock(0.5)).output]
+    signals.append(model.add("arrivals", PoissonClock(2)).output)
+    way = model.add("way", actors.Sequence([0, 1, 1], repeat=True))
+    model.connect(signals[1], way.trigger)
+    changes = []
+    for n in range(8):
+        # In turn, so that a few models have them all.
+        make, takes = LIBRARY[(8 * number + n) * 11 % len(LIBRARY)]
+        actor = model.add(f"actor{n}", make(rng))
+        changes += [(actor.name, *each) for each in takes.items()]
+        for port in actor._inputs:
+            source = {"control": way.output, "divide": signals[0]}.get(port._name)
+            model.connect(source or rng.choice(signals), port)
+        signals += actor._outputs
+    if number % 2:
+        changes += hybrid(model, rng, signals)
+    for n, signal in enumerate(signals):
+        model.connect(signal, model.add(f"seen{n}", Recorder()).input)
+    return changes
+
+
+def hybrid(model, rng, signals):
+    source = model.add("pieces", gdevs.Source([(0, [1, -0.5]), (2.5, [-1, 1]), (4, 0.5)]))
+    gain, total = model.add("gain", gdevs.Gain(2)), model.add("sum", gdevs.Sum([1, -1]))
+    integrator = model.add("integrator", gdevs.Integrator(1, 0.05, min_lifetime=0.25))
+    threshold = model.add("threshold", gdevs.Threshold(0.5, 0.25))
+    model.connect(source.output, gain.input)
+    model.connect(gain.output, total.inputs[0])
+    model.connect(integrator.output, total.inputs[1])
+    model.connect(total.output, integrator.input)
+    model.connect(integrator.output, threshold.input)
+    signals += [total.output, threshold.output]
+    ring = model.add("ring", Ring(rng.random() < 0.5))
+    signals.append(ring.output)
+    return [
+        ("gain", "factor", -1),
+        ("sum", "weights", [2, -1]),
+        ("integrator", "tolerance", 0.2),
+        ("threshold", "level", 0.75),
+    ]
 
 
 def cut(model, number):
