@@ -8,6 +8,7 @@ from benchmarks import workloads
 from benchmarks.federations import Site
 from benchmarks.measuring import Figure, Plan
 from benchmarks.parts import (
+    checkpoints,
     counting,
     footprint,
     modelled,
@@ -60,4 +61,5 @@ PARTS: Final = {
     "startup": Part("the wall time of whole commands", footprint.start_up),
     "idle": Part("an rtig alone, then a ring of 3 with sidecars that waits", footprint.idle),
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
+    "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
 }

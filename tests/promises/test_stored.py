@@ -1,7 +1,8 @@
 """What users stored with a release opens, whole, in every later one.
 
 `stored/format-N` has federation files, and beside each the results that a release wrote for it.
-Format 0 has no `run.json`. Never change these files: add a folder for a new format.
+Format 0 has no `run.json`. `stored/checkpoint-N` has results with a checkpoint.
+Never change these files: add a folder for a new format.
 """
 
 import json
@@ -32,6 +33,14 @@ def test_a_file_gives_its_results_again_in_their_own_folder(stored, file):
     assert recorded(after) == recorded(before) != {}
     assert not (after / ".previous").exists()
     assert "dentical" in run("federate", "compare", before, after).stdout
+
+
+@pytest.mark.parametrize("name", ["cut", "coupled"])
+def test_a_checkpoint_resumes(stored, name):
+    """Its run ended a second after it. `whole` is of the run that never stopped."""
+    folder = stored / "checkpoint-1" / name
+    run("federate", "run", "federation.toml", "--resume=results", cwd=folder)
+    assert recorded(folder / "results") == recorded(folder / "whole") != {}
 
 
 def test_the_keys_of_run_json_stay(stored):
