@@ -45,7 +45,10 @@ class Head(NamedTuple):
     """All of the run's, also those that are still to come."""
     code: dict[str, str]
     """The SHA-256 of each of the model's files, by its path from the federation file's folder."""
-    actors: list[str]
+    stops: list[int]
+    """Each federate's stop time, or a cut's one."""
+    built: dict[str, dict[str, float | str]]
+    """Every actor of the part, with what `as_built` gives for it."""
     recorders: dict[str, Rows]
 
 

@@ -106,6 +106,20 @@ def test_a_shorter_run_leaves_later_checkpoints_their_rows(saved):
     assert saved.rows("other") == saved.unbroken()
 
 
+def test_an_actor_that_is_built_from_the_stop_time_follows_the_new_one(example, tmp_path):
+    file = example("f14").with_name("exact.toml")
+
+    def run(stop, *options, status=0):
+        options = (ALONE, f"--set=federation.stop_time={stop}", *options)
+        return commands.run("federate", "run", file, *options, cwd=tmp_path, status=status).stderr
+
+    run(0.2, "--checkpoint-every=0.1")
+    assert "may have ended" in run(0.4, "--resume=results", status=2)
+    assert "'pilot.until'" in run(0.4, "--resume=results/checkpoints/0.1")
+    federate_sdk.run(file, stop_time=0.4, centralized=True, out=tmp_path / "whole")
+    assert contents(tmp_path / "results") == contents(tmp_path / "whole")
+
+
 def test_a_change_is_listed_carried_on_and_repeated_by_the_file(saved):
     plain = saved.unbroken()
     change = ("--change", "gain.factor=5", "--checkpoint-at", 7)
