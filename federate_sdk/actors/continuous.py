@@ -14,7 +14,7 @@ from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import name_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
-from federate_sdk.kernel.traits import Logging, Setter, Traits
+from federate_sdk.kernel.traits import Logging, Setter, Traits, declare
 from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import counted
 
@@ -65,6 +65,9 @@ class Sampler(Output[Any]):
         self._offset = check_duration(offset, "A sampler's offset")
         self._until = None if until is None else check_duration(until, "A sampler's end")
         self._read = read
+
+
+declare(Sampler, Traits(rebuilt=("_until",)))
 
 
 class TriggeredSampler(Output[Any]):
@@ -196,6 +199,34 @@ class ContinuousSystem(Actor):
         self._last_event = self._director.time
         self._solver.restart(state)
 
+    def __samplers(self) -> list[Sampler]:
+        return [port for port in self._outputs if isinstance(port, Sampler)]
+
+    def __sampled_through(self, sampler: Sampler) -> int:
+        now, until = self._director.time, sampler._until
+        return now if until is None else min(now, self._director.resolution.ticks(until))
+
+    def __save(self) -> list[Any]:
+        return [self._solver.reached(), [*map(self.__sampled_through, self.__samplers())]]
+
+    def __restore(self, saved: list[Any]) -> None:
+        """A sampler's `until` is often the stop time, which a resumed run may have moved."""
+        self._solver.retrace(saved[0])
+        ticks = self._director.resolution.ticks
+        for sampler, old in zip(self.__samplers(), saved[1], strict=True):
+            offset, period = ticks(sampler._offset), ticks(sampler._period)
+            taken, wanted = (
+                max((end - offset) // period + 1, 0)
+                for end in (old, self.__sampled_through(sampler))
+            )
+            if taken != wanted:
+                raise ModelError(f"{sampler!r} would have taken other samples. Keep its `until`.")
+            due = self._next_samples.get(sampler)
+            if due is None:
+                self._plan(sampler, offset + taken * period)
+            elif sampler._until is not None and due > ticks(sampler._until):
+                del self._next_samples[sampler]
+
     def __is_adaptive(self) -> bool:
         return hasattr(self, "_make_solver") and self.__method["name"] in ADAPTIVE
 
@@ -236,8 +267,8 @@ class ContinuousSystem(Actor):
             self._look = self._fire_at(max(due, now + 1))
 
     __traits = Traits(
-        save=lambda self: self._solver.reached(),
-        restore=lambda self, reached: self._solver.retrace(reached),
+        save=__save,
+        restore=__restore,
         logging=__logging,
         parameters=__parameters,
         changing=__changing,

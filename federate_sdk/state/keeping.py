@@ -1,5 +1,6 @@
 """What is kept of each actor during a run that may be saved, and what counts as its state."""
 
+import contextlib
 from typing import Any
 
 from federate_sdk.kernel.actor import Actor, Firing
@@ -8,7 +9,7 @@ from federate_sdk.kernel.traits import Logging, states_itself, traits_of
 from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_users
 from federate_sdk.state.input_log import InputLog
 from federate_sdk.state.landmarks import Landmarks
-from federate_sdk.state.object_graph import Writer, ports_of
+from federate_sdk.state.object_graph import Writer, digest_of, ports_of
 from federate_sdk.state.surroundings import Code, Surroundings
 
 
@@ -34,6 +35,9 @@ class Keeping:
                 self.surroundings[code] = Surroundings(code)
             kept.surroundings.append(self.surroundings[code])
             kept.landmarks.append(self.surroundings[code].landmarks)
+        for key, value in state_of(actor).items():
+            with contextlib.suppress(TypeError, ValueError):  # Saving it will tell.
+                kept.first_digests[key] = digest_of(actor, kept.landmarks, value)
         return kept
 
 
@@ -46,6 +50,8 @@ class Kept:
         """Its own, and then those of its surroundings."""
         self.surroundings: list[Surroundings] = []
         self.first_names = set(attributes_of(actor))
+        self.first_digests: dict[tuple[str, str], int] = {}
+        """Of what `state_of` gave at the start, to tell what follows from the stop time."""
         self.changed: set[str] = set()
         """What has been set from outside. It is state, whatever `save_state` knows of."""
         self.log: InputLog | None = None

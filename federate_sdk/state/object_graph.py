@@ -6,10 +6,12 @@ chain of objects may have any length.
 """
 
 import contextlib
+import zlib
 from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
+from federate_sdk.cut import values
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.director import Event
@@ -92,6 +94,12 @@ class Writer:
         if not SCALARS.issuperset(map(type, parts)):
             parts = [self._refer(each) for each in parts]
         return [pieces.kind, mark, pieces.facts, parts]
+
+
+def digest_of(actor: Actor, landmarks: Sequence[Landmarks], value: object) -> int:
+    """It is equal for equal values, also in another process."""
+    writer = Writer(actor, landmarks)
+    return zlib.crc32(values.pack([writer.write("", value), writer.rows]))
 
 
 def _label(value: object) -> str:

@@ -11,7 +11,7 @@ from federate_sdk.cut import values
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import ActorError, Director, Event
-from federate_sdk.kernel.graph import director_of, name_of
+from federate_sdk.kernel.graph import director_of, model_of, name_of
 from federate_sdk.kernel.pending import (
     Pending,
     adopt,
@@ -35,7 +35,7 @@ from federate_sdk.state.keeping import (
     subject_of,
     wants_log,
 )
-from federate_sdk.state.object_graph import Reader, Writer, port_named, ports_of
+from federate_sdk.state.object_graph import Reader, Writer, digest_of, port_named, ports_of
 from rti_protocol.names import listing
 
 log = logging.getLogger("tickgate.federate")
@@ -149,7 +149,10 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
         state["own"] = writer.write("what its save_state() returns {}. Return plain values.", own)
     for (port, name), value in sorted(state_of(actor).items(), key=lambda item: item[0]):
         root = f"its attribute {f'{port}.{name}' if port else name!r} {{}}. {_REMEDY}"
-        state["attributes"].append([port, name, writer.write(root, value)])
+        first = kept.first_digests.get((port, name))
+        is_as_at_first = first is not None and first == digest_of(actor, kept.landmarks, value)
+        state["attributes"].append([port, name, writer.write(root, value), first, is_as_at_first])
+    state["stop_time"] = float(model_of(actor).stop_time)
     for time, wakes, output, value in pending.values():
         port = "" if output is None else name_of(output)
         root = f"a value on its way from {port!r} {{}}. Send plain values."
@@ -260,7 +263,12 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
             put_back(actor, Pending(time, False, port_named(ports, port), reader.read(value)))
     for name in attributes_of(actor).keys() & state["deleted"]:
         delete_attribute(actor, name)
-    for port, name, value in state["attributes"]:
+    has_other_stop = state["stop_time"] != model_of(actor).stop_time
+    for port, name, value, first, is_as_at_first in state["attributes"]:
+        if has_other_stop and first not in (None, kept.first_digests.get((port, name), first)):
+            _warn_of_stop_time(actor, f"{port}.{name}" if port else name, is_as_at_first)
+            if is_as_at_first:
+                continue
         set_attribute(port_named(ports, port) if port else actor, name, reader.read(value))
     for name, changed in state["changed"].items():
         kept.changed.add(name)
@@ -286,3 +294,14 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
             "does not let us restore. If the order matters, use sorted() or a dict.",
             actor.name,
         )
+
+
+def _warn_of_stop_time(actor: Actor, name: str, takes_new_value: bool) -> None:
+    log.warning(
+        "warning: With the new stop time, the attribute %r of the actor %r starts otherwise. It "
+        "goes on with %s, so the results may differ from those of a run that always had this stop "
+        "time.",
+        name,
+        actor.name,
+        "its new value, after a past with the old" if takes_new_value else "its saved value",
+    )

@@ -8,11 +8,9 @@ landmarks. And a model that changes them would resume wrongly, so they are watch
 import contextlib
 import sys
 import types
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from federate_sdk.cut import values
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.state.classes import (
     class_name,
@@ -23,7 +21,7 @@ from federate_sdk.state.classes import (
     module_name,
 )
 from federate_sdk.state.landmarks import Landmarks
-from federate_sdk.state.object_graph import Writer
+from federate_sdk.state.object_graph import digest_of
 
 Code = type | types.FunctionType
 
@@ -47,10 +45,8 @@ class Surroundings:
         digests = {}
         for name, (value, is_watched) in roots.items():
             if is_watched:
-                writer = Writer(_NOBODY, [self.landmarks])
                 with contextlib.suppress(TypeError, ValueError):
-                    table = [writer.write(name, value), writer.rows]
-                    digests[name] = zlib.crc32(values.pack(table))
+                    digests[name] = digest_of(_NOBODY, [self.landmarks], value)
         return digests
 
 

@@ -355,7 +355,10 @@ def test_the_size_of_a_state_does_not_grow_with_the_run(tmp_path):
 )
 def test_a_state_cannot_ask_for_anything_but_data(row, tmp_path):
     time, saved = Run(clocked(Alarms), tmp_path, 1, save_at=1).checkpoint
-    edited = values.unpack(saved["it"]) | {"rows": [row], "attributes": [["", "alarms", [0]]]}
+    edited = values.unpack(saved["it"]) | {
+        "rows": [row],
+        "attributes": [["", "alarms", [0], None, False]],
+    }
     with pytest.raises(ModelError, match="The actor 'it' cannot be restored"):
         Run(clocked(Alarms), tmp_path, 3, start=(time, saved | {"it": values.pack(edited)}))
 
@@ -370,3 +373,13 @@ def test_a_state_that_does_not_fit_is_refused(tmp_path):
     ]:
         with pytest.raises(ModelError, match=message):
             Run(clocked(make), tmp_path, 3, start=(time, saved | {"it": data}))
+
+
+def test_what_follows_from_the_stop_time_takes_its_new_value_with_a_warning(tmp_path, caplog):
+    def build(model):
+        stop = model.stop_time
+        clocked(lambda: Function(lambda x: stop))(model)
+
+    checkpoint = Run(build, tmp_path, 2, save_at=2).checkpoint
+    assert Run(build, tmp_path, 4, start=checkpoint).values() == ["4", "4"]
+    assert "the attribute '_function' of the actor 'it' starts otherwise" in caplog.text

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from federate_sdk import Input, Model, Output, Process, state
-from federate_sdk.actors import CsvPlayback, DiscreteClock, Recorder, Sequence
+from federate_sdk.actors import CsvPlayback, DiscreteClock, Recorder, Sampler, Sequence
 from federate_sdk.adapters import Fmu, Stepper
 from federate_sdk.errors import ModelError
 from tests.federate_sdk.adapters.probe import Probe
@@ -100,3 +100,13 @@ def test_an_fmu_gives_its_state_if_it_can_and_is_logged_if_not(version, tmp_path
         assert state.logged(model._actors.values()) == logged
     with pytest.raises(ModelError, match="does not declare it tunable"):
         state.check_change(run.actors["it.fmu"], "trouble", 1)
+
+
+def test_a_sampler_that_ends_at_the_stop_time_follows_a_later_one(tmp_path, caplog):
+    def build(model):
+        system = Oscillator("RK4")
+        system.output = Sampler(0.5, lambda state: state[0], until=model.stop_time)
+        model.connect(model.add("it", system).output, model.add("seen", Recorder()).input)
+
+    resumed(build, tmp_path)
+    assert not caplog.messages
