@@ -71,7 +71,9 @@ class Agenda:
 
         `models` has the actors of its models, in a cut also those that other federates run.
         """
-        self.resumes_at = federation.resume.time if federation.resume else None
+        self._stop = bindings.own.stop_time if bindings else federation.latest_stop
+        self.resumes_at = min(federation.resume.time, self._stop) if federation.resume else None
+        """A federate that had ended before the checkpoint has the state of its end in it."""
         self.has_stopped: Callable[[int], bool] = lambda time: False
         """Whether an actor is known to have stopped the run at this time or before."""
         self._federation, self._name, self._parts = federation, name, parts
@@ -100,7 +102,7 @@ class Agenda:
             state.prepare(director)
         if resume:
             states = {actor: self._states.pop(key) for key, actor in actors.items()}
-            state.restore(director, resume.time, states)
+            state.restore(director, min(resume.time, self._stop), states)
             for each in self._rebuilt:
                 if each.actor in states:
                     each.renew()
@@ -114,6 +116,8 @@ class Agenda:
         made = len(federation.changes) - (resume.new_changes if resume else 0)
         for number, change in enumerate(federation.changes):
             target = target_of(change, self._targets)
+            if target and director.resolution.seconds(change.time) > model_of(target[0]).stop_time:
+                continue
             if (
                 target
                 and target[0] in director.actors
@@ -164,10 +168,12 @@ class Agenda:
         if plan and director.actors and (time := plan.next_after(after)) is not None:
             # An event is dropped past its actor's stop time, and models may differ in that.
             actor = max(director.actors, key=lambda each: model_of(each).stop_time)
-            director.after_instant(time, actor, functools.partial(self._save, director, time))
+            save = functools.partial(self._save, director, time)
+            director.after_instant(min(time, self._stop), actor, save)
 
     def _save(self, director: Director, time: int) -> None:
-        self._schedule(director, time)
+        if time <= self._stop:
+            self._schedule(director, time)
         gathering = self._gatherings[time]
         gathering.directors += 1
         try:
@@ -183,21 +189,26 @@ class Agenda:
             gathering.failures.append(f"Cannot write the rows: {error.strerror}.")
         if gathering.directors == len(self._directors):
             self._write(time, self._gatherings.pop(time))
+            # A federate that ends before the others leaves its part for each later checkpoint.
+            plan = self._federation.checkpoints
+            while plan and time > self._stop and (later := plan.next_after(time)) is not None:
+                self._write(time := later, gathering)
 
     def _write(self, time: int, gathering: _Gathering) -> None:
         plan, text = self._federation.checkpoints, self._federation.resolution.text(time)
         assert plan
         if self.has_stopped(time):
             return  # Resuming would go on where the run has ended.
+        failures = list(gathering.failures)
         if self._bindings and self._bindings.lost:
-            gathering.failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
-        if not gathering.failures:
+            failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
+        if not failures:
             try:
                 is_placed = self._shelf.add(
                     text, self._name, self._pack(time, gathering), self._parts
                 )
             except OSError as error:
-                gathering.failures.append(f"Cannot write in {self._shelf.home}: {error.strerror}.")
+                failures.append(f"Cannot write in {self._shelf.home}: {error.strerror}.")
             else:
                 log.info("Has saved its part of the checkpoint at %s.", text)
                 if is_placed and plan.keep:
@@ -205,7 +216,7 @@ class Agenda:
                         self._shelf.prune(plan.keep)
                 return
         self._shelf.give_up(text, self._name, self._parts)
-        if (cause := "\n".join(gathering.failures)) not in self._warned:
+        if (cause := "\n".join(failures)) not in self._warned:
             self._warned.add(cause)
             log.warning(
                 "Warning: there is no checkpoint at %s, nor later while this lasts. The run goes "

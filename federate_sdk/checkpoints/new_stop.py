@@ -37,9 +37,10 @@ class Rebuilt(NamedTuple):
                 set_attribute(owner, attribute, self.now)
 
 
-def stops_of(federation: FederationSpec) -> list[int]:
-    stops = [each.stop_time for each in federation.federates.values()]
-    return stops[:1] if federation.cut_model else stops
+def stops_of(federation: FederationSpec) -> dict[str, int]:
+    if federation.cut_model:
+        return {"": federation.latest_stop}
+    return {name: each.stop_time for name, each in federation.federates.items()}
 
 
 def as_built(actor: Actor) -> dict[str, float | str]:

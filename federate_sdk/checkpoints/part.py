@@ -45,8 +45,8 @@ class Head(NamedTuple):
     """All of the run's, also those that are still to come."""
     code: dict[str, str]
     """The SHA-256 of each of the model's files, by its path from the federation file's folder."""
-    stops: list[int]
-    """Each federate's stop time, or a cut's one."""
+    stops: dict[str, int]
+    """Each federate's stop time. A cut has one, under the empty name."""
     built: dict[str, dict[str, float | str]]
     """Every actor of the part, with what `as_built` gives for it."""
     recorders: dict[str, Rows]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.checkpoints import rows
+from federate_sdk.checkpoints.new_stop import stops_of
 from federate_sdk.checkpoints.part import SUFFIX, Head, Part, read_part
 from federate_sdk.checkpoints.shelf import Shelf, parts_in
 from federate_sdk.failures import BadInput
@@ -105,11 +106,17 @@ def resumed(
             "--centralized, and must be resumed so. These federates have models of their own: in "
             "one kernel no lookahead or time step delays their values, so that is another model."
         )
-    if (stop := federation.earliest_stop) < head.time:
-        raise BadInput(
-            f"The checkpoint {checkpoint} is past the stop time {text(stop)}. Raise that, or "
-            "resume from an earlier checkpoint."
-        )
+    for name, stop in stops_of(federation).items():
+        if (then := head.stops.get(name, stop)) < head.time and stop != then:
+            raise BadInput(
+                f"{name!r} had ended at {text(then)}, before the checkpoint {checkpoint}. Keep "
+                "that stop time, or resume from an earlier checkpoint."
+            )
+        if stop < head.time <= then:
+            raise BadInput(
+                f"The checkpoint {checkpoint} is past the stop time {text(stop)}. Raise that, or "
+                "resume from an earlier checkpoint."
+            )
     if changed := changed_code(federation, heads):
         log.warning(
             "Warning: the model's code has changed since the checkpoint, in %s. The actors get "

@@ -88,9 +88,8 @@ def _refuse_obstacles(federation: FederationSpec) -> None:
 
 
 def _plan(federation: FederationSpec, at: tuple[str, ...], every: str | None) -> CheckpointSpec:
-    resolution, last = federation.resolution, federation.earliest_stop
-    is_one_stop = all(each.stop_time == last for each in federation.federates.values())
-    end = f"the {'stop' if is_one_stop else 'earliest stop'} time, {resolution.text(last)}"
+    resolution, last = federation.resolution, federation.latest_stop
+    end = f"the stop time, {resolution.text(last)}"
 
     def ticks(flag: str, text: str) -> Fraction:
         try:
@@ -104,6 +103,6 @@ def _plan(federation: FederationSpec, at: tuple[str, ...], every: str | None) ->
     period = None if every is None else ticks("--checkpoint-every", every)
     if period is not None and period < 1:
         raise BadInput(f"--checkpoint-every must be at least one tick, {resolution.text(1)} s.")
-    if period and (period > last or not is_one_stop):
-        log.warning("Warning: --checkpoint-every %s writes no checkpoint past %s.", every, end)
+    if period and period > last:
+        log.warning("Warning: --checkpoint-every %s is past %s, and writes nothing.", every, end)
     return CheckpointSpec(frozenset(times), period, last)

@@ -75,6 +75,21 @@ def checkpointing(command: F) -> F:
     return command
 
 
+def with_checkpointing(
+    federation: FederationSpec,
+    given: dict[str, Any],
+    *,
+    centralized: bool = False,
+    only: str | None = None,
+) -> FederationSpec:
+    """Apply the options of `checkpointing`. A run with none does not load their code."""
+    if all(each in (None, ()) for each in given.values()) and not federation.resumes_on_loss:
+        return federation
+    from federate_sdk.commands.checkpoint_options import with_checkpoint_options
+
+    return with_checkpoint_options(federation, centralized, only, **given)
+
+
 def check_federate_names(federation: FederationSpec, named: Iterable[str]) -> None:
     """Refuse a name that is not of a federate which Tickgate can start and record."""
     for name in named:

@@ -88,13 +88,7 @@ def run(
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
         federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)
-        if (
-            any(each not in (None, ()) for each in checkpointing.values())
-            or federation.resumes_on_loss
-        ):
-            from federate_sdk.commands.checkpoint_options import with_checkpoint_options
-
-            federation = with_checkpoint_options(federation, centralized, None, **checkpointing)
+        federation = options.with_checkpointing(federation, checkpointing, centralized=centralized)
         address = None if rtig is None else options.rtig_address(rtig)
         names = list(federation.federates)
         mode: Final = "centralized" if centralized else "distributed"

@@ -51,13 +51,7 @@ def start(
         options.check_federate_names(federation, [name])
         recorded = frozenset([name] if record else [])
         federation = dataclasses.replace(federation, record=recorded, trace=trace)
-        if (
-            any(each not in (None, ()) for each in checkpointing.values())
-            or federation.resumes_on_loss
-        ):
-            from federate_sdk.commands.checkpoint_options import with_checkpoint_options
-
-            federation = with_checkpoint_options(federation, False, name, **checkpointing)
+        federation = options.with_checkpointing(federation, checkpointing, only=name)
         address = options.rtig_address(rtig)
         results = RunResults(
             federation, out, "start", [name], discards_checkpoints=discard_checkpoints

@@ -201,8 +201,8 @@ class FederationSpec:
         return bool(self.changes or self.checkpoints or self.resume)
 
     @property
-    def earliest_stop(self) -> int:
-        return min(federate.stop_time for federate in self.federates.values())
+    def latest_stop(self) -> int:
+        return max(federate.stop_time for federate in self.federates.values())
 
     @property
     def kernel_rounds(self) -> int | None:

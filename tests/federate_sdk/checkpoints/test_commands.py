@@ -323,6 +323,18 @@ def test_stop_run_completes_the_run_and_discards_a_later_failure(site):
     assert not list(site.results.rglob("INCOMPLETE"))
 
 
+def test_stop_run_under_start_removes_the_later_rows_of_a_federate_that_hears(site, rtig):
+    with contextlib.ExitStack() as stack:
+        command = ("federate", "start", "f.toml", "--rtig", rtig, "--checkpoint-every=1")
+        both = [
+            stack.enter_context(started(*command, name, cwd=site.folder, first_stops="3"))
+            for name in ("head", "tail")
+        ]
+        assert all("by 'first': enough" in finish(each) for each in both)
+    stop = float(site.run_file("results/tail")["stopped"]["time"])
+    assert site.rows() == site.unbroken(stop_time=stop) and site.times() == ["1", "2", "3"]
+
+
 def test_a_federate_that_was_ahead_of_a_stop_replays(site):
     site.run("--record=head", last_stops="3")
     replay = commands.run("federate", "replay", "f.toml", "head", cwd=site.folder)

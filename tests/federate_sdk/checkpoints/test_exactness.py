@@ -58,7 +58,7 @@ def by_path(out):
 
 
 def saving(federation, *times, every=None):
-    plan = CheckpointSpec(frozenset(times), every, federation.earliest_stop)
+    plan = CheckpointSpec(frozenset(times), every, federation.latest_stop)
     return replace(federation, checkpoints=plan)
 
 
@@ -104,6 +104,8 @@ def random_peers(number, folder):
         keys["lookahead"] = 0 if keys["advance"][3:] else rng.choice([0.25, 0.5, 1.25])
         if keys["advance"].startswith("TAR"):
             keys["time_step"] = rng.choice([0.25, 1, 2.5])
+        if name != "A" and rng.random() < 0.3:
+            keys["stop_time"] = rng.choice([1, 2.5, 4])
         sources = rng.sample(
             [each for each in names if each != name], rng.randint(1, len(names) - 1)
         )
@@ -131,7 +133,10 @@ async def test_federates_with_models_of_their_own_resume_from_every_checkpoint(p
         out, _ = await perform(saving(federation, *times))
         assert by_path(out) == expected, f"model {number}"
         assert len(Shelf(out).checkpoints()) == len(times)
-        short = {n: replace(f, stop_time=max(times)) for n, f in federation.federates.items()}
+        short = {
+            name: replace(each, stop_time=min(each.stop_time, max(times)))
+            for name, each in federation.federates.items()
+        }
         out, _ = await perform(saving(replace(federation, federates=short), *times))
         checkpoints = Shelf(out).checkpoints()
         for checkpoint in checkpoints:
@@ -168,6 +173,17 @@ def random_devs_cut(build, rng, stop=20):
         patterns.setdefault(homes[source], []).append(name)
     algorithm = rng.choice(["lits", "state", "nmra"])
     return cut_spec(build, patterns, Resolution(1), stop, algorithm=algorithm)
+
+
+async def test_a_federate_that_had_ended_keeps_its_stop_time(perform, example):
+    federation = read_federation_file(file := example("producer-consumer"))
+    for centralized in (False, True):
+        whole, _ = await perform(saving(federation, 15 * 10**9), centralized)
+        out, _ = await perform(resumed(federation, whole, centralized=centralized), centralized)
+        assert by_path(out) == by_path(whole) != {}
+    longer = read_federation_file(file, ["federates.*.stop_time=30"])
+    with pytest.raises(BadInput, match="had ended at 13"):
+        resumed(longer, whole, centralized=True)
 
 
 async def test_federates_with_own_models_do_not_resume_in_one_kernel(perform, tmp_path):
