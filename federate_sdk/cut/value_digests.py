@@ -18,7 +18,7 @@ from federate_sdk.kernel.values import is_array
 
 _DEEPEST: Final = 8
 _DIGEST_BYTES: Final = 6
-_ITERATORS: Final = (map, itertools.cycle, type(iter([])), type(iter(())))
+_ITERATORS: Final[tuple[type, ...]] = (map, itertools.cycle, type(iter([])), type(iter(())))
 _STANDARD: Final = (sysconfig.get_path("stdlib"), "<frozen")
 
 
