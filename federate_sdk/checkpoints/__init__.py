@@ -8,7 +8,7 @@ nothing of the cut, so any cut can resume from the parts of another.
     rows        how a part refers to its recorders' rows, and where those are found
     shelf       the checkpoints of a results folder: adding, listing and removing them
     resuming    choosing the checkpoint, and whether the federation file fits it
-    new_stop    resuming with another stop time, if actors are built from it
+    new_stop    whether an actor that is built from the stop time may have ended
     custody     what a run does with the checkpoints of the folder that it takes over
     fitness     what can be said of a model's actors before the run
     agenda      what one kernel does between its instants

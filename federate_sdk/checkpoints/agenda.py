@@ -24,7 +24,7 @@ from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
 from federate_sdk.checkpoints.fitness import by_key, key_of, of_logging, target_of
-from federate_sdk.checkpoints.new_stop import Rebuilt, as_built, rebuilt, stops_of
+from federate_sdk.checkpoints.new_stop import as_built, stops_of
 from federate_sdk.checkpoints.part import Head, Part, Rows, pack
 from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read_checkpoint
 from federate_sdk.checkpoints.shelf import Shelf
@@ -82,7 +82,6 @@ class Agenda:
         self._targets = by_key(federation, models)
         self._rows = {k: rows.NO_ROWS for k, a in self._actors.items() if isinstance(a, Recorder)}
         self._states: dict[str, bytes] = {}
-        self._rebuilt: list[Rebuilt] = []
         self._gatherings = defaultdict[int, _Gathering](_Gathering)
         self._warned: set[str] = set()
         sent = self._load(federation.resume.checkpoint) if federation.resume else []
@@ -103,9 +102,6 @@ class Agenda:
         if resume:
             states = {actor: self._states.pop(key) for key, actor in actors.items()}
             state.restore(director, min(resume.time, self._stop), states)
-            for each in self._rebuilt:
-                if each.actor in states:
-                    each.renew()
         else:
             director.initialize()
         # A stepper shows whether it can be saved only once it is made.
@@ -132,8 +128,6 @@ class Agenda:
         """Take this kernel's states and rows, and return the messages that it must send again."""
         parts = read_checkpoint(checkpoint)
         saved = {k: each for part in parts.values() for k, each in part.head.recorders.items()}
-        heads = [part.head for part in parts.values()]
-        self._rebuilt = list(rebuilt(self._federation, heads, self._actors))
         for part in parts.values():
             self._states |= {key: data for key, data in part.states.items() if key in self._actors}
         if new := sorted(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from federate_sdk import state
-from federate_sdk.checkpoints.new_stop import rebuilt
+from federate_sdk.checkpoints.new_stop import passed_ends
 from federate_sdk.checkpoints.part import read_head
 from federate_sdk.checkpoints.shelf import parts_in
 from federate_sdk.errors import ModelError
@@ -108,22 +108,10 @@ def _of_resuming(
             remedy += " For another cut, gather the folders of all hosts in one."
         text = f"The model has {listing(new)}, and the checkpoint {checkpoint} does not. {remedy}"
         yield Remark("checkpoint", text)
-    seconds = federation.resolution.seconds(federation.resume.time)
-    changed = list(rebuilt(federation, heads, by_key(federation, own)))
-    for each in changed:
-        if each.has_passed(seconds):
-            yield Remark(
-                "checkpoint",
-                f"The model builds {each.actor.name}.{each.name} from its stop time. It was "
-                f"{each.then}, which the checkpoint {checkpoint} has reached, so the actor may "
-                "have ended. Resume from an earlier checkpoint, or keep the stop time.",
-            )
-    if changed:
+    if ends := list(passed_ends(federation, heads, by_key(federation, own))):
         yield Remark(
             "checkpoint",
-            f"The model builds {listing([f'{each.actor.name}.{each.name}' for each in changed])} "
-            "from its stop time, which has changed. A number that the run had left alone takes its "
-            "new value. If the old one has already had an effect, the results are not those of an "
-            "unbroken run.",
-            is_error=False,
+            f"The model builds {listing(ends)} from its stop time. The checkpoint {checkpoint} has "
+            "reached the old value, so the actor may have ended. Resume from an earlier "
+            "checkpoint, or keep the stop time.",
         )

@@ -47,7 +47,7 @@ class Head(NamedTuple):
     """The SHA-256 of each of the model's files, by its path from the federation file's folder."""
     stops: dict[str, int]
     """Each federate's stop time. A cut has one, under the empty name."""
-    built: dict[str, dict[str, float | str]]
+    built: dict[str, dict[str, float]]
     """Every actor of the part, with what `as_built` gives for it."""
     recorders: dict[str, Rows]
 

@@ -115,7 +115,7 @@ def test_an_actor_that_is_built_from_the_stop_time_follows_the_new_one(example, 
 
     run(0.2, "--checkpoint-every=0.1")
     assert "may have ended" in run(0.4, "--resume=results", status=2)
-    assert "'pilot.until'" in run(0.4, "--resume=results/checkpoints/0.1")
+    assert "'until'" in run(0.4, "--resume=results/checkpoints/0.1")
     federate_sdk.run(file, stop_time=0.4, centralized=True, out=tmp_path / "whole")
     assert contents(tmp_path / "results") == contents(tmp_path / "whole")
 

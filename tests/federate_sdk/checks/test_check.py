@@ -28,7 +28,9 @@ def table(model, keys=None, **params):
 def write(folder, head=None, **federates):
     head = {"name": "test", "fom": "signal.fed", "stop_time": 10} | (head or {})
     file = folder / "federation.toml"
-    file.write_text(f"federation = {toml(head)}\nfederates = {toml(federates)}\n")
+    changes = head.pop("changes", [])
+    tables = {"federation": head, "federates": federates, "changes": changes}
+    file.write_text("".join(f"{key} = {toml(value)}\n" for key, value in tables.items()))
     return file
 
 
@@ -160,6 +162,13 @@ BROKEN = [
         "warning never-arrives",
         "would fire at 11, after the stop time 10",
         a=table("source", {"lookahead": 11}),
+        b=table("sink"),
+    ),
+    broken(
+        "error change",
+        "there is no actor 'a/absent'",
+        {"changes": [{"time": 1, "set": {"a/absent.factor": 2}}]},
+        a=table("source"),
         b=table("sink"),
     ),
     broken("warning program", "absent.py", a={"command": ["python", "absent.py"]}, b=table("sink")),
