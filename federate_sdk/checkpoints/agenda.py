@@ -23,11 +23,11 @@ from federate_sdk.actors.recorder import (
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
-from federate_sdk.checkpoints.fitness import by_key, key_of, of_logging, target_of
+from federate_sdk.checkpoints.actor_checks import by_key, key_of, of_logging, target_of
 from federate_sdk.checkpoints.new_stop import as_built, stops_of
 from federate_sdk.checkpoints.part import Head, Part, Rows, pack
 from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read_checkpoint
-from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.checkpoints.store import CheckpointStore
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.actor import Actor
@@ -88,7 +88,7 @@ class Agenda:
         if isinstance(bindings, HlaBindings) and (federation.resume or federation.checkpoints):
             bindings.keep_sent(sent)
         if plan := federation.checkpoints:
-            self._shelf = Shelf(out.absolute(), name if plan.is_by_host else None)
+            self._store = CheckpointStore(out.absolute(), name if plan.is_by_host else None)
             self._code = _code(federation, directors)
             self._built = {key: as_built(actor) for key, actor in self._actors.items()}
 
@@ -198,18 +198,18 @@ class Agenda:
             failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
         if not failures:
             try:
-                is_placed = self._shelf.add(
+                is_placed = self._store.add(
                     text, self._name, self._pack(time, gathering), self._parts
                 )
             except OSError as error:
-                failures.append(f"Cannot write in {self._shelf.home}: {error.strerror}.")
+                failures.append(f"Cannot write in {self._store.home}: {error.strerror}.")
             else:
                 log.info("Has saved its part of the checkpoint at %s.", text)
                 if is_placed and plan.keep:
                     with contextlib.suppress(OSError):
-                        self._shelf.prune(plan.keep)
+                        self._store.prune(plan.keep)
                 return
-        self._shelf.give_up(text, self._name, self._parts)
+        self._store.give_up(text, self._name, self._parts)
         if (cause := "\n".join(failures)) not in self._warned:
             self._warned.add(cause)
             log.warning(

@@ -10,7 +10,7 @@ from typing import Final
 from federate_sdk.checkpoints import rows
 from federate_sdk.checkpoints.new_stop import stops_of
 from federate_sdk.checkpoints.part import SUFFIX, Head, Part, read_part
-from federate_sdk.checkpoints.shelf import Shelf, parts_in
+from federate_sdk.checkpoints.store import CheckpointStore, parts_in
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import (
     CHANGES_KEY,
@@ -140,7 +140,7 @@ def _choose(path: Path, only: str | None) -> tuple[Path, list[Head]]:
         return path, _usable(path, only)
     home = path.parent if path.name == CHECKPOINTS and not (path / CHECKPOINTS).is_dir() else path
     refusals: list[BadInput] = []
-    checkpoints = Shelf(home).checkpoints()
+    checkpoints = CheckpointStore(home).checkpoints()
     # Several `federate start` that share a folder must come to the same choice.
     writers = {part.stem for checkpoint in checkpoints for part in parts_in(checkpoint)}
     for checkpoint in reversed(checkpoints):

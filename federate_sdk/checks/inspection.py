@@ -62,7 +62,7 @@ def _agenda_findings(
 ) -> list[Finding]:
     if not federation.has_agenda:
         return []
-    from federate_sdk.checkpoints.fitness import remarks
+    from federate_sdk.checkpoints.actor_checks import remarks
 
     found = remarks(federation, name, model, own)
     return [Finding(kind, text, (name,), is_error) for kind, text, is_error in found]

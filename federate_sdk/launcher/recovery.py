@@ -51,10 +51,10 @@ async def recovering(
 def _from_the_last_checkpoint(federation: FederationSpec, out: Path) -> FederationSpec:
     """With none of its own yet, the run starts over as it began."""
     from federate_sdk.checkpoints.resuming import resumed
-    from federate_sdk.checkpoints.shelf import Shelf
+    from federate_sdk.checkpoints.store import CheckpointStore
 
     start = federation.resume.time if federation.resume else -1
-    for checkpoint in reversed(Shelf(out).checkpoints()):
+    for checkpoint in reversed(CheckpointStore(out).checkpoints()):
         try:
             later = resumed(federation, checkpoint, centralized=False)
         except BadInput as refusal:

@@ -21,7 +21,7 @@ from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import printable
 
 if TYPE_CHECKING:
-    from federate_sdk.checkpoints.custody import Custody
+    from federate_sdk.checkpoints.retention import Retention
 
 
 class RunResults:
@@ -60,11 +60,11 @@ class RunResults:
         self.has_begun = False
         self._stop: Stop | None = None
         self._discards_checkpoints = discards_checkpoints
-        self._custody: Custody | None = None
+        self._retention: Retention | None = None
         if federation.checkpoints or (out / CHECKPOINTS).exists() or (out / HELD_ROWS).exists():
-            from federate_sdk.checkpoints import custody
+            from federate_sdk.checkpoints import retention as retention
 
-            self._custody = custody.Custody(out, only)
+            self._retention = retention.Retention(out, only)
 
     def __enter__(self) -> Self:
         return self
@@ -73,7 +73,7 @@ class RunResults:
         """Take the folder over, and write a `run.json` that says that the run has not ended."""
         if self.has_begun:
             return
-        self._results_folder.take(self._take_checkpoints if self._custody else None)
+        self._results_folder.take(self._take_checkpoints if self._retention else None)
         self.has_begun = True
         report.write_unfinished(
             self._folder,
@@ -128,15 +128,15 @@ class RunResults:
         return printable("\n".join([*lines, *outcome.notes, *self.remarks]))
 
     def _take_checkpoints(self, recordings: list[Path]) -> None:
-        assert self._custody
-        self._custody.take(self._federation, recordings, discards=self._discards_checkpoints)
+        assert self._retention
+        self._retention.take(self._federation, recordings, discards=self._discards_checkpoints)
 
     def _finish_checkpoints(self, end: int | None) -> None:
-        if self._custody:
-            self._custody.finish(
+        if self._retention:
+            self._retention.finish(
                 None if end is None else Decimal(self._federation.resolution.text(end))
             )
-            self.remarks += filter(None, [self._custody.remark()])
+            self.remarks += filter(None, [self._retention.remark()])
 
     def _end(self, error: BaseException | None) -> None:
         cause = "\n".join(self.losses) or None

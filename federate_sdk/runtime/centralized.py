@@ -50,7 +50,7 @@ async def run_centralized(
 
 
 def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:
-    from federate_sdk.checkpoints.fitness import Remark, remarks
+    from federate_sdk.checkpoints.actor_checks import Remark, remarks
 
     every = [actor for model in models for actor in actors_of(model).values()]
     found: dict[Remark, None] = {}

@@ -9,7 +9,7 @@ from federate_sdk.kernel.director import LAST
 from federate_sdk.kernel.graph import director_of, events_of, inputs_of, name_of
 from federate_sdk.kernel.pending import hand_in
 from federate_sdk.kernel.values import SCALARS
-from federate_sdk.state.landmarks import Landmarks
+from federate_sdk.state.initial_objects import InitialObjects
 from federate_sdk.state.object_graph import Reader, Writer, port_named, ports_of
 
 
@@ -21,12 +21,16 @@ class InputLog:
     it has the name that was set, and neither microstep nor wire.
     """
 
-    def __init__(self, actor: Actor, landmarks: Sequence[Landmarks]) -> None:
+    def __init__(self, actor: Actor, initial_objects: Sequence[InitialObjects]) -> None:
         self.entries: list[bytes] = []
         self.firings = 0
         self.refused: dict[str, str] = {}
         """For each input that had a value that cannot be saved: what that is."""
-        self._actor, self._landmarks, self._director = actor, landmarks, director_of(actor)
+        self._actor, self._initial_objects, self._director = (
+            actor,
+            initial_objects,
+            director_of(actor),
+        )
         self._inputs = [(name_of(port), events_of(port)) for port in inputs_of(actor)]
         # On the actor and not in the director, so that no other actor pays for it.
         self._fire, vars(actor)["fire"] = actor.fire, self._note_and_fire
@@ -47,7 +51,7 @@ class InputLog:
                 raise ValueError("its log is out of order")
             value = reference
             if rows:
-                value = Reader(self._actor, self._landmarks, rows).read(reference)
+                value = Reader(self._actor, self._initial_objects, rows).read(reference)
             if microstep is None:
                 director.run_through(due)
                 change(name, value)
@@ -66,7 +70,7 @@ class InputLog:
     def _note(self, microstep: int | None, name: str, wire: int | None, value: object) -> None:
         rows = []
         if type(value) not in SCALARS:
-            # With no landmarks, so that no event is put into an object that the actor has.
+            # With no initial objects, so that no event is put into an object that the actor has.
             writer = Writer(self._actor, ())
             value, rows = writer.write(name, value), writer.rows
             self.refused = writer.refused | self.refused

@@ -7,10 +7,10 @@ from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.traits import Logging, states_itself, traits_of
 from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_users
+from federate_sdk.state.initial_objects import InitialObjects
 from federate_sdk.state.input_log import InputLog
-from federate_sdk.state.landmarks import Landmarks
 from federate_sdk.state.object_graph import Writer, digest_of, ports_of
-from federate_sdk.state.surroundings import Code, Surroundings
+from federate_sdk.state.outer_variables import Code, OuterVariables
 
 
 class Keeping:
@@ -18,37 +18,37 @@ class Keeping:
 
     def __init__(self) -> None:
         self.actors: dict[Actor, Kept] = {}
-        self.surroundings: dict[Code, Surroundings] = {}
+        self.outer_variables: dict[Code, OuterVariables] = {}
         self.warned_of: set[str] = set()
 
     def begin(self, actor: Actor) -> None:
         kept = self.note(actor)
         if wants_log(actor):
-            kept.log = InputLog(actor, kept.landmarks)
+            kept.log = InputLog(actor, kept.initial_objects)
 
     def note(self, actor: Actor) -> "Kept":
         self.actors[actor] = kept = Kept(actor)
-        own = kept.landmarks[0]
+        own = kept.initial_objects[0]
         held: list[Code] = [*own.classes.values(), *own.functions]
         for code in dict.fromkeys([type(actor), *(c for c in held if is_users(c.__module__))]):
-            if code not in self.surroundings:
-                self.surroundings[code] = Surroundings(code)
-            kept.surroundings.append(self.surroundings[code])
-            kept.landmarks.append(self.surroundings[code].landmarks)
+            if code not in self.outer_variables:
+                self.outer_variables[code] = OuterVariables(code)
+            kept.outer_variables.append(self.outer_variables[code])
+            kept.initial_objects.append(self.outer_variables[code].initial_objects)
         for key, value in state_of(actor).items():
             with contextlib.suppress(TypeError, ValueError):  # Saving it will tell.
-                kept.first_digests[key] = digest_of(actor, kept.landmarks, value)
+                kept.first_digests[key] = digest_of(actor, kept.initial_objects, value)
         return kept
 
 
 class Kept:
-    """One actor's landmarks, and what has been done to it."""
+    """One actor's initial objects, and what has been done to it."""
 
     def __init__(self, actor: Actor) -> None:
         roots = _all_roots(actor)
-        self.landmarks = [Landmarks(roots)]
-        """Its own, and then those of its surroundings."""
-        self.surroundings: list[Surroundings] = []
+        self.initial_objects = [InitialObjects(roots)]
+        """Its own, and then those of its outer variables."""
+        self.outer_variables: list[OuterVariables] = []
         self.first_names = set(attributes_of(actor))
         self.first_digests: dict[tuple[str, str], int] = {}
         """Of what `state_of` gave at the start, to tell what follows from the stop time."""
@@ -81,7 +81,7 @@ def wants_log(actor: Actor) -> bool:
 def refusals(actor: Actor) -> dict[str, str]:
     """For each attribute that cannot be saved as it is now: what is wrong with it."""
     kept = kept_of(actor) or Kept(actor)
-    writer = Writer(actor, kept.landmarks)
+    writer = Writer(actor, kept.initial_objects)
     for (port, name), value in state_of(actor).items():
         writer.write(f"{port}.{name}" if port else name, value)
     return writer.refused

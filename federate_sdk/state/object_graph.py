@@ -1,8 +1,8 @@
 """Objects that refer to each other, as a flat table of plain values, and back.
 
 A number, a text or None stands for itself, and `[n]` for the object in row n. A row is its kind,
-its mark among the landmarks or None, its facts, and its parts. Nothing here is recursive, so a
-chain of objects may have any length.
+its mark among the initial objects or None, its facts, and its parts. Nothing here is recursive, so
+a chain of objects may have any length.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ from federate_sdk.kernel.pending import firing_for, number_of
 from federate_sdk.kernel.ports import Port
 from federate_sdk.kernel.values import SCALARS
 from federate_sdk.state import kinds
-from federate_sdk.state.landmarks import Landmarks, is_given, pieces_of
+from federate_sdk.state.initial_objects import InitialObjects, is_given, pieces_of
 
 Row = list[Any]
 _UNMADE: Final = object()
@@ -40,13 +40,13 @@ class Writer:
     """Fills the table for one actor."""
 
     def __init__(
-        self, actor: Actor, landmarks: Sequence[Landmarks], pending: Sequence[int] = ()
+        self, actor: Actor, initial_objects: Sequence[InitialObjects], pending: Sequence[int] = ()
     ) -> None:
         """`pending` has the sequence numbers of the actor's pending events, in order."""
         self.rows: list[Row] = []
         self.refused: dict[str, str] = {}
         """For each root in which something cannot be saved: what that is."""
-        self._actor, self._landmarks = actor, landmarks
+        self._actor, self._initial_objects = actor, initial_objects
         self._places = {number: place for place, number in enumerate(pending)}
         self._numbers: dict[int, int] = {}
         self._objects: list[object] = []
@@ -84,7 +84,7 @@ class Writer:
         if isinstance(value, Firing) or (is_event and callable(value[4])):
             place = self._places.get(number_of(value))  # type: ignore[arg-type]
             return ["event" if is_event else "firing", None, place, []]
-        mark = next((m for each in self._landmarks if (m := each.marks.get(id(value)))), None)
+        mark = next((m for each in self._initial_objects if (m := each.marks.get(id(value)))), None)
         if is_given(value):
             return ["given", mark, _label(value), []] if mark else None
         pieces = pieces_of(value)
@@ -96,9 +96,9 @@ class Writer:
         return [pieces.kind, mark, pieces.facts, parts]
 
 
-def digest_of(actor: Actor, landmarks: Sequence[Landmarks], value: object) -> int:
+def digest_of(actor: Actor, initial_objects: Sequence[InitialObjects], value: object) -> int:
     """It is equal for equal values, also in another process."""
-    writer = Writer(actor, landmarks)
+    writer = Writer(actor, initial_objects)
     return zlib.crc32(values.pack([writer.write("", value), writer.rows]))
 
 
@@ -121,16 +121,21 @@ class Reader:
     def __init__(
         self,
         actor: Actor,
-        landmarks: Sequence[Landmarks],
+        initial_objects: Sequence[InitialObjects],
         rows: list[Row],
         events: Mapping[int, Event] = {},
     ) -> None:
         self.has_reordered = False
         """Whether a set now gives its members in another order."""
-        self._actor, self._landmarks, self._rows, self._events = actor, landmarks, rows, events
+        self._actor, self._initial_objects, self._rows, self._events = (
+            actor,
+            initial_objects,
+            rows,
+            events,
+        )
         self._ports = ports_of(actor)
         self._classes: dict[str, type] = {
-            name: kind for each in reversed(landmarks) for name, kind in each.classes.items()
+            name: kind for each in reversed(initial_objects) for name, kind in each.classes.items()
         }
         self._made: list[Any] = [_UNMADE] * len(rows)
         self._unfilled: deque[int] = deque()
@@ -166,7 +171,7 @@ class Reader:
     def _begin(self, number: int) -> Any:
         """The object, if it can be had before its parts."""
         kind, mark, facts, _ = self._rows[number]
-        fresh = next((e.objects[mark] for e in self._landmarks if mark in e.objects), None)
+        fresh = next((e.objects[mark] for e in self._initial_objects if mark in e.objects), None)
         match kind:
             case "actor":
                 return self._actor
@@ -196,8 +201,8 @@ class Reader:
             parts = [self._get(each) for each in references]
             made = kinds.make(kind, facts, parts, self._classes)
             # A constant of the model may be told by its identity.
-            for landmarks in self._landmarks:
-                fresh = landmarks.objects.get(mark)
+            for initial_objects in self._initial_objects:
+                fresh = initial_objects.objects.get(mark)
                 if type(fresh) is type(made) and isinstance(made, tuple | frozenset):
                     with contextlib.suppress(ValueError):
                         pairs = zip(fresh, made, strict=True)  # type: ignore[arg-type]

@@ -83,7 +83,7 @@ def save(director: Director) -> dict[Actor, bytes]:
             refused.append(str(error))
     if refused:
         raise CannotSave("\n".join(sorted(refused)))
-    _warn_of_surroundings(keeping)
+    _warn_of_outer_variables(keeping)
     return states
 
 
@@ -94,7 +94,7 @@ def restore(director: Director, time: int, states: Mapping[Actor, bytes]) -> Non
     keeping = director.keeper
     assert isinstance(keeping, Keeping)
     unpacked = {}
-    # All get their landmarks before any state is put into what they may share.
+    # All get their initial objects before any state is put into what they may share.
     for actor in director.actors:
         with _explained(actor):
             unpacked[actor] = state = _unpacked(actor, time, states)
@@ -142,7 +142,7 @@ def _saved_log(actor: Actor, inputs: InputLog, pending: dict[int, Pending]) -> d
 
 
 def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> dict[str, Any]:
-    writer = Writer(actor, kept.landmarks, [*pending])
+    writer = Writer(actor, kept.initial_objects, [*pending])
     state: dict[str, Any] = {"attributes": [], "pending": [], "rows": writer.rows}
     if states_itself(actor):
         own = actor.save_state()  # type: ignore[attr-defined]
@@ -150,7 +150,9 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
     for (port, name), value in sorted(state_of(actor).items(), key=lambda item: item[0]):
         root = f"its attribute {f'{port}.{name}' if port else name!r} {{}}. {_REMEDY}"
         first = kept.first_digests.get((port, name))
-        is_as_at_first = first is not None and first == digest_of(actor, kept.landmarks, value)
+        is_as_at_first = first is not None and first == digest_of(
+            actor, kept.initial_objects, value
+        )
         state["attributes"].append([port, name, writer.write(root, value), first, is_as_at_first])
     state["stop_time"] = float(model_of(actor).stop_time)
     for time, wakes, output, value in pending.values():
@@ -172,12 +174,12 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
     return state
 
 
-def _warn_of_surroundings(keeping: Keeping) -> None:
-    changed = {each: each.changed() for each in keeping.surroundings.values()}
+def _warn_of_outer_variables(keeping: Keeping) -> None:
+    changed = {each: each.changed() for each in keeping.outer_variables.values()}
     users: dict[str, list[str]] = {}
     for actor, kept in keeping.actors.items():
         # Firing it again changes them again.
-        for name in {n for each in kept.surroundings for n in changed[each] if not kept.log}:
+        for name in {n for each in kept.outer_variables for n in changed[each] if not kept.log}:
             users.setdefault(name, []).append(actor.name)
     for name in sorted(users.keys() - keeping.warned_of):
         keeping.warned_of.add(name)
@@ -234,7 +236,7 @@ def _initialize(actor: Actor, keeping: Keeping, time: int, state: dict[str, Any]
     with alone(actor, goes_on="log" in state):
         kept = keeping.note(actor)
         if "log" in state:
-            kept.log = InputLog(actor, kept.landmarks)
+            kept.log = InputLog(actor, kept.initial_objects)
             kept.log.replay(state["log"], time, functools.partial(apply_change, actor))
 
 
@@ -251,7 +253,7 @@ def _check_replay(kept: Kept, pending: dict[int, Pending], state: dict[str, Any]
 def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None:
     ports = ports_of(actor)
     events: dict[int, Event] = {}
-    reader = Reader(actor, kept.landmarks, state["rows"], events)
+    reader = Reader(actor, kept.initial_objects, state["rows"], events)
     # Firings first, for their handles. A firing and a send of one time have no order.
     for place, (time, wakes, port, _) in enumerate(state["pending"]):
         if time <= state["time"]:

@@ -55,6 +55,8 @@ class _Mismatch(NamedTuple):
 async def first_parting(a: Trial, b: Trial) -> Parting | None:
     if parting := await _of_events(a, b):
         return parting
+    if (a.stop and a.stop.time) != (b.stop and b.stop.time):
+        return _of_endings(a, b)
     if a.failure or b.failure:
         return None if a.ending == b.ending else _of_endings(a, b)
     files = a.files(), b.files()
@@ -144,8 +146,15 @@ def _origin(mismatches: list[_Mismatch], trial: Trial) -> _Mismatch:
     return min((m for m in mismatches if m.microstep == earliest[m.actor.federate]), key=rank)
 
 
+def _ending_of(trial: Trial) -> str:
+    if trial.stop:
+        time = trial.way.federation.resolution.text(trial.stop.time)
+        return f"is stopped at time {time} by {trial.stop.reason}"
+    return f"fails. {trial.error_text()}" if trial.failure else "runs to its end"
+
+
 def _of_endings(a: Trial, b: Trial) -> Parting:
-    one, other = (f"fails. {t.error_text()}" if t.failure else "runs to its end" for t in (a, b))
+    one, other = map(_ending_of, (a, b))
     ends = [end for each in (a, b) if (end := end_of(each.failure)) is not None]
     when = f", at time {a.way.federation.resolution.text(min(ends))}" if ends else ""
     return Parting("ending", f"how the run ends{when}", (one, other))

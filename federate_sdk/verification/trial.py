@@ -14,6 +14,7 @@ from federate_sdk.failures import BadInput, Failure, Interrupted, ModelsDiffer, 
 from federate_sdk.federation_file.spec import ProbeSpec
 from federate_sdk.launcher.distributed import launch
 from federate_sdk.probes.send_log import Summary
+from federate_sdk.results.outcome import Stop
 from federate_sdk.verification.display import TrialDisplay
 from federate_sdk.verification.ways import Change, Way
 
@@ -39,6 +40,8 @@ class Trial:
     folder: Path
     failure: Failure | None
     summaries: dict[str, Summary]
+    stop: Stop | None = None
+    """If an actor has stopped the run. A federate that was ahead has logged events past it."""
 
     def name(self, federate: str, name: str) -> Name:
         return Name("" if self.way.federation.cut_model else federate, name)
@@ -78,7 +81,7 @@ class Trial:
     def whole_before(self) -> float:
         """The time before which its logs lack no event."""
         if self.failure is None:
-            return float("inf")
+            return self.stop.time + 1 if self.stop else float("inf")
         models = [n for n, each in self.way.federation.federates.items() if not each.is_program]
         return (end_of(self.failure) or 0) if self.summaries.keys() >= {*models} else 0
 
@@ -115,16 +118,18 @@ async def run_trial(
     """`watched` is a federate and its actor, whose impure calls are noted."""
     probe = ProbeSpec(folder / "sends", way.change is Change.TIMING, watched)
     federation, failure = dataclasses.replace(way.federation, probe=probe), None
+    stop = None
     # No cache of a model's modules is left in the user's folder.
     with _environment(PYTHONHASHSEED=str(way.hash_seed), PYTHONDONTWRITEBYTECODE="1"), display:
         try:
-            await launch(federation, None, folder / "results", display)
+            stop = (await launch(federation, None, folder / "results", display)).stop
         except Interrupted:
             raise
         except Failure as error:
             failure = error
     summaries = {name: Summary.read(probe.folder / name) for name in federation.federates}
-    return Trial(way, folder, failure, {name: each for name, each in summaries.items() if each})
+    found = {name: each for name, each in summaries.items() if each}
+    return Trial(way, folder, failure, found, stop)
 
 
 @contextlib.contextmanager

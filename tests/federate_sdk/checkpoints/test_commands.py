@@ -10,7 +10,7 @@ import pytest
 
 import federate_sdk
 from federate_sdk.checkpoints.resuming import resumed
-from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.checkpoints.store import CheckpointStore
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
 from tests.federate_sdk.checkpoints import models
@@ -299,7 +299,11 @@ def test_hosts_resume_from_folders_of_their_own_if_they_agree(site, rtig):
         options = ("--checkpoint-every=2", "--set=federation.stop_time=7")
         for process in [start(stack, name, *options) for name in ("head", "tail")]:
             finish(process)
-        assert [each.name for each in Shelf(site.folder / "head").checkpoints()] == ["2", "4", "6"]
+        assert [each.name for each in CheckpointStore(site.folder / "head").checkpoints()] == [
+            "2",
+            "4",
+            "6",
+        ]
         shutil.rmtree(site.folder / "tail/checkpoints/6")
         both = {name: start(stack, name, "--resume", name) for name in ("head", "tail")}
         refused = wait_for(lambda: [name for name in both if both[name].poll() is not None])[0]

@@ -13,7 +13,7 @@ import pytest
 from federate_sdk import Actor, Model
 from federate_sdk.actors import Recorder
 from federate_sdk.checkpoints.resuming import read_checkpoint, resumed
-from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.checkpoints.store import CheckpointStore
 from federate_sdk.cut import reach
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
@@ -132,18 +132,18 @@ async def test_federates_with_models_of_their_own_resume_from_every_checkpoint(p
         times = {rng.choice([0, change.time]), *(random_time(rng, resolution) for _ in range(2))}
         out, _ = await perform(saving(federation, *times))
         assert by_path(out) == expected, f"model {number}"
-        assert len(Shelf(out).checkpoints()) == len(times)
+        assert len(CheckpointStore(out).checkpoints()) == len(times)
         short = {
             name: replace(each, stop_time=min(each.stop_time, max(times)))
             for name, each in federation.federates.items()
         }
         out, _ = await perform(saving(replace(federation, federates=short), *times))
-        checkpoints = Shelf(out).checkpoints()
+        checkpoints = CheckpointStore(out).checkpoints()
         for checkpoint in checkpoints:
             again = resumed(federation, checkpoint, centralized=False)
             again, _ = await perform(saving(again, *times))
             assert by_path(again) == expected, f"model {number} from {checkpoint.name}"
-            for each in Shelf(again).checkpoints():
+            for each in CheckpointStore(again).checkpoints():
                 first, second = (by_part(home / "checkpoints" / each.name) for home in (out, again))
                 assert first == second
 
@@ -240,5 +240,5 @@ async def test_stop_run_gives_the_rows_of_a_run_with_that_stop_time(perform):
         for path in out.glob("*/*.csv"):
             drop_rows_from(path, Decimal(federation.resolution.text(stop.time + 1)))
         assert by_recorder(out) == by_recorder(short), f"model {number}"
-        saved = [int(each.name) for each in Shelf(out).checkpoints()]
+        saved = [int(each.name) for each in CheckpointStore(out).checkpoints()]
         assert saved == [time for time in range(1, STOP) if time < min(times)]

@@ -7,7 +7,7 @@ import random
 import time
 from pathlib import Path
 
-from federate_sdk import Function
+from federate_sdk import Actor, Function, Input
 from federate_sdk.actors import (
     DiscreteClock,
     HlaPublisher,
@@ -125,3 +125,16 @@ def sender(model):
 def receiver(model):
     subscriber = model.add("a", HlaSubscriber("Signal.val", "s"))
     model.connect(subscriber.output, model.add("b", Scale(2)).input)
+
+
+class Stopper(Actor):
+    input = Input()
+
+    def fire(self):
+        if self.input.get() == 2:
+            self.stop_run("enough")
+
+
+def stopping(model):
+    """Sound. In a cut, the clock runs on past the stop."""
+    chain(model, lambda x: x, last=Stopper())

@@ -179,3 +179,9 @@ def test_every_example_that_can_run_alone_is_verified(example, name):
             with started("federate", "verify", file) as process:
                 output, _ = process.communicate(timeout=8 * PATIENCE)  # It makes up to 8 runs.
             assert (process.returncode, "Verified" in output) == (0, True), output
+
+
+@long
+def test_events_past_a_stop_do_not_count(folder):
+    write(folder, "stopping", PARTED)
+    assert "Verified" in verify(folder, status=0)

@@ -68,7 +68,7 @@ def pieces_of(value: Any) -> Pieces | None:
     return Pieces("function", code.co_qualname, [*parts.values()], parts)
 
 
-class Landmarks:
+class InitialObjects:
     """All that can be reached from some named roots. It keeps them alive, so their ids stay."""
 
     def __init__(self, roots: Mapping[str, object]) -> None:

@@ -6,14 +6,14 @@ from pathlib import Path
 from federate_sdk.checkpoints import rows
 from federate_sdk.checkpoints.part import Head
 from federate_sdk.checkpoints.resuming import changed_code, deciding_settings, read_checkpoint
-from federate_sdk.checkpoints.shelf import Shelf
+from federate_sdk.checkpoints.store import CheckpointStore
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.results.locks import CHECKPOINTS, log
 from federate_sdk.results.rescue import place_for
 
 
-class Custody:
+class Retention:
     """One run's charge of its folder's checkpoints. The run has the folder's lock throughout.
 
     Invariant: the checkpoints of a folder are of one history, so the latest is the one to go on
@@ -23,19 +23,19 @@ class Custody:
     def __init__(self, out: Path, only: str | None) -> None:
         self._shown, self._only = out, only
         self._out = out.absolute()  # A model may change the current folder.
-        self._shelf = Shelf(self._out, only)
+        self._store = CheckpointStore(self._out, only)
 
     def take(self, federation: FederationSpec, recordings: list[Path], *, discards: bool) -> None:
         """Call it before the folder's `recordings` are moved or deleted."""
-        shelf, resume = self._shelf, federation.resume
-        shelf.clear_drafts()
+        store, resume = self._store, federation.resume
+        store.clear_drafts()
         if resume and resume.checkpoint.parent.parent.resolve() == self._out.resolve():
             rows.hold(recordings, self._out)
             start = Decimal(federation.resolution.text(resume.time))
-            later = [each for each in shelf.checkpoints() if Decimal(each.name) > start]
+            later = [each for each in store.checkpoints() if Decimal(each.name) > start]
             others = [each for each in later if discards or not self._lies_ahead(federation, each)]
         else:
-            others = shelf.checkpoints()
+            others = store.checkpoints()
             if others and not discards:
                 raise BadInput(
                     f"{self._shown} has checkpoints, the latest at {others[-1].name}, and this run "
@@ -44,25 +44,25 @@ class Custody:
                 )
         if discards:
             for checkpoint in reversed(others):
-                shelf.remove(checkpoint)
+                store.remove(checkpoint)
             if others and not self._only:
-                shelf.remove_if_empty()
+                store.remove_if_empty()
         elif others:
             self._set_aside(others)
 
     def finish(self, end: Decimal | None) -> None:
         """Tidy up after the run's federates have ended. Nothing from the time `end` on stays."""
-        shelf = self._shelf
-        for checkpoint in shelf.checkpoints():
+        store = self._store
+        for checkpoint in store.checkpoints():
             # Only a part can be past the end: a whole checkpoint has one of the federate at fault.
             if self._only and end is not None and Decimal(checkpoint.name) >= end:
-                shelf.remove(checkpoint)
-        shelf.clear_drafts()
-        rows.release(self._out, self._only, Shelf(self._out).heads())
+                store.remove(checkpoint)
+        store.clear_drafts()
+        rows.release(self._out, self._only, CheckpointStore(self._out).heads())
 
     def remark(self) -> str | None:
         """The summary's line."""
-        if not (times := [each.name for each in self._shelf.checkpoints()]):
+        if not (times := [each.name for each in self._store.checkpoints()]):
             return None
         which = ", ".join(times) if len(times) <= 5 else f"{len(times):,}, through {times[-1]}"
         return f"Checkpoints in {self._shown / CHECKPOINTS}: {which}"
@@ -93,7 +93,7 @@ class Custody:
         for held in rows.held_files(self._out, self._only):
             rows.link(held, place.parent / held.relative_to(self._out))
         for checkpoint in reversed(checkpoints):
-            self._shelf.move(checkpoint, place / checkpoint.name)
+            self._store.move(checkpoint, place / checkpoint.name)
         log.warning(
             "Warning: the checkpoints at %s are not of the run that now goes on. They are in %s.",
             ", ".join(each.name for each in checkpoints),

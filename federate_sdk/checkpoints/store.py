@@ -28,7 +28,7 @@ def parts_in(checkpoint: Path) -> list[Path]:
     return [path for path in found if not path.name.startswith("._") or read_head(path)]
 
 
-class Shelf:
+class CheckpointStore:
     """The checkpoints of the results folder `home`, or with `only` one federate's parts of them."""
 
     def __init__(self, home: Path, only: str | None = None) -> None:
@@ -108,7 +108,7 @@ class Shelf:
         self.remove(checkpoint)
 
     def clear_drafts(self) -> None:
-        """Only while no federate of this shelf runs."""
+        """Only while no federate of this store runs."""
         shutil.rmtree(self._drafts_for(""), ignore_errors=True)
 
     def remove_if_empty(self) -> None:

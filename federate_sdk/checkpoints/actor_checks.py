@@ -6,7 +6,7 @@ from typing import NamedTuple
 from federate_sdk import state
 from federate_sdk.checkpoints.new_stop import passed_ends
 from federate_sdk.checkpoints.part import read_head
-from federate_sdk.checkpoints.shelf import parts_in
+from federate_sdk.checkpoints.store import parts_in
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.kernel.actor import Actor
@@ -37,8 +37,11 @@ def target_of(change: Change, actors: Mapping[str, Actor]) -> tuple[Actor, str] 
     while key := key.rpartition(".")[0]:
         # The actor around a federate's simulator is named as in "fmu: motor.fmu".
         simulators = (each for name, each in actors.items() if name.startswith(f"{key}: "))
-        if (actor := actors[key] if key in actors else next(simulators, None)) is not None:
-            return actor, change.target[len(key) + 1 :]
+        name = change.target[len(key) + 1 :]
+        # An `Fmu` is a composite around the actor that has the parameters.
+        for actor in (actors.get(key), actors.get(f"{key}.fmu"), next(simulators, None)):
+            if actor is not None:
+                return actor, name
     return None
 
 

@@ -2,7 +2,7 @@
 
 That is globals, the attributes of classes, and the variables around a class that a function has
 defined. They are no part of a state. But an attribute may come to hold one of them, so they are
-landmarks. And a model that changes them would resume wrongly, so they are watched.
+initial objects. And a model that changes them would resume wrongly, so they are watched.
 """
 
 import contextlib
@@ -20,19 +20,19 @@ from federate_sdk.state.classes import (
     methods_of,
     module_name,
 )
-from federate_sdk.state.landmarks import Landmarks
+from federate_sdk.state.initial_objects import InitialObjects
 from federate_sdk.state.object_graph import digest_of
 
 Code = type | types.FunctionType
 
 
-class Surroundings:
+class OuterVariables:
     """Those of one class or function, and of the model's code that it names in turn."""
 
     def __init__(self, code: Code) -> None:
         self._code = code
         roots = _roots(code)
-        self.landmarks = Landmarks({name: value for name, (value, _) in roots.items()})
+        self.initial_objects = InitialObjects({name: value for name, (value, _) in roots.items()})
         self._digests = self._digest(roots)
 
     def changed(self) -> list[str]:
@@ -46,7 +46,7 @@ class Surroundings:
         for name, (value, is_watched) in roots.items():
             if is_watched:
                 with contextlib.suppress(TypeError, ValueError):
-                    digests[name] = digest_of(_NOBODY, [self.landmarks], value)
+                    digests[name] = digest_of(_NOBODY, [self.initial_objects], value)
         return digests
 
 
