@@ -30,9 +30,8 @@ _SWEEP_SECONDS = 0.02
 _HURRIED_SECONDS = 0.5
 _TERMINATE_SECONDS = 1.0
 _KILLED = b"Error: Interrupted in a call that does not return. The last rows may be missing.\n"
-# These have work to do once their parent is dead, and then end by themselves: a sidecar, and the
-# shell that removes an FMU's files.
-_SPARED = (b"\0-m\0rtia.sidecar.process\0", b"\0read -r line; rm -rf ")
+# A sidecar has its federate's last sends to pass on, and then ends by itself.
+_SIDECAR = b"\0-m\0rtia.sidecar.process\0"
 
 
 class _Process:
@@ -165,8 +164,7 @@ class _Run:
         members = set()
         while found:
             each = found.pop()
-            command = _read(f"/proc/{each.pid}/cmdline")
-            if not any(part in command for part in _SPARED):
+            if _SIDECAR not in _read(f"/proc/{each.pid}/cmdline"):
                 self._seen[each.pid] = each.started
                 members.add(each.pid)
                 found += children.pop(each.pid, [])

@@ -26,8 +26,8 @@ def _removed_at_death(folder: Path) -> Iterator[None]:
         yield
         return
     with subprocess.Popen(
-        # A run's guardian spares this shell, and knows it by this very command.
-        ["sh", "-c", 'read -r line; rm -rf -- "$1"', "sh", folder],
+        # A run's guardian asks it to end, and then gives it a second in which to do its work.
+        ["sh", "-c", 'trap "" TERM; read -r line; rm -rf -- "$1"', "sh", folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
