@@ -190,6 +190,7 @@ class Agenda:
 
     def _write(self, time: int, gathering: _Gathering) -> None:
         plan, text = self._federation.checkpoints, self._federation.resolution.text(time)
+        resume = self._federation.resume
         assert plan
         if self.has_stopped(time):
             return  # Resuming would go on where the run has ended.
@@ -207,7 +208,7 @@ class Agenda:
                 log.info("Has saved its part of the checkpoint at %s.", text)
                 if is_placed and plan.keep:
                     with contextlib.suppress(OSError):
-                        self._store.prune(plan.keep)
+                        self._store.prune(plan.keep, resume.time if resume else -1)
                 return
         self._store.give_up(text, self._name, self._parts)
         if (cause := "\n".join(failures)) not in self._warned:

@@ -14,7 +14,7 @@ from federate_sdk.results.rescue import place_for
 
 
 class Retention:
-    """One run's charge of its folder's checkpoints. The run has the folder's lock throughout.
+    """Which of a folder's checkpoints one run keeps. The run has the folder's lock throughout.
 
     Invariant: the checkpoints of a folder are of one history, so the latest is the one to go on
     from. Those of another history are refused, deleted on request, or moved to `.kept`.
@@ -24,6 +24,8 @@ class Retention:
         self._shown, self._only = out, only
         self._out = out.absolute()  # A model may change the current folder.
         self._store = CheckpointStore(self._out, only)
+        self._ahead: list[Path] = []
+        """The later checkpoints that stay, unless the run's rows turn out to differ from theirs."""
 
     def take(self, federation: FederationSpec, recordings: list[Path], *, discards: bool) -> None:
         """Call it before the folder's `recordings` are moved or deleted."""
@@ -33,7 +35,10 @@ class Retention:
             rows.hold(recordings, self._out)
             start = Decimal(federation.resolution.text(resume.time))
             later = [each for each in store.checkpoints() if Decimal(each.name) > start]
-            others = [each for each in later if discards or not self._lies_ahead(federation, each)]
+            # A run that writes checkpoints replaces the later ones: its data may have changed.
+            may_stay = not (discards or federation.checkpoints)
+            self._ahead = [e for e in later if may_stay and self._lies_ahead(federation, e)]
+            others = [each for each in later if each not in self._ahead]
         else:
             others = store.checkpoints()
             if others and not discards:
@@ -50,9 +55,16 @@ class Retention:
         elif others:
             self._set_aside(others)
 
-    def finish(self, end: Decimal | None) -> None:
+    def finish(self, end: Decimal | None, recordings: list[Path]) -> None:
         """Tidy up after the run's federates have ended. Nothing from the time `end` on stays."""
         store = self._store
+        if any(
+            rows.is_contradicted(checkpoint, key, saved, recordings)
+            for checkpoint, head in store.heads()
+            if checkpoint in self._ahead
+            for key, saved in head.recorders.items()
+        ):
+            self._set_aside(self._ahead)
         for checkpoint in store.checkpoints():
             # Only a part can be past the end: a whole checkpoint has one of the federate at fault.
             if self._only and end is not None and Decimal(checkpoint.name) >= end:
@@ -68,7 +80,7 @@ class Retention:
         return f"Checkpoints in {self._shown / CHECKPOINTS}: {which}"
 
     def _lies_ahead(self, federation: FederationSpec, checkpoint: Path) -> bool:
-        """Whether the run would come to the very state that the checkpoint has."""
+        """Whether the run's file, changes and code are those that led to the checkpoint."""
 
         def is_same(head: Head) -> bool:
             def texts(changes: list[Change] | tuple[Change, ...]) -> list[str]:
@@ -95,7 +107,8 @@ class Retention:
         for checkpoint in reversed(checkpoints):
             self._store.move(checkpoint, place / checkpoint.name)
         log.warning(
-            "Warning: the checkpoints at %s are not of the run that now goes on. They are in %s.",
+            "Warning: the checkpoints at %s are of an earlier run, which this one replaces. They "
+            "are in %s.",
             ", ".join(each.name for each in checkpoints),
             self._shown / place.relative_to(self._out),
         )

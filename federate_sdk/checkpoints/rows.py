@@ -48,6 +48,23 @@ def find(checkpoint: Path, key: str, rows: Rows, copy: BinaryIO | None = None) -
     )
 
 
+def is_contradicted(checkpoint: Path, key: str, rows: Rows, recordings: list[Path]) -> bool:
+    """Whether one of a run's `recordings` has other rows than the checkpoint, as far as both go."""
+    try:
+        theirs = find(checkpoint, key, rows)
+    except BadInput:
+        return False  # It is refused when it is used.
+    candidates = set(_candidates(checkpoint.parent.parent, key))
+    for path in candidates.intersection(recordings):
+        left = min(rows.length, path.stat().st_size)
+        with path.open("rb") as one, theirs.open("rb") as other:
+            while block := one.read(min(left, _BLOCK_BYTES)):
+                if block != other.read(len(block)):
+                    return True
+                left -= len(block)
+    return False
+
+
 def hold(files: Iterable[Path], home: Path) -> None:
     """Keep these recorders' files for the checkpoints of the results folder `home`."""
     batch = os.urandom(6).hex()

@@ -78,14 +78,13 @@ class CheckpointStore:
             (drafts / f"{name}{_FAILED}").touch()
             self._drop_if_failed(drafts, [name] if self._only else parts)
 
-    def prune(self, keep: int) -> None:
-        """Remove the periodic checkpoints but for the latest `keep`."""
+    def prune(self, keep: int, after: int) -> None:
+        """Remove the periodic checkpoints past the tick `after`, but for the latest `keep`."""
         heads = {
             each: read_head(path) for each in self.checkpoints() for path in self.parts(each)[:1]
         }
-        for checkpoint in [each for each, head in heads.items() if head and head.is_periodic][
-            :-keep
-        ]:
+        own = [e for e, head in heads.items() if head and head.is_periodic and head.time > after]
+        for checkpoint in own[:-keep]:
             self.remove(checkpoint)
 
     def remove(self, checkpoint: Path) -> None:

@@ -134,7 +134,8 @@ class RunResults:
     def _finish_checkpoints(self, end: int | None) -> None:
         if self._retention:
             self._retention.finish(
-                None if end is None else Decimal(self._federation.resolution.text(end))
+                None if end is None else Decimal(self._federation.resolution.text(end)),
+                self._results_folder.recordings(),
             )
             self.remarks += filter(None, [self._retention.remark()])
 

@@ -45,7 +45,7 @@ class Event(Actor):
             self.lock = threading.Lock()
         if is_due("swells"):
             self.ballast = self.random.randbytes(200_000)
-        self.output.send(self.input.get())
+        self.output.send(-1 if is_due("reads_other_data") else self.input.get())
 
 
 def chain(model, factor=2):

@@ -106,6 +106,20 @@ def test_a_shorter_run_leaves_later_checkpoints_their_rows(saved):
     assert saved.rows("other") == saved.unbroken()
 
 
+@pytest.mark.parametrize(
+    ("options", "left"),
+    [((), ["0.25", "4"]), (("--checkpoint-every=1", "--checkpoint-keep=1"), ["0.25", "4", "7"])],
+)
+def test_later_checkpoints_of_other_data_are_set_aside(saved, options, left):
+    arguments = ("--resume", "results/checkpoints/4", "--set=federation.stop_time=7", ALONE)
+    assert "at 6, 8 are of an earlier run" in saved.run(
+        *arguments, *options, last_reads_other_data="5"
+    )
+    assert saved.times() == left
+    saved.run("--resume", "results/.kept/1", "--out", "other", ALONE)
+    assert saved.rows("other") == saved.unbroken()
+
+
 def test_an_actor_that_is_built_from_the_stop_time_follows_the_new_one(example, tmp_path):
     file = example("f14").with_name("exact.toml")
 
