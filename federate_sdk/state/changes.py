@@ -12,10 +12,10 @@ from typing import Any
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Port
-from federate_sdk.kernel.traits import Setter, traits_of
+from federate_sdk.kernel.traits import Setter, states_itself, traits_of
 from federate_sdk.kernel.values import copy_of, is_array
 from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_standard
-from federate_sdk.state.keeping import kept_of, subject_of
+from federate_sdk.state.keeping import kept_of, savable_digests, subject_of
 from rti_protocol.names import suggest
 
 _checked = weakref.WeakKeyDictionary[Actor, list[tuple[str, object]]]()
@@ -41,13 +41,20 @@ def apply_change(actor: Actor, name: str, value: object) -> None:
     """All events through the director's time must be past."""
     change = _planned(actor, name, value, is_due=True)
     _checked.pop(actor, None)
+    kept, subject = kept_of(actor), subject_of(actor)
+    # What a setter writes is as much a part of the change, and `save_state` may not know of it.
+    has_setter = isinstance(getattr(type(subject), name, None), property)
+    is_traced = has_setter and states_itself(subject)
+    before = savable_digests(actor, kept) if kept and is_traced else None
     with contextlib.ExitStack() as stack:
         for traits in traits_of(type(actor)):
             if traits.changing:
                 stack.enter_context(traits.changing(actor))
         change()
-    if kept := kept_of(actor):
+    if kept:
         kept.changed.add(name)
+        if before is not None:
+            kept.changed |= {n for n, _ in savable_digests(actor, kept).items() - before.items()}
         if kept.log:
             kept.log.note_change(name, value)
 
@@ -151,13 +158,59 @@ def _fitted(old: Any, new: Any) -> Any:
             if array.shape == old.shape and (array.dtype.kind in "biuf") == (
                 old.dtype.kind in "biuf"
             ):
-                return array.astype(numpy.result_type(array, old))
+                return _in_type(array, old.dtype)
         raise ModelError(f"It is an array of the shape {old.shape}, and {new!r:.40} is none.")
     if old is None or _sort(old) == _sort(new):
+        if isinstance(old, dict):
+            return _with_keys_of(old, new)
+        if isinstance(old, numbers.Number) and type(old).__module__ == "numpy":
+            import numpy
+
+            return _in_type(numpy.array(new), numpy.array(old).dtype)[()]
         if isinstance(old, float) and isinstance(new, int):
             return float(new)
         return tuple(new) if type(old) is tuple else new
     raise ModelError(f"It is {_sort(old)}, and {new!r:.40} is {_sort(new)}.")
+
+
+def _in_type(array: Any, dtype: Any) -> Any:
+    """In that type if it holds the values, but for a float's rounding. Else in a wider one."""
+    import numpy
+
+    if array.dtype.kind in "biuf" and dtype.kind in "biuf":
+        with numpy.errstate(all="ignore"):
+            cast = array.astype(dtype)
+        is_float = dtype.kind == "f"
+        if (numpy.isfinite(cast) == numpy.isfinite(array) if is_float else cast == array).all():
+            return cast
+    return array.astype(numpy.result_type(array, dtype))
+
+
+def _with_keys_of(old: Any, new: Any) -> Any:
+    """A file or a command line can give a table only texts as keys."""
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return new
+    sample = next(iter(old.values()), None)
+    keys = [_key_of(old, key) for key in new]
+    items = zip(keys, new.values(), strict=True)
+    fitted = {key: _with_keys_of(old.get(key, sample), value) for key, value in items}
+    is_same = [*fitted] == [*new] and all(fitted[key] is new[key] for key in new)
+    return new if is_same else fitted
+
+
+def _key_of(old: dict[Any, Any], key: object) -> object:
+    if not isinstance(key, str) or not old or key in old:
+        return key
+    for each in old:
+        if str(each) == key:
+            return each
+    if any(isinstance(each, str) for each in old):
+        return key
+    if all(_sort(each) == "a number" for each in old):
+        for number in (int, float):
+            with contextlib.suppress(ValueError):
+                return number(key)
+    raise ModelError(f"It has keys such as {next(iter(old))!r:.40}, and {key!r:.40} is a text.")
 
 
 def _sort(value: object) -> str:

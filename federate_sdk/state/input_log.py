@@ -1,16 +1,24 @@
 """Bringing an actor back by firing it again, alone, on the events that its inputs had."""
 
+import contextlib
+import functools
+import zlib
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Final
 
 from federate_sdk.cut import values
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import LAST
-from federate_sdk.kernel.graph import director_of, events_of, inputs_of, name_of
+from federate_sdk.kernel.graph import director_of, events_of, inputs_of, name_of, outputs_of
 from federate_sdk.kernel.pending import hand_in
 from federate_sdk.kernel.values import SCALARS
-from federate_sdk.state.initial_objects import InitialObjects
+from federate_sdk.state import numpy_kinds
+from federate_sdk.state.initial_objects import InitialObjects, is_given
+from federate_sdk.state.kinds import take_apart
 from federate_sdk.state.object_graph import Reader, Writer, port_named, ports_of
+
+_OBJECTS_CHECKED: Final = 100
+"""Of one value that is sent. It may have cycles, or lead to a whole simulator."""
 
 
 class InputLog:
@@ -24,6 +32,8 @@ class InputLog:
     def __init__(self, actor: Actor, initial_objects: Sequence[InitialObjects]) -> None:
         self.entries: list[bytes] = []
         self.firings = 0
+        self.sent = 0
+        """A running checksum of what the actor has sent, whatever its wires are."""
         self.refused: dict[str, str] = {}
         """For each input that had a value that cannot be saved: what that is."""
         self._actor, self._initial_objects, self._director = (
@@ -34,10 +44,14 @@ class InputLog:
         self._inputs = [(name_of(port), events_of(port)) for port in inputs_of(actor)]
         # On the actor and not in the director, so that no other actor pays for it.
         self._fire, vars(actor)["fire"] = actor.fire, self._note_and_fire
+        for port in outputs_of(actor):
+            vars(port)["send"] = functools.partial(self._sum_and_send, name_of(port), port.send)
 
     def close(self) -> None:
         """Log no more."""
         vars(self._actor)["fire"] = self._fire
+        for port in outputs_of(self._actor):
+            vars(port)["send"] = vars(port)["send"].args[1]
 
     def note_change(self, name: str, value: object) -> None:
         self._note(None, name, None, value)
@@ -67,6 +81,11 @@ class InputLog:
                 self._note(self._director.microstep, name, wire, events[wire])
         self._fire()
 
+    def _sum_and_send(self, name: str, send: Callable[..., None], value: Any, **when: Any) -> None:
+        send(value, **when)
+        contents = value if type(value) in SCALARS else _contents(value)
+        self.sent = zlib.crc32(values.pack([self._director.time, name, contents]), self.sent)
+
     def _note(self, microstep: int | None, name: str, wire: int | None, value: object) -> None:
         rows = []
         if type(value) not in SCALARS:
@@ -75,3 +94,20 @@ class InputLog:
             value, rows = writer.write(name, value), writer.rows
             self.refused = writer.refused | self.refused
         self.entries.append(values.pack([self._director.time, microstep, name, wire, value, rows]))
+
+
+def _contents(value: object) -> list[object]:
+    """Its numbers and texts. Not what a replay may alter: sharing, layout, the order of a set."""
+    found: list[object] = []
+    objects: list[Any] = [value]
+    for each in objects:
+        with contextlib.suppress(Exception):  # A check must not fail the run.
+            if isinstance(each, set | frozenset):
+                found.append(len(each))
+            elif (data := numpy_kinds.bytes_of(each)) is not None:
+                found.append(data)
+            elif not is_given(each) and (pieces := take_apart(each)):
+                found += [part for part in pieces.parts if type(part) in SCALARS]
+                others = [part for part in pieces.parts if type(part) not in SCALARS]
+                objects += others[: _OBJECTS_CHECKED - len(objects)]
+    return found

@@ -6,7 +6,8 @@ from typing import Any
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.traits import Logging, states_itself, traits_of
-from federate_sdk.state.classes import assigned_names, attributes_of, is_ours, is_users
+from federate_sdk.state.classes import assigned_names, attributes_of, codes_in, is_ours, is_users
+from federate_sdk.state.hidden_state import caches_in
 from federate_sdk.state.initial_objects import InitialObjects
 from federate_sdk.state.input_log import InputLog
 from federate_sdk.state.object_graph import Writer, digest_of, ports_of
@@ -35,6 +36,7 @@ class Keeping:
                 self.outer_variables[code] = OuterVariables(code)
             kept.outer_variables.append(self.outer_variables[code])
             kept.initial_objects.append(self.outer_variables[code].initial_objects)
+        kept.caches = caches_in(kept.initial_objects)
         for key, value in state_of(actor).items():
             with contextlib.suppress(TypeError, ValueError):  # Saving it will tell.
                 kept.first_digests[key] = digest_of(actor, kept.initial_objects, value)
@@ -49,6 +51,9 @@ class Kept:
         self.initial_objects = [InitialObjects(roots)]
         """Its own, and then those of its outer variables."""
         self.outer_variables: list[OuterVariables] = []
+        self.caches: dict[Any, int] = {}
+        """Those that matter, and how many misses each had at the start."""
+        self.warned_of: set[str] = set()
         self.first_names = set(attributes_of(actor))
         self.first_digests: dict[tuple[str, str], int] = {}
         """Of what `state_of` gave at the start, to tell what follows from the stop time."""
@@ -93,13 +98,45 @@ def state_of(actor: Actor) -> dict[tuple[str, str], Any]:
     if states_itself(actor):
         # It answers for what its own class has added, and we for the rest.
         ours = [each for each in type(actor).__mro__ if is_ours(each.__module__)]
-        names = {"random"}.union(*map(assigned_names, ours))
+        names = {"random"}.union(*map(assigned_names, ours), _added_later(type(actor)))
         attributes = {
             (port, name): value
             for (port, name), value in attributes.items()
             if port or name in names or isinstance(value, Firing)
         }
     return attributes
+
+
+def _added_later(kind: type) -> set[str]:
+    """The attributes of classes that an inherited `save_state` cannot know of."""
+    author = next(each for each in kind.__mro__ if "save_state" in vars(each))
+    codes = codes_in(vars(author)["save_state"].__code__)
+    if any({"vars", "__dict__", "getattr"}.intersection(code.co_names) for code in codes):
+        return set()  # It looks at whatever the object has.
+    known = {name for each in author.__mro__ for name in assigned_names(each)}
+    return {name for each in kind.__mro__ for name in assigned_names(each)} - known
+
+
+def savable_digests(actor: Actor, kept: Kept) -> dict[str, int]:
+    """Of those attributes of its subject that can be saved."""
+    digests = {}
+    for name, value in attributes_of(subject_of(actor)).items():
+        writer = Writer(actor, kept.initial_objects)
+        with contextlib.suppress(TypeError, ValueError):
+            writer.write(name, value)
+            if not writer.refused:
+                digests[name] = digest_of(actor, kept.initial_objects, value)
+    return digests
+
+
+def changed_properties(actor: Actor, kept: Kept) -> dict[str, int]:
+    """A digest of what each gives that a change has set, where `save_state` has a say."""
+    digests, subject = {}, subject_of(actor)
+    for name in sorted(kept.changed) if states_itself(subject) else ():
+        if isinstance(getattr(type(subject), name, None), property):
+            with contextlib.suppress(Exception):  # It is the user's code, and may have no getter.
+                digests[name] = digest_of(actor, (), getattr(subject, name))
+    return digests
 
 
 def _attributes(actor: Actor) -> dict[tuple[str, str], Any]:

@@ -12,7 +12,9 @@ import decimal
 import enum
 import fractions
 import functools
+import gc
 import itertools
+import operator
 import pathlib
 import random
 import re
@@ -74,6 +76,11 @@ def _fill_set(target: Any, items: list[Any]) -> None:
         set.__init__(target, items)
 
 
+def _fill_bytes(target: Any, items: list[Any]) -> None:
+    # Not by `__init__`, which empties it first: with a view on it, its size is fixed.
+    bytearray.__setitem__(target, slice(None), items[0])
+
+
 def _stream_state(stream: Any) -> list[bytes]:
     return [struct.pack("<625I", *_STREAM.getstate(stream))]
 
@@ -91,7 +98,7 @@ _BASES: Final[dict[type, Base]] = {
     _DEQUE: Base(
         lambda d: [*_DEQUE.__iter__(d), d.maxlen], lambda d, x: _DEQUE.__init__(d, x[:-1], x[-1])
     ),
-    bytearray: Base(lambda b: [bytes(b)], lambda b, x: bytearray.__init__(b, x[0])),
+    bytearray: Base(lambda b: [bytes(b)], _fill_bytes),
     _STREAM: Base(_stream_state, lambda s, x: _STREAM.setstate(s, struct.unpack("<625I", x[0]))),
     tuple: Base(tuple.__iter__),
     frozenset: Base(frozenset.__iter__),
@@ -139,6 +146,13 @@ _ITERATORS: Final[dict[str, Any]] = {
     each.__name__: each
     for each in (iter, reversed, enumerate, zip, map, filter, itertools.count, itertools.cycle)
 }
+_DICT_ITERATORS: Final[dict[str, Callable[[Any], Any]]] = {
+    "dict_valueiterator": lambda mapping: iter(dict.values(mapping)),
+    "dict_itemiterator": lambda mapping: iter(dict.items(mapping)),
+    "dict_reversevalueiterator": lambda mapping: reversed(dict.values(mapping)),
+    "dict_reverseitemiterator": lambda mapping: reversed(dict.items(mapping)),
+}
+"""Their `__reduce__` gives a copy of the values, which would miss later changes to the dict."""
 _SEQUENCES: Final = (list, tuple, str, bytes, bytearray, range)
 _WITH_METHODS: Final = (list, dict, set, collections.deque, random.Random)
 
@@ -185,15 +199,27 @@ def _member(owner: object, name: str) -> Any:
 def _iterator(value: Any) -> Pieces | None:
     if not hasattr(value, "__next__"):
         return None
+    kind = type(value).__name__
+    if kind in _DICT_ITERATORS and (left := operator.length_hint(value)):
+        mapping = next(each for each in gc.get_referents(value) if isinstance(each, dict))
+        return Pieces("dict iterator", [kind, dict.__len__(mapping), left], [mapping])
     try:
         with warnings.catch_warnings(action="ignore"):
             make, arguments, *place = value.__reduce__()
     except TypeError:
         return None
+    if kind == "odict_iterator" and not _gives_keys(value, arguments[0]):
+        return None
     name = make.__name__
     if _ITERATORS.get(name) is not make or not _can_iterate(make, arguments):
         return None
     return Pieces("iterator", [name, len(arguments)], [*arguments, *place])
+
+
+def _gives_keys(iterator: object, rest: list[Any]) -> bool:
+    """That of an `OrderedDict` does not tell what it gives, or in which direction."""
+    mappings = (each for each in gc.get_referents(iterator) if isinstance(each, dict))
+    return {*map(id, rest)} <= {id(key) for mapping in mappings for key in mapping}
 
 
 def _can_iterate(make: object, arguments: Any) -> bool:
@@ -260,6 +286,13 @@ def make(kind: str, facts: Any, parts: list[Any], classes: dict[str, type]) -> A
             for place in parts[facts[1] :]:
                 if place is not None:
                     iterator.__setstate__(place)
+            return iterator
+        case "dict iterator":
+            name, size, left = facts
+            if dict.__len__(parts[0]) != size:
+                raise ValueError("an iterator does not fit its dict")
+            iterator = _DICT_ITERATORS[name](parts[0])
+            collections.deque(itertools.islice(iterator, size - left), maxlen=0)
             return iterator
         case "object":
             cls, items = _plain_class(facts[0], classes), parts[len(facts[1]) :]

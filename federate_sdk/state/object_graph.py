@@ -49,14 +49,14 @@ class Writer:
         self._actor, self._initial_objects = actor, initial_objects
         self._places = {number: place for place, number in enumerate(pending)}
         self._numbers: dict[int, int] = {}
-        self._objects: list[object] = []
+        self.objects: list[object] = []
         """Those of the rows, and those that wait for one. Kept, or an id could be used again."""
 
     def write(self, root: str, value: object) -> Any:
         """Add all that the value leads to, and return what stands for it."""
         reference = self._refer(value)
-        while len(self.rows) < len(self._objects):
-            each = self._objects[len(self.rows)]
+        while len(self.rows) < len(self.objects):
+            each = self.objects[len(self.rows)]
             if (row := self._row(each)) is None:
                 self.refused.setdefault(root, ("is " if each is value else "holds ") + _what(each))
             self.rows.append(row or [])
@@ -65,9 +65,9 @@ class Writer:
     def _refer(self, value: object) -> Any:
         if type(value) in SCALARS:
             return value
-        number = self._numbers.setdefault(id(value), len(self._objects))
-        if number == len(self._objects):
-            self._objects.append(value)
+        number = self._numbers.setdefault(id(value), len(self.objects))
+        if number == len(self.objects):
+            self.objects.append(value)
         return [number]
 
     def _row(self, value: Any) -> Row | None:
@@ -195,8 +195,12 @@ class Reader:
 
     def _make(self, number: int) -> None:
         kind, mark, facts, references = self._rows[number]
-        if kind == "iterator" or (kind == "object" and facts[0] == "builtins.frozenset"):
+        is_frozenset = kind == "object" and facts[0] == "builtins.frozenset"
+        is_on_buffer = kind in ("view", "row") and self._rows[references[0][0]][0] == "object"
+        if kind in ("iterator", "dict iterator") or is_frozenset or is_on_buffer:
             self._fill_all()  # These look into their parts, and that may make this one too.
+        if kind == "dict iterator":
+            self._hash_now(references[0][0])
         if self._made[number] is _UNMADE:
             parts = [self._get(each) for each in references]
             made = kinds.make(kind, facts, parts, self._classes)
@@ -218,6 +222,13 @@ class Reader:
                 self._to_hash.append((number, parts))
             elif kind != "function":  # Its parts have marks, and so are filled where they are.
                 kinds.fill(kind, facts, self._made[number], parts)
+
+    def _hash_now(self, number: int) -> None:
+        for place, (waiting, parts) in enumerate(self._to_hash):
+            if waiting == number:
+                del self._to_hash[place]
+                kinds.fill("object", self._rows[number][2], self._made[number], parts)
+                return
 
     def _hash_all(self) -> None:
         while self._to_hash:

@@ -6,11 +6,15 @@ initial objects. And a model that changes them would resume wrongly, so they are
 """
 
 import contextlib
+import gc
+import io
 import sys
 import types
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
+from federate_sdk.cut import values
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.state.classes import (
     class_name,
@@ -21,7 +25,7 @@ from federate_sdk.state.classes import (
     module_name,
 )
 from federate_sdk.state.initial_objects import InitialObjects
-from federate_sdk.state.object_graph import digest_of
+from federate_sdk.state.object_graph import Writer
 
 Code = type | types.FunctionType
 
@@ -46,11 +50,30 @@ class OuterVariables:
         for name, (value, is_watched) in roots.items():
             if is_watched:
                 with contextlib.suppress(TypeError, ValueError):
-                    digests[name] = digest_of(_NOBODY, [self.initial_objects], value)
+                    digests[name] = self._digest_of(value)
         return digests
+
+    def _digest_of(self, value: object) -> int:
+        """It also tells how far the iterators have come that cannot be saved."""
+        writer = Writer(_NOBODY, [self.initial_objects])
+        references = [writer.write("", value)]
+        for number, each in enumerate(writer.objects):
+            if not writer.rows[number] and isinstance(each, Iterator):
+                references += [writer.write("", part) for part in _progress(each)]
+        return zlib.crc32(values.pack([references, writer.rows]))
 
 
 _NOBODY = Actor()
+
+
+def _progress(iterator: Any) -> list[object]:
+    """What changes as it is advanced. A file that is written to is a result, and not a state."""
+    if isinstance(iterator, io.IOBase):
+        with contextlib.suppress(OSError, ValueError):
+            return [] if iterator.writable() else [getattr(iterator, "buffer", iterator).tell()]
+        return []
+    frame = getattr(iterator, "gi_frame", None)
+    return [frame and frame.f_lasti, *gc.get_referents(iterator)]
 
 
 def _roots(start: Code) -> dict[str, tuple[Any, bool]]:

@@ -24,10 +24,12 @@ from federate_sdk.kernel.pending import (
 from federate_sdk.kernel.traits import Logging, Traits, declare, states_itself, traits_of
 from federate_sdk.state.changes import apply_change
 from federate_sdk.state.classes import attributes_of, delete_attribute, is_ours, set_attribute
+from federate_sdk.state.hidden_state import popped_sets
 from federate_sdk.state.input_log import InputLog
 from federate_sdk.state.keeping import (
     Keeping,
     Kept,
+    changed_properties,
     kept_of,
     logging_of,
     refusals,
@@ -138,7 +140,7 @@ def _saved_log(actor: Actor, inputs: InputLog, pending: dict[int, Pending]) -> d
         why = f"an event of its input {name!r} {what}. Send it plain values."
         raise CannotSave(_refusal(actor, why))
     due = [each.time for each in pending.values()]
-    return {"log": inputs.entries, "firings": inputs.firings, "due": due}
+    return {"log": inputs.entries, "firings": inputs.firings, "due": due, "sent": inputs.sent}
 
 
 def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> dict[str, Any]:
@@ -165,13 +167,35 @@ def _saved_attributes(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> 
     state["deleted"] = sorted(kept.first_names - attributes_of(actor).keys())
     now = attributes_of(subject_of(actor))
     state["changed"] = {
-        name: [writer.write(root, now[name])] if name in now else []
+        name: [writer.write(f"its changed attribute {name!r} {{}}.", now[name])]
+        if name in now
+        else []
         for name in sorted(kept.changed)
     }
     if writer.refused:
         lines = (_refusal(actor, r.replace("{}", what, 1)) for r, what in writer.refused.items())
         raise CannotSave("\n".join(lines))
+    if properties := changed_properties(actor, kept):
+        state["properties"] = properties
+    _warn_of_hidden_state(actor, kept, writer.objects)
     return state
+
+
+def _warn_of_hidden_state(actor: Actor, kept: Kept, saved: list[object]) -> None:
+    causes = {
+        f"pops from the set {name!r}, and no checkpoint has which member comes next. Use a list "
+        "or a dict, or take min() of the set"
+        for name in popped_sets([actor, *saved], kept.initial_objects[0])
+    }
+    causes |= {
+        f"uses the cache of {cache.__qualname__!r}, which has grown and is in no checkpoint. "
+        "Unless that always gives the same for the same arguments, keep its results in a dict"
+        for cache, misses in kept.caches.items()
+        if cache.cache_info().misses != misses and cache.cache_info().currsize
+    }
+    for cause in sorted(causes - kept.warned_of):
+        log.warning("warning: A resumed run may differ: the actor %r %s.", actor.name, cause)
+    kept.warned_of |= causes
 
 
 def _warn_of_outer_variables(keeping: Keeping) -> None:
@@ -248,6 +272,12 @@ def _check_replay(kept: Kept, pending: dict[int, Pending], state: dict[str, Any]
             "fired again on its logged inputs, it did not do what it had done. Resume with the "
             "code that was saved, and let it depend only on its inputs and on self.random"
         )
+    if kept.log.sent != state.get("sent", kept.log.sent):
+        raise ModelError(
+            "fired again on its logged inputs, it sent other values than it had sent. Resume with "
+            "the code that was saved, and let it depend only on its inputs and on self.random. If "
+            "it is built from the stop time, keep that as it was"
+        )
 
 
 def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None:
@@ -290,6 +320,15 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
     restorers = [each.restore for each in traits_of(type(actor)) if each.restore]
     for restorer, value in zip(restorers, state["inner"], strict=True):
         restorer(actor, reader.read(value))
+    for name, _ in sorted(
+        state.get("properties", {}).items() - changed_properties(actor, kept).items()
+    ):
+        log.warning(
+            "warning: The property %r of the actor %r was changed, and now gives another value "
+            "than at the checkpoint. Have save_state() and restore_state() keep it.",
+            name,
+            actor.name,
+        )
     if reader.has_reordered and not is_ours(type(actor).__module__):
         log.warning(
             "warning: A set of the actor %r now gives its members in another order, which Python "
