@@ -215,7 +215,7 @@ class Output(Port, Generic[T]):
         if not self.__has_warned:
             self.__has_warned = True
             log.warning(
-                "warning: The actor %r sent on %r in wrapup(), after the run had ended, so nothing "
+                "Warning: The actor %r sent on %r in wrapup(), after the run had ended, so nothing "
                 "receives that value. Send it in a firing, at the stop time at the latest.",
                 self._actor.name,
                 self._name,

@@ -44,7 +44,7 @@ class GlobalRandomWatch:
             if name not in self._reported:
                 self._reported.add(name)
                 log.warning(
-                    "warning: %s from the global `%s`, so the results may differ from run to run, "
+                    "Warning: %s from the global `%s`, so the results may differ from run to run, "
                     "and with the cut. %s. A stepper can take a parameter `random`, and a SimPy "
                     "model has `env.random`.",
                     self._who_draws(name),
@@ -78,7 +78,7 @@ def watched_build(function: Callable[..., object]) -> Iterator[None]:
         lines = [line for file in (draw.file, home) for line in linecache.getlines(file)]
         if lines and not any("seed(" in line for line in lines):
             log.warning(
-                "warning: The model function (%s, line %s) draws from the global `%s` with no "
+                "Warning: The model function (%s, line %s) draws from the global `%s` with no "
                 "seed, so each run builds another model. Draw from `random.Random(model.seed)`, or "
                 "from `numpy.random.default_rng(model.seed)`.",
                 draw.file,

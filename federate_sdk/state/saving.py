@@ -194,7 +194,7 @@ def _warn_of_hidden_state(actor: Actor, kept: Kept, saved: list[object]) -> None
         if cache.cache_info().misses != misses and cache.cache_info().currsize
     }
     for cause in sorted(causes - kept.warned_of):
-        log.warning("warning: A resumed run may differ: the actor %r %s.", actor.name, cause)
+        log.warning("Warning: A resumed run may differ: the actor %r %s.", actor.name, cause)
     kept.warned_of |= causes
 
 
@@ -208,7 +208,7 @@ def _warn_of_outer_variables(keeping: Keeping) -> None:
     for name in sorted(users.keys() - keeping.warned_of):
         keeping.warned_of.add(name)
         log.warning(
-            "warning: The run has changed %r, which the code of %s uses. It belongs to no actor, "
+            "Warning: The run has changed %r, which the code of %s uses. It belongs to no actor, "
             "so no checkpoint has it, and a resumed run may differ. Keep it in an attribute.",
             name,
             listing(sorted(users[name]), 4),
@@ -324,14 +324,14 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
         state.get("properties", {}).items() - changed_properties(actor, kept).items()
     ):
         log.warning(
-            "warning: The property %r of the actor %r was changed, and now gives another value "
+            "Warning: The property %r of the actor %r was changed, and now gives another value "
             "than at the checkpoint. Have save_state() and restore_state() keep it.",
             name,
             actor.name,
         )
     if reader.has_reordered and not is_ours(type(actor).__module__):
         log.warning(
-            "warning: A set of the actor %r now gives its members in another order, which Python "
+            "Warning: A set of the actor %r now gives its members in another order, which Python "
             "does not let us restore. If the order matters, use sorted() or a dict.",
             actor.name,
         )
@@ -339,7 +339,7 @@ def _restore_attributes(actor: Actor, kept: Kept, state: dict[str, Any]) -> None
 
 def _warn_of_stop_time(actor: Actor, name: str, takes_new_value: bool) -> None:
     log.warning(
-        "warning: With the new stop time, the attribute %r of the actor %r starts otherwise. It "
+        "Warning: With the new stop time, the attribute %r of the actor %r starts otherwise. It "
         "goes on with %s, so the results may differ from those of a run that always had this stop "
         "time.",
         name,

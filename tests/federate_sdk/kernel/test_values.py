@@ -228,9 +228,9 @@ def test_a_send_in_wrapup_is_warned_of_once_for_each_port(caplog):
     model.add("closing", Closing())
     model.run(1)
     assert sorted(text.partition(" in wrapup()")[0] for text in caplog.messages) == [
-        "warning: The actor 'closing' sent on 'total'",
-        "warning: The actor 'last' sent on 'later'",
-        "warning: The actor 'last' sent on 'now'",
+        "Warning: The actor 'closing' sent on 'total'",
+        "Warning: The actor 'last' sent on 'later'",
+        "Warning: The actor 'last' sent on 'now'",
     ]
     assert seen == []
 

@@ -78,7 +78,7 @@ def chain(model, make=Careful):
 def test_the_actor_that_draws_is_named_once(make, generator, caplog):
     run(lambda model: chain(model, make), stop_time=3)
     (warning,) = caplog.messages
-    assert warning.startswith("warning: The actor 'suspect' ")
+    assert warning.startswith("Warning: The actor 'suspect' ")
     assert f"draws from the global `{generator}`" in warning
 
 
