@@ -62,7 +62,7 @@ class RunResults:
         self._discards_checkpoints = discards_checkpoints
         self._retention: Retention | None = None
         if federation.checkpoints or (out / CHECKPOINTS).exists() or (out / HELD_ROWS).exists():
-            from federate_sdk.checkpoints import retention as retention
+            from federate_sdk.checkpoints import retention
 
             self._retention = retention.Retention(out, only)
 

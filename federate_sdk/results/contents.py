@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.failures import BadInput
+from federate_sdk.results.incomplete import MARKER
 from federate_sdk.results.rows import has_header
 from federate_sdk.results.run_file import RUN_FILE, Run, merge_starts, read_run
 
@@ -46,7 +47,7 @@ def why_unfinished(home: Path) -> str | None:
     `home` is a run's folder or a federate's. A federate may have ended well in a run that did not,
     so the folder above is looked at too.
     """
-    if (marker := home / "INCOMPLETE").exists():
+    if (marker := home / MARKER).exists():
         return f"{marker} is there"
     above = home.resolve().parent
     for each in (home, above):

@@ -17,7 +17,6 @@ from tests.federate_sdk.commands.producer_consumer import (
     assert_whole_prefix,
     fault,
     recording,
-    with_faults,
 )
 from tests.support.commands import (
     IMPATIENT_FEDERATE,
@@ -32,16 +31,6 @@ from tests.support.commands import (
     started,
     wait_for,
 )
-
-
-@pytest.fixture
-def file(example):
-    return with_faults(example("producer-consumer"))
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
 
 
 def test_run_leaves_results_and_says_where(file, rtia):

@@ -11,7 +11,6 @@ from tests.federate_sdk.commands.producer_consumer import (
     assert_whole_prefix,
     fault,
     recording,
-    with_faults,
 )
 from tests.support.commands import (
     IMPATIENT_FEDERATE,
@@ -27,16 +26,6 @@ from tests.support.commands import (
     started,
     wait_for,
 )
-
-
-@pytest.fixture
-def file(example):
-    return with_faults(example("producer-consumer"))
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
 
 
 def test_start_works_in_any_order_and_says_what_it_waits_for(file, out, tmp_path):
