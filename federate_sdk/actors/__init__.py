@@ -19,6 +19,8 @@ from federate_sdk.actors.hla import (
     HlaPublisher,
     HlaSubscriber,
 )
+from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
 from federate_sdk.actors.playback import CsvPlayback
 from federate_sdk.actors.queueing import Queue, Server
 from federate_sdk.actors.recorder import Recorder
@@ -42,6 +44,8 @@ __all__ = [
     "DiscreteTransferFunction",
     "HlaInteractionPublisher",
     "HlaInteractionSubscriber",
+    "HlaObjectPublisher",
+    "HlaObjectSubscriber",
     "HlaPublisher",
     "HlaSubscriber",
     "LevelCrossing",

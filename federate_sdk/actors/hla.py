@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Final
 
+from federate_sdk.actors.hla_period import UpdatePeriod
+from federate_sdk.actors.hla_space import Ranges, Space
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.ports import Input, Output
@@ -24,18 +26,20 @@ Parameters = Mapping[str, "TypeArgument | None"] | Iterable[str]
 
 @dataclass(eq=False)
 class Subject:
-    """What an HLA actor publishes or subscribes to: one attribute, or an interaction class."""
+    """What an HLA actor publishes or subscribes to: attributes, or an interaction class."""
 
     class_name: str
     types: "dict[str, TypeArgument | None]"
-    """The attribute, or the parameters, each with the type stated for it."""
+    """The attributes, or the parameters, each with the type stated for it."""
     instance: str | None = None
     is_interaction: bool = False
     codecs: "dict[str, Codec]" = field(default_factory=dict)
     """For each attribute or parameter. The run fills them in from the object model."""
+    space: Space | None = None
 
     def describe(self, member: str | None = None) -> str:
-        member = member if self.is_interaction else next(iter(self.types))
+        if not (member or self.is_interaction):
+            member = next(iter(self.types))
         name = f"{self.class_name}.{member}" if member else self.class_name
         return f"{name} of {self.instance!r}" if self.instance else name
 
@@ -79,6 +83,12 @@ class Subscribing(HlaActor):
 
     _arrivals = _Arrivals(many=True)
     output = Output[Any]()
+    _period: UpdatePeriod | None = None
+
+    def _take(self, arrival: Any) -> None:
+        """Keep an arrival for the firing that follows, for a subscriber that has a period."""
+        assert self._period
+        self._period.keep(*arrival)
 
 
 declare(HlaActor, Traits(rebuilt=("_subject", "_send")))
@@ -94,6 +104,16 @@ def publish_through(publisher: Publishing, send: Callable[[Values], None]) -> No
 
 def arrivals_of(subscriber: Subscribing) -> Input[Arrival]:
     return subscriber._arrivals
+
+
+def period_of(subscriber: Subscribing) -> UpdatePeriod | None:
+    return subscriber._period
+
+
+def deliver_to(subscriber: Subscribing, arrival: tuple[str, Values | None]) -> None:
+    """An event's action. Unlike on a wire, any number of arrivals fit into one microstep."""
+    subscriber._take(arrival)
+    subscriber._director.make_ready(subscriber)
 
 
 class HlaPublisher(Publishing):
@@ -136,9 +156,12 @@ class HlaSubscriber(Subscribing):
     With no `instance` it follows every instance of the class and its subclasses. The output
     `instance` carries the name with each event. `type` and `ptides` are as for the publisher.
 
+    With a `period`, it sends at most one value of each instance in each period: the latest.
+
     Timing: at its stamp in an NER federate, and at the end of the step that brought it in a TAR
     federate. Updates that come at one time get microsteps 1, 2, ... by stamp, then sender's name,
-    then the sender's microstep, then instance's name.
+    then the sender's microstep, then instance's name. With a period, a value then waits for the
+    next multiple of that, which may be at once, and ties go by the instance's name.
     """
 
     instance = Output[str]()
@@ -150,13 +173,21 @@ class HlaSubscriber(Subscribing):
         type: "TypeArgument | None" = None,
         *,
         ptides: bool = False,
+        period: float | str | None = None,
     ) -> None:
         self._subject = _attribute_subject(attribute, type, ptides)
+        if period is not None:
+            self._period = UpdatePeriod(period)
         if instance not in (None, "*"):
             self._subject.instance = _instance_name(attribute, instance)
 
     def fire(self) -> None:
-        for instance, values in self._arrivals.values():
+        arrivals = self._arrivals.values()
+        if self._period:
+            for arrival in arrivals:
+                self._take(arrival)
+            arrivals, _ = self._period.due(self)
+        for instance, values in arrivals:
             (value,) = self._subject.decode(values).values()
             self.output.send(value)
             self.instance.send(instance)
@@ -211,12 +242,24 @@ def _attribute_subject(attribute: str, type: "TypeArgument | None", ptides: bool
 
 
 def _interaction_subject(name: str, parameters: Parameters) -> Subject:
-    if isinstance(parameters, str) or not isinstance(parameters, Iterable):
-        raise ModelError(f"Give the parameters of {name!r} as a list, or a dict of their types.")
-    if isinstance(parameters, set | frozenset):
-        parameters = sorted(parameters)  # The order of the keys in each event.
-    types = dict(parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters))
-    return Subject(name, types, is_interaction=True)
+    return Subject(name, _types(parameters, f"the parameters of {name!r}"), is_interaction=True)
+
+
+def object_subject(name: str, attributes: Parameters, space: Ranges | None) -> Subject:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"The object class needs a name, not {name!r:.60}.")
+    types = _types(attributes, f"the attributes of {name!r}")
+    if not types or not all(isinstance(each, str) for each in types):
+        raise ModelError(f"Name one or more attributes of {name!r}, not {attributes!r:.60}.")
+    return Subject(name, types, space=None if space is None else Space(space))
+
+
+def _types(members: Parameters, what: str) -> "dict[str, TypeArgument | None]":
+    if isinstance(members, str) or not isinstance(members, Iterable):
+        raise ModelError(f"Give {what} as a list, or a dict of their types.")
+    if isinstance(members, set | frozenset):
+        members = sorted(members)  # The order of the keys in each event.
+    return dict(members if isinstance(members, Mapping) else dict.fromkeys(members))
 
 
 def _instance_name(attribute: str, instance: object) -> str:

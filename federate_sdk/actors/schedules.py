@@ -9,6 +9,7 @@ from typing import Any, Final
 from federate_sdk.actors.arithmetic import AddSubtract, MultiplyDivide, Scale
 from federate_sdk.actors.continuous import ContinuousSystem, Sampler
 from federate_sdk.actors.flow import Merge, MicrostepDelay, Register, TimeDelay, Timer
+from federate_sdk.actors.hla import Subscribing, period_of
 from federate_sdk.actors.sources import CurrentTime, DiscreteClock, Ramp, SingleEvent
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actor_of, outputs_of
@@ -61,5 +62,7 @@ def fixed_durations(actor: Actor) -> Iterator[tuple[str, float | None]]:
         yield "A period", actor._period
     elif isinstance(actor, Timer) and kind.initialize is Timer.initialize:
         yield "A timer's duration", actor._duration
+    elif isinstance(actor, Subscribing) and (period := period_of(actor)):
+        yield "A period", period.seconds
     elif isinstance(actor, ContinuousSystem):
         yield "The solver's step", getattr(actor, "_step", None)

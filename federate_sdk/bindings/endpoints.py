@@ -1,22 +1,27 @@
 """A model's publishers and subscribers, and what they mean in the object model."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
+from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher, first_instances
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber, moves
+from federate_sdk.bindings import conventions
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.graph import actors_of, model_of
 from federate_sdk.kernel.model import Model
-from rti_protocol import errors, fom
+from rti_protocol import dimensions, errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
-from rti_protocol.fom.module import XML_2025
+from rti_protocol.fom.module import XML_2025, Module
 
 if TYPE_CHECKING:
     from rti_protocol.encoding import Codec
     from rti_protocol.fom.generate import Fact
 
 AnyClass = ObjectClass | InteractionClass
+
+LATER_INSTANCES: Final = " For an instance that is created during the run, leave out `instance`."
 
 
 class Endpoints:
@@ -27,15 +32,28 @@ class Endpoints:
         self._hla_actors = [a for a in actors_of(model).values() if isinstance(a, HlaActor)]
         self.publishers = [a for a in self._hla_actors if isinstance(a, Publishing)]
         self.subscribers = [a for a in self._hla_actors if isinstance(a, Subscribing)]
+        self.object_publishers = [a for a in self.publishers if isinstance(a, HlaObjectPublisher)]
+        self.object_subscribers = [
+            a for a in self.subscribers if isinstance(a, HlaObjectSubscriber)
+        ]
+        self.plain_publishers = [a for a in self.publishers if a not in self.object_publishers]
+        """Those of one attribute of one instance, or of an interaction class."""
         self.classes: dict[HlaActor, AnyClass] = {}
         self.instances: dict[str, str] = {}
-        """Those that this federate registers, with their classes."""
+        """Those that the plain publishers register, with their classes."""
         self.modules = dict(federation.modules)
         """The file's, and one with what this model adds to them."""
         given = fom.load(self.modules.items()) if self.modules else None
         if given:
             self.resolve(given)
         self._add_module(given)
+        if self.object_publishers or self.object_subscribers:
+            self._add_conventions(federation)
+
+    def object_class(self, actor: HlaActor) -> ObjectClass:
+        cls = self.classes[actor]
+        assert isinstance(cls, ObjectClass)
+        return cls
 
     def resolve(self, model: ObjectModel) -> None:
         """Find each actor's class and codecs. Do it again once the other federates have joined,
@@ -50,7 +68,12 @@ class Endpoints:
                 subject.codecs = {name: codec_of(subject, cls, name, model) for name in members}
             except errors.RTIError as error:
                 raise ModelError(f"The actor {actor.name!r}: {error}") from None
+            if space := subject.space:
+                conventions.check_ranges(space, model)
+                for name in space.cells.keys() & model.module.dimensions.keys():
+                    space.cells[name] = dimensions.upper_bound(model, name)
         self._check_instances()
+        self._check_object_actors()
 
     def _check_instances(self) -> None:
         for publisher in self.publishers:
@@ -67,6 +90,44 @@ class Endpoints:
                     f"{subscriber.name!r} subscribes to {instance!r}, which this "
                     "federate publishes, and HLA gives no federate its own updates. Use a wire."
                 )
+
+    def _check_object_actors(self) -> None:
+        by_class: dict[AnyClass, HlaObjectPublisher] = {}
+        taken = set(self.instances)
+        for publisher in self.object_publishers:
+            cls = self.classes[publisher]
+            if (other := by_class.setdefault(cls, publisher)) is not publisher:
+                raise ModelError(
+                    f"{other.name!r} and {publisher.name!r} both publish the instances of "
+                    f"{cls.name!r}. Use one HlaObjectPublisher: its inputs take many wires."
+                )
+            if twice := taken.intersection(first_instances(publisher)):
+                raise ModelError(
+                    f"{publisher.name!r} and another actor both publish the instance "
+                    f"{min(twice)!r}. Let one of them publish all its attributes."
+                )
+            taken.update(first_instances(publisher))
+        for subscriber in self.object_subscribers:
+            if moves(subscriber) and not subject_of(subscriber).space:
+                raise ModelError(
+                    f"{subscriber.name!r} has a wire to `move`, and no region. Give it `space`, "
+                    "`centre` and `reach`."
+                )
+
+    def _add_conventions(self, federation: FederationSpec) -> None:
+        name, actors = self.model.name, [*self.object_publishers, *self.object_subscribers]
+        source, is_declared = f"the instances of {name!r}", federation.coupling == "declared"
+        try:
+            model = fom.load(self.modules.items())
+            self._add(source, conventions.module_for(name, actors, model, is_declared, source))
+            self.resolve(fom.load(self.modules.items()))
+        except errors.RTIError as error:
+            raise ModelError(str(error)) from None
+
+    def _add(self, source: str, module: Module) -> None:
+        from rti_protocol.fom.xml_writer import write_xml
+
+        self.modules[source] = write_xml(module, self.model.name, XML_2025)
 
     def _add_module(self, given: ObjectModel | None) -> None:
         """State what the files do not: with none, all classes; otherwise the missing types.
@@ -85,12 +146,10 @@ class Endpoints:
                 facts[subject.is_interaction].append((subject.class_name, None, None))
         if facts[False] or facts[True]:
             from rti_protocol.fom.generate import generate
-            from rti_protocol.fom.xml_writer import write_xml
 
             source = f"the model of {self.model.name!r}"
             try:
-                module = generate(facts[False], facts[True], source)
-                self.modules[source] = write_xml(module, self.model.name, XML_2025)
+                self._add(source, generate(facts[False], facts[True], source))
             except errors.RTIError as error:
                 raise ModelError(str(error)) from None
 
@@ -104,11 +163,19 @@ def hears(subscriber: Subscribing, wanted: AnyClass, sent: AnyClass, instance: s
     return subject_of(subscriber).instance in (None, instance) and wanted in list(sent.lineage())
 
 
-def unheard(subscriber: Subscribing) -> str:
+def unheard(subscriber: Subscribing, attribute: str | None = None) -> str:
     """What a user is told of a subscriber that nobody publishes to."""
     return (
         f"The actor {subscriber.name!r} of {model_of(subscriber).name!r} subscribes to "
-        f"{subject_of(subscriber).describe()}, which no federate publishes. Check the names."
+        f"{subject_of(subscriber).describe(attribute)}, which no federate publishes. Check the "
+        f"names.{LATER_INSTANCES if subject_of(subscriber).instance else ''}"
+    )
+
+
+def name_in_use(instance: str) -> str:
+    return (
+        f"It cannot create {instance!r}: another actor has used that name. Begin each name with "
+        "the federate's, which is model.name."
     )
 
 

@@ -35,6 +35,9 @@ class FloatBindings(HlaBindings):
     def hla_time(self, ticks: int) -> Time:
         return self.federation.resolution.seconds(ticks)
 
+    def ticks_of(self, time: Time) -> int:
+        return tick_at_or_after(time, self.federation.resolution)
+
     def hla_lookahead(self) -> Time:
         return short_lookahead(self.own, self.federation.resolution)
 

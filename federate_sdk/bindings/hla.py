@@ -7,24 +7,26 @@ from typing import NamedTuple
 
 from federate_sdk.actors.hla import (
     Arrival,
+    HlaActor,
     Publishing,
     Subject,
     Values,
-    arrivals_of,
     publish_through,
     subject_of,
 )
+from federate_sdk.actors.hla_object_publisher import acquires, first_instances
+from federate_sdk.bindings import conventions
 from federate_sdk.bindings.base import Bindings, log
 from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
+from federate_sdk.bindings.feeds import Feed, feed_of
+from federate_sdk.bindings.object_publishing import ObjectPublishing
+from federate_sdk.bindings.object_subscribing import ObjectSubscribing
 from federate_sdk.bindings.stamps import stamp_of, step_of
 from federate_sdk.bindings.tracing import call_log, explain_values
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
-from federate_sdk.kernel.ports import Output
-from federate_sdk.kernel.rewiring import hidden_output
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass
 from rti_protocol.time.logical_time import Time
@@ -40,15 +42,6 @@ class SentMessage(NamedTuple):
     values: Values
 
 
-class _Feed(NamedTuple):
-    """The way into a subscriber: a port from which values reach it, a microstep apart."""
-
-    subscriber: Actor
-    port: Output[Arrival]
-    attribute: str | None
-    """The one that it wants, if it subscribes to an object class."""
-
-
 class HlaBindings(Bindings):
     """The bindings of a federate that has a model of its own.
 
@@ -60,14 +53,18 @@ class HlaBindings(Bindings):
         self, federation: FederationSpec, name: str, endpoints: Endpoints, director: Director
     ) -> None:
         super().__init__(federation, name, endpoints.modules, federation.time)
-        self.arrived: list[tuple[_Feed, Arrival]] = []
+        self.arrived: list[tuple[Feed, Arrival]] = []
         self._endpoints = endpoints
         self._director = director
-        self._ports = {
-            each: hidden_output(each, "feed", [(arrivals_of(each), 0)])
+        self._plain_feeds = {
+            each: feed_of(each)
             for each in endpoints.subscribers
+            if each not in endpoints.object_subscribers
         }
-        self._feeds: dict[tuple[str, str | None], list[_Feed]] = {}
+        self._has_object_actors = bool(endpoints.object_publishers or endpoints.object_subscribers)
+        self._publishing: list[ObjectPublishing] = []
+        self._subscribing = ObjectSubscribing(self, endpoints, director)
+        self._feeds: dict[tuple[str, str | None], list[Feed]] = {}
         """By class and instance, filled in as messages come."""
         self._unsent: list[tuple[int, str, str, Subject, Values]] = []
         """It is sent by microstep, then instance or class, then actor: no wiring changes that."""
@@ -75,7 +72,7 @@ class HlaBindings(Bindings):
         """Under `keep_sent`: the messages that a receiver may not have fired yet, oldest first."""
         self._repeated: list[SentMessage] = []
         self._longest_step = max(map(step_of, federation.federates.values()))
-        for publisher in endpoints.publishers:
+        for publisher in endpoints.plain_publishers:
             publish_through(
                 publisher, functools.partial(self._collect, publisher, subject_of(publisher))
             )
@@ -83,6 +80,15 @@ class HlaBindings(Bindings):
     def keep_sent(self, repeated: Iterable[SentMessage] = ()) -> None:
         """Make `on_their_way` work. A resumed federate begins by sending `repeated` again."""
         self._sent, self._repeated = deque(), list(repeated)
+
+    @property
+    def keeps_sent(self) -> bool:
+        return self._sent is not None
+
+    def keep_interaction(self, stamp: int, name: str, values: Values) -> None:
+        """Under `keep_sent`, have a run that resumes while it is on its way send this."""
+        if self._sent is not None:
+            self._keep(SentMessage(stamp, True, name, values))
 
     def on_their_way(self, time: int) -> list[SentMessage]:
         """Of what was sent through `time`, all that some receiver may fire later than that."""
@@ -93,6 +99,10 @@ class HlaBindings(Bindings):
 
     def hla_time(self, ticks: int) -> Time:
         return ticks
+
+    def ticks_of(self, time: Time) -> int:
+        """The first tick that is not before an HLA time."""
+        return int(time)
 
     def hla_lookahead(self) -> Time:
         return self.own.lookahead
@@ -105,23 +115,32 @@ class HlaBindings(Bindings):
             codecs = subject_of(actor).codecs
             explain_values({(cls.name, name): each.decode for name, each in codecs.items()})
         silent = []
+        own = {name for each in endpoints.object_publishers for name in first_instances(each)}
         for each in endpoints.subscribers:
-            subject = subject_of(each)
-            attribute = None if subject.is_interaction else next(iter(subject.types))
-            name = endpoints.classes[each].name
-            if not await self._is_published(name, attribute, subject.instance):
-                silent.append(unheard(each))
+            subject, name = subject_of(each), endpoints.classes[each].name
+            # An instance of its own is heard once another federate has been handed it.
+            instance = None if subject.instance in own else subject.instance
+            for attribute in [None] if subject.is_interaction else list(subject.types):
+                if not await self._is_published(name, attribute, instance):
+                    silent.append(unheard(each, attribute))
         for complaint in silent:
             # A standard federate may register its instances after the start.
             if self.federation.has_own_rtig and self.federation.fedpro is None:
                 raise BadInput(complaint)
             log.warning("%s", complaint)
+        for part in (*self._publishing, self._subscribing):
+            await part.complete()
 
     async def send(self) -> None:
         if self._repeated:
             repeated, self._repeated = self._repeated, []
             for message in repeated:
                 await self._send_kept(message)
+        if self._has_object_actors:
+            for publishing in self._publishing:
+                await publishing.send()
+            if self._subscribing.moved:
+                await self._subscribing.send()
         if not self._unsent:
             return
         ticks = stamp_of(self._director.time, self.own)
@@ -145,18 +164,21 @@ class HlaBindings(Bindings):
             else:
                 await self.rti.update_attribute_values(name, values, b"", stamp)
 
-    async def _send_kept(self, message: SentMessage) -> None:
+    def _keep(self, message: SentMessage) -> None:
         assert self._sent is not None
         self.on_their_way(self._director.time - 1)  # Forgets what no checkpoint can need.
         self._sent.append(message)
+
+    async def _send_kept(self, message: SentMessage) -> None:
+        self._keep(message)
         rti = self.rti
         send = rti.send_interaction if message.is_interaction else rti.update_attribute_values
         await send(message.subject, message.values, b"", self.hla_time(message.stamp))
 
     def inject(self, time: int) -> None:
         """Turn what has arrived into events at `time`."""
-        for (subscriber, port, _), arrival in self.arrived:
-            self._director.schedule(time, subscriber, port.send, arrival)
+        for (actor, deliver, _), arrival in self.arrived:
+            self._director.schedule(time, actor, deliver, arrival)
         if self._trace:
             self._trace.fire(self.hla_time(time), [values for _, (_, values) in self.arrived])
         self.arrived.clear()
@@ -167,13 +189,16 @@ class HlaBindings(Bindings):
             self._trace.model_time = lambda: self.hla_time(self._director.time)
         endpoints = self._endpoints
         endpoints.resolve(self._connection.member().model)
-        if self.federation.coupling == "declared":
+        if self.federation.coupling == "declared" and not self._has_object_actors:
             subjects = map(subject_of, endpoints.subscribers)
             named = [each.instance for each in subjects if not each.is_interaction]
             wanted = None if None in named else named
             await self._connection.call("confine_to_instances", list(endpoints.instances), wanted)
         await self._publish()
         await self._subscribe()
+        for each in sorted(endpoints.object_publishers, key=lambda each: each.name):
+            self._publishing.append(ObjectPublishing(self, each, endpoints.object_class(each)))
+            await self._publishing[-1].declare()
         for instance, name in endpoints.instances.items():
             try:
                 await self.rti.register_object_instance(name, instance)
@@ -184,7 +209,7 @@ class HlaBindings(Bindings):
         await self.rti.enable_time_constrained()
 
     async def _publish(self) -> None:
-        for publisher in self._endpoints.publishers:
+        for publisher in self._endpoints.plain_publishers:
             subject, name = subject_of(publisher), self._endpoints.classes[publisher].name
             if subject.instance:
                 await self.rti.publish_object_class_attributes(name, subject.types)
@@ -198,22 +223,22 @@ class HlaBindings(Bindings):
         be registered already, and is then discovered between two of these calls. Each actor
         has calls of its own, as in stored recordings.
         """
-        subscribers: dict[AnyClass, list[Subject]] = {}
-        for each in self._endpoints.subscribers:
-            subscribers.setdefault(self._endpoints.classes[each], []).append(subject_of(each))
+        endpoints = self._endpoints
+        subscribers: dict[AnyClass, list[HlaActor]] = {}
+        for each in (*endpoints.subscribers, *filter(acquires, endpoints.object_publishers)):
+            subscribers.setdefault(endpoints.classes[each], []).append(each)
         for cls in sorted(subscribers, key=lambda each: -len(list(each.lineage()))):
             if not isinstance(cls, ObjectClass):
                 for _ in subscribers[cls]:
                     await self.rti.subscribe_interaction_class(cls.name)
                 continue
-            for ancestor in cls.lineage():
-                for subject in subscribers.get(ancestor, ()):
-                    await self.rti.subscribe_object_class_attributes(cls.name, subject.types)
+            actors = [each for ancestor in cls.lineage() for each in subscribers.get(ancestor, ())]
+            await self._subscribing.subscribe(cls, actors)
 
     async def _send_reliably_by_stamp(self) -> None:
         """Whatever the object model prefers: nothing weaker gives the same answer on every run."""
         rti = self.rti
-        for publisher in self._endpoints.publishers:
+        for publisher in self._endpoints.plain_publishers:
             subject = subject_of(publisher)
             if subject.instance:
                 attributes = (subject.instance, subject.types)
@@ -230,18 +255,22 @@ class HlaBindings(Bindings):
                 if feed.attribute in callback.values:
                     self.arrived.append((feed, (callback.instance, callback.values)))
         elif isinstance(callback, ReceiveInteraction):
+            if callback.interaction_class == conventions.REPEAT:
+                self._receive(conventions.repeated_in(callback))
             for feed in self._feeds_of(callback.interaction_class, None):
                 self.arrived.append((feed, (callback.sender, callback.values)))
+        if self._has_object_actors:
+            self.arrived += self._subscribing.arrivals(callback)
 
-    def _feeds_of(self, class_name: str, instance: str | None) -> list[_Feed]:
+    def _feeds_of(self, class_name: str, instance: str | None) -> list[Feed]:
         if (feeds := self._feeds.get((class_name, instance))) is None:
             model = self._connection.member().model
             sent: AnyClass = (model.object_class if instance else model.interaction_class)(
                 class_name
             )
             feeds = self._feeds[class_name, instance] = [
-                _Feed(subscriber, port, next(iter(subject_of(subscriber).types), None))
-                for subscriber, port in self._ports.items()
+                feed
+                for subscriber, feed in self._plain_feeds.items()
                 if hears(subscriber, self._endpoints.classes[subscriber], sent, instance)
             ]
         return feeds

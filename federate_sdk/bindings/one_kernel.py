@@ -1,10 +1,12 @@
 """Wires the publishers of several models straight to their subscribers, with no RTI between."""
 
 from federate_sdk.actors.hla import Arrival, Publishing, arrivals_of, publish_through, subject_of
+from federate_sdk.actors.hla_object_publisher import first_instances
 from federate_sdk.bindings.endpoints import Endpoints, hears, unheard
+from federate_sdk.bindings.one_kernel_objects import ObjectExchange
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.kernel.graph import model_of, sources_of
+from federate_sdk.kernel.graph import model_of
 from federate_sdk.kernel.ports import Output
 from federate_sdk.kernel.rewiring import hidden_output
 from federate_sdk.kernel.wiring import wire
@@ -21,31 +23,36 @@ def wire_across(federates: list[Endpoints]) -> None:
     sources: list[tuple[tuple[str, str, str], Endpoints, Publishing, Output[Arrival]]] = []
     for sender in federates:
         sender.resolve(object_model)
-        for instance in sender.instances:
+        first = [name for each in sender.object_publishers for name in first_instances(each)]
+        for instance in (*sender.instances, *first):
             if (owner := owners.setdefault(instance, sender)) is not sender:
                 raise ModelError(
                     f"Both {owner.model.name!r} and {sender.model.name!r} publish the instance "
                     f"{instance!r}. Give each an instance of its own."
                 )
-        for each in sender.publishers:
+        for each in sender.plain_publishers:
             name = subject_of(each).instance or sender.classes[each].name
             sources.append(((sender.model.name, name, each.name), sender, each, _output_of(each)))
     # Simultaneous values reach a subscriber in the order in which the RTI would deliver them.
     sources.sort(key=lambda source: source[0])
+    exchange = ObjectExchange(federates)
     for receiver in federates:
         for subscriber in receiver.subscribers:
             wanted, arrivals = subject_of(subscriber), arrivals_of(subscriber)
+            silent = dict.fromkeys([None] if wanted.is_interaction else wanted.types)
             for _, sender, publisher, output in sources:
                 sent = subject_of(publisher)
                 classes = (receiver.classes[subscriber], sender.classes[publisher])
                 if (
                     sender is not receiver
-                    and (wanted.is_interaction or wanted.types.keys() == sent.types.keys())
+                    and (wanted.is_interaction or wanted.types.keys() >= sent.types.keys())
                     and hears(subscriber, *classes, sent.instance)
                 ):
                     wire(output, arrivals)
-            if not sources_of(arrivals):
-                raise BadInput(unheard(subscriber))
+                    silent.pop(None if sent.is_interaction else next(iter(sent.types)), None)
+            for attribute in silent:
+                if not (attribute and exchange.reaches(subscriber, attribute)):
+                    raise BadInput(unheard(subscriber, attribute))
 
 
 def _output_of(publisher: Publishing) -> Output[Arrival]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from itertools import chain
 
-from federate_sdk.checks import cycles, datatypes, delays, pairing, times
+from federate_sdk.checks import cycles, datatypes, delays, objects, pairing, times
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding, collated
 from federate_sdk.checks.inspected import InspectedFederate
@@ -22,6 +22,8 @@ def findings(
             pairing.rival_publishers(flow),
             pairing.subscribers_without_publisher(flow),
             pairing.crowded_inputs(flow),
+            objects.different_spaces(flow),
+            objects.handovers_without_receiver(flow),
             datatypes.disagreements(flow),
             cycles.missing_lookahead(flow),
             cycles.endless_rounds(flow),

@@ -55,13 +55,17 @@ class Route(NamedTuple):
     """Until that takes the value in. None if it never does."""
     shown: Delay | None
     """Until its outputs can show the value."""
+    period: int = 0
+    """The subscriber's, for whose end the value then waits. The delays leave that out."""
 
 
 def routes(flow: DataFlow) -> Iterator[Route]:
     federates = flow.federation.federates
     known: dict[object, tuple[Delay | None, Delay | None, Delay | None]] = {}
-    links = ((p, s.federate, each) for p, s in flow.pairs() for each in s.simulators or [None])
-    for publisher, name, simulator in dict.fromkeys(links):
+    links = (
+        (p, s.federate, s.period, each) for p, s in flow.pairs() for each in s.simulators or [None]
+    )
+    for publisher, name, period, simulator in dict.fromkeys(links):
         sender, receiver = federates[publisher.federate], federates[name]
         # Replicas that all hear each other make many links, and few kinds of them.
         sends = publisher.send_times, publisher.sends_only_then
@@ -71,7 +75,7 @@ def routes(flow: DataFlow) -> Iterator[Route]:
                 taken, shown = _with_steps(publisher, sender, receiver, simulator, delay)
             known[key] = delay, taken, shown
         delay, taken, shown = known[key]
-        yield Route(publisher, sender, receiver, delay, simulator, taken, shown)
+        yield Route(publisher, sender, receiver, delay, simulator, taken, shown, period)
 
 
 def late_events(flow: DataFlow) -> Iterator[Finding]:

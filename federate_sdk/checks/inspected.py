@@ -42,7 +42,11 @@ class StatedType(NamedTuple):
 
 @dataclass(frozen=True)
 class Endpoint:
-    """An actor that publishes, or subscribes to, one attribute or one interaction class."""
+    """An actor that publishes, or subscribes to, one attribute or one interaction class.
+
+    An object actor has one for each attribute, and a publisher also for each of its instances. Its
+    `instance` is None for those that it creates or acquires during the run.
+    """
 
     federate: str
     actor: str
@@ -66,6 +70,14 @@ class Endpoint:
     """Those that a subscriber feeds."""
     scalar_input: str | None = None
     """An input that takes all of a subscriber's values for one signal, whoever has sent them."""
+    period: int = 0
+    """A subscriber's, in ticks."""
+    space: tuple[tuple[str, str], ...] = ()
+    """Each coordinate with its range, sorted."""
+    brings_dimensions: bool = False
+    """Whether it has a space, and no file gives the attribute dimensions."""
+    hands_over: bool = False
+    acquires: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,23 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from federate_sdk.actors import Recorder
-from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
-from federate_sdk.bindings.endpoints import AnyClass, codec_of
+from federate_sdk.actors.hla import (
+    HlaActor,
+    Publishing,
+    Subject,
+    Subscribing,
+    period_of,
+    subject_of,
+)
+from federate_sdk.actors.hla_object_publisher import (
+    HlaObjectPublisher,
+    acquires,
+    first_instances,
+    hands_over,
+)
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
+from federate_sdk.bindings.conventions import range_text
+from federate_sdk.bindings.endpoints import AnyClass, Endpoints, codec_of
 from federate_sdk.checks import receivers, times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint, InspectedFederate, StatedType
@@ -15,7 +30,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.graph import actors_of, sources_of
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
@@ -31,7 +46,8 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
         return InspectedFederate(is_opaque=True)
     if federation.cut_model:
         return inspect_part(federation, plan_cut(federation), name)
-    actors = list(actors_of(build_model(federation, name)).values())
+    model = build_model(federation, name)
+    actors = list(actors_of(model).values())
     found = list(_actor_findings(federation, name, actors))
     found += _agenda_findings(federation, name, actors, actors)
     try:
@@ -41,11 +57,17 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
     reader = _EndpointReader(federation, name)
     read = {actor: reader.read(actor) for actor in actors if isinstance(actor, HlaActor)}
     misnamed = [a for a, endpoint in read.items() if not endpoint and isinstance(a, Publishing)]
+    has_objects = any(isinstance(each, HlaObjectPublisher | HlaObjectSubscriber) for each in read)
+    if has_objects and not reader.found:
+        try:
+            Endpoints(model, federation)
+        except ModelError as error:
+            found.append(Finding("model", str(error), (name,)))
     return InspectedFederate(
-        endpoints=tuple(filter(None, read.values())),
+        endpoints=tuple(part for a, each in read.items() if each for part in reader.split(a, each)),
         findings=(*found, *reader.found),
         actors=len(actors),
-        misnamed=tuple(_instance(subject_of(each)) for each in misnamed),
+        misnamed=tuple(name for each in misnamed for name in _misnamed_instances(each)),
     )
 
 
@@ -111,7 +133,9 @@ class _EndpointReader:
         subject.types = {name: kind for name, kind in members.items() if name}
         stated = {name: self._stated_type(actor, cls, name, model) for name in subject.types}
         causes = Causes()
-        if isinstance(actor, Publishing):
+        if isinstance(actor, HlaObjectPublisher):
+            causes = Causes(sends_only_then=False)
+        elif isinstance(actor, Publishing):
             causes = causes_of(actor.input, self._federation.resolution, self._own.stop_time)
         endpoint = Endpoint(
             federate=self._own.name,
@@ -129,11 +153,38 @@ class _EndpointReader:
         )
         if not isinstance(actor, Subscribing):
             return endpoint
+        period = period_of(actor)
         return replace(
             endpoint,
             simulators=receivers.steps_behind(actor, self._federation.resolution),
             scalar_input=receivers.scalar_input_behind(actor),
+            period=self._federation.resolution.nearest(period.seconds) if period else 0,
         )
+
+    def split(self, actor: HlaActor, whole: Endpoint) -> Iterator[Endpoint]:
+        """An object actor's endpoint as one for each attribute and instance."""
+        if not isinstance(actor, HlaObjectPublisher | HlaObjectSubscriber):
+            yield whole
+            return
+        subject, instances = subject_of(actor), list[str | None]([None])
+        if isinstance(actor, HlaObjectPublisher):
+            whole = replace(whole, hands_over=hands_over(actor), acquires=acquires(actor))
+            first = [_plain(each) for each in first_instances(actor)]
+            has_others = whole.acquires or sources_of(actor.create) or not first
+            instances = [*first, None] if has_others else [*first]
+        ranges = sorted(subject.space.ranges.items()) if subject.space else []
+        given = self._given.object_class(whole.class_name) if self._given else None
+        for member, kind in whole.members.items():
+            for instance in instances:
+                yield replace(
+                    whole,
+                    instance=instance,
+                    members={member: kind},
+                    subject=replace(subject, instance=instance).describe(member),
+                    subject_of_any_instance=subject.describe(member),
+                    space=tuple((name, range_text(ends)) for name, ends in ranges),
+                    brings_dimensions=bool(ranges) and not (given and given.dimensions(member)),
+                )
 
     def _generated(self, subject: Subject) -> ObjectModel:
         from rti_protocol.fom.generate import generate
@@ -196,6 +247,13 @@ def _as_declared(
         model = ObjectModel(generate(facts))
         name = model.object_class(declarer).data_type(member)
     return name and _plain(name), repr(sorted(model.module.data_types.items()))
+
+
+def _misnamed_instances(publisher: Publishing) -> list[str | None]:
+    """The empty name stands for the instances that it creates."""
+    if isinstance(publisher, HlaObjectPublisher):
+        return ["", *map(_plain, first_instances(publisher))]
+    return [_instance(subject_of(publisher))]
 
 
 def _instance(subject: Subject) -> str | None:

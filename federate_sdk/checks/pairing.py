@@ -3,7 +3,9 @@
 import difflib
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
+from federate_sdk.bindings.endpoints import LATER_INSTANCES
 from federate_sdk.checks.data_flow import DataFlow, attribute_of
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint
@@ -63,7 +65,8 @@ def crowded_inputs(flow: DataFlow) -> Iterator[Finding]:
 
 
 def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
-    owned = {(each.federate, each.instance) for each in flow.publishers if each.instance}
+    kept = (each for each in flow.publishers if each.instance and not each.hands_over)
+    owned = {(each.federate, each.instance) for each in kept}
     for subscriber in flow.subscribers:
         actor, where = f"The actor {subscriber.actor!r}", (subscriber.federate,)
         if (subscriber.federate, subscriber.instance) in owned:
@@ -86,6 +89,8 @@ def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
 def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
     if any(each.federate != subscriber.federate for each in flow.matches(subscriber)):
         return True
+    if any(each.hands_over for each in flow.matches(subscriber)) and _acquired(flow, subscriber):
+        return True
     # A publisher's wrong name is reported once, and not again for each of its subscribers.
     return any(
         each.is_opaque
@@ -97,6 +102,12 @@ def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
         for name, each in flow.inspected.items()
         if name != subscriber.federate
     )
+
+
+def _acquired(flow: DataFlow, subscriber: Endpoint) -> bool:
+    """Whether another federate acquires the attribute, of whichever instance."""
+    publishers = flow.matches(replace(subscriber, instance=None))
+    return any(each.acquires and each.federate != subscriber.federate for each in publishers)
 
 
 def _is_owned_but_never_sent(flow: DataFlow, subscriber: Endpoint) -> bool:
@@ -121,6 +132,9 @@ def _is_owned_but_never_sent(flow: DataFlow, subscriber: Endpoint) -> bool:
 def _remedy(flow: DataFlow, subscriber: Endpoint) -> str:
     if flow.matches(subscriber):
         return "Its own does, but HLA gives no federate its own messages. Use a wire."
+    of_class = flow.matches(replace(subscriber, instance=None))
+    if subscriber.instance and any(each.instance is None for each in of_class):
+        return f"Check the names.{LATER_INSTANCES}"
     offers = {
         each.subject if subscriber.instance else each.subject_of_any_instance
         for each in flow.publishers

@@ -6,7 +6,8 @@ An actor of the user's, a subclass included, may send at any time or never: the 
 from dataclasses import dataclass, field
 from typing import Any
 
-from federate_sdk.actors.hla import Subscribing
+from federate_sdk.actors.hla import Subscribing, period_of
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
 from federate_sdk.actors.schedules import answered_inputs, periodic_sends
 from federate_sdk.checks.inspected import PeriodicTimes
 from federate_sdk.checks.simulators import steps_of
@@ -42,7 +43,10 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
                 causes.send_times.add(sends._replace(first=first, last=last))
         else:
             causes.sends_only_then = False
-            if isinstance(actor, Subscribing) and not delay:
+            # With a period or a region, a subscriber does not pass on every value.
+            if isinstance(actor, Subscribing) and not (
+                delay or period_of(actor) or isinstance(actor, HlaObjectSubscriber)
+            ):
                 causes.answers.add(actor.name)
     return causes
 

@@ -40,6 +40,10 @@ def _delay_lines(flow: DataFlow) -> list[str]:
     for route in routes(flow):
         received.add(route.publisher)
         timing = _timing(route, flow.federation.resolution)
+        if route.period and route.delay:
+            timing += (
+                f", and then by up to a period of {flow.federation.resolution.text(route.period)}"
+            )
         receivers_of[route.publisher.subject, route.sender.name, timing][route.receiver.name] = None
     lines = [
         f"{subject}, {sender} to {few(list(receivers))}: {timing}"

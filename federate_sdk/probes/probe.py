@@ -7,6 +7,7 @@ from random import Random
 from typing import Any, Final
 
 from federate_sdk.actors.hla import Subscribing
+from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher
 from federate_sdk.cut import values
 from federate_sdk.federation_file.spec import ProbeSpec
 from federate_sdk.kernel.actor import Actor
@@ -66,7 +67,7 @@ class _Probe:
 
     def attach(self, actor: Actor, director: Director, log: SendLog) -> None:
         self.summary.actors.append(actor.name)
-        if isinstance(actor, Subscribing):
+        if isinstance(actor, Subscribing | HlaObjectPublisher):
             self.summary.subscribers.append(actor.name)
         self.summary.wires += [
             [actor_of(source).name, name_of(source), actor.name, name_of(port)]
