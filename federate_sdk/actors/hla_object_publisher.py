@@ -5,7 +5,7 @@ So a mistake shows at its model time, in one kernel too, and never depends on a 
 """
 
 import enum
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -43,8 +43,9 @@ class Operation(NamedTuple):
     kind: Kind
     instance: str
     values: Values | None = None
-    """Of a creation or an update."""
     cell: Cell | None = None
+    owned: Sequence[str] = ()
+    """These three are of a creation or an update."""
     handover: Handover | None = None
     """Of a hand-over or an acquisition."""
     federate: str = ""
@@ -161,7 +162,7 @@ class HlaObjectPublisher(Publishing):
         if space:
             position = self._position(dict(held.latest)) if self._position else held.latest
             cell = space.cell_of(space.point(position, f"The position of {name!r}"))
-        self._perform(Operation(kind, name, encoded, cell))
+        self._perform(Operation(kind, name, encoded, cell, held.owned))
 
     def _hand_over(self, name: str, target: object) -> None:
         held = self._owner_of(name, target if isinstance(target, Mapping) else (), "hand over")
@@ -269,7 +270,9 @@ def _entries(port: Input[Any], form: str) -> Iterator[tuple[str, Any]]:
 
 
 def _names(given: object, what: str) -> list[str]:
-    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names: list[Any] = (
+        list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    )
     if not all(isinstance(name, str) for name in names):
         raise ModelError(f"{what} must be a name or a list of names, not {given!r:.60}.")
     return sorted(names)

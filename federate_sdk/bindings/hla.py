@@ -128,8 +128,9 @@ class HlaBindings(Bindings):
             if self.federation.has_own_rtig and self.federation.fedpro is None:
                 raise BadInput(complaint)
             log.warning("%s", complaint)
-        for part in (*self._publishing, self._subscribing):
-            await part.complete()
+        for publishing in self._publishing:
+            await publishing.complete()
+        await self._subscribing.complete()
 
     async def send(self) -> None:
         if self._repeated:

@@ -104,14 +104,14 @@ class ObjectPublishing:
             await self._perform(operation, stamp)
 
     async def _perform(self, operation: Operation, stamp: int) -> None:
-        kind, instance, values, cell, handover, federate = operation
+        kind, instance, values, cell, owned, handover, federate = operation
         rti, time = self._rti, self._bindings.hla_time(stamp)
         if kind is Kind.CREATE:
             await self._create(instance, cell)
         if values:
-            await self._acquire(instance, values)
+            await self._acquire(instance, owned)
             if cell:
-                await self._place(instance, cell)
+                await self._place(instance, owned, cell)
             tag = conventions.tag_of(cell)
             await rti.update_attribute_values(instance, values, tag, time)
             self._keep(stamp, instance, values, tag)
@@ -212,11 +212,11 @@ class ObjectPublishing:
             await rti.change_attribute_order_type(instance, weak, "timestamp")
             await rti.request_attribute_transportation_type_change(instance, weak, "reliable")
 
-    async def _place(self, instance: str, cell: Cell) -> None:
+    async def _place(self, instance: str, attributes: Iterable[str], cell: Cell) -> None:
         if instance in self._regions:
             await self._move({instance: cell})
         else:
-            uses = [(self._attributes, [await self._create_region(instance, cell)])]
+            uses = [(list(attributes), [await self._create_region(instance, cell)])]
             await self._rti.associate_regions_for_updates(instance, uses)
 
     async def _create_region(self, instance: str, cell: Cell) -> str:

@@ -113,7 +113,7 @@ class ObjectSubscribing:
             cell = conventions.cell_in(callback.tag)
             stamp = self._director.time if time is None else self._bindings.ticks_of(time)
             for each in self._feeds:
-                is_of_class = self._endpoints.classes[each.subscriber] in sent.lineage()
+                is_of_class = self._endpoints.object_class(each.subscriber) in sent.lineage()
                 if is_of_class and each.takes_update(instance, values, cell, stamp):
                     yield each.feed, (instance, values)
         elif isinstance(callback, RemoveObjectInstance):

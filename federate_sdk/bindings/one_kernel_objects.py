@@ -36,8 +36,8 @@ class ObjectExchange:
         self._unsent: list[tuple[HlaObjectPublisher, Operation]] = []
         self._audiences = {each: self._audience(each) for each in self._publishers}
         self._receivers = {each: self._receivers_of(each) for each in self._publishers}
-        for each in self._publishers:
-            perform_through(each, functools.partial(self._collect, each), self._receivers[each])
+        for publisher, receivers in self._receivers.items():
+            perform_through(publisher, functools.partial(self._collect, publisher), receivers)
 
     def reaches(self, subscriber: Subscribing, attribute: str) -> bool:
         """Whether another model publishes it, of an instance that is there at the start if the
@@ -88,7 +88,7 @@ class ObjectExchange:
     def _pass_on(self) -> None:
         unsent, self._unsent = self._unsent, []
         unsent.sort(key=lambda each: (model_of(each[0]).name, each[0].name))
-        for publisher, (_, instance, values, cell, handover, federate) in unsent:
+        for publisher, (_, instance, values, cell, _, handover, federate) in unsent:
             now = director_of(publisher).time
             if handover:
                 if _is_running(receiver := self._receivers[publisher][federate]):
