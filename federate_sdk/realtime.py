@@ -36,6 +36,11 @@ class WallClock:
         self._start = self._reached = start
         self._origin = monotonic()
 
+    def restart(self, time: float) -> None:
+        """Let it be `time` now, as after a pause that is not to be caught up on."""
+        self._start = self._reached = python_number(time)
+        self._origin = monotonic()
+
     async def reach(self, time: float) -> None:
         """Wait until `time` is due."""
         time = python_number(time)

@@ -139,6 +139,37 @@ SERVICES: Final = (
         audience=Audience.INTERNAL,
     ),
     Service(
+        "control",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"federation": str, "verb": str, "argument": object},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "plan_pauses",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"federation": str | None, "seconds": list[str], "is_driven": bool},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "accept_holds",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"start": _TIME, "stop": _TIME, "holds_back": bool, "stays": bool},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "reach_hold", Group.FEDERATION, Route.MEMBER, {"time": _TIME}, audience=Audience.INTERNAL
+    ),
+    Service(
+        "answer_hold",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"question": int, "answer": object},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
         "compare_model",
         Group.FEDERATION,
         Route.MEMBER,

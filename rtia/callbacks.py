@@ -365,3 +365,46 @@ class RunStops(Callback):
 
     time: int
     reason: str
+
+
+class HoldCallback(Callback):
+    """Internal: what a model is told of holds. It answers each `question` by `answer_hold`."""
+
+    __slots__ = ()
+
+
+@dataclass(slots=True)
+class HoldAsked(HoldCallback):
+    """Internal: the answer is the last time that the model has fired."""
+
+    question: int
+
+
+@dataclass(slots=True)
+class HoldAt(HoldCallback):
+    """Internal: fire through this time and no further, or with None to the end."""
+
+    time: float | None
+
+
+@dataclass(slots=True)
+class Held(HoldCallback):
+    """Internal: all are at the hold. The model's request and its later promises are taken back."""
+
+    question: int
+    time: Time
+    level: int
+
+
+@dataclass(slots=True)
+class HoldCommand(HoldCallback):
+    """Internal: something to do while held. A text as the answer is a refusal."""
+
+    question: int
+    name: str
+    argument: Any
+
+
+@dataclass(slots=True)
+class HoldsOver(HoldCallback):
+    """Internal: a model that waits at its end may leave."""

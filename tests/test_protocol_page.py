@@ -59,7 +59,7 @@ def test_every_callback_is_specified_with_its_fields_or_never_travels():
         name
         for name, cls in inspect.getmembers(callbacks, inspect.isclass)
         if callbacks.Callback in cls.__mro__[1:]
-        and not name.startswith(("_", "RunEnds", "RunStops"))
+        and not name.startswith(("_", "RunEnds", "RunStops", "Hold", "Held"))
     }
     specified = {name.strip("`"): fields(cell) for name, cell, _ in table("Callbacks")}
     as_messages = known.intersection(quoted(section("Messages")))

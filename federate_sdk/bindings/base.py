@@ -2,8 +2,8 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Final
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
@@ -12,12 +12,27 @@ from federate_sdk.failures import ModelsDiffer, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import Request
-from rtia.callbacks import Callback, FederateLost, RunEnds, RunStops, TimeAdvanceGrant
+from rtia.callbacks import (
+    Callback,
+    FederateLost,
+    Held,
+    HoldCallback,
+    RunEnds,
+    RunStops,
+    TimeAdvanceGrant,
+)
 
 if TYPE_CHECKING:
     from federate_sdk.cut.fingerprint import Fingerprint
 
 log = logging.getLogger("tickgate.federate")
+
+_OF_THE_RUN: Final = frozenset({FederateLost, RunEnds, RunStops, *HoldCallback.__subclasses__()})
+"""The callbacks that are not for the kernel. A set of types is the quickest test."""
+
+
+class Withdrawn(Exception):
+    """The run is held, and the rtig has taken back the request that the federate was waiting on."""
 
 
 class Bindings(ABC):
@@ -48,6 +63,7 @@ class Bindings(ABC):
         """Told the tick before which a peer's failure ends the run, and that failure."""
         self.on_stop: Callable[[int, str], None] | None = None
         """Told the tick after which a peer's actor stops the run, and the reason."""
+        self.on_hold: Callable[[HoldCallback], Awaitable[None]] | None = None
         self.lost: list[str] = []
         """The peers without which the run goes on."""
         self._ends: dict[str, int] = {}
@@ -68,22 +84,37 @@ class Bindings(ABC):
         """Send what the kernel has put out since the last call."""
 
     async def advance(self, request: Request, time: Time) -> Time:
-        """Request a time, take in the messages that come before the grant, and return the grant."""
+        """Request a time, take in the messages that come before the grant, and return the grant.
+
+        Raises `Withdrawn` if a hold comes first.
+        """
         self.requests += 1
-        connection = self._connection
+        connection, is_withdrawn = self._connection, False
         connection.advance(request, time)
-        while True:
+        while not is_withdrawn:
             for callback in await connection.tick(None):
                 if type(callback) is TimeAdvanceGrant:
                     return callback.time
-                if type(callback) is FederateLost:
-                    self._check_loss(callback)
-                elif type(callback) is RunEnds:
-                    self._ends[callback.name] = callback.end
-                elif type(callback) is RunStops and self.on_stop:
-                    self.on_stop(callback.time, callback.reason)
+                if type(callback) in _OF_THE_RUN:
+                    await self._take(callback)
+                    is_withdrawn |= type(callback) is Held
                 else:
                     self._receive(callback)
+        self.requests -= 1
+        raise Withdrawn
+
+    async def listen(self) -> None:
+        """With no request pending: wait for callbacks, and take them in."""
+        for callback in await self._connection.tick(None):
+            await self._take(callback)
+
+    def hla_time(self, ticks: int) -> Time:
+        """Of a superdense time, this gives only the tick."""
+        return ticks
+
+    def last_tick(self, time: Time) -> int:
+        """The reverse of `hla_time`. Between two ticks, it gives the earlier."""
+        return int(time)
 
     async def announce_stop(self, time: int, reason: str) -> None:
         await self._connection.call("announce_stop", time, reason)
@@ -99,6 +130,18 @@ class Bindings(ABC):
     @abstractmethod
     def _receive(self, callback: Callback) -> None:
         """Take in a message for the kernel, and ignore any other callback."""
+
+    async def _take(self, callback: Callback) -> None:
+        if isinstance(callback, FederateLost):
+            self._check_loss(callback)
+        elif isinstance(callback, RunEnds):
+            self._ends[callback.name] = callback.end
+        elif isinstance(callback, RunStops) and self.on_stop:
+            self.on_stop(callback.time, callback.reason)
+        elif isinstance(callback, HoldCallback) and self.on_hold:
+            await self.on_hold(callback)
+        else:
+            self._receive(callback)
 
     async def _is_published(
         self, class_name: str, attribute: str | None = None, instance: str | None = None

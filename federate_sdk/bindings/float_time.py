@@ -32,20 +32,30 @@ def short_lookahead(own: FederateSpec, resolution: Resolution) -> float:
 class FloatBindings(HlaBindings):
     """Bindings that show the regulator ticks, and the RTI seconds."""
 
+    _woken_for: int | None = None
+    """The tick of the messages that it is gathering. A hold may come before that is granted."""
+
     def hla_time(self, ticks: int) -> Time:
         return self.federation.resolution.seconds(ticks)
+
+    def last_tick(self, time: Time) -> int:
+        tick = self.federation.resolution.nearest(time)
+        return tick - 1 if self.hla_time(tick) > time else tick
 
     def hla_lookahead(self) -> Time:
         return short_lookahead(self.own, self.federation.resolution)
 
     async def advance(self, request: Request, time: int) -> int:
+        if self._woken_for is not None:
+            time = min(time, self._woken_for)
         granted: Time = await super().advance(request, self.hla_time(time))
-        tick = tick_at_or_after(granted, self.federation.resolution)
+        self._woken_for = tick = tick_at_or_after(granted, self.federation.resolution)
         # Woken between two ticks. What else comes before the later one belongs to that instant.
         while granted < self.hla_time(tick):
             self._gather(True)
             granted = await super().advance(request, self.hla_time(tick))
             self._gather(False)
+        self._woken_for = None
         return tick
 
     def _gather(self, gathering: bool) -> None:

@@ -91,9 +91,6 @@ class HlaBindings(Bindings):
             self._sent.popleft()
         return list(self._sent)
 
-    def hla_time(self, ticks: int) -> Time:
-        return ticks
-
     def hla_lookahead(self) -> Time:
         return self.own.lookahead
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
@@ -37,6 +38,8 @@ class Piece:
         """The same as a plain tuple, which compares much faster."""
         self.time = 0
         """The model time of the last firing."""
+        self._held_after: float = math.inf
+        """What is due past this model time has no key for now."""
         self.reach = Reach(plan.stop)
         self._plan = plan
         self._full_lookahead = plan.lookahead(federate)
@@ -99,6 +102,10 @@ class Piece:
         for director in self.directors:
             director.end_before(time)
 
+    def hold_at(self, time: int | None) -> None:
+        self._known_first = None
+        self._held_after = math.inf if time is None else time
+
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
         """Take in a value that another federate has sent on a group of wires."""
         self._known_first = None
@@ -108,10 +115,14 @@ class Piece:
         if self._known_first:
             return self._known_first
         first: _First = (self._end_key, 0, None)
-        if self._postponed:
+        if self._postponed and self._postponed[0][0] <= self._held_after:
             first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
         for lead, director in self._leads:
-            if (key := director.next_key()) and (key := (key[0] - lead, key[1], key[2])) < first[0]:
+            if (
+                (key := director.next_key())
+                and key[0] <= self._held_after
+                and (key := (key[0] - lead, key[1], key[2])) < first[0]
+            ):
                 first = (key, lead, director)
         self._known_first = first
         return first

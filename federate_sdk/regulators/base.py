@@ -22,6 +22,8 @@ class Regulator(ABC):
     ) -> None:
         self.stop = stop
         """The last tick of the run."""
+        self.last = stop
+        """The last tick that may fire now: the stop time, or that of a hold before it."""
         self._directors = directors
         self._ticks_a_second = realtime / resolution.seconds(1) if realtime else None
 
@@ -33,7 +35,10 @@ class Regulator(ABC):
 
     @abstractmethod
     async def advance(self) -> Iterable[Key] | None:
-        """Wait until more is safe, and return the keys to fire through. None ends the run.
+        """Wait until more is safe, and return the keys to fire through.
+
+        None says that all through `last` has fired. It may be called again after that, and after
+        it has raised `Withdrawn`.
 
         All that was safe before has been fired, and what that put out has been sent. The keys may
         be lazy: each is taken only after the kernel has fired through the one before.
@@ -42,6 +47,19 @@ class Regulator(ABC):
     def end_before(self, time: int) -> None:
         """Move the stop time, since the run ends before `time`. It may come during `advance`."""
         self.stop = min(self.stop, time - 1)
+        self.last = min(self.last, self.stop)
+
+    def hold_at(self, time: int | None) -> None:
+        """Fire nothing past `time`, which nothing has passed. It may come during `advance`."""
+        self.last = self.stop if time is None else min(time, self.stop)
+
+    async def go_on(self, time: int) -> None:
+        """The run was held at `time`, and the kernel may have new events from that very time on.
+
+        The rtig has taken back the federate's request, and has given it its first lookahead.
+        """
+        if self.wall_clock:
+            self.wall_clock.restart(time)
 
     def notes(self) -> list[str]:
         """What the run's summary should say of how time advanced."""
@@ -67,17 +85,23 @@ class InstantRegulator(Regulator):
         elif director.time > self.stop:
             return None
         elif not (self._may_get_more() and await self._another_round(director.time)):
-            if director.time >= self.stop:
+            if director.time >= self.last:
                 return None
-            director.move_to(await self._propose(director.next_time(self.stop)))
+            time = await self._propose(director.next_time(self.last))
+            # A hold may have come meanwhile, within the time step that was granted.
+            director.move_to(time if self.last == self.stop else min(time, self.last))
         if self._tells_each_instant:
             log.debug("Runs this instant.")
         return ((director.time, LAST, LAST),)
 
+    async def go_on(self, time: int) -> None:
+        await super().go_on(time)
+        self._has_fired = False
+
     async def _propose(self, time: int) -> int:
         """Wait until the kernel may go to `time`, or to an earlier input, and return which."""
         if self.wall_clock:
-            await self.wall_clock.reach(min(time, self.stop))
+            await self.wall_clock.reach(min(time, self.last))
         return time
 
     def _may_get_more(self) -> bool:

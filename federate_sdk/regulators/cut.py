@@ -27,6 +27,7 @@ _BATCH_SECONDS: Final = 0.02
 _BATCH_SENDS: Final = 500
 
 _ZERO: Final = SuperdenseTime((0, 0, 0))
+_EARLIEST: Final[Key] = (-(2**64), 0, 0)
 
 
 class CutRegulator(Regulator):
@@ -40,7 +41,7 @@ class CutRegulator(Regulator):
         self._granted = self._horizon = _ZERO
         self._lookahead: SuperdenseTime | None = None
         """The last that it has told the rtig, apart from the least one, with which it joined."""
-        self._latest: Key = (-(2**64), 0, 0)
+        self._latest = _EARLIEST
         """The greatest key that it has called safe."""
         self._rounds = 0
         """How many grants in a row have been for one tick."""
@@ -69,14 +70,24 @@ class CutRegulator(Regulator):
             await self._bindings.rti.modify_lookahead(lookahead)
         if is_done:
             if clock:
-                await clock.reach(piece.end[0])
+                await clock.reach(self.last + 1)
             return None
         await self._request(SuperdenseTime(key))
         limit = self._horizon
         if clock:
-            await clock.reach(min(self._granted[0], piece.end[0]))
+            await clock.reach(min(self._granted[0], self.last + 1))
             limit = min(limit, SuperdenseTime((self._granted[0] + 1, 0, 0)))
         return self._batch(limit)
+
+    def hold_at(self, time: int | None) -> None:
+        """Its requests then promise as if the run ended there. The hold takes that back."""
+        super().hold_at(time)
+        self._piece.hold_at(time)
+
+    async def go_on(self, time: int) -> None:
+        await super().go_on(time)
+        self._granted = self._horizon = connection_of(self._bindings.rti).member().clock.time
+        self._lookahead, self._latest, self._rounds = None, _EARLIEST, 0
 
     def _batch(self, limit: SuperdenseTime) -> Iterator[Key]:
         """All that is granted, then what lies below `limit` until it is time to report."""

@@ -66,7 +66,7 @@ class DevsRegulator(Regulator):
             if director.time < self._end and time > self._horizon:
                 await self._approach(time)
                 continue
-            if time == self._end:
+            if time > self.last:
                 self._seconds = perf_counter() - self._began
                 return None
             number = self._bindings.round = self._round[1] if self._round[0] == time else 0
@@ -81,6 +81,10 @@ class DevsRegulator(Regulator):
             if self.wall_clock and self.stop >= time > director.time:
                 await self.wall_clock.reach(time)
             return ((time, microstep, LAST),)
+
+    async def go_on(self, time: int) -> None:
+        await super().go_on(time)
+        self._horizon, self._lookahead = self._granted, 0
 
     def end_before(self, time: int) -> None:
         super().end_before(time)

@@ -46,6 +46,10 @@ class _HlaRegulator(InstantRegulator):
             self._granted = await self._bindings.advance(TAR, time - time % step if step else time)
             self._bindings.arrived.clear()
 
+    async def go_on(self, time: int) -> None:
+        await super().go_on(time)
+        self._rounds = 0
+
     async def _request(self, request: Request, time: int) -> int:
         granted: int = await self._bindings.advance(request, time)
         self._rounds = self._rounds + 1 if granted == self._granted else 0
@@ -74,15 +78,22 @@ class EventDriven(_HlaRegulator):
 
     async def begin(self) -> None:
         await super().begin()
-        # Time 0 is the one instant that no grant has closed, and a peer in rounds may send at it.
-        if self._director.resumed_at is not None:
-            return
+        if self._director.resumed_at is None:
+            await self._close(0)
+
+    async def go_on(self, time: int) -> None:
+        await super().go_on(time)
+        if time <= self.stop:
+            await self._close(time)
+
+    async def _close(self, time: int) -> None:
+        """No grant has closed time 0 or that of a hold, and a peer in rounds may send at it."""
         if not self._in_rounds and any(map(in_rounds, self._federation.federates.values())):
-            self._bindings.inject(await self._request(NMR, 0))
+            self._bindings.inject(await self._request(NMR, time))
 
     def _may_get_more(self) -> bool:
-        # Before the stop time, the request for the next event brings further rounds by itself.
-        return self._in_rounds and self._director.time == self.stop
+        # Before the last time, the request for the next event brings further rounds by itself.
+        return self._in_rounds and self._director.time == self.last
 
     async def _propose(self, time: int) -> int:
         granted = await self._request(NMRA_ROUND if self._in_rounds else NMR, time)

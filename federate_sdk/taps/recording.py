@@ -37,7 +37,9 @@ _FIELDS: Final = (4, 4, 2, 3, 3, 2, 2, 2)
 """The length of each kind of record."""
 _HEAD: Final = struct.Struct(">II")
 
-UNRECORDED_SERVICES: Final = frozenset({"status", "set_behind", "park", "abandon"})
+UNRECORDED_SERVICES: Final = frozenset(
+    {"status", "set_behind", "park", "abandon", "plan_pauses", "reach_hold", "answer_hold"}
+)
 """Services that Tickgate calls for ends of its own, at moments that no replay repeats."""
 _ARGUMENTS_KEPT: Final = {
     "create_federation_execution": 1,

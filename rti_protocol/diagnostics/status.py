@@ -6,7 +6,7 @@ is where a chain of waits ends and the one to look at. Waits with no root contai
 
 import itertools
 from collections import deque
-from typing import Final, TypedDict
+from typing import Final, NotRequired, TypedDict
 
 from rti_protocol.names import request_name
 
@@ -26,7 +26,7 @@ class FederateStatus(TypedDict):
     time: float
     lookahead: float | None
     state: str
-    """One of "computing", "advancing", "synchronizing", "sending" or "acquiring"."""
+    """One of "computing", "advancing", "synchronizing", "sending", "acquiring" or "paused"."""
     request: str | None
     """What it has asked for: an advance such as "TAR(5)", synchronization points, or instances."""
     galt: float | None
@@ -45,11 +45,28 @@ class FederateStatus(TypedDict):
     waiting_for: list[str]
 
 
+class HoldStatus(TypedDict):
+    """Whether a federation runs, and how far it has come. Times are as in `FederateStatus`."""
+
+    state: str
+    """Either "running" or "paused"."""
+    time: float
+    """Of the pause, or else of the federate that is furthest behind."""
+    holds_at: float | None
+    """The time that no federate passes until it is told to."""
+    waiting_for: list[str]
+    """Those that an order waits for, since they have yet to get there."""
+    not_held: list[str]
+    """The unconstrained programs, which go on whatever the others do."""
+
+
 class FederationStatus(TypedDict):
     """One federation at one moment, with its federates in the order of their names."""
 
     name: str
     federates: list[FederateStatus]
+    hold: NotRequired[HoldStatus]
+    """Only while it is paused, or on its way to a hold."""
 
 
 class FederateStatistics(TypedDict):
@@ -83,6 +100,16 @@ def show_request(federate: FederateStatus) -> str | None:
     """The request as people read it. The `request` field itself keeps the standard's names."""
     request = federate["request"]
     return request_name(request) if request and federate["state"] == "advancing" else request
+
+
+def explain_pause(federation: FederationStatus) -> str | None:
+    """None unless it is paused. No wait is then a stall."""
+    hold = federation.get("hold")
+    if hold is None or hold["state"] != "paused":
+        return None
+    free = hold["not_held"]
+    verb = "is unconstrained, and goes" if len(free) == 1 else "are unconstrained, and go"
+    return f"paused at {hold['time']}" + (f"; {few(free)} {verb} on" if free else "")
 
 
 def explain_wait(federation: FederationStatus, name: str | None = None) -> str | None:
@@ -127,6 +154,8 @@ def explain_deadlock(federation: FederationStatus) -> str | None:
     federates = _by_name(federation)
     awaited = {name for each in federates.values() for name in each["waiting_for"]}
     if not federates or awaited - federates.keys():
+        return None
+    if (hold := federation.get("hold")) and hold["time"] == hold["holds_at"]:
         return None
     if not all(each["parked"] for each in federates.values()):
         return None

@@ -50,6 +50,19 @@ class TimeType(ABC):
     def least_start(self, bound: Bound, lookahead: Time) -> Time:
         """The least time t from which a stamp of t + `lookahead` respects `bound`."""
 
+    def number(self, time: Time) -> float:
+        """The time as a plain number, which leaves out any order within an instant."""
+        number: float = time
+        return number
+
+    def start_of(self, number: float) -> Time:
+        """The first time of that instant."""
+        return number
+
+    def through(self, number: float) -> Time:
+        """The last time of that instant, or `final` if there is no such instant."""
+        return min(number, self.final)
+
 
 class Float64(TimeType):
     """HLAfloat64Time: any finite float. Sums round, so `least_start` has to search."""

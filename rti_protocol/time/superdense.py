@@ -86,6 +86,16 @@ class SuperdenseTimeType(TimeType):
             f"whole numbers from 0, up to {self.final}."
         )
 
+    def number(self, time: Time) -> float:
+        tick: float = time[0]
+        return tick
+
+    def start_of(self, number: float) -> Time:
+        return SuperdenseTime((int(number), 0, 0))
+
+    def through(self, number: float) -> Time:
+        return SuperdenseTime((int(min(number, _LAST_TICK)), _LAST_STEP, _LAST_STEP))
+
     def before(self, time: Time) -> Time:
         tick, microstep, depth = time
         if depth:

@@ -65,7 +65,8 @@ class TimeState:
 
     Invariant: `floor` never falls while the federate regulates, for others may have been granted
     time on the strength of it. That is why a smaller lookahead takes effect only gradually, and why
-    a later request cannot allow a stamp that an earlier one has excluded.
+    a later request cannot allow a stamp that an earlier one has excluded. Only at a hold, where
+    nobody has acted on it, does `take_back` lower it.
     """
 
     def __init__(self, name: str, time_type: TimeType) -> None:
@@ -84,6 +85,7 @@ class TimeState:
         """The lookahead in force. After a decrease it shrinks to `target` as time advances."""
         self.target = time_type.zero
         """The lookahead that the federate last asked for."""
+        self._first_lookahead = time_type.zero
         self.floor: Bound = (time_type.zero, AT)
         """The bound on its stamps that the federate has promised as of its last grant."""
         self.earliest = self.floor
@@ -152,6 +154,12 @@ class TimeState:
             self.earliest = self.bound_from(time, THROUGH if level == THROUGH else AT)
         self.request, self.time, self.floor = None, time, self.earliest
 
+    def take_back(self, hold: Bound) -> None:
+        """Forget the pending request, and every promise past the hold but the first lookahead."""
+        self.request, self.time, self.floor = None, min(self.time, hold[0]), hold
+        self.lookahead = self.target = self._first_lookahead
+        self.earliest = self.floor = self.bound_from(self.time, AT)
+
     def begin_regulation(self, value: object) -> Time:
         if self.regulation is ON:
             raise errors.TimeRegulationAlreadyEnabled(
@@ -160,7 +168,7 @@ class TimeState:
             )
         self._check_regulation_not_pending()
         self.check_not_advancing()
-        self.lookahead = self.target = self._check_lookahead(value)
+        self.lookahead = self.target = self._first_lookahead = self._check_lookahead(value)
         self.floor = (self.time, AT)
         self.regulation = PENDING
         return self.lookahead

@@ -368,4 +368,6 @@ def _apply_callback(member: Membership, message: Message) -> Callback:
             member.meetings.note_reached(label)
         case callbacks.FederateLost(name):
             member.meetings.note_loss(name)
+        case callbacks.Held(_, time, level):
+            member.clock.take_back((as_time(time), level))
     return callback

@@ -7,6 +7,7 @@ that wait could never end:
 1. The inbox holds only messages that need the sender's own advance.
 2. The receiver waits for the sender: for a grant, at a synchronization point, or as a sender
    itself, directly or through others.
+3. The inbox holds only messages past a hold, and that hold waits for the sender.
 
 Then the sender goes on, up to the quota, past which it is refused.
 """
@@ -14,6 +15,7 @@ Then the sender goes on, up to the quota, past which it is refused.
 from collections.abc import Iterator
 
 from rti_protocol import errors
+from rtig.rules.control.hold import is_subject
 from rtig.rules.gateway import Gateway
 from rtig.rules.state.outbox import Outbox
 
@@ -94,6 +96,8 @@ class Backpressure:
             or (inbox := joined[1].inbox).weight
             <= min(self._limits.inbox_backlog, self._quota // 2)
         ):
+            return False
+        if inbox.earliest() > joined[0].time.hold[0] and is_subject(sending[1]):
             return False
         can_shrink = inbox.held or inbox.earliest() < sending[1].clock.earliest[0]
         return can_shrink and not self._depends(receiver, sender, for_time=True)

@@ -1,7 +1,6 @@
 """One federation execution: its members, and the service groups that act on them."""
 
 import itertools
-from decimal import Decimal
 from typing import Final
 
 from rti_protocol import errors
@@ -12,6 +11,8 @@ from rti_protocol.names import check_name, listing, quoted, suggest
 from rti_protocol.services import Route
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
+from rtig.rules.control.hold import Hold
+from rtig.rules.control.orders import Orders
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.declaration_management import Declarations
 from rtig.rules.declarations.switch_services import SwitchServices
@@ -91,9 +92,11 @@ class Federation:
         # Each is given those that it calls, so they are built from the bottom up.
         members = self.members
         self._switches = switches = Switches(model)
-        self.time = time = TimeManagement(members, time_type, _COUPLINGS[coupling], limits)
+        self.time = time = TimeManagement(members, time_type, _COUPLINGS[coupling], limits, wall)
         self.synchronization = Synchronization(members, limits)
         self.roster = Roster(name, members, self.synchronization)
+        hold = Hold(members, time_type, time, self.synchronization, wall)
+        self.orders = Orders(members, time_type, hold, self.roster)
         self.history = history = MessageHistory(members, limits)
         self._routing = routing = Routing(members, time)
         scope = Scope(model, switches)
@@ -116,6 +119,7 @@ class Federation:
             time.local_grants,
             self.synchronization,
             self.roster,
+            hold,
             instances,
             ownership,
             declarations,
@@ -128,9 +132,14 @@ class Federation:
 
     def shown(self, time: Time) -> float:
         """A time as users think of it: in seconds, where a federation file gives the tick."""
-        ticks: float = time[0] if isinstance(time, tuple) else time
-        resolution = self.roster.resolution
-        return float(Decimal(ticks) * Decimal(resolution)) if resolution else time
+        roster = self.roster
+        return roster.seconds(self.time_type.number(time)) if roster.resolution else time
+
+    def settle(self) -> None:
+        """Grant, and carry out, all that the latest frame has made possible."""
+        self.time.grant_ready()
+        if self.orders.is_busy:
+            self.orders.review()
 
     def check_name_is_free(self, name: str) -> None:
         if check_name(name, "name of a federate") in self.members:
@@ -163,7 +172,7 @@ class Federation:
         self._switches.join(member)
         return member
 
-    def resign(self, member: Member, action: str) -> None:
+    def resign(self, member: Member, action: str, *, is_lost: bool = False) -> None:
         if action not in _RESIGN_ACTIONS:
             raise errors.InvalidResignAction(
                 f"{quoted(action)} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
@@ -195,7 +204,8 @@ class Federation:
         self.synchronization.leave(member)
         self.roster.leave()
         self.time.leave(member)
-        self.time.grant_ready()
+        self.orders.leave(member, is_lost=is_lost)
+        self.settle()
         self._note_departure(member.name)
         self._keep_numbering(member)
 
@@ -207,7 +217,7 @@ class Federation:
                 other.outbox.callback("FederateLost", member.name, reason)
                 self.synchronization.note_loss_told(other)
         self.instances.mark_lost(member)
-        self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST")
+        self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST", is_lost=True)
 
     def _keep_numbering(self, member: Member) -> None:
         self._numberings[member.name] = member.numbering.successor()

@@ -1,5 +1,7 @@
 """The way into the rules: all the federations of one rtig, and the dispatch of messages."""
 
+import contextlib
+import functools
 import re
 from collections.abc import Callable
 from decimal import Decimal
@@ -26,6 +28,7 @@ from rti_protocol.wire.messages import (
     Message,
     encode,
 )
+from rtig.rules.control.orders import Order
 from rtig.rules.dispatch import checked, handlers_of
 from rtig.rules.federation import Federation
 from rtig.rules.limits import Limits, check_count
@@ -59,7 +62,10 @@ class Gateway:
     def __init__(
         self, wall_time: Callable[[], float] = float, limits: Limits | None = None
     ) -> None:
-        """`wall_time` serves the statistics, `park` and update rates. No grant depends on it."""
+        """`wall_time` serves the statistics, `park`, update rates and the ceiling.
+
+        It may delay a grant, but never decides what is granted.
+        """
         self.limits = limits or Limits()
         self.unflushed: list[Outbox] = []
         """The outboxes that hold messages. The server empties them, and this list."""
@@ -69,6 +75,8 @@ class Gateway:
         """Whether the instances of new federations remember their latest values."""
         self.federations: dict[str, Federation] = {}
         self._joined: dict[Outbox, tuple[Federation, Member]] = {}
+        self._plans: dict[Outbox, tuple[str | None, list[str]]] = {}
+        """The pauses that launchers have planned for federations that are yet to be created."""
         self._read_clock = wall_time
         self._wall = WallTime()
         self._observers = Observers(self.federations, self.limits)
@@ -111,6 +119,7 @@ class Gateway:
     def close(self, outbox: Outbox, reason: str) -> None:
         """The client is gone. If it had not resigned, it is lost."""
         self._observers.forget(outbox)
+        self._plans.pop(outbox, None)
         if joined := self._joined.pop(outbox, None):
             federation, member = joined
             self._wall.now, self._wall.cause = self._read_clock(), member.counters
@@ -145,7 +154,7 @@ class Gateway:
                 raise errors.ProtocolError(f"A message of kind {kind} is unknown or malformed.")
         if joined:
             federation, member = joined
-            federation.time.grant_ready()
+            federation.settle()
             if federation.history.heavy:
                 federation.history.check_quota(member)
 
@@ -166,6 +175,25 @@ class Gateway:
     def status(self, outbox: Outbox, own: bool) -> list[FederationStatus]:
         return [describe(self._membership(outbox)[0])] if own else self.describe()
 
+    def plan_pauses(
+        self, outbox: Outbox, federation: str | None, seconds: list[str], is_driven: bool
+    ) -> None:
+        """Pause the caller's federation at these times. One that has not joined names it.
+
+        With no name, it is whichever is created: a program may choose a name of its own.
+        """
+        joined = self._joined.get(outbox)
+        if target := joined[0] if joined else self.federations.get(federation or ""):
+            target.orders.plan(seconds, is_driven=is_driven)
+        else:
+            self._plans[outbox] = (federation, seconds)
+
+    def control(self, outbox: Outbox, federation: str, verb: str, argument: object) -> Order:
+        """An order of `federate control`. It is answered once it has taken effect."""
+        self._wall.now = self._read_clock()
+        self._federation(federation).orders.add(order := Order(), verb, argument)
+        return order
+
     def create_federation_execution(
         self,
         outbox: Outbox,
@@ -181,7 +209,11 @@ class Gateway:
         self._check_room()
         read = _read(outbox, modules)
         model = read if isinstance(read, ObjectModel) else ObjectModel(read)
-        self.federations[name] = self._new_federation(name, model, time, coupling)
+        self.federations[name] = created = self._new_federation(name, model, time, coupling)
+        for planned, seconds in self._plans.values():
+            if planned in (name, None):
+                with contextlib.suppress(errors.InvalidArgument):  # It is not the creator's fault.
+                    created.orders.plan(seconds, is_driven=False)
 
     def destroy_federation_execution(self, outbox: Outbox, name: str) -> None:
         if members := self._federation(name).members:
@@ -266,11 +298,12 @@ class Gateway:
             case [_, int(number), str(name), list(arguments)]:
                 try:
                     result = self._invoke(outbox, name, arguments)
-                    outbox.answer(encode((RETURN, number, result)))
                 except errors.RTIError as error:
-                    outbox.answer(
-                        encode((RAISE, number, type(error).__name__, str(error)[:_TEXT_LIMIT]))
-                    )
+                    result = error
+                if isinstance(result, Order):
+                    result.when_ended(functools.partial(_answer, outbox, number))
+                else:
+                    _answer(outbox, number, result)
             case _:
                 raise errors.ProtocolError("A call is [CALL, id, service, [argument...]].")
 
@@ -337,6 +370,13 @@ class Gateway:
                 f"This connection has joined {joined[0].name!r} as {joined[1].name!r}. Resign "
                 "first, or connect again for a second federate."
             )
+
+
+def _answer(outbox: Outbox, number: int, result: object) -> None:
+    if isinstance(result, errors.RTIError):
+        outbox.answer(encode((RAISE, number, type(result).__name__, str(result)[:_TEXT_LIMIT])))
+    else:
+        outbox.answer(encode((RETURN, number, result)))
 
 
 def _request(code: object) -> Request:

@@ -1,5 +1,6 @@
 """The federates of one run of a federation file, which start together."""
 
+from decimal import Decimal
 from typing import Final
 
 from rti_protocol import errors
@@ -24,11 +25,21 @@ class Roster:
         self.names: frozenset[str] = frozenset()
         self.resolution: str | None = None
         """The length of a tick, as a decimal."""
+        self.is_ending = False
+        """Whether the run is known to end before its stop time."""
         self._settings: dict[str, str] = {}
         self._models: set[str] = set()
         """Those that have joined with the file in hand. The others are programs."""
         self._fingerprint: tuple[str, bytes] | None = None
         """The first federate of a cut to describe its model, and that description."""
+
+    @property
+    def is_starting(self) -> bool:
+        return self._synchronization.is_open(START_LABEL)
+
+    def seconds(self, time: float) -> float:
+        """A time as users think of it: in seconds, where a federation file gives the tick."""
+        return float(Decimal(time) * Decimal(self.resolution)) if self.resolution else time
 
     def open(
         self, name: str, names: frozenset[str], resolution: str, settings: dict[str, str]
@@ -51,7 +62,8 @@ class Roster:
         self._tell_models(member, "RunStops", time, reason[:_REASON_LIMIT])
 
     def _tell_models(self, sender: Member, callback: str, *fields: object) -> None:
-        """A program might not know the callback."""
+        """Of the run's early end. A program might not know the callback."""
+        self.is_ending = True
         for name, other in self._members.items():
             if other is not sender and name in self._models:
                 other.outbox.callback(callback, *fields)
@@ -60,7 +72,7 @@ class Roster:
         """Refuse a joiner if the run has started, or if its federation file differs."""
         if not self.names:
             return
-        if not self._synchronization.is_open(START_LABEL):
+        if not self.is_starting:
             running = listing(sorted(self.names & self._members.keys()))
             raise errors.RunUnderWay(
                 f"{name!r} cannot join: a run of {self._federation!r} is under way on this rtig, "
@@ -84,5 +96,5 @@ class Roster:
     def leave(self) -> None:
         """After the last of the run has left, another run may begin."""
         if self.names and self.names.isdisjoint(self._members):
-            self.names, self._fingerprint = frozenset(), None
+            self.names, self._fingerprint, self.is_ending = frozenset(), None, False
             self._models.clear()

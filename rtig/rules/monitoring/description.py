@@ -1,5 +1,7 @@
 """A federation's state and statistics as plain values: what `rtig status` and reports show."""
 
+import math
+
 from rti_protocol.diagnostics.status import (
     FederateStatistics,
     FederateStatus,
@@ -16,10 +18,18 @@ def describe(federation: Federation) -> FederationStatus:
     federation.bundles.undo()  # So that a queue's length counts each update.
     galts = federation.time.coupling.galts()
     members = sorted(federation.members.items())
-    return {
+    status: FederationStatus = {
         "name": federation.name,
         "federates": [_describe(federation, member, galts[member]) for _, member in members],
     }
+    if federation.orders.is_busy:
+        status["hold"] = hold = federation.orders.status()
+        for each in status["federates"] if hold["state"] == "paused" else ():
+            if each["name"] not in hold["not_held"]:
+                each |= {"state": "paused", "request": None, "waiting_for": []}
+                if federation.members[each["name"]].model:
+                    each["time"] = hold["time"]
+    return status
 
 
 def summarize(federation: Federation, member: Member) -> FederateStatistics:
@@ -33,6 +43,10 @@ def summarize(federation: Federation, member: Member) -> FederateStatistics:
 def _waiting_for(federation: Federation, member: Member) -> list[str]:
     """Those whose bounds prevent its grant, earliest first; then all others that it waits for."""
     awaited = federation.time.waiting_for(member)
+    if member in federation.time.ceiling.deferred:
+        awaited += federation.time.ceiling.waiting_for()
+    elif not awaited and federation.orders.is_busy:
+        awaited += federation.orders.waiting_for(member)
     for missing in federation.synchronization.waiting_for(member).values():
         awaited += missing
     if receivers := member.outbox.awaited:
@@ -48,6 +62,8 @@ def _describe(federation: Federation, member: Member, galt: Time | None) -> Fede
     elif PENDING in (clock.regulation, clock.constraint):
         state = "advancing"
         request = "time regulation" if clock.regulation is PENDING else "time constraint"
+    elif member.model and member.model.reached is not None:
+        state, request = "advancing", "a hold" if member.model.reached < math.inf else "its end"
     elif points := federation.synchronization.waiting_for(member):
         state, request = "synchronizing", ", ".join(points)
     awaited = set(_waiting_for(federation, member))

@@ -94,6 +94,10 @@ class Counters:
         """A run begins: the time that its federates took to gather is not part of it."""
         self._computing, self._blocked_by, self.since = 0.0, {}, self._wall.now
 
+    def skip(self, seconds: float) -> None:
+        """The run has been held for so long, which is neither computing nor waiting."""
+        self.since = min(self.since + seconds, self._wall.now)
+
     def merge_peers(self, kept: Container[str]) -> None:
         """Keep the figures of all peers but these only as their sum."""
         for kind, sender in list(self.received):

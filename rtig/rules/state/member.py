@@ -7,6 +7,7 @@ from rti_protocol.time.time_state import TimeState
 from rtig.rules.state.advance import AdvanceState, LocalGrantState
 from rtig.rules.state.counters import Counters, WallTime
 from rtig.rules.state.inbox import Inbox
+from rtig.rules.state.model import ModelState
 from rtig.rules.state.negotiation import OwnershipState
 from rtig.rules.state.numbering import Numbering
 from rtig.rules.state.outbox import Outbox
@@ -34,8 +35,9 @@ class Member:
     """
 
     __slots__ = (
-        *("advance", "best_effort", "clock", "counters", "inbox", "local_grants", "name", "number"),
-        *("numbering", "outbox", "ownership", "publications", "rates", "regions", "subscriptions"),
+        *("advance", "best_effort", "clock", "counters", "inbox", "local_grants", "model", "name"),
+        *("number", "numbering", "outbox", "ownership", "publications", "rates", "regions"),
+        "subscriptions",
     )
 
     def __init__(
@@ -67,5 +69,7 @@ class Member:
         self.clock = TimeState(name, time_type)
         self.advance = AdvanceState(self.clock, self.inbox)
         self.local_grants = LocalGrantState(outbox)
+        self.model: ModelState | None = None
+        """Set once it has said that it is a model of ours."""
         # Data distribution management.
         self.regions = OwnRegions(name)

@@ -40,6 +40,7 @@ class LocalGrants:
         about_to_regulate: list[Member],
         coupling: Coupling,
         update_bounds: Callable[[Member], None],
+        last_allowed: Callable[[Member], Time],
         limits: Limits,
     ) -> None:
         self.last_requester: Member | None = None
@@ -48,6 +49,7 @@ class LocalGrants:
         self._about_to_regulate = about_to_regulate
         self._coupling = coupling
         self._update_bounds = update_bounds
+        self._last_allowed = last_allowed
         self._limits = limits
         self._qualified = 0
         """Grants that qualified for a window since the last GALT or LITS query."""
@@ -118,12 +120,13 @@ class LocalGrants:
         # A round waits for all federates, but a declared coupling's limit counts only some.
         if request.level == ROUND and self._coupling.watchlist is not None:
             return
+        most = self._last_allowed(member)
         if clock.constraint is not ON:
-            self._open(member, math.inf, math.inf, [])
+            self._open(member, math.inf, most, [])
         elif (
             # A removal that comes between advances would void messages that were sent ahead.
             not clock.asynchronous
-            and (limit := self._coupling.unprovoked_bound(member)[0]) > clock.time + step
+            and (limit := min(self._coupling.unprovoked_bound(member)[0], most)) > clock.time + step
             and (fitted := self._fit(member, limit, clock.time + step))
         ):
             self._update_bounds(member)

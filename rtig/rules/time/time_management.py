@@ -14,16 +14,21 @@ no null messages, however small the lookaheads are.
 To *serve* a waiter is to grant it, or to deliver the messages that are safe ahead of its grant. A
 waiter in NMR or NMRA is *woken* by a message below its request, and what it then sends is
 *provoked*. Under declared coupling, some waiters are served before LBTS reaches their need.
+
+Two things delay a grant that this rule allows: a hold, which counts as one more bound, and for a
+model the ceiling.
 """
 
 import math
 from collections.abc import Callable
 
-from rti_protocol.time.logical_time import AT, ROUND, THROUGH, Bound, Time, TimeType
+from rti_protocol.time.logical_time import AT, ROUND, THROUGH, UNBOUNDED, Bound, Time, TimeType
 from rti_protocol.time.time_state import FQR, NMR_HORIZON, OFF, ON, PENDING, TARA, Request
 from rti_protocol.wire.messages import GRANT, encode
 from rtig.rules.limits import Limits
+from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
+from rtig.rules.time.ceiling import Ceiling
 from rtig.rules.time.coupling import Coupling, Watchlist
 from rtig.rules.time.local_grants import LocalGrants
 from rtig.rules.time.ranking import Ranking
@@ -45,7 +50,13 @@ class TimeManagement:
         time_type: TimeType,
         new_coupling: NewCoupling,
         limits: Limits,
+        wall: WallTime,
     ) -> None:
+        self.hold = UNBOUNDED
+        """No constrained federate and no model is served past it."""
+        self.ceiling = Ceiling(time_type, wall, limits)
+        self._put_off: dict[Member, None] = {}
+        """The unconstrained models whose request waits, as if it were still on its way here."""
         self._members = members
         self._type = time_type
         self._bounds = Ranking()
@@ -57,7 +68,12 @@ class TimeManagement:
         self.is_declared = self._watchlist is not None
         """A federate waits only for those who can reach it, and so may be far ahead of others."""
         self.local_grants = LocalGrants(
-            members, self._about_to_regulate, self.coupling, self.update_bounds, limits
+            members,
+            self._about_to_regulate,
+            self.coupling,
+            self.update_bounds,
+            self._last_allowed,
+            limits,
         )
 
     def request(self, member: Member, request: Request, time: object) -> None:
@@ -87,10 +103,14 @@ class TimeManagement:
 
     def grant_ready(self) -> None:
         """Serve all who can be served. Serving never raises a bound, so one pass is enough."""
-        lbts = self._bounds.least()
+        lbts, ceiling = self._bounds.least(), self.ceiling
+        if self.hold is not UNBOUNDED:
+            lbts = min(lbts, self.hold)
         for member in self._needs.pop_through(lbts):
             goal, need = member.advance.goal_and_need()
             if need <= lbts:
+                if member.model and goal > ceiling.time and ceiling.defers(member, goal):
+                    continue
                 member.inbox.release(goal)
                 self._end_wait(member, goal)
                 continue
@@ -104,6 +124,39 @@ class TimeManagement:
                 member, _ = watchlist.unexamined.popitem()
                 if (wait := member.advance.wait) is not None and wait.level != ROUND:
                     self._serve_or_watch(member, watchlist)
+        if ceiling.deferred and (freed := ceiling.freed()):
+            self._try_again(freed)
+            self.grant_ready()
+
+    def set_hold(self, hold: Bound) -> None:
+        if hold < self.hold:
+            self.local_grants.revoke_all()
+        self.hold = hold
+        self._examine_all()
+        flushing = [each for each in self._members.values() if each.advance.wait is FQR]
+        self._try_again([*self._put_off, *flushing])
+        self.grant_ready()
+
+    def promise(self, member: Member, time: Time) -> None:
+        """The member, which has no request, sends nothing more that is stamped `time` or less."""
+        clock = member.clock
+        clock.earliest = clock.floor = max(clock.floor, (time, THROUGH))
+        self.update_bounds(member)
+
+    def take_back(self, member: Member, hold: Bound) -> None:
+        """Undo the member's request and its promises past the hold, which nobody has passed."""
+        if member.local_grants.window:
+            self.close_window(member)
+        if request := member.clock.request:
+            member.counters.requests[request.code] -= 1
+        member.counters.go_on()
+        member.clock.take_back(hold)
+        member.advance.wait = None
+        member.advance.delivered_bound = min(member.advance.delivered_bound, hold)
+        self._needs.discard(member)
+        self._put_off.pop(member, None)
+        self.ceiling.deferred.pop(member, None)
+        self.update_bounds(member)
 
     def update_bounds(self, member: Member) -> None:
         """Work out the member's bound and need anew, after a change to its state or its queue."""
@@ -134,6 +187,8 @@ class TimeManagement:
     def leave(self, member: Member) -> None:
         self._drop_bound(member)
         self._needs.discard(member)
+        self._put_off.pop(member, None)
+        self.ceiling.leave(member)
         self._about_to_regulate[:] = [
             each for each in self._about_to_regulate if each is not member
         ]
@@ -204,19 +259,38 @@ class TimeManagement:
         blockers = self.coupling.blockers
         goal, need = member.advance.goal_and_need()
         blocker = next(blockers(member, need), None)
-        if blocker is None:
+        if blocker is None and need <= self.hold:
             self._needs.discard(member)
-            member.inbox.release(goal)
-            self._end_wait(member, goal)
+            if not (goal > self.ceiling.time and self.ceiling.defers(member, goal)):
+                member.inbox.release(goal)
+                self._end_wait(member, goal)
             return
-        while (stamp := member.inbox.earliest()) < goal:
+        while (stamp := member.inbox.earliest()) < goal and (stamp, THROUGH) <= self.hold:
             if nearer := next(blockers(member, (stamp, THROUGH)), None):
                 blocker = nearer
                 break
             member.inbox.release(stamp)
             member.advance.delivered_bound = (stamp, THROUGH)
         self.update_bounds(member)
-        watchlist.watch(member, blocker)
+        if blocker:
+            watchlist.watch(member, blocker)
+        else:
+            watchlist.unexamined.pop(member, None)  # Until the hold moves.
+
+    def _last_allowed(self, member: Member) -> Time:
+        """The latest time that the hold and the ceiling let the member be granted."""
+        is_held = member.model or member.clock.constraint is ON
+        return min(self.hold[0], self.ceiling.time_for(member)) if is_held else math.inf
+
+    def _try_again(self, members: list[Member]) -> None:
+        """What has delayed their grants may have gone."""
+        for member in members:
+            request = member.clock.request
+            if request and (member in self._put_off or request is FQR):
+                self._put_off.pop(member, None)
+                self._begin_wait(member, request, member.clock.requested)
+            else:
+                self.update_bounds(member)
 
     def _drop_bound(self, member: Member) -> None:
         self._bounds.discard(member)
@@ -246,15 +320,23 @@ class TimeManagement:
         if member.inbox.held:
             member.inbox.release_held()
         if member.clock.constraint is not ON:
-            self._end_wait(member, until)
+            if member.model and self._must_put_off(member, until):
+                advance.wait, self._put_off[member] = None, None
+                self.update_bounds(member)
+            else:
+                self._end_wait(member, until)
         elif request is FQR:
             self.update_bounds(member)
-            self._needs.discard(member)
             granted = min(advance.goal_and_need()[0], self.coupling.flush_limit(member))
-            member.inbox.release(math.inf)
-            self._end_wait(member, max(granted, member.clock.time))
+            if granted <= self.hold[0]:  # Otherwise it waits as in NMRA, or until the hold moves.
+                self._needs.discard(member)
+                self._end_wait(member, max(granted, member.clock.time))
         else:
             self.update_bounds(member)
+
+    def _must_put_off(self, member: Member, until: Time) -> bool:
+        ceiling = self.ceiling
+        return until > self.hold[0] or (until > ceiling.time and ceiling.defers(member, until))
 
     def _await_constraint(self, member: Member) -> None:
         member.advance.wait, member.advance.until = TARA, member.clock.time
@@ -271,10 +353,14 @@ class TimeManagement:
         if complete > advance.delivered_bound:
             advance.delivered_bound = complete
         member.counters.go_on()
+        if member.model:
+            self.ceiling.deferred.pop(member, None)
         if request is NMR_HORIZON:
             clock.finish_advance(time)
             member.outbox.send(encode((GRANT, time, self._deliver_to_horizon(member))))
         elif request is not None:
+            if request is FQR:
+                member.inbox.release(math.inf)
             began = clock.time
             clock.finish_advance(time)
             self.local_grants.note_grant(member, request, began)
@@ -296,6 +382,8 @@ class TimeManagement:
     def _deliver_to_horizon(self, member: Member) -> Time | None:
         """Deliver all below GALT, and return that as the horizon: nothing more comes below it."""
         horizon = self.coupling.galt(member) if member.clock.constraint is ON else None
+        if (last := self.ceiling.time_for(member)) < (math.inf if horizon is None else horizon):
+            horizon = last
         while (stamp := member.inbox.earliest()) < (math.inf if horizon is None else horizon):
             member.inbox.release(stamp)
         complete: Bound = (self._type.final if horizon is None else horizon, AT)

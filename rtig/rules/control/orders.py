@@ -1,0 +1,335 @@
+"""The orders of `federate control` and of the live page, and the holds that are planned.
+
+Orders are carried out one after another. Each is a generator that yields while it waits, and is
+tried again after every frame. An order that needs the run held holds it, and unless the run is
+paused it then goes on by itself.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Generator
+from fractions import Fraction
+from typing import Any, Final
+
+from rti_protocol import errors
+from rti_protocol.diagnostics.status import HoldStatus
+from rti_protocol.names import quoted, suggest
+from rti_protocol.time.logical_time import TimeType
+from rti_protocol.time.time_state import OFF
+from rtig.rules.control.hold import Hold, Phase, is_subject
+from rtig.rules.membership.roster import Roster
+from rtig.rules.state.member import Member
+from rtig.rules.time.ceiling import position
+
+_MOST_WAITING: Final = 64
+_MOST_PLANNED: Final = 10_000
+
+Result = dict[str, Any] | errors.RTIError
+_Steps = Generator[None, None, None]
+
+
+class Order:
+    """What a client has asked for. It ends with the run's status then, or with a refusal."""
+
+    def __init__(self) -> None:
+        self.answers: dict[str, object] = {}
+        """By name, what the models last answered for it."""
+        self.is_step = False
+        """Whether it ends only at the next pause."""
+        self._result: Result | None = None
+        self._tell: Callable[[Result], None] | None = None
+
+    def when_ended(self, tell: Callable[[Result], None]) -> None:
+        self._tell = tell
+        if self._result is not None:
+            tell(self._result)
+
+    def end(self, result: Result) -> None:
+        self._result = result
+        if self._tell:
+            self._tell(result)
+
+
+class Orders:
+    """Decides when one federation is held. `review` must follow each frame while it `is_busy`."""
+
+    def __init__(
+        self, members: dict[str, Member], time_type: TimeType, hold: Hold, roster: Roster
+    ) -> None:
+        self._members, self._type, self._hold, self._roster = members, time_type, hold, roster
+        self._queue: deque[tuple[Order, _Steps]] = deque()
+        self._steps: list[Order] = []
+        self._planned: set[float] = set()
+        self._step_end: float | None = None
+        self._is_paused = False
+        """Whether the run is to stay at its hold once no order needs that."""
+        self._is_driven = False
+        """A `Simulation` needs its models held even when the run has ended."""
+        self._lost: str | None = None
+        self._verbs: dict[str, Callable[[Order, Any], _Steps]] = {
+            "pause": self._pause,
+            "continue": self._continue,
+            "step": self._step,
+            "checkpoint": self._command("check_checkpoint", "checkpoint"),
+            "change": self._command("change", "note_change"),
+            "stop": self._stop,
+            "advance": self._advance,
+            "ask": self._ask,
+        }
+
+    @property
+    def is_busy(self) -> bool:
+        hold = self._hold
+        return hold.phase is not Phase.FREE or hold.has_finished_models or bool(self._queue)
+
+    def plan(self, seconds: list[str], *, is_driven: bool) -> None:
+        """Pause at each of these times that no federate has passed yet."""
+        if len(seconds) + len(self._planned) > _MOST_PLANNED:
+            raise errors.InvalidArgument(f"A run can have {_MOST_PLANNED:,} planned pauses.")
+        times, hold = [self._time_of(_fraction(each)) for each in seconds], self._hold
+        self._planned.update(time for time in times if time >= hold.furthest())
+        self._is_driven |= is_driven
+        if self._planned and hold.phase in (Phase.FREE, Phase.APPROACHING):
+            hold.aim(min(*self._planned, math.inf if hold.time is None else hold.time))
+
+    def add(self, order: Order, verb: str, argument: object) -> None:
+        if verb == "status":
+            order.end(dict(self.status()))
+            return
+        if verb not in self._verbs:
+            raise errors.InvalidArgument(
+                f"There is no order {quoted(verb)}. {suggest(verb, self._verbs)}"
+            )
+        if len(self._queue) + len(self._steps) >= _MOST_WAITING:
+            raise errors.InvalidArgument(f"{_MOST_WAITING} orders wait already. Try again later.")
+        hold = self._hold
+        if verb == "continue" and hold.phase is not Phase.HELD and hold.can_be_called_off:
+            # The hold may wait for a program that never gets there.
+            while self._queue and hold.phase is not Phase.SETTLING:
+                self._queue.popleft()[0].end(errors.InvalidArgument("It was called off."))
+        self._queue.append((order, self._verbs[verb](order, argument)))
+        self.review()
+
+    def review(self) -> None:
+        hold = self._hold
+        while True:
+            was_held = hold.phase is Phase.HELD
+            hold.review(needs_nobody=bool(self._queue))
+            if hold.phase is Phase.HELD and not was_held:
+                self._arrive()
+            if not self._queue:
+                break
+            phase = hold.phase
+            if not self._carry_on() and hold.phase is phase:
+                return
+        if self._roster.is_ending and not self._is_driven:
+            self._planned, self._step_end, self._is_paused = set(), None, False
+        if not self._is_paused:
+            self._go_on()
+        if hold.phase is Phase.FREE and hold.has_finished_models:
+            hold.dismiss_finished()
+
+    def leave(self, member: Member, *, is_lost: bool) -> None:
+        """The member has left the members. Once nobody is left, all orders end."""
+        if is_lost and member.model:
+            self._lost = member.name
+        self._hold.leave(member, is_lost=is_lost)
+        if not self._members:
+            orders = [*self._steps, *(order for order, _ in self._queue)]
+            self._queue.clear()
+            self._steps, self._planned, self._step_end = [], set(), None
+            self._is_paused = self._is_driven = False
+            for order in orders:
+                order.end({"state": "ended"})
+
+    def status(self) -> HoldStatus:
+        hold, seconds = self._hold, self._roster.seconds
+        members = self._members.values()
+        timed = [m for m in members if is_subject(m) or m.clock.regulation is not OFF]
+        awaited = hold.waiting_for()
+        is_paused = hold.phase is Phase.HELD and self._is_paused and not awaited
+        time = min(map(position, timed), default=0)
+        if hold.time is not None and (time > hold.time or is_paused):
+            time = hold.time
+        is_asked = bool(self._queue) or hold.phase is Phase.HELD
+        return {
+            "state": "paused" if is_paused else "running",
+            "time": seconds(hold.furthest() if time == math.inf else time),
+            "holds_at": None if hold.time is None else seconds(hold.time),
+            "waiting_for": awaited if is_asked or self._steps else [],
+            "not_held": sorted(m.name for m in members if not is_subject(m)),
+        }
+
+    def waiting_for(self, member: Member) -> list[str]:
+        """If the member is at a hold or at its end: the others that have yet to get there."""
+        hold, model = self._hold, member.model
+        if hold.phase is Phase.FREE:
+            others = hold.models.items() if model and model.has_finished else ()
+            return [other.name for other, each in others if each.reached is None]
+        awaited = hold.waiting_for()
+        is_waiting = member.clock.request or (model and model.reached is not None)
+        return awaited if is_waiting and member.name not in awaited else []
+
+    def _carry_on(self) -> bool:
+        """Take the first order as far as it can go, and return whether it has left the queue."""
+        order, steps = self._queue[0]
+        try:
+            next(steps)
+        except StopIteration:
+            self._queue.popleft()
+            if order.is_step:
+                self._steps.append(order)
+            else:
+                if not (self._queue or self._is_paused):
+                    self._go_on()
+                self._end(order)
+        except errors.RTIError as refusal:
+            self._queue.popleft()
+            order.end(refusal)
+        else:
+            return False
+        return True
+
+    def _end(self, order: Order) -> None:
+        order.end({**self.status(), "answers": order.answers})
+
+    def _arrive(self) -> None:
+        hold = self._hold
+        assert hold.time is not None
+        is_planned = hold.time in self._planned or hold.time == self._step_end
+        self._planned = {time for time in self._planned if time > hold.time}
+        if self._step_end is not None and self._step_end <= hold.time:
+            self._step_end = None
+        has_ended = self._roster.is_ending or hold.is_past_the_end
+        if is_planned and (self._is_driven or not has_ended):
+            self._stay()
+
+    def _stay(self) -> None:
+        """Pause at the present hold. That also ends a step that was to go further."""
+        self._is_paused, self._step_end = True, None
+        steps, self._steps = self._steps, []
+        for order in steps:
+            order.answers = self._hold.answers
+            self._end(order)
+
+    def _go_on(self) -> None:
+        hold = self._hold
+        times = self._planned if self._step_end is None else {*self._planned, self._step_end}
+        next_time = min(times, default=None)
+        is_outdated = hold.phase is Phase.ASKING or hold.time != next_time
+        can_end = hold.phase is not Phase.SETTLING and hold.can_be_called_off
+        if hold.phase is Phase.HELD or (is_outdated and can_end):
+            hold.aim(next_time)
+
+    # The orders.
+
+    def _held(self) -> _Steps:
+        while self._roster.is_starting:
+            yield
+        self._hold.ask()
+        while self._hold.phase is not Phase.HELD:
+            yield
+        if self._roster.is_ending and not self._is_driven:
+            raise errors.InvalidArgument("The run is ending.")
+        self._lost = None
+
+    def _answered(self, order: Order, command: str, argument: object) -> _Steps:
+        """Give each model the command. A text is a refusal."""
+        self._hold.question("HoldCommand", command, argument)
+        while self._hold.unanswered:
+            yield
+        order.answers = self._hold.answers
+        if self._lost:
+            raise errors.InvalidArgument(f"The federate {self._lost!r} is lost.")
+        answers = (answer for _, answer in sorted(order.answers.items()))
+        if refusals := dict.fromkeys(each for each in answers if isinstance(each, str)):
+            raise errors.InvalidArgument("\n".join(refusals))
+
+    def _pause(self, order: Order, _: object) -> _Steps:
+        yield from self._held()
+        self._stay()
+
+    def _continue(self, order: Order, _: object) -> _Steps:
+        hold = self._hold
+        while hold.phase is Phase.SETTLING or (
+            hold.phase is Phase.ASKING and not hold.can_be_called_off
+        ):
+            yield
+        self._is_paused, self._step_end = False, None
+        steps, self._steps = self._steps, []
+        for step in steps:
+            step.end(errors.InvalidArgument("It was called off."))
+
+    def _step(self, order: Order, seconds: object) -> _Steps:
+        length = _fraction(seconds)
+        if not self._time_of(length):
+            raise errors.InvalidArgument("A step must be at least one tick of the run's time.")
+        yield from self._held()
+        self._stay()
+        # In decimals, so that steps of 0.1 in floats come to 0.8 and not just short of it.
+        now = Fraction(str(self._hold.time)) * Fraction(self._roster.resolution or 1)
+        self._step_end, self._is_paused, order.is_step = self._time_of(now + length), False, True
+
+    def _command(self, first: str, second: str) -> Callable[[Order, object], _Steps]:
+        """An order that the models carry out. They get `second` only if none refuses `first`."""
+
+        def steps(order: Order, argument: object) -> _Steps:
+            while self._roster.is_starting:
+                yield
+            if not self._hold.models:
+                raise errors.InvalidArgument(
+                    "This federation has only programs, which Tickgate can neither save, change "
+                    "nor stop. They can be paused, stepped and continued."
+                )
+            yield from self._held()
+            names = sorted(member.name for member in self._hold.models)
+            yield from self._answered(order, first, [argument, names])
+            yield from self._answered(order, second, [argument, names])
+
+        return steps
+
+    def _stop(self, order: Order, argument: object) -> _Steps:
+        yield from self._command("check_stop", "stop")(order, argument)
+        self._roster.is_ending = True
+        self._is_paused, self._planned, self._step_end = False, set(), None
+
+    def _ask(self, order: Order, command: object) -> _Steps:
+        """For a `Simulation`: one command, as its name and its argument."""
+        match command:
+            case [str(name), argument] if self._is_driven:
+                while not (self._hold.phase is Phase.HELD and self._is_paused):
+                    yield
+                self._lost = None
+                yield from self._answered(order, name, argument)
+            case _:
+                raise errors.InvalidArgument("Only a Simulation gives commands of its own.")
+
+    def _advance(self, order: Order, argument: object) -> _Steps:
+        """For a `Simulation`: the command, if there is one, and then on to so many seconds."""
+        match argument:
+            case [seconds, command] if self._is_driven:
+                time = self._time_of(_fraction(seconds))
+                while not (self._hold.phase is Phase.HELD and self._is_paused):
+                    yield
+                if command:
+                    yield from self._ask(order, command)
+                self._step_end = max(time, self._hold.time or 0)
+                self._is_paused, order.is_step = False, True
+            case _:
+                raise errors.InvalidArgument("Only a Simulation advances a run.")
+
+    def _time_of(self, seconds: Fraction) -> float:
+        """The federation's own time for so many seconds, as a plain number."""
+        exact = seconds / Fraction(self._roster.resolution or 1)
+        exact = min(exact, Fraction(self._type.number(self._type.final)))
+        return float(exact) if type(self._type.zero) is float else round(exact)
+
+
+def _fraction(seconds: object) -> Fraction:
+    """Seconds travel as "NUMERATOR/DENOMINATOR" or as a whole number, so that they stay exact."""
+    parts = seconds.split("/") if isinstance(seconds, str) and len(seconds) < 400 else []
+    if 1 <= len(parts) <= 2 and all(each.isascii() and each.isdigit() for each in parts):
+        numerator, denominator, *_ = *map(int, parts), 1
+        if denominator:
+            return Fraction(numerator, denominator)
+    raise errors.InvalidArgument(f"{quoted(seconds, 40)} is no number of seconds, such as 1/4.")

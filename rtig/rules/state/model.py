@@ -1,0 +1,18 @@
+"""What the rules keep of a federate that is a model of ours, and so takes part in holds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class ModelState:
+    """Its times are plain numbers: of a superdense time, only the tick."""
+
+    stop: float
+    holds_back: bool
+    """Whether the others should keep near it. An observer wants them not to."""
+    stays: bool
+    """Whether it waits at its end for the other models, so that it can still be saved."""
+    reached: float | None = None
+    """The hold through which it has fired all, and at which it waits. At its end, infinity."""
+    has_finished: bool = False
+    """It is at its end, and has not been told that it may leave."""
