@@ -97,10 +97,7 @@ class HlaBindings(Bindings):
             self._sent.popleft()
         return list(self._sent)
 
-    def hla_time(self, ticks: int) -> Time:
-        return ticks
-
-    def ticks_of(self, time: Time) -> int:
+    def first_tick(self, time: Time) -> int:
         """The first tick that is not before an HLA time."""
         return int(time)
 

@@ -111,7 +111,7 @@ class ObjectSubscribing:
             )
             instance, values, time = callback.instance, callback.values, callback.time
             cell = conventions.cell_in(callback.tag)
-            stamp = self._director.time if time is None else self._bindings.ticks_of(time)
+            stamp = self._director.time if time is None else self._bindings.first_tick(time)
             for each in self._feeds:
                 is_of_class = self._endpoints.object_class(each.subscriber) in sent.lineage()
                 if is_of_class and each.takes_update(instance, values, cell, stamp):
