@@ -9,7 +9,7 @@ POCKETS = [complex(x, y) for x in (0, LENGTH) for y in (0, WIDTH)]
 
 _GAP = 2.1 * RADIUS
 _RACK = [
-    complex(1.5 + 0.87 * _GAP * row, WIDTH / 2 + _GAP * (place - row / 2))
+    complex(1.3 + 0.87 * _GAP * row, WIDTH / 2 + _GAP * (place - row / 2))
     for row in range(8)
     for place in range(row + 1)
 ]
@@ -23,7 +23,7 @@ class State(NamedTuple):
 def start(index: int) -> tuple[float, State]:
     """When and where a ball comes on the table. Every 37th is a cue ball, with a new rack."""
     rack, place = divmod(index, len(_RACK) + 1)
-    state = State(_RACK[place - 1], 0j) if place else State(complex(0.5, 0.55), 2.4 + 0.1j)
+    state = State(_RACK[place - 1], 0j) if place else State(complex(0.4, 0.4), 2.4 + 0.47j)
     return 2.0 * rack, state
 
 

@@ -91,6 +91,22 @@ class MessageHistory:
                 "rtig's --quota."
             )
 
+    def _latest_that_fit(self) -> Time:
+        """The stamp from which to keep messages, when not all that may be wanted can be.
+
+        One federate that waits long for its next event is enough for that. The others' regions
+        must still move as of their own, later times.
+        """
+        kept_from: Time = math.inf
+        if any(member.regions.by_name for member in self._members.values()):
+            room = self._limits.history_bytes // 2
+            for message in sorted(self._posts.values(), key=lambda each: each.stamp, reverse=True):
+                if (room := room - message.weight) < 0:
+                    return kept_from
+                if message.stamp < kept_from:
+                    kept_from = message.stamp
+        return kept_from
+
     def _sweep(self) -> None:
         """Drop the messages that nobody can retract, or subscribe to, any more."""
         clocks = {member.number: member.clock for member in self._members.values()}
@@ -101,7 +117,7 @@ class MessageHistory:
             message.weight for message in self._posts.values() if message.stamp >= wanted_from
         )
         if self._weight > self._limits.history_bytes and sum(wanted) > self._limits.history_bytes:
-            wanted_from = math.inf
+            wanted_from = self._latest_that_fit()
         final = {number: c.floor[0] for number, c in clocks.items() if c.regulation is not OFF}
         kept, weight, reclaimed = {}, 0, self.reclaimed
         for key, message in self._posts.items():

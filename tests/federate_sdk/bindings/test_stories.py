@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from federate_sdk.checkpoints.resuming import resumed
-from tests.federate_sdk.bindings.stories import STOP, recorded, story
+from tests.federate_sdk.bindings.stories import recorded, story
 from tests.federate_sdk.checkpoints.test_exactness import by_path, saving
 from tests.support.commands import ROOT, run
 from tests.support.rtia_modes import IN_BOTH_MODES
@@ -46,9 +46,12 @@ async def test_one_kernel_follows_the_same_rules_with_no_delay(numbers, perform,
 async def test_a_run_that_is_resumed_twice_writes_the_same_bytes(numbers, perform, tmp_path):
     for number in numbers:
         rng, centralized = random.Random(number), number % 4 == 3
-        federation = story(number, centralized).write(tmp_path, coupling=rng.choice(COUPLINGS))
+        # TARA takes what is stamped one tick into a step by rounds, which a checkpoint forgets.
+        head = {"coupling": rng.choice(COUPLINGS), "resolution": rng.choice([0.125, 1e-9])}
+        federation = story(number, centralized).write(tmp_path, **head)
         expected = by_path(await perform(federation, centralized=centralized))
-        times = [federation.resolution.nearest(t / 4) for t in sorted(rng.sample(range(STOP), 2))]
+        stop = max(each.stop for each in story(number, centralized).federates.values())
+        times = [federation.resolution.nearest(t / 4) for t in sorted(rng.sample(range(stop), 2))]
         out = await perform(saving(federation, times[0]), centralized=centralized)
         assert by_path(out) == expected, f"story {number}"
         for _ in range(2):
