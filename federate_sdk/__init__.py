@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from federate_sdk.kernel.ports import Input, Output
     from federate_sdk.kernel.process import Process
     from federate_sdk.running import Recording, Results, run
+    from federate_sdk.simulation.session import Simulation
     from rtia.callbacks import (
         AnnounceSynchronizationPoint,
         AttributeIsNotOwned,
@@ -105,6 +106,7 @@ __all__ = [
     "RequestDivestitureConfirmation",
     "RequestRetraction",
     "Results",
+    "Simulation",
     "StartRegistrationForObjectClass",
     "Step",
     "StopRegistrationForObjectClass",
@@ -135,6 +137,7 @@ _HOMES = {
     "Process": "federate_sdk.kernel.process",
     "Recording": "federate_sdk.running",
     "Results": "federate_sdk.running",
+    "Simulation": "federate_sdk.simulation.session",
     "Step": "federate_sdk.ambassador.stepping",
     "TypedAmbassador": "federate_sdk.ambassador.typed",
     "connect": "federate_sdk.connecting",

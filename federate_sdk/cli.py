@@ -24,6 +24,7 @@ _COMMANDS: Final = {
     "run": ("commands.run", "Run a whole federation."),
     "verify": ("commands.verify", "Run it in several ways, and see that they agree."),
     "start": ("commands.start", "Run one federate of a federation, on any host."),
+    "control": ("commands.control", "Pause, step, change, save or stop a run."),
     "report": ("commands.report", "Write the report of a run's results again."),
     "compare": ("commands.compare", "Tell whether two runs' results are the same."),
     "replay": ("commands.replay", "Run one federate alone, from its recording."),

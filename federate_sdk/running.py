@@ -62,14 +62,11 @@ def run(
     """
     import tempfile
 
-    from federate_sdk.launcher.library_run import run_embedded
+    from federate_sdk.launcher.library_run import run_embedded, settings_of
 
-    changes: dict[str, Any] = {"federation.stop_time": stop_time, "federation.seed": seed}
-    changes |= {f'federation.params."{name}"': value for name, value in (params or {}).items()}
-    changes = {key: v for key, v in changes.items() if v is not None or "params" in key}
+    changes = settings_of(stop_time, params, seed, settings)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(out or scratch)
-        changes |= settings or {}
         outcome = run_embedded(what, changes, centralized, rtig, folder, keeps=bool(out))
         recordings = {name.removesuffix(".csv"): _read(folder / name) for name in outcome.rows}
     return Results(recordings, outcome.requests)

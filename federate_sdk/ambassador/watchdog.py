@@ -9,7 +9,7 @@ from federate_sdk import no_progress
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.idleness import has_nothing_else_to_do
 from rti_protocol import errors
-from rti_protocol.diagnostics.status import explain_wait
+from rti_protocol.diagnostics.status import explain_pause, explain_wait
 from rti_protocol.names import printable
 
 _ANSWER_SECONDS: Final = 2.0
@@ -42,7 +42,10 @@ async def watch(connection: Connection) -> None:
         if schedule.is_due(0.0, waited) and not no_progress.is_left_to_observer(log):
             # An error means that the federate has just resigned, or that its wait has just failed.
             with contextlib.suppress(errors.RTIError):
-                no_progress.warn(log, waited, printable(await _why(connection)))
+                if (why := await _why(connection)) is None:
+                    waited, schedule = 0.0, no_progress.NoticeSchedule(connection.notice_after)
+                else:
+                    no_progress.warn(log, waited, printable(why))
 
 
 async def _park(connection: Connection, seconds: float) -> None:
@@ -58,7 +61,8 @@ async def _park(connection: Connection, seconds: float) -> None:
         await asyncio.wait_for(connection.begin_call("park", (seconds,), None), _ANSWER_SECONDS)
 
 
-async def _why(connection: Connection) -> str:
+async def _why(connection: Connection) -> str | None:
+    """None if the federation is paused, which is no stall."""
     member = connection.agent.membership
     if connection.congested:
         return "its sends wait for a slow receiver, which `rtig status` names, or for the network"
@@ -69,6 +73,8 @@ async def _why(connection: Connection) -> str:
         return "the rtig does not answer, or holds this federate back for a slow receiver"
     if member is None:
         return "tick() waits for a callback, but the federate has not joined a federation"
+    if explain_pause(federations[0]):
+        return None
     return explain_wait(federations[0], member.name) or (
         f"{member.name} waits in tick() for a callback, with no request pending"
     )

@@ -11,7 +11,7 @@ from federate_sdk.bindings.tracing import replay_connection
 from federate_sdk.failures import ModelsDiffer, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.time.logical_time import Time
-from rti_protocol.time.time_state import Request
+from rti_protocol.time.time_state import TAR, Request
 from rtia.callbacks import (
     Callback,
     FederateLost,
@@ -55,10 +55,10 @@ class Bindings(ABC):
         self.time_type = time_type
         self.requests = 0
         """How many time advances it has requested."""
-        self.ends_together = not federation.continues_on_loss and not any(
-            each.is_program for each in federation.federates.values()
-        )
+        self.ends_together = not (federation.continues_on_loss or federation.programs)
         """Whether all run on to the time of a failure. A program cannot be told to."""
+        self.holds_back = True
+        """Whether the other models are kept within about a second's work of this one."""
         self.on_end: Callable[[int, Exception], None] | None = None
         """Told the tick before which a peer's failure ends the run, and that failure."""
         self.on_stop: Callable[[int, str], None] | None = None
@@ -107,6 +107,10 @@ class Bindings(ABC):
         """With no request pending: wait for callbacks, and take them in."""
         for callback in await self._connection.tick(None):
             await self._take(callback)
+
+    async def report_time(self, ticks: int) -> None:
+        """For a federate that is unconstrained and has no other requests. It hears of holds so."""
+        await self.advance(TAR, self.hla_time(ticks))
 
     def hla_time(self, ticks: int) -> Time:
         """Of a superdense time, this gives only the tick."""

@@ -8,9 +8,11 @@ from federate_sdk.checkpoints.new_stop import passed_ends
 from federate_sdk.checkpoints.part import read_head
 from federate_sdk.checkpoints.store import parts_in
 from federate_sdk.errors import ModelError
+from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import model_of
+from federate_sdk.results.locks import CHECKPOINTS
 from rti_protocol.names import listing, suggest
 
 
@@ -45,6 +47,28 @@ def target_of(change: Change, actors: Mapping[str, Actor]) -> tuple[Actor, str] 
     return None
 
 
+def refuse_obstacles(federation: FederationSpec) -> None:
+    """Raise `BadInput` if the federation can have no checkpoint, whatever its actors are."""
+    for name, federate in federation.federates.items():
+        if federate.is_program:
+            raise BadInput(
+                f"{federation.path}: there can be no checkpoint, because federates.{name} is a "
+                "program, whose state Tickgate cannot save. Make it a model or a stepper, or do "
+                "without checkpoints."
+            )
+        if name.casefold() == CHECKPOINTS:
+            raise BadInput(
+                f"The results folder needs the name {name!r} for its checkpoints. Rename that "
+                "federate."
+            )
+    if federation.fedpro is not None:
+        raise BadInput(
+            f"{federation.path}: there can be no checkpoint, because federation.fedpro lets in "
+            "programs, whose state Tickgate cannot save. Remove the key, or do without "
+            "checkpoints."
+        )
+
+
 def remarks(
     federation: FederationSpec, name: str, model: Iterable[Actor], own: list[Actor]
 ) -> Iterator[Remark]:
@@ -65,6 +89,16 @@ def remarks(
             yield Remark("checkpoint", of_logging(logged), is_error=False)
 
 
+def no_such_actor(change: Change, actors: Mapping[str, Actor]) -> str:
+    key = change.target.rpartition(".")[0]
+    known = [each.partition(": ")[0] for each in actors]
+    return f"there is no actor {key!r}. {suggest(key, known)}"
+
+
+def of_failure(time: str, cause: str) -> str:
+    return f"there is no checkpoint at {time}, nor later while this lasts. The run goes on. {cause}"
+
+
 def of_logging(names: list[str]) -> str:
     return (
         f"Checkpoints keep the logged inputs of {listing(names)}, and resuming fires again on all "
@@ -81,9 +115,7 @@ def _of_a_change(
 ) -> Iterator[Remark]:
     what = f"The change of {change.target} at {federation.resolution.text(change.time)}"
     if (target := target_of(change, actors)) is None:
-        key = change.target.rpartition(".")[0]
-        known = [each.partition(": ")[0] for each in actors]
-        yield Remark("change", f"{what}: there is no actor {key!r}. {suggest(key, known)}")
+        yield Remark("change", f"{what}: {no_such_actor(change, actors)}")
     elif target[0] in own:
         try:
             state.check_change(*target, change.value)

@@ -1,7 +1,11 @@
-"""What one kernel does between its instants: changes, and its parts of checkpoints."""
+"""What one kernel does between its instants: changes, and its parts of checkpoints.
+
+Those that are stated beforehand wait in each director's calendar. The others come at a hold.
+"""
 
 import contextlib
 import copy
+import dataclasses
 import functools
 import logging
 import os
@@ -23,17 +27,27 @@ from federate_sdk.actors.recorder import (
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
-from federate_sdk.checkpoints.actor_checks import by_key, key_of, of_logging, target_of
+from federate_sdk.checkpoints.actor_checks import (
+    by_key,
+    key_of,
+    no_such_actor,
+    of_failure,
+    of_logging,
+    refuse_obstacles,
+    target_of,
+)
 from federate_sdk.checkpoints.new_stop import as_built, stops_of
-from federate_sdk.checkpoints.part import Head, Part, Rows, pack
+from federate_sdk.checkpoints.part import Head, Part, Rows, pack, read_head
 from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read_checkpoint
 from federate_sdk.checkpoints.store import CheckpointStore
+from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import model_of
 from federate_sdk.results.incomplete import mark_incomplete
+from rti_protocol.names import listing
 
 ONE_KERNEL: Final = "kernel"
 """The name of the only part under `--centralized`."""
@@ -85,10 +99,13 @@ class Agenda:
         self._gatherings = defaultdict[int, _Gathering](_Gathering)
         self._warned: set[str] = set()
         sent = self._load(federation.resume.checkpoint) if federation.resume else []
-        if isinstance(bindings, HlaBindings) and (federation.resume or federation.checkpoints):
+        if isinstance(bindings, HlaBindings) and (federation.resume or federation.may_be_saved):
             bindings.keep_sent(sent)
-        if plan := federation.checkpoints:
-            self._store = CheckpointStore(out.absolute(), name if plan.is_by_host else None)
+        if federation.may_be_saved:
+            is_by_host = federation.control and federation.control.is_by_host
+            self._store = CheckpointStore(out.absolute(), name if is_by_host else None)
+            self._earlier = self._store.checkpoints()
+            """Those that other runs have left in the folder."""
             self._code = _code(federation, directors)
             self._built = {key: as_built(actor) for key, actor in self._actors.items()}
 
@@ -97,8 +114,8 @@ class Agenda:
         federation, resume = self._federation, self._federation.resume
         actors = by_key(federation, director.actors)
         foreseen = state.logged(director.actors) if federation.checkpoints else []
-        if federation.checkpoints:
-            state.prepare(director)
+        if federation.may_be_saved:
+            state.prepare(director, logs=bool(federation.checkpoints or federation.driven_ports))
         if resume:
             states = {actor: self._states.pop(key) for key, actor in actors.items()}
             state.restore(director, min(resume.time, self._stop), states)
@@ -123,6 +140,73 @@ class Agenda:
                 action = functools.partial(state.apply_change, *target, copy.deepcopy(change.value))
                 director.after_instant(change.time, target[0], action)
         self._schedule(director, is_past)
+
+    def make_change(self, change: Change) -> None:
+        """At a hold, if the actor is this kernel's. A refusal, `BadInput`, changes nothing."""
+        is_of_another = self._bindings and not change.target.startswith(f"{self._name}/")
+        if is_of_another and not self._federation.cut_model:
+            return
+        if (target := target_of(change, self._targets)) is None:
+            raise BadInput(f"Cannot change {change.target}: {no_such_actor(change, self._targets)}")
+        actor, name = target
+        if actor in self._actors.values():
+            if self._federation.resolution.seconds(change.time) > model_of(actor).stop_time:
+                raise BadInput(f"Cannot change {change.target}: its federate has ended.")
+            try:
+                state.apply_change(actor, name, copy.deepcopy(change.value))
+            except ModelError as error:
+                raise BadInput(str(error)) from None
+
+    def note_change(self, change: Change) -> int:
+        """Some kernel has made it. Returns its place among the changes of the run."""
+        changes = self._federation.changes
+        self._federation = dataclasses.replace(self._federation, changes=(*changes, change))
+        return len(changes)
+
+    def make_way(self, time: int, present: list[str], *, is_periodic: bool) -> None:
+        """Before `save`, in all the kernels that are `present`. A refusal is `BadInput`."""
+        federation, text = self._federation, self._federation.resolution.text(time)
+        refuse_obstacles(federation)
+        if not federation.may_be_saved:
+            raise BadInput(
+                "This run keeps nothing for a checkpoint. Use `federate run` or `start`."
+            )
+        if self._bindings and (gone := [name for name in self._parts if name not in present]):
+            raise BadInput(
+                f"There can be no checkpoint at {text}: the run has gone on without "
+                f"{listing(gone)}. With --checkpoint-wall, a federate that has ended stays."
+            )
+        checkpoint, changes = self._store.path(text), [each.text for each in federation.changes]
+        for head in filter(None, map(read_head, self._store.parts(checkpoint)[:1])):
+            is_same = [each.text for each in head.changes] == changes
+            if not is_same and checkpoint in self._earlier:
+                raise BadInput(
+                    f"{checkpoint} is of an earlier run, with other changes. Step on first."
+                )
+            if checkpoint not in self._earlier and (not is_same or head.is_periodic > is_periodic):
+                self._store.remove(checkpoint)
+
+    def save(self, time: int, *, is_periodic: bool) -> None:
+        """Write this kernel's part of a checkpoint at a hold. A failure is `BadInput`."""
+        gathering = _Gathering()
+        for director in self._directors:
+            self._gather(director, gathering)
+        if self._name in self._parts and (cause := self._write(time, gathering, is_periodic)):
+            raise BadInput(cause)
+
+    def save_apart(self, time: int, folder: Path) -> None:
+        """Like `save`, into a results folder of its own, which gets the rows too."""
+        refuse_obstacles(self._federation)
+        own, self._store = self._store, CheckpointStore(folder)
+        try:
+            self.save(time, is_periodic=False)
+            for _, recorder in self._recorders(self._directors):
+                path = file_of(recorder)
+                rows.link(path, folder / path.parent.name / path.name)
+        except OSError as error:
+            raise BadInput(f"Cannot write in {folder}: {error.strerror}. Make room.") from None
+        finally:
+            self._store = own
 
     def _load(self, checkpoint: Path) -> list[SentMessage]:
         """Take this kernel's states and rows, and return the messages that it must send again."""
@@ -169,6 +253,15 @@ class Agenda:
         if time <= self._stop:
             self._schedule(director, time)
         gathering = self._gatherings[time]
+        self._gather(director, gathering)
+        if gathering.directors == len(self._directors):
+            self._write_as_planned(time, self._gatherings.pop(time))
+            # A federate that ends before the others leaves its part for each later checkpoint.
+            plan = self._federation.checkpoints
+            while plan and time > self._stop and (later := plan.next_after(time)) is not None:
+                self._write_as_planned(time := later, gathering)
+
+    def _gather(self, director: Director, gathering: _Gathering) -> None:
         gathering.directors += 1
         try:
             for actor, data in state.save(director).items():
@@ -181,52 +274,48 @@ class Agenda:
             gathering.failures.append(str(error))
         except OSError as error:
             gathering.failures.append(f"Cannot write the rows: {error.strerror}.")
-        if gathering.directors == len(self._directors):
-            self._write(time, self._gatherings.pop(time))
-            # A federate that ends before the others leaves its part for each later checkpoint.
-            plan = self._federation.checkpoints
-            while plan and time > self._stop and (later := plan.next_after(time)) is not None:
-                self._write(time := later, gathering)
 
-    def _write(self, time: int, gathering: _Gathering) -> None:
-        plan, text = self._federation.checkpoints, self._federation.resolution.text(time)
-        resume = self._federation.resume
+    def _write_as_planned(self, time: int, gathering: _Gathering) -> None:
+        plan = self._federation.checkpoints
         assert plan
         if self.has_stopped(time):
             return  # Resuming would go on where the run has ended.
-        failures = list(gathering.failures)
+        cause = self._write(time, gathering, time not in plan.at)
+        if cause and cause not in self._warned:
+            self._warned.add(cause)
+            log.warning("Warning: %s", of_failure(self._federation.resolution.text(time), cause))
+
+    def _write(self, time: int, gathering: _Gathering, is_periodic: bool) -> str | None:
+        """Returns why the part could not be written, if so."""
+        federation, failures = self._federation, list(gathering.failures)
+        plan, resume, text = (
+            federation.checkpoints,
+            federation.resume,
+            federation.resolution.text(time),
+        )
         if self._bindings and self._bindings.lost:
             failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
         if not failures:
             try:
-                is_placed = self._store.add(
-                    text, self._name, self._pack(time, gathering), self._parts
-                )
+                data = self._pack(time, gathering, is_periodic)
+                is_placed = self._store.add(text, self._name, data, self._parts)
             except OSError as error:
                 failures.append(f"Cannot write in {self._store.home}: {error.strerror}.")
             else:
                 log.info("Has saved its part of the checkpoint at %s.", text)
-                if is_placed and plan.keep:
+                if is_placed and plan and plan.keep:
                     with contextlib.suppress(OSError):
                         self._store.prune(plan.keep, resume.time if resume else -1)
-                return
+                return None
         self._store.give_up(text, self._name, self._parts)
-        if (cause := "\n".join(failures)) not in self._warned:
-            self._warned.add(cause)
-            log.warning(
-                "Warning: there is no checkpoint at %s, nor later while this lasts. The run goes "
-                "on. %s",
-                text,
-                cause,
-            )
+        return "\n".join(failures)
 
-    def _pack(self, time: int, gathering: _Gathering) -> bytes:
+    def _pack(self, time: int, gathering: _Gathering, is_periodic: bool) -> bytes:
         federation, bindings = self._federation, self._bindings
-        assert federation.checkpoints
         head = Head(
             time=time,
             parts=self._parts,
-            is_periodic=time not in federation.checkpoints.at,
+            is_periodic=is_periodic,
             is_centralized=bindings is None,
             settings=deciding_settings(federation),
             changes=list(federation.changes),

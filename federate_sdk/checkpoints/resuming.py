@@ -61,9 +61,12 @@ def read_checkpoint(checkpoint: Path, *, needs_all: bool = False) -> dict[str, P
     parts = {path.stem: read_part(path) for path in parts_in(checkpoint)}
     if not parts:
         raise BadInput(f"The checkpoint {checkpoint} is gone. Resume from another.")
+    # A federate that has ended has not heard of the changes made after that.
+    parts = dict(sorted(parts.items(), key=lambda each: -len(each[1].head.changes)))
     first = next(iter(parts.values())).head
     for name, (head, _, _) in parts.items():
-        if name not in head.parts or _history(head) != _history(first):
+        heard = len(head.changes) if head.stops.get(name, head.time) < head.time else None
+        if name not in head.parts or _history(head) != _history(first, heard):
             raise BadInput(
                 f"The checkpoint {checkpoint} is damaged: {name}{SUFFIX} is not of one run and "
                 "time with the other parts. Resume from another checkpoint."
@@ -173,8 +176,8 @@ def _usable(checkpoint: Path, only: str | None) -> list[Head]:
     return heads
 
 
-def _history(head: Head) -> object:
-    return head.time, head.parts, head.settings, [each.text for each in head.changes]
+def _history(head: Head, changes: int | None = None) -> object:
+    return head.time, head.parts, head.settings, [each.text for each in head.changes[:changes]]
 
 
 def _differences(federation: FederationSpec, head: Head) -> Iterator[str]:

@@ -20,9 +20,9 @@ class Retention:
     from. Those of another history are refused, deleted on request, or moved to `.kept`.
     """
 
-    def __init__(self, out: Path, only: str | None) -> None:
-        self._shown, self._only = out, only
-        self._out = out.absolute()  # A model may change the current folder.
+    def __init__(self, shown: Path, out: Path, only: str | None) -> None:
+        """`shown` is the folder as the user gave it. A model may change the current folder."""
+        self._shown, self._out, self._only = shown, out, only
         self._store = CheckpointStore(self._out, only)
         self._ahead: list[Path] = []
         """The later checkpoints that stay, unless the run's rows turn out to differ from theirs."""
@@ -55,10 +55,13 @@ class Retention:
         elif others:
             self._set_aside(others)
 
-    def finish(self, end: Decimal | None, recordings: list[Path]) -> None:
+    def finish(
+        self, federation: FederationSpec, end: Decimal | None, recordings: list[Path]
+    ) -> None:
         """Tidy up after the run's federates have ended. Nothing from the time `end` on stays."""
         store = self._store
-        if any(
+        is_changed = not all(self._lies_ahead(federation, each) for each in self._ahead)
+        if is_changed or any(
             rows.is_contradicted(checkpoint, key, saved, recordings)
             for checkpoint, head in store.heads()
             if checkpoint in self._ahead

@@ -43,6 +43,9 @@ class CheckpointStore:
         named = (each for each in self._folder.glob("*") if _TIME.fullmatch(each.name))
         return sorted(filter(self.parts, named), key=lambda each: Decimal(each.name))
 
+    def path(self, time: str) -> Path:
+        return self._folder / time
+
     def parts(self, checkpoint: Path) -> list[Path]:
         return [path for path in parts_in(checkpoint) if self._only in (None, path.stem)]
 
@@ -67,7 +70,7 @@ class CheckpointStore:
             draft.unlink(missing_ok=True)
         is_whole = self._only or all((drafts / f"{each}{SUFFIX}").exists() for each in parts)
         if is_whole:
-            return self._place(drafts, self._folder / time)
+            return self._place(drafts, self.path(time))
         self._drop_if_failed(drafts, parts)
         return False
 

@@ -1,5 +1,6 @@
 """The arguments and options that several subcommands share, and the checks of their values."""
 
+import dataclasses
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Final, TypeVar
@@ -7,7 +8,7 @@ from typing import Any, Final, TypeVar
 import click
 
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import ControlSpec, FederationSpec
 from rti_protocol import errors
 from rti_protocol.names import suggest
 from rti_protocol.net.address import resolve_address
@@ -35,6 +36,12 @@ trace = click.option(
 )
 _CHECKPOINTING: Final = (
     click.option(
+        "--pause-at",
+        multiple=True,
+        metavar="TIME",
+        help="Pause at this model time, until `federate control` says go on. May be repeated.",
+    ),
+    click.option(
         "--checkpoint-at",
         multiple=True,
         metavar="TIME",
@@ -44,10 +51,13 @@ _CHECKPOINTING: Final = (
         "--checkpoint-every", metavar="TIME", help="Write one at each multiple of this model time."
     ),
     click.option(
+        "--checkpoint-wall", metavar="TIME", help="Write one after each such span of wall time."
+    ),
+    click.option(
         "--checkpoint-keep",
         type=click.IntRange(1),
         metavar="N",
-        help="Keep the latest N of --checkpoint-every. Default: 3, and under start all.",
+        help="Keep the latest N of -every and -wall. Default: 3, and under start all.",
     ),
     click.option(
         "--resume",
@@ -83,6 +93,7 @@ def with_checkpointing(
     only: str | None = None,
 ) -> FederationSpec:
     """Apply the options of `checkpointing`. A run with none does not load their code."""
+    federation = dataclasses.replace(federation, control=ControlSpec(is_by_host=bool(only)))
     if all(each in (None, ()) for each in given.values()) and not federation.resumes_on_loss:
         return federation
     from federate_sdk.commands.checkpoint_options import with_checkpoint_options

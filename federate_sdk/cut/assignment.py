@@ -10,8 +10,13 @@ from federate_sdk.kernel.model import Model
 from rti_protocol.names import listing, suggest
 
 
-def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """Map each actor's name to the first federate that has a pattern for it."""
+def assign(
+    model: Model, patterns: Mapping[str, Sequence[str]], companions: Mapping[str, str] = {}
+) -> dict[str, str]:
+    """Map each actor's name to the first federate that has a pattern for it.
+
+    An actor among the `companions` goes wherever the one goes that is named there.
+    """
     assignment: dict[str, str] = {}
     problems = [
         f"The actor {name!r} talks to the RTI, and a cut model needs no such actor. Use a wire."
@@ -28,6 +33,8 @@ def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str
                     f"{suggest(pattern, known)}"
                 )
             assignment = dict.fromkeys(names, federate) | assignment
+    for name, other in companions.items():
+        assignment[name] = assignment.get(other, next(iter(patterns)))
     if unassigned := [name for name in actors_of(model) if name not in assignment]:
         problems.append(
             f"No federate takes {listing(unassigned)}. Add them to a federate's `actors`, or give "

@@ -74,13 +74,17 @@ class Plan:
     """
 
     def __init__(
-        self, model: Model, patterns: Mapping[str, Sequence[str]], resolution: Resolution
+        self,
+        model: Model,
+        patterns: Mapping[str, Sequence[str]],
+        resolution: Resolution,
+        companions: Mapping[str, str] = {},
     ) -> None:
         self.model = model
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.assignment = assign(model, patterns)
+        self.assignment = assign(model, patterns, companions)
         actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Changes at stated times: the `[[changes]]` of a file, and `--change`.
+"""Changes as users write them: the `[[changes]]` of a file, and `ACTOR.NAME=VALUE`.
 
 Only their form is checked here. Whether an actor can take one shows once its model is built.
 """
@@ -54,8 +54,10 @@ def change_problems(file: FederationFile, resolution: Resolution) -> Iterator[Pr
                 yield Problem(("changes", str(number), "set"), f"{target!r:.200}: {problem}")
 
 
-def typed_change(text: str, time: int, federation: FederationSpec) -> Change:
-    """The change that `--change ACTOR.NAME=VALUE` makes at `time`."""
+def typed_change(
+    text: str, time: int, federation: FederationSpec, what: str = "--change"
+) -> Change:
+    """The change that `ACTOR.NAME=VALUE` makes at `time`. A refusal begins with `what`."""
     target, equals, typed = (each.strip() for each in text.partition("="))
     target = target.strip('"')
     programs = {name: each.is_program for name, each in federation.federates.items()}
@@ -67,7 +69,7 @@ def typed_change(text: str, time: int, federation: FederationSpec) -> Change:
     if not equals:
         problem = "write ACTOR.NAME=VALUE, such as gain.factor=4."
     if problem:
-        raise BadInput(f"--change {text:.200}: {problem}")
+        raise BadInput(f"{what} {text:.200}: {problem}")
     return Change(time, target, value, is_in_file=False)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Final
@@ -39,27 +40,39 @@ _DEFAULT_PACE: Final[dict[str | None, float]] = {"federate_sdk.realtime:pacer": 
 
 def read_federation_file(path: Path, settings: Iterable[Setting] = ()) -> FederationSpec:
     """`path` is the file or its folder."""
-    path = file_at(path)
-    document = read_document(path)
-    apply_settings(path, document, settings)
-    return spec_of_document(path, document)
+    return Source(path, settings).spec()
 
 
-def spec_of_function(
-    function: Callable[..., object], settings: Iterable[Setting]
-) -> FederationSpec:
-    """A federation of one federate, `model`, that takes all of a model function's actors."""
-    document = {
-        "federation": {"name": "model", "model": "given:function"},
-        "federates": {"model": {"actors": ["*"]}},
-    }
-    path = Path(getattr(function, "__name__", "model"))
-    apply_settings(path, document, settings)
-    spec = spec_of_document(path, document)
-    assert spec.cut_model is not None
-    return dataclasses.replace(
-        spec, cut_model=dataclasses.replace(spec.cut_model, function=function)
-    )
+class Source:
+    """A federation file or a model function, with settings. A file is read once.
+
+    A function makes a federation of one federate, `model`, that takes all of its actors.
+    """
+
+    def __init__(
+        self, what: str | os.PathLike[str] | Callable[..., object], settings: Iterable[Setting]
+    ) -> None:
+        self._function = what if callable(what) else None
+        if callable(what):
+            self._path = Path(getattr(what, "__name__", "model"))
+            self._document: dict[str, Any] = {
+                "federation": {"name": "model", "model": "given:function"},
+                "federates": {"model": {"actors": ["*"]}},
+            }
+        else:
+            self._path = file_at(Path(what))
+            self._document = read_document(self._path)
+        apply_settings(self._path, self._document, settings)
+
+    def spec(self, settings: Iterable[Setting] = ()) -> FederationSpec:
+        """These further settings stay in force."""
+        apply_settings(self._path, self._document, settings)
+        spec = spec_of_document(self._path, self._document)
+        if self._function is None:
+            return spec
+        assert spec.cut_model is not None
+        model = dataclasses.replace(spec.cut_model, function=self._function)
+        return dataclasses.replace(spec, cut_model=model)
 
 
 def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:

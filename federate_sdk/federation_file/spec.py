@@ -110,7 +110,7 @@ class Change(NamedTuple):
     target: str
     value: Any
     is_in_file: bool = True
-    """Otherwise a `--change` gave it, to this run or to one that this run continues."""
+    """Otherwise `--change` or `federate control` gave it, to this run or one that it continues."""
 
     @property
     def text(self) -> str:
@@ -126,8 +126,8 @@ class CheckpointSpec:
     every: Fraction | None
     last: int
     keep: int | None = None
-    is_by_host: bool = False
-    """Whether each federate has a folder of its own, and cannot see the others' parts."""
+    wall: float | None = None
+    """The seconds of wall time between the checkpoints that the launcher orders."""
 
     def next_after(self, time: int) -> int | None:
         times = [each for each in self.at if each > time]
@@ -145,6 +145,25 @@ class ResumeSpec:
     time: int
     new_changes: int = 0
     """So many of the federation's changes, the last ones, are still to be made at that time."""
+
+
+class DrivenPorts(NamedTuple):
+    """The inputs that a `Simulation` sends to, and the outputs that it reads."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    is_distributed: bool
+
+
+@dataclass(frozen=True)
+class ControlSpec:
+    """How a run is operated. Its kernels keep what it takes to save them when they are told to."""
+
+    pauses: frozenset[int] = frozenset()
+    """In ticks."""
+    is_by_host: bool = False
+    """Whether each federate has a folder of its own, and cannot see the others' parts."""
+    ports: DrivenPorts | None = None
 
 
 @dataclass(frozen=True)
@@ -194,11 +213,32 @@ class FederationSpec:
     resume: ResumeSpec | None = None
     resumes_on_loss: bool = False
     """Whether `federate run` goes back to the last checkpoint when a federate is lost."""
+    control: ControlSpec | None = None
 
     @property
     def has_agenda(self) -> bool:
         """Whether a kernel has more to do than to fire its actors from time 0 on."""
         return bool(self.changes or self.checkpoints or self.resume)
+
+    @property
+    def may_be_saved(self) -> bool:
+        has_programs = self.programs or self.fedpro is not None
+        return bool(self.checkpoints or (self.control and not has_programs))
+
+    @property
+    def driven_ports(self) -> DrivenPorts | None:
+        """Only the run of a `Simulation` has them."""
+        return self.control.ports if self.control else None
+
+    @property
+    def pauses(self) -> list[str]:
+        """In seconds, as the exact fractions that the rtig takes."""
+        tick = Fraction(self.resolution.text(1))
+        return [str(tick * each) for each in sorted(self.control.pauses if self.control else ())]
+
+    @property
+    def programs(self) -> list[str]:
+        return [name for name, federate in self.federates.items() if federate.is_program]
 
     @property
     def latest_stop(self) -> int:

@@ -240,6 +240,10 @@ class Director:
         heappush(self._after_instants, (time, next(self._sequence), actor, action))
         self.schedule_at(time + 1, 0, actor, self.finish_instant, time)
 
+    def has_actions_through(self, time: int) -> bool:
+        """Whether `finish_instant` would do anything."""
+        return bool(self._after_instants) and self._after_instants[0][0] <= time
+
     def finish_instant(self, time: int) -> None:
         """Do what `after_instant` was given for times up to `time`, through which all has fired."""
         now, pending = self.time, self._after_instants

@@ -27,6 +27,11 @@ def composites_of(model: Model) -> Collection[str]:
     return model._composites
 
 
+def ports_in_use(model: Model) -> Sequence[Port]:
+    """Those that have been connected, which is the only way to those of composites."""
+    return model._wiring.ports()
+
+
 def model_of(actor: Actor) -> Model:
     return actor._model
 

@@ -6,9 +6,9 @@ See `graph` for why these are functions.
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
-from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.actor import Actor, random_stream
 from federate_sdk.kernel.model import Model
-from federate_sdk.kernel.ports import Input, Output, Wire
+from federate_sdk.kernel.ports import Input, Output, Port, Wire
 from federate_sdk.kernel.values import SCALARS, copy_of
 
 T = TypeVar("T")
@@ -47,6 +47,21 @@ def hidden_output(actor: Actor, name: str, wires: Iterable[Wire] = ()) -> Output
     output._bind(actor, name)
     output._wires += wires
     return output
+
+
+def disconnect(model: Model, port: Port) -> None:
+    """Undo the connections that end at an input, which may be a composite's."""
+    model._wiring.disconnect(port)
+
+
+def atomic_end(model: Model, port: Port) -> Port:
+    """The port, or for a composite's one of an actor inside that it is wired to."""
+    return model._wiring.atomic_end(port)
+
+
+def reseed(actor: Actor, seed: int) -> None:
+    """Let the actor's random stream begin anew, in the object that it may have handed on."""
+    actor.random.setstate(random_stream(seed, actor.name).getstate())
 
 
 def remove_wires(output: Output[Any], wires: Collection[Wire]) -> None:

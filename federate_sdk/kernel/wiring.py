@@ -40,6 +40,25 @@ class Wiring:
                 for source in sources if port is end else self._sources_of(port):
                     wire(source, port)
 
+    def disconnect(self, end: Port) -> None:
+        """Undo the connections that end at the port."""
+        for start in self._upstream.pop(end, ()):
+            self._downstream[start].remove(end)
+        for port in self._reached(end):
+            if isinstance(port, Input) and _is_atomic(port):
+                _unwire(port)
+                for source in self._sources_of(port):
+                    wire(source, port)
+
+    def ports(self) -> list[Port]:
+        """All that have been connected, those of composites too."""
+        return list({**self._upstream, **self._downstream})
+
+    def atomic_end(self, port: Port) -> Port:
+        """The first atomic port that an input leads to, or that an output comes from."""
+        ends = self._reached(port) if isinstance(port, Input) else self._sources(port)
+        return next(filter(_is_atomic, ends), port)
+
     def _sources(self, port: Port) -> Iterator[Output[Any]]:
         if isinstance(port, Output) and _is_atomic(port):
             yield port

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,7 @@ from federate_sdk.results.manifest import is_recording
 from federate_sdk.results.outcome import Outcome
 
 if TYPE_CHECKING:
+    from federate_sdk.ambassador.connection import Connection
     from federate_sdk.launcher.preforked_workers import ForkedWorker
 
 
@@ -40,20 +41,23 @@ async def launch(
     forked: Mapping[str, "ForkedWorker"] | None = None,
     *,
     pauses: bool = False,
+    ready: Callable[["Connection"], object] | None = None,
 ) -> Outcome:
     """Start the workers, check their models, let them join, and wait for the end of the run.
 
     With no `address`, the rtig is served here, with its live page on the port `http`. With no
     `results`, the recorders write to `out` and nothing else is written. Cancelling the run ends
     every federate, and keeps the rows recorded. If it `pauses`, Ctrl-Z stops the workers too.
+    Once the checks have passed, `ready` is given a connection on which to give the run orders.
     """
     async with contextlib.AsyncExitStack() as stack:
         guardian = await stack.enter_async_context(guarding_workers(pauses=pauses))
         run_rtig = await open_rtig(stack, federation, address, http)
         federation, address = run_rtig.federation, run_rtig.address
         statistics = results.statistics if results else {}
+        folder = results.shown_out if results and not federation.driven_ports else None
         observer = await stack.enter_async_context(
-            observing(federation, address, run_rtig.credentials, statistics)
+            observing(federation, address, run_rtig.credentials, statistics, folder=folder)
         )
         watchers: dict[asyncio.Task[None], SupervisedFederate] = {}
         stack.push_async_callback(end_all, watchers)
@@ -70,6 +74,7 @@ async def launch(
                 federate = OutsideFederate(name, display, observer, only_outside_ones_run)
             else:
                 federate, worker = WorkerProcess(name, display, guardian), (forked or {}).get(name)
+                federate.on_change = results.note_change if results else None
                 try:
                     await federate.start(federation, address, out, run_rtig.environment, worker)
                 except OSError as error:
@@ -79,6 +84,9 @@ async def launch(
         await check_workers(federation, federates)
         if results:
             results.begin()
+            results.publish(run_rtig.contact)
+        if ready:
+            ready(observer.connection)
         run_rtig.announce(display)
         for federate in federates:
             federate.proceed()

@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.progress import Display
+from federate_sdk.results.control_file import Contact
 from rti_protocol import errors
 from rti_protocol.names import counted
 from rti_protocol.net.access import Credentials, find_token
@@ -35,6 +36,11 @@ class RunRtig(NamedTuple):
     """The URL of the live page."""
     fedpro_notice: str | None = None
     """The line that tells the user where standard federates join."""
+
+    @property
+    def contact(self) -> Contact:
+        token = self.credentials.token if self.federation.has_own_rtig else None
+        return Contact(self.address, self.federation.name, token)
 
     def announce(self, display: Display) -> None:
         federates = counted(len(self.federation.federates), "federate")

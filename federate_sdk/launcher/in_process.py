@@ -1,13 +1,11 @@
 """The runs whose models compute in this process: `federate start` and `--centralized`."""
 
 import asyncio
-import concurrent.futures
 import contextlib
 import functools
-import threading
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from federate_sdk import checks, no_progress
 from federate_sdk.failures import as_failure, blamed
@@ -18,10 +16,13 @@ from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor import logs
 from federate_sdk.monitor.progress import Display
 from federate_sdk.monitor.wait_notices import explaining_waits
+from federate_sdk.results.control_file import Contact
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.runtime.model_loader import built_once
-from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials
+
+if TYPE_CHECKING:
+    from federate_sdk.runtime.holding import RtiHolding
 
 _WAITING: Final = "Waiting up to %g s for the rtig at %s."
 
@@ -30,22 +31,37 @@ async def run_in_one_kernel(
     federation: FederationSpec, out: Path, display: Display, results: RunResults
 ) -> Outcome:
     """Run every model of the file in one kernel, with no RTI."""
-    from federate_sdk.runtime.centralized import run_centralized
+    from federate_sdk.runtime.centralized import one_kernel
+    from federate_sdk.runtime.operating import give_holding
 
     directors: list[Director] = []
+    has_rtig, out = False, out.absolute()
 
     def begin(director: Director) -> None:
         directors.append(director)
         results.begin()
         display.announce(f"Running {federation.name} in one kernel.")
 
-    def doing() -> str:
+    def doing() -> str | None:
         if not directors:
             return "waiting for the models to be built"
-        return f"the kernel is computing at {federation.resolution.text(directors[0].time)}"
+        time = federation.resolution.text(directors[0].time)
+        return None if has_rtig else f"the kernel is computing at {time}"
+
+    async def attach(holding: "RtiHolding") -> None:
+        nonlocal has_rtig
+        has_timer = federation.checkpoints and federation.checkpoints.wall
+        if federation.pauses or has_timer or results.is_contact_wanted():
+            from federate_sdk.launcher.kernel_rtig import join_own_rtig
+
+            await join_own_rtig(stack, federation, holding, results)
+            has_rtig = True
 
     with explaining_waits(doing):
-        return await run_centralized(federation, out.absolute(), display.advance_all, begin)
+        async with contextlib.AsyncExitStack() as stack:
+            loop = one_kernel(federation, out, begin)
+            give_holding(federation, loop, out, results.note_change, attach)
+            return await loop.run(display.advance_all)
 
 
 async def start_federate(
@@ -69,11 +85,14 @@ async def start_federate(
             interface = checks.inspect_federate(federation, name)
         enforce(checks.findings(federation, {name: interface}))
         results.begin()
+        results.publish(Contact(address, federation.name, None))
         display.announce(f"Starting {name} of {federation.name}, with the rtig at {address}.")
         progress = functools.partial(display.advance, name)
         with _blamed(name):
             async with _observed(federation, name, address, display, results):
-                return await run_federate(federation, name, address, out, progress)
+                return await run_federate(
+                    federation, name, address, out, progress, results.note_change
+                )
 
 
 @contextlib.contextmanager
@@ -89,48 +108,26 @@ def _blamed(name: str) -> Iterator[None]:
 async def _observed(
     federation: FederationSpec, name: str, address: str, display: Display, results: RunResults
 ) -> AsyncIterator[None]:
-    """Run an observer for the length of the block, which begins once that is connected.
-
-    It has a thread and an event loop of its own, because a computing model holds this one.
-    """
+    """Run an observer for the length of the block, which begins once that is connected."""
+    from federate_sdk.launcher.loop_thread import in_a_thread
     from federate_sdk.monitor.observer import observing
 
     credentials, wait = Credentials.find(), federation.start_timeout
-    started = concurrent.futures.Future[asyncio.Task[None]]()
-    ready = concurrent.futures.Future[None]()
-    ready.set_running_or_notify_cancel()
 
-    async def observe() -> None:
-        task = asyncio.current_task()
-        assert task is not None
-        started.set_result(task)
-        async with observing(federation, address, credentials, results.statistics, wait) as watcher:
-            ready.set_result(None)
+    async def observe(ready: Callable[[None], None]) -> None:
+        async with observing(
+            federation, address, credentials, results.statistics, wait, folder=results.shown_out
+        ) as watcher:
+            ready(None)
             await watcher.watch(lambda: list(federation.federates), display.times, name)
 
-    def serve() -> None:
-        try:
-            event_loop.run(observe())
-        except asyncio.CancelledError:
-            return
-        except Exception as error:
-            if ready.done():
-                raise
-            ready.set_exception(error)
-
-    thread = threading.Thread(target=serve, name="tickgate observer", daemon=True)
-    thread.start()
     notice = asyncio.get_running_loop().call_later(
         no_progress.FIRST_NOTICE_SECONDS / 2, logs.log.warning, _WAITING, wait, address
     )
     try:
-        # The federate joins only now, so that the observer misses none of it.
-        await asyncio.wrap_future(ready)
-        notice.cancel()
-        yield
+        # The federate joins only then, so that the observer misses none of it.
+        async with in_a_thread(observe):
+            notice.cancel()
+            yield
     finally:
         notice.cancel()
-        task = started.result()
-        with contextlib.suppress(RuntimeError):  # The loop has already ended.
-            task.get_loop().call_soon_threadsafe(task.cancel)
-        thread.join()

@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from federate_sdk import errors
 from federate_sdk.failures import BadInput, as_failure
-from federate_sdk.federation_file.reader import read_federation_file, spec_of_function
+from federate_sdk.federation_file.reader import Source
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
@@ -22,7 +22,7 @@ from federate_sdk.runtime.model_loader import fresh_imports
 from rti_protocol.net import event_loop
 
 
-class _Quiet(Display):
+class QuietDisplay(Display):
     """The display of `federate_sdk.run`: what federates print and warn of, but no progress."""
 
     def announce(self, text: str) -> None:
@@ -43,10 +43,7 @@ def run_embedded(
     gets only the recorders' files.
     """
     try:
-        if callable(what):
-            federation = spec_of_function(what, settings.items())
-        else:
-            federation = read_federation_file(Path(what), settings.items())
+        federation = Source(what, settings.items()).spec()
         centralized = centralized or callable(what)
         with contextlib.ExitStack() as stack:
             results = None
@@ -61,9 +58,29 @@ def run_embedded(
                 results.note(outcome)
             return outcome
     except Exception as error:
-        failure = as_failure(error)
-        kind = errors.ModelError if isinstance(failure, BadInput) else errors.RunFailed
-        raise kind("\n".join([*failure.remarks, str(failure)])) from error.__cause__
+        raise as_raised(error) from error.__cause__
+
+
+def settings_of(
+    stop_time: float | None,
+    params: Mapping[str, Any] | None,
+    seed: int | None,
+    settings: Mapping[str, Any] | None,
+) -> dict[str, Any]:
+    """The arguments of `run`, as keys of a federation file."""
+    keys: dict[str, Any] = {"federation.stop_time": stop_time, "federation.seed": seed}
+    keys = {key: value for key, value in keys.items() if value is not None}
+    keys |= {f'federation.params."{name}"': value for name, value in (params or {}).items()}
+    return keys | dict(settings or {})
+
+
+def as_raised(error: BaseException) -> BaseException:
+    """What the user's program gets: `ModelError` for bad input, and otherwise `RunFailed`."""
+    if not isinstance(error, Exception) or isinstance(error, errors.RunFailed):
+        return error
+    failure = as_failure(error)
+    kind = errors.ModelError if isinstance(failure, BadInput) else errors.RunFailed
+    return kind("\n".join([*failure.remarks, str(failure)]))
 
 
 def _main(
@@ -82,7 +99,9 @@ def _main(
         return run_centralized(federation, out, lambda time: None, begin)
     from federate_sdk.launcher.distributed import launch
 
-    return launch(federation, rtig, out, _Quiet(federation, list(federation.federates)), results)
+    return launch(
+        federation, rtig, out, QuietDisplay(federation, list(federation.federates)), results
+    )
 
 
 def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:

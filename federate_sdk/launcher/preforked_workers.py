@@ -106,6 +106,8 @@ def _import_for_all(federation: FederationSpec) -> None:
     modules = ["rti_protocol.encoding"]
     if federation.cut_model:
         modules.append(f"federate_sdk.runtime.{'devs' if federation.algorithm else 'cut'}_federate")
+    if federation.may_be_saved:
+        modules.append("federate_sdk.checkpoints.agenda")
     for module in modules:
         importlib.import_module(module)
     with contextlib.suppress(ImportError):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.failures import BadInput, Failure, Interrupted, end_of
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.logs import log
 from federate_sdk.results.outcome import Outcome
@@ -35,7 +35,7 @@ async def recovering(
                 raise
             if len(notes) == MOST_RESUMES:
                 raise Failure(f"Gave up after going back {MOST_RESUMES} times. {failure}") from None
-            spec = _from_the_last_checkpoint(federation, out)
+            spec = _from_the_last_checkpoint(federation, results.federation.changes, out)
             time = spec.resolution.text(spec.resume.time if spec.resume else 0)
             notes.append(f"Went back to time {time} after a loss: {str(failure).splitlines()[0]}")
             log.warning("Warning: %s\nGoing back to time %s.", failure, time)
@@ -48,8 +48,14 @@ async def recovering(
             return outcome
 
 
-def _from_the_last_checkpoint(federation: FederationSpec, out: Path) -> FederationSpec:
-    """With none of its own yet, the run starts over as it began."""
+def _from_the_last_checkpoint(
+    federation: FederationSpec, changes: tuple[Change, ...], out: Path
+) -> FederationSpec:
+    """With none of its own yet, the run starts over as it began.
+
+    It makes the `changes` again, those of `federate control` too. It pauses only where it has not
+    been yet, as far as the checkpoint and the changes tell.
+    """
     from federate_sdk.checkpoints.resuming import resumed
     from federate_sdk.checkpoints.store import CheckpointStore
 
@@ -61,5 +67,13 @@ def _from_the_last_checkpoint(federation: FederationSpec, out: Path) -> Federati
             log.info("%s", refusal)
             continue
         if later.resume and later.resume.time > start:
-            return replace(later, changes=federation.changes)
-    return replace(federation)
+            federation, start = later, later.resume.time
+            break
+    if resume := federation.resume:
+        new = resume.new_changes + len(changes) - len(federation.changes)
+        federation = replace(federation, resume=replace(resume, new_changes=new))
+    if control := federation.control:
+        past = max([start, *(each.time for each in changes if not each.is_in_file)])
+        pauses = frozenset(time for time in control.pauses if time > past)
+        federation = replace(federation, control=replace(control, pauses=pauses))
+    return replace(federation, changes=changes)

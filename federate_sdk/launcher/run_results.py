@@ -1,5 +1,7 @@
 """The beginning and the end of a run's results, however the run ends."""
 
+import contextlib
+import dataclasses
 import shutil
 from datetime import datetime
 from decimal import Decimal
@@ -9,9 +11,10 @@ from typing import TYPE_CHECKING, Self
 
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure, end_of
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
+from federate_sdk.results.control_file import Contact, ControlFile
 from federate_sdk.results.incomplete import drop_rows_from, mark_incomplete
 from federate_sdk.results.locks import CHECKPOINTS, HELD_ROWS, STATE, locked
 from federate_sdk.results.outcome import Outcome, Stop
@@ -51,20 +54,20 @@ class RunResults:
         self.rows: dict[str, int] = {}
         """At the end: the rows in each recorder's file, by its path within `out`."""
         self.seconds = 0.0
-        self._federation, self._mode, self._names = federation, mode, names
+        self.federation = federation
+        """As it has come to be, with the changes of `federate control` or a `Simulation`'s seed."""
+        self._mode, self._names = mode, names
         only = names[0] if mode == "start" else None
         self._results_folder = ResultsFolder(federation, out, only)
-        self._shown_out, self._shown = out, out / (only or "")
+        self.shown_out, self._shown = out, out / (only or "")
         self._out, self._folder = out.absolute(), self._shown.absolute()
+        self._control_file, self._only = ControlFile(self._out, only), only
         self._started, self._began = datetime.now().astimezone(), monotonic()
         self.has_begun = False
         self._stop: Stop | None = None
         self._discards_checkpoints = discards_checkpoints
         self._retention: Retention | None = None
-        if federation.checkpoints or (out / CHECKPOINTS).exists() or (out / HELD_ROWS).exists():
-            from federate_sdk.checkpoints import retention
-
-            self._retention = retention.Retention(out, only)
+        self._find_checkpoints()
 
     def __enter__(self) -> Self:
         return self
@@ -75,17 +78,27 @@ class RunResults:
             return
         self._results_folder.take(self._take_checkpoints if self._retention else None)
         self.has_begun = True
-        report.write_unfinished(
-            self._folder,
-            self._federation,
-            mode=self._mode,
-            names=self._names,
-            started=self._started,
-        )
+        self._write_unfinished()
+        if self.federation.control and not self.federation.driven_ports:
+            self._control_file.open()
+
+    def publish(self, contact: Contact) -> None:
+        """Tell `federate control` how to reach the run."""
+        self._control_file.publish(contact)
+
+    def is_contact_wanted(self) -> bool:
+        return self._control_file.is_wanted()
+
+    def note_change(self, number: int, change: Change) -> None:
+        """Every federate tells of each change, and the first to do so counts."""
+        if number == len(changes := self.federation.changes):
+            self.federation = dataclasses.replace(self.federation, changes=(*changes, change))
+            with contextlib.suppress(OSError):  # The end of the run writes the file again.
+                self._write_unfinished()
 
     def go_back(self, federation: FederationSpec) -> None:
         """Make room for `federation`, which repeats the run from a checkpoint. No federate runs."""
-        self._federation, self._discards_checkpoints = federation, False
+        self.federation, self._discards_checkpoints = federation, False
         self._take_checkpoints(self._results_folder.recordings())
         self._results_folder.clear()
 
@@ -93,7 +106,7 @@ class RunResults:
         """Take in how the run has ended. After a `stop_run`, its later rows are removed."""
         self.notes, self._stop = outcome.notes, outcome.stop
         if outcome.stop:
-            resolution = self._federation.resolution
+            resolution = self.federation.resolution
             outcome.trim(self._out, self._results_folder.recordings(), resolution)
             time, reason = resolution.text(outcome.stop.time), outcome.stop.reason
             self.notes.append(f"Stopped at time {time} by {reason}")
@@ -112,6 +125,7 @@ class RunResults:
             self.remarks.append(problem)
         finally:
             self._results_folder.release()
+            self._control_file.close()
         if isinstance(error, Failure):
             error.remarks = self.remarks
 
@@ -120,21 +134,40 @@ class RunResults:
         if is_quiet():
             # The exit status does not show that the run went on without a federate.
             return printable("\n".join(self.losses))
-        lines = [f"{name} finished in {self.seconds:.2f} s. Results are in {self._shown_out}"]
+        lines = [f"{name} finished in {self.seconds:.2f} s. Results are in {self.shown_out}"]
         rows = outcome.rows | {path: n for path, n in self.rows.items() if path not in outcome.rows}
         width = max(map(len, rows), default=0)
         for path, count in rows.items():
             lines.append(f"  {path:{width}}  {count:>8,} {'row' if count == 1 else 'rows'}")
         return printable("\n".join([*lines, *outcome.notes, *self.remarks]))
 
+    def _write_unfinished(self) -> None:
+        report.write_unfinished(
+            self._folder,
+            self.federation,
+            mode=self._mode,
+            names=self._names,
+            started=self._started,
+        )
+
+    def _find_checkpoints(self) -> None:
+        """A run with none, and with no option for them, does not load their code."""
+        has_any = any((self._out / each).exists() for each in (CHECKPOINTS, HELD_ROWS))
+        if not self._retention and (has_any or self.federation.checkpoints):
+            from federate_sdk.checkpoints import retention
+
+            self._retention = retention.Retention(self.shown_out, self._out, self._only)
+
     def _take_checkpoints(self, recordings: list[Path]) -> None:
         assert self._retention
-        self._retention.take(self._federation, recordings, discards=self._discards_checkpoints)
+        self._retention.take(self.federation, recordings, discards=self._discards_checkpoints)
 
     def _finish_checkpoints(self, end: int | None) -> None:
+        self._find_checkpoints()
         if self._retention:
             self._retention.finish(
-                None if end is None else Decimal(self._federation.resolution.text(end)),
+                self.federation,
+                None if end is None else Decimal(self.federation.resolution.text(end)),
                 self._results_folder.recordings(),
             )
             self.remarks += filter(None, [self._retention.remark()])
@@ -147,9 +180,10 @@ class RunResults:
         try:
             with explaining_waits(lambda: "the run has ended, and its report is being written"):
                 whole_below = self._cut_rows(end_of(error))
-                self._finish_checkpoints(self._stop.time if self._stop else end_of(error))
+                stop = self._stop
+                self._finish_checkpoints(stop.time + stop.is_ordered if stop else end_of(error))
                 self._write(cause, whole_below)
-                if self._federation.trace:
+                if self.federation.trace:
                     self._merge_traces()
             reported = True
         finally:
@@ -160,7 +194,7 @@ class RunResults:
         """Remove the rows from the time of the failure on, and return that time as a decimal."""
         if end is None:
             return None
-        seconds = self._federation.resolution.text(end)
+        seconds = self.federation.resolution.text(end)
         for path in self._results_folder.recordings():
             drop_rows_from(path, Decimal(seconds))
             mark_incomplete(path.parent)
@@ -169,7 +203,7 @@ class RunResults:
     def _write(self, cause: str | None, whole_below: str | None) -> None:
         run = report.write(
             self._folder,
-            self._federation,
+            self.federation,
             mode=self._mode,
             names=self._names,
             recorders=self._results_folder.recordings(),

@@ -6,7 +6,8 @@ The input then stays open. When it closes, the launcher has asked for an end or 
 worker outlives its run.
 
 The worker reports in JSON lines on what was its standard output: its interface, its logical time,
-log lines, and last its outcome or its error. All that the model prints goes to the error output.
+the changes made at holds, log lines, and last its outcome or its error. All that the model prints
+goes to the error output.
 """
 
 import asyncio
@@ -26,7 +27,7 @@ from pathlib import Path
 from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
 from federate_sdk.failures import Failure, end_of, kind_of
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.monitor import logs
 from federate_sdk.results.locks import GRACE_SECONDS, writing
 from federate_sdk.results.outcome import Outcome
@@ -64,6 +65,9 @@ class _LauncherPipe(logging.Handler):
         if ticks != self._time:
             self._time = ticks
             self.send(time=ticks)
+
+    def change(self, number: int, change: Change) -> None:
+        self.send(change=[number, *change])
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
@@ -104,7 +108,9 @@ async def _work(
         reports.send(interface=base64.b64encode(interface).decode())
         await asyncio.wrap_future(go)
         with writing(out):
-            return await run_federate(federation, name, address, out, reports.progress)
+            return await run_federate(
+                federation, name, address, out, reports.progress, reports.change
+            )
 
 
 def main() -> int:

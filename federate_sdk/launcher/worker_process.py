@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from federate_sdk.failures import KINDS, Failure, with_end
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome, Stop
+from federate_sdk.runtime.hold_commands import OnChange
 from federate_sdk.runtime.program import describe_exit
 from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
@@ -39,6 +40,7 @@ class WorkerProcess(SupervisedFederate):
 
     def __init__(self, name: str, display: Display, guardian: Guardian) -> None:
         super().__init__(name)
+        self.on_change: OnChange | None = None
         self._display = display
         self._guardian = guardian
         self._process: asyncio.subprocess.Process | ForkedWorker | None = None
@@ -122,6 +124,8 @@ class WorkerProcess(SupervisedFederate):
                 case {"time": time}:
                     self.has_started, self.time = True, time
                     self._display.advance(self.name, time)
+                case {"change": [number, *fields]} if self.on_change:
+                    self.on_change(number, Change(*fields))
                 case {"notice": text}:
                     self._display.notice(text)
                 case {"outcome": fields}:

@@ -11,6 +11,7 @@ from rti_protocol.diagnostics.status import (
     FederationStatus,
     explain_cycle,
     explain_deadlock,
+    explain_pause,
     explain_wait,
     few,
 )
@@ -67,6 +68,9 @@ class StallDetector:
 
     def notice_for(self, seen: Observation) -> str | None:
         """Take the next observation, and return the "No progress" notice if one is due."""
+        if seen.status and explain_pause(seen.status):
+            self._positions, self._whole, self.deadlock = {}, None, None
+            return None
         joined = seen.joined
         positions = {
             name: (each["time"], each["state"], each["request"], seen.times.get(name))

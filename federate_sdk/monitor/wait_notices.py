@@ -10,10 +10,11 @@ from federate_sdk.monitor.output import StallClock
 
 
 @contextlib.contextmanager
-def explaining_waits(doing: Callable[[], str]) -> Iterator[None]:
+def explaining_waits(doing: Callable[[], str | None]) -> Iterator[None]:
     """Within the block, give "No progress" notices for as long as `doing()` stays the same.
 
-    `doing` is called from another thread, because a user's model may hold this one.
+    With None, another watches the wait. `doing` is called from another thread, because a user's
+    model may hold this one.
     """
     done = threading.Event()
 
@@ -23,7 +24,7 @@ def explaining_waits(doing: Callable[[], str]) -> Iterator[None]:
         while not done.wait(no_progress.POLL_SECONDS):
             if (current := doing()) != last:
                 last, since = current, clock.read()
-            elif schedule.is_due(since, now := clock.read()):
+            elif current and schedule.is_due(since, now := clock.read()):
                 no_progress.warn(log, now - since, current)
 
     thread = threading.Thread(target=watch, name="tickgate wait notices", daemon=True)

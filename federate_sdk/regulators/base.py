@@ -27,6 +27,11 @@ class Regulator(ABC):
         self._directors = directors
         self._ticks_a_second = realtime / resolution.seconds(1) if realtime else None
 
+    @property
+    def may_sleep(self) -> bool:
+        """Whether `advance` waits for more than the RTI, and so needs an event loop without one."""
+        return self._ticks_a_second is not None
+
     async def begin(self) -> None:
         """The actors are initialized or restored, and none has fired."""
         if self._ticks_a_second:

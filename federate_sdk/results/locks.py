@@ -42,6 +42,22 @@ def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Iterator[
         yield
 
 
+def is_locked(path: Path) -> bool:
+    """Where the system has no locks, a file that exists counts as locked."""
+    try:
+        with path.open("rb") as file:
+            if sys.platform != "win32":
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                return False
+    except PermissionError:
+        raise
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError | NotADirectoryError)
+    return True
+
+
 @contextlib.contextmanager
 def writing(out: Path) -> Iterator[None]:
     """Share the writers' lock, as each worker does while it may write rows.

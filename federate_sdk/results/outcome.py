@@ -19,6 +19,8 @@ class Stop(NamedTuple):
 
     time: int
     reason: str
+    is_ordered: bool = False
+    """Whether it was `federate control`, at a hold. No federate is then past it."""
 
 
 @dataclass

@@ -16,6 +16,7 @@ from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
+from federate_sdk.runtime.operating import agenda_of, follow
 
 
 async def run_centralized(
@@ -24,6 +25,14 @@ async def run_centralized(
     progress: Progress,
     begin: Callable[[Director], object] = lambda director: None,
 ) -> Outcome:
+    loop = one_kernel(federation, out, begin)
+    follow(federation, loop, agenda_of(federation, loop, out))
+    return await loop.run(progress)
+
+
+def one_kernel(
+    federation: FederationSpec, out: Path, begin: Callable[[Director], object]
+) -> FederateLoop:
     """`begin` is called once the models are built and wired, before anything is written."""
     if federation.cut_model:
         plan = plan_cut(federation)
@@ -40,13 +49,7 @@ async def run_centralized(
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = InstantRegulator(director, stop, pace)
-    loop = FederateLoop(federation.name, director, regulator, None, recorders)
-    if federation.has_agenda:
-        from federate_sdk.checkpoints.agenda import ONE_KERNEL, Agenda
-
-        part = ONE_KERNEL
-        loop.follow(Agenda(federation, part, [part], director.actors, [director], None, out))
-    return await loop.run(progress)
+    return FederateLoop(federation.name, director, regulator, None, recorders)
 
 
 def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:

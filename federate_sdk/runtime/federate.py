@@ -3,24 +3,32 @@
 import contextlib
 from pathlib import Path
 
+from federate_sdk.ambassador import Ambassador
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.float_time import FloatBindings
 from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
-from federate_sdk.kernel.graph import actors_of
 from federate_sdk.regulators.hla import check_lookahead, regulator_for
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import make_folder, place_recorders
+from federate_sdk.runtime.hold_commands import OnChange
+from federate_sdk.runtime.holding import RtiHolding
 from federate_sdk.runtime.joining import all_declared, connected, joined, start
 from federate_sdk.runtime.loop import FederateLoop, Progress
-from federate_sdk.runtime.model_loader import build_model, plan_cut
+from federate_sdk.runtime.model_loader import build_model, built_once
+from federate_sdk.runtime.operating import give_holding
 from federate_sdk.runtime.program import run_program
 from federate_sdk.runtime.tapping import choosing, tapping
 
 
 async def run_federate(
-    federation: FederationSpec, name: str, address: str, out: Path, progress: Progress
+    federation: FederationSpec,
+    name: str,
+    address: str,
+    out: Path,
+    progress: Progress,
+    on_change: OnChange = lambda number, change: None,
 ) -> Outcome:
     federate = federation.federates[name]
     if federate.command:
@@ -31,17 +39,32 @@ async def run_federate(
         return Outcome()
     with tapping(federation, name, out):
         loop = _assemble(federation, name, out)
-        bindings = loop.bindings
-        assert bindings is not None
-        if federation.has_agenda:
-            _give_agenda(federation, loop, out)
-        async with joined(federation, name, address, bindings.modules, bindings.time_type) as rti:
-            await bindings.declare(rti)
-            await all_declared(rti, federation)
-            await bindings.complete()
-            await start(rti, federation)
-            with _probing(federation, loop):
-                return await loop.run(progress)
+        holding, driven = give_holding(federation, loop, out, on_change)
+        async with connected(federation, address, federation.rtia) as rti:
+            outcome = await _take_part(rti, federation, holding, progress)
+            # A `Simulation` goes back or on in time by another run in the same processes.
+            while driven and (successor := driven.successor):
+                await rti.resign_federation_execution()
+                with built_once():
+                    loop = _assemble(successor, name, out)
+                    holding, driven = give_holding(successor, loop, out, on_change)
+                outcome = await _take_part(rti, successor, holding, progress)
+            return outcome
+
+
+async def _take_part(
+    rti: Ambassador, federation: FederationSpec, holding: RtiHolding, progress: Progress
+) -> Outcome:
+    loop, bindings = holding.loop, holding.loop.bindings
+    assert bindings is not None
+    async with joined(rti, federation, loop.name, bindings.modules, bindings.time_type):
+        await bindings.declare(rti)
+        await all_declared(rti, federation)
+        await bindings.complete()
+        await holding.accept(bindings)
+        await start(rti, federation)
+        with _probing(federation, loop):
+            return await loop.run(progress)
 
 
 def _probing(
@@ -52,18 +75,6 @@ def _probing(
     from federate_sdk.probes.probe import probing
 
     return probing(federation.probe, loop.name, loop.directors)
-
-
-def _give_agenda(federation: FederationSpec, loop: FederateLoop, out: Path) -> None:
-    from federate_sdk.checkpoints.agenda import Agenda
-
-    parts = list(federation.federates)
-    actors = [actor for director in loop.directors for actor in director.actors]
-    if federation.cut_model:
-        plan = plan_cut(federation)
-        parts = [name for name in parts if name in plan.assignment.values()]
-        actors = list({**actors_of(plan.model), **{each.name: each for each in actors}}.values())
-    loop.follow(Agenda(federation, loop.name, parts, actors, loop.directors, loop.bindings, out))
 
 
 def _assemble(federation: FederationSpec, name: str, out: Path) -> FederateLoop:

@@ -34,6 +34,8 @@ class GlobalRandomWatch:
     """Warns, once for each generator, if it has been drawn from since the watch was made."""
 
     def __init__(self, actors: Iterable[Actor]) -> None:
+        self.is_shared = False
+        """The user's program runs between the firings, so only an actor's code can tell."""
         self._actors = list(actors)
         self._before = _states()
         self._reported: set[str] = set()
@@ -43,6 +45,8 @@ class GlobalRandomWatch:
         for name in _changed(self._before):
             if name not in self._reported:
                 self._reported.add(name)
+                if self.is_shared and not any(_first_draw(each, name) for each in self._actors):
+                    continue
                 log.warning(
                     "Warning: %s from the global `%s`, so the results may differ from run to run, "
                     "and with the cut. %s. A stepper can take a parameter `random`, and a SimPy "

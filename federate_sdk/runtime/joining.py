@@ -24,6 +24,8 @@ from rtia.callbacks import FederateLost
 
 _NOTICE_SECONDS: Final = 4.0
 _RETRY_SECONDS: Final = 0.2
+_QUICK_RETRY_SECONDS: Final = 0.001
+"""At a `Simulation`'s reset, where the others are leaving the earlier run at that very moment."""
 _ABANDON_SECONDS: Final = 2.0
 _RESUMED: Final = "the time of the checkpoint"
 _RESUME_ALIKE: Final = (
@@ -56,24 +58,23 @@ async def connected(
 
 @contextlib.asynccontextmanager
 async def joined(
-    federation: FederationSpec, name: str, address: str, modules: dict[str, bytes], time: str
-) -> AsyncIterator[Ambassador]:
+    rti: Ambassador, federation: FederationSpec, name: str, modules: dict[str, bytes], time: str
+) -> AsyncIterator[None]:
     """Join the run. On an error, leave as lost: the others must not take the run for complete."""
     unit = "1" if time == "float64" else federation.resolution.text(1)
     run = [list(federation.federates), unit, time, federation.settings | _resuming(federation)]
     if federation.coupling != "standard":
         run.append(federation.coupling)
-    async with connected(federation, address, federation.rtia) as rti:
-        try:
-            await _join_next_run(rti, federation, name, modules, *run)
-        except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
-            remedy = _RESUME_ALIKE if _RESUMED in str(error) else ""
-            raise BadInput(f"{error}{remedy}") from None
-        try:
-            yield rti
-        except BaseException as error:
-            await _abandon(rti, error)
-            raise
+    try:
+        await _join_next_run(rti, federation, name, modules, *run)
+    except (errors.InconsistentFDD, errors.FederationFileDiffers) as error:
+        remedy = _RESUME_ALIKE if _RESUMED in str(error) else ""
+        raise BadInput(f"{error}{remedy}") from None
+    try:
+        yield
+    except BaseException as error:
+        await _abandon(rti, error)
+        raise
 
 
 def _resuming(federation: FederationSpec) -> dict[str, str]:
@@ -90,16 +91,17 @@ async def _join_next_run(
     rti: Ambassador, federation: FederationSpec, name: str, modules: dict[str, bytes], *run: object
 ) -> None:
     """A federate that ends early may be started again while the others still finish."""
+    retry_seconds = _QUICK_RETRY_SECONDS if federation.driven_ports else _RETRY_SECONDS
     for attempt in itertools.count():
         try:
             await join_run(rti, name, federation.name, modules, *run)
             return
         except errors.RunUnderWay:
-            if attempt * _RETRY_SECONDS >= federation.start_timeout:
+            if attempt * retry_seconds >= federation.start_timeout:
                 raise
-            if not attempt:
+            if not (attempt or federation.driven_ports):
                 log.warning("Waiting for the end of an earlier run of %r.", federation.name)
-        await asyncio.sleep(_RETRY_SECONDS)
+        await asyncio.sleep(retry_seconds)
 
 
 async def all_declared(rti: Ambassador, federation: FederationSpec) -> None:

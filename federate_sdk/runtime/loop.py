@@ -6,6 +6,9 @@ differ only in their regulator and their bindings, and a run in one kernel has n
 When a model raises at time T, the run has an *end at T*. The federate drops all that is due from T
 on, finishes what is due before, and tells its peers, which do the same. So every recorder is whole
 below T, wherever the model is cut. Of several failures, the earliest in model time counts.
+
+At a hold the regulator has nothing more to fire, as at the end. The loop's `Holding` then waits,
+and says whether the run goes on.
 """
 
 import asyncio
@@ -16,7 +19,8 @@ from collections.abc import Iterator
 from time import monotonic
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.actors.recorder import Recorder, begin_file, file_of
+from federate_sdk.actors.recorder import Recorder, begin_file, file_of, write_rows
+from federate_sdk.bindings.base import Bindings, Withdrawn
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import PeerLost, end_of, exit_failure, with_end
 from federate_sdk.kernel.director import Director
@@ -30,9 +34,9 @@ from federate_sdk.runtime.reporting import Reporter
 from rti_protocol.names import counted
 
 if TYPE_CHECKING:
-    from federate_sdk.bindings.base import Bindings
     from federate_sdk.checkpoints.agenda import Agenda
     from federate_sdk.cut.piece import Piece
+    from federate_sdk.runtime.holding import Holding
 
 # A federate that never has to wait must still let its sends leave and its progress be shown.
 _YIELD_SECONDS: Final = 0.05
@@ -52,8 +56,14 @@ class FederateLoop:
         recorders: list[Recorder],
     ) -> None:
         self.name, self.kernel, self.regulator, self.bindings = name, kernel, regulator, bindings
-        self._recorders = recorders
+        self.recorders = recorders
         self.directors = [kernel] if isinstance(kernel, Director) else kernel.directors
+        self.holding: Holding | None = None
+        """Set before `run`, if the run can be held."""
+        self.held_at = 0
+        """The time of the latest hold."""
+        self.is_embedded = False
+        """Whether a user's program runs it in steps, with no event loop of ours."""
         self._agenda: Agenda | None = None
         self._resumes_at: int | None = None
         self._global_random = GlobalRandomWatch(a for d in self.directors for a in d.actors)
@@ -66,12 +76,58 @@ class FederateLoop:
         for director in self.directors:
             director.on_stop = self._stop_by_own_actor
         if bindings:
-            bindings.on_end, bindings.on_stop = self._end_before, self._stop_after
+            bindings.on_end = self._end_before
+            bindings.on_stop = lambda time, reason: self.stop_after(Stop(time, reason))
+
+    @property
+    def has_failed(self) -> bool:
+        return self._failure is not None
+
+    @property
+    def stop(self) -> Stop | None:
+        return self._stop
 
     def follow(self, agenda: "Agenda") -> None:
         """Let the agenda begin the directors, with its changes and checkpoints. Before `run`."""
         self._agenda, self._resumes_at = agenda, agenda.resumes_at
         agenda.has_stopped = lambda time: self._stop is not None and self._stop.time <= time
+
+    def furthest(self) -> int:
+        """The latest model time that an actor has reached."""
+        return max([self._resumes_at or 0, *(director.time for director in self.directors)])
+
+    def arrive(self, time: int) -> None:
+        """All has fired through the hold at `time`. Do what the agenda has for that time."""
+        self.held_at, last = time, min(time, self.regulator.stop)
+        for director in self.directors:
+            if director.time < last:
+                director.move_to(last)
+            if director.has_actions_through(last):
+                with self.failing_at(last + 1):
+                    director.finish_instant(last)
+
+    def write_rows(self) -> None:
+        for recorder in self.recorders:
+            write_rows(recorder)
+
+    def stop_after(self, stop: Stop) -> None:
+        """Of several reasons for one time the least counts, so that no race decides."""
+        if stop.time <= self.regulator.stop and not (self._stop and self._stop <= stop):
+            self._failure, self._stop = None, stop
+            self.kernel.end_before(stop.time + 1)
+            self.regulator.end_before(stop.time + 1)
+
+    @staticmethod
+    @contextlib.contextmanager
+    def failing_at(time: int, but: type[Exception] | tuple[()] = ()) -> Iterator[None]:
+        """An error of the block, unless it is of the kind `but`, ends the run at `time`."""
+        try:
+            yield
+        except but:
+            raise
+        except (Exception, SystemExit) as error:
+            failure = with_end(_as_error(error), time)
+            raise failure from failure.__cause__
 
     async def run(self, progress: Progress) -> Outcome:
         """Raises the failure, if any. It has an `end_of` if the rows below that time are whole."""
@@ -90,38 +146,27 @@ class FederateLoop:
             raise
         progress(regulator.stop)
         requests = bindings.requests if bindings else None
-        outcome = Outcome.of(self.name, self._recorders, regulator.wall_clock, requests)
+        outcome = Outcome.of(self.name, self.recorders, regulator.wall_clock, requests)
         outcome.notes += [f"{self.name}: {note}" for note in regulator.notes()]
         if self._stop:
             outcome.stop = self._stop
         return outcome
 
     async def _fire_to_the_end(self) -> None:
-        kernel, regulator, bindings = self.kernel, self.regulator, self.bindings
         try:
-            if bindings and self._resumes_at is not None:
-                await bindings.send()  # What was on its way, while its stamps are still allowed.
-            await regulator.begin()
-            yield_at = monotonic() + _YIELD_SECONDS
-            if bindings:
-                await bindings.send()  # What the actors sent as they were initialized.
-                await self._tell_stop(bindings)
-            while (safe := await regulator.advance()) is not None:
-                try:
-                    for limit in safe:
-                        kernel.fire_through(limit)
-                except (Exception, SystemExit) as error:
-                    if not self._ends_together:
-                        raise
-                    self._end_before(kernel.time, _as_error(error))
-                if bindings:
-                    await bindings.send()
-                    if self._is_stop_untold:
-                        await self._tell_stop(bindings)
-                if monotonic() > yield_at:
-                    self._global_random.check()
-                    await asyncio.sleep(0)
-                    yield_at = monotonic() + _YIELD_SECONDS
+            if self.bindings and self._resumes_at is not None:
+                # What was on its way, while its stamps are still allowed.
+                await self.bindings.send()
+            await self.regulator.begin()
+            if self.holding:
+                await self.holding.poll()
+            while True:
+                try:  # noqa: SIM105  (`suppress` would show in each step of a `Simulation`.)
+                    await self._fire_while_safe()
+                except Withdrawn:
+                    pass
+                if not (self.holding and await self.holding.wait()):
+                    return
         except BaseException as error:
             # Whatever breaks the way to the end must not hide the model's own error.
             own = None if isinstance(self._failure, PeerLost) else self._failure
@@ -129,55 +174,73 @@ class FederateLoop:
                 raise own from own.__cause__
             raise
 
+    async def _fire_while_safe(self) -> None:
+        kernel, regulator, bindings = self.kernel, self.regulator, self.bindings
+        yield_at = monotonic() + _YIELD_SECONDS
+        if bindings:
+            await bindings.send()  # What the actors sent as they were initialized or changed.
+            await self._tell_stop(bindings)
+        while (safe := await regulator.advance()) is not None:
+            try:
+                for limit in safe:
+                    kernel.fire_through(limit)
+            except (Exception, SystemExit) as error:
+                if not self._ends_together:
+                    raise
+                self._end_before(kernel.time, _as_error(error))
+            if bindings:
+                await bindings.send()
+                if self._is_stop_untold:
+                    await self._tell_stop(bindings)
+            if monotonic() > yield_at:
+                self._global_random.check()
+                await asyncio.sleep(0)
+                if self.holding:
+                    await self.holding.poll()
+                yield_at = monotonic() + _YIELD_SECONDS
+
     def _end_before(self, time: int, failure: Exception) -> None:
         if time <= self.regulator.stop:
             self._failure, self._stop = failure, None
             self.kernel.end_before(time)
             self.regulator.end_before(time)
 
-    def _stop_after(self, time: int, reason: str) -> None:
-        """Of several reasons for one time the least counts, so that no race decides."""
-        if time <= self.regulator.stop and not (self._stop and self._stop <= (time, reason)):
-            self._failure, self._stop = None, Stop(time, reason)
-            self.kernel.end_before(time + 1)
-            self.regulator.end_before(time + 1)
-
     def _stop_by_own_actor(self, time: int, reason: str) -> None:
-        federates = self.bindings.federation.federates.values() if self.bindings else ()
-        if programs := [each.name for each in federates if each.is_program]:
+        if self.bindings and (programs := self.bindings.federation.programs):
             raise ModelError(
                 f"stop_run cannot stop a program, such as {programs[0]!r}. Send the program an "
                 "interaction at which it ends, or set federation.stop_time."
             )
         before = self._stop
-        self._stop_after(time, reason)
+        self.stop_after(Stop(time, reason))
         self._is_stop_untold |= self._stop is not before
 
     async def _tell_stop(self, bindings: "Bindings") -> None:
         is_untold, self._is_stop_untold = self._is_stop_untold, False
         if is_untold and self._stop:
-            await bindings.announce_stop(*self._stop)
+            await bindings.announce_stop(self._stop.time, self._stop.reason)
 
     @contextlib.contextmanager
     def _initialized(self, progress: Progress) -> Iterator[None]:
         """Initialize the actors, and wrap them up. However the run ends, its rows are written."""
         # Marked from the start, so that not even a killed federate leaves files that look complete.
-        folders = {file_of(recorder).parent for recorder in self._recorders}
+        folders = {file_of(recorder).parent for recorder in self.recorders}
         for folder in sorted(folders):
             mark_incomplete(folder)
-        for recorder in self._recorders if self._resumes_at is None else ():
+        for recorder in self.recorders if self._resumes_at is None else ():
             begin_file(recorder)
         begin = self._agenda.begin if self._agenda else Director.initialize
         clocks.set(directors := self.directors)
+        self._global_random.is_shared = self.is_embedded
         log.info("Starts, with %s.", counted(sum(len(each.actors) for each in directors), "actor"))
         with (
-            Reporter(directors, self._recorders, progress).running(),
+            Reporter(directors, self.recorders, progress).running(not self.is_embedded),
             contextlib.ExitStack() as stack,
         ):
             stack.callback(self._global_random.check)
             for director in directors:
                 stack.push(functools.partial(self._wrap_up, director))
-                with _failing_at(0 if self._resumes_at is None else self._resumes_at + 1):
+                with self.failing_at(0 if self._resumes_at is None else self._resumes_at + 1):
                     begin(director)
             # An actor that seeds here may leave the generator as the run before has left it.
             self._global_random.check()
@@ -193,16 +256,7 @@ class FederateLoop:
 
     def _failing_at_the_end(self) -> contextlib.AbstractContextManager[None]:
         """A failure past the time of a `stop_run` is discarded, and this one must count."""
-        return _failing_at(self.regulator.stop + (self._stop is None))
-
-
-@contextlib.contextmanager
-def _failing_at(time: int) -> Iterator[None]:
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        failure = with_end(_as_error(error), time)
-        raise failure from failure.__cause__
+        return self.failing_at(self.regulator.stop + (self._stop is None))
 
 
 def _as_error(error: Exception | SystemExit) -> Exception:

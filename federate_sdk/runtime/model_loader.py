@@ -26,6 +26,10 @@ _OURS: Final = ("federate_sdk", "fed_files", "rti_protocol", "rtia", "rtig")
 T = TypeVar("T")
 
 _loaded: dict[Path, ModuleType] = {}
+_forgetters: list[Callable[[], None]] = []
+"""One for each run that is within `fresh_imports`."""
+_own_path: list[str] = []
+"""`sys.path` before the first of those."""
 _kept = ContextVar[dict[str | None, Any]]("kept")
 
 
@@ -42,7 +46,12 @@ def built_once() -> Iterator[None]:
 def build_model(federation: FederationSpec, name: str) -> Model:
     spec, stop = federation.federates[name].model, federation.federates[name].stop_time
     assert spec is not None
-    return _once(name, lambda: _build(federation, spec, name, stop))
+
+    def build() -> Model:
+        _add_driven_ports(federation, model := _build(federation, spec, name, stop), f"{name}/")
+        return model
+
+    return _once(name, build)
 
 
 def plan_cut(federation: FederationSpec) -> "Plan":
@@ -63,23 +72,37 @@ def _plan(federation: FederationSpec) -> "Plan":
     stop = max(federate.stop_time for federate in federation.federates.values())
     model = _build(federation, federation.cut_model, federation.name, stop)
     patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
+    companions = _add_driven_ports(federation, model, "")
     try:
-        return Plan(model, patterns, federation.resolution)
+        return Plan(model, patterns, federation.resolution, companions)
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
 
 
+def _add_driven_ports(federation: FederationSpec, model: Model, prefix: str) -> dict[str, str]:
+    if not federation.driven_ports:
+        return {}
+    from federate_sdk.runtime.driven_ports import add_ports
+
+    return add_ports(model, federation.driven_ports, prefix)
+
+
 @contextlib.contextmanager
 def fresh_imports(folder: Path) -> Iterator[None]:
-    """Afterwards forget the modules of `folder`: the next run may have edits, or another folder."""
-    path, before = list(sys.path), set(sys.modules)
+    """Afterwards forget the modules of `folder`: the next run may have edits, or another folder.
+
+    Runs overlap while a `Simulation` is open. Each new one forgets the modules of the others too.
+    """
+    for forget in _forgetters:
+        forget()
+    if not _forgetters:
+        _own_path[:] = sys.path
+    before = set(sys.modules)
     importlib.invalidate_caches()
-    try:
-        yield
-    finally:
-        folders = [Path(each) for each in sys.path if each not in path]
-        sys.path[:] = [each for each in sys.path if each in path]
+
+    def forget_own() -> None:
+        folders = [Path(each) for each in sys.path if each not in _own_path]
         _loaded.clear()
         for name in set(sys.modules) - before:
             file = Path(getattr(sys.modules[name], "__file__", None) or "/")
@@ -87,6 +110,15 @@ def fresh_imports(folder: Path) -> Iterator[None]:
             homes = file.parents[name.count(".") : name.count(".") + 2]
             if name.partition(".")[0] not in _OURS and {folder, *folders}.intersection(homes):
                 del sys.modules[name]
+
+    _forgetters.append(forget_own)
+    try:
+        yield
+    finally:
+        forget_own()
+        _forgetters.remove(forget_own)
+        if not _forgetters:
+            sys.path[:] = [each for each in sys.path if each in _own_path]
 
 
 def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
@@ -173,6 +205,8 @@ def _from_file(path: Path) -> ModuleType:
 
 
 def _search_first(folder: Path) -> None:
+    if str(folder) in sys.path and _forgetters and str(folder) not in _own_path:
+        sys.path.remove(str(folder))  # Another run has put its own folder in front since.
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
 

@@ -40,8 +40,8 @@ class Reporter:
         self._done = threading.Event()
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        task = asyncio.create_task(self._from_the_loop())
+    def running(self, has_event_loop: bool = True) -> Iterator[None]:
+        task = asyncio.create_task(self._from_the_loop()) if has_event_loop else None
         run = contextvars.copy_context().run  # The log names the federate by its context.
         thread = threading.Thread(
             target=run, args=(self._from_the_thread,), name="tickgate reporter", daemon=True
@@ -50,7 +50,8 @@ class Reporter:
         try:
             yield
         finally:
-            task.cancel()
+            if task:
+                task.cancel()
             self._done.set()
             thread.join()
 

@@ -17,14 +17,16 @@ from federate_sdk.state.outer_variables import Code, OuterVariables
 class Keeping:
     """The `Keeper` of a director."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, logs: bool) -> None:
+        self.logs = logs
+        """Whether the inputs are logged of the actors that cannot state their state."""
         self.actors: dict[Actor, Kept] = {}
         self.outer_variables: dict[Code, OuterVariables] = {}
         self.warned_of: set[str] = set()
 
     def begin(self, actor: Actor) -> None:
         kept = self.note(actor)
-        if wants_log(actor):
+        if self.logs and wants_log(actor):
             kept.log = InputLog(actor, kept.initial_objects)
 
     def note(self, actor: Actor) -> "Kept":

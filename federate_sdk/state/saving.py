@@ -44,6 +44,10 @@ log = logging.getLogger("tickgate.federate")
 
 VERSION: Final = 1
 _REMEDY: Final = "Give its class save_state(self) and restore_state(self, state)."
+_UNLOGGED: Final = (
+    "it cannot state its state, and its inputs have not been logged. Start the run with a "
+    "checkpoint option, such as --checkpoint-wall 1h."
+)
 
 declare(Recorder, Traits(rebuilt=tuple(Recorder.__annotations__)))
 
@@ -52,9 +56,12 @@ class CannotSave(Exception):
     """Some actors cannot be saved. It names each, and the run can go on."""
 
 
-def prepare(director: Director) -> None:
-    """Keep what `save` will need. Call it before the actors are initialized or restored."""
-    director.keeper = director.keeper or Keeping()
+def prepare(director: Director, *, logs: bool = True) -> None:
+    """Keep what `save` will need. Call it before the actors are initialized or restored.
+
+    Unless it `logs`, which costs memory throughout the run, some actors cannot be saved.
+    """
+    director.keeper = director.keeper or Keeping(logs=logs)
 
 
 def problems(actors: Iterable[Actor]) -> list[str]:
@@ -80,7 +87,7 @@ def save(director: Director) -> dict[Actor, bytes]:
     pending, states, refused = pending_of(director), {}, []
     for actor in director.actors:
         try:
-            states[actor] = _save_actor(actor, keeping.actors[actor], pending[actor])
+            states[actor] = _save_actor(actor, keeping.actors[actor], pending[actor], keeping.logs)
         except CannotSave as error:
             refused.append(str(error))
     if refused:
@@ -92,7 +99,7 @@ def save(director: Director) -> dict[Actor, bytes]:
 def restore(director: Director, time: int, states: Mapping[Actor, bytes]) -> None:
     """Bring the actors of a freshly built model to `time`, in place of initializing them."""
     will_be_saved = director.keeper is not None
-    prepare(director)
+    prepare(director, logs=False)
     keeping = director.keeper
     assert isinstance(keeping, Keeping)
     unpacked = {}
@@ -111,16 +118,17 @@ def restore(director: Director, time: int, states: Mapping[Actor, bytes]) -> Non
                 _restore_attributes(actor, keeping.actors[actor], state)
     if not will_be_saved:
         director.keeper = None
-        for kept in keeping.actors.values():
-            if kept.log:
-                kept.log.close()
+    for kept in () if keeping.logs else keeping.actors.values():
+        if kept.log:
+            kept.log.close()
+            kept.log = None
 
 
 def _refusal(actor: Actor, why: str) -> str:
     return f"The actor {actor.name!r} cannot be saved: {why}"
 
 
-def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> bytes:
+def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending], logs: bool) -> bytes:
     time = director_of(actor).time
     state: dict[str, Any] = {"version": VERSION, "time": time, "class": type(actor).__name__}
     if stop_of(actor) < time:
@@ -128,6 +136,8 @@ def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> bytes:
     try:
         if kept.log:
             return values.pack(state | _saved_log(actor, kept.log, pending))
+        if not logs and wants_log(actor):
+            raise CannotSave(_refusal(actor, _UNLOGGED))
         return values.pack(state | _saved_attributes(actor, kept, pending))
     except CannotSave:
         raise

@@ -10,6 +10,10 @@ from typing import Final, NotRequired, TypedDict
 
 from rti_protocol.names import request_name
 
+RUN_IS_ENDING: Final = "The run is ending."
+"""The refusal of an order that comes too late."""
+FEDERATE_IS_LOST: Final = "A federate was lost meanwhile"
+
 _LONGEST_CHAIN: Final = 4
 _MOST_NAMES: Final = 6
 _RELEASE: Final = "Have the owner answer RequestAttributeOwnershipRelease while it waits"
@@ -107,9 +111,13 @@ def explain_pause(federation: FederationStatus) -> str | None:
     hold = federation.get("hold")
     if hold is None or hold["state"] != "paused":
         return None
-    free = hold["not_held"]
-    verb = "is unconstrained, and goes" if len(free) == 1 else "are unconstrained, and go"
-    return f"paused at {hold['time']}" + (f"; {few(free)} {verb} on" if free else "")
+    return "; ".join([f"paused at {hold['time']}", *explain_not_held(hold["not_held"])])
+
+
+def explain_not_held(names: list[str]) -> list[str]:
+    """One clause, or with no names none."""
+    verb = "is" if len(names) == 1 else "are"
+    return [f"{few(names)} {verb} unconstrained, and not held"] if names else []
 
 
 def explain_wait(federation: FederationStatus, name: str | None = None) -> str | None:

@@ -59,6 +59,8 @@ class Hold:
         """By name, the models' answers to the last question."""
         self.unanswered: dict[Member, None] = {}
         self.has_finished_models = False
+        self.passed: float = 0
+        """The time of the last hold, through which all has been handled."""
         self._members, self._type, self._wall = members, time_type, wall
         self._time_management, self._synchronization = time, synchronization
         self._question = 0
@@ -78,7 +80,7 @@ class Hold:
             raise errors.InvalidArgument("Accept holds once, before the run starts.")
         model = ModelState(stop, holds_back, stays)
         member.model = self.models[member] = model
-        self._least = max(self._least, start)
+        self._least = self.passed = max(self._least, start)
         self._time_management.ceiling.add(member, self._least)
         return self.time
 
@@ -165,7 +167,7 @@ class Hold:
             self._least = max(self._least, model.stop)
         if not self._members:
             self.aim(None)
-            self._least = 0
+            self._least = self.passed = 0
 
     # What they and the status read.
 
@@ -223,7 +225,7 @@ class Hold:
     def _settle(self) -> None:
         assert self.time is not None
         self.phase, self._held_since = Phase.SETTLING, self._wall.now
-        self._least = max(self._least, self.time)
+        self._least, self.passed = max(self._least, self.time), self.time
         # A program has been told that nothing more comes at T. A model can be sent more then.
         programs = (each for each in self._members.values() if not each.model)
         level = THROUGH if any(map(is_subject, programs)) else AT

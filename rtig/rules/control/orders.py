@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any, Final
 
 from rti_protocol import errors
-from rti_protocol.diagnostics.status import HoldStatus
+from rti_protocol.diagnostics.status import FEDERATE_IS_LOST, RUN_IS_ENDING, HoldStatus
 from rti_protocol.names import quoted, suggest
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.time.time_state import OFF
@@ -34,6 +34,8 @@ class Order:
     def __init__(self) -> None:
         self.answers: dict[str, object] = {}
         """By name, what the models last answered for it."""
+        self.held_at: float | None = None
+        """In seconds: where the models carried it out."""
         self.is_step = False
         """Whether it ends only at the next pause."""
         self._result: Result | None = None
@@ -148,7 +150,7 @@ class Orders:
         timed = [m for m in members if is_subject(m) or m.clock.regulation is not OFF]
         awaited = hold.waiting_for()
         is_paused = hold.phase is Phase.HELD and self._is_paused and not awaited
-        time = min(map(position, timed), default=0)
+        time = max(min(map(position, timed), default=0), hold.passed)
         if hold.time is not None and (time > hold.time or is_paused):
             time = hold.time
         is_asked = bool(self._queue) or hold.phase is Phase.HELD
@@ -191,7 +193,7 @@ class Orders:
         return True
 
     def _end(self, order: Order) -> None:
-        order.end({**self.status(), "answers": order.answers})
+        order.end({**self.status(), "held_at": order.held_at, "answers": order.answers})
 
     def _arrive(self) -> None:
         hold = self._hold
@@ -230,7 +232,7 @@ class Orders:
         while self._hold.phase is not Phase.HELD:
             yield
         if self._roster.is_ending and not self._is_driven:
-            raise errors.InvalidArgument("The run is ending.")
+            raise errors.InvalidArgument(RUN_IS_ENDING)
         self._lost = None
 
     def _answered(self, order: Order, command: str, argument: object) -> _Steps:
@@ -239,8 +241,9 @@ class Orders:
         while self._hold.unanswered:
             yield
         order.answers = self._hold.answers
+        order.held_at = self._roster.seconds(self._hold.time or 0)
         if self._lost:
-            raise errors.InvalidArgument(f"The federate {self._lost!r} is lost.")
+            raise errors.InvalidArgument(f"{FEDERATE_IS_LOST}: {self._lost!r}.")
         answers = (answer for _, answer in sorted(order.answers.items()))
         if refusals := dict.fromkeys(each for each in answers if isinstance(each, str)):
             raise errors.InvalidArgument("\n".join(refusals))
@@ -293,30 +296,35 @@ class Orders:
         self._roster.is_ending = True
         self._is_paused, self._planned, self._step_end = False, set(), None
 
+    def _driven(self) -> _Steps:
+        """Wait until the run is where its `Simulation` has sent it."""
+        while self._roster.is_starting or (self._is_driven and not self._is_paused):
+            yield
+        if not self._is_driven:
+            raise errors.InvalidArgument("This run has no Simulation.")
+
     def _ask(self, order: Order, command: object) -> _Steps:
         """For a `Simulation`: one command, as its name and its argument."""
         match command:
-            case [str(name), argument] if self._is_driven:
-                while not (self._hold.phase is Phase.HELD and self._is_paused):
-                    yield
+            case [str(name), argument]:
+                yield from self._driven()
                 self._lost = None
                 yield from self._answered(order, name, argument)
             case _:
-                raise errors.InvalidArgument("Only a Simulation gives commands of its own.")
+                raise errors.InvalidArgument("A command is a name and an argument.")
 
     def _advance(self, order: Order, argument: object) -> _Steps:
         """For a `Simulation`: the command, if there is one, and then on to so many seconds."""
         match argument:
-            case [seconds, command] if self._is_driven:
+            case [seconds, command]:
+                yield from self._driven()
                 time = self._time_of(_fraction(seconds))
-                while not (self._hold.phase is Phase.HELD and self._is_paused):
-                    yield
                 if command:
                     yield from self._ask(order, command)
                 self._step_end = max(time, self._hold.time or 0)
                 self._is_paused, order.is_step = False, True
             case _:
-                raise errors.InvalidArgument("Only a Simulation advances a run.")
+                raise errors.InvalidArgument("An advance is a time and a command.")
 
     def _time_of(self, seconds: Fraction) -> float:
         """The federation's own time for so many seconds, as a plain number."""

@@ -77,7 +77,7 @@ class Ceiling:
         before = self.time
         if not self._raise() and not self._is_work_going_on():
             # The slowest waits for a program, which might in turn wait for one of these.
-            self._set(min(position(each) for each in self.deferred))
+            self.time = max(self.time, self._type.through(min(map(position, self.deferred))))
         if self.time is before and before < math.inf:
             freed = [each for each in self.deferred if each.inbox.weight > self._heavy]
         else:
