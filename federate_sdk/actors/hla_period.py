@@ -50,7 +50,12 @@ class UpdatePeriod:
             removals = sorted(self._removed.keys() - self.waiting.keys())
             for instance in removals:
                 del self._removed[instance]
+        self.wake(subscriber)
+        return updates, removals
+
+    def wake(self, subscriber: Actor) -> None:
+        """Have the subscriber fire at the next multiple, if anything waits for that."""
+        now, period = director_of(subscriber).time, self.ticks(subscriber)
         if (self.waiting or self._removed) and self._wakes_at <= now:
             self._wakes_at = now - now % period + period
             subscriber._fire_at(self._wakes_at)
-        return updates, removals

@@ -1,12 +1,13 @@
 """What modelled federates tell each other of their instances, in ordinary HLA.
 
-A federate with the object actors brings a module with what it needs of these. docs/objects.md
+A federate with the object actors, or with a period, brings a module with what it needs of these. docs/objects.md
 has the formats.
 
     TickgateHandover.CLASS@FEDERATE   tells that federate to acquire; ownership has no stamps
     TickgateRepeat                    an update or a delete that a resumed run sends again
     TickgateMovingRegion              never sent; under declared coupling it holds senders back
     TickgateRange.X=LOW..HIGH         a dimension that states the range of the coordinate X
+    TickgatePeriod=TICKS              a dimension that states a subscriber's period
 """
 
 import json
@@ -16,12 +17,13 @@ from urllib.parse import unquote
 
 import msgpack
 
-from federate_sdk.actors.hla import HlaActor, Values, subject_of
+from federate_sdk.actors.hla import HlaActor, Subscribing, Values, period_of, subject_of
 from federate_sdk.actors.hla_object_publisher import Handover, HlaObjectPublisher, acquires
 from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber, moves
 from federate_sdk.actors.hla_space import CELLS, Cell, Space
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import Failure
+from federate_sdk.federation_file.spec import FederationSpec
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.fom.module import Dimension, Module
 from rti_protocol.names import listing
@@ -31,11 +33,16 @@ HANDOVER: Final = "TickgateHandover"
 REPEAT: Final = "TickgateRepeat"
 MOVING_REGION: Final = "TickgateMovingRegion"
 _RANGE: Final = "TickgateRange."
+_PERIOD: Final = "TickgatePeriod="
 _CELL: Final = b"TickgateCell"
 
 
 def module_for(
-    federate: str, actors: Iterable[HlaActor], model: ObjectModel, is_declared: bool, source: str
+    federation: FederationSpec,
+    federate: str,
+    actors: Iterable[HlaActor],
+    model: ObjectModel,
+    source: str,
 ) -> Module:
     """The classes and dimensions that these actors need beyond `model`."""
     from rti_protocol.fom.generate import Fact, generate
@@ -43,6 +50,7 @@ def module_for(
     interactions: list[Fact] = []
     spaces: dict[tuple[str, str], tuple[str, ...]] = {}
     dimensions: dict[str, Dimension] = {}
+    is_declared = federation.coupling == "declared"
     for actor in actors:
         subject = subject_of(actor)
         cls = model.object_class(subject.class_name)
@@ -54,6 +62,9 @@ def module_for(
                 interactions.append((handover_class(cls, federate), None, None))
         elif isinstance(actor, HlaObjectSubscriber) and is_declared and moves(actor):
             interactions.append((MOVING_REGION, None, None))
+        if isinstance(actor, Subscribing) and (period := period_of(actor)):
+            ticks = federation.resolution.ticks(period.seconds, f"{actor.name!r}: a period")
+            dimensions[f"{_PERIOD}{ticks}"] = Dimension(1)
         if space := subject.space:
             for name, ends in space.ranges.items():
                 dimensions[_range_dimension(name, ends)] = Dimension(1)
@@ -115,6 +126,12 @@ def check_ranges(space: Space, model: ObjectModel) -> None:
 
 def _range_dimension(name: str, ends: tuple[float, float]) -> str:
     return f"{_RANGE}{name}={range_text(ends)}"
+
+
+def longest_period(model: ObjectModel) -> int:
+    """The most ticks for which the rtig may keep an update from a subscriber that has passed it."""
+    named = (each for each in model.module.dimensions if each.startswith(_PERIOD))
+    return max((int(each.removeprefix(_PERIOD)) for each in named), default=0)
 
 
 def tag_of(cell: Cell | None) -> bytes:

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Final
 
-from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
+from federate_sdk.actors.hla import (
+    HlaActor,
+    Publishing,
+    Subject,
+    Subscribing,
+    period_of,
+    subject_of,
+)
 from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher, first_instances
 from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber, moves
 from federate_sdk.bindings import conventions
@@ -47,8 +54,13 @@ class Endpoints:
         if given:
             self.resolve(given)
         self._add_module(given)
-        if self.object_publishers or self.object_subscribers:
-            self._add_conventions(federation)
+        users = [
+            *self.object_publishers,
+            *self.object_subscribers,
+            *filter(period_of, self.subscribers),
+        ]
+        if users:
+            self._add_conventions(federation, users)
 
     def object_class(self, actor: HlaActor) -> ObjectClass:
         cls = self.classes[actor]
@@ -114,12 +126,12 @@ class Endpoints:
                     "`centre` and `reach`."
                 )
 
-    def _add_conventions(self, federation: FederationSpec) -> None:
-        name, actors = self.model.name, [*self.object_publishers, *self.object_subscribers]
-        source, is_declared = f"the instances of {name!r}", federation.coupling == "declared"
+    def _add_conventions(self, federation: FederationSpec, actors: list[HlaActor]) -> None:
+        name = self.model.name
+        source = f"the actors of {name!r}"
         try:
             model = fom.load(self.modules.items())
-            self._add(source, conventions.module_for(name, actors, model, is_declared, source))
+            self._add(source, conventions.module_for(federation, name, actors, model, source))
             self.resolve(fom.load(self.modules.items()))
         except errors.RTIError as error:
             raise ModelError(str(error)) from None

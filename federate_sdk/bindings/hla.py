@@ -71,7 +71,8 @@ class HlaBindings(Bindings):
         self._sent: deque[SentMessage] | None = None
         """Under `keep_sent`: the messages that a receiver may not have fired yet, oldest first."""
         self._repeated: list[SentMessage] = []
-        self._longest_step = max(map(step_of, federation.federates.values()))
+        self._longest_wait = max(map(step_of, federation.federates.values()))
+        """From a stamp until every receiver has been given the message."""
         for publisher in endpoints.plain_publishers:
             publish_through(
                 publisher, functools.partial(self._collect, publisher, subject_of(publisher))
@@ -93,7 +94,7 @@ class HlaBindings(Bindings):
     def on_their_way(self, time: int) -> list[SentMessage]:
         """Of what was sent through `time`, all that some receiver may fire later than that."""
         assert self._sent is not None
-        while self._sent and self._sent[0].stamp <= time - self._longest_step:
+        while self._sent and self._sent[0].stamp <= time - self._longest_wait:
             self._sent.popleft()
         return list(self._sent)
 
@@ -108,6 +109,7 @@ class HlaBindings(Bindings):
         """Also settle the types, which the other federates' modules may have stated."""
         endpoints = self._endpoints
         endpoints.resolve(self._connection.member().model)
+        self._longest_wait += conventions.longest_period(self._connection.member().model)
         for actor, cls in endpoints.classes.items():
             codecs = subject_of(actor).codecs
             explain_values({(cls.name, name): each.decode for name, each in codecs.items()})
@@ -254,7 +256,9 @@ class HlaBindings(Bindings):
                     self.arrived.append((feed, (callback.instance, callback.values)))
         elif isinstance(callback, ReceiveInteraction):
             if callback.interaction_class == conventions.REPEAT:
+                earlier = len(self.arrived)
                 self._receive(conventions.repeated_in(callback))
+                self._subscribing.keep_for_periods(callback.time, self.arrived[earlier:])
             for feed in self._feeds_of(callback.interaction_class, None):
                 self.arrived.append((feed, (callback.sender, callback.values)))
         if self._has_object_actors:

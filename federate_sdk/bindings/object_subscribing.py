@@ -18,17 +18,20 @@ from federate_sdk.actors.hla_object_subscriber import (
     move_through,
     moves,
 )
+from federate_sdk.actors.hla_period import UpdatePeriod
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.bindings import conventions
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.feeds import Feed, ObjectFeed
-from federate_sdk.bindings.stamps import in_rounds, step_of
+from federate_sdk.bindings.stamps import firing_time_of, in_rounds, step_of
 from federate_sdk.failures import Failure
+from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from rti_protocol import errors
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectClass
 from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.time.logical_time import Time
 from rtia.callbacks import (
     Callback,
     ReceiveInteraction,
@@ -128,19 +131,27 @@ class ObjectSubscribing:
             feed = Feed(publisher, lambda _: hand_to(publisher, instance, handover))
             yield feed, (instance, callback.values)
 
+    def keep_for_periods(self, time: Time, arrivals: list[tuple[Feed, Any]]) -> None:
+        """These are repeated, and are dropped if the checkpoint is past their time.
+
+        But the rtig may have been keeping them for a period's end. If not, taking them again in
+        their order changes nothing.
+        """
+        resumed_at = self._director.resumed_at or 0
+        fired_at = firing_time_of(self._bindings.first_tick(time), self._bindings.own)
+        for (actor, _, _), arrival in arrivals if fired_at <= resumed_at else ():
+            if period := _period_for_the_rtig(actor):
+                ticks = period.ticks(actor)
+                if fired_at > resumed_at - resumed_at % ticks:
+                    period.keep(*arrival)
+                    period.wake(actor)
+
     def _period_at_the_rtig(self, actors: list[HlaActor]) -> int | None:
         """A period by which the rtig can put updates off and drop them, with no actor noticing."""
         bindings, step = self._bindings, step_of(self._bindings.own)
-        periods = [
-            period.ticks(actor)
-            for actor in actors
-            if isinstance(actor, Subscribing)
-            and (period := period_of(actor))
-            and not subject_of(actor).space  # A region judges an update by its own stamp.
-        ]
+        periods = [period.ticks(each) for each in actors if (period := _period_for_the_rtig(each))]
         if (
             len(periods) < len(actors)
-            or bindings.keeps_sent  # A checkpoint has nothing of what waits at the rtig.
             or bindings.time_type != "integer64"  # Multiples of a float are rounded.
             or in_rounds(bindings.own)
             or self._endpoints.object_publishers  # Its own delete would void what waits.
@@ -165,3 +176,10 @@ class ObjectSubscribing:
     async def _set_ranges(self, region: str, extent: Extent) -> None:
         for dimension, ends in extent.items():
             await self._bindings.rti.set_range_bounds(region, dimension, *ends)
+
+
+def _period_for_the_rtig(actor: Actor) -> UpdatePeriod | None:
+    """None with a region, which must judge each update by the stamp that it was sent with."""
+    if isinstance(actor, Subscribing) and not subject_of(actor).space:
+        return period_of(actor)
+    return None

@@ -99,6 +99,11 @@ class Story:
         self.acquired = defaultdict(list)
         for n in range(rng.randint(3, 7)):
             self._live(rng.choice(["Car", "Car", "Crate"]), f"i{n}")
+        # The rtig applies periods only for a federate that has no instances of its own.
+        self.federates["viewer"] = viewer = Federate("viewer", rng, centralized)
+        for each in viewer.listeners if viewer.lookahead else ():
+            each.period = each.period or rng.choice([0, 4, 6, 10, 15])
+            each.reach = each.reach if rng.random() < 0.3 else None
 
     def _live(self, cls, name):
         rng, everyone = self._rng, list(self.federates.values())
@@ -297,7 +302,7 @@ def build(model, number, centralized, is_slow):
     def record(name, output):
         model.connect(output, model.add(name, Recorder()).input)
 
-    for cls, attributes in CLASSES.items():
+    for cls, attributes in CLASSES.items() if model.name != "viewer" else ():
         space = SPACE if cls == "Car" else None
         out = model.add(cls, HlaObjectPublisher(cls, attributes, federate.first[cls], space=space))
         player = model.add(f"{cls} player", Player(federate, cls, is_slow))

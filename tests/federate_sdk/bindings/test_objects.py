@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import federate_sdk as hla
 from federate_sdk.actors import HlaObjectPublisher, HlaObjectSubscriber, HlaPublisher, HlaSubscriber
 from federate_sdk.bindings.hla import HlaBindings
+from federate_sdk.checkpoints.resuming import resumed
 from federate_sdk.cli import main
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import as_failure
@@ -19,7 +20,8 @@ from rti_protocol.wire.messages import DECLARED_LABEL, START_LABEL
 from rtig.rules import gateway
 from rtig.rules.limits import Limits
 from tests.federate_sdk.bindings.scenes import Role, rows, scene
-from tests.federate_sdk.bindings.stories import story
+from tests.federate_sdk.bindings.stories import recorded, story
+from tests.federate_sdk.checkpoints.test_exactness import saving
 from tests.support.commands import ROOT, run
 
 ROAD = {"x": (0, 100)}
@@ -93,6 +95,39 @@ async def test_a_period_gives_the_latest_value_and_spares_the_link(
         (6, 4.75),
     ]
     assert "and then by up to a period of 2" in check(federation).stdout
+
+
+@pytest.mark.parametrize("keys", [{}, {"advance": "TAR", "time_step": 1}])
+async def test_a_checkpoint_has_what_waits_at_the_rtig_for_a_period(keys, perform, tmp_path):
+    plain = Role(partial(HlaPublisher, "Car.x", "parked"), input=[(0.5, 1), (4.5, 2)])
+    cars = Role(CARS, create=NEW, input=[(4, {"c": {"x": 3}})], delete=[(4.5, "c")])
+    sink = Role(partial(WATCH, period=4), keys=keys, records=["output", "removed"])
+    federation = scene(tmp_path, plain=plain, cars=cars, sink=sink)
+    out = await perform(saving(federation, 12))
+    for _ in range(2):
+        out = await perform(saving(resumed(federation, out, centralized=False), 28))
+        assert rows(out, "sink") == [
+            (time, {"c": {"x": car}, "parked": {"x": parked}})
+            for time, car, parked in [(4, 0, 1), (8, 3, 2)]
+        ]
+        assert rows(out, "sink", "removed") == [(8, ["c"])]
+
+
+@EITHER_WAY
+def test_a_simulation_goes_back_to_a_time_in_the_middle_of_a_story(
+    centralized, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    told, out = story(1, centralized), tmp_path / "out"
+    with hla.Simulation(told.write(tmp_path).path, centralized=centralized, out=out) as sim:
+        sim.advance(2)
+        sim.reset()
+        sim.advance(3.25)
+        mark = sim.save()
+        sim.advance(5)
+        sim.restore(mark)
+        sim.advance(10)
+    assert recorded(out) == told.expected()
 
 
 async def test_in_rounds_a_period_still_has_one_value(perform, tmp_path):
