@@ -39,7 +39,7 @@ class Piece:
         self.time = 0
         """The model time of the last firing."""
         self._held_after: float = math.inf
-        """What is due past this model time has no key for now."""
+        """No actor fires past this model time for now. Postponed values leave in their order."""
         self.reach = Reach(plan.stop)
         self._plan = plan
         self._full_lookahead = plan.lookahead(federate)
@@ -115,7 +115,7 @@ class Piece:
         if self._known_first:
             return self._known_first
         first: _First = (self._end_key, 0, None)
-        if self._postponed and self._postponed[0][0] <= self._held_after:
+        if self._postponed:
             first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
         for lead, director in self._leads:
             if (

@@ -100,6 +100,10 @@ class RunResults:
         """Make room for `federation`, which repeats the run from a checkpoint. No federate runs."""
         self.federation, self._discards_checkpoints = federation, False
         self._take_checkpoints(self._results_folder.recordings())
+        self.clear()
+
+    def clear(self) -> None:
+        """Delete the recorders' files that the run has written so far."""
         self._results_folder.clear()
 
     def note(self, outcome: Outcome) -> None:

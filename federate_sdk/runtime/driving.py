@@ -37,7 +37,7 @@ class Arrival(NamedTuple):
 
 
 class DrivenKernel:
-    """One kernel of a `Simulation`. Make it before its agenda, which may copy rows."""
+    """One kernel of a `Simulation`."""
 
     def __init__(self, loop: FederateLoop, agenda: Callable[[], "Agenda"]) -> None:
         self.successor: FederationSpec | None = None
@@ -46,8 +46,10 @@ class DrivenKernel:
         self._actors = [actor for director in loop.directors for actor in director.actors]
         self._sent = {each.port: each for each in self._actors if isinstance(each, Sent)}
         self._read = [each for each in self._actors if isinstance(each, Read)]
-        for recorder in loop.recorders:
-            # A saved state may have another name for the last run's file, and needs its rows.
+
+    def discard_rows(self) -> None:
+        """After the run. A mark may have another name for a file, so none is ever written over."""
+        for recorder in self._loop.recorders:
             file_of(recorder).unlink(missing_ok=True)
 
     def arrival(self) -> Arrival:

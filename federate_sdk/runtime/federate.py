@@ -45,6 +45,7 @@ async def run_federate(
             # A `Simulation` goes back or on in time by another run in the same processes.
             while driven and (successor := driven.successor):
                 await rti.resign_federation_execution()
+                driven.discard_rows()
                 with built_once():
                     loop = _assemble(successor, name, out)
                     holding, driven = give_holding(successor, loop, out, on_change)

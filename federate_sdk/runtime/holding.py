@@ -52,6 +52,7 @@ class RtiHolding(Holding):
         self._bindings: Bindings | None = None
         self._time: int | None = None
         """Of the hold that has been announced."""
+        self._announcements = 0
         self._stays = False
         self._is_asked = False
         """It has reported how far it has fired, and must fire no more until it has the answer."""
@@ -104,13 +105,17 @@ class RtiHolding(Holding):
             return False
         assert bindings
         time = None if is_finished else bindings.hla_time(reached)
-        await connection_of(bindings.rti).call("reach_hold", time)
+        told = None
         while not self._is_held:
             if self._is_dismissed or self._has_failed_by(reached):
                 return False
             is_called_off = self._time is None or self._time > reached
             if is_called_off and not (is_finished or self._is_asked):
                 return True
+            # A hold that was called off may be back at the same time, and the rtig has forgotten.
+            if told is None or (told < self._announcements and not is_finished):
+                told = self._announcements
+                await connection_of(bindings.rti).call("reach_hold", time)
             await self._listen()
         return None
 
@@ -130,6 +135,7 @@ class RtiHolding(Holding):
                 await self._answer(question, self._bindings.hla_time(self.loop.furthest()))
             case HoldAt(time):
                 self._is_asked = self._is_held = False
+                self._announcements += 1
                 self._hold_at(time)
             case Held():
                 self._is_held, self._unanswered = True, callback

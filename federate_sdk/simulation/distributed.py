@@ -40,6 +40,7 @@ class DistributedDriver(Driver):
         if self._thread:
             self._order("stop", pickle.dumps(federation))
         else:
+            self._discard_rows()
             self._thread = LoopThread("tickgate")
             self._connected = concurrent.futures.Future[Connection]()
             display = QuietDisplay(federation, list(federation.federates))

@@ -1,5 +1,6 @@
 """What a `Simulation` needs of the run that it drives."""
 
+import shutil
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,13 @@ class Driver(ABC):
 
     def __init__(self, out: Path, results: RunResults | None) -> None:
         self._out, self._results = out, results
+
+    def _discard_rows(self) -> None:
+        """Between runs. A mark may have another name for a file, so none is written over."""
+        if self._results is None:
+            shutil.rmtree(self._out, ignore_errors=True)
+        elif self._results.has_begun:
+            self._results.clear()
 
     @abstractmethod
     def start(self, federation: FederationSpec) -> Arrival:

@@ -37,6 +37,7 @@ class OneKernelDriver(Driver):
     def start(self, federation: FederationSpec) -> Arrival:
         if self._run:
             self.finish()
+        self._discard_rows()
         loop = one_kernel(federation, self._out, self._begin)
         self._kernel = DrivenKernel(loop, agenda := agenda_of(federation, loop, self._out))
         follow(federation, loop, agenda)

@@ -38,12 +38,8 @@ class Link:
         self.connection.attach(self)
 
     def move_up(self):
-        gateway = self.rtig.gateway
-        gateway.receive(self.outbox, unframe(self.up.popleft()))
-        for outbox in gateway.unflushed:
-            self.rtig.links[outbox].down.append(frame(outbox.messages))
-            outbox.messages.clear()
-        gateway.unflushed.clear()
+        self.rtig.gateway.receive(self.outbox, unframe(self.up.popleft()))
+        self.rtig.collect()
 
     def move_down(self):
         self.connection.frame_received(self.down.popleft())
@@ -52,6 +48,14 @@ class Link:
 class InterleavingRtig:
     def __init__(self, seed=0):
         self.gateway, self.links, self.random = Gateway(), {}, Random(seed)
+        self.between_frames = None
+        """May act on the gateway. It is told whether all wait, and returns whether it has acted."""
+
+    def collect(self):
+        for outbox in self.gateway.unflushed:
+            self.links[outbox].down.append(frame(outbox.messages))
+            outbox.messages.clear()
+        self.gateway.unflushed.clear()
 
     def connect(self):
         link = Link(self)
@@ -74,7 +78,9 @@ class InterleavingRtig:
             links = self.links.values()
             moves = [(link.move_up, link.speed) for link in links if link.up]
             moves += [(link.move_down, link.speed) for link in links if link.down]
-            if moves:
+            if self.between_frames and self.between_frames(not (moves or runnable)):
+                self.collect()
+            elif moves:
                 self.random.choices(*zip(*moves, strict=True))[0]()
             elif not runnable:
                 return
@@ -82,9 +88,10 @@ class InterleavingRtig:
     async def complete(self, *work):
         tasks = [asyncio.ensure_future(each) for each in work]
         await self.settle()
+        status = self.gateway.describe()
         waiting = [task for task in tasks if task.cancel()]
         errors = [task.exception() for task in tasks if task not in waiting]
         for error in filter(None, errors):
             raise error
-        assert not waiting, "The federation is deadlocked."
+        assert not waiting, f"The federation is deadlocked: {status}"
         return [task.result() for task in tasks]

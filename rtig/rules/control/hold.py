@@ -88,6 +88,8 @@ class Hold:
         """The model has fired all through `time`, or with None all of its run, and waits."""
         model = self._model(member)
         member.clock.check_not_advancing()
+        if self.phase in (Phase.SETTLING, Phase.HELD):
+            return  # It has said so twice, and the second time has crossed `Held`.
         reached = math.inf if time is None else self._number(time)
         self._time_management.promise(member, self._type.through(reached))
         if time is None or (self.time is not None and reached >= self.time):
@@ -218,9 +220,9 @@ class Hold:
         if member.model or member.clock.request:
             is_waiting = member.clock.request or (member.model and member.model.reached is not None)
             return bool(is_waiting) and position(member) > self.time
-        return bool(self._synchronization.waiting_for(member)) or member.outbox.is_parked(
-            self._wall.now
-        )
+        if awaited := set().union(*self._synchronization.waiting_for(member).values()):
+            return all(name in self._members and is_subject(self._members[name]) for name in awaited)
+        return member.outbox.is_parked(self._wall.now)
 
     def _settle(self) -> None:
         assert self.time is not None

@@ -116,7 +116,8 @@ class Orders:
         hold = self._hold
         while True:
             was_held = hold.phase is Phase.HELD
-            hold.review(needs_nobody=bool(self._queue))
+            if not self._roster.is_starting:
+                hold.review(needs_nobody=bool(self._queue))
             if hold.phase is Phase.HELD and not was_held:
                 self._arrive()
             if not self._queue:

@@ -26,7 +26,10 @@ class Ceiling:
 
     def __init__(self, time_type: TimeType, wall: WallTime, limits: Limits) -> None:
         self.time: Time = math.inf
-        self.deferred: dict[Member, None] = {}
+        self.deferred: dict[Member, Time] = {}
+        """With the time that each would be granted."""
+        self.hold: Time = math.inf
+        """A request past it says nothing of when its federate has work to do."""
         self._type, self._wall = time_type, wall
         self._heavy = min(limits.inbox_backlog, limits.quota // 2) // 2
         self._models: dict[Member, None] = {}
@@ -69,19 +72,16 @@ class Ceiling:
         request = member.clock.request
         if request is None or request.level == ROUND or goal <= self.time_for(member):
             return False
-        self.deferred[member] = None
+        self.deferred[member] = goal
         return True
 
     def freed(self) -> list[Member]:
         """Those whose grants need wait no longer."""
-        before = self.time
         if not self._raise() and not self._is_work_going_on():
             # The slowest waits for a program, which might in turn wait for one of these.
-            self.time = max(self.time, self._type.through(min(map(position, self.deferred))))
-        if self.time is before and before < math.inf:
-            freed = [each for each in self.deferred if each.inbox.weight > self._heavy]
-        else:
-            freed = list(self.deferred)
+            self.time = max(self.time, min(self.deferred.values()))
+        deferred = self.deferred.items()
+        freed = [m for m, goal in deferred if goal <= self.time or m.inbox.weight > self._heavy]
         for member in freed:
             del self.deferred[member]
         return freed
@@ -96,7 +96,8 @@ class Ceiling:
             return False
         counted = [each for each in self._models if each.model and each.model.holds_back]
         self._laggard = slowest = min(counted or self._models, key=position)
-        if not halfway <= (least := position(slowest)) < math.inf:
+        least = position(slowest)
+        if not halfway <= least < math.inf or least > self.hold:
             return False
         self._set(least)
         return True

@@ -131,7 +131,7 @@ class TimeManagement:
     def set_hold(self, hold: Bound) -> None:
         if hold < self.hold:
             self.local_grants.revoke_all()
-        self.hold = hold
+        self.hold, self.ceiling.hold = hold, hold[0]
         self._examine_all()
         flushing = [each for each in self._members.values() if each.advance.wait is FQR]
         self._try_again([*self._put_off, *flushing])
