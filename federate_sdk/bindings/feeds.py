@@ -21,7 +21,8 @@ from federate_sdk.kernel.rewiring import hidden_output
 class Feed(NamedTuple):
     """An actor, and the action of an event that gives it an instance's name and its values."""
 
-    actor: Actor
+    subscriber: Actor
+    """Or a publisher, for a hand-over."""
     deliver: Callable[[Any], None]
     attribute: str | None = None
     """The one that it wants, if it is an `HlaSubscriber`."""

@@ -98,6 +98,10 @@ class HlaBindings(Bindings):
             self._sent.popleft()
         return list(self._sent)
 
+    def stamp(self) -> int:
+        """That of what the model sends now, in ticks."""
+        return stamp_of(self._director.time, self.own)
+
     def first_tick(self, time: Time) -> int:
         """The first tick that is not before an HLA time."""
         return int(time)
@@ -143,7 +147,7 @@ class HlaBindings(Bindings):
                 await self._subscribing.send()
         if not self._unsent:
             return
-        ticks = stamp_of(self._director.time, self.own)
+        ticks = self.stamp()
         stamp = self.hla_time(ticks)
         unsent, self._unsent = sorted(self._unsent, key=lambda each: each[:3]), []
         for place, (microstep, name, _, subject, values) in enumerate(unsent, 1):
@@ -177,8 +181,8 @@ class HlaBindings(Bindings):
 
     def inject(self, time: int) -> None:
         """Turn what has arrived into events at `time`."""
-        for (actor, deliver, _), arrival in self.arrived:
-            self._director.schedule(time, actor, deliver, arrival)
+        for (subscriber, deliver, _), arrival in self.arrived:
+            self._director.schedule(time, subscriber, deliver, arrival)
         if self._trace:
             self._trace.fire(self.hla_time(time), [values for _, (_, values) in self.arrived])
         self.arrived.clear()

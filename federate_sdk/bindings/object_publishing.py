@@ -28,7 +28,6 @@ from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.stepping import tick_until
 from federate_sdk.bindings import conventions
 from federate_sdk.bindings.endpoints import name_in_use
-from federate_sdk.bindings.stamps import stamp_of
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import Failure, with_end
 from federate_sdk.kernel.graph import director_of
@@ -99,7 +98,7 @@ class ObjectPublishing:
         # Each instance's first move, in one round trip for all.
         first = {each.instance: each.cell for each in reversed(operations)}
         await self._move({name: cell for name, cell in first.items() if cell})
-        stamp = stamp_of(self._director.time, self._bindings.own)
+        stamp = self._bindings.stamp()
         for operation in operations:
             await self._perform(operation, stamp)
 
