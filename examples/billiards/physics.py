@@ -23,7 +23,7 @@ class State(NamedTuple):
 def start(index: int) -> tuple[float, State]:
     """When and where a ball comes on the table. Every 37th is a cue ball, with a new rack."""
     rack, place = divmod(index, len(_RACK) + 1)
-    state = State(_RACK[place - 1], 0j) if place else State(complex(0.4, 0.4), 2.4 + 0.47j)
+    state = State(_RACK[place - 1], 0j) if place else State(complex(0.4, 0.66), 2.4 + 0.2j)
     return 2.0 * rack, state
 
 
