@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Iterator
 from pathlib import Path
 from typing import Any, Final
 
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from federate_sdk.federation_file.changes import changes_of
 from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.limits import too_many_federates
+from federate_sdk.federation_file.given_function import REFERENCE, GivenFunction
 from federate_sdk.federation_file.overrides import Setting, apply_override
 from federate_sdk.federation_file.problems import InvalidFile, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
@@ -46,33 +47,53 @@ def read_federation_file(path: Path, settings: Iterable[Setting] = ()) -> Federa
 class Source:
     """A federation file or a model function, with settings. A file is read once.
 
-    A function makes a federation of one federate, `model`, that takes all of its actors.
+    A function makes a federation of one federate, `model`, that takes all of its actors. A setting
+    may give a function too, for any `model` key.
     """
 
     def __init__(
         self, what: str | os.PathLike[str] | Callable[..., object], settings: Iterable[Setting]
     ) -> None:
-        self._function = what if callable(what) else None
         if callable(what):
             self._path = Path(getattr(what, "__name__", "model"))
             self._document: dict[str, Any] = {
-                "federation": {"name": "model", "model": "given:function"},
+                "federation": {"name": "model", "model": what},
                 "federates": {"model": {"actors": ["*"]}},
             }
         else:
             self._path = file_at(Path(what))
             self._document = read_document(self._path)
         apply_settings(self._path, self._document, settings)
+        self._functions = dict(_take_functions(self._document))
 
     def spec(self, settings: Iterable[Setting] = ()) -> FederationSpec:
         """These further settings stay in force."""
         apply_settings(self._path, self._document, settings)
         spec = spec_of_document(self._path, self._document)
-        if self._function is None:
+        if not self._functions:
             return spec
-        assert spec.cut_model is not None
-        model = dataclasses.replace(spec.cut_model, function=self._function)
-        return dataclasses.replace(spec, cut_model=model)
+
+        def given(model: ModelSpec | None) -> ModelSpec | None:
+            function = model and self._functions.get(model.key)
+            return dataclasses.replace(model, function=function) if model and function else model
+
+        federates = spec.federates.items()
+        return dataclasses.replace(
+            spec,
+            cut_model=given(spec.cut_model),
+            federates={n: dataclasses.replace(f, model=given(f.model)) for n, f in federates},
+        )
+
+
+def _take_functions(document: dict[str, Any]) -> Iterator[tuple[str, GivenFunction]]:
+    """Put a text in the place of each model that is a function, and yield that by its table."""
+    tables, federates = {"federation": document.get("federation")}, document.get("federates")
+    if isinstance(federates, dict):
+        tables |= {f"federates.{name}": table for name, table in federates.items()}
+    for key, table in tables.items():
+        if isinstance(table, dict) and callable(function := table.get("model")):
+            table["model"] = REFERENCE
+            yield key, GivenFunction(function)
 
 
 def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:

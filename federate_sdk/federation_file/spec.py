@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
+from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.kernel.resolution import Resolution
 
 ORDER_KEY: Final = "the order of the federates"
@@ -51,7 +52,7 @@ class ModelSpec:
 
     key: str
     """The table that names it, for messages."""
-    function: str | Callable[..., object]
+    function: str | Callable[..., object] | GivenFunction
     """A reference, such as "FILE.py:NAME", or the function itself if Python code gave it."""
     params: dict[str, Any]
     seed: int

@@ -54,15 +54,15 @@ class WorkerProcess(SupervisedFederate):
         forked: "ForkedWorker | None",
     ) -> None:
         """Give the job to the `forked` worker, or if there is none to a new process."""
+        environment = environment | self._guardian.environment
+        level = logging.getLogger("tickgate").level
+        job = pickle.dumps((federation, self.name, address, out.absolute(), level, environment))
         if forked:
             await forked.attach()
         self._process = forked or await _spawn(self.name)
         assert self._process.stdin
         self._guardian.add_worker(self._process.pid)
-        environment = environment | self._guardian.environment
-        level = logging.getLogger("tickgate").level
-        job = (federation, self.name, address, out.absolute(), level, environment)
-        self._process.stdin.write(pickle.dumps(job))
+        self._process.stdin.write(job)
         log.info("%s runs in process %d.", self.name, self._process.pid)
 
     def proceed(self) -> None:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Final, TypeVar
 
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
 from federate_sdk.kernel.model import Model
 from federate_sdk.runtime.global_random import watched_build
@@ -134,6 +135,8 @@ def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) ->
         return model
     if isinstance(function, str):
         function = _function(federation.folder, function, f"{key}.model")
+    elif isinstance(function, GivenFunction):
+        function = function.get()
     if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
         raise BadInput(f"{key}.model: it must be a plain function, with no `async` or `yield`.")
     _check_params(function, model, spec, f"{key}.params")

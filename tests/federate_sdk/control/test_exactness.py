@@ -111,7 +111,10 @@ def operate(tmp_path, monkeypatch):
         )
         on_change = operator.made.setdefault
         await rtig.complete(
-            *(run_federate(operated, n, "", out, lambda _: None, on_change) for n in operated.federates)
+            *(
+                run_federate(operated, n, "", out, lambda _: None, on_change)
+                for n in operated.federates
+            )
         )
         monkeypatch.setattr(FederateLoop, "run", run)
         assert not operator.waiting
