@@ -190,6 +190,9 @@ class Gateway:
 
     def control(self, outbox: Outbox, federation: str, verb: str, argument: object) -> Order:
         """An order of `federate control`. It is answered once it has taken effect."""
+        return self.order(federation, verb, argument)
+
+    def order(self, federation: str, verb: str, argument: object) -> Order:
         self._wall.now = self._read_clock()
         self._federation(federation).orders.add(order := Order(), verb, argument)
         return order

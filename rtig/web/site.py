@@ -15,6 +15,7 @@ from aiohttp import web
 
 from rtig.server.server import Server
 from rtig.web import metrics
+from rtig.web.orders import give_order
 from rtig.web.snapshot import Selection, state
 
 _HEADERS: Final = {
@@ -43,8 +44,8 @@ _LONGEST_PAUSE_SECONDS: Final = 5.0
 class Site:
     """Answers the HTTP requests of one rtig.
 
-    Invariant: no request changes a federation, and none gets a federation's data without the token
-    and the client certificate that the rtig itself demands.
+    Invariant: no request gets a federation's data without the token and the client certificate that
+    the rtig itself demands, and none gives an order without a token.
     """
 
     def __init__(self, server: Server, host: str) -> None:
@@ -71,8 +72,9 @@ class Site:
         return response
 
     async def _route(self, request: web.BaseRequest) -> web.Response:
-        if request.method not in ("GET", "HEAD"):
-            return _text(405, "The rtig's page is read-only. Use GET.", {"Allow": "GET, HEAD"})
+        allowed = ("POST",) if request.path == "/control" else ("GET", "HEAD")
+        if request.method not in allowed:
+            return _text(405, f"Use {allowed[0]} for this path.", {"Allow": ", ".join(allowed)})
         if request.path == "/healthz":
             return _text(200, "ok")
         if not self._is_our_name(request):
@@ -83,7 +85,7 @@ class Site:
             )
         if file := self._files.get(request.path):
             return web.Response(body=file[0], content_type=file[1], charset="utf-8")
-        if request.path not in ("/state", "/metrics"):
+        if request.path not in ("/state", "/metrics", "/control"):
             return _text(404, "There is no such page. The rtig has /, /metrics and /healthz.")
         if self._server.needs_certificate and not request.get_extra_info("peercert"):
             return _text(403, "The rtig needs a client certificate from its --tls-client-ca.")
@@ -93,7 +95,9 @@ class Site:
                 "The token is missing or wrong. Send the rtig's as 'Authorization: Bearer TOKEN'.",
                 {"WWW-Authenticate": 'Bearer realm="rtig"'},
             )
-        gateway = self._server.gateway
+        if request.path == "/control":
+            return await self._control(request)
+        gateway, has_token = self._server.gateway, self._server.token is not None
         if request.path == "/metrics":
             body = await self._read_throttled(lambda: metrics.exposition(gateway))
             return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
@@ -101,8 +105,19 @@ class Site:
             selection = Selection.parse(request.query)
         except ValueError as error:
             return _text(400, str(error))
-        body = await self._read_throttled(lambda: json.dumps(state(gateway, selection)).encode())
+        body = await self._read_throttled(lambda: json.dumps(state(gateway, selection) | {"takes_orders": has_token}).encode())
         return web.Response(body=body, content_type="application/json")
+
+    async def _control(self, request: web.BaseRequest) -> web.Response:
+        """Another site's page can send a form or a link here, but no `Authorization` header.
+
+        A browser would first ask whether it may, and no answer of ours allows it.
+        """
+        if self._server.token is None:
+            return _text(403, "An rtig with no token takes no orders here. Set TICKGATE_TOKEN.")
+        if request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin":
+            return _text(403, "Orders are taken only from the rtig's own page.")
+        return _text(*await give_order(self._server, request.query))
 
     async def _read_throttled(self, read: Callable[[], bytes]) -> bytes:
         """Read the rules' state. That pauses them, so all readers share a tenth of the time."""
@@ -120,7 +135,7 @@ class Site:
             return True
         scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
-            offered = request.query.get("token", "")
+            offered = request.query.get("token", "") if request.method != "POST" else ""
         return hmac.compare_digest(_digest(offered.strip()), _digest(self._server.token))
 
     def _is_our_name(self, request: web.BaseRequest) -> bool:

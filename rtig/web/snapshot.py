@@ -74,6 +74,7 @@ def _federation(
     return {
         "name": federation.name,
         "in_seconds": federation.roster.resolution is not None,
+        "hold": status.get("hold"),
         **stall._asdict(),
         "bottleneck": find_bottleneck(statistics),
         "totals": {

@@ -1,5 +1,6 @@
 // Asks the rtig for its state once a second, while the page is visible, and draws it.
 
+import { drawControls, listenToControls } from "./controls.js";
 import { html, show, visible } from "./dom.js";
 import { shorten } from "./format.js";
 import { graph } from "./graph.js";
@@ -19,7 +20,7 @@ const past = new History();
 const query = new URLSearchParams();
 let state = null;
 let focus = null;
-let paused = false;
+let frozen = false;
 let timer = null;
 let asking = null;
 
@@ -71,7 +72,7 @@ async function poll() {
   stop();
   $("login").hidden = status !== 401;
   if (status === 401) return askForToken();
-  if (!paused) timer = setTimeout(poll, POLL_MS);
+  if (!frozen) timer = setTimeout(poll, POLL_MS);
   if (status === 200) accept(JSON.parse(body));
   else lose(status ? body.trim() : "The rtig does not answer: it has stopped, or cannot be reached.");
 }
@@ -87,7 +88,7 @@ function accept(answer) {
   const { federation } = answer;
   const wanted = query.get("federation");
   listFederations(answer.federations, federation?.name);
-  setLink(...(paused ? ["paused", "Paused"] : ["live", "Live"]));
+  setLink(...(frozen ? ["frozen", "Frozen"] : ["live", "Live"]));
   if (federation) {
     state = answer;
     query.set("federation", federation.name);
@@ -114,6 +115,7 @@ function setNotice(text) {
   main.hidden = state === null;
   main.classList.toggle("stale", text !== null);
   if (text) document.title = "Tickgate";
+  drawControls(text === null ? state.federation : null, state?.takes_orders);
 }
 
 function setLink(kind, text) {
@@ -173,12 +175,12 @@ $("federations").addEventListener("change", ({ target }) => {
   poll();
 });
 
-$("pause").addEventListener("click", ({ target }) => {
-  paused = !paused;
-  target.textContent = paused ? "Resume" : "Pause";
-  if (!paused) return poll();
+$("freeze").addEventListener("click", ({ target }) => {
+  frozen = !frozen;
+  target.textContent = frozen ? "Follow" : "Freeze view";
+  if (!frozen) return poll();
   stop();
-  setLink("paused", "Paused");
+  setLink("frozen", "Frozen");
 });
 
 $("login").addEventListener("submit", (event) => {
@@ -188,11 +190,12 @@ $("login").addEventListener("submit", (event) => {
   poll();
 });
 
-document.addEventListener("visibilitychange", () => (paused ? stop() : poll()));
+document.addEventListener("visibilitychange", () => (frozen ? stop() : poll()));
 addEventListener("hashchange", () => {
   readAddress();
   poll();
 });
 
+listenToControls(authorization, poll);
 readAddress();
 poll();

@@ -7,6 +7,7 @@ import { TREND_LENGTH } from "./history.js";
 const NAMED = 6;
 
 function condition(federation) {
+  if (federation.hold?.state === "paused") return "paused";
   if (!federation.sentence) return "calm";
   if (federation.deadlocked) return "deadlock";
   return federation.causes.length ? "stalled" : "running";
@@ -14,15 +15,21 @@ function condition(federation) {
 
 export function diagnosis(federation) {
   const kind = condition(federation);
-  const label = { calm: "No waits", running: "Running", stalled: "Waiting", deadlock: "Deadlock" };
+  const label = { calm: "No waits", running: "Running", paused: "Paused", stalled: "Waiting", deadlock: "Deadlock" };
   const quiet = federation.federates.total ? "Nobody waits." : "It has no federates.";
   return html(
     "div",
     { class: `diagnosis ${kind}` },
     html("span", { class: "badge" }, label[kind]),
-    html("p", { id: "sentence" }, federation.sentence ?? quiet),
+    html("p", { id: "sentence" }, kind === "paused" ? pause(federation) : (federation.sentence ?? quiet)),
     html("p", { class: "aside" }, aside(federation)),
   );
+}
+
+function pause({ hold, in_seconds }) {
+  const names = hold.not_held.slice(0, NAMED).map((name) => format.shorten(name, 60));
+  const free = names.length ? ` Unconstrained, and not held: ${names.join(", ")}${hold.not_held.length > NAMED ? " and more" : ""}.` : "";
+  return `All events through ${format.time(hold.time)}${in_seconds ? " s" : ""} are handled.${free}`;
 }
 
 /** During a stall, the run's usual bottleneck would point at the wrong federate. */

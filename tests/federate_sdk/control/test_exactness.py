@@ -60,7 +60,7 @@ class Operator:
             return False
         verb, argument = self.choose() if self.left else ("continue", None)
         self.left, self.waiting = max(self.left - 1, 0), self.waiting + 1
-        order = self.rtig.gateway.control(None, self.federation.name, verb, argument)
+        order = self.rtig.gateway.order(self.federation.name, verb, argument)
         order.when_ended(functools.partial(self.ended, verb))
         return True
 

@@ -69,7 +69,7 @@ def test_with_a_token_a_scraper_may_use_any_name():
         assert get(backend.url, "/metrics", Host="rtig.test").status == 401
 
 
-def test_it_is_read_only_and_has_only_its_own_files(url):
+def test_its_data_is_read_only_and_it_has_only_its_own_files(url):
     for method in ("POST", "PUT", "DELETE", "OPTIONS"):
         assert get(url, "/state", method).status == 405
     for path in ("/site.py", "/../site.py", "/%2e%2e/site.py", "/static/main.js"):
@@ -189,3 +189,23 @@ async def test_the_command_serves_real_federates_on_loopback_and_stops_cleanly()
         with connect(url):
             rtig.send_signal(signal.SIGTERM)
             assert finish(rtig) == ""
+
+
+def test_an_order_needs_the_token_in_its_header_and_the_rtigs_own_page(url):
+    pause = "/control?federation=f&order=pause"
+    assert get(url, pause, "POST").status == 403
+    assert not json.loads(get(url, "/state").text)["takes_orders"]
+    with PageBackend().served(TOKEN) as backend:
+        backend.join("a")
+        assert get(backend.url, pause, **BEARER).status == 405
+        assert get(backend.url, f"{pause}&token=correct+horse", "POST").status == 401
+        asked = get(backend.url, pause, "OPTIONS", Origin="http://other.test")
+        assert asked.status == 405 and "Access-Control-Allow-Origin" not in asked.headers
+        other_site = {"Sec-Fetch-Site": "same-site"}
+        assert get(backend.url, pause, "POST", **BEARER, **other_site).status == 403
+        for order in ("stop", "change", "step&seconds=-1", "step"):
+            reply = get(backend.url, f"/control?federation=f&order={order}", "POST", **BEARER)
+            assert reply.status == 400
+        assert not backend.federation.orders.is_busy
+        assert get(backend.url, pause, "POST", **BEARER).status == 200
+        assert backend.federation.orders.status()["state"] == "paused"

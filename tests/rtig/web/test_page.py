@@ -1,6 +1,7 @@
 """The live page in Chromium."""
 
 import contextlib
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -8,7 +9,9 @@ from playwright.sync_api import expect
 from rti_protocol.time.time_state import TAR
 from rtig.web import login_url
 from tests.support.browser import chromium, page_of
-from tests.support.commands import PATIENCE
+from tests.federate_sdk.control import models
+from tests.federate_sdk.control.test_command import FILE, LONG
+from tests.support.commands import PATIENCE, read_until, started
 from tests.support.web import ODD_NAMES, PageBackend
 
 pytestmark = pytest.mark.xdist_group("live page")
@@ -138,7 +141,7 @@ def test_the_token_comes_from_the_form_or_the_link_and_leaves_the_address(page):
             assert tab.url == backend.url
 
 
-def test_a_paused_or_hidden_page_asks_for_nothing(page):
+def test_a_frozen_or_hidden_page_asks_for_nothing(page):
     hide = """hidden => {
         Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
         document.dispatchEvent(new Event("visibilitychange"));
@@ -159,9 +162,37 @@ def test_a_paused_or_hidden_page_asks_for_nothing(page):
         page.evaluate(hide, True)
         assert not asks_in_a_while()
         page.evaluate(hide, False)
-        page.get_by_role("button", name="Pause").click()
+        page.get_by_role("button", name="Freeze view").click()
         assert not asks_in_a_while()
         with backend.paused():
             backend.connect().call("destroy_federation_execution", "f")
-        page.get_by_role("button", name="Resume").click()
+        page.get_by_role("button", name="Follow").click()
         expect(page.locator("#notice")).to_contain_text("The federation f has ended.")
+
+
+def test_the_buttons_pause_step_save_and_continue_a_run(page, tmp_path):
+    shutil.copy(models.__file__, tmp_path)
+    (tmp_path / "federation.toml").write_text(FILE)
+    (tmp_path / "slow").touch()
+    with started("federate", "run", ".", LONG, "--http=0", "--pause-at=1", cwd=tmp_path) as process:
+        page.goto(read_until(process, "Live page:").split()[-1])
+        expect(page.locator("#held-time")).to_have_text("Held at 1 s")
+        expect(page.locator(".badge")).to_have_text("Paused")
+        page.get_by_label("Length of a step").fill("soon")
+        page.get_by_role("button", name="Step").click()
+        expect(page.locator("#order-result.refused")).to_contain_text("as a number")
+        page.get_by_label("Length of a step").fill("0.25")
+        page.get_by_role("button", name="Step").click()
+        expect(page.locator("#held-time")).to_have_text("Held at 1.25 s")
+        page.get_by_role("button", name="Checkpoint").click()
+        expect(page.locator("#order-result")).to_have_text("Wrote a checkpoint at 1.25.")
+        assert (tmp_path / "results/checkpoints/1.25/sink.tgc").exists()
+        page.get_by_role("button", name="Continue").click()
+        expect(page.get_by_role("button", name="Continue")).to_be_disabled()
+        page.get_by_role("button", name="Pause").click()
+        expect(page.locator(".badge")).to_have_text("Paused")
+    with PageBackend().served() as backend:
+        backend.join("a")
+        page.goto(backend.url)
+        expect(page.locator("#sentence")).to_be_visible()
+        expect(page.locator("#controls")).to_be_hidden()
