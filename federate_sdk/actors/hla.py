@@ -8,6 +8,7 @@ from federate_sdk.actors.hla_period import UpdatePeriod
 from federate_sdk.actors.hla_space import Ranges, Space
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol import errors
@@ -113,7 +114,7 @@ def period_of(subscriber: Subscribing) -> UpdatePeriod | None:
 def deliver_to(subscriber: Subscribing, arrival: tuple[str, Values | None]) -> None:
     """An event's action. Unlike on a wire, any number of arrivals fit into one microstep."""
     subscriber._take(arrival)
-    subscriber._director.make_ready(subscriber)
+    director_of(subscriber).make_ready(subscriber)
 
 
 class HlaPublisher(Publishing):

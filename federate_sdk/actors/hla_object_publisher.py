@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from federate_sdk.actors.hla import Parameters, Publishing, Values, object_subject
 from federate_sdk.actors.hla_space import Cell, Ranges
 from federate_sdk.errors import ModelError
-from federate_sdk.kernel.graph import sources_of, wires_of
+from federate_sdk.kernel.graph import director_of, sources_of, wires_of
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol.names import NAME_LIMIT, listing, suggest
@@ -236,7 +236,7 @@ def perform_through(
 def hand_to(publisher: HlaObjectPublisher, instance: str, handover: Handover) -> None:
     """An event's action: the publisher acquires in this microstep."""
     publisher._handovers.append((instance, handover))
-    publisher._director.make_ready(publisher)
+    director_of(publisher).make_ready(publisher)
 
 
 def hands_over(publisher: HlaObjectPublisher) -> bool:

@@ -55,7 +55,8 @@ class UpdatePeriod:
 
     def wake(self, subscriber: Actor) -> None:
         """Have the subscriber fire at the next multiple, if anything waits for that."""
-        now, period = director_of(subscriber).time, self.ticks(subscriber)
+        director = director_of(subscriber)
+        now, period = director.time, self.ticks(subscriber)
         if (self.waiting or self._removed) and self._wakes_at <= now:
             self._wakes_at = now - now % period + period
-            subscriber._fire_at(self._wakes_at)
+            director.schedule(self._wakes_at, subscriber, director.make_ready, subscriber)

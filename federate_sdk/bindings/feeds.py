@@ -57,7 +57,10 @@ class ObjectFeed:
             return True
         return False
 
+    def has_heard(self, instance: str) -> bool:
+        return instance in self._heard or has_heard(self.subscriber, instance)
+
     def takes_removal(self, instance: str) -> bool:
-        heard = instance in self._heard or has_heard(self.subscriber, instance)
+        heard = self.has_heard(instance)
         self._heard.discard(instance)
         return heard

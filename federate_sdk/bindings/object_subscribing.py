@@ -7,7 +7,7 @@ periods to keep from the link what no actor would hear.
 import functools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.actors.hla import HlaActor, Subscribing, period_of, subject_of
 from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher, acquires, hand_to
@@ -21,12 +21,14 @@ from federate_sdk.actors.hla_object_subscriber import (
 from federate_sdk.actors.hla_period import UpdatePeriod
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.bindings import conventions
+from federate_sdk.bindings.base import log
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.feeds import Feed, ObjectFeed
 from federate_sdk.bindings.stamps import firing_time_of, in_rounds, step_of
 from federate_sdk.failures import Failure
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
+from federate_sdk.kernel.graph import wires_of
 from rti_protocol import errors
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectClass
@@ -42,6 +44,15 @@ from rtia.callbacks import (
 if TYPE_CHECKING:
     from federate_sdk.bindings.hla import HlaBindings
 
+_UNTOLD_REGION: Final = (
+    "Warning: %r may hear updates of %r from outside its region. A program's update does not say "
+    "where it is from, and another subscriber here has the same attribute. Give each a federate."
+)
+_UNSTAMPED_DELETE: Final = (
+    "Warning: %r does not report the instances that %r deletes with no stamp, as by resigning. "
+    "That comes at no particular model time. Delete with a stamp."
+)
+
 
 class ObjectSubscribing:
     """Subscribes for a federate's actors, moves their regions, and feeds the object actors."""
@@ -50,8 +61,11 @@ class ObjectSubscribing:
         self._bindings, self._endpoints, self._director = bindings, endpoints, director
         self._feeds = [ObjectFeed(each) for each in endpoints.object_subscribers]
         self._regions: dict[HlaObjectSubscriber, str] = {}
+        self._sharing: set[HlaObjectSubscriber] = set()
+        """Those with a region whose attributes the federate also gets from elsewhere."""
         self._handovers: dict[str, HlaObjectPublisher] = {}
         """By the interaction class that tells it to acquire."""
+        self._warned: set[str] = set()
         self.moved: dict[HlaObjectSubscriber, None] = {}
         """Those whose regions `send` is to commit."""
 
@@ -64,6 +78,13 @@ class ObjectSubscribing:
                 # It must know an instance to acquire it, and nobody updates the privilege.
                 await rti.subscribe_object_class_attributes(cls.name, [PRIVILEGE])
             elif isinstance(actor, HlaObjectSubscriber) and subject.space:
+                others = (
+                    subject_of(each).types
+                    for each in actors
+                    if each is not actor and isinstance(each, Subscribing)
+                )
+                if any(subject.types.keys() & each for each in others):
+                    self._sharing.add(actor)
                 uses = [(list(subject.types), [await self._region_of(actor)])]
                 await rti.subscribe_object_class_attributes_with_regions(cls.name, uses)
             else:
@@ -118,18 +139,29 @@ class ObjectSubscribing:
             for each in self._feeds:
                 is_of_class = self._endpoints.object_class(each.subscriber) in sent.lineage()
                 if is_of_class and each.takes_update(instance, values, cell, stamp):
+                    if cell is None and each.subscriber in self._sharing:
+                        self._warn_of_program(each.subscriber, callback.sender, _UNTOLD_REGION)
                     yield each.feed, (instance, values)
         elif isinstance(callback, RemoveObjectInstance):
-            # One with no stamp, as when its owner leaves, comes at no particular model time.
-            for each in self._feeds if callback.order == "timestamp" else ():
-                if each.takes_removal(callback.instance):
-                    yield each.feed, (callback.instance, None)
+            for each in self._feeds:
+                if callback.order == "timestamp":
+                    if each.takes_removal(callback.instance):
+                        yield each.feed, (callback.instance, None)
+                elif wires_of(each.subscriber.removed) and each.has_heard(callback.instance):
+                    self._warn_of_program(each.subscriber, callback.sender, _UNSTAMPED_DELETE)
         elif isinstance(callback, ReceiveInteraction) and (
             publisher := self._handovers.get(callback.interaction_class)
         ):
             instance, handover = conventions.handover_in(callback)
             feed = Feed(publisher, lambda _: hand_to(publisher, instance, handover))
             yield feed, (instance, callback.values)
+
+    def _warn_of_program(self, subscriber: Actor, sender: str, text: str) -> None:
+        """A model tells its cells, and deletes with no stamp only by leaving."""
+        federate = self._bindings.federation.federates.get(sender)
+        if (federate is None or federate.is_program) and text not in self._warned:
+            self._warned.add(text)
+            log.warning(text, subscriber.name, sender)
 
     def keep_for_periods(self, time: Time, arrivals: list[tuple[Feed, Any]]) -> None:
         """These are repeated, and are dropped if the checkpoint is past their time.

@@ -17,6 +17,7 @@ from federate_sdk.bindings.endpoints import Endpoints, hears, name_in_use
 from federate_sdk.bindings.feeds import Feed, ObjectFeed, feed_of
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.graph import director_of, model_of
+from federate_sdk.kernel.pending import stop_of
 
 
 class ObjectExchange:
@@ -109,4 +110,4 @@ class ObjectExchange:
 
 
 def _is_running(actor: HlaObjectPublisher | Subscribing) -> bool:
-    return director_of(actor).time <= actor._stop
+    return director_of(actor).time <= stop_of(actor)

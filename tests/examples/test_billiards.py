@@ -49,7 +49,8 @@ def test_collisions_are_elastic_and_two_runs_give_the_same_bytes(example):
     run(*command, first)
     run(*command, second, "--set=federation.rtia=inline", "--set=federation.coupling=declared")
     assert files(first) == files(second)
-    assert len(pairs := collisions(first)) >= 10
+    pairs = collisions(first)
+    assert len(pairs) >= 10
     assert_elastic(pairs)
     run(*command, whole, "--centralized")
     assert files(whole, "ball*/*.csv") == files(first, "ball*/*.csv")
@@ -66,9 +67,9 @@ def test_collisions_are_elastic_and_two_runs_give_the_same_bytes(example):
         assert image.n_frames == len(frames)
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(45, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [7, pytest.param(45, marks=pytest.mark.long)])
 def test_regions_miss_no_collision_whatever_the_number_of_balls(example, count):
-    file, steps = example("billiards"), 300
+    file, steps = example("billiards"), 100 if count < 37 else 300
     settings = (f"--set=federates.ball.count={count}", f"--set=federation.stop_time={steps / 100}")
     run("federate", "run", file, "--out", out := file.parent / "out", *settings)
     assert_elastic(collisions(out))

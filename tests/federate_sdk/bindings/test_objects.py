@@ -29,7 +29,6 @@ CARS = partial(HlaObjectPublisher, "Car", ["x", "fuel"])
 WATCH = partial(HlaObjectSubscriber, "Car", ["x"])
 NEW = [(0, {"c": {"x": 0.0}})]
 DRIVE = {"create": NEW, "input": [(t, {"c": {"x": 10.0 * t}}) for t in range(1, 10)]}
-TAKER = Role(CARS, records=["acquired"])
 EITHER_WAY = pytest.mark.parametrize("centralized", [False, True])
 
 
@@ -268,6 +267,32 @@ async def test_a_program_can_be_handed_an_instance_and_hand_it_back(perform, tmp
     assert rows(out, "a", "acquired") == [(5, {"c": {"x": 0, "fuel": 9}})]
 
 
+async def test_a_program_is_heard_in_a_region_and_what_is_uncertain_is_said(
+    perform, tmp_path, caplog
+):
+    async def program(rti):
+        await join_scene(rti)
+        await rti.publish_object_class_attributes("Car", ["x"])
+        region, bound = await rti.create_region(["x"]), await rti.get_dimension_upper_bound("x")
+        await start(rti, "one", "two")
+        for km in (10, 50, 90):
+            await rti.set_range_bounds(region, "x", bound // 100 * km, bound // 100 * km + 1)
+            await rti.commit_region_modifications([region])
+            if km == 10:
+                await rti.register_object_instance_with_regions("Car", {"x": [region]}, "c")
+            await rti.update_attribute_values("c", {"x": struct.pack(">d", km)}, time=km // 10)
+        await rti.advance(20)
+        await rti.resign_federation_execution()
+
+    near = [partial(WATCH, space=ROAD, centre=km, reach=5) for km in (50, 90)]
+    roles = {"one": Role(near[0], records=["output", "removed"]), "two": Role(*near)}
+    out = await perform(with_a_program(tmp_path, **roles), program)
+    assert rows(out, "one") == [(1.25, {"c": {"x": 50}})]
+    assert rows(out, "one", "removed") == []
+    assert caplog.text.count("from outside its region") == 1
+    assert caplog.text.count("deletes with no stamp") == 1
+
+
 async def test_an_instance_outlasts_the_failure_of_its_creator(perform, tmp_path):
     """Under declared coupling nothing holds the creator back, so it is gone before the others."""
     a = Role(CARS, create=NEW, hand_over=[(0, {"c": "b"})], delete=[(6, "no such car")])
@@ -342,12 +367,6 @@ async def test_check_and_both_kinds_of_run_refuse_what_does_not_fit(message, per
     for centralized in (True, False):
         with pytest.raises(Exception, match=message):
             await perform(federation, centralized=centralized)
-
-
-def test_check_warns_of_a_handover_that_nobody_can_receive(tmp_path):
-    giver = Role(CARS, create=NEW, hand_over=[(1, {"c": "b"})])
-    assert "no other federate can acquire" in check(scene(tmp_path, a=giver, b=Role(CARS))).output
-    assert check(scene(tmp_path, a=giver, b=TAKER)).stdout.endswith("no mistake found.\n")
 
 
 @pytest.mark.parametrize(

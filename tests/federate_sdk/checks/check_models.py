@@ -6,6 +6,7 @@ from federate_sdk.actors import (
     DiscreteClock,
     HlaInteractionPublisher,
     HlaInteractionSubscriber,
+    HlaObjectPublisher,
     HlaPublisher,
     HlaSubscriber,
     Merge,
@@ -27,6 +28,12 @@ def source(model, attribute="Signal.val", instance="s1", type=None, period=1, of
 def sink(model, attribute="Signal.val", instance="s1", type=None, index=0):
     signal = model.add("in", HlaSubscriber(attribute, instance, type))
     model.connect(signal.output, model.add("seen", Recorder()).input)
+
+
+def cars(model, length=100, hands_over=False):
+    out = model.add("out", HlaObjectPublisher("Car", ["x"], space={"x": (0, length)}))
+    if hands_over:
+        model.connect(model.add("once", SingleEvent(1, {"c": "b"})).output, out.hand_over)
 
 
 def holder(model, tells_instances=False):

@@ -171,6 +171,20 @@ BROKEN = [
         a=table("source"),
         b=table("sink"),
     ),
+    broken(
+        "error space",
+        "0.0..100.0 and 0.0..50.0",
+        NO_FOM,
+        a=table("cars"),
+        b=table("cars", length=50),
+    ),
+    broken(
+        "warning no-receiver",
+        "can acquire a Car",
+        NO_FOM,
+        a=table("cars", hands_over=True),
+        b=table("cars"),
+    ),
     broken("warning program", "absent.py", a={"command": ["python", "absent.py"]}, b=table("sink")),
     broken("warning program", "not on this host's PATH", a={"command": ["no-such-simulator"]}),
 ]
