@@ -13,6 +13,7 @@ from benchmarks.parts import (
     footprint,
     modelled,
     networks,
+    operating,
     peers,
     regions,
     running_ahead,
@@ -62,4 +63,5 @@ PARTS: Final = {
     "idle": Part("an rtig alone, then a ring of 3 with sidecars that waits", footprint.idle),
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
+    "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Final
 
@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from federate_sdk.federation_file.changes import changes_of
 from federate_sdk.federation_file.document import file_at, read_document
-from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.given_function import REFERENCE, GivenFunction
+from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.overrides import Setting, apply_override
 from federate_sdk.federation_file.problems import InvalidFile, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile

@@ -1,7 +1,7 @@
 """The rtig's HTTP side: the live page, `/metrics` and `/healthz`.
 
-`http_port` accepts connections, `site` decides what each request gets, `snapshot` and `metrics` read
-the rules' state, and `orders` serves the buttons. The page itself is in `static/`. The folder
+`http_port` accepts connections, `site` decides what each request gets, `snapshot` and `metrics`
+read the rules' state, and `orders` serves the buttons. The page itself is in `static/`. The folder
 imports `rtig.server`, `rtig.rules` and `rti_protocol`, and is loaded only when the page is asked
 for, since aiohttp is slow to import.
 """

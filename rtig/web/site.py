@@ -105,7 +105,9 @@ class Site:
             selection = Selection.parse(request.query)
         except ValueError as error:
             return _text(400, str(error))
-        body = await self._read_throttled(lambda: json.dumps(state(gateway, selection) | {"takes_orders": has_token}).encode())
+        body = await self._read_throttled(
+            lambda: json.dumps(state(gateway, selection) | {"takes_orders": has_token}).encode()
+        )
         return web.Response(body=body, content_type="application/json")
 
     async def _control(self, request: web.BaseRequest) -> web.Response:

@@ -15,6 +15,7 @@ MODULES = (
     "federate_sdk.encoding",
     "federate_sdk.realtime",
     "federate_sdk.timewarp",
+    "federate_sdk.gym",
     "federate_sdk.errors",
     "pytest_tickgate.federation",
     "pytest_tickgate.rtig",

@@ -221,7 +221,9 @@ class Hold:
             is_waiting = member.clock.request or (member.model and member.model.reached is not None)
             return bool(is_waiting) and position(member) > self.time
         if awaited := set().union(*self._synchronization.waiting_for(member).values()):
-            return all(name in self._members and is_subject(self._members[name]) for name in awaited)
+            return all(
+                name in self._members and is_subject(self._members[name]) for name in awaited
+            )
         return member.outbox.is_parked(self._wall.now)
 
     def _settle(self) -> None:

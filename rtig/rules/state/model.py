@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 
+from rti_protocol.time.logical_time import Time
+
 
 @dataclass(slots=True)
 class ModelState:
-    """Its times are plain numbers: of a superdense time, only the tick."""
+    """Where a time is a plain number, it is only the tick of a superdense one."""
 
     stop: float
     holds_back: bool
     """Whether the others should keep near it. An observer wants them not to."""
     stays: bool
     """Whether it waits at its end for the other models, so that it can still be saved."""
+    last_advance: tuple[Time, Time] | None = None
+    """From when to when its latest grant has taken it."""
     reached: float | None = None
     """The hold through which it has fired all, and at which it waits. At its end, infinity."""
     has_finished: bool = False

@@ -5,8 +5,9 @@ long before the others. A pause holds at the time of the one that is furthest ah
 never come. The ceiling only delays grants to models, and changes nothing that they receive.
 
 It lies one *span* past the slowest model, and is raised whenever that has covered half of it. The
-span is what the slowest has lately covered in a second. It grows by a bounded factor at a time, so
-that one long gap between events does not pass for speed.
+span is what the slowest has lately covered in a second, but at least a few of its advances, so that
+the stages of a pipeline still work side by side when each step takes long. The span grows by a
+bounded factor at a time, so that one long gap between events does not pass for speed.
 """
 
 import math
@@ -19,6 +20,7 @@ from rtig.rules.state.member import Member
 
 _SECONDS: Final = 1.0
 _GROWTH: Final = 4
+_MOST_STAGES: Final = 16
 
 
 class Ceiling:
@@ -99,12 +101,15 @@ class Ceiling:
         least = position(slowest)
         if not halfway <= least < math.inf or least > self.hold:
             return False
-        self._set(least)
+        self._set(least, slowest)
         return True
 
-    def _set(self, base: float) -> None:
+    def _set(self, base: float, slowest: Member) -> None:
         seconds, most = self._wall.now - self._raised_at, _GROWTH * self._span
         covered = (base - self._base) * _SECONDS / seconds if seconds > 0 else most
+        if slowest.model and slowest.model.last_advance:
+            start, end = map(self._type.number, slowest.model.last_advance)
+            covered = max(covered, (end - start) * min(len(self._models), _MOST_STAGES))
         span = max(min(covered, most, self._type.number(self._type.final)), self._least_span)
         self._span = type(self._least_span)(span)
         self._base, self._raised_at = base, self._wall.now

@@ -354,6 +354,7 @@ class TimeManagement:
             advance.delivered_bound = complete
         member.counters.go_on()
         if member.model:
+            member.model.last_advance = (clock.time, time)
             self.ceiling.deferred.pop(member, None)
         if request is NMR_HORIZON:
             clock.finish_advance(time)

@@ -1,4 +1,4 @@
-"""Orders at random moments change no result: the shipped loop and rules, in random interleavings."""
+"""Orders at random moments change no result: the shipped loop and rules, in memory."""
 
 import functools
 import os

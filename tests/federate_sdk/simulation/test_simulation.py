@@ -176,7 +176,7 @@ def test_federates_with_models_of_their_own_are_named_in_their_ports(file):
     }
     head = {"name": "tanks", "fom": "signal.fed", "stop_time": 9}
     file.write_text(f"federation = {toml(head)}\nfederates = {toml(federates)}")
-    with pytest.raises(ModelError, match="write FEDERATE/ACTOR.PORT"):
+    with pytest.raises(ModelError, match=r"write FEDERATE/ACTOR\.PORT"):
         Simulation(file, inputs="stepper.inflow")
     with Simulation(file, inputs="upper/stepper.inflow", outputs="lower/stepper.level") as sim:
         sim.send("upper/stepper.inflow", 2.0)
@@ -273,7 +273,7 @@ async def cell():
     sim.restore(mark)
     print(sim.latest)
     global unclosed
-    unclosed = Simulation("cut.toml", settings={"federation.model": build}, outputs="counter.output")
+    unclosed = Simulation("cut.toml", settings={"federation.model": build}, outputs=[*sim.latest])
     print(unclosed.advance(2))
 
 STEP = 2

@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 
 from rti_protocol.time.time_state import TAR
 from rtig.web import login_url
-from tests.support.browser import chromium, page_of
 from tests.federate_sdk.control import models
 from tests.federate_sdk.control.test_command import FILE, LONG
+from tests.support.browser import chromium, page_of
 from tests.support.commands import PATIENCE, read_until, started
 from tests.support.web import ODD_NAMES, PageBackend
 
