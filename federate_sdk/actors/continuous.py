@@ -126,18 +126,20 @@ class ContinuousSystem(Actor):
         self._solver = self._make_solver(
             self.derivative, self._initial, self._step_ticks, resolution
         )
+        begin = self._solver.time = self._director.time
+        self._solver.restart(self._solver.state)
         self._next_samples: dict[Sampler, int] = {}
         self._triggered: list[tuple[Input[Any], TriggeredSampler]] = []
         self._crossings: list[LevelCrossing] = []
         for port in self._outputs:
             if isinstance(port, Sampler):
-                self._plan(port, resolution.ticks(port._offset, "A sampler's offset"))
+                self._plan(port, begin + resolution.ticks(port._offset, "A sampler's offset"))
             elif isinstance(port, TriggeredSampler):
                 self._triggered.append((self._own(port._trigger), port))
             elif isinstance(port, LevelCrossing):
                 port._side = port._side_of(self._initial)
                 self._crossings.append(port)
-        self._last_event = 0
+        self._last_event = begin
         self._look: Firing | None = self.fire_after(0) if self._crossings else None
 
     def fire(self) -> None:

@@ -68,7 +68,7 @@ class CsvPlayback(Actor):
         self.__checksum = zlib.crc32(path.read_bytes()) if is_needed else None
 
     def fire(self) -> None:
-        while self._rows and self._rows[0][0] == self._director.time:
+        while self._rows and self._rows[0][0] <= self._director.time:
             self.output.send(self._rows.popleft()[1])
         if self._rows:
             self._fire_at(self._rows[0][0])

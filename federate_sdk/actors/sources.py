@@ -10,9 +10,11 @@ from federate_sdk.actors.parameters import check_operand, check_period
 from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import delay_ticks_of
 from federate_sdk.kernel.pending import cancel_firings
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.rewiring import send_at
 from federate_sdk.kernel.traits import Logging, Setter, Traits, declare, setter
 
 
@@ -99,7 +101,9 @@ class SingleEvent(Actor):
         self._value = plain(value)
 
     def initialize(self) -> None:
-        self.output.send(self._value, after=self._time)
+        resolution = self._director.resolution
+        due = max(resolution.nearest(self._time), bool(self._time), self._director.time)
+        send_at(self.output, due + delay_ticks_of(self.output), self._value)
 
 
 class Sequence(Actor):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.actors.values import are_equal, plain
-from federate_sdk.devs.lifetimes import Lifetimes
+from federate_sdk.devs.lifetimes import Lifetimes, StateLifetimes
 from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
@@ -57,6 +57,7 @@ class Atomic(Actor):
         "_next_tick",
         "_out_ports",
         "_promise",
+        "_promised_ticks",
         "_select_turn",
     )
 
@@ -64,8 +65,10 @@ class Atomic(Actor):
     sigma: float = INFINITY
     """The lifetime that `ta` returns, in seconds from the last transition."""
 
-    min_lifetime: float | Mapping[str, float] = 0
-    """A promise: no lifetime is shorter. Or that for each phase. It gives a federate lookahead."""
+    min_lifetime: Any = 0
+    """A promise, which gives a federate lookahead: no lifetime is shorter than so many seconds.
+    A dict gives them for each phase. A method gives them from the state variables, and is called
+    after each transition: no lifetime that starts from the next on ends sooner after that one."""
     after_input: Mapping[str, Iterable[str]] = {}
     """A promise: the phases that an input can start from a phase. One not listed can start any."""
     after_lifetime: Mapping[str, Iterable[str]] = {}
@@ -79,6 +82,8 @@ class Atomic(Actor):
     """The tick of the next internal event."""
     _has_output: bool
     """`lambdaf` has been called, and its transition is still to come."""
+    _promised_ticks: tuple[float, float]
+    """Only if `min_lifetime` is a method: see `StateLifetimes`."""
     _select_turn: Turn | None
     _expiry: Event | None
 
@@ -152,10 +157,12 @@ class Atomic(Actor):
                 port._sort_wires()
             elif isinstance(port, OutPort):
                 port._feeds_plain_inputs = bool(wires_of(port))
-        self._last_tick, self._expiry = 0, None
+        self._last_tick, self._expiry = self._director.time, None
         self.initialize()
-        self._promise: Lifetimes | None = None
-        if self.min_lifetime or self.after_input or self.after_lifetime:
+        self._promise: Lifetimes | StateLifetimes | None = None
+        if callable(self.min_lifetime):
+            self._promise = StateLifetimes(self)
+        elif self.min_lifetime or self.after_input or self.after_lifetime:
             resolution = self._director.resolution
             self._promise = Lifetimes(
                 self.min_lifetime, self.after_input, self.after_lifetime, resolution

@@ -51,8 +51,11 @@ class Source(Atomic):
 
     def initialize(self) -> None:
         resolution = self._director.resolution
+        begin = self._director.time
         starts = [resolution.nearest(start) for start, _ in self._pieces]
-        gaps = [resolution.seconds(b - a) for a, b in itertools.pairwise([0, *starts])]
+        if starts and starts[0] < begin:
+            raise ModelError("Its first piece starts before the begin_time. Start it later.")
+        gaps = [resolution.seconds(b - a) for a, b in itertools.pairwise([begin, *starts])]
         self._lifetimes_to_come = [*gaps, INFINITY]
         self.min_lifetime = min(gaps[1:], default=INFINITY)
         self._next = 0

@@ -5,11 +5,17 @@ same way alone as in a federation.
 """
 
 import math
+import numbers
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
+
+if TYPE_CHECKING:
+    from federate_sdk.devs.atomic import Atomic
 
 Successors = Mapping[str, Iterable[str]]
 
@@ -106,3 +112,54 @@ class Lifetimes:
                 reached.add(phase)
                 waiting += self._after_input.get(phase, self._by_phase)
         return reached
+
+
+class StateLifetimes:
+    """The promise of a model whose `min_lifetime` is a method of its state variables.
+
+    What the method gives in one state counts from the next transition, whenever that comes: no
+    lifetime that starts then or later ends sooner. So a state may promise less than the one before,
+    but cannot take back what that has promised, just as an HLA lookahead falls only gradually.
+
+    The model keeps the two numbers, since they are state: the method's last answer, and the tick
+    before which no new lifetime may end.
+    """
+
+    least = 0
+    """Nothing is known of the states that the model is not in."""
+
+    def __init__(self, model: "Atomic") -> None:
+        if model.after_input or model.after_lifetime:
+            raise ModelError(
+                "`after_input` and `after_lifetime` go with a `min_lifetime` that is a dict. Remove "
+                "them: the method can look at the phase."
+            )
+        self._model, self._director = model, director_of(model)
+        model._promised_ticks = (self._ask(), 0)
+
+    def lookahead(self, phase: str, *, ending: bool) -> float:
+        return self._model._promised_ticks[0]
+
+    def check(self, before: str, phase: str, lifetime: float, left: float | None) -> None:
+        """Check a transition, as `Lifetimes.check` does, and take the new state's promise."""
+        now, text = self._director.time, self._director.resolution.text
+        promised, earliest = self._model._promised_ticks
+        earliest = max(earliest, now + promised)
+        if (left is None or lifetime < left) and now + lifetime < earliest:
+            end = "ever" if earliest == math.inf else f"before {text(int(earliest))}"
+            raise ModelError(
+                f"The phase {phase!r} got a lifetime of {text(int(lifetime))}, and min_lifetime() "
+                f"has promised that no new one ends {end}. Let it allow for every state that "
+                "inputs can lead to."
+            )
+        self._model._promised_ticks = (self._ask(), earliest)
+
+    def _ask(self) -> float:
+        seconds = self._model.min_lifetime()
+        if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not seconds >= 0:
+            raise ModelError(
+                f"min_lifetime() returned {seconds!r:.40}. Return zero or more seconds, or "
+                "INFINITY."
+            )
+        resolution = self._director.resolution
+        return math.inf if seconds == math.inf else resolution.nearest(float(seconds))

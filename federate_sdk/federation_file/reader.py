@@ -18,7 +18,9 @@ from federate_sdk.federation_file.schema_errors import schema_problems
 from federate_sdk.federation_file.simulator_keys import simulator_spec
 from federate_sdk.federation_file.spec import (
     CHANGES_KEY,
+    LIVE_STEP,
     ORDER_KEY,
+    OVERRUN_THRESHOLD,
     FederateSpec,
     FederationSpec,
     ModelSpec,
@@ -29,8 +31,9 @@ from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol import errors, fom
 
-_LOCAL_KEYS: Final = {"rtia", "start_timeout", "fedpro"}
-"""These change no result, so each host may set its own."""
+_LOCAL_PACE_KEYS: Final = {"live_step", "overrun_threshold"}
+_LOCAL_KEYS: Final = {"rtia", "start_timeout", "fedpro", "live_from", *_LOCAL_PACE_KEYS}
+"""These change no result, or name a place on one host, so each host may set its own."""
 _FEDPRO_PORT: Final = 15164
 """The Federate Protocol's usual port, for a file that has an outside federate and names none."""
 _DEFAULT_PACE: Final[dict[str | None, float]] = {"federate_sdk.realtime:pacer": 1.0}
@@ -85,7 +88,16 @@ def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
         fom.load(modules.items())
     except errors.RTIError as error:
         raise InvalidFile.of(path, [Problem(("federation", "fom"), str(error))], file) from None
-    return _spec(path, file, resolution, modules)
+    spec = _spec(path, file, resolution, modules)
+    if folder := file.federation.live_from:
+        from federate_sdk.federation_file.repeating import CannotRepeat, repeating
+
+        try:
+            return repeating(spec, path.parent / folder)
+        except CannotRepeat as error:
+            problem = Problem(("federation", "live_from"), str(error))
+            raise InvalidFile.of(path, [problem], file) from None
+    return spec
 
 
 def _spec(
@@ -104,13 +116,27 @@ def _spec(
             stop_time=resolution.ticks(file.stop_time_of(table) or 0),
             realtime=table.realtime or head.realtime or _DEFAULT_PACE.get(table.model),
             outside=bool(table.outside),
+            begin_time=resolution.ticks(table.begin_time or 0),
+            fires_before_request=table.step_boundary == "before",
+            regulating=table.regulating is not False,
+            constrained=table.constrained is not False,
+            live_step=table.live_step or head.live_step or LIVE_STEP,
+            overrun_threshold=table.overrun_threshold
+            or head.overrun_threshold
+            or OVERRUN_THRESHOLD,
         )
         for key, table in file.federates.items()
         for index, name in table.replicas(key)
     }
     has_outside_federate = any(each.outside for each in federates.values())
     changes = tuple(changes_of(file, resolution))
-    keys = file.model_dump(exclude={"federation": _LOCAL_KEYS, "changes": True})
+    keys = file.model_dump(
+        exclude={
+            "federation": _LOCAL_KEYS,
+            "federates": {"__all__": _LOCAL_PACE_KEYS},
+            "changes": True,
+        }
+    )
     # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
     keys[ORDER_KEY] = list(federates) if head.model else None
     keys[CHANGES_KEY] = [each.text for each in changes] or None

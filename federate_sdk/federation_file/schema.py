@@ -8,7 +8,11 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from federate_sdk.durations import parse_duration
+
 MOST_REPLICAS: Final = 1000
+PACE_KEYS: Final = ("realtime", "live_step", "overrun_threshold")
+"""Both tables have them, and a federate of any kind of model may set its own."""
 
 
 def _upper(value: object) -> object:
@@ -26,6 +30,10 @@ def _time_name(value: object) -> object:
 
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
+
+
+def _seconds(value: object) -> object:
+    return float(parse_duration(value)) if isinstance(value, str) else value
 
 
 Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -58,6 +66,9 @@ class FederationTable(_Table):
     start_timeout: Positive = 600
     max_rounds: Annotated[int, Field(ge=1)] = 10_000
     realtime: Positive | None = None
+    live_step: Annotated[Positive, BeforeValidator(_seconds)] | None = None
+    overrun_threshold: Annotated[Positive, BeforeValidator(_seconds)] | None = None
+    live_from: Text | None = None
 
 
 class FederateTable(_Table):
@@ -74,8 +85,14 @@ class FederateTable(_Table):
     outside: bool | None = None
     advance: Annotated[Literal["NER", "TAR", "NERA", "TARA"], BeforeValidator(_upper)] = "NER"
     time_step: Positive | None = None
+    step_boundary: Annotated[Literal["after", "before"], BeforeValidator(_lower)] | None = None
     lookahead: Seconds = 0
+    regulating: bool | None = None
+    constrained: bool | None = None
     realtime: Positive | None = None
+    live_step: Annotated[Positive, BeforeValidator(_seconds)] | None = None
+    overrun_threshold: Annotated[Positive, BeforeValidator(_seconds)] | None = None
+    begin_time: Annotated[Seconds, BeforeValidator(_seconds)] | None = None
     stop_time: Seconds | None = None
     fmu: Text | None = None
     simpy: Text | None = None
@@ -122,7 +139,7 @@ class FederationFile(_Table):
         for name, table in self.federates.items():
             keys = dict(table) | {"stop_time": self.stop_time_of(table)}
             if not (table.model or table.simulators):
-                keys = {key: keys[key] for key in ("command", "outside", "actors", "realtime")}
+                keys = {key: keys[key] for key in ("command", "outside", "actors", *PACE_KEYS)}
             federates[name] = _without_unset(keys)
         changes = [dict(each) for each in self.changes] or None
         head = _without_unset(dict(self.federation))

@@ -11,6 +11,8 @@ from federate_sdk.kernel.resolution import Resolution
 ORDER_KEY: Final = "the order of the federates"
 CHANGES_KEY: Final = "changes"
 """These two are keys of `FederationSpec.settings`."""
+LIVE_STEP: Final = 0.001
+OVERRUN_THRESHOLD: Final = 0.02
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,15 @@ class FederateSpec:
     """Seconds of model time in a second of wall time, if the federate is paced."""
     outside: bool = False
     """Whether it is a standard federate that someone else starts."""
+    begin_time: int = 0
+    fires_before_request: bool = False
+    """Under TAR: whether an event at the end of a step fires before that step's request."""
+    regulating: bool = True
+    constrained: bool = True
+    live_step: float = LIVE_STEP
+    """Seconds of wall time between two requests, while live values may come."""
+    overrun_threshold: float = OVERRUN_THRESHOLD
+    """Seconds of wall time by which a step may be late, and be no overrun."""
 
     @property
     def is_program(self) -> bool:
@@ -148,6 +159,21 @@ class ResumeSpec:
 
 
 @dataclass(frozen=True)
+class RepeatSpec:
+    """The live values of an earlier run, which this one takes in place of the devices'."""
+
+    folder: Path
+    start: int | None
+    """The tick of the checkpoint from which that run went on, if it did."""
+    values: dict[str, list[tuple[int, bytes]]]
+    """By the key of the actor that got them: each one's tick, and the value as it was packed."""
+    paced: frozenset[str]
+    """The federates that kept to the wall clock, and so kept what came in receive order."""
+    left_out: tuple[str, ...]
+    """The programs that are not started, since all that they gave to a model is among `values`."""
+
+
+@dataclass(frozen=True)
 class FederationSpec:
     """A whole federation, as every process of a run gets it.
 
@@ -194,6 +220,14 @@ class FederationSpec:
     resume: ResumeSpec | None = None
     resumes_on_loss: bool = False
     """Whether `federate run` goes back to the last checkpoint when a federate is lost."""
+    repeat: RepeatSpec | None = None
+    traces_kernel: bool = False
+    """Whether the `trace` also lists each event that an actor fires on."""
+
+    @property
+    def lacks_programs(self) -> bool:
+        """Whether a subscriber's publisher may have been left out of a repeated run."""
+        return bool(self.repeat and self.repeat.left_out)
 
     @property
     def has_agenda(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Final
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.changes import change_problems
 from federate_sdk.federation_file.problems import Key, Problem
-from federate_sdk.federation_file.schema import FederateTable, FederationFile
+from federate_sdk.federation_file.schema import PACE_KEYS, FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
 from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.resolution import Resolution
@@ -55,7 +55,7 @@ def _of_a_cut(file: FederationFile) -> Iterator[Problem]:
                 ("federates", name, "actors"),
                 'missing. List names or patterns, such as ["plant*"].',
             )
-        for unused in sorted(table.model_fields_set - {"actors", "realtime"}):
+        for unused in sorted(table.model_fields_set - {"actors", *PACE_KEYS}):
             yield Problem(
                 ("federates", name, unused),
                 "means nothing in a cut, whose timing follows from federation.model. Remove it.",
@@ -107,8 +107,15 @@ def problems_of_a_federate(
         yield from stray_keys(key, table)
     if file.stop_time_of(table) is None:
         yield Problem((*key, "stop_time"), "missing. Add it here, or federation.stop_time for all.")
-    if table.advance.startswith("TAR") and table.time_step is None:
-        yield Problem((*key, "time_step"), f"missing. Add the length of the {table.advance} steps.")
+    elif (table.begin_time or 0) > (stop := file.stop_time_of(table) or 0):
+        yield Problem(
+            (*key, "begin_time"),
+            f"{table.begin_time:g} is past the stop time, {stop:g}. Begin earlier, or stop later.",
+        )
+    if table.step_boundary == "before" and table.advance.startswith("TAR") and not table.time_step:
+        yield Problem(
+            (*key, "step_boundary"), "there are no steps. Add `time_step`, or remove the key."
+        )
     if table.count and "index" in table.params:
         yield Problem((*key, "params", "index"), "`count` gives each replica its own. Remove it.")
 
@@ -122,7 +129,7 @@ def times_of(file: FederationFile) -> dict[Key, float | None]:
     """Each time in the file that must be a whole number of ticks, in seconds."""
     times: dict[Key, float | None] = {("federation", "stop_time"): file.federation.stop_time}
     for name, table in file.federates.items():
-        for key in ("stop_time", "time_step", "step", "lookahead"):
+        for key in ("stop_time", "time_step", "step", "lookahead", "begin_time"):
             times["federates", name, key] = getattr(table, key)
     return times
 

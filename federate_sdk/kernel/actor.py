@@ -20,9 +20,10 @@ _SHORT_DELAY_LIMIT: Final = 100
 class Actor:
     """A part of a model: ports, and a `fire` method that reads inputs and sends outputs.
 
-    An actor is initialized once, at time 0. It then fires once for each time and microstep at
-    which an input has an event or it has asked to be woken, after every actor that feeds it.
-    It shares no state with other actors, so it does the same in whichever process it runs.
+    An actor is initialized once, at time 0 or its federate's `begin_time`. It then fires once for
+    each time and microstep at which an input has an event or it has asked to be woken, after every
+    actor that feeds it. It shares no state with other actors, so it does the same in whichever
+    process it runs.
     """
 
     __slots__ = (
@@ -55,7 +56,7 @@ class Actor:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<{type(self).__name__}>"
 
     def initialize(self) -> None:
-        """Set up state. What is sent here goes out at time 0, microstep 1."""
+        """Set up state. What is sent here goes out at the same time, microstep 1."""
 
     def fire(self) -> None:
         """React to the events on the inputs."""
@@ -96,7 +97,9 @@ class Actor:
         self.initialize()
 
     def _fire_at(self, ticks: int) -> Firing:
-        return Firing(self._director, self._director.schedule(ticks, self, self._wake))
+        """A time before the model's begin time stands for that."""
+        director = self._director
+        return Firing(director, director.schedule(max(ticks, director.time), self, self._wake))
 
     def _wake(self) -> None:
         self.woken = True

@@ -108,10 +108,21 @@ class Director:
 
     def initialize(self) -> None:
         for actor in self.actors:
-            self._guarded(actor, actor._begin_run)
-            self._initialized.append(actor)
+            self.begin(actor)
             if self.keeper:
                 self.keeper.begin(actor)
+
+    def begin(self, actor: Actor) -> None:
+        """Initialize one actor. It sees its model's begin time, and sends nothing before that."""
+        if actor._model.begin_time:
+            self.time, _ = self.now = (self.resolution.ticks(actor._model.begin_time), 0)
+            for output in actor._outputs:
+                output._taken = self.now
+        try:
+            self._guarded(actor, actor._begin_run, is_beginning=True)
+        finally:
+            self.time, _ = self.now = (0, 0)
+        self._initialized.append(actor)
 
     def wrapup(self) -> None:
         """Let every actor finish, even if one raises."""
@@ -140,6 +151,15 @@ class Director:
     def next_time(self, limit: int) -> int:
         """The time of the next event, or `limit` if that is less."""
         return min(self._calendar[0][0], limit) if self._calendar else limit
+
+    def has_event_at(self, time: int) -> bool:
+        """Whether an actor's event is next, at `time`. What `after_instant` was given is none."""
+        calendar = self._calendar
+        if not calendar or calendar[0][0] != time:
+            return False
+        return bool(calendar[0][1]) or any(
+            each[0] == time and each[1] and each[2] not in self._cancelled for each in calendar
+        )
 
     def next_key(self) -> Key | None:
         """The key of what is to be done next, if anything is."""
@@ -295,16 +315,18 @@ class Director:
         for output in actor._outputs:
             output._delay_ticks = self.resolution.ticks(output.delay)
 
-    def _guarded(self, actor: Actor, method: Callable[..., None], *args: Any) -> None:
+    def _guarded(
+        self, actor: Actor, method: Callable[..., None], *args: Any, is_beginning: bool = False
+    ) -> None:
         """Call a method on behalf of an actor, which an error then names."""
         try:
             method(*args)
         except Exception as error:
-            raise self._blame(actor, error) from error
+            raise self._blame(actor, error, is_beginning) from error
 
-    def _blame(self, actor: Actor, error: Exception) -> Exception:
+    def _blame(self, actor: Actor, error: Exception, is_beginning: bool = False) -> Exception:
         name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
         # Before the first firing, it is the model that is wrong, and not the run that has failed.
-        if isinstance(error, ModelError) and self.now == (0, 0):
+        if isinstance(error, ModelError) and (is_beginning or self.now == (0, 0)):
             return ModelError(f"The actor {name!r}: {error}")
         return ActorError(f"The actor {name!r} failed at time {self.resolution.text(self.time)}.")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from federate_sdk.kernel.actor import Actor
     from federate_sdk.kernel.director import Director
-    from federate_sdk.kernel.model import Model
+    from federate_sdk.kernel.model import Model, TimeRegulator
     from federate_sdk.kernel.ports import Input, Output, Port, Wire
 
 
@@ -25,6 +25,10 @@ def actors_of(model: Model) -> Mapping[str, Actor]:
 def composites_of(model: Model) -> Collection[str]:
     """The full names of the composites, which are flattened and so are no actors."""
     return model._composites
+
+
+def regulators_of(model: Model) -> Sequence[TimeRegulator]:
+    return model._regulators
 
 
 def model_of(actor: Actor) -> Model:

@@ -1,10 +1,11 @@
 """A model: named actors, and the wires between their ports."""
 
 import functools
+import inspect
 import math
 from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
@@ -14,6 +15,13 @@ from federate_sdk.kernel.values import python_number
 from federate_sdk.kernel.wiring import Wiring
 
 A = TypeVar("A", bound=Actor)
+
+
+class TimeRegulator(Protocol):
+    """What has a say in how far a kernel advances. See `Model.add_regulator`."""
+
+    async def propose_time(self, time: Any, /) -> Any:
+        """Wait until the kernel may go to `time`, or to an earlier time, and return which."""
 
 
 class Model:
@@ -34,6 +42,8 @@ class Model:
         """The federate's name; for a model that is to be cut, the federation's."""
         self.stop_time = python_number(stop_time)
         """The last time at which its actors fire, in seconds."""
+        self.begin_time: float = 0
+        """The time at which its actors are initialized, in seconds. The run sets it."""
         self.seed = seed
         """With an actor's name, it decides that actor's random stream."""
         self.folder = Path(folder).absolute()
@@ -43,6 +53,7 @@ class Model:
         self._composites: set[str] = set()
         self._building: Composite | None = None
         self._wiring = Wiring()
+        self._regulators: list[TimeRegulator] = []
 
     def add(self, name: str, actor: A) -> A:
         """Add an actor under a name of its own, and return it."""
@@ -86,6 +97,23 @@ class Model:
                     f"Cannot connect {output!r} to {input!r}: add both actors to this model first."
                 )
         self._wiring.connect(output, input)
+
+    def add_regulator(self, regulator: TimeRegulator) -> None:
+        """Before each advance, have the kernel await `regulator.propose_time(seconds)`.
+
+        That returns `seconds`, or an earlier time that is not before the kernel's. The kernel goes
+        no further, and then proposes again. Each regulator gets what the one before it returned.
+        """
+        if isinstance(regulator, type):
+            raise ModelError(f"A regulator must be an object, not a class.{_hint(regulator)}")
+        try:
+            inspect.signature(regulator.propose_time).bind(0.0)
+        except (AttributeError, TypeError):
+            raise ModelError(
+                f"The regulator {regulator!r:.60} needs a method `async def propose_time(self, "
+                "seconds)`. Add it."
+            ) from None
+        self._regulators.append(regulator)
 
     def _kind(self, port: object, outside: type[Port], inside: type[Port]) -> type[Port]:
         own = self._building is not None and getattr(port, "_actor", None) is self._building

@@ -85,7 +85,7 @@ def hand_in(port: Input[Any], time: int, microstep: int, wire: int, value: objec
 
 @contextlib.contextmanager
 def alone(actor: Actor, *, goes_on: bool) -> Iterator[None]:
-    """Initialize the actor at time 0, with its director to itself. Its sends reach nobody.
+    """Initialize the actor, with its director to itself. Its sends reach nobody.
 
     If it `goes_on`, what it has pending at the end stays so. Otherwise that is dropped.
     """
@@ -99,8 +99,7 @@ def alone(actor: Actor, *, goes_on: bool) -> Iterator[None]:
         for port in actor._outputs:
             port._early_receivers = []
         # What is sent here waits in the calendar, and a DEVS model wants to see its wires.
-        director._guarded(actor, actor._begin_run)
-        director._initialized.append(actor)
+        director.begin(actor)
         for port in actor._outputs:
             port._wires = []
         yield

@@ -186,7 +186,8 @@ class Output(Port, Generic[T]):
             self._taken = director.now
             self._deliver(value)
         else:
-            self._taken = (director.time, self._taken[1] + 1)
+            # Before its model's begin time, the first free microstep is one of that time.
+            self._taken = (self._taken[0], self._taken[1] + 1)
             director.schedule_at(*self._taken, self._actor, self._deliver, copy_of(value))
 
     def _deliver(self, value: T) -> None:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Final, TypeVar
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
@@ -42,7 +43,24 @@ def built_once() -> Iterator[None]:
 def build_model(federation: FederationSpec, name: str) -> Model:
     spec, stop = federation.federates[name].model, federation.federates[name].stop_time
     assert spec is not None
-    return _once(name, lambda: _build(federation, spec, name, stop))
+    begin = federation.federates[name].begin_time
+    return _once(name, lambda: _begun(_build(federation, spec, name, stop, begin)))
+
+
+def _begun(model: Model) -> Model:
+    """Refuse a begin time for a simulator whose own clock starts at 0."""
+    if model.begin_time:
+        from federate_sdk.adapters.adapter import Adapter
+        from federate_sdk.adapters.stepper import Stepper
+
+        for actor in actors_of(model).values():
+            if isinstance(actor, Adapter) and not isinstance(actor, Stepper):
+                raise BadInput(
+                    f"{actor.name!r} of {model.name!r} is an FMU or a SimPy model, which runs from "
+                    "time 0. Remove the federate's begin_time. An FMU's `start_time` sets what "
+                    "its own clock shows at 0."
+                )
+    return model
 
 
 def plan_cut(federation: FederationSpec) -> "Plan":
@@ -89,11 +107,12 @@ def fresh_imports(folder: Path) -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
+def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int, begin: int = 0) -> Model:
     key, function = f"{federation.path}: {spec.key}", spec.function
     model = Model(
         name, federation.resolution.seconds(stop), seed=spec.seed, folder=federation.folder
     )
+    model.begin_time = begin_time = federation.resolution.seconds(begin) if begin else 0
     if spec.simulator:
         from federate_sdk.runtime.simulator_model import build
 
@@ -107,6 +126,8 @@ def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) ->
     _check_params(function, model, spec, f"{key}.params")
     with watched_build(function):
         function(model, **spec.params)
+    if model.begin_time != begin_time:
+        raise BadInput(f"{key}: a model cannot set its begin_time. Set federates.NAME.begin_time.")
     return model
 
 

@@ -77,6 +77,9 @@ def save(director: Director) -> dict[Actor, bytes]:
     keeping = director.keeper
     if not isinstance(keeping, Keeping):
         raise CannotSave("The run keeps nothing for a checkpoint. Start it with such an option.")
+    for model in dict.fromkeys(map(model_of, director.actors)):
+        if director.time < director.resolution.ticks(model.begin_time):
+            raise CannotSave(f"{model.name!r} has not reached its begin_time.")
     pending, states, refused = pending_of(director), {}, []
     for actor in director.actors:
         try:
