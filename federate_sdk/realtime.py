@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import math
 from time import monotonic
+from typing import Final
 
 from federate_sdk.actors import DiscreteClock
 from federate_sdk.ambassador import Ambassador
@@ -14,6 +15,9 @@ from rti_protocol import errors
 from rtia.callbacks import TimeRegulationEnabled
 
 __all__ = ["WallClock", "pace", "pacer"]
+
+LONGEST_WAIT_SECONDS: Final = 0.25
+"""A paced kernel aims at no time further off, so that it soon hears of a pause."""
 
 
 class WallClock:
@@ -41,12 +45,26 @@ class WallClock:
         self._start = self._reached = python_number(time)
         self._origin = monotonic()
 
+    def time_at(self, moment: float) -> float:
+        """The time that it shows at a moment of `time.monotonic`."""
+        return self._start + (moment - self._origin) * self._rate
+
+    def moment_of(self, time: float) -> float:
+        """The moment of `time.monotonic` at which `time` is due."""
+        return self._origin + (time - self._start) / self._rate
+
+    async def propose_time(self, time: float) -> float:
+        """As a model's regulator: wait for `time`, or for a quarter of a second if that is less."""
+        time = min(time, self.time_at(monotonic() + LONGEST_WAIT_SECONDS))
+        await self.reach(time)
+        return time
+
     async def reach(self, time: float) -> None:
         """Wait until `time` is due."""
         time = python_number(time)
         if time <= self._reached:
             return
-        deadline = self._origin + (time - self._start) / self._rate
+        deadline = self.moment_of(time)
         lateness = monotonic() - deadline
         # Event loops round their timers, and may wake a little early.
         while (left := deadline - monotonic()) > 0:

@@ -21,6 +21,9 @@ class Case(NamedTuple):
     advance: str
     step: float | None
     lookahead: float | None
+    boundary: str = "after"
+    """Whether an event at the end of a step fires "after" that step's grant, or "before" its
+    request, as in the paper's Algorithm 4."""
 
 
 class Finding(NamedTuple):
@@ -34,6 +37,7 @@ def simulate(case: Case) -> Results:
     if case.advance == "exact":
         return run(HERE / "exact.toml", settings={"federation.rtia": "inline"})
     keys = {"advance": case.advance, "time_step": case.step, "lookahead": case.lookahead}
+    keys["step_boundary"] = case.boundary
     settings = {f"federates.*.{key}": value for key, value in keys.items()}
     return run(HERE / "federation.toml", settings=settings | {"federation.rtia": "inline"})
 
@@ -43,15 +47,18 @@ def study() -> dict[Case, Finding]:
     peak = max(map(abs, exact))
     cases = [Case(advance, step, LOOKAHEADS[0]) for advance in ("NER", "TAR") for step in STEPS]
     cases += [Case(advance, 0.01, LOOKAHEADS[1]) for advance in ("NER", "TAR")]
+    cases += [Case("TAR", step, LOOKAHEADS[0], "before") for step in STEPS]
+    cases += [Case("TAR", 0.01, LOOKAHEADS[1], "before")]
     findings = {}
-    print("advance  step   lookahead  error     requests of the aircraft")
+    print("advance  boundary  step   lookahead  error     requests of the aircraft")
     for case in [*cases, Case("exact", None, None)]:
         results = simulate(case)
         # A long step may leave the last sample unanswered at the stop time.
         pairs = zip(results["elevCom"].values, exact, strict=False)
         found = Finding([100 * (a - b) / peak for a, b in pairs], results.requests["aircraft"])
         error = max(map(abs, found.gaps))
-        settings = f"{case.advance:9}{case.step or '-':<7}{case.lookahead or '-':<9}"
+        boundary = case.boundary if case.advance == "TAR" else "-"
+        settings = f"{case.advance:9}{boundary:10}{case.step or '-':<7}{case.lookahead or '-':<9}"
         print(f"{settings}{error:7.2f} %   {found.requests}")
         findings[case] = found
     return findings
@@ -62,22 +69,27 @@ def plot(findings: dict[Case, Finding], picture: Path) -> None:
 
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     errors, requests = figure.subplots(1, 2, width_ratios=[3, 2])
-    colours = {"NER": "#1b4f9c", "TAR": "#e8710a", "exact": "#188038"}
+    colours = {
+        "NER": "#1b4f9c",
+        "TAR after": "#e8710a",
+        "TAR before": "#8e24aa",
+        "exact": "#188038",
+    }
     for case, found in findings.items():
         if case.step in (0.01, None):
-            label = f"{case.advance}, lookahead {case.lookahead}" if case.step else "exact cut"
+            kind = f"TAR {case.boundary}" if case.advance == "TAR" else case.advance
+            label = f"{kind}, lookahead {case.lookahead}" if case.step else "exact cut"
             times = [0.01 * sample for sample in range(len(found.gaps))]
             style = "--" if case.lookahead == LOOKAHEADS[1] else "-"
             if case.advance == "TAR":
                 style = ":" if style == "--" else "-."
-            errors.plot(times, found.gaps, style, color=colours[case.advance], label=label)
+            errors.plot(times, found.gaps, style, color=colours[kind], label=label)
     errors.set(xlim=(6, 8), xlabel="time (s)", ylabel="gap to the centralized run (% of peak)")
     errors.set_title("Error after the stick reverses (TAR steps of 10 ms)")
     for advance in ("NER", "TAR"):
         counts = [findings[Case(advance, step, LOOKAHEADS[0])].requests for step in STEPS]
-        requests.plot(
-            [1000 * step for step in STEPS], counts, "o-", color=colours[advance], label=advance
-        )
+        colour = colours["TAR after" if advance == "TAR" else advance]
+        requests.plot([1000 * step for step in STEPS], counts, "o-", color=colour, label=advance)
     cut = findings[Case("exact", None, None)].requests
     requests.axhline(cut, color=colours["exact"], linestyle="--", label="exact cut")
     requests.set(xlabel="time step (ms)", ylim=(0, None), title="Requests of the aircraft")

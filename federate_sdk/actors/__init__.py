@@ -19,6 +19,7 @@ from federate_sdk.actors.hla import (
     HlaPublisher,
     HlaSubscriber,
 )
+from federate_sdk.actors.live import LiveInput
 from federate_sdk.actors.playback import CsvPlayback
 from federate_sdk.actors.queueing import Queue, Server
 from federate_sdk.actors.recorder import Recorder
@@ -46,6 +47,7 @@ __all__ = [
     "HlaSubscriber",
     "LevelCrossing",
     "Limiter",
+    "LiveInput",
     "Merge",
     "MicrostepDelay",
     "MostRecent",

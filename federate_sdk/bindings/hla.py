@@ -2,7 +2,7 @@
 
 import functools
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from federate_sdk.actors.hla import (
@@ -61,6 +61,11 @@ class HlaBindings(Bindings):
     ) -> None:
         super().__init__(federation, name, endpoints.modules, federation.time)
         self.arrived: list[tuple[_Feed, Arrival]] = []
+        self.is_before_request = False
+        """Whether the kernel is at the end of a step that has not been requested yet."""
+        self.on_live: Callable[[Actor, Arrival], None] | None = None
+        """Takes what comes in receive order, if the federate keeps to the wall clock."""
+        self._has_warned_of_order = False
         self._endpoints = endpoints
         self._director = director
         self._ports = {
@@ -110,6 +115,8 @@ class HlaBindings(Bindings):
                 silent.append(unheard(each))
         for complaint in silent:
             # A standard federate may register its instances after the start.
+            if self.federation.lacks_programs:
+                break
             if self.federation.has_own_rtig and self.federation.fedpro is None:
                 raise BadInput(complaint)
             log.warning("%s", complaint)
@@ -121,7 +128,7 @@ class HlaBindings(Bindings):
                 await self._send_kept(message)
         if not self._unsent:
             return
-        ticks = stamp_of(self._director.time, self.own)
+        ticks = stamp_of(self._director.time, self.own, before_request=self.is_before_request)
         stamp = self.hla_time(ticks)
         unsent, self._unsent = sorted(self._unsent, key=lambda each: each[:3]), []
         for place, (microstep, name, _, subject, values) in enumerate(unsent, 1):
@@ -158,6 +165,10 @@ class HlaBindings(Bindings):
             self._trace.fire(self.hla_time(time), [values for _, (_, values) in self.arrived])
         self.arrived.clear()
 
+    def entries(self) -> dict[Actor, Callable[[Arrival], None]]:
+        """For each subscriber, the action of an event that brings it a value."""
+        return {subscriber: port.send for subscriber, port in self._ports.items()}
+
     async def _declare(self) -> None:
         self._trace = call_log(self.rti)
         if self._trace:
@@ -177,8 +188,10 @@ class HlaBindings(Bindings):
             except (errors.ObjectInstanceNameInUse, errors.IllegalName) as error:
                 raise ModelError(str(error)) from None
         await self._send_reliably_by_stamp()
-        await self.rti.enable_time_regulation(self.hla_lookahead())
-        await self.rti.enable_time_constrained()
+        if self.own.regulating:
+            await self.rti.enable_time_regulation(self.hla_lookahead())
+        if self.own.constrained:
+            await self.rti.enable_time_constrained()
 
     async def _publish(self) -> None:
         for publisher in self._endpoints.publishers:
@@ -225,10 +238,25 @@ class HlaBindings(Bindings):
         if isinstance(callback, ReflectAttributeValues):
             for feed in self._feeds_of(callback.object_class, callback.instance):
                 if feed.attribute in callback.values:
-                    self.arrived.append((feed, (callback.instance, callback.values)))
+                    self._arrive(feed, (callback.instance, callback.values), callback.order)
         elif isinstance(callback, ReceiveInteraction):
             for feed in self._feeds_of(callback.interaction_class, None):
-                self.arrived.append((feed, (callback.sender, callback.values)))
+                self._arrive(feed, (callback.sender, callback.values), callback.order)
+
+    def _arrive(self, feed: _Feed, arrival: Arrival, order: str) -> None:
+        if order != "timestamp":
+            if self.on_live:
+                self.on_live(feed.subscriber, arrival)
+                return
+            if not self._has_warned_of_order:
+                self._has_warned_of_order = True
+                log.warning(
+                    "Warning: %r gets values in receive order, and its federate has no `realtime`. "
+                    "Each fires with whatever grant comes next, and later ones are missed once "
+                    "the federate has ended. Set `realtime`, or send in time-stamp order.",
+                    feed.subscriber.name,
+                )
+        self.arrived.append((feed, arrival))
 
     def _feeds_of(self, class_name: str, instance: str | None) -> list[_Feed]:
         if (feeds := self._feeds.get((class_name, instance))) is None:

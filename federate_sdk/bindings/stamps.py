@@ -6,7 +6,9 @@ With model time t, HLA time h and lookahead L, after Cardoso and Siron (2018):
     stamp of a send at t        t + L                 max(t, h + L)
     a received value fires at   its stamp             the end of the step that brought it
 
-Under TAR, h is the start of the step that t lies in. All times are in ticks.
+Under TAR, h is the start of the step that t lies in, and steps count from the begin time. At the
+end of a step, h is that end once it is granted. TAR with no step stamps as NER does, and a received
+value fires at the federate's own next event. All times are in ticks.
 """
 
 from federate_sdk.federation_file.spec import FederateSpec
@@ -17,23 +19,41 @@ def step_of(federate: FederateSpec) -> int:
     return federate.time_step if federate.advance in ("TAR", "TARA") else 0
 
 
+def waits_for_own_events(federate: FederateSpec) -> bool:
+    """Whether it advances by TAR to its next event, so that no message wakes it."""
+    return federate.advance in ("TAR", "TARA") and not federate.time_step
+
+
+def step_start(time: int, federate: FederateSpec) -> int:
+    """The latest end of a step that is `time` or before it. With no step, that is `time`."""
+    step = step_of(federate)
+    return (
+        time - (time - federate.begin_time) % step if step and time > federate.begin_time else time
+    )
+
+
 def in_rounds(federate: FederateSpec) -> bool:
     """Whether values can go back and forth within one of the federate's instants."""
     # With a lookahead, nothing can come back within an instant: NERA is NER, and TARA is TAR.
     # It must be so, since the rtig's rounds wait only for federates that can send at the instant.
-    return federate.advance in ("NERA", "TARA") and not federate.lookahead
+    return federate.advance in ("NERA", "TARA") and not federate.lookahead and federate.regulating
 
 
-def stamp_of(time: int, sender: FederateSpec) -> int:
-    """The stamp of what the sender's model sends at `time`."""
-    step = step_of(sender)
-    return max(time, time - time % step + sender.lookahead) if step else time + sender.lookahead
+def stamp_of(time: int, sender: FederateSpec, *, before_request: bool = False) -> int:
+    """The stamp of what the sender's model sends at `time`.
+
+    With `before_request`, a step that ends at `time` has not been requested yet.
+    """
+    if not step_of(sender):
+        return time + sender.lookahead
+    is_early = before_request and time > sender.begin_time
+    return max(time, step_start(time - is_early, sender) + sender.lookahead)
 
 
 def firing_time_of(stamp: int, receiver: FederateSpec) -> int:
     """The model time at which a value with this stamp fires in the receiver."""
-    step = step_of(receiver)
-    if not step:
-        return stamp
+    step, begin = step_of(receiver), receiver.begin_time
+    if not step or (begin and stamp <= begin):
+        return max(stamp, begin)
     # Time 0 ends no step, but a federate that runs in rounds has them at 0 too.
-    return max(-(-stamp // step) * step, 0 if in_rounds(receiver) else step)
+    return begin + max(-((begin - stamp) // step) * step, 0 if in_rounds(receiver) else step)

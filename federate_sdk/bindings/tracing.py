@@ -1,6 +1,6 @@
 """What bindings tell a trace or a replay, and what they ask of one. Without one, nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, cast
 
 from federate_sdk.ambassador.connection import connection_of
@@ -29,6 +29,12 @@ def replay_connection(rti: "Ambassador") -> "ReplayConnection | None":
     """The connection, if it is a replay's."""
     taps = chosen.get(None)
     return cast("ReplayConnection", connection_of(rti)) if taps and taps.replay else None
+
+
+def live_recorder(rti: "Ambassador") -> Callable[..., None] | None:
+    """See `TappedConnection.live_recorder`."""
+    begin = getattr(connection_of(rti), "live_recorder", None)
+    return begin() if begin else None
 
 
 def call_log(rti: "Ambassador") -> "CallLog | None":

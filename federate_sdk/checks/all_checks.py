@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from itertools import chain
 
-from federate_sdk.checks import cycles, datatypes, delays, pairing, times
+from federate_sdk.checks import cycles, datatypes, delays, pairing, repeatability, times
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding, collated
 from federate_sdk.checks.inspected import InspectedFederate
@@ -26,5 +26,6 @@ def findings(
             cycles.missing_lookahead(flow),
             cycles.endless_rounds(flow),
             delays.late_events(flow),
+            repeatability.of_time_keys(flow),
         )
     )

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+from federate_sdk.bindings.stamps import in_rounds, waits_for_own_events
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint
@@ -26,7 +27,7 @@ def missing_lookahead(flow: DataFlow) -> Iterator[Finding]:
     for name, own in federation.federates.items():
         inspected = flow.inspected[name]
         publishes = inspected.misnamed or any(each.publishes for each in inspected.endpoints)
-        if publishes and not own.lookahead and own.advance in ("NER", "TAR"):
+        if publishes and own.regulating and not own.lookahead and own.advance in ("NER", "TAR"):
             loop = _shortest_loop(name, receivers)
             stuck = f"The zero-lookahead cycle {' -> '.join(loop)} cannot advance. " if loop else ""
             text = (
@@ -42,7 +43,7 @@ def endless_rounds(flow: DataFlow) -> Iterator[Finding]:
     answers: dict[tuple[str, str], list[Endpoint]] = defaultdict(list)
     for each in flow.publishers:
         own = federates[each.federate]
-        if not own.lookahead and own.advance in ("NERA", "TARA"):
+        if in_rounds(own) and own.constrained and not waits_for_own_events(own):
             for actor in each.answers:
                 answers[each.federate, actor].append(each)
     causes: dict[Endpoint, list[Endpoint]] = defaultdict(list)

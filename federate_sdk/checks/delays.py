@@ -10,7 +10,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from federate_sdk.bindings.stamps import firing_time_of, in_rounds, stamp_of, step_of
+from federate_sdk.bindings.stamps import (
+    firing_time_of,
+    in_rounds,
+    stamp_of,
+    step_of,
+    step_start,
+    waits_for_own_events,
+)
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint, SimulatorSteps
@@ -78,6 +85,8 @@ def late_events(flow: DataFlow) -> Iterator[Finding]:
     resolution = flow.federation.resolution
     for route in routes(flow):
         publisher, sender, receiver, delay = route[:4]
+        if not (sender.regulating and receiver.constrained):
+            continue  # `repeatability` tells of these.
         text, values = resolution.text, f"{publisher.subject} from {sender.name!r}"
         periods = [
             each.period
@@ -93,6 +102,13 @@ def late_events(flow: DataFlow) -> Iterator[Finding]:
                 f"{text(receiver.stop_time)}. Shorten the delay, or stop later."
             )
             yield Finding("never-arrives", message, (receiver.name,), is_error=False)
+        elif waits_for_own_events(receiver):
+            message = (
+                f"{values} waits for this federate's own next event, or else for its stop time: "
+                f"{receiver.advance} with no time_step is woken by no value. Add time_step, or set "
+                f'advance = "{receiver.advance.replace("TAR", "NER")}".'
+            )
+            yield Finding("step-delay", message, (receiver.name,), is_error=False)
         elif delay.held:
             message = (
                 f"{values} is delayed by {(route.taken or delay).text(resolution)}: "
@@ -102,7 +118,7 @@ def late_events(flow: DataFlow) -> Iterator[Finding]:
                 f"{_cut_off(publisher, sender, receiver, resolution)}"
             )
             yield Finding("step-delay", message, (receiver.name,), is_error=False)
-        elif periods and delay.most > min(periods):
+        elif periods and (delay.least if receiver.begin_time else delay.most) > min(periods):
             message = (
                 f"The lookahead of {text(sender.lookahead)} delays {publisher.subject} by "
                 f"{delay.text(resolution)}, which is more than its period of {text(min(periods))}. "
@@ -114,11 +130,11 @@ def late_events(flow: DataFlow) -> Iterator[Finding]:
 def _cut_off(
     publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec, resolution: Resolution
 ) -> str:
-    end = receiver.stop_time - receiver.stop_time % receiver.time_step
+    end = step_start(receiver.stop_time, receiver)
     last = sender.stop_time
     if publisher.sends_only_then:
         last = max(t.last - (t.last - t.first) % t.period for t in publisher.send_times)
-    if end == receiver.stop_time or stamp_of(last, sender) <= end:
+    if end == receiver.stop_time or _stamp(last, sender) <= end:
         return ""
     return f" The last whole step ends at {resolution.text(end)}, and later values never fire."
 
@@ -130,14 +146,16 @@ def _delay(publisher: Endpoint, sender: FederateSpec, receiver: FederateSpec) ->
     if _arrival(_first_send(publisher), sender, receiver) > receiver.stop_time:
         return None
     if (sends := _distinct_sends(publisher, sender, receiver)) is not None:
-        timed = [(t, stamp_of(t, sender), _arrival(t, sender, receiver)) for t in sends]
+        timed = [(t, _stamp(t, sender), _arrival(t, sender, receiver)) for t in sends]
         timed = [each for each in timed if each[2] <= receiver.stop_time]
         delays = [fired - sent for sent, _, fired in timed]
-        held = max(fired - stamp for _, stamp, fired in timed)
+        held = max(fired - max(stamp, receiver.begin_time) for _, stamp, fired in timed)
         return Delay(min(delays), max(delays), held, True)
     least = max(sender.lookahead - step_of(sender) + 1, 0) if step_of(sender) else sender.lookahead
+    least = max(least - sender.fires_before_request, 0) if step_of(sender) else least
     held = step if step > 1 else 0
-    return Delay(least, sender.lookahead + held, held, False)
+    most = max(sender.lookahead + held, receiver.begin_time - sender.begin_time)
+    return Delay(least, most, held, False)
 
 
 def _with_steps(
@@ -185,7 +203,9 @@ def _distinct_sends(
     cycle = math.lcm(step_of(sender) or 1, step_of(receiver) or 1, simulator_step)
     sends: list[int] = []
     for first, period, last, _ in publisher.send_times:
-        end = min(last, receiver.stop_time, first + math.lcm(cycle, period))
+        end = min(
+            last, receiver.stop_time, max(first, receiver.begin_time) + math.lcm(cycle, period)
+        )
         if len(sends) + (end - first) // period > _MOST_SENDS:
             return None
         sends += range(first, end + 1, period)
@@ -196,9 +216,15 @@ def _first_send(publisher: Endpoint) -> int:
     return min(each.first for each in publisher.send_times) if publisher.sends_only_then else 0
 
 
+def _stamp(time: int, sender: FederateSpec) -> int:
+    """Of a send that an event of the sender's own causes."""
+    return stamp_of(time, sender, before_request=sender.fires_before_request)
+
+
 def _arrival(time: int, sender: FederateSpec, receiver: FederateSpec) -> int:
-    return firing_time_of(stamp_of(time, sender), receiver)
+    return firing_time_of(_stamp(time, sender), receiver)
 
 
-def _timing(federate: FederateSpec) -> tuple[str, int, int, int]:
-    return federate.advance, federate.time_step, federate.lookahead, federate.stop_time
+def _timing(federate: FederateSpec) -> tuple[object, ...]:
+    steps = federate.advance, federate.time_step, federate.fires_before_request
+    return *steps, federate.lookahead, federate.begin_time, federate.stop_time

@@ -80,3 +80,4 @@ class InspectedFederate:
     """For each publisher with a wrong class or member name, its instance. It is no endpoint."""
     is_opaque: bool = False
     """It may publish anything: it is a program, or its model could not be built."""
+    live_inputs: tuple[str, ...] = ()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from federate_sdk.actors import Recorder
+from federate_sdk.actors import LiveInput, Recorder
 from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
 from federate_sdk.bindings.endpoints import AnyClass, codec_of
 from federate_sdk.checks import receivers, times, unwired
@@ -17,6 +17,7 @@ from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.ordering import by_depth
+from federate_sdk.regulators.live_values import live_problems
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
@@ -34,6 +35,7 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
     actors = list(actors_of(build_model(federation, name)).values())
     found = list(_actor_findings(federation, name, actors))
     found += _agenda_findings(federation, name, actors, actors)
+    found += _live_findings(federation, name, actors, actors)
     try:
         by_depth(actors)
     except ModelError as error:
@@ -45,6 +47,7 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
         endpoints=tuple(filter(None, read.values())),
         findings=(*found, *reader.found),
         actors=len(actors),
+        live_inputs=_live_inputs(actors),
         misnamed=tuple(_instance(subject_of(each)) for each in misnamed),
     )
 
@@ -54,7 +57,21 @@ def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> Inspect
     part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
     found = list(_actor_findings(federation, name, part))
     found += _agenda_findings(federation, name, actors_of(plan.model).values(), part)
-    return InspectedFederate((), tuple(found), len(part))
+    found += _live_findings(federation, name, actors_of(plan.model).values(), part)
+    return InspectedFederate((), tuple(found), len(part), live_inputs=_live_inputs(part))
+
+
+def _live_findings(
+    federation: FederationSpec, name: str, model: Iterable[Actor], own: list[Actor]
+) -> list[Finding]:
+    prefix = "" if federation.cut_model else f"{name}/"
+    is_paced = bool(federation.federates[name].realtime)
+    found = live_problems(federation, prefix, model, own, is_paced=is_paced)
+    return [Finding("live", text, (name,)) for text in found]
+
+
+def _live_inputs(actors: Iterable[Actor]) -> tuple[str, ...]:
+    return tuple(_plain(each.name) for each in actors if isinstance(each, LiveInput))
 
 
 def _agenda_findings(
@@ -112,7 +129,8 @@ class _EndpointReader:
         stated = {name: self._stated_type(actor, cls, name, model) for name in subject.types}
         causes = Causes()
         if isinstance(actor, Publishing):
-            causes = causes_of(actor.input, self._federation.resolution, self._own.stop_time)
+            own, resolution = self._own, self._federation.resolution
+            causes = causes_of(actor.input, resolution, own.stop_time, own.begin_time)
         endpoint = Endpoint(
             federate=self._own.name,
             actor=_plain(actor.name),

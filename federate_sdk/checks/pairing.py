@@ -84,6 +84,8 @@ def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
 
 
 def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
+    if flow.federation.lacks_programs:
+        return True
     if any(each.federate != subscriber.federate for each in flow.matches(subscriber)):
         return True
     # A publisher's wrong name is reported once, and not again for each of its subscribers.

@@ -8,6 +8,7 @@ from typing import Any
 
 from federate_sdk.actors.hla import Subscribing
 from federate_sdk.actors.schedules import answered_inputs, periodic_sends
+from federate_sdk.actors.sources import SingleEvent
 from federate_sdk.checks.inspected import PeriodicTimes
 from federate_sdk.checks.simulators import steps_of
 from federate_sdk.kernel.graph import actor_of, sources_of
@@ -24,7 +25,7 @@ class Causes:
     sends_only_then: bool = True
 
 
-def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
+def causes_of(port: Input[Any], resolution: Resolution, stop: int, begin: int = 0) -> Causes:
     causes = Causes()
     delays: dict[Output[Any], int] = {}
     pending = [(source, 0) for source in sources_of(port)]
@@ -38,7 +39,10 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
         if inputs := answered_inputs(actor):
             pending += [(source, delay) for each in inputs for source in sources_of(each)]
         elif sends := _own_times(output, resolution, stop):
-            if (first := sends.first + delay) <= (last := min(sends.last + delay, stop)):
+            # A single event has a time of its own. All else counts from the begin time.
+            start = max(sends.first, begin) if type(actor) is SingleEvent else sends.first + begin
+            sends = sends._replace(last=start) if type(actor) is SingleEvent else sends
+            if (first := start + delay) <= (last := min(sends.last + delay, stop)):
                 causes.send_times.add(sends._replace(first=first, last=last))
         else:
             causes.sends_only_then = False

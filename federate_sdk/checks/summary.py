@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import Final
 
+from federate_sdk.bindings.stamps import step_of, waits_for_own_events
+from federate_sdk.checks import repeatability
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.delays import Route, routes
 from federate_sdk.kernel.resolution import Resolution
@@ -29,9 +31,14 @@ def _federate_line(flow: DataFlow, name: str) -> str | None:
         )
     if inspected.is_opaque:
         return f"{name}: a program, which may publish anything" if own.command else None
-    step = f", step {text(own.time_step)}" if own.advance.startswith("TAR") else ""
+    step = f", step {text(own.time_step)}" if step_of(own) else ""
+    if waits_for_own_events(own):
+        step = " to each event"
+    elif step and own.fires_before_request:
+        step += ", with events at its end before the request"
     actors = counted(inspected.actors, "actor")
-    return f"{name}: {actors}, {own.advance}{step}, lookahead {text(own.lookahead)}"
+    line = f"{name}: {actors}, {own.advance}{step}, lookahead {text(own.lookahead)}"
+    return "; ".join([line, *repeatability.remarks(flow, name)])
 
 
 def _delay_lines(flow: DataFlow) -> list[str]:
@@ -52,6 +59,10 @@ def _delay_lines(flow: DataFlow) -> list[str]:
 
 
 def _timing(route: Route, resolution: Resolution) -> str:
+    if not (route.sender.regulating and route.receiver.constrained):
+        return "in receive order, at a time that differs from run to run"
+    if route.delay and waits_for_own_events(route.receiver):
+        return "delayed until the receiver's own next event"
     if route.delay is None:
         return "never arrives"
     if route.taken is None:

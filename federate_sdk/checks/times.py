@@ -24,6 +24,7 @@ def of_file(federation: FederationSpec) -> Iterator[Finding]:
     times = {"federation.stop_time": head.get("stop_time")}
     for name, table in federation.resolved.get("federates", {}).items():
         times[f"federates.{name}.lookahead"] = table.get("lookahead")
+        times[f"federates.{name}.begin_time"] = table.get("begin_time")
         times[f"federates.{name}.step"] = table.get("step")
         if table.get("advance") in ("TAR", "TARA"):
             times[f"federates.{name}.time_step"] = table.get("time_step")

@@ -1,5 +1,6 @@
 """The arguments and options that several subcommands share, and the checks of their values."""
 
+import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Final, TypeVar
@@ -32,6 +33,9 @@ settings = click.option(
 )
 trace = click.option(
     "--trace", is_flag=True, help="Keep a list of every service call, event and added delay."
+)
+trace_kernel = click.option(
+    "--trace-kernel", is_flag=True, help="Like --trace, and list each event that an actor fires on."
 )
 _CHECKPOINTING: Final = (
     click.option(
@@ -88,6 +92,15 @@ def with_checkpointing(
     from federate_sdk.commands.checkpoint_options import with_checkpoint_options
 
     return with_checkpoint_options(federation, centralized, only, **given)
+
+
+def live_from_setting(folder: Path, out: Path) -> str:
+    """`--live-from` as a `--set`, whose path would count from the file's folder."""
+    if folder.resolve() == out.resolve():
+        raise BadInput(
+            f"{folder} has the live values, and this run would replace them. Choose another --out."
+        )
+    return f"federation.live_from={json.dumps(str(folder.absolute()), ensure_ascii=False)}"
 
 
 def check_federate_names(federation: FederationSpec, named: Iterable[str]) -> None:

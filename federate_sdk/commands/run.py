@@ -32,6 +32,13 @@ from federate_sdk.failures import BadInput, reported
     help="Record this federate, for `federate replay`. May be repeated.",
 )
 @options.trace
+@options.trace_kernel
+@click.option(
+    "--live-from",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Repeat the run that wrote DIR: take its live values, with no device and at full speed.",
+)
 @options.checkpointing
 def run(
     file: Path,
@@ -43,6 +50,8 @@ def run(
     record: tuple[str, ...] = (),
     trace: bool = False,
     discard_checkpoints: bool = False,
+    trace_kernel: bool = False,
+    live_from: Path | None = None,
     **checkpointing: Any,
 ) -> None:
     """Check a federation, then run it, one process for each federate.
@@ -76,6 +85,8 @@ def run(
                 "The live page is served by the rtig. Leave out --http here, and start the rtig "
                 f"at {rtig} with it."
             )
+        if live_from:
+            settings = (*settings, options.live_from_setting(live_from, out))
         try:
             federation = read_federation_file(file, settings)
         except BadInput as refusal:
@@ -87,7 +98,12 @@ def run(
             mistakes = all_mistakes(file, settings, has_own_rtig=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
-        federation = dataclasses.replace(federation, record=frozenset(record), trace=trace)
+        federation = dataclasses.replace(
+            federation,
+            record=frozenset(record),
+            trace=trace or trace_kernel,
+            traces_kernel=trace_kernel,
+        )
         federation = options.with_checkpointing(federation, checkpointing, centralized=centralized)
         address = None if rtig is None else options.rtig_address(rtig)
         names = list(federation.federates)

@@ -19,6 +19,7 @@ from federate_sdk.failures import reported
 @options.settings
 @click.option("--record", is_flag=True, help="Record this federate, for `federate replay`.")
 @options.trace
+@options.trace_kernel
 @options.checkpointing
 def start(
     file: Path,
@@ -29,6 +30,7 @@ def start(
     record: bool = False,
     trace: bool = False,
     discard_checkpoints: bool = False,
+    trace_kernel: bool = False,
     **checkpointing: Any,
 ) -> None:
     """Run one federate of a federation. It waits for the rtig and for the others.
@@ -50,7 +52,9 @@ def start(
         federation = read_federation_file(file, settings)
         options.check_federate_names(federation, [name])
         recorded = frozenset([name] if record else [])
-        federation = dataclasses.replace(federation, record=recorded, trace=trace)
+        federation = dataclasses.replace(
+            federation, record=recorded, trace=trace or trace_kernel, traces_kernel=trace_kernel
+        )
         federation = options.with_checkpointing(federation, checkpointing, only=name)
         address = options.rtig_address(rtig)
         results = RunResults(

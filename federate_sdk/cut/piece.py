@@ -106,6 +106,10 @@ class Piece:
         self._known_first = None
         self._held_after = math.inf if time is None else time
 
+    def note_events(self) -> None:
+        """A director may have been given events from outside."""
+        self._known_first = None
+
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
         """Take in a value that another federate has sent on a group of wires."""
         self._known_first = None

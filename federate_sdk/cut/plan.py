@@ -15,6 +15,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
+from federate_sdk.actors.live import LiveInput
 from federate_sdk.cut.assignment import assign
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import (
@@ -23,6 +24,7 @@ from federate_sdk.kernel.graph import (
     inputs_of,
     is_delayed,
     outputs_of,
+    regulators_of,
     sources_of,
     wires_of,
 )
@@ -168,6 +170,8 @@ class Plan:
             for source in sources_of(port)
             if self.assignment[actor_of(source).name] != self.assignment[actor.name]
         )
+        # A live value comes from outside too, and at any time.
+        frontier = sorted([*frontier, *((0, a.name) for a in actors if isinstance(a, LiveInput))])
         distances: dict[str, int] = {}
         to_outputs = []
         while frontier:
@@ -184,6 +188,8 @@ class Plan:
                     heapq.heappush(frontier, (distance + max(delay - 1, 0), receiver.name))
         # A greater lead than the lookahead would gain nothing, and would cost memory.
         most = min(min(to_outputs, default=0), self.stop + 2)
+        if regulators_of(self.model):
+            most = 0  # No actor may pass the time that a regulator has allowed.
         return {actor.name: min(distances.get(actor.name, most), most) for actor in actors}
 
     def _groups(self) -> list[WireGroup]:

@@ -131,8 +131,8 @@ class StateLifetimes:
     def __init__(self, model: "Atomic") -> None:
         if model.after_input or model.after_lifetime:
             raise ModelError(
-                "`after_input` and `after_lifetime` go with a `min_lifetime` that is a dict. Remove "
-                "them: the method can look at the phase."
+                "`after_input` and `after_lifetime` go with a `min_lifetime` that is a dict. "
+                "Remove them: the method can look at the phase."
             )
         self._model, self._director = model, director_of(model)
         model._promised_ticks = (self._ask(), 0)
@@ -156,7 +156,8 @@ class StateLifetimes:
 
     def _ask(self) -> float:
         seconds = self._model.min_lifetime()
-        if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not seconds >= 0:
+        is_number = isinstance(seconds, numbers.Real) and not isinstance(seconds, bool)
+        if not (is_number and seconds >= 0):
             raise ModelError(
                 f"min_lifetime() returned {seconds!r:.40}. Return zero or more seconds, or "
                 "INFINITY."

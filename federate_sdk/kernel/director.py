@@ -71,6 +71,7 @@ class Director:
             model: resolution.ticks(model.stop_time) if model.stop_time < math.inf else math.inf
             for model in models
         }
+        self.models = list(self._stops)
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
         """In the order of firing within a microstep."""
         self._cut_depths = [0] * len(self.actors)

@@ -29,6 +29,7 @@ class _Forwarder(Input[Any]):
 def split_off(model: Model, name: str, actors: Iterable[Actor]) -> Model:
     """Move these actors to a model of their own, which differs in nothing but its name."""
     part = Model(name, model.stop_time, seed=model.seed, folder=model.folder)
+    part._regulators = model._regulators
     for actor in actors:
         part._actors[actor.name], actor._model = actor, part
     return part

@@ -4,9 +4,13 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+from federate_sdk.bindings.base import Bindings
 from federate_sdk.kernel.director import LAST, Director, Key
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.realtime import WallClock
+from federate_sdk.regulators.added import added_regulators
+from federate_sdk.regulators.local import LocalRegulators, Setting, local_regulators
+from federate_sdk.regulators.pacing import Position
 
 log = logging.getLogger("tickgate.federate")
 
@@ -16,6 +20,10 @@ class Regulator(ABC):
 
     wall_clock: WallClock | None = None
     """In ticks. From `begin` on, if the federate keeps to real time."""
+    setting: Setting | None = None
+    """Set before `begin`."""
+    _local: LocalRegulators | None = None
+    """From `begin` on, if the kernel has any. They are asked before the RTI."""
 
     def __init__(
         self, directors: list[Director], resolution: Resolution, stop: int, realtime: float | None
@@ -27,11 +35,24 @@ class Regulator(ABC):
         self._directors = directors
         self._ticks_a_second = realtime / resolution.seconds(1) if realtime else None
 
+    @property
+    def needs_event_loop(self) -> bool:
+        """Whether `advance` may suspend for another reason than the RTI."""
+        return bool(self._ticks_a_second or added_regulators(self._directors))
+
     async def begin(self) -> None:
         """The actors are initialized or restored, and none has fired."""
-        if self._ticks_a_second:
-            start = max((each.resumed_at or 0 for each in self._directors), default=0)
-            self.wall_clock = WallClock(self._ticks_a_second, start)
+        position = Position(self._reached, self._step_end)
+        self._local = local_regulators(
+            self._directors, self._ticks_a_second, position, self._peers(), self.setting
+        )
+        if self._local and self._local.pacing:
+            self.wall_clock = self._local.pacing.clock
+
+    def close(self) -> None:
+        """The run has ended, however it did."""
+        if self._local:
+            self._local.close()
 
     @abstractmethod
     async def advance(self) -> Iterable[Key] | None:
@@ -58,12 +79,24 @@ class Regulator(ABC):
 
         The rtig has taken back the federate's request, and has given it its first lookahead.
         """
-        if self.wall_clock:
-            self.wall_clock.restart(time)
+        if self._local:
+            self._local.go_on(time)
 
     def notes(self) -> list[str]:
         """What the run's summary should say of how time advanced."""
-        return []
+        return self._local.pacing.notes() if self._local and self._local.pacing else []
+
+    def _peers(self) -> Bindings | None:
+        """The bindings, if the kernel has an RTI."""
+        return None
+
+    def _reached(self) -> int:
+        """The latest tick that the kernel has come to. No new event may be for that or before."""
+        return max((each.time for each in self._directors), default=0)
+
+    def _step_end(self, time: int) -> int:
+        """See `Position`."""
+        return 0
 
 
 class InstantRegulator(Regulator):
@@ -87,7 +120,12 @@ class InstantRegulator(Regulator):
         elif not (self._may_get_more() and await self._another_round(director.time)):
             if director.time >= self.last:
                 return None
-            time = await self._propose(director.next_time(self.last))
+            time = director.next_time(self.last)
+            if self._local and time > (reached := self._reached()):
+                time = await self._local.propose_time(time)
+                if time <= reached:
+                    return ()
+            time = await self.propose_time(time)
             # A hold may have come meanwhile, within the time step that was granted.
             director.move_to(time if self.last == self.stop else min(time, self.last))
         if self._tells_each_instant:
@@ -98,10 +136,10 @@ class InstantRegulator(Regulator):
         await super().go_on(time)
         self._has_fired = False
 
-    async def _propose(self, time: int) -> int:
+    async def propose_time(self, time: int) -> int:
         """Wait until the kernel may go to `time`, or to an earlier input, and return which."""
-        if self.wall_clock:
-            await self.wall_clock.reach(min(time, self.last))
+        if self._local:
+            await self._local.reach(min(time, self.last))
         return time
 
     def _may_get_more(self) -> bool:

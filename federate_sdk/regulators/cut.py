@@ -54,7 +54,7 @@ class CutRegulator(Regulator):
             self._replay.sends_may_lag = True
 
     async def advance(self) -> Iterable[Key] | None:
-        piece, clock = self._piece, self.wall_clock
+        piece, local = self._piece, self._local
         key = piece.next_key()
         # Actors with a lead start before HLA time 0, and may send below the lookahead there.
         if key < self._granted and key < piece.end:
@@ -68,14 +68,18 @@ class CutRegulator(Regulator):
         if (lookahead := piece.lookahead()) != self._lookahead:
             self._lookahead = lookahead
             await self._bindings.rti.modify_lookahead(lookahead)
-        if is_done:
-            if clock:
-                await clock.reach(self.last + 1)
+        if local and (time := min(key[0], self.last)) > (reached := self._reached()):
+            if (time := await local.propose_time(time)) <= reached:
+                return ()
+            piece.note_events()
+            if (key := piece.next_key())[0] > time:
+                key = (time, 0, 0)
+        elif is_done:
             return None
         await self._request(SuperdenseTime(key))
         limit = self._horizon
-        if clock:
-            await clock.reach(min(self._granted[0], self.last + 1))
+        if local:
+            await local.reach(min(self._granted[0], self.last))
             limit = min(limit, SuperdenseTime((self._granted[0] + 1, 0, 0)))
         return self._batch(limit)
 
@@ -88,6 +92,13 @@ class CutRegulator(Regulator):
         await super().go_on(time)
         self._granted = self._horizon = connection_of(self._bindings.rti).member().clock.time
         self._lookahead, self._latest, self._rounds = None, _EARLIEST, 0
+
+    def _peers(self) -> CutBindings:
+        return self._bindings
+
+    def _reached(self) -> int:
+        resumed_at = max((each.resumed_at or 0 for each in self._directors), default=0)
+        return max(self._granted[0], resumed_at)
 
     def _batch(self, limit: SuperdenseTime) -> Iterator[Key]:
         """All that is granted, then what lies below `limit` until it is time to report."""

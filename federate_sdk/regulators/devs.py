@@ -63,6 +63,12 @@ class DevsRegulator(Regulator):
         director = self._director
         while True:
             time = director.next_time(self._end)
+            if self._local and min(time, self.last) > (reached := self._reached()):
+                if (allowed := await self._local.propose_time(min(time, self.last))) <= reached:
+                    return ()
+                if (time := director.next_time(self._end)) > allowed:
+                    await self._pass_time(allowed)
+                    return ()
             if director.time < self._end and time > self._horizon:
                 await self._approach(time)
                 continue
@@ -78,8 +84,8 @@ class DevsRegulator(Regulator):
                 # The request goes first, so that the peers have our lookahead while we compute.
                 await self._request(NMR, time, bound)
                 microstep = LAST
-            if self.wall_clock and self.stop >= time > director.time:
-                await self.wall_clock.reach(time)
+            if self._local and self.stop >= time > director.time:
+                await self._local.reach(time)
             return ((time, microstep, LAST),)
 
     async def go_on(self, time: int) -> None:
@@ -95,8 +101,22 @@ class DevsRegulator(Regulator):
         return [
             f"time advances {calls['advance']}, LITS queries {calls['query']}, "
             f"lookahead changes {calls['lookahead']}; "
-            f"these calls took {self._call_seconds:.3f} s of {self._seconds:.3f} s"
+            f"these calls took {self._call_seconds:.3f} s of {self._seconds:.3f} s",
+            *super().notes(),
         ]
+
+    def _peers(self) -> DevsBindings:
+        return self._bindings
+
+    def _reached(self) -> int:
+        return max(self._director.time, self._granted)
+
+    async def _pass_time(self, time: int) -> None:
+        """Go to a time that has no event, so that the peers can follow."""
+        assert self._local
+        bound = self._output_bound()
+        await self._request(NMRA if bound.lookahead else NMRA_ROUND, time, bound)
+        await self._local.reach(min(self._granted, self.last))
 
     async def _approach(self, time: int) -> None:
         """Get nearer to knowing that no input comes before `time`."""

@@ -5,6 +5,9 @@ With HLA time h, after Cardoso and Siron (2018):
                                 NER                   TAR with step TS
     to reach an event at t'     NER(t') if t' > h     TAR(h + TS) while t' >= h + TS
 
+An event at h + TS may also fire before that step's request, as their Algorithm 4 has it. With no
+step, TAR asks for t' itself (Lasnier, 2013).
+
 `bindings.stamps` has the stamps and the firing times that go with these.
 
 With a lookahead of 0, NERA and TARA let values go back and forth within one instant, in rounds
@@ -14,7 +17,7 @@ before, so a round brings the same values on every run, and the instant is over 
 
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.hla import HlaBindings
-from federate_sdk.bindings.stamps import in_rounds, step_of
+from federate_sdk.bindings.stamps import in_rounds, step_of, step_start, waits_for_own_events
 from federate_sdk.failures import BadInput, Failure, with_end
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
 from federate_sdk.kernel.director import Director
@@ -40,15 +43,18 @@ class _HlaRegulator(InstantRegulator):
         if (time := self._director.resumed_at) is not None:
             # The senders have repeated all that may have been on its way to anyone. What this
             # federate had been given by then comes with this grant, and has fired already.
-            step = step_of(self._bindings.own)
-            if time < step and not self._in_rounds:
+            own = self._bindings.own
+            if time < step_of(own) and not (self._in_rounds or own.begin_time):
                 return  # It had asked for nothing, and what is stamped 0 fires at the step's end.
-            self._granted = await self._bindings.advance(TAR, time - time % step if step else time)
+            self._granted = await self._bindings.advance(TAR, step_start(time, own))
             self._bindings.arrived.clear()
 
     async def go_on(self, time: int) -> None:
         await super().go_on(time)
         self._rounds = 0
+
+    def _peers(self) -> HlaBindings:
+        return self._bindings
 
     async def _request(self, request: Request, time: int) -> int:
         granted: int = await self._bindings.advance(request, time)
@@ -95,41 +101,109 @@ class EventDriven(_HlaRegulator):
         # Before the last time, the request for the next event brings further rounds by itself.
         return self._in_rounds and self._director.time == self.last
 
-    async def _propose(self, time: int) -> int:
+    async def propose_time(self, time: int) -> int:
         granted = await self._request(NMRA_ROUND if self._in_rounds else NMR, time)
         self._bindings.inject(granted)
-        return await super()._propose(granted) if self.wall_clock else granted
+        return await super().propose_time(granted) if self._local else granted
 
 
 class TimeStepped(_HlaRegulator):
     """TAR and TARA: asks for the end of each step. Invariant: the kernel is within the step."""
 
+    def __init__(self, director: Director, bindings: HlaBindings) -> None:
+        super().__init__(director, bindings)
+        self._own, self._kind = bindings.own, TARA_ROUND if self._in_rounds else TAR
+        self._step_start = 0
+
     async def begin(self) -> None:
         await super().begin()
         self._step_start = self._granted
 
-    def _may_get_more(self) -> bool:
-        return self._in_rounds and self._director.time == self._step_start
-
-    async def _propose(self, time: int) -> int:
-        bindings = self._bindings
-        while time >= (end := self._step_start + bindings.own.time_step):
-            self._step_start = await self._request(TARA_ROUND if self._in_rounds else TAR, end)
-            await super()._propose(end)
+    async def propose_time(self, time: int) -> int:
+        bindings, own = self._bindings, self._own
+        if self._step_start < own.begin_time:
+            # It has no steps yet. What arrives now, its subscribers send at the begin time.
+            self._step_start = await self._request(self._kind, min(time, own.begin_time))
+            bindings.inject(self._step_start)
+            return await super().propose_time(self._step_start)
+        requests = bindings.requests
+        while time >= (end := self._step_start + own.time_step):
+            if own.fires_before_request and self._director.has_event_at(end):
+                bindings.is_before_request = True
+                break
+            self._step_start = await self._request(self._kind, end)
+            await super().propose_time(end)
             if bindings.arrived or end > self.stop:
                 bindings.inject(end)
                 return end
-            if self._in_rounds and end < time and await self._another_round(end):
+            if self._in_rounds and end < time and await super()._another_round(end):
                 return end
-        return await super()._propose(time)
+        pacing = self._local.pacing if self._local else None
+        if pacing and pacing.polls and requests == bindings.requests:
+            # Only a request brings what was sent in receive order, and this one moves no time.
+            await bindings.advance(self._kind, self._granted)
+        return await super().propose_time(time)
+
+    def _may_get_more(self) -> bool:
+        if self._bindings.is_before_request:
+            return True
+        return self._in_rounds and self._director.time == self._step_start
+
+    async def _another_round(self, time: int) -> bool:
+        """After the events at the end of a step, that step's request is the first round."""
+        bindings = self._bindings
+        if bindings.is_before_request:
+            if time < self._step_start + self._own.time_step:  # A hold has come before the end.
+                bindings.is_before_request = False
+                return False
+            self._step_start = await self._request(self._kind, time)
+            bindings.is_before_request = False
+            if bindings.arrived:
+                bindings.inject(time)
+                return True
+        return self._in_rounds and await super()._another_round(time)
+
+    def _reached(self) -> int:
+        return max(self._director.time, self._step_start)
+
+    def _step_end(self, time: int) -> int:
+        own, end = self._own, self._step_start + self._own.time_step
+        is_put_off = own.fires_before_request and self._director.has_event_at(end)
+        return end if time >= end and self._step_start >= own.begin_time and not is_put_off else 0
+
+
+class ToNextEvent(_HlaRegulator):
+    """TAR and TARA with no step: asks for the next event, and takes all that comes until then."""
+
+    _has_event = True
+    """Whether the kernel is at an event of its own, and not just where a pace or a hold put it."""
+
+    async def propose_time(self, time: int) -> int:
+        if self._director.time < (begin := self._bindings.own.begin_time):
+            time = min(time, begin)
+        await self._request(TARA_ROUND if self._in_rounds else TAR, time)
+        self._has_event = time <= begin or time == self.stop or self._director.has_event_at(time)
+        if self._has_event:
+            self._bindings.inject(time)
+        return await super().propose_time(time)
+
+    def _may_get_more(self) -> bool:
+        return self._in_rounds and self._has_event
 
 
 def regulator_for(director: Director, bindings: HlaBindings) -> InstantRegulator:
+    if waits_for_own_events(bindings.own):
+        return ToNextEvent(director, bindings)
     return (TimeStepped if step_of(bindings.own) else EventDriven)(director, bindings)
 
 
 def check_lookahead(federation: FederationSpec, own: FederateSpec, endpoints: Endpoints) -> None:
-    if endpoints.publishers and not own.lookahead and own.advance in ("NER", "TAR"):
+    if (
+        endpoints.publishers
+        and own.regulating
+        and not own.lookahead
+        and own.advance in ("NER", "TAR")
+    ):
         raise BadInput(
             f"{federation.path}: federates.{own.name}.lookahead: a federate that publishes "
             f"under {own.advance} needs a lookahead above 0. Set one, or for no delay at all "

@@ -8,21 +8,22 @@ from typing import Any, Final
 
 from federate_sdk.results.atomic_write import draft_for
 from federate_sdk.results.manifest import TAP_FILES
-from federate_sdk.taps.call_log import COLUMNS, FILE_NAME
+from federate_sdk.taps.call_log import COLUMNS, EVENT_COLUMNS, EVENTS_FILE_NAME, FILE_NAME
 
 FOLDER_NAME: Final = "trace"
 
 _Row = dict[str, str]
 _Event = dict[str, Any]
 _DETAILS: Final = ("peer", "time", "stamp", "added_delay", "values")
+_EVENT_DETAILS: Final = ("time", "microstep", "source", "value")
 
 
 def merge(out: Path, names: Iterable[str]) -> Path:
     """Write `out/trace.json`, with a track for each log that the federates have left."""
     logs = [
-        (name + path.stem.removeprefix(Path(FILE_NAME).stem), path)
+        (_track_name(name, path), path)
         for name in names
-        for path in sorted((out / name / FOLDER_NAME).glob("calls*.csv"), key=lambda p: p.stem)
+        for path in sorted((out / name / FOLDER_NAME).glob("*.csv"), key=lambda p: p.stem)
         if TAP_FILES["trace"].fullmatch(f"{FOLDER_NAME}/{path.name}")
     ]
     target, partial = out / "trace.json", draft_for(out / "trace.json")
@@ -32,6 +33,12 @@ def merge(out: Path, names: Iterable[str]) -> Path:
             file.write(f"{',' * bool(place)}\n{json.dumps(event, separators=(',', ':'))}")
         file.write("\n]}\n")
     return partial.replace(target)
+
+
+def _track_name(federate: str, path: Path) -> str:
+    if path.name == EVENTS_FILE_NAME:
+        return f"{federate}: kernel"
+    return federate + path.stem.removeprefix(Path(FILE_NAME).stem)
 
 
 def _events(logs: list[tuple[str, Path]]) -> Iterator[_Event]:
@@ -68,6 +75,11 @@ class _Track:
 
     def follow(self, row: _Row, wall: int) -> Iterator[_Event]:
         """The events of the log's next row, whose time on the timeline is `wall` microseconds."""
+        if "actor" in row:
+            label = ".".join(_text(row[key]) for key in ("actor", "port") if row[key])
+            details = {key: _text(row[key]) for key in _EVENT_DETAILS if row[key]}
+            yield self.event("i", label, cat="event", ts=wall, s="t", args=details)
+            return
         kind, name, self.reached = row["kind"], _text(row["name"]), wall
         details = {key: _text(row[key]) for key in _DETAILS if row[key]}
         if kind in ("call", "wait"):
@@ -95,10 +107,11 @@ class _Track:
 
 def _rows(path: Path) -> Iterator[_Row]:
     """The log's rows, of one line each. One that a full disk has cut short is left out."""
+    columns = EVENT_COLUMNS if path.name == EVENTS_FILE_NAME else COLUMNS
     with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
         for cells in csv.reader(line for line in file if line.endswith("\n")):
-            if len(cells) == len(COLUMNS) and cells[0].replace(".", "", 1).isdecimal():
-                yield dict(zip(COLUMNS, cells, strict=True))
+            if len(cells) == len(columns) and cells[0].replace(".", "", 1).isdecimal():
+                yield dict(zip(columns, cells, strict=True))
 
 
 def _wall(row: _Row) -> int:

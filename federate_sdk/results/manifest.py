@@ -24,7 +24,8 @@ from federate_sdk.results.rescue import clear_the_way
 RUN_FILES: Final = ("run.json", "report.html", "trace.json")
 TAP_FILES: Final = {
     "record": re.compile(r"recording(-\d+)?\.tgr"),
-    "trace": re.compile(r"trace/calls(-\d+)?\.csv"),
+    "trace": re.compile(r"trace/(calls(-\d+)?|events)\.csv"),
+    "live": re.compile(r"live\.tgr"),
 }
 _OPENINGS: Final = {
     "report.html": b'<!doctype html>\n<html lang="en"><meta charset="utf-8">'

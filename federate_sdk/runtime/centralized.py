@@ -12,10 +12,13 @@ from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.monitor.logs import log
 from federate_sdk.regulators.base import InstantRegulator
+from federate_sdk.regulators.live_values import live_problems_of_one_kernel
+from federate_sdk.regulators.local import Setting
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
+from federate_sdk.runtime.tapping import listing_events
 
 
 async def run_centralized(
@@ -35,18 +38,26 @@ async def run_centralized(
     director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
     if federation.has_agenda:
         _check_agenda(federation, models)
+    _check_live_inputs(federation, models)
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = InstantRegulator(director, stop, pace)
+    regulator.setting = Setting(federation, out / models[0].name)
     loop = FederateLoop(federation.name, director, regulator, None, recorders)
     if federation.has_agenda:
         from federate_sdk.checkpoints.agenda import ONE_KERNEL, Agenda
 
         part = ONE_KERNEL
         loop.follow(Agenda(federation, part, [part], director.actors, [director], None, out))
-    return await loop.run(progress)
+    with listing_events(federation, [director], out):
+        return await loop.run(progress)
+
+
+def _check_live_inputs(federation: FederationSpec, models: list[Model]) -> None:
+    if problems := live_problems_of_one_kernel(federation, models):
+        raise BadInput("\n".join(problems))
 
 
 def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:

@@ -10,13 +10,14 @@ from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.regulators.hla import check_lookahead, regulator_for
+from federate_sdk.regulators.local import Setting
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import make_folder, place_recorders
 from federate_sdk.runtime.joining import all_declared, connected, joined, start
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from federate_sdk.runtime.program import run_program
-from federate_sdk.runtime.tapping import choosing, tapping
+from federate_sdk.runtime.tapping import choosing, listing_events, tapping
 
 
 async def run_federate(
@@ -33,6 +34,7 @@ async def run_federate(
         loop = _assemble(federation, name, out)
         bindings = loop.bindings
         assert bindings is not None
+        loop.regulator.setting = Setting(federation, out / name)
         if federation.has_agenda:
             _give_agenda(federation, loop, out)
         async with joined(federation, name, address, bindings.modules, bindings.time_type) as rti:
@@ -40,7 +42,7 @@ async def run_federate(
             await all_declared(rti, federation)
             await bindings.complete()
             await start(rti, federation)
-            with _probing(federation, loop):
+            with _probing(federation, loop), listing_events(federation, loop.directors, out):
                 return await loop.run(progress)
 
 

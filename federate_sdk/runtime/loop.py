@@ -88,6 +88,8 @@ class FederateLoop:
             if not self._ends_together:
                 with_end(error, None)
             raise
+        finally:
+            regulator.close()
         progress(regulator.stop)
         requests = bindings.requests if bindings else None
         outcome = Outcome.of(self.name, self._recorders, regulator.wall_clock, requests)

@@ -107,7 +107,9 @@ def fresh_imports(folder: Path) -> Iterator[None]:
                 del sys.modules[name]
 
 
-def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int, begin: int = 0) -> Model:
+def _build(
+    federation: FederationSpec, spec: ModelSpec, name: str, stop: int, begin: int = 0
+) -> Model:
     key, function = f"{federation.path}: {spec.key}", spec.function
     model = Model(
         name, federation.resolution.seconds(stop), seed=spec.seed, folder=federation.folder

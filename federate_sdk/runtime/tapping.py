@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.kernel.director import Director
 from federate_sdk.taps import chosen
 
 if TYPE_CHECKING:
@@ -36,6 +37,17 @@ def tapping(federation: FederationSpec, name: str, out: Path) -> Iterator[None]:
     taps.display.resolution, taps.display.exact = federation.resolution, bool(federation.cut_model)
     with choosing(taps):
         yield
+
+
+def listing_events(
+    federation: FederationSpec, directors: list[Director], out: Path
+) -> contextlib.AbstractContextManager[None]:
+    """Under `--trace-kernel`, list what the actors fire on. None may be initialized yet."""
+    if not federation.traces_kernel:
+        return contextlib.nullcontext()
+    from federate_sdk.probes.event_log import logging_events
+
+    return logging_events(directors, out, is_resumed=federation.resume is not None)
 
 
 @contextlib.contextmanager

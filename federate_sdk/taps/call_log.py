@@ -26,6 +26,8 @@ from rti_protocol.wire.messages import (
 from rtia.agent.agent import Agent
 
 FILE_NAME: Final = "calls.csv"
+EVENTS_FILE_NAME: Final = "events.csv"
+EVENT_COLUMNS: Final = ("wall", "time", "microstep", "actor", "port", "source", "value")
 COLUMNS: Final = (
     *("wall", "kind", "name", "subject", "peer"),
     *("time", "stamp", "added_delay", "seconds", "values"),
@@ -150,15 +152,15 @@ class CallLog:
         """Write a row, and return its wall time in microseconds."""
         wall = (self._origin + monotonic_ns()) // 1000
         cells = (
-            _seconds(wall),
+            seconds_cell(wall),
             kind,
             *(
                 format_cell(text) if text else ""
                 for text in (name, self._display.subject(subject), peer)
             ),
             *map(self._display.time, (self._now() if time is None else time, stamp, delay)),
-            "" if began is None else _seconds(wall - began),
-            "" if values is None else _values_cell(values),
+            "" if began is None else seconds_cell(wall - began),
+            "" if values is None else values_cell(values),
         )
         self._file.write(",".join(cells).encode() + b"\n")
         return wall
@@ -181,11 +183,11 @@ def _between(earlier: Time, later: Time) -> Time:
     return later[0] - earlier[0] if isinstance(later, list | tuple) else later - earlier
 
 
-def _seconds(microseconds: int) -> str:
+def seconds_cell(microseconds: int) -> str:
     return f"{microseconds // 10**6}.{microseconds % 10**6:06}"
 
 
-def _values_cell(values: object) -> str:
+def values_cell(values: object) -> str:
     """Spelled as a recorder would if that is possible and short, and else as a cut `repr`."""
     try:
         if len(cell := format_cell(values)) <= _VALUE_CHARACTERS:

@@ -10,7 +10,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from federate_sdk.taps import recording
-from federate_sdk.taps.recording import ANSWER, CALL, CANCELLED, END, EXTEND, REQUEST, SEND, TICK
+from federate_sdk.taps.recording import (
+    ANSWER,
+    CALL,
+    CANCELLED,
+    END,
+    EXTEND,
+    LIVE,
+    LIVE_BEGINS,
+    REQUEST,
+    SEND,
+    TICK,
+)
 from federate_sdk.taps.replay_outcome import ReplayOutcome
 
 
@@ -35,6 +46,7 @@ class RecordingCursor:
         recording.check(path)
         self.sends, self.calls, self.requests = deque[Entry](), deque[Entry](), deque[Entry]()
         self.ticks, self.extensions = deque[Entry](), deque[Entry]()
+        self.live = deque[Entry]()
         self.answers: dict[int, Entry] = {}
         """By the number of their call."""
         self.concurrent = False
@@ -74,6 +86,8 @@ class RecordingCursor:
         entry = Entry(self.last_position, self._requests_read, record)
         if kind == ANSWER:
             self.answers[record[1]] = entry
+        elif kind in (LIVE, LIVE_BEGINS):
+            self.live.append(entry)
         elif kind in (TICK, CANCELLED):
             self.concurrent |= kind == TICK and bool(record[2])
             self.ticks.append(entry)

@@ -10,9 +10,15 @@ A record is its length and its CRC-32, as two big-endian 32-bit numbers, and one
     [CANCELLED, seconds]                       a tick that was cancelled after so long
     [EXTEND, module]
     [END, failure]                             nil if the federate left in good order
+    [LIVE, tick, [[actor, value]...], polls]   the wall clock allowed only this time, or live values
+    [LIVE_BEGINS, resolution, tick, [actor...]]
 
 A tick is `overlapped` if another task used the connection while it waited. EXTEND gives the object
 model after a joiner has added to it.
+
+A federate's file of live values has this format too, and only the last two kinds. LIVE_BEGINS has
+the time of the checkpoint if the run was resumed, and the live inputs. In a recording its fields
+are nil, and it says that the federate was paced. A value is packed as for a cut, or else is nil.
 
 Each record is written whole before the federate goes on. So the recording of a killed federate
 stops between two records, and lacks only END.
@@ -29,11 +35,12 @@ from typing import Any, Final
 import msgpack
 
 FILE_NAME: Final = "recording.tgr"
+LIVE_FILE_NAME: Final = "live.tgr"
 VERSION: Final = 1
 FIRST_LINE: Final = b"Tickgate recording %d\n" % VERSION
 
-CALL, ANSWER, SEND, REQUEST, TICK, CANCELLED, EXTEND, END = range(8)
-_FIELDS: Final = (4, 4, 2, 3, 3, 2, 2, 2)
+CALL, ANSWER, SEND, REQUEST, TICK, CANCELLED, EXTEND, END, LIVE, LIVE_BEGINS = range(10)
+_FIELDS: Final = (4, 4, 2, 3, 3, 2, 2, 2, 4, 4)
 """The length of each kind of record."""
 _HEAD: Final = struct.Struct(">II")
 

@@ -71,6 +71,17 @@ class ReplayConnection(Connection):
         """Whether the recorded federate has yet to call the service in this step."""
         return self._find_call([CALL, None, service, []]) is not None
 
+    def has_live_records(self) -> bool:
+        """Whether the recorded federate was paced, by a release that records that. Ask once."""
+        if found := self._cursor.next_in_step(self._cursor.live):
+            self._cursor.live.popleft()
+        return bool(found)
+
+    def take_live(self, time: int) -> Record | None:
+        """The record of what the wall clock made of a proposal of `time`, if it changed that."""
+        entry = self._cursor.next_in_step(self._cursor.live)
+        return self._cursor.live.popleft().record if entry and entry.record[1] <= time else None
+
     def note_failure(self, error: BaseException) -> None:
         self.end(error)
 

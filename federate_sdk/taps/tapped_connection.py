@@ -5,6 +5,7 @@ depend on timing.
 """
 
 import asyncio
+import functools
 import itertools
 from collections import deque
 from collections.abc import Callable
@@ -171,6 +172,13 @@ class TappedConnection(Connection):
         finally:
             if log:
                 log.resume(began, taken)
+
+    def live_recorder(self) -> Callable[..., None] | None:
+        """What records the fields of a LIVE record, if there is a recording."""
+        if self._recording is None:
+            return None
+        self._record(recording.LIVE_BEGINS, None, None, None)
+        return functools.partial(self._record, recording.LIVE)
 
     def _with_unread(self, lits: object) -> object:
         """LITS counts what waits in the mailbox, and a replay's mailbox is empty."""

@@ -1,0 +1,68 @@
+"""What `regulating`, `constrained`, `begin_time` and live inputs do to a run's repeatability."""
+
+from collections.abc import Iterator
+
+from federate_sdk.bindings.stamps import waits_for_own_events
+from federate_sdk.checks.data_flow import DataFlow
+from federate_sdk.checks.finding import Finding
+from rti_protocol.names import listing
+
+
+def remarks(flow: DataFlow, name: str) -> Iterator[str]:
+    """For the federate's line among the notes."""
+    own, inspected = flow.federation.federates[name], flow.inspected[name]
+    if own.begin_time:
+        begin = flow.federation.resolution.text(own.begin_time)
+        yield f"begins at {begin}, where earlier values arrive in order, so results still repeat"
+    if not own.regulating:
+        sends = any(each.publishes for each in inspected.endpoints)
+        effect = "what it sends does not repeat" if sends else "results still repeat"
+        yield f"not regulating, so it holds nobody up, and {effect}"
+    if not own.constrained:
+        hears = any(not each.publishes for each in inspected.endpoints)
+        effect = "what it gets does not repeat" if hears else "results still repeat"
+        yield f"not constrained, so it waits for nobody, and {effect}"
+    if inspected.live_inputs and not flow.federation.repeat:
+        yield f"live values from {listing(inspected.live_inputs)}, which repeat with --live-from"
+
+
+def of_time_keys(flow: DataFlow) -> Iterator[Finding]:
+    federation, federates = flow.federation, flow.federation.federates
+    saves = bool(federation.checkpoints or federation.resume)
+    for publisher, subscriber in flow.pairs():
+        sender, receiver = federates[publisher.federate], federates[subscriber.federate]
+        where, values = (receiver.name,), f"{publisher.subject} from {sender.name!r}"
+        if sender.regulating and receiver.constrained:
+            if saves and waits_for_own_events(receiver):
+                text = (
+                    f"There can be no checkpoint, since {receiver.advance} with no time_step may "
+                    f"keep {values} waiting for any time. Add time_step, or leave out the "
+                    "checkpoint options."
+                )
+                yield Finding("checkpoint", text, where)
+            continue
+        key = f"{receiver.name}.constrained" if sender.regulating else f"{sender.name}.regulating"
+        cause = f"{values} comes in receive order, since federates.{key} is false"
+        if saves:
+            text = (
+                f"There can be no checkpoint: {cause}, and nobody knows what is on its way. Remove "
+                "the key, or leave out the checkpoint options."
+            )
+            yield Finding("checkpoint", text, where)
+        elif not (federation.repeat and receiver.name in federation.repeat.paced):
+            effect = (
+                "Each value fires when it comes, so the results repeat only with --live-from."
+                if receiver.realtime
+                else "The results do not repeat, and this federate may end before a value comes. "
+                "Give it `realtime`, or remove the key."
+            )
+            yield Finding("receive-order", f"{cause}. {effect}", where, is_error=False)
+    for change in federation.changes:
+        own = federates.get(change.target.partition("/")[0])
+        if own and change.time < own.begin_time:
+            time, begin = map(federation.resolution.text, (change.time, own.begin_time))
+            text = (
+                f"The change of {change.target} at {time} is before the begin_time, {begin}. Make "
+                "it later, or set the value in the model."
+            )
+            yield Finding("change", text, (own.name,))
