@@ -16,7 +16,7 @@ from federate_sdk.actors.hla import (
 )
 from federate_sdk.bindings.base import Bindings, log
 from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
-from federate_sdk.bindings.stamps import stamp_of, step_of
+from federate_sdk.bindings.stamps import checkpoint_obstacle, stamp_of, step_of
 from federate_sdk.bindings.tracing import call_log, explain_values
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
@@ -66,6 +66,9 @@ class HlaBindings(Bindings):
         self.on_live: Callable[[Actor, Arrival], None] | None = None
         """Takes what comes in receive order, if the federate keeps to the wall clock."""
         self._has_warned_of_order = False
+        self.checkpoint_obstacle = checkpoint_obstacle(
+            self.own, sends=bool(endpoints.publishers), receives=bool(endpoints.subscribers)
+        )
         self._endpoints = endpoints
         self._director = director
         self._ports = {

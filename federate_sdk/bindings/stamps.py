@@ -57,3 +57,15 @@ def firing_time_of(stamp: int, receiver: FederateSpec) -> int:
         return max(stamp, begin)
     # Time 0 ends no step, but a federate that runs in rounds has them at 0 too.
     return begin + max(-((begin - stamp) // step) * step, 0 if in_rounds(receiver) else step)
+
+
+def checkpoint_obstacle(federate: FederateSpec, *, sends: bool, receives: bool) -> str | None:
+    """A checkpoint tells by these rules which values are on their way. Why it cannot, if so."""
+    key = f"federates.{federate.name}"
+    if sends and not federate.regulating:
+        return f"{key}.regulating is false, so what it sends has no fixed time. Remove the key."
+    if receives and not federate.constrained:
+        return f"{key}.constrained is false, so what it gets has no fixed time. Remove the key."
+    if receives and waits_for_own_events(federate):
+        return f"{key} has no time_step, so a value may wait there for any time. Add the key."
+    return None

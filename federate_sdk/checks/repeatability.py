@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from federate_sdk.bindings.stamps import waits_for_own_events
+from federate_sdk.bindings.stamps import checkpoint_obstacle
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding
 from rti_protocol.names import listing
@@ -28,35 +28,30 @@ def remarks(flow: DataFlow, name: str) -> Iterator[str]:
 
 def of_time_keys(flow: DataFlow) -> Iterator[Finding]:
     federation, federates = flow.federation, flow.federation.federates
-    saves = bool(federation.checkpoints or federation.resume)
+    for name, inspected in flow.inspected.items():
+        sides = {each.publishes for each in inspected.endpoints}
+        obstacle = checkpoint_obstacle(
+            federates[name], sends=True in sides, receives=False in sides
+        )
+        if obstacle and (federation.checkpoints or federation.resume):
+            yield Finding("checkpoint", f"There can be no checkpoint: {obstacle}")
     for publisher, subscriber in flow.pairs():
         sender, receiver = federates[publisher.federate], federates[subscriber.federate]
-        where, values = (receiver.name,), f"{publisher.subject} from {sender.name!r}"
-        if sender.regulating and receiver.constrained:
-            if saves and waits_for_own_events(receiver):
-                text = (
-                    f"There can be no checkpoint, since {receiver.advance} with no time_step may "
-                    f"keep {values} waiting for any time. Add time_step, or leave out the "
-                    "checkpoint options."
-                )
-                yield Finding("checkpoint", text, where)
+        is_repeated = federation.repeat and receiver.name in federation.repeat.paced
+        if (sender.regulating and receiver.constrained) or is_repeated:
             continue
         key = f"{receiver.name}.constrained" if sender.regulating else f"{sender.name}.regulating"
-        cause = f"{values} comes in receive order, since federates.{key} is false"
-        if saves:
-            text = (
-                f"There can be no checkpoint: {cause}, and nobody knows what is on its way. Remove "
-                "the key, or leave out the checkpoint options."
-            )
-            yield Finding("checkpoint", text, where)
-        elif not (federation.repeat and receiver.name in federation.repeat.paced):
-            effect = (
-                "Each value fires when it comes, so the results repeat only with --live-from."
-                if receiver.realtime
-                else "The results do not repeat, and this federate may end before a value comes. "
-                "Give it `realtime`, or remove the key."
-            )
-            yield Finding("receive-order", f"{cause}. {effect}", where, is_error=False)
+        effect = (
+            "Each value fires when it comes, so the results repeat only with --live-from."
+            if receiver.realtime
+            else "The results do not repeat, and this federate may end before a value comes. Give "
+            "it `realtime`, or remove the key."
+        )
+        text = (
+            f"{publisher.subject} from {sender.name!r} comes in receive order, since "
+            f"federates.{key} is false. {effect}"
+        )
+        yield Finding("receive-order", text, (receiver.name,), is_error=False)
     for change in federation.changes:
         own = federates.get(change.target.partition("/")[0])
         if own and change.time < own.begin_time:

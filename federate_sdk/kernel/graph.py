@@ -31,6 +31,11 @@ def regulators_of(model: Model) -> Sequence[TimeRegulator]:
     return model._regulators
 
 
+def ports_in_use(model: Model) -> Sequence[Port]:
+    """Those that have been connected, which is the only way to those of composites."""
+    return model._wiring.ports()
+
+
 def model_of(actor: Actor) -> Model:
     return actor._model
 

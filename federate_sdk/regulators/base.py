@@ -36,8 +36,8 @@ class Regulator(ABC):
         self._ticks_a_second = realtime / resolution.seconds(1) if realtime else None
 
     @property
-    def needs_event_loop(self) -> bool:
-        """Whether `advance` may suspend for another reason than the RTI."""
+    def may_sleep(self) -> bool:
+        """Whether `advance` waits for more than the RTI, and so needs an event loop without one."""
         return bool(self._ticks_a_second or added_regulators(self._directors))
 
     async def begin(self) -> None:

@@ -13,12 +13,12 @@ from federate_sdk.kernel.model import Model
 from federate_sdk.monitor.logs import log
 from federate_sdk.regulators.base import InstantRegulator
 from federate_sdk.regulators.live_values import live_problems_of_one_kernel
-from federate_sdk.regulators.local import Setting
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
-from federate_sdk.runtime.tapping import listing_events
+from federate_sdk.runtime.operating import agenda_of, follow
+from federate_sdk.runtime.tapping import placed
 
 
 async def run_centralized(
@@ -27,6 +27,14 @@ async def run_centralized(
     progress: Progress,
     begin: Callable[[Director], object] = lambda director: None,
 ) -> Outcome:
+    loop = one_kernel(federation, out, begin)
+    follow(federation, loop, agenda_of(federation, loop, out))
+    return await loop.run(progress)
+
+
+def one_kernel(
+    federation: FederationSpec, out: Path, begin: Callable[[Director], object]
+) -> FederateLoop:
     """`begin` is called once the models are built and wired, before anything is written."""
     if federation.cut_model:
         plan = plan_cut(federation)
@@ -38,26 +46,15 @@ async def run_centralized(
     director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
     if federation.has_agenda:
         _check_agenda(federation, models)
-    _check_live_inputs(federation, models)
+    if problems := live_problems_of_one_kernel(federation, models):
+        raise BadInput("\n".join(problems))
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = InstantRegulator(director, stop, pace)
-    regulator.setting = Setting(federation, out / models[0].name)
     loop = FederateLoop(federation.name, director, regulator, None, recorders)
-    if federation.has_agenda:
-        from federate_sdk.checkpoints.agenda import ONE_KERNEL, Agenda
-
-        part = ONE_KERNEL
-        loop.follow(Agenda(federation, part, [part], director.actors, [director], None, out))
-    with listing_events(federation, [director], out):
-        return await loop.run(progress)
-
-
-def _check_live_inputs(federation: FederationSpec, models: list[Model]) -> None:
-    if problems := live_problems_of_one_kernel(federation, models):
-        raise BadInput("\n".join(problems))
+    return placed(loop, federation, out, models[0].name)
 
 
 def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:

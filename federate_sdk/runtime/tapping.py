@@ -1,4 +1,4 @@
-"""`--record` and `--trace` for a federate that Tickgate runs, and their files."""
+"""What is kept of a federate that Tickgate runs: its recording, its traces and its live values."""
 
 import contextlib
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from federate_sdk.federation_file.spec import FederationSpec
-from federate_sdk.kernel.director import Director
+from federate_sdk.regulators.local import Setting
+from federate_sdk.runtime.loop import FederateLoop
 from federate_sdk.taps import chosen
 
 if TYPE_CHECKING:
@@ -39,15 +40,14 @@ def tapping(federation: FederationSpec, name: str, out: Path) -> Iterator[None]:
         yield
 
 
-def listing_events(
-    federation: FederationSpec, directors: list[Director], out: Path
-) -> contextlib.AbstractContextManager[None]:
-    """Under `--trace-kernel`, list what the actors fire on. None may be initialized yet."""
-    if not federation.traces_kernel:
-        return contextlib.nullcontext()
-    from federate_sdk.probes.event_log import logging_events
+def placed(loop: FederateLoop, federation: FederationSpec, out: Path, name: str) -> FederateLoop:
+    """Have the loop keep its live values in the folder `name`, and list its events if asked to."""
+    loop.regulator.setting = Setting(federation, out / name)
+    if federation.traces_kernel:
+        from federate_sdk.probes.event_log import logging_events
 
-    return logging_events(directors, out, is_resumed=federation.resume is not None)
+        loop.tap = logging_events(loop.directors, out, is_resumed=federation.resume is not None)
+    return loop
 
 
 @contextlib.contextmanager

@@ -53,7 +53,10 @@ BROKEN = [
     broken("error file", "Did you mean 'lookahead'?", a=table("prints", {"lookahed": 1})),
     broken("error file", "Did you mean 'seed'?", {"seeed": 1}, a=table("prints")),
     broken(
-        "error file", "a.time_step: missing", a=table("source", {"advance": "TAR"}), b=table("sink")
+        "error file",
+        "a.begin_time: 1e+06 is past",
+        a=table("source", {"begin_time": 1e6}),
+        b=table("sink"),
     ),
     broken("error file", "federation.fom", {"fom": "absent.fed"}, a=table("source")),
     broken("error file", "a.lookahead", a=table("source", {"lookahead": 1e-12}), b=table("sink")),
