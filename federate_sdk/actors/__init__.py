@@ -21,6 +21,7 @@ from federate_sdk.actors.hla import (
 )
 from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher
 from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
+from federate_sdk.actors.live import LiveInput
 from federate_sdk.actors.playback import CsvPlayback
 from federate_sdk.actors.queueing import Queue, Server
 from federate_sdk.actors.recorder import Recorder
@@ -50,6 +51,7 @@ __all__ = [
     "HlaSubscriber",
     "LevelCrossing",
     "Limiter",
+    "LiveInput",
     "Merge",
     "MicrostepDelay",
     "MostRecent",

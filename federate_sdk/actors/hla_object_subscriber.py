@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from federate_sdk.actors.hla import Parameters, Subscribing, Values, object_subject
-from federate_sdk.actors.hla_period import UpdatePeriod
+from federate_sdk.actors.hla_period import UpdatePeriod, begin_of
 from federate_sdk.actors.hla_space import Cell, Ranges, contains
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.graph import sources_of
@@ -74,7 +74,11 @@ class HlaObjectSubscriber(Subscribing):
         if self._period:
             updates, removals = self._period.due(self)
             self._unsent += [*updates, *((instance, None) for instance in removals)]
-        if self._unsent:
+        if not self._unsent:
+            return
+        if self._director.time < (begin := begin_of(self)):
+            self._fire_at(begin)
+        else:
             self._send_next()
 
     def _take(self, arrival: tuple[str, Values | None]) -> None:

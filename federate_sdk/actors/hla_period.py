@@ -3,7 +3,7 @@
 from federate_sdk.durations import parse_duration
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.graph import director_of, model_of
 from federate_sdk.kernel.resolution import check_duration
 
 
@@ -41,7 +41,7 @@ class UpdatePeriod:
         """The updates and removals to pass on now. It wakes the subscriber for the others."""
         now, period = director_of(subscriber).time, self.ticks(subscriber)
         updates, removals = [], []
-        if not now % period:
+        if not now % period and now >= begin_of(subscriber):
             if now != self._passed_at:
                 self._passed_at, self._passed = now, {}
             for instance in sorted(self.waiting.keys() - self._passed.keys()):
@@ -58,5 +58,11 @@ class UpdatePeriod:
         director = director_of(subscriber)
         now, period = director.time, self.ticks(subscriber)
         if (self.waiting or self._removed) and self._wakes_at <= now:
-            self._wakes_at = now - now % period + period
+            self._wakes_at = -(-max(now + 1, begin_of(subscriber)) // period) * period
             director.schedule(self._wakes_at, subscriber, director.make_ready, subscriber)
+
+
+def begin_of(subscriber: Actor) -> int:
+    """The tick at which its model begins. Values may reach it earlier."""
+    seconds = model_of(subscriber).begin_time
+    return director_of(subscriber).resolution.ticks(seconds) if seconds else 0

@@ -57,8 +57,10 @@ class Bindings(ABC):
         """How many time advances it has requested."""
         self.ends_together = not (federation.continues_on_loss or federation.programs)
         """Whether all run on to the time of a failure. A program cannot be told to."""
-        self.holds_back = True
+        self.holds_back = self.own.regulating
         """Whether the other models are kept within about a second's work of this one."""
+        self.checkpoint_obstacle: str | None = None
+        """Why a checkpoint could not know what is on its way to or from this federate."""
         self.on_end: Callable[[int, Exception], None] | None = None
         """Told the tick before which a peer's failure ends the run, and that failure."""
         self.on_stop: Callable[[int, str], None] | None = None

@@ -11,7 +11,7 @@ from federate_sdk.actors.hla import (
     period_of,
     subject_of,
 )
-from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher, first_instances
+from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher, acquires, first_instances
 from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber, moves
 from federate_sdk.bindings import conventions
 from federate_sdk.errors import ModelError
@@ -60,6 +60,7 @@ class Endpoints:
             *filter(period_of, self.subscribers),
         ]
         if users:
+            self._check_time_management(federation)
             self._add_conventions(federation, users)
 
     def object_class(self, actor: HlaActor) -> ObjectClass:
@@ -124,6 +125,22 @@ class Endpoints:
                 raise ModelError(
                     f"{subscriber.name!r} has a wire to `move`, and no region. Give it `space`, "
                     "`centre` and `reach`."
+                )
+
+    def _check_time_management(self, federation: FederationSpec) -> None:
+        """Owners, regions and removals change at model times, which need time-stamp order."""
+        own = federation.federates[self.model.name]
+        regulate = [*self.object_publishers, *filter(moves, self.object_subscribers)]
+        constrain = [*self.object_subscribers, *filter(acquires, self.object_publishers)]
+        needs = (
+            ("regulating", own.regulating, regulate),
+            ("constrained", own.constrained, constrain),
+        )
+        for key, is_on, actors in needs:
+            if actors and not is_on:
+                raise ModelError(
+                    f"The actor {actors[0].name!r} acts at model times, and so needs a federate "
+                    f"that is {key}. Remove `{key} = false`, or use HlaPublisher and HlaSubscriber."
                 )
 
     def _add_conventions(self, federation: FederationSpec, actors: list[HlaActor]) -> None:

@@ -2,7 +2,7 @@
 
 import functools
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from federate_sdk.actors.hla import (
@@ -21,11 +21,12 @@ from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
 from federate_sdk.bindings.feeds import Feed, feed_of
 from federate_sdk.bindings.object_publishing import ObjectPublishing
 from federate_sdk.bindings.object_subscribing import ObjectSubscribing
-from federate_sdk.bindings.stamps import stamp_of, step_of
+from federate_sdk.bindings.stamps import checkpoint_obstacle, stamp_of, step_of
 from federate_sdk.bindings.tracing import call_log, explain_values
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass
@@ -54,6 +55,14 @@ class HlaBindings(Bindings):
     ) -> None:
         super().__init__(federation, name, endpoints.modules, federation.time)
         self.arrived: list[tuple[Feed, Arrival]] = []
+        self.is_before_request = False
+        """Whether the kernel is at the end of a step that has not been requested yet."""
+        self.on_live: Callable[[Actor, Arrival], None] | None = None
+        """Takes what comes in receive order, if the federate keeps to the wall clock."""
+        self._has_warned_of_order = False
+        self.checkpoint_obstacle = checkpoint_obstacle(
+            self.own, sends=bool(endpoints.publishers), receives=bool(endpoints.subscribers)
+        )
         self._endpoints = endpoints
         self._director = director
         self._plain_feeds = {
@@ -100,7 +109,7 @@ class HlaBindings(Bindings):
 
     def stamp(self) -> int:
         """That of what the model sends now, in ticks."""
-        return stamp_of(self._director.time, self.own)
+        return stamp_of(self._director.time, self.own, before_request=self.is_before_request)
 
     def first_tick(self, time: Time) -> int:
         """The first tick that is not before an HLA time."""
@@ -128,6 +137,8 @@ class HlaBindings(Bindings):
                     silent.append(unheard(each, attribute))
         for complaint in silent:
             # A standard federate may register its instances after the start.
+            if self.federation.lacks_programs:
+                break
             if self.federation.has_own_rtig and self.federation.fedpro is None:
                 raise BadInput(complaint)
             log.warning("%s", complaint)
@@ -187,6 +198,11 @@ class HlaBindings(Bindings):
             self._trace.fire(self.hla_time(time), [values for _, (_, values) in self.arrived])
         self.arrived.clear()
 
+    def entries(self) -> dict[Actor, Callable[[Arrival], None]]:
+        """For each subscriber, the action of an event that brings it a value."""
+        feeds = (*self._plain_feeds.values(), *self._subscribing.feeds())
+        return {each.subscriber: each.deliver for each in feeds}
+
     async def _declare(self) -> None:
         self._trace = call_log(self.rti)
         if self._trace:
@@ -209,8 +225,10 @@ class HlaBindings(Bindings):
             except (errors.ObjectInstanceNameInUse, errors.IllegalName) as error:
                 raise ModelError(str(error)) from None
         await self._send_reliably_by_stamp()
-        await self.rti.enable_time_regulation(self.hla_lookahead())
-        await self.rti.enable_time_constrained()
+        if self.own.regulating:
+            await self.rti.enable_time_regulation(self.hla_lookahead())
+        if self.own.constrained:
+            await self.rti.enable_time_constrained()
 
     async def _publish(self) -> None:
         for publisher in self._endpoints.plain_publishers:
@@ -257,16 +275,35 @@ class HlaBindings(Bindings):
         if isinstance(callback, ReflectAttributeValues):
             for feed in self._feeds_of(callback.object_class, callback.instance):
                 if feed.attribute in callback.values:
-                    self.arrived.append((feed, (callback.instance, callback.values)))
+                    self._arrive(feed, (callback.instance, callback.values), callback.order)
         elif isinstance(callback, ReceiveInteraction):
             if callback.interaction_class == conventions.REPEAT:
                 earlier = len(self.arrived)
                 self._receive(conventions.repeated_in(callback))
                 self._subscribing.keep_for_periods(callback.time, self.arrived[earlier:])
             for feed in self._feeds_of(callback.interaction_class, None):
-                self.arrived.append((feed, (callback.sender, callback.values)))
+                self._arrive(feed, (callback.sender, callback.values), callback.order)
         if self._has_object_actors:
-            self.arrived += self._subscribing.arrivals(callback)
+            for feed, arrival in self._subscribing.arrivals(callback):
+                if isinstance(callback, ReflectAttributeValues):
+                    self._arrive(feed, arrival, callback.order)
+                else:
+                    self.arrived.append((feed, arrival))
+
+    def _arrive(self, feed: Feed, arrival: Arrival, order: str) -> None:
+        if order != "timestamp":
+            if self.on_live:
+                self.on_live(feed.subscriber, arrival)
+                return
+            if not self._has_warned_of_order:
+                self._has_warned_of_order = True
+                log.warning(
+                    "Warning: %r gets values in receive order, and its federate has no `realtime`. "
+                    "Each fires with whatever grant comes next, and later ones are missed once "
+                    "the federate has ended. Set `realtime`, or send in time-stamp order.",
+                    feed.subscriber.name,
+                )
+        self.arrived.append((feed, arrival))
 
     def _feeds_of(self, class_name: str, instance: str | None) -> list[Feed]:
         if (feeds := self._feeds.get((class_name, instance))) is None:

@@ -24,8 +24,9 @@ from federate_sdk.bindings import conventions
 from federate_sdk.bindings.base import log
 from federate_sdk.bindings.endpoints import Endpoints
 from federate_sdk.bindings.feeds import Feed, ObjectFeed
-from federate_sdk.bindings.stamps import firing_time_of, in_rounds, step_of
+from federate_sdk.bindings.stamps import firing_time_of, in_rounds, step_of, waits_for_own_events
 from federate_sdk.failures import Failure
+from federate_sdk.federation_file.spec import FederateSpec
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import wires_of
@@ -127,6 +128,9 @@ class ObjectSubscribing:
                 f"or time_step, so that less happens ahead of it. The rtig says: {error}"
             ) from None
 
+    def feeds(self) -> list[Feed]:
+        return [each.feed for each in self._feeds]
+
     def arrivals(self, callback: Callback) -> Iterator[tuple[Feed, tuple[str, Any]]]:
         """What the object actors get of a callback."""
         if isinstance(callback, ReflectAttributeValues):
@@ -171,7 +175,8 @@ class ObjectSubscribing:
         """
         resumed_at = self._director.resumed_at or 0
         fired_at = firing_time_of(self._bindings.first_tick(time), self._bindings.own)
-        for (actor, _, _), arrival in arrivals if fired_at <= resumed_at else ():
+        is_past = fired_at <= resumed_at and _takes_periods_as_they_come(self._bindings.own)
+        for (actor, _, _), arrival in arrivals if is_past else ():
             if period := _period_for_the_rtig(actor):
                 ticks = period.ticks(actor)
                 if fired_at > resumed_at - resumed_at % ticks:
@@ -185,7 +190,7 @@ class ObjectSubscribing:
         if (
             len(periods) < len(actors)
             or bindings.time_type != "integer64"  # Multiples of a float are rounded.
-            or in_rounds(bindings.own)
+            or not _takes_periods_as_they_come(bindings.own)
             or self._endpoints.object_publishers  # Its own delete would void what waits.
         ):
             return None
@@ -208,6 +213,12 @@ class ObjectSubscribing:
     async def _set_ranges(self, region: str, extent: Extent) -> None:
         for dimension, ends in extent.items():
             await self._bindings.rti.set_range_bounds(region, dimension, *ends)
+
+
+def _takes_periods_as_they_come(own: FederateSpec) -> bool:
+    """Whether a value that is put off to a period's end is there when the subscriber wakes."""
+    is_otherwise = own.begin_time or own.fires_before_request or waits_for_own_events(own)
+    return own.constrained and not (is_otherwise or in_rounds(own))
 
 
 def _period_for_the_rtig(actor: Actor) -> UpdatePeriod | None:

@@ -87,6 +87,8 @@ def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
 
 
 def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
+    if flow.federation.lacks_programs:
+        return True
     if any(each.federate != subscriber.federate for each in flow.matches(subscriber)):
         return True
     if any(each.hands_over for each in flow.matches(subscriber)) and _acquired(flow, subscriber):

@@ -19,7 +19,7 @@ from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, built_once
 from federate_sdk.runtime.operating import give_holding
 from federate_sdk.runtime.program import run_program
-from federate_sdk.runtime.tapping import choosing, tapping
+from federate_sdk.runtime.tapping import choosing, placed, tapping
 
 
 async def run_federate(
@@ -38,7 +38,7 @@ async def run_federate(
         await run_program(federation, federate, address, make_folder(out / name))
         return Outcome()
     with tapping(federation, name, out):
-        loop = _assemble(federation, name, out)
+        loop = placed(_assemble(federation, name, out), federation, out, name)
         holding, driven = give_holding(federation, loop, out, on_change)
         async with connected(federation, address, federation.rtia) as rti:
             outcome = await _take_part(rti, federation, holding, progress)
@@ -47,7 +47,7 @@ async def run_federate(
                 await rti.resign_federation_execution()
                 driven.discard_rows()
                 with built_once():
-                    loop = _assemble(successor, name, out)
+                    loop = placed(_assemble(successor, name, out), successor, out, name)
                     holding, driven = give_holding(successor, loop, out, on_change)
                 outcome = await _take_part(rti, successor, holding, progress)
             return outcome

@@ -15,6 +15,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
@@ -49,10 +50,27 @@ def build_model(federation: FederationSpec, name: str) -> Model:
     assert spec is not None
 
     def build() -> Model:
-        _add_driven_ports(federation, model := _build(federation, spec, name, stop), f"{name}/")
+        model = _begun(_build(federation, spec, name, stop, federation.federates[name].begin_time))
+        _add_driven_ports(federation, model, f"{name}/")
         return model
 
     return _once(name, build)
+
+
+def _begun(model: Model) -> Model:
+    """Refuse a begin time for a simulator whose own clock starts at 0."""
+    if model.begin_time:
+        from federate_sdk.adapters.adapter import Adapter
+        from federate_sdk.adapters.stepper import Stepper
+
+        for actor in actors_of(model).values():
+            if isinstance(actor, Adapter) and not isinstance(actor, Stepper):
+                raise BadInput(
+                    f"{actor.name!r} of {model.name!r} is an FMU or a SimPy model, which runs from "
+                    "time 0. Remove the federate's begin_time. An FMU's `start_time` sets what "
+                    "its own clock shows at 0."
+                )
+    return model
 
 
 def plan_cut(federation: FederationSpec) -> "Plan":
@@ -122,11 +140,14 @@ def fresh_imports(folder: Path) -> Iterator[None]:
             sys.path[:] = [each for each in sys.path if each in _own_path]
 
 
-def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
+def _build(
+    federation: FederationSpec, spec: ModelSpec, name: str, stop: int, begin: int = 0
+) -> Model:
     key, function = f"{federation.path}: {spec.key}", spec.function
     model = Model(
         name, federation.resolution.seconds(stop), seed=spec.seed, folder=federation.folder
     )
+    model.begin_time = begin_time = federation.resolution.seconds(begin) if begin else 0
     if spec.simulator:
         from federate_sdk.runtime.simulator_model import build
 
@@ -142,6 +163,8 @@ def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) ->
     _check_params(function, model, spec, f"{key}.params")
     with watched_build(function):
         function(model, **spec.params)
+    if model.begin_time != begin_time:
+        raise BadInput(f"{key}: a model cannot set its begin_time. Set federates.NAME.begin_time.")
     return model
 
 

@@ -99,19 +99,20 @@ def test_the_study_bears_out_the_papers_statements(example, tmp_path, seconds, r
         file.write_text(file.read_text().replace("stop_time = 12", head))
     table = run(sys.executable, folder / "study.py", tmp_path / "study.png").stdout
     found = {
-        tuple(row[:3]): (float(row[3]), int(row[5]))
+        tuple(row[:4]): (float(row[4]), int(row[6]))
         for row in map(str.split, table.splitlines()[1:-1])
     }
-    ner, tar = (
-        [found[kind, step, "0.005"] for step in ("0.002", "0.005", "0.01", "0.02")]
-        for kind in ("NER", "TAR")
+    ner, tar, before = (
+        [found[*kind, step, "0.005"] for step in ("0.002", "0.005", "0.01", "0.02")]
+        for kind in (("NER", "-"), ("TAR", "after"), ("TAR", "before"))
     )
     assert len(set(ner)) == 1
     assert [requests for _, requests in tar] == requests_by_step
     assert tar[2][1] == ner[0][1]
     assert ner[0][0] < 17
+    assert before[2] == ner[0]
     assert tar[0][0] < tar[2][0] < tar[3][0]
-    assert found["exact", "-", "-"][0] == 0
+    assert found["exact", "-", "-", "-"][0] == 0
     assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -129,6 +129,31 @@ def test_a_simulation_goes_back_to_a_time_in_the_middle_of_a_story(
     assert recorded(out) == told.expected()
 
 
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"begin_time": 3}, [(4, 3.5), (6, 4.75)]),
+        ({"advance": "TAR"}, [(10, 4.75)]),
+        (
+            {"advance": "TAR", "time_step": 1, "step_boundary": "before"},
+            [(2, 0.5), (4, 2.5), (6, 4.5), (8, 4.75)],
+        ),
+    ],
+)
+async def test_a_period_under_other_timing_keys(keys, expected, perform, tmp_path):
+    source = Role(partial(HlaPublisher, "S.v", "s"), input=[(t / 4, t / 4) for t in range(20)])
+    sink = Role(partial(HlaSubscriber, "S.v", "s", period=2), keys=keys)
+    assert rows(await perform(scene(tmp_path, source=source, sink=sink)), "sink") == expected
+
+
+async def test_what_happens_before_a_federate_begins_comes_then_in_order(perform, tmp_path):
+    cars = Role(CARS, create=NEW, input=DRIVE["input"][:1], hand_over=[(1, {"c": "late"})])
+    late = Role(CARS, WATCH, keys={"begin_time": 5}, records=["acquired", "output"])
+    out = await perform(scene(tmp_path, cars=cars, late=late))
+    assert rows(out, "late", "output1") == [(5, {"c": {"x": 0}}), (5, {"c": {"x": 10}})]
+    assert rows(out, "late", "acquired") == [(5, {"c": {"x": 10}})]
+
+
 async def test_in_rounds_a_period_still_has_one_value(perform, tmp_path):
     rounds = {"advance": "NERA", "lookahead": 0}
     events = [(1, 1), (2, 2), (2, 3), (6, 4), (6, 5)]
@@ -352,6 +377,8 @@ UNFIT = {
         partial(HlaObjectSubscriber, "Car", ["x", "colour"])
     ),
     "created during the run, leave out `instance`": Role(partial(HlaSubscriber, "Car.x", "c")),
+    "that is regulating": Role(CARS, keys={"regulating": False}),
+    "that is constrained": Role(WATCH, keys={"constrained": False}),
     "'first'": Role(partial(CARS, "first")),
 }
 

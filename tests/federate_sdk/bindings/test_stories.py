@@ -3,14 +3,17 @@
 import os
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 from federate_sdk.checkpoints.resuming import resumed
+from federate_sdk.federation_file.reader import read_federation_file
 from tests.federate_sdk.bindings.stories import recorded, story
 from tests.federate_sdk.checkpoints.test_exactness import by_path, saving
 from tests.support.commands import ROOT, run
 from tests.support.rtia_modes import IN_BOTH_MODES
+from tests.support.runs import toml
 
 CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 10))
 SEEDS = pytest.mark.parametrize(
@@ -32,6 +35,22 @@ async def test_each_hears_what_it_should_in_the_same_bytes_at_any_speeds(
             assert by_path(out) == by_path(outs[0]), f"story {number}"
         kinds.update(part for key in told.expected() for part in (key[1], key[3]))
     assert min(kinds[each] for each in ("acquired", "discovered", "removed")) > len(numbers)
+
+
+async def test_a_viewer_with_other_timing_keys_hears_the_same_at_any_speeds(perform, tmp_path):
+    ways = [{"begin_time": 2.25}, {"step_boundary": "before"}, {"advance": "TAR", "time_step": 0}]
+    for number in range(CASES):
+        federation, keys = story(number).write(tmp_path), dict(ways[number % 3])
+        text, viewer = federation.path.read_text(), story(number).federates["viewer"]
+        keys = {
+            key: value for key, value in (viewer.keys | keys).items() if value or key == "lookahead"
+        }
+        federation.path.write_text(
+            text.replace('"viewer" = ' + toml(viewer.keys)[:-1], '"viewer" = ' + toml(keys)[:-1])
+        )
+        other = read_federation_file(federation.path)
+        outs = [by_path(await perform(replace(other, coupling=each))) for each in COUPLINGS]
+        assert outs[0] == outs[1], f"story {number}"
 
 
 @SEEDS

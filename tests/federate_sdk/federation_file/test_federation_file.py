@@ -63,7 +63,13 @@ def test_a_wrong_key_is_named_with_the_file_and_the_remedy(file, setting, compla
     [
         ("stop_time = 20", "", r"federates.cons1.stop_time: missing"),
         ('name = "fd"', "", r"federation.name: missing"),
-        ('"NER"\ntime_step = 8', '"TAR"', r"federates.cons1.time_step: missing"),
+        (
+            '"NER"\ntime_step = 8',
+            '"TAR"\nstep_boundary = "before"',
+            r"step_boundary: there are no steps",
+        ),
+        ("time_step = 8", 'begin_time = "1h"', r"cons1.begin_time: 3600 is past the stop time"),
+        ("time_step = 8", 'live_step = "soon"', r"cons1.live_step: 'soon' is not a duration"),
         ('name = "fd"', "name = fd", r"not valid TOML.*line 7"),
         ("federates.cons1]", 'federates."../up"]', r"'../up' cannot name a result file"),
         ("federates.cons1]", "federates.PROD1]", r"'prod1' and 'PROD1' would share"),
