@@ -337,12 +337,16 @@ def _code(federation: FederationSpec, directors: list[Director]) -> dict[str, st
     ]
     files = {path for source in sources if (path := folder / source).is_file()}
     homes = {folder, *(path.parent for path in files)}
+    beginnings = tuple(map(str, homes))
     named = {*sources, *(type(actor).__module__ for each in directors for actor in each.actors)}
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if isinstance(file, str) and not name.startswith(("federate_sdk", "rti_", "rtia", "rtig")):
             depth = name.count(".")
-            if name in named or homes.intersection(Path(file).parents[depth : depth + 2]):
+            is_near = file.startswith(beginnings)  # Far quicker, and most modules are not.
+            if name in named or (
+                is_near and homes.intersection(Path(file).parents[depth : depth + 2])
+            ):
                 files.add(Path(file))
     digests = {}
     for path in sorted(files):

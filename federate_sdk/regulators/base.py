@@ -101,7 +101,7 @@ class InstantRegulator(Regulator):
 
     async def go_on(self, time: int) -> None:
         await super().go_on(time)
-        self._has_fired = False
+        self._has_fired = self._director.next_time(time + 1) > time
 
     async def _propose(self, time: int) -> int:
         """Wait until the kernel may go to `time`, or to an earlier input, and return which."""

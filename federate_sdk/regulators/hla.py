@@ -82,9 +82,9 @@ class EventDriven(_HlaRegulator):
             await self._close(0)
 
     async def go_on(self, time: int) -> None:
-        await super().go_on(time)
         if time <= self.stop:
             await self._close(time)
+        await super().go_on(time)
 
     async def _close(self, time: int) -> None:
         """No grant has closed time 0 or that of a hold, and a peer in rounds may send at it."""

@@ -54,14 +54,14 @@ class Read(Actor):
     Timing: it fires with the output.
     """
 
-    input = Input[Any](many=True)
+    input = Input[Any]()
 
     def __init__(self, port: str, *, keeps_past: bool) -> None:
         self.port = port
         self._values = deque[tuple[int, Any]]([(-1, None)], _MOST_VALUES if keeps_past else 1)
 
     def fire(self) -> None:
-        self._values.append((director_of(self).time, self.input.values()[-1]))
+        self._values.append((director_of(self).time, self.input.get()))
 
     def latest(self, time: int) -> Any:
         """The last value through `time`. It forgets all others."""

@@ -5,7 +5,7 @@ import pickle
 import types
 from collections.abc import Callable, Generator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Final, NamedTuple
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.actors.recorder import file_of
 from federate_sdk.cut import values
@@ -27,13 +27,8 @@ AT_THE_HOLD: Final = object()
 _STOP_REASON: Final = "its Simulation"
 
 
-class Arrival(NamedTuple):
-    """What the kernels have to tell at a hold."""
-
-    microstep: int
-    """The last that has had an event at that time, or 0."""
-    outputs: dict[str, Any]
-    stop: Stop | None
+Arrival = tuple[int, dict[str, Any], Stop | None]
+"""At a hold: the last microstep of that time, or 0; the outputs; and any actor's `stop_run`."""
 
 
 class DrivenKernel:
@@ -55,9 +50,14 @@ class DrivenKernel:
     def arrival(self) -> Arrival:
         loop = self._loop
         time, stop = loop.held_at, loop.stop
-        microstep = max([d.microstep for d in loop.directors if d.time == time], default=0)
-        last = stop.time if stop else time
-        return Arrival(microstep, {each.port: each.latest(last) for each in self._read}, stop)
+        last, microstep, outputs = stop.time if stop else time, 0, {}
+        # Plain loops, since this is a good part of the cost of a step.
+        for director in loop.directors:
+            if director.time == time and director.microstep > microstep:
+                microstep = director.microstep
+        for each in self._read:
+            outputs[each.port] = each.latest(last)
+        return microstep, outputs, stop
 
     def send(self, microstep: int, sends: list[tuple[str, Any]]) -> None:
         for port, value in sends:

@@ -92,7 +92,7 @@ class DistributedDriver(Driver):
         answers = self._order("advance", [seconds, command], is_starting=is_starting)["answers"]
         microsteps, outputs, stops = zip(*answers.values(), strict=True)
         latest = {port: values.unpack(data) for each in outputs for port, data in each.items()}
-        return Arrival(max(microsteps), latest, min((Stop(*s) for s in stops if s), default=None))
+        return max(microsteps), latest, min((Stop(*s) for s in stops if s), default=None)
 
     def _order(
         self, verb: str, argument: object, *, is_starting: bool = False, may_end: bool = False

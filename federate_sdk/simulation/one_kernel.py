@@ -48,14 +48,14 @@ class OneKernelDriver(Driver):
             self._thread = LoopThread("tickgate")
         self._run = loop.run(lambda time: None)
         self._resume()
-        return self._arrival()
+        return self._kernel.arrival()
 
     def advance(self, time: int, microstep: int, sends: list[tuple[str, Any]]) -> Arrival:
         if sends:
             self._kernel.send(microstep, [(port, copy_of(value)) for port, value in sends])
         self._holding.time = time
         self._resume()
-        return self._arrival()
+        return self._kernel.arrival()
 
     def prepared(self, port: str, value: object) -> Any:
         return copy_of(value)
@@ -87,10 +87,6 @@ class OneKernelDriver(Driver):
     def _begin(self, director: object) -> None:
         if self._results:
             self._results.begin()
-
-    def _arrival(self) -> Arrival:
-        microstep, outputs, stop = self._kernel.arrival()
-        return Arrival(microstep, {port: copy_of(each) for port, each in outputs.items()}, stop)
 
     def _resume(self) -> None:
         """Returns at the next hold, or at the end."""

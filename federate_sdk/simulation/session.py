@@ -16,7 +16,7 @@ from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import Source
 from federate_sdk.federation_file.spec import ControlSpec, DrivenPorts, FederationSpec, ResumeSpec
-from federate_sdk.kernel.values import python_number
+from federate_sdk.kernel.values import copy_of, python_number
 from federate_sdk.launcher.library_run import as_raised, settings_of
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.results.locks import CHECKPOINTS
@@ -110,7 +110,7 @@ class Simulation:
     @property
     def latest(self) -> dict[str, Any]:
         """Each output's latest value, or None before its first."""
-        return {port: self._outputs[port] for port in self._ports.outputs}
+        return {port: copy_of(self._outputs[port]) for port in self._ports.outputs}
 
     @property
     def stop_reason(self) -> str | None:
@@ -205,9 +205,9 @@ class Simulation:
         self._arrive(federation.resume.time if federation.resume else 0, arrival, 0)
 
     def _arrive(self, time: int, arrival: Arrival, microstep: int) -> None:
-        stop = arrival.stop
-        self._time, self._microstep = stop.time if stop else time, max(arrival.microstep, microstep)
-        self._outputs, self._stop_reason = arrival.outputs, stop.reason if stop else None
+        last, self._outputs, stop = arrival
+        self._time, self._stop_reason = stop[:2] if stop else (time, None)
+        self._microstep = last if last > microstep else microstep
         self._unsent = []
 
     def _call(self, method: Callable[..., T], *arguments: object) -> T:

@@ -10,6 +10,7 @@ import functools
 import hashlib
 import itertools
 import logging
+import math
 import operator
 import struct
 import types
@@ -68,10 +69,15 @@ def pieces_of(value: Any) -> Pieces | None:
     return Pieces("function", code.co_qualname, [*parts.values()], parts)
 
 
+class TooLarge(Exception):
+    """Finding all the initial objects would take long."""
+
+
 class InitialObjects:
     """All that can be reached from some named roots. It keeps them alive, so their ids stay."""
 
-    def __init__(self, roots: Mapping[str, object]) -> None:
+    def __init__(self, roots: Mapping[str, object], most: float = math.inf) -> None:
+        """Raises `TooLarge` if there are more than `most` objects, numbers included."""
         self.objects: dict[bytes, Any] = {}
         self.marks: dict[int, bytes] = {}
         """By the object's id."""
@@ -93,7 +99,10 @@ class InitialObjects:
             with contextlib.suppress(Exception):  # Saving it will tell.
                 if pieces := pieces_of(value):
                     steps = itertools.chain(pieces.names, itertools.count())
-                    waiting += _marked(mark, zip(steps, pieces.parts, strict=False))
+                    if (most := most - len(pieces.parts)) >= 0:
+                        waiting += _marked(mark, zip(steps, pieces.parts, strict=False))
+            if most < 0:
+                raise TooLarge
 
 
 def _marked(mark: bytes, parts: Iterable[tuple[object, Any]]) -> Iterator[tuple[bytes, Any]]:

@@ -1,7 +1,8 @@
 """What is kept of each actor during a run that may be saved, and what counts as its state."""
 
 import contextlib
-from typing import Any
+import math
+from typing import Any, Final
 
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import director_of
@@ -12,6 +13,8 @@ from federate_sdk.state.initial_objects import InitialObjects
 from federate_sdk.state.input_log import InputLog
 from federate_sdk.state.object_graph import Writer, digest_of, ports_of
 from federate_sdk.state.outer_variables import Code, OuterVariables
+
+_MOST_OBJECTS_UNASKED: Final = 200_000
 
 
 class Keeping:
@@ -25,17 +28,25 @@ class Keeping:
         self.warned_of: set[str] = set()
 
     def begin(self, actor: Actor) -> None:
-        kept = self.note(actor)
-        if self.logs and wants_log(actor):
-            kept.log = InputLog(actor, kept.initial_objects)
+        if self.logs:
+            kept = self.note(actor)
+            if wants_log(actor):
+                kept.log = InputLog(actor, kept.initial_objects)
+            return
+        # Nobody has asked for a checkpoint yet, so this must neither slow the run nor fail it.
+        try:
+            if logging_of(actor) is not Logging.ALWAYS:
+                self.note(actor, _MOST_OBJECTS_UNASKED)
+        except Exception:
+            self.actors.pop(actor, None)
 
-    def note(self, actor: Actor) -> "Kept":
-        self.actors[actor] = kept = Kept(actor)
+    def note(self, actor: Actor, most: float = math.inf) -> "Kept":
+        self.actors[actor] = kept = Kept(actor, most)
         own = kept.initial_objects[0]
         held: list[Code] = [*own.classes.values(), *own.functions]
         for code in dict.fromkeys([type(actor), *(c for c in held if is_users(c.__module__))]):
             if code not in self.outer_variables:
-                self.outer_variables[code] = OuterVariables(code)
+                self.outer_variables[code] = OuterVariables(code, most)
             kept.outer_variables.append(self.outer_variables[code])
             kept.initial_objects.append(self.outer_variables[code].initial_objects)
         kept.caches = caches_in(kept.initial_objects)
@@ -48,9 +59,9 @@ class Keeping:
 class Kept:
     """One actor's initial objects, and what has been done to it."""
 
-    def __init__(self, actor: Actor) -> None:
+    def __init__(self, actor: Actor, most: float = math.inf) -> None:
         roots = _all_roots(actor)
-        self.initial_objects = [InitialObjects(roots)]
+        self.initial_objects = [InitialObjects(roots, most)]
         """Its own, and then those of its outer variables."""
         self.outer_variables: list[OuterVariables] = []
         self.caches: dict[Any, int] = {}

@@ -33,10 +33,12 @@ Code = type | types.FunctionType
 class OuterVariables:
     """Those of one class or function, and of the model's code that it names in turn."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, most: float) -> None:
         self._code = code
         roots = _roots(code)
-        self.initial_objects = InitialObjects({name: value for name, (value, _) in roots.items()})
+        self.initial_objects = InitialObjects(
+            {name: value for name, (value, _) in roots.items()}, most
+        )
         self._digests = self._digest(roots)
 
     def changed(self) -> list[str]:

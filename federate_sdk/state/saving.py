@@ -44,10 +44,9 @@ log = logging.getLogger("tickgate.federate")
 
 VERSION: Final = 1
 _REMEDY: Final = "Give its class save_state(self) and restore_state(self, state)."
-_UNLOGGED: Final = (
-    "it cannot state its state, and its inputs have not been logged. Start the run with a "
-    "checkpoint option, such as --checkpoint-wall 1h."
-)
+_UNLOGGED: Final = "it cannot state its state, and its inputs have not been logged. "
+_UNKEPT: Final = "it is too large to be kept ready for a checkpoint unasked. "
+_OPTION: Final = "Start the run with a checkpoint option, such as --checkpoint-wall 1h."
 
 declare(Recorder, Traits(rebuilt=tuple(Recorder.__annotations__)))
 
@@ -87,7 +86,12 @@ def save(director: Director) -> dict[Actor, bytes]:
     pending, states, refused = pending_of(director), {}, []
     for actor in director.actors:
         try:
-            states[actor] = _save_actor(actor, keeping.actors[actor], pending[actor], keeping.logs)
+            kept = keeping.actors.get(actor)
+            if not keeping.logs and wants_log(actor):
+                raise CannotSave(_refusal(actor, _UNLOGGED + _OPTION))
+            if kept is None:
+                raise CannotSave(_refusal(actor, _UNKEPT + _OPTION))
+            states[actor] = _save_actor(actor, kept, pending[actor])
         except CannotSave as error:
             refused.append(str(error))
     if refused:
@@ -128,7 +132,7 @@ def _refusal(actor: Actor, why: str) -> str:
     return f"The actor {actor.name!r} cannot be saved: {why}"
 
 
-def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending], logs: bool) -> bytes:
+def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending]) -> bytes:
     time = director_of(actor).time
     state: dict[str, Any] = {"version": VERSION, "time": time, "class": type(actor).__name__}
     if stop_of(actor) < time:
@@ -136,8 +140,6 @@ def _save_actor(actor: Actor, kept: Kept, pending: dict[int, Pending], logs: boo
     try:
         if kept.log:
             return values.pack(state | _saved_log(actor, kept.log, pending))
-        if not logs and wants_log(actor):
-            raise CannotSave(_refusal(actor, _UNLOGGED))
         return values.pack(state | _saved_attributes(actor, kept, pending))
     except CannotSave:
         raise

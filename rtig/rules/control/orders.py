@@ -113,6 +113,7 @@ class Orders:
         self.review()
 
     def review(self) -> None:
+        """Go on until only a frame can bring more. All may be at a hold as soon as it is set."""
         hold = self._hold
         while True:
             was_held = hold.phase is Phase.HELD
@@ -120,15 +121,13 @@ class Orders:
                 hold.review(needs_nobody=bool(self._queue))
             if hold.phase is Phase.HELD and not was_held:
                 self._arrive()
-            if not self._queue:
+            before = (hold.phase, hold.time, len(self._queue))
+            if self._queue:
+                self._carry_on()
+            else:
+                self._go_on()
+            if before == (hold.phase, hold.time, len(self._queue)):
                 break
-            phase = hold.phase
-            if not self._carry_on() and hold.phase is phase:
-                return
-        if self._roster.is_ending and not self._is_driven:
-            self._planned, self._step_end, self._is_paused = set(), None, False
-        if not self._is_paused:
-            self._go_on()
         if hold.phase is Phase.FREE and hold.has_finished_models:
             hold.dismiss_finished()
 
@@ -173,8 +172,8 @@ class Orders:
         is_waiting = member.clock.request or (model and model.reached is not None)
         return awaited if is_waiting and member.name not in awaited else []
 
-    def _carry_on(self) -> bool:
-        """Take the first order as far as it can go, and return whether it has left the queue."""
+    def _carry_on(self) -> None:
+        """Take the first order as far as it can go."""
         order, steps = self._queue[0]
         try:
             next(steps)
@@ -183,15 +182,12 @@ class Orders:
             if order.is_step:
                 self._steps.append(order)
             else:
-                if not (self._queue or self._is_paused):
+                if not self._queue:
                     self._go_on()
                 self._end(order)
         except errors.RTIError as refusal:
             self._queue.popleft()
             order.end(refusal)
-        else:
-            return False
-        return True
 
     def _end(self, order: Order) -> None:
         order.end({**self.status(), "held_at": order.held_at, "answers": order.answers})
@@ -216,7 +212,12 @@ class Orders:
             self._end(order)
 
     def _go_on(self) -> None:
+        """Unless the run is paused, let it run to its next hold."""
         hold = self._hold
+        if self._roster.is_ending and not self._is_driven:
+            self._planned, self._step_end, self._is_paused = set(), None, False
+        if self._is_paused:
+            return
         times = self._planned if self._step_end is None else {*self._planned, self._step_end}
         next_time = min(times, default=None)
         is_outdated = hold.phase is Phase.ASKING or hold.time != next_time
