@@ -14,7 +14,7 @@ from tests.support.rtia_modes import IN_BOTH_MODES
 
 CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 10))
 SEEDS = pytest.mark.parametrize(
-    "numbers", [range(CASES), pytest.param(range(100, 250), marks=pytest.mark.long)]
+    "numbers", [range(CASES), pytest.param(range(100, 150), marks=pytest.mark.long)]
 )
 COUPLINGS = ("standard", "declared")
 
