@@ -77,6 +77,7 @@ class Simulation:
         # It runs at exit too, so that no process or folder is left by a program that forgot.
         self._closing = weakref.finalize(self, run.close, os.getpid())
         self._unsent: list[tuple[str, Any]] = []
+        self._stop_reason: str | None = None
         self._mark_numbers = itertools.count()
         try:
             self._source = Source(what, settings_of(stop_time, params, seed, settings).items())
