@@ -35,6 +35,21 @@ A slow start may then get a notice too, so wait for the notice that you mean, no
 """
 
 
+_WITH_NO_CEILING = """
+import sys
+from federate_sdk import cli
+from rtig.rules.time.ceiling import Ceiling
+Ceiling.add = lambda *_: None
+sys.argv[0] = "federate"
+cli.main()
+"""
+UNPACED_FEDERATE = ("env", "PYTHONHASHSEED=0", sys.executable, "-c", _WITH_NO_CEILING)
+"""The `federate` command under which a federate runs as far ahead as its inputs allow.
+
+In a real run one is that far ahead only by chance: by a second's work, or after a lull.
+"""
+
+
 def environment(**extra):
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("TICKGATE_", "CERTI_"))}
     return clean | {"PATH": f"{BIN}{os.pathsep}{clean['PATH']}"} | extra

@@ -41,9 +41,9 @@ class Site:
         shutil.copy(models.__file__, folder / "chain.py")
         (folder / "f.toml").write_text(FILE)
 
-    def run(self, *arguments, status=0, **env):
+    def run(self, *arguments, status=0, command=("federate",), **env):
         done = commands.run(
-            "federate", "run", "f.toml", *arguments, cwd=self.folder, status=status, **env
+            *command, "run", "f.toml", *arguments, cwd=self.folder, status=status, **env
         )
         return done.stdout + done.stderr
 
@@ -332,7 +332,9 @@ def test_hosts_resume_from_folders_of_their_own_if_they_agree(site, rtig):
 
 
 def test_stop_run_completes_the_run_and_discards_a_later_failure(site):
-    output = site.run("--checkpoint-every=2", last_stops="3", first_fails="8")
+    output = site.run(
+        "--checkpoint-every=2", command=commands.UNPACED_FEDERATE, last_stops="3", first_fails="8"
+    )
     stopped = site.run_file()["stopped"]
     assert f"Stopped at time {stopped['time']} by 'last': enough" in output
     assert site.rows() == site.unbroken(stop_time=float(stopped["time"]))

@@ -14,6 +14,7 @@ from federate_sdk.csv_format import HEADER
 from federate_sdk.errors import RunFailed
 from federate_sdk.results.incomplete import drop_rows_from
 from tests.federate_sdk.runtime import failing_models
+from tests.support import commands
 from tests.support.commands import (
     IMPATIENT_FEDERATE,
     contents,
@@ -82,7 +83,7 @@ def test_a_failure_leaves_the_files_of_one_kernel(tmp_path, faults, culprit, end
 
 def test_a_federate_that_had_finished_replays_as_far_as_its_rows_were_kept(tmp_path):
     file = cut(tmp_path, "two_sources", b_at=7)
-    run("federate", "run", file, "--record", "a", status=1)
+    run(*commands.UNPACED_FEDERATE, "run", file, "--record", "a", status=1)
     assert "The same rows so far in 'aseen.csv'" in run("federate", "replay", file, "a").stdout
 
 
@@ -93,7 +94,9 @@ def test_a_federate_that_is_past_the_failure_is_not_waited_for(tmp_path):
 
 
 def test_one_that_hangs_before_it_is_named_and_its_rows_are_on_the_disk(tmp_path):
-    with started("federate", "run", cut(tmp_path, "independent", at=10, how="hang")) as process:
+    with started(
+        *commands.UNPACED_FEDERATE, "run", cut(tmp_path, "independent", at=10, how="hang")
+    ) as process:
         read_until(process, "The run has failed at time 20. 'b' runs on")
         wait_for(lambda: times(tmp_path / "results/b/own.csv") == list(range(10)))
         os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
