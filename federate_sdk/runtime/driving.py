@@ -5,7 +5,7 @@ import pickle
 import types
 from collections.abc import Callable, Generator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Final, NamedTuple
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.actors.recorder import file_of
 from federate_sdk.cut import values
@@ -27,17 +27,12 @@ AT_THE_HOLD: Final = object()
 _STOP_REASON: Final = "its Simulation"
 
 
-class Arrival(NamedTuple):
-    """What the kernels have to tell at a hold."""
-
-    microstep: int
-    """The last that has had an event at that time, or 0."""
-    outputs: dict[str, Any]
-    stop: Stop | None
+Arrival = tuple[int, dict[str, Any], Stop | None]
+"""At a hold: the last microstep of that time, or 0; the outputs; and any actor's `stop_run`."""
 
 
 class DrivenKernel:
-    """One kernel of a `Simulation`. Make it before its agenda, which may copy rows."""
+    """One kernel of a `Simulation`."""
 
     def __init__(self, loop: FederateLoop, agenda: Callable[[], "Agenda"]) -> None:
         self.successor: FederationSpec | None = None
@@ -46,16 +41,23 @@ class DrivenKernel:
         self._actors = [actor for director in loop.directors for actor in director.actors]
         self._sent = {each.port: each for each in self._actors if isinstance(each, Sent)}
         self._read = [each for each in self._actors if isinstance(each, Read)]
-        for recorder in loop.recorders:
-            # A saved state may have another name for the last run's file, and needs its rows.
+
+    def discard_rows(self) -> None:
+        """After the run. A mark may have another name for a file, so none is ever written over."""
+        for recorder in self._loop.recorders:
             file_of(recorder).unlink(missing_ok=True)
 
     def arrival(self) -> Arrival:
         loop = self._loop
         time, stop = loop.held_at, loop.stop
-        microstep = max([d.microstep for d in loop.directors if d.time == time], default=0)
-        last = stop.time if stop else time
-        return Arrival(microstep, {each.port: each.latest(last) for each in self._read}, stop)
+        last, microstep, outputs = stop.time if stop else time, 0, {}
+        # Plain loops, since this is a good part of the cost of a step.
+        for director in loop.directors:
+            if director.time == time and director.microstep > microstep:
+                microstep = director.microstep
+        for each in self._read:
+            outputs[each.port] = each.latest(last)
+        return microstep, outputs, stop
 
     def send(self, microstep: int, sends: list[tuple[str, Any]]) -> None:
         for port, value in sends:
