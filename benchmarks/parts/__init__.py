@@ -11,6 +11,7 @@ from benchmarks.parts import (
     checkpoints,
     counting,
     footprint,
+    live,
     modelled,
     networks,
     operating,
@@ -62,6 +63,7 @@ PARTS: Final = {
     "startup": Part("the wall time of whole commands", footprint.start_up),
     "idle": Part("an rtig alone, then a ring of 3 with sidecars that waits", footprint.idle),
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
+    "live": Part("a live input and a second federate, lookaheads of 1 ms", live.in_the_loop),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
     "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

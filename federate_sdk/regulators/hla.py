@@ -179,10 +179,12 @@ class ToNextEvent(_HlaRegulator):
     """Whether the kernel is at an event of its own, and not just where a pace or a hold put it."""
 
     async def propose_time(self, time: int) -> int:
-        if self._director.time < (begin := self._bindings.own.begin_time):
+        begin, stop = self._bindings.own.begin_time, self._bindings.own.stop_time
+        if self._director.time < begin:
             time = min(time, begin)
         await self._request(TARA_ROUND if self._in_rounds else TAR, time)
-        self._has_event = time <= begin or time == self.stop or self._director.has_event_at(time)
+        # A stop that an actor brings forward is no event: this federate may hear of it too late.
+        self._has_event = time <= begin or time == stop or self._director.has_event_at(time)
         if self._has_event:
             self._bindings.inject(time)
         return await super().propose_time(time)

@@ -3,6 +3,7 @@
 import asyncio
 import dataclasses
 import json
+import os
 import threading
 import time
 from decimal import Decimal
@@ -19,7 +20,9 @@ from federate_sdk.replay.federate_replay import Replay
 from federate_sdk.results.incomplete import drop_rows_from
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.federate import run_federate
+from tests.federate_sdk.control.test_exactness import operate  # noqa: F401
 from tests.federate_sdk.live import models
+from tests.federate_sdk.regulators.test_time_keys import interleaved, order_no_checkpoints
 from tests.support import commands
 from tests.support.commands import contents, rows
 from tests.support.runs import TAR, toml
@@ -280,7 +283,8 @@ def test_the_values_of_a_pause_are_sent_after_it(tmp_path):
 
 
 STICK = """
-import json, os, struct, time
+import json
+import os, os, struct, time
 from federate_sdk import blocking, errors
 assert not os.path.exists("unplugged")
 with blocking.connect() as rti:
@@ -338,3 +342,56 @@ def test_a_live_run_resumes_from_a_checkpoint_and_that_part_repeats(tmp_path):
     assert "was resumed at 0.2" in run("third", "--live-from", "second", status=2).stderr
     run("third", "--live-from", "second", "--resume", "first")
     assert contents(tmp_path / "third") == contents(tmp_path / "second")
+
+
+@pytest.mark.parametrize("kind", ["NER", "TAR", "TAR before", "not regulating", "cut", "DEVS"])
+async def test_a_run_with_random_pauses_loses_no_value_and_repeats(
+    kind,
+    operate,  # noqa: F811
+    tmp_path,
+    monkeypatch,
+):
+    def count():
+        for number in range(400):
+            time.sleep(0.002)
+            yield number
+
+    monkeypatch.setattr(models, "SOURCE", [count])
+    monkeypatch.setattr(models, "VALUES", range(1000))
+    head, federates = KINDS[kind]
+    if kind == "not regulating":
+        order_no_checkpoints(monkeypatch)
+    # The rules in memory would take a federate that sleeps for one that waits.
+    federates = {
+        name: each | ({"realtime": 20} if name == "a" or "realtime" in each else {})
+        for name, each in federates.items()
+    }
+    head = {key: each for key, each in head.items() if key != "realtime"} | {"stop_time": 3}
+    file = write(tmp_path, head, federates)
+    out, _ = await operate(read_federation_file(file), 2)
+    seen = [float(value) for *_, value in rows(out / "b/b.seen.csv")]
+    assert seen == list(range(len(seen))) != []
+    assert operate.done["continue"] + operate.done["step"]
+    repeated = read_federation_file(file, [("federation.live_from", str(out))])
+    assert await interleaved(repeated, tmp_path / "again", 0, monkeypatch) == contents(out)
+
+
+def test_the_manuals_serial_port_gives_its_numbers():
+    pytest.importorskip("serial")
+    pty = pytest.importorskip("pty")
+    page = (commands.ROOT / "docs/real-time.md").read_text()
+    exec(page.partition("### A serial port")[2].split("```")[1].removeprefix("python"), code := {})
+    board, port = pty.openpty()
+    has_ended = threading.Event()
+
+    def write_lines():
+        while not has_ended.wait(0.005):
+            os.write(board, b"0.25\r\n")
+
+    (writer := threading.Thread(target=write_lines)).start()
+    try:
+        assert run_of(lambda: code["readings"](os.ttyname(port)))["moves"].values[:2] == [0.25] * 2
+    finally:
+        has_ended.set()
+        writer.join()
+        os.close(board), os.close(port)

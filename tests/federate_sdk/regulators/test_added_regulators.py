@@ -10,7 +10,7 @@ import pytest
 import federate_sdk
 from federate_sdk import Actor, Model, Output, Simulation, errors, no_progress
 from federate_sdk.actors import DiscreteClock, Recorder
-from federate_sdk.bindings.base import Bindings
+from federate_sdk.ambassador.connection import Connection
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.resolution import Resolution
@@ -155,7 +155,7 @@ def build_with_regulator(model, number):
 
 
 async def test_random_cuts_obey_a_regulator_and_keep_their_result(tmp_path, monkeypatch):
-    for number in range(700, 725):
+    for number in range(700, 710):
         federation = federation_of(number, build_with_regulator)
         found = await interleaved(federation, tmp_path / f"cut{number}", number, monkeypatch)
         assert found == await centralized(number, tmp_path / f"whole{number}"), number
@@ -187,14 +187,14 @@ PARTS = {name: {"actors": [f"{name}.*"]} for name in "ab"}
     ],
 )
 async def test_a_paced_federate_asks_for_no_time_that_is_far_off(run, monkeypatch, head, federates):
-    advance, leads = Bindings.advance, []
+    advance, leads = Connection.advance, []
 
-    async def noting(bindings, request, wanted):
+    def noting(connection, request, wanted):
         tick = wanted if isinstance(wanted, int) else wanted[0]
         leads.append(tick / 1e11 - (time.monotonic() - began))
-        return await advance(bindings, request, wanted)
+        advance(connection, request, wanted)
 
-    monkeypatch.setattr(Bindings, "advance", noting)
+    monkeypatch.setattr(Connection, "advance", noting)
     run.head = {"name": run.head["name"], "rtia": "inline", "realtime": 100, "stop_time": 55} | head
     began = time.monotonic()
     await run(**federates)

@@ -16,6 +16,7 @@ from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.runtime import joining
 from federate_sdk.runtime.federate import run_federate
+from tests.federate_sdk.control.test_exactness import CASES, Operator, operate  # noqa: F401
 from tests.federate_sdk.cut import random_models
 from tests.federate_sdk.regulators import paper_models
 from tests.federate_sdk.regulators.test_papers import seen
@@ -195,7 +196,7 @@ def with_options(federation, **given):
 
 async def test_random_timings_repeat_and_resume(tmp_path, monkeypatch):
     resumed = values = 0
-    for number in range(40):
+    for number in range(CASES):
         (home := tmp_path / str(number)).mkdir()
         federates = random_pair(number)
         spec = read_federation_file(written(home, {"stop_time": 12}, **federates))
@@ -210,7 +211,7 @@ async def test_random_timings_repeat_and_resume(tmp_path, monkeypatch):
         going_on = with_options(spec, resume=home / "b")
         assert await interleaved(going_on, home / "c", 2, monkeypatch) == expected, number
         resumed += 1
-    assert resumed > 20 and values > 200
+    assert resumed > CASES / 2 and values > 5 * CASES
 
 
 @pytest.mark.parametrize("number", range(12))
@@ -306,3 +307,27 @@ async def test_a_checkpoint_that_would_be_wrong_is_not_written(
     await interleaved(saving, tmp_path, 0, monkeypatch)
     assert "there is no checkpoint at 2" in caplog.text and cause in caplog.text
     assert not (tmp_path / "checkpoints/2").exists()
+
+
+def order_no_checkpoints(monkeypatch):
+    choose = Operator.choose
+
+    def other(operator):
+        order = choose(operator)
+        return ("pause", None) if order[0] == "checkpoint" else order
+
+    monkeypatch.setattr(Operator, "choose", other)
+
+
+async def test_random_timings_give_the_same_with_random_pauses(
+    operate,  # noqa: F811
+    tmp_path,
+    monkeypatch,
+):
+    order_no_checkpoints(monkeypatch)
+    for number in range(100, 100 + CASES):
+        spec = read_federation_file(written(tmp_path, {"stop_time": 12}, **random_pair(number)))
+        expected = await interleaved(spec, tmp_path / str(number), 0, monkeypatch)
+        out, _ = await operate(spec, number)
+        assert contents(out) == expected, number
+    assert min(operate.done[verb] for verb in ("pause", "step")) >= 3
