@@ -22,13 +22,13 @@ _FILE: Final = """
 name = "live"
 stop_time = {stop}
 rtia = "{rtia}"
-realtime = 1
-overrun_threshold = "1ms"
 
 [federates.first]
 model = "benchmarks.parts.live:first"
 params = {{ port = {port}, period = {period} }}
 lookahead = 0.001
+realtime = 1
+overrun_threshold = "1ms"
 
 [federates.second]
 model = "benchmarks.parts.live:second"

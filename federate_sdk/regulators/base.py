@@ -9,7 +9,7 @@ from federate_sdk.kernel.director import LAST, Director, Key
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.realtime import WallClock
 from federate_sdk.regulators.added import added_regulators
-from federate_sdk.regulators.local import LocalRegulators, Setting, local_regulators
+from federate_sdk.regulators.local import LocalRegulators, Setting, local_regulators, meet_the_paced
 from federate_sdk.regulators.pacing import Position
 
 log = logging.getLogger("tickgate.federate")
@@ -42,9 +42,11 @@ class Regulator(ABC):
 
     async def begin(self) -> None:
         """The actors are initialized or restored, and none has fired."""
+        if bindings := self._peers():
+            await meet_the_paced(bindings)
         position = Position(self._reached, self._step_end)
         self._local = local_regulators(
-            self._directors, self._ticks_a_second, position, self._peers(), self.setting
+            self._directors, self._ticks_a_second, position, bindings, self.setting
         )
         if self._local and self._local.pacing:
             self.wall_clock = self._local.pacing.clock

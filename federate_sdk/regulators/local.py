@@ -4,9 +4,10 @@ All have one interface, that of Ptolemy II's `TimeRegulator`: `propose_time` ret
 it is given or an earlier one. The RTI comes last, because a request cannot be withdrawn.
 """
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from federate_sdk.actors.live import LiveInput
 from federate_sdk.bindings.base import Bindings
@@ -27,6 +28,9 @@ from federate_sdk.regulators.pacing import (
     ReplayedPacing,
     WallPacing,
 )
+from rti_protocol import errors
+
+_CLOCKS_LABEL: Final = "tickgate.clocks"
 
 
 class Setting(NamedTuple):
@@ -79,7 +83,20 @@ def local_regulators(
     return LocalRegulators(pacing, added, position.reached) if pacing or added else None
 
 
-def may_get_receive_order(federation: FederationSpec, name: str) -> bool:
+async def meet_the_paced(bindings: Bindings) -> None:
+    """Wait until all paced models are initialized, so that their wall clocks start together.
+
+    Each holds the others to its own clock, so one that started earlier would be late for ever.
+    """
+    federates = bindings.federation.federates.values()
+    peers = {each.name for each in federates if each.realtime and not each.is_program}
+    replay = replay_connection(bindings.rti)
+    if replay.has_call("meet") if replay else bindings.own.realtime and len(peers) > 1:
+        with contextlib.suppress(errors.AwaitedFederateLost):  # The next request hears of it.
+            await bindings.rti.wait_for_federates(peers | {bindings.own.name}, _CLOCKS_LABEL)
+
+
+def _may_get_receive_order(federation: FederationSpec, name: str) -> bool:
     """Whether the file shows that a subscriber of this federate may get such values."""
     others = (each for each in federation.federates.values() if each.name != name)
     return (
@@ -133,7 +150,7 @@ def _pacing(
             listens=bool(
                 subscribers
                 and bindings
-                and may_get_receive_order(bindings.federation, bindings.own.name)
+                and _may_get_receive_order(bindings.federation, bindings.own.name)
             ),
         )
     elif inputs:

@@ -211,3 +211,27 @@ async def test_a_paced_kernel_hands_back_control_though_its_next_event_is_far_of
         for limit in await asyncio.wait_for(regulator.advance(), 30):
             director.fire_through(limit)
     assert director.resolution.seconds(director.time) < 60
+
+
+MOMENTS = {}
+
+
+def slow_to_start(model, seconds):
+    class Slow(Actor):
+        def initialize(self):
+            time.sleep(seconds)
+            MOMENTS[f"{model.name} initialized"] = time.monotonic()
+            self.fire_after(0.1)
+
+        def fire(self):
+            MOMENTS[f"{model.name} fired"] = time.monotonic()
+
+    model.add("slow", Slow())
+
+
+async def test_the_wall_clocks_start_together(run):
+    run.head |= {"realtime": 1, "stop_time": 0.1}
+    for slow in "ab":
+        tables = {n: {"params": {"seconds": 0.1 * (n == slow)}, "lookahead": 1} for n in "ab"}
+        await run(**{n: federate("slow_to_start", HERE, **each) for n, each in tables.items()})
+        assert min(MOMENTS["a fired"], MOMENTS["b fired"]) >= MOMENTS[f"{slow} initialized"] + 0.1
