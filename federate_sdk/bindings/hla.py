@@ -17,7 +17,7 @@ from federate_sdk.actors.hla import (
 from federate_sdk.bindings.base import Bindings, log
 from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
 from federate_sdk.bindings.stamps import checkpoint_obstacle, stamp_of, step_of
-from federate_sdk.bindings.tracing import call_log, explain_values
+from federate_sdk.bindings.tracing import call_log, explain_values, replay_connection
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -251,7 +251,7 @@ class HlaBindings(Bindings):
             if self.on_live:
                 self.on_live(feed.subscriber, arrival)
                 return
-            if not self._has_warned_of_order:
+            if not (self._has_warned_of_order or replay_connection(self.rti)):
                 self._has_warned_of_order = True
                 log.warning(
                     "Warning: %r gets values in receive order, and its federate has no `realtime`. "

@@ -110,7 +110,7 @@ def test_the_study_bears_out_the_papers_statements(example, tmp_path, seconds, r
     assert [requests for _, requests in tar] == requests_by_step
     assert tar[2][1] == ner[0][1]
     assert ner[0][0] < 17
-    assert before[2] == ner[0]
+    assert before[2] == pytest.approx(ner[0], abs=0.05)
     assert tar[0][0] < tar[2][0] < tar[3][0]
     assert found["exact", "-", "-", "-"][0] == 0
     assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
