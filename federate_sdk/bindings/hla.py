@@ -22,7 +22,7 @@ from federate_sdk.bindings.feeds import Feed, feed_of
 from federate_sdk.bindings.object_publishing import ObjectPublishing
 from federate_sdk.bindings.object_subscribing import ObjectSubscribing
 from federate_sdk.bindings.stamps import checkpoint_obstacle, stamp_of, step_of
-from federate_sdk.bindings.tracing import call_log, explain_values
+from federate_sdk.bindings.tracing import call_log, explain_values, replay_connection
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -295,7 +295,7 @@ class HlaBindings(Bindings):
             if self.on_live:
                 self.on_live(feed.subscriber, arrival)
                 return
-            if not self._has_warned_of_order:
+            if not (self._has_warned_of_order or replay_connection(self.rti)):
                 self._has_warned_of_order = True
                 log.warning(
                     "Warning: %r gets values in receive order, and its federate has no `realtime`. "
