@@ -174,6 +174,24 @@ BROKEN = [
         a=table("source"),
         b=table("sink"),
     ),
+    broken(
+        "error change",
+        "at 1 is before the begin_time, 2",
+        {"changes": [{"time": 1, "set": {"a/ramp.step": 2}}]},
+        a=table("source", {"begin_time": 2}),
+        b=table("sink"),
+    ),
+    broken(
+        "error live",
+        "'a.hand' needs the wall clock",
+        a=federate("sender", "tests.federate_sdk.live.models"),
+    ),
+    broken(
+        "warning receive-order",
+        "since federates.b.constrained is false",
+        a=table("source"),
+        b=table("sink", {"constrained": False}),
+    ),
     broken("warning program", "absent.py", a={"command": ["python", "absent.py"]}, b=table("sink")),
     broken("warning program", "not on this host's PATH", a={"command": ["no-such-simulator"]}),
 ]
