@@ -115,12 +115,12 @@ def ticker(model, period):
     model.connect(clock.output, model.add("out", HlaPublisher("Signal.val", "s")).input)
 
 
-def endless(model, backlog=1000, pause=0):
-    """A counter as a device, of which every value must be seen in order."""
+def endless(model, pause):
+    """A counter as a device."""
 
     def count():
         for number in itertools.count():
             time.sleep(pause)
             yield number
 
-    _record(model, model.add("hand", LiveInput(count, backlog=backlog)).output, "moves")
+    _record(model, model.add("hand", LiveInput(count)).output, "moves")

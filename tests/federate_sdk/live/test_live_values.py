@@ -2,8 +2,10 @@
 
 import asyncio
 import dataclasses
+import itertools
 import json
 import os
+import random
 import threading
 import time
 from decimal import Decimal
@@ -12,15 +14,20 @@ import pytest
 
 import federate_sdk
 from federate_sdk import Actor, Input, Simulation, errors
-from federate_sdk.actors import LiveInput, Recorder
+from federate_sdk.actors import LiveInput, Merge, Recorder, TimeDelay
+from federate_sdk.cut.values import pack
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.reader import read_federation_file
+from federate_sdk.federation_file.spec import RepeatSpec
+from federate_sdk.kernel.graph import actors_of, outputs_of
 from federate_sdk.regulators import pacing
 from federate_sdk.replay.federate_replay import Replay
 from federate_sdk.results.incomplete import drop_rows_from
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.federate import run_federate
 from tests.federate_sdk.control.test_exactness import operate  # noqa: F401
+from tests.federate_sdk.cut import random_models
+from tests.federate_sdk.cut.test_exactness import federation_of
 from tests.federate_sdk.live import models
 from tests.federate_sdk.regulators.test_time_keys import interleaved, order_no_checkpoints
 from tests.support import commands
@@ -120,6 +127,31 @@ async def test_values_fire_as_they_come_and_the_run_repeats(kind, rtig, tmp_path
         await asyncio.to_thread(replay.run)
         lines, status = replay.findings()
         assert status == 0, lines
+
+
+def build_with_a_hand(model, number):
+    random_models.build(model, number)
+    rng = random.Random(number)
+    signal = rng.choice([port for each in actors_of(model).values() for port in outputs_of(each)])
+    hand, merge = model.add("hand", LiveInput(models.no_device)), model.add("mixed", Merge())
+    late = model.add("late hand", TimeDelay(rng.choice([0, 0.25, 1])))
+    model.connect(hand.output, late.input)
+    for output in (hand.output, signal, late.output):
+        model.connect(output, merge.input)
+    model.connect(merge.output, model.add("mixed seen", Recorder()).input)
+
+
+async def test_live_values_give_the_same_in_any_cut_of_a_random_model(tmp_path, monkeypatch):
+    for number in range(800, 815):
+        federation, rng = federation_of(number, build_with_a_hand), random.Random(number)
+        ticks = sorted(federation.resolution.ticks(rng.randint(1, 20) / 4) for _ in range(8))
+        values = {"hand": [(tick, pack(f"move {n}")) for n, tick in enumerate(ticks)]}
+        repeat = RepeatSpec(tmp_path, None, values, frozenset(), ())
+        federation = dataclasses.replace(federation, repeat=repeat)
+        await run_centralized(federation, whole := tmp_path / f"whole{number}", lambda _: None)
+        found = await interleaved(federation, tmp_path / f"cut{number}", number, monkeypatch)
+        assert found == contents(whole), number
+        assert b"".join(found.values()).count(b"move ") == 16
 
 
 class Stopwatch(Actor):
@@ -236,16 +268,29 @@ def test_a_value_that_cannot_be_kept_is_sent_and_warned_of(tmp_path, caplog):
 
 
 def test_a_source_faster_than_the_model_waits_and_loses_nothing(tmp_path, caplog):
-    params = {"backlog": 5}
-    seen = federate_sdk.run(
-        models.endless, stop_time=0.3, params=params, settings=PACED, out=tmp_path
-    )["moves"].values
+    read = []
+
+    class Slow(models.Enough):
+        def fire(self):
+            if self.input.present and self.input.get() == 0:
+                commands.wait_for(lambda: len(read) > 5)
+                time.sleep(0.05)
+                assert len(read) <= 10, "Five may have been taken with it, and five wait."
+            super().fire()
+
+    def build(model):
+        source = (read.append(number) or number for number in itertools.count())
+        hand = model.add("hand", LiveInput(lambda: source, backlog=5))
+        model.connect(hand.output, model.add("moves", Recorder()).input)
+        model.connect(hand.output, model.add("slow", Slow(30)).input)
+
+    seen = federate_sdk.run(build, stop_time=HOUR, settings=PACED, out=tmp_path)["moves"].values
     assert seen == list(range(len(seen))) != []
     assert "5 values of 'hand' wait for the model" in caplog.text
     notes = json.loads((tmp_path / "run.json").read_text())["notes"]
     assert "model: the source of 'hand' had to wait for the model" in notes
-    (late,) = [int(note.split()[1]) for note in notes if "too late" in note]
-    assert late <= 5
+    late = sum(int(note.split()[1]) for note in notes if "too late" in note)
+    assert late <= 5 and len(read) - len(seen) - late in (0, 1)
 
 
 async def test_too_many_values_in_receive_order_fail_the_run(rtig, tmp_path, monkeypatch):

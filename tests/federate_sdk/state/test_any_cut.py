@@ -47,4 +47,5 @@ def test_the_random_models_lack_no_actor_of_the_library():
     wanted = {
         each for each in library if issubclass(each, Actor) and not issubclass(each, HlaActor)
     }
-    assert wanted <= used
+    # A live input needs recorded values, and has random models of its own.
+    assert wanted - {actors.LiveInput} <= used
