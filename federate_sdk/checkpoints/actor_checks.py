@@ -9,9 +9,8 @@ from federate_sdk.checkpoints.part import read_head
 from federate_sdk.checkpoints.store import parts_in
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec, key_of
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import model_of
 from federate_sdk.results.locks import CHECKPOINTS
 from rti_protocol.names import listing, suggest
 
@@ -22,11 +21,6 @@ class Remark(NamedTuple):
     kind: str
     text: str
     is_error: bool = True
-
-
-def key_of(federation: FederationSpec, actor: Actor) -> str:
-    """The actor's name within the federation, which no cut changes."""
-    return actor.name if federation.cut_model else f"{model_of(actor).name}/{actor.name}"
 
 
 def by_key(federation: FederationSpec, actors: Iterable[Actor]) -> dict[str, Actor]:

@@ -29,7 +29,6 @@ from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
 from federate_sdk.checkpoints.actor_checks import (
     by_key,
-    key_of,
     no_such_actor,
     of_failure,
     of_logging,
@@ -42,7 +41,7 @@ from federate_sdk.checkpoints.resuming import deciding_settings, digest_of, read
 from federate_sdk.checkpoints.store import CheckpointStore
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec, key_of
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import model_of

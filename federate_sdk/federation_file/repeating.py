@@ -3,12 +3,16 @@
 import contextlib
 import dataclasses
 import json
+import logging
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from federate_sdk.federation_file.spec import FederationSpec, RepeatSpec
 from federate_sdk.taps import recording
 from federate_sdk.taps.recording import LIVE, LIVE_BEGINS, LIVE_FILE_NAME
+
+log = logging.getLogger("tickgate.run")
 
 
 class CannotRepeat(Exception):
@@ -25,7 +29,14 @@ def repeating(federation: FederationSpec, folder: Path) -> FederationSpec:
     values: dict[str, list[tuple[int, bytes]]] = {}
     starts = [_read(path, federation, values) for path in files]
     federates = federation.federates
-    counted, named = _statistics(folder)
+    runs = list(_runs(folder))
+    counted, named = _statistics(runs)
+    if max((len(run.get("changes", ())) for run in runs), default=0) > len(federation.changes):
+        log.warning(
+            "Warning: the run in %s had changes that this one lacks. To repeat it exactly, copy "
+            "them from its run.json into the file, as [[changes]].",
+            folder,
+        )
     # A program that never advanced sent only in receive order, so no model waited for it.
     left_out = tuple(
         name
@@ -79,14 +90,20 @@ def _read(
     return start
 
 
-def _statistics(folder: Path) -> tuple[dict[str, Any], set[str]]:
+def _runs(folder: Path) -> Iterator[dict[str, Any]]:
+    """`federate start` writes a `run.json` in each federate's folder."""
+    for path in (folder / "run.json", *sorted(folder.glob("*/run.json"))):
+        with contextlib.suppress(OSError, ValueError):
+            if isinstance(run := json.loads(path.read_bytes()), dict):
+                yield run
+
+
+def _statistics(runs: list[dict[str, Any]]) -> tuple[dict[str, Any], set[str]]:
     """What the rtig counted for each federate, and the names of all that took part."""
     counted: dict[str, Any] = {}
     named: set[str] = set()
-    # `federate start` writes one in each federate's folder.
-    for path in (folder / "run.json", *sorted(folder.glob("*/run.json"))):
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            run = json.loads(path.read_bytes())
+    for run in runs:
+        with contextlib.suppress(LookupError, TypeError, AttributeError):
             named |= set(run["federation"]["federates"])
             counted |= {
                 name: {key: each["statistics"][key] for key in ("grants", "received_from")}

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from federate_sdk.federation_file.given_function import GivenFunction
+from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import model_of
 from federate_sdk.kernel.resolution import Resolution
 
 ORDER_KEY: Final = "the order of the federates"
@@ -294,3 +296,9 @@ class FederationSpec:
     @property
     def outside(self) -> list[str]:
         return [name for name, federate in self.federates.items() if federate.outside]
+
+
+def key_of(federation: FederationSpec | None, actor: Actor) -> str:
+    """The actor's name within the federation, which no cut changes."""
+    is_one_model = federation is None or federation.cut_model
+    return actor.name if is_one_model else f"{model_of(actor).name}/{actor.name}"

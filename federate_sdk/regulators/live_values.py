@@ -15,9 +15,9 @@ from typing import Any, Final
 from federate_sdk.actors.hla import Subscribing
 from federate_sdk.actors.live import LiveInput, Reading
 from federate_sdk.cut import values
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import FederationSpec, key_of
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import actors_of, director_of, model_of
+from federate_sdk.kernel.graph import actors_of, director_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.results.manifest import Manifest
 from federate_sdk.taps import recording
@@ -31,12 +31,6 @@ log = logging.getLogger("tickgate.federate")
 
 Packed = list[tuple[str, bytes | None]]
 """Values with the keys of their actors. None stands for one that cannot be packed."""
-
-
-def key_of(federation: FederationSpec | None, actor: Actor) -> str:
-    """As for checkpoints, so that a run can be repeated under another cut."""
-    is_one_model = federation is None or federation.cut_model
-    return actor.name if is_one_model else f"{model_of(actor).name}/{actor.name}"
 
 
 def live_problems_of_one_kernel(federation: FederationSpec, models: list[Model]) -> list[str]:

@@ -14,13 +14,13 @@ from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.bindings.tracing import live_recorder, replay_connection
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import LIVE_STEP, OVERRUN_THRESHOLD, FederationSpec
+from federate_sdk.federation_file.spec import LIVE_STEP, OVERRUN_THRESHOLD, FederationSpec, key_of
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.model import TimeRegulator
 from federate_sdk.realtime import WallClock
 from federate_sdk.regulators.added import AddedRegulator, added_regulators
-from federate_sdk.regulators.live_values import LiveValues, key_of
+from federate_sdk.regulators.live_values import LiveValues
 from federate_sdk.regulators.pacing import (
     Pacing,
     Position,

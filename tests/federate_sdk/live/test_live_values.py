@@ -256,6 +256,17 @@ def test_what_a_live_input_lacks_is_named(tmp_path):
         run_of(models.device, **{"federation.live_from": str(tmp_path)})
 
 
+def test_repeating_a_run_without_its_changes_is_warned_of(tmp_path, caplog):
+    run_of(lambda: [1, 2], tmp_path)
+    repeat = {"federation.live_from": str(tmp_path)}
+    run_of(models.no_device, **repeat)
+    assert "had changes" not in caplog.text
+    run = json.loads((tmp_path / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(run | {"changes": [{"at": "0.1"}]}))
+    run_of(models.no_device, **repeat)
+    assert "had changes that this one lacks" in caplog.text
+
+
 def test_a_value_that_cannot_be_kept_is_sent_and_warned_of(tmp_path, caplog):
     def build(model):
         hand = model.add("hand", LiveInput(lambda: [{1}, {2}]))
