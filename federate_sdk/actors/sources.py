@@ -142,6 +142,13 @@ class CurrentTime(Actor):
         self.output.send(self.time)
 
 
+def draw_again(clock: PoissonClock) -> None:
+    """The process has no memory, so a new draw is exact. A subclass may have other firings."""
+    if type(clock).fire is PoissonClock.fire:
+        cancel_firings(clock)
+        clock.fire_after(clock.random.expovariate(clock._rate) or math.ulp(0))
+
+
 def _clock_parameters(clock: DiscreteClock) -> dict[str, Setter]:
     what = "A clock's period"
     return {"period": setter(clock, "_period", lambda value: check_period(clock, value, what))}
@@ -153,10 +160,7 @@ def _poisson_parameters(clock: PoissonClock) -> dict[str, Setter]:
 
         def change() -> None:
             clock._rate = rate
-            # The process has no memory, so a new draw is exact. A subclass may have other firings.
-            if type(clock).fire is PoissonClock.fire:
-                cancel_firings(clock)
-                clock.fire_after(clock.random.expovariate(rate) or math.ulp(0))
+            draw_again(clock)
 
         return change
 

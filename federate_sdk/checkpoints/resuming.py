@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import logging
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Final
@@ -12,6 +13,7 @@ from federate_sdk.checkpoints.new_stop import stops_of
 from federate_sdk.checkpoints.part import SUFFIX, Head, Part, read_part
 from federate_sdk.checkpoints.store import CheckpointStore, parts_in
 from federate_sdk.failures import BadInput
+from federate_sdk.federation_file.changes import exact_ticks
 from federate_sdk.federation_file.spec import (
     CHANGES_KEY,
     ORDER_KEY,
@@ -20,6 +22,7 @@ from federate_sdk.federation_file.spec import (
     ResumeSpec,
 )
 from federate_sdk.results.locks import CHECKPOINTS
+from federate_sdk.results.run_file import read_run
 from rti_protocol.names import listing
 
 _FREE_KEYS: Final = ("name", "stop_time", "algorithm", "on_lost", "realtime")
@@ -129,6 +132,29 @@ def resumed(
     resume = ResumeSpec(checkpoint.absolute(), head.time)
     # Those of the file are all among the checkpoint's, which has the earlier `--change` too.
     return dataclasses.replace(federation, resume=resume, changes=tuple(head.changes))
+
+
+def warn_of_later_changes(federation: FederationSpec) -> None:
+    """Those that `federate control` made after the checkpoint are not made again."""
+    assert federation.resume
+    folder, text = federation.resume.checkpoint.parent.parent, federation.resolution.text
+    try:
+        listed = read_run(folder).get("changes", [])
+    except BadInput:
+        return
+    kept = Counter((each.time, each.target) for each in federation.changes)
+    made = Counter(
+        (round(exact_ticks(each["time"], federation.resolution)), target)
+        for each in listed
+        for target in each["set"]
+    )
+    if lacking := [f"{target} at {text(time)}" for time, target in made - kept]:
+        log.warning(
+            "Warning: the run in %s changed %s after this checkpoint, and the resumed run does "
+            "not. To have those changes, give them again.",
+            folder,
+            listing(lacking, 4),
+        )
 
 
 def _choose(path: Path, only: str | None) -> tuple[Path, list[Head]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final
 
 from federate_sdk.checkpoints.actor_checks import refuse_obstacles
-from federate_sdk.checkpoints.resuming import resumed
+from federate_sdk.checkpoints.resuming import resumed, warn_of_later_changes
 from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.changes import exact_ticks, typed_change
@@ -59,6 +59,7 @@ def with_checkpoint_options(
             changes=(*federation.changes, *new),
             resume=dataclasses.replace(federation.resume, new_changes=len(new)),
         )
+        warn_of_later_changes(federation)
     if pause_at:
         federation = _with_pauses(federation, pause_at)
     if not saves:

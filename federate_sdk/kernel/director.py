@@ -177,6 +177,11 @@ class Director:
         if time > self.time:
             self.time, self.microstep = self.now = (time, 0)
 
+    def move_within_instant(self, microstep: int) -> None:
+        """Let microsteps pass. No event may be left at this time."""
+        self.microstep = max(self.microstep, microstep)
+        self.now = (self.time, self.microstep)
+
     def run_through(self, time: int) -> None:
         """Fire all that is due up to and at `time`, and move there."""
         self.fire_through((time, LAST, LAST))

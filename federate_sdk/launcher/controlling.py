@@ -12,8 +12,9 @@ from federate_sdk.ambassador.connection import Connection
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.observer import unjoined_connection
-from federate_sdk.results.control_file import Contact, find_running, read_contact
+from federate_sdk.results.control_file import Contact, find_running, owner_of, read_contact
 from federate_sdk.results.locks import is_locked
+from federate_sdk.results.run_file import read_run
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FederationStatus, explain_wait, few
 from rti_protocol.names import suggest
@@ -49,7 +50,11 @@ class Controller:
                 self._doing = "the run is starting or ending"
                 try:
                     answer = await self._order(contact)
-                except (errors.ConnectionFailed, errors.FederationExecutionDoesNotExist) as error:
+                except (
+                    errors.ConnectionFailed,
+                    errors.ConnectionLost,
+                    errors.FederationExecutionDoesNotExist,
+                ) as error:
                     absent_since = absent_since or monotonic()
                     if monotonic() - absent_since > _ABSENT_SECONDS:
                         raise Failure(f"Cannot reach the run in {folder}. {error}") from None
@@ -57,6 +62,9 @@ class Controller:
                     self._doing = "the run is ending, and writes its report"
                     while (self._verb == "stop" or answer["state"] == "ended") and is_locked(path):
                         await asyncio.sleep(_RETRY_SECONDS)
+                    if answer["state"] == "ended":
+                        _check_completed(folder / owner_of(path))
+                        answer.pop("lost", None)  # The run may have gone on without it.
                     return answer
             await asyncio.sleep(_RETRY_SECONDS)
         raise BadInput(
@@ -67,9 +75,12 @@ class Controller:
     async def _at_rtig(self, address: str, federation: str) -> Answer:
         self._doing = f"the rtig at {address} does not answer"
         try:
-            return await self._order(Contact(address, federation, None))
+            answer = await self._order(Contact(address, federation, None))
         except (errors.ConnectionFailed, errors.FederationExecutionDoesNotExist) as error:
             raise BadInput(str(error)) from None
+        if "lost" in answer:
+            raise Failure(f"The run has ended, and its federate {answer['lost']!r} was lost.")
+        return answer
 
     async def _order(self, contact: Contact) -> Answer:
         credentials = Credentials(contact.token) if contact.token else Credentials.find()
@@ -109,6 +120,15 @@ class Controller:
             async with asyncio.timeout(no_progress.POLL_SECONDS):
                 return _explain_order(await connection.call("status", False), name)
         return "the rtig does not answer"
+
+
+def _check_completed(folder: Path) -> None:
+    try:
+        run = read_run(folder)
+    except BadInput:
+        return  # The next run has taken the folder.
+    if not run["completed"]:
+        raise Failure(f"The run has failed. {run['error'] or 'It was killed.'}")
 
 
 def _explain_order(federations: list[FederationStatus], name: str) -> str:

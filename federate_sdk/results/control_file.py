@@ -65,6 +65,11 @@ def find_running(folder: Path) -> Path | None:
         ) from None
 
 
+def owner_of(path: Path) -> str:
+    """The federate of a `federate start`, whose folder has the `run.json`. Otherwise empty."""
+    return path.name.removesuffix(_SUFFIX)
+
+
 def read_contact(path: Path) -> Contact | None:
     """If the run has yet to say, this asks it to."""
     with contextlib.suppress(OSError, ValueError, TypeError):

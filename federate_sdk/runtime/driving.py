@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.actors.recorder import file_of
+from federate_sdk.actors.sources import PoissonClock, draw_again
 from federate_sdk.cut import values
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -72,6 +73,8 @@ class DrivenKernel:
         """By federate: the seed from which its actors' random streams begin anew."""
         for actor in self._actors:
             reseed(actor, seeds[model_of(actor).name])
+            if isinstance(actor, PoissonClock):
+                draw_again(actor)
 
     def stop(self) -> None:
         loop = self._loop
@@ -93,6 +96,9 @@ class DrivenKernel:
                     self.send(microstep, [(port, values.unpack(data)) for port, data in sends])
                 case "save":
                     self.save(Path(argument))
+                case "microsteps":
+                    for director in self._loop.directors:
+                        director.move_within_instant(argument[self._loop.name])
                 case "reseed":
                     self.reseed({name: int(seed) for name, seed in argument.items()})
                 case "stop":

@@ -104,6 +104,9 @@ class RtiHolding(Holding):
         if self._has_failed_by(reached) or (is_finished and self._time is None and not self._stays):
             return False
         assert bindings
+        if self._attach and (stop := self.loop.stop) and not stop.is_ordered:
+            # The loop tells only its peers, and this kernel has none. No pause may follow.
+            await bindings.announce_stop(stop.time, stop.reason)
         time = None if is_finished else bindings.hla_time(reached)
         told = None
         while not self._is_held:

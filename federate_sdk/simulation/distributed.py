@@ -32,6 +32,7 @@ class DistributedDriver(Driver):
     def __init__(self, out: Path, results: RunResults | None) -> None:
         super().__init__(out, results)
         self._thread: LoopThread | None = None
+        self._microsteps: dict[str, int] = {}
 
     def start(self, federation: FederationSpec) -> Arrival:
         if self._thread and federation.programs:
@@ -68,6 +69,14 @@ class DistributedDriver(Driver):
     def save(self, folder: Path) -> None:
         self._order("ask", ["save", str(folder)])
 
+    def microsteps(self) -> dict[str, int]:
+        return {} if self._federation.cut_model else self._microsteps
+
+    def go_to_microsteps(self, microsteps: dict[str, int]) -> None:
+        if any(microsteps.values()):
+            self._order("ask", ["microsteps", microsteps])
+            self._microsteps = microsteps
+
     def reseed(self, seeds: dict[str, int]) -> None:
         self._order("ask", ["reseed", {name: str(seed) for name, seed in seeds.items()}])
 
@@ -91,6 +100,7 @@ class DistributedDriver(Driver):
         seconds = str(time * Fraction(self._federation.resolution.text(1)))
         answers = self._order("advance", [seconds, command], is_starting=is_starting)["answers"]
         microsteps, outputs, stops = zip(*answers.values(), strict=True)
+        self._microsteps = dict(zip(answers, microsteps, strict=True))
         latest = {port: values.unpack(data) for each in outputs for port, data in each.items()}
         return max(microsteps), latest, min((Stop(*s) for s in stops if s), default=None)
 

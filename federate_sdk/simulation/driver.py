@@ -42,6 +42,14 @@ class Driver(ABC):
     @abstractmethod
     def save(self, folder: Path) -> None: ...
 
+    def microsteps(self) -> dict[str, int]:
+        """Where the federates count microsteps each by itself: the last of each at this hold."""
+        return {}
+
+    def go_to_microsteps(self, microsteps: dict[str, int]) -> None:
+        """After a start from a mark, whose saved states do not have them."""
+        return
+
     @abstractmethod
     def reseed(self, seeds: dict[str, int]) -> None: ...
 

@@ -41,6 +41,7 @@ class Mark:
     _federation: FederationSpec
     """The run that goes on from it."""
     _microstep: int
+    _microsteps: dict[str, int]
     _unsent: list[tuple[str, Any]]
 
     def __repr__(self) -> str:
@@ -151,6 +152,7 @@ class Simulation:
         checkpoint = folder / CHECKPOINTS / federation.resolution.text(self._time)
         mark.time, mark._owner = self.time, self._run
         mark._microstep, mark._unsent = self._microstep, list(self._unsent)
+        mark._microsteps = self._run.driver.microsteps()
         mark._federation = dataclasses.replace(
             federation,
             resume=ResumeSpec(checkpoint, self._time),
@@ -165,6 +167,7 @@ class Simulation:
         seeded = None if seed is None else self._seeded(seed)
         self._start(mark._federation)
         self._microstep, self._unsent = mark._microstep, list(mark._unsent)
+        self._call(self._run.driver.go_to_microsteps, mark._microsteps)
         if seeded:
             seeds = {n: each.model or seeded.cut_model for n, each in seeded.federates.items()}
             self._call(self._run.driver.reseed, {n: m.seed for n, m in seeds.items() if m})

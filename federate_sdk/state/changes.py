@@ -63,6 +63,9 @@ def _planned(actor: Actor, name: str, value: object, *, is_due: bool) -> Callabl
     try:
         return _plan(actor, name, copy_of(value), is_due)
     except ModelError as error:
+        # `run.json` lists these numbers as texts, since JSON has none for them.
+        if isinstance(value, str) and value in ("inf", "-inf", "nan"):
+            return _planned(actor, name, float(value), is_due=is_due)
         raise ModelError(f"Cannot change {name!r} of {actor.name!r}: {error}") from None
 
 
@@ -92,7 +95,9 @@ def _plan(actor: Actor, name: str, value: object, is_due: bool) -> Callable[[], 
     ours = [kind for kind in type(actor).__mro__ if is_ours(kind.__module__)]
     if any(name in inspect.signature(kind).parameters for kind in ours):
         raise ModelError("It is fixed once the run has started. Change it in the model.")
-    names = sorted({*attributes, *to_come, *(n for n, p in parameters.items() if callable(p))})
+    fixed = {n for n, p in parameters.items() if isinstance(p, str) and n in dir(type(actor))}
+    settable = (n for n, p in parameters.items() if callable(p))
+    names = sorted({*attributes, *to_come, *settable} - fixed)
     advice = suggest(name, names) if names else "It has none that can be changed."
     raise ModelError(f"It has no such parameter or public attribute. {advice}")
 

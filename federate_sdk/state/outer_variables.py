@@ -6,6 +6,8 @@ initial objects. And a model that changes them would resume wrongly, so they are
 """
 
 import contextlib
+import dis
+import functools
 import gc
 import io
 import sys
@@ -118,11 +120,22 @@ def _named_by(code: Code, *, is_start: bool) -> Iterator[tuple[str, str, Any]]:
                     yield kind.__module__, f"{name} of {method.__qualname__}", cell.cell_contents
 
 
+@functools.lru_cache(4096)
+def _globals_named(code: types.CodeType) -> frozenset[str]:
+    steps = dis.get_instructions(code)
+    return frozenset(each.argval for each in steps if each.opname.endswith(("_GLOBAL", "_NAME")))
+
+
 def _globals(function: types.FunctionType) -> Iterator[tuple[str, str, Any]]:
-    names = sorted({name for code in codes_in(function.__code__) for name in code.co_names})
+    codes = list(codes_in(function.__code__))
+    names = sorted({name for code in codes for name in code.co_names})
     spaces = [function.__globals__, vars(sys.modules["builtins"])]
     for space in spaces:
         for name in filter(space.__contains__, names):
+            # `self.level` names no global `level`, though it may name another module's.
+            is_own = space is spaces[0] and is_users(function.__module__ or "")
+            if is_own and not any(name in _globals_named(code) for code in codes):
+                continue
             yield space.get("__name__", ""), name, (value := space[name])
             if isinstance(value, types.ModuleType) and all(vars(value) is not s for s in spaces):
                 spaces.append(vars(value))

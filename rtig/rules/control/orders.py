@@ -142,7 +142,8 @@ class Orders:
             self._steps, self._planned, self._step_end = [], set(), None
             self._is_paused = self._is_driven = False
             for order in orders:
-                order.end({"state": "ended"})
+                order.end({"state": "ended"} | ({"lost": self._lost} if self._lost else {}))
+            self._lost = None
 
     def status(self) -> HoldStatus:
         hold, seconds = self._hold, self._roster.seconds

@@ -37,3 +37,21 @@ def line(model, period=0.01, idles=False):
     model.connect(gain.output, model.add("seen", Recorder()).input)
     if idles:
         model.add("idler", Idler())
+
+
+class Ender(Actor):
+    def __init__(self, how):
+        self.how = how
+
+    def initialize(self):
+        self.fire_after(1.5)
+
+    def fire(self):
+        if self.how == "fails":
+            raise ValueError("a planted fault")
+        self.stop_run()
+
+
+def ending(model, how):
+    line(model)
+    model.add("ender", Ender(how))

@@ -265,3 +265,46 @@ def test_a_run_that_was_paused_and_changed_replays():
 )
 def test_bad_orders_and_options_are_refused(arguments, words):
     assert words in run("federate", *arguments.split(), status=2).stderr
+
+
+def ending(how):
+    return "--set=federation.model=models.py:ending", f"--set=federation.params.how={how}"
+
+
+@MODES
+@pytest.mark.parametrize("pause", ["1.5", "3"])
+def test_a_run_that_an_actor_has_stopped_pauses_no_more(mode, pause):
+    run("federate", "run", "federation.toml", *ending("stops"), "--pause-at", pause, *mode)
+    assert seen()[-1][0] == "1.5"
+
+
+@MODES
+def test_a_step_over_a_failure_fails(mode):
+    with running(*ending("fails"), "--pause-at", "1", *mode) as process:
+        read_until(process, "paused at 1.0")
+        assert "a planted fault" in control("step", "2", "--json", status=1)
+
+
+@MODES
+def test_a_paced_run_with_rare_events_pauses_long_before_the_next(mode):
+    rare = "--set=federation.realtime=1", "--set=federation.params.period=3600"
+    with running(LONG, *rare, *mode) as process:
+        assert state("pause")["time"] < 60
+        control("stop")
+        finish(process)
+
+
+def test_a_resume_warns_of_the_changes_made_after_its_checkpoint(site):
+    with running("--pause-at", "1", "--centralized") as process:
+        read_until(process, "paused at 1.0")
+        for order in ("checkpoint",), ("change", "gain.factor=inf"), ("stop",):
+            control(*order)
+        finish(process)
+    resume = "federate", "run", "federation.toml", "--resume", "results", "--centralized"
+    assert "changed gain.factor at 1" in run(*resume, "--out", "a").stderr.replace("'", "")
+    assert "Warning" not in run(*resume, "--out", "b", "--change", "gain.factor=inf").stderr
+    (listed,) = json.loads(Path("results/run.json").read_text())["changes"]
+    table = f'[[changes]]\ntime = 1\nset."gain.factor" = {json.dumps(*listed["set"].values())}'
+    (site / "again.toml").write_text(FILE + table)
+    run("federate", "run", "again.toml", "--out", "c", "--centralized")
+    assert contents("b") == contents("c") != contents("a")

@@ -4,7 +4,15 @@ import os
 import threading
 
 from federate_sdk import Actor, Composite, Input, Output, Process
-from federate_sdk.actors import DiscreteClock, Recorder, Scale
+from federate_sdk.actors import (
+    CurrentTime,
+    DiscreteClock,
+    HlaPublisher,
+    HlaSubscriber,
+    PoissonClock,
+    Recorder,
+    Scale,
+)
 from tests.federate_sdk.cut import random_models
 
 
@@ -76,3 +84,19 @@ class Tank:
     def step(self, time, inputs):
         self.level += inputs.get("inflow", 0)
         return {"level": self.level}
+
+
+def sender(model):
+    model.add("out", HlaPublisher("S.v", "s"))
+
+
+def receiver(model):
+    model.connect(
+        model.add("in", HlaSubscriber("S.v", "s")).output, model.add("seen", Recorder()).input
+    )
+
+
+def arrivals(model):
+    model.connect(
+        model.add("clock", PoissonClock(1)).output, model.add("now", CurrentTime()).trigger
+    )

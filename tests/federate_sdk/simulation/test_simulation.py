@@ -293,3 +293,35 @@ def test_a_model_of_a_notebook_cell_works_and_an_unclosed_simulation_leaves_noth
     expected = ["[2, 4, 6]", "[2, 4, 6]", "{'counter.output': 6}", "{'counter.output': 6}"]
     assert (result.stdout.splitlines(), result.stderr) == (expected, "")
     assert list(Path(temporary).iterdir()) == []
+
+
+def test_a_restored_federate_goes_on_at_its_next_microstep(file, tmp_path):
+    federates = {
+        name: {"model": f"{models.__name__}:{name}", "advance": "NERA"}
+        for name in ("sender", "receiver")
+    }
+    head = {"name": "pair", "stop_time": 1, "rtia": "inline"}
+    file.write_text(f"federation = {toml(head)}\nfederates = {toml(federates)}\n")
+    with Simulation(file, inputs="sender/out.input", out=tmp_path / "out") as sim:
+        sim.advance(0.5)
+        for value in (1.0, 2.0, 3.0):
+            sim.send("sender/out.input", value)
+            sim.advance(0.5)
+            sim.restore(sim.save())
+    assert [row[1:] for row in rows(tmp_path / "out/receiver/seen.csv")] == [
+        (f"{n}", f"{n}.0") for n in (1, 2, 3)
+    ]
+
+
+def test_a_new_seed_decides_the_very_next_event_of_a_poisson_clock():
+    def first_event(seed):
+        sim.restore(mark, seed=seed)
+        before = sim.latest
+        while sim.advance(sim.time + 0.01) == before:
+            pass
+        return sim.latest["now.output"]
+
+    with Simulation(models.arrivals, outputs="now.output") as sim:
+        sim.advance(3)
+        mark = sim.save()
+        assert len({first_event(seed) for seed in (1, 2, 3, 1)}) == 3

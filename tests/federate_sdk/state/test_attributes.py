@@ -383,3 +383,25 @@ def test_what_follows_from_the_stop_time_takes_its_new_value_with_a_warning(tmp_
     checkpoint = Run(build, tmp_path, 2, save_at=2).checkpoint
     assert Run(build, tmp_path, 4, start=checkpoint).values() == ["4", "4"]
     assert "the attribute '_function' of the actor 'it' starts otherwise" in caplog.text
+
+
+level = 0
+
+
+class Leveller:
+    level = 0
+
+    def __call__(self, x):
+        self.level += 1
+        return self.level
+
+
+def test_an_attribute_is_not_taken_for_the_global_of_its_name(tmp_path, caplog, monkeypatch):
+    def script(director):
+        monkeypatch.setitem(globals(), "level", 7)
+        return save(director)
+
+    save = state.save
+    monkeypatch.setattr(state, "save", script)
+    Run(clocked(lambda: Function(Leveller())), tmp_path, 3, save_at=2)
+    assert level and "'level'" not in caplog.text
