@@ -12,6 +12,7 @@ from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.graph import name_of
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.traits import Logging, Setter, Traits, declare
@@ -53,6 +54,8 @@ class Sampler(Output[Any]):
     Timing: each sample has microstep 1. The last is at `until`, or before it.
     """
 
+    _series: tuple[int, Period] | None = None
+
     def __init__(
         self,
         period: float,
@@ -67,7 +70,7 @@ class Sampler(Output[Any]):
         self._read = read
 
 
-declare(Sampler, Traits(rebuilt=("_until",)))
+declare(Sampler, Traits(rebuilt=("_until", "_series")))
 
 
 class TriggeredSampler(Output[Any]):
@@ -160,7 +163,8 @@ class ContinuousSystem(Actor):
         now, state = self._director.time, self._solver.state
         for sampler in [each for each, due in self._next_samples.items() if due == now]:
             sampler.send(plain(sampler._read(state)))
-            self._plan(sampler, now + self._director.resolution.ticks(sampler._period, "A period"))
+            offset, period = self.__series(sampler)
+            self._plan(sampler, now + period.length_from(now - offset))
         for trigger, triggered in self._triggered:
             if trigger.present:
                 triggered.send(plain(triggered._read(state)))
@@ -199,6 +203,13 @@ class ContinuousSystem(Actor):
         self._last_event = self._director.time
         self._solver.restart(state)
 
+    def __series(self, sampler: Sampler) -> tuple[int, Period]:
+        """The tick of its first sample, and its period."""
+        if sampler._series is None or sampler._series[1].given != sampler._period:
+            resolution = self._director.resolution
+            sampler._series = resolution.ticks(sampler._offset), Period(sampler._period, resolution)
+        return sampler._series
+
     def __samplers(self) -> list[Sampler]:
         return [port for port in self._outputs if isinstance(port, Sampler)]
 
@@ -214,16 +225,16 @@ class ContinuousSystem(Actor):
         self._solver.retrace(saved[0])
         ticks = self._director.resolution.ticks
         for sampler, old in zip(self.__samplers(), saved[1], strict=True):
-            offset, period = ticks(sampler._offset), ticks(sampler._period)
+            offset, period = self.__series(sampler)
             taken, wanted = (
-                max((end - offset) // period + 1, 0)
+                max(period.count(end - offset) + 1, 0)
                 for end in (old, self.__sampled_through(sampler))
             )
             if taken != wanted:
                 raise ModelError(f"{sampler!r} would have taken other samples. Keep its `until`.")
             due = self._next_samples.get(sampler)
             if due is None:
-                self._plan(sampler, offset + taken * period)
+                self._plan(sampler, offset + period.tick(taken))
             elif sampler._until is not None and due > ticks(sampler._until):
                 del self._next_samples[sampler]
 

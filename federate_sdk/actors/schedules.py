@@ -12,6 +12,7 @@ from federate_sdk.actors.flow import Merge, MicrostepDelay, Register, TimeDelay,
 from federate_sdk.actors.sources import CurrentTime, DiscreteClock, Ramp, SingleEvent
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actor_of, outputs_of
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import Resolution
 
@@ -33,6 +34,11 @@ def answered_inputs(actor: Actor) -> list[Input[Any]]:
     return [getattr(actor, name) for name in _ANSWERED.get(type(actor), ())]
 
 
+def is_regular(period: float, resolution: Resolution) -> bool:
+    """Whether the events of this period are all the same number of ticks apart."""
+    return bool(resolution.nearest(period)) and Period(period, resolution).is_whole
+
+
 def periodic_sends(
     output: Output[Any], resolution: Resolution, stop: int
 ) -> tuple[int, int, int] | None:
@@ -41,9 +47,9 @@ def periodic_sends(
     if type(actor) is SingleEvent:
         time = max(ticks(actor._time), bool(actor._time))
         return time, stop + 1, time
-    if type(actor) is DiscreteClock and ticks(actor._period):
+    if type(actor) is DiscreteClock and is_regular(actor._period, resolution):
         return max(ticks(actor._offset), bool(actor._offset)), ticks(actor._period), stop
-    if type(output) is Sampler and output._period and ticks(output._period):
+    if type(output) is Sampler and output._period and is_regular(output._period, resolution):
         last = stop if output._until is None else ticks(output._until)
         return ticks(output._offset), ticks(output._period), last
     return None

@@ -11,6 +11,7 @@ from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.pending import cancel_firings
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.traits import Logging, Setter, Traits, declare, setter
@@ -23,6 +24,7 @@ class DiscreteClock(Actor):
     """
 
     output = Output[int]()
+    __period: Period | None = None
 
     def __init__(self, period: float, offset: float = 0) -> None:
         self._period = check_duration(period, "A clock's period", positive=True)
@@ -34,7 +36,14 @@ class DiscreteClock(Actor):
 
     def fire(self) -> None:
         self.output.send(1)
-        self.fire_after(self._period)
+        director, period = self._director, self.__period
+        if period is None or period.given != self._period:
+            self.__period = period = Period(self._period, director.resolution)
+        if period.is_whole:
+            self.fire_after(self._period)
+        else:
+            since_first = director.time - director.resolution.nearest(self._offset)
+            self._fire_at(director.time + period.length_from(since_first))
 
 
 class Ramp(Actor):
@@ -159,6 +168,6 @@ def _poisson_parameters(clock: PoissonClock) -> dict[str, Setter]:
     return {"rate": plan}
 
 
-declare(DiscreteClock, Traits(parameters=_clock_parameters))
+declare(DiscreteClock, Traits(rebuilt=("_DiscreteClock__period",), parameters=_clock_parameters))
 declare(PoissonClock, Traits(parameters=_poisson_parameters))
 declare(Sequence, Traits(logging=lambda _: Logging.IF_NEEDED))

@@ -8,6 +8,7 @@ from typing import Any
 
 from federate_sdk.adapters.adapter import Adapter, check_call, own_params, parameters_of
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.traits import Logging, Traits, declare, states_itself
 from federate_sdk.kernel.values import copy_of
@@ -66,21 +67,22 @@ class Stepper(Adapter):
         self._latest = dict(self._start)
         self._returned: dict[object, None] = {}
         """Every key that a step has returned, so that `wrapup` can point out a misspelt output."""
+        self.__period = None
         if self._step is not None:
-            self._step_ticks = self._director.resolution.ticks(self._step, "The step")
+            self.__period = Period(self._step, self._director.resolution, "The step")
             self._fire_at(0)
 
     def fire(self) -> None:
         arrivals = self._arrivals()
         self._latest |= arrivals
-        if self._step is None:
+        if self.__period is None:
             self._take_step()
         elif self.woken and (arrivals or self.microstep == 1):
             # More inputs of this time may follow, so wait for a microstep that brings none.
             self.fire_after(0)
         elif self.woken:
             self._take_step()
-            self._fire_at(self._director.time + self._step_ticks)
+            self._fire_at(self.__period.after(self._director.time))
 
     def wrapup(self) -> None:
         if callable(close := getattr(self._simulator, "close", None)):
@@ -90,8 +92,12 @@ class Stepper(Adapter):
                 log.warning("%s never returned %r. %s", self.name, name, suggest(name, others))
 
     def _take_step(self) -> None:
+        # A step such as 1/60 gives the simulator its very multiples, and not their ticks.
+        time = self.__period.exact_time(self._director.time) if self.__period else None
         try:
-            results = self._simulator.step(self.time, copy_of(self._latest), **self.__stream)
+            results = self._simulator.step(
+                time or self.time, copy_of(self._latest), **self.__stream
+            )
         except KeyError as error:
             for name in self.inputs:
                 if error.args == (name,) and name not in self._latest:
@@ -127,6 +133,7 @@ def _logging(stepper: Stepper) -> Logging:
 declare(
     Stepper,
     Traits(
+        rebuilt=("_Stepper__period",),
         stated=lambda s: ("_simulator", "_given", "_params") if _states_itself(s) else (),
         save=lambda s: [s._simulator.save_state()] if _states_itself(s) else [],
         restore=lambda s, own: s._simulator.restore_state(*own) if own else None,

@@ -25,6 +25,8 @@ class SimulatorSteps(NamedTuple):
     step: int
     is_fmu: bool
     holds_inputs: bool
+    is_regular: bool = True
+    """False for a step such as 1/60, which is now and then a tick off `step`."""
 
 
 class StatedType(NamedTuple):

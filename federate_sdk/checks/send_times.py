@@ -49,6 +49,7 @@ def causes_of(port: Input[Any], resolution: Resolution, stop: int) -> Causes:
 
 def _own_times(output: Output[Any], resolution: Resolution, stop: int) -> PeriodicTimes | None:
     if steps := steps_of(actor_of(output), resolution):
-        return PeriodicTimes(0, steps.step, stop, is_certain=steps.is_fmu)
+        times = PeriodicTimes(0, steps.step, stop, is_certain=steps.is_fmu)
+        return times if steps.is_regular else None
     sends = periodic_sends(output, resolution, stop)
     return PeriodicTimes(*sends) if sends else None

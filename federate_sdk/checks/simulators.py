@@ -3,6 +3,7 @@
 import sys
 from typing import Final
 
+from federate_sdk.actors.schedules import is_regular
 from federate_sdk.checks.inspected import SimulatorSteps
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.resolution import Resolution
@@ -25,5 +26,6 @@ def steps_of(actor: Actor, resolution: Resolution) -> SimulatorSteps | None:
     from federate_sdk.adapters.schedules import schedule_of
 
     if (schedule := schedule_of(actor)) and (step := resolution.nearest(schedule.step)):
-        return SimulatorSteps(step, schedule.is_fmu, schedule.holds_inputs)
+        regular = is_regular(schedule.step, resolution)
+        return SimulatorSteps(step, schedule.is_fmu, schedule.holds_inputs, regular)
     return None

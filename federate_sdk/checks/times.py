@@ -8,10 +8,12 @@ from federate_sdk.checks.finding import Finding
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.resolution import Resolution
 
 _HARMLESS_ROUNDING: Final = 1e-3
 """Of the time itself. A third of a second must pass at any usual resolution."""
+_PERIOD: Final = "A period"
 
 
 def of_actor(actor: Actor, resolution: Resolution, federates: tuple[str, ...]) -> Iterator[Finding]:
@@ -30,7 +32,23 @@ def of_file(federation: FederationSpec) -> Iterator[Finding]:
         if table.get("stop_time") != head.get("stop_time"):
             times[f"federates.{name}.stop_time"] = table.get("stop_time")
     for key, seconds in times.items():
-        yield from _findings(f"{federation.path}: {key}", "A time", seconds, federation.resolution)
+        place, what = f"{federation.path}: {key}", _PERIOD if key.endswith(".step") else "A time"
+        found = list(_findings(place, what, seconds, federation.resolution))
+        if seconds and not found and key.endswith(".time_step"):
+            found += _drift(place, seconds, federation)
+        yield from found
+
+
+def _drift(place: str, seconds: float, federation: FederationSpec) -> Iterator[Finding]:
+    """The steps of TAR all have one length, so they part from an actor with the same period."""
+    resolution = federation.resolution
+    if not Period(seconds, resolution).is_whole:
+        text = (
+            f"{place}: A step of {seconds} becomes {resolution.text(resolution.ticks(seconds))} at "
+            f"the resolution {resolution.text(1)}, so the steps drift away from its multiples. "
+            'Make it a whole number of ticks, or set advance = "NER".'
+        )
+        yield Finding("rounding", text, (), is_error=False)
 
 
 def _findings(
@@ -48,8 +66,11 @@ def _findings(
         yield Finding("resolution", f"{place}: {error}", federates)
         return
     if abs(resolution.seconds(ticks) / float(seconds) - 1) > _HARMLESS_ROUNDING:
+        becomes = resolution.text(ticks)
+        if what == _PERIOD and not (period := Period(seconds, resolution)).is_whole:
+            becomes = " or ".join(resolution.text(period.shortest + more) for more in (0, 1))
         text = (
-            f"{place}: {what} of {seconds} becomes {resolution.text(ticks)} at the resolution "
+            f"{place}: {what} of {seconds} becomes {becomes} at the resolution "
             f"{resolution.text(1)}. Make it a whole number of ticks, or set a finer "
             "federation.resolution."
         )

@@ -16,6 +16,7 @@ from federate_sdk.devs.ports import BagOutput, InPort, OutPort
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import director_of, events_of, wires_of
+from federate_sdk.kernel.periods import as_period
 from federate_sdk.kernel.ports import Output, Wire
 from federate_sdk.kernel.rewiring import deliver, emit, receive, share
 from federate_sdk.kernel.traits import Traits, declare
@@ -51,6 +52,7 @@ class Atomic(Actor):
 
     __slots__ = (
         "__input_events",
+        "__lifetime",
         "_expiry",
         "_has_output",
         "_last_tick",
@@ -131,8 +133,12 @@ class Atomic(Actor):
         """Keep the time of the next internal event, exactly: take `e` off `sigma`."""
         if e and 0 < self.sigma < INFINITY:
             resolution = self._director.resolution
-            left = max(resolution.nearest(self.sigma), 1) - resolution.nearest(e)
-            self.sigma = resolution.seconds(max(left, 0))
+            length, past = max(resolution.nearest(self.sigma), 1), resolution.nearest(e)
+            if resolution.seconds(length) != self.sigma and (
+                period := as_period(self.sigma, resolution)
+            ):
+                length = period.length_from(self._director.time - past)
+            self.sigma = resolution.seconds(max(length - past, 0))
 
     @property
     def elapsed(self) -> float:
@@ -161,7 +167,8 @@ class Atomic(Actor):
                 self.min_lifetime, self.after_input, self.after_lifetime, resolution
             )
             self._promise.check_phase(self.phase)
-        self._next_tick = self._after(self.ta())
+        self._next_tick = self._after(lifetime := self.ta())
+        self.__lifetime = lifetime
         self._set_expiry(self._next_tick)
         if self.tracked:
             self._last_tracked: dict[str, Any] | None = None
@@ -186,6 +193,10 @@ class Atomic(Actor):
                 if lifetime == INFINITY
                 else self._after(lifetime)
             )
+            if internal:
+                self.__lifetime = lifetime
+            elif due != self._next_tick:
+                due = self.__after_input(due, lifetime)
             if self._promise:
                 left = None if internal else self._next_tick - now
                 self._promise.check(phase, self.phase, due - now, left)
@@ -229,6 +240,14 @@ class Atomic(Actor):
                 "more seconds, or INFINITY."
             )
         return INFINITY if lifetime == INFINITY else self._director.time + self._ticks(lifetime)
+
+    def __after_input(self, due: float, lifetime: float) -> float:
+        """What is left of a lifetime such as 1/60 ends when that would have, however it rounds."""
+        is_near = abs(due - self._next_tick) == 1 and lifetime and 0 < self.__lifetime < INFINITY
+        if is_near and as_period(self.__lifetime, self._director.resolution):
+            return self._next_tick
+        self.__lifetime = lifetime
+        return due
 
     def _set_expiry(self, due: float) -> None:
         director = self._director

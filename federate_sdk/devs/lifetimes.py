@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.periods import as_period
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
 
@@ -28,7 +29,12 @@ class Lifetimes:
         resolution: Resolution,
     ) -> None:
         def ticks(seconds: float) -> float:
-            return seconds if seconds == math.inf else resolution.ticks(seconds, "min_lifetime")
+            if seconds == math.inf:
+                return seconds
+            nearest = resolution.ticks(seconds, "min_lifetime")
+            # A lifetime such as 1/60 is rounded down now and then, so that it does not drift.
+            period = as_period(seconds, resolution) if nearest else None
+            return period.shortest if period else nearest
 
         self._resolution = resolution
         by_phase = least if isinstance(least, Mapping) else {}

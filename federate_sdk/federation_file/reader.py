@@ -95,7 +95,7 @@ def _spec(
     federates = {
         name: FederateSpec(
             name=name,
-            model=_model(key, table, head.seed, index),
+            model=_model(key, _on_time_steps(table, resolution), head.seed, index),
             actors=table.actors,
             command=table.command,
             advance=table.advance,
@@ -149,6 +149,14 @@ def _as_texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, st
             if len(text) > 80:
                 text = f"{text[:60]}... ({hashlib.sha256(text.encode()).hexdigest()[:12]})"
             yield f"{prefix}{key}", text
+
+
+def _on_time_steps(table: FederateTable, resolution: Resolution) -> FederateTable:
+    """A simulator that steps with its federate must round its step as the federate does."""
+    step = table.time_step
+    if step and table.simulators and "TAR" in table.advance and table.step in (None, step):
+        return table.model_copy(update={"step": resolution.seconds(resolution.ticks(step))})
+    return table
 
 
 def _model(name: str, table: FederateTable, seed: int, index: int | None) -> ModelSpec | None:

@@ -7,6 +7,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.periods import as_period
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.director import Director, Event
@@ -103,10 +104,15 @@ class Actor:
         self._director.make_ready(self)
 
     def _ticks(self, delay: float) -> int:
-        """A delay chosen during the run, which is one tick at least unless it is zero."""
+        """A delay chosen during the run, which is one tick at least unless it is zero.
+
+        One such as 1/60 is rounded up or down so that a series of them does not drift.
+        """
         resolution = self._director.resolution
         if (ticks := resolution.nearest(delay)) or not delay:
             self._short_delays = 0
+            if ticks / resolution._per_second != delay and (period := as_period(delay, resolution)):
+                return period.length_from(self._director.time)
             return ticks
         self._short_delays += 1
         if self._short_delays >= _SHORT_DELAY_LIMIT:
