@@ -84,6 +84,7 @@ class FederateTable(_Table):
     start: dict[str, Any] | None = None
     start_time: Annotated[float, Field(allow_inf_nan=False)] | None = None
     tolerance: Positive | None = None
+    isolate: bool | None = None
     inputs: dict[str, Any] | None = None
     outputs: dict[str, Any] | None = None
     record: Annotated[list[Text], BeforeValidator(_listed)] | None = None

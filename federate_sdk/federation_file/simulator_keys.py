@@ -10,7 +10,7 @@ from rti_protocol.names import suggest
 
 _INDEX: Final = "{index}"
 _KEYS: Final = ("step", "start", "inputs", "outputs", "record")
-_FMU_KEYS: Final = ("start_time", "tolerance")
+_FMU_KEYS: Final = ("start_time", "tolerance", "isolate")
 _COMPANIONS: Final = {"attribute": ("instance", "type"), "interaction": ("parameters",)}
 """What a binding may be bound to, each with the other keys that it may then have."""
 _FORMS: Final[dict[str, tuple[tuple[type, ...], str]]] = {
@@ -39,6 +39,7 @@ def simulator_spec(kind: str, table: FederateTable, index: int | None) -> Simula
         index=index,
         start_time=table.start_time,
         tolerance=table.tolerance,
+        isolate=table.isolate,
     )
 
 

@@ -43,6 +43,7 @@ class SimulatorSpec:
     """The replica's number, if the table has a `count`."""
     start_time: float | None
     tolerance: float | None
+    isolate: bool | None = None
 
 
 @dataclass(frozen=True)

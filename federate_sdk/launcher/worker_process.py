@@ -19,9 +19,9 @@ from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.progress import Display
+from federate_sdk.process_exit import describe_exit
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome, Stop
-from federate_sdk.runtime.program import describe_exit
 from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
 

@@ -14,7 +14,8 @@ from typing import Final
 
 from federate_sdk.failures import Failure
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
-from federate_sdk.runtime.program import cannot_start, describe_exit, environment_for
+from federate_sdk.process_exit import describe_exit
+from federate_sdk.runtime.program import cannot_start, environment_for
 from federate_sdk.taps.program_recordings import OUTCOMES_VARIABLE, read_outcomes
 from federate_sdk.taps.replay_outcome import ReplayOutcome
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Final, TypeVar
 
+from federate_sdk import this_process
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
@@ -133,6 +134,7 @@ def _own(module: ModuleType) -> list[str]:
 
 def _module(folder: Path, source: str, key: str) -> ModuleType:
     path = folder / source
+    this_process.has_foreign_code = True
     try:
         if not source.lower().endswith(".py"):
             return _installed(folder, source, key)

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import json
 import os
-import signal
 import sys
 import sysconfig
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Final
 
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.spec import FederateSpec, FederationSpec
+from federate_sdk.process_exit import describe_exit
 from federate_sdk.runtime.tapping import tapped_paths
 from rti_protocol.hash_seed import seed_variable
 from rti_protocol.net.address import resolve_address
@@ -97,11 +97,3 @@ def cannot_start(federation: FederationSpec, federate: FederateSpec, error: Exce
         f"{federation.path}: federates.{federate.name}.command: cannot start {program!r} "
         f"({error}). {remedy}"
     )
-
-
-def describe_exit(status: int) -> str:
-    """How a process ended, as a predicate. A negative `status` is the number of a signal."""
-    if status >= 0:
-        return f"exited with status {status}"
-    known = {int(number): number.name for number in signal.Signals}
-    return f"was killed by {known.get(-status, f'signal {-status}')}"

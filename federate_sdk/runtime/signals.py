@@ -17,6 +17,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from types import FrameType
 from typing import Any, Final, Protocol, TypeVar
 
+from federate_sdk import this_process
 from federate_sdk.failures import Failure, Interrupted, as_failure, exit_failure
 from federate_sdk.monitor.output import is_held_up
 from federate_sdk.results.locks import GRACE_SECONDS
@@ -128,6 +129,7 @@ def run_stoppable(
         except Exception as error:
             raise as_failure(error) from None
 
+    this_process.is_ours = True
     confine_forks()
     _keep_handlers_from_children()
     try:

@@ -62,7 +62,9 @@ def _fmu(model: Model, path: str, keys: SimulatorSpec, outputs: list[str]) -> Co
         if binding.interaction:
             raise ModelError(f"{name!r} is a variable, and no event. Bind it to an `attribute`.")
     experiment = Experiment.of(package, keys.step, keys.start_time, keys.tolerance)
-    return Cosimulation(package, variables, experiment, keys.inputs, outputs)
+    return Cosimulation(
+        package, variables, experiment, keys.inputs, outputs, model.name, keys.isolate
+    )
 
 
 def _in_python(

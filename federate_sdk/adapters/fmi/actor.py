@@ -3,17 +3,19 @@
 import contextlib
 import functools
 import logging
-import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from federate_sdk.adapters.adapter import Adapter, Named, listed
 from federate_sdk.adapters.fmi.experiment import Experiment
+from federate_sdk.adapters.fmi.loading import loaded
 from federate_sdk.adapters.fmi.package import Package
-from federate_sdk.adapters.fmi.scratch import scratch_folder
+from federate_sdk.adapters.fmi.step_times import StepTimes
 from federate_sdk.adapters.fmi.variables import Variable, Variables
+from federate_sdk.errors import ModelError
 from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.traits import Logging, Setter, Traits
@@ -27,7 +29,8 @@ class Fmu(Composite):
     `path` is from the model's folder, so the ports are there once the actor is added. The
     arguments `inputs` and `outputs` choose other variables: a tunable parameter may be an input,
     and any variable an output. `step`, `tolerance` and `start_time`, which is what the FMU's clock
-    shows at time 0, default to the FMU's own.
+    shows at time 0, default to the FMU's own. It runs in a process of its own, unless `isolate` is
+    false.
 
     Timing: the outputs leave at time 0 and then every `step` seconds, at microstep 1. An input
     holds from its own time on, and shows in the next outputs. If it comes between two of these
@@ -47,7 +50,11 @@ class Fmu(Composite):
         outputs: Iterable[str] | None = None,
         start_time: float | None = None,
         tolerance: float | None = None,
+        isolate: bool | None = None,
     ) -> None:
+        if isolate is not None and not isinstance(isolate, bool):
+            raise ModelError(f"isolate must be True or False, not {isolate!r:.40}.")
+        self._isolate = isolate
         self._path, self._start = path, start or {}
         self._experiment = step, start_time, tolerance
         self._names = inputs, outputs
@@ -58,7 +65,9 @@ class Fmu(Composite):
         inputs = variables.names("input") if inputs is None else inputs
         outputs = variables.names("output") if outputs is None else outputs
         experiment = Experiment.of(package, *self._experiment)
-        inner = model.add("fmu", Cosimulation(package, variables, experiment, inputs, outputs))
+        name = f"{model.name}.{self.name}"
+        inner = Cosimulation(package, variables, experiment, inputs, outputs, name, self._isolate)
+        model.add("fmu", inner)
         self.inputs, self.outputs = inner.inputs, inner.outputs
 
 
@@ -72,7 +81,11 @@ class Cosimulation(Adapter):
         experiment: Experiment,
         inputs: Iterable[str],
         outputs: Iterable[str],
+        instance_name: str,
+        isolate: bool | None,
     ) -> None:
+        """`instance_name` must be its own in the whole run, and the same for every cut."""
+        self._instance_name, self._isolate = instance_name, isolate
         self.input_variables = {name: variables.input(name) for name in listed(inputs)}
         self.output_variables = {name: variables.output(name) for name in listed(outputs)}
         super().__init__(self.input_variables, self.output_variables)
@@ -82,20 +95,15 @@ class Cosimulation(Adapter):
         self._can_serialize = offers.canGetAndSetFMUstate and offers.canSerializeFMUstate
 
     def initialize(self) -> None:
-        from federate_sdk.adapters.fmi.instance import instantiate
-
-        self._step_ticks = self._director.resolution.ticks(self._experiment.step, "The step")
-        stop_time = self._experiment.start_time + self._model.stop_time
+        self._times = StepTimes(self._experiment, self._director.resolution, self._can_vary_step)
+        stop_time = self._times.stop_time(self._model.stop_time)
         if self._director.keeper and self._can_serialize:
-            stop_time = math.inf  # Or its state would forbid a resumed run to go further.
+            stop_time = None  # Or its state would forbid a resumed run to go further.
         with contextlib.ExitStack() as stack:
-            folder = stack.enter_context(scratch_folder())
-            self._package.unpack(folder)
-            self._instance = instantiate(self._package, folder, self.name)
-            stack.callback(self._instance.close)
-            self._instance.initialize(
-                self._start, self._experiment, stop_time if stop_time < math.inf else None
+            self._instance = stack.enter_context(
+                loaded(self._package, self._instance_name, self._isolate, self._has_neighbours())
             )
+            self._instance.initialize(self._start, self._experiment, stop_time)
             self._resources = stack.pop_all()
         self._fmu_time = 0
         """The tick to which the FMU has stepped."""
@@ -114,33 +122,35 @@ class Cosimulation(Adapter):
             for name, value in self._instance.read(self.output_variables.values()).items():
                 self.outputs[name].send(value)
             if not self._has_ended:
-                self._fire_at(now + self._step_ticks)
-        waiting = self._waiting()
+                self._fire_at(self._times.period.after(now))
         for name, value in self._arrivals().items():
             variable = self.input_variables[name]
-            waiting[name] = variable, variable.flattened(value)
+            self._set_later(variable, variable.flattened(value))
 
     def wrapup(self) -> None:
         self._resources.close()
 
-    def _waiting(self) -> dict[str, tuple[Variable, list[Any]]]:
+    def _has_neighbours(self) -> bool:
+        # One kernel may hold many models, and one piece of a cut many kernels.
+        near = (self._director.actors, actors_of(self._model).values())
+        return any(isinstance(a, Cosimulation) and a is not self for group in near for a in group)
+
+    def _set_later(self, variable: Variable, elements: list[Any]) -> None:
         is_at_step = self._director.time == self._fmu_time
-        return self._for_next_step if is_at_step else self._for_step_after
+        waiting = self._for_next_step if is_at_step else self._for_step_after
+        # The latest goes last, where it beats an earlier value for an alias.
+        waiting.pop(variable.name, None)
+        waiting[variable.name] = variable, elements
 
     def _advance(self, now: int) -> None:
-        resolution, origin = self._director.resolution, self._experiment.start_time
-        time = origin + resolution.seconds(self._fmu_time)
-        # The FMU adds the length to the time. With this difference, that sum does not drift.
-        length = origin + resolution.seconds(now) - time
-        if not self._can_vary_step:
-            length = resolution.seconds(self._step_ticks)
+        time, length = self._times.step(self._fmu_time, now)
         self._has_ended = not self._instance.step(self._for_next_step.values(), time, length)
         self._fmu_time, self._for_next_step, self._for_step_after = now, self._for_step_after, {}
         if self._has_ended:
             log.warning(
                 "%s has ended its simulation in the step to %s, and keeps its last outputs.",
                 self._package.name,
-                resolution.text(now),
+                self._director.resolution.text(now),
             )
 
     def _parameters(self) -> dict[str, Setter | str]:
@@ -159,14 +169,14 @@ class Cosimulation(Adapter):
             now = self._director.time
             if now > self._fmu_time and not self._has_ended and self._can_vary_step:
                 self._advance(now)
-            self._waiting()[name] = variable, elements
+            self._set_later(variable, elements)
 
         return change
 
     __traits = Traits(
         rebuilt=(
             *("_package", "_variables", "_start", "_experiment", "_instance", "_resources"),
-            *("input_variables", "output_variables"),
+            *("input_variables", "output_variables", "_times", "_instance_name", "_isolate"),
         ),
         save=lambda self: self._instance.serialized(),
         restore=lambda self, data: self._instance.deserialize(data),

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, ClassVar, Final
 
 import fmpy
-from fmpy import fmi2, fmi3
+from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 
+from federate_sdk.adapters.fmi.binary import MissingFunction, load
 from federate_sdk.adapters.fmi.experiment import Experiment
-from federate_sdk.adapters.fmi.package import Package
+from federate_sdk.adapters.fmi.library import Library
 from federate_sdk.adapters.fmi.variables import Variable
 from federate_sdk.errors import ModelError
 from rti_protocol.names import printable
@@ -25,53 +26,56 @@ log = logging.getLogger("tickgate.federate")
 _STATUSES: Final = dict(enumerate(("OK", "Warning", "Discard", "Error", "Fatal", "Pending")))
 _OK, _WARNING, _DISCARD, _ERROR, _FATAL, _PENDING = _STATUSES
 _MOST_LOGGED_ERRORS: Final = 5
+_TROUBLE: Final = {f"logStatus{name}" for name in ("Warning", "Discard", "Error", "Fatal")}
+"""The standard's log categories that are always switched on, if the FMU has them."""
 
 Values = Collection[tuple[Variable, list[Any]]]
 
 
-def instantiate(package: Package, folder: Path, name: str) -> "Instance":
+def instantiate(library: Library, folder: Path, name: str, **options: Any) -> "Instance":
     """Load the FMU that is unpacked in `folder`.
 
     Each instance has a folder of its own, so that not even the C globals are shared.
     """
-    return (_Fmi3 if package.is_fmi3 else _Fmi2)(package, folder, name)
+    return (_Fmi3 if library.is_fmi3 else _Fmi2)(library, folder, name, **options)
 
 
 class Instance(abc.ABC):
     """A loaded FMU. A call that fails raises `ModelError`, with the errors that the FMU logged.
 
     It remembers the worst status so far, which decides the calls that FMI still allows in `close`.
+
+    It may be in another process than its user (see `isolation`). So it has no public attributes,
+    and its public methods take and return only what can be pickled.
     """
 
-    _binding: ClassVar[Any]
     _state_calls: ClassVar[Sequence[str]]
     """The names of FMPy's methods that get, set, free, serialize and deserialize a state."""
 
-    def __init__(self, package: Package, folder: Path, name: str) -> None:
-        self._fmu = package.name
+    def __init__(self, library: Library, folder: Path, name: str, is_verbose: bool = False) -> None:
+        """If it `is_verbose`, all the FMU's own logging is on."""
+        self._fmu, self._is_verbose = library.fmu, is_verbose
         self._logged_errors: deque[str] = deque(maxlen=_MOST_LOGGED_ERRORS)
         self._worst_status = _OK
         self._is_initialized = False
         try:
-            # FMPy loads from the library's folder, and stays there if that fails.
-            with contextlib.chdir(Path.cwd()):
-                self._native = self._binding(
-                    guid=package.description.guid,
-                    modelIdentifier=package.identifier,
-                    unzipDirectory=str(folder),
-                    instanceName=name,
-                )
-        except Exception as error:  # FMPy has no class of its own for these.
+            self._native = load(library, folder, name)
+        except OSError as error:
             cause = str(error).replace(f"{folder}/", "")
             raise ModelError(
-                f"Cannot load the binary of {package.name}: {cause}. Export it for this platform "
-                "with all of FMI's functions, and install the libraries that it needs."
+                f"Cannot load the binary of {library.fmu}: {cause}. Export it for this platform, "
+                "and install the libraries that it needs."
             ) from None
         try:
             self._instantiate()
-        except Exception:
+        except Exception as error:  # FMPy has no class of its own for a refusal.
             self._native.freeLibrary()
+            if isinstance(error, MissingFunction):
+                raise self._lack("cannot be instantiated", error) from None
             raise self._failure("refused to be instantiated") from None
+        if not is_verbose and (categories := sorted(_TROUBLE.intersection(library.log_categories))):
+            with contextlib.suppress(FMICallException, MissingFunction):
+                self._native.setDebugLogging(True, categories)
 
     def initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
         with self._explaining("failed to initialize"):
@@ -124,7 +128,8 @@ class Instance(abc.ABC):
                     self._native.terminate()
         finally:
             if self._worst_status < _FATAL:
-                self._native.freeInstance()
+                with contextlib.suppress(MissingFunction):
+                    self._native.freeInstance()
 
     @contextlib.contextmanager
     def _explaining(self, failed: str) -> Iterator[None]:
@@ -135,18 +140,29 @@ class Instance(abc.ABC):
             self._worst_status = max(self._worst_status, error.status)
             status = _STATUSES.get(error.status, error.status)
             raise self._failure(f"{failed}: {error.function} returned {status}") from None
+        except MissingFunction as error:
+            raise self._lack(failed, error) from None
         while self._logged_errors:
             log.warning("%s: %s", self._fmu, self._logged_errors.popleft())
 
     def _failure(self, what: str) -> ModelError:
         said = [f"  It says: {each}" for each in self._logged_errors]
         self._logged_errors.clear()
+        if not said and not self._is_verbose:
+            said = ["  It gives no reason. Run with -vv, which switches its own logging on."]
         return ModelError("\n".join([f"The FMU {self._fmu} {what}.", *said]))
+
+    def _lack(self, what: str, error: MissingFunction) -> ModelError:
+        return ModelError(
+            f"The FMU {self._fmu} {what}: its binary has no function {error}. Export it again."
+        )
 
     def _on_log(self, status: int, message: bytes | None) -> None:
         """Keep an error for the exception that will follow, and log anything milder at once."""
         if status > _WARNING:
             self._logged_errors.append(_text(message))
+            # If the FMU crashes next, this is all that its proxy has.
+            log.debug("%s: %s", self._fmu, _text(message), extra={"is_fmu_error": True})
         else:
             log.log(
                 logging.WARNING if status else logging.INFO, "%s: %s", self._fmu, _text(message)
@@ -189,7 +205,6 @@ _LOGGER: Final = fmi2.fmi2CallbackLoggerTYPE(_on_message)
 class _Fmi2(Instance):
     """The calls of FMI 2.0."""
 
-    _binding = fmi2.FMU2Slave
     _state_calls = tuple(f"{n}FMUstate" for n in ("get", "set", "free", "serialize", "deSerialize"))
 
     def _instantiate(self) -> None:
@@ -204,7 +219,7 @@ class _Fmi2(Instance):
             from fmpy.logging import addLoggerProxy
 
             addLoggerProxy(ctypes.byref(callbacks))
-        self._native.instantiate(callbacks=callbacks)
+        self._native.instantiate(callbacks=callbacks, loggingOn=self._is_verbose)
 
     def _initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
         self._native.setupExperiment(experiment.tolerance, experiment.start_time, stop_time)
@@ -225,7 +240,7 @@ class _Fmi2(Instance):
     def _has_terminated(self) -> bool:
         try:
             return bool(self._native.getBooleanStatus(fmi2.fmi2Terminated))
-        except FMICallException:
+        except (FMICallException, MissingFunction):
             return False
 
     def _get(self, kind: str, variables: Sequence[Variable]) -> Any:
@@ -235,11 +250,13 @@ class _Fmi2(Instance):
 class _Fmi3(Instance):
     """The calls of FMI 3.0."""
 
-    _binding = fmi3.FMU3Slave
     _state_calls = tuple(f"{n}FMUState" for n in ("get", "set", "free", "serialize", "deserialize"))
 
     def _instantiate(self) -> None:
-        self._native.instantiate(logMessage=lambda _, status, __, text: self._on_log(status, text))
+        self._native.instantiate(
+            loggingOn=self._is_verbose,
+            logMessage=lambda _, status, __, text: self._on_log(status, text),
+        )
 
     def _initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
         if structural := [each for each in start if each[0].causality == "structuralParameter"]:

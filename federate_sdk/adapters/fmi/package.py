@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from federate_sdk.adapters.adapter import require
 from federate_sdk.adapters.fmi import compiler
+from federate_sdk.adapters.fmi.library import Library
 from federate_sdk.errors import ModelError
 from rti_protocol.names import listing, suggest
 
@@ -31,6 +32,10 @@ class Package:
         """What must be compiled, for want of a binary."""
         if self.library not in files:
             self.source_sets = self._sources(files)
+
+    def loadable(self) -> Library:
+        categories = tuple(each.name for each in self.description.logCategories)
+        return Library(self.name, self.is_fmi3, self.description.guid, self.library, categories)
 
     def unpack(self, folder: Path) -> None:
         """Leave a copy in `folder` that has this platform's binary."""

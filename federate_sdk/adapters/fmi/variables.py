@@ -1,8 +1,9 @@
 """An FMU's variables: which may be set when, their values in Python, and their HLA types."""
 
+import itertools
 import math
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -119,12 +120,13 @@ class Variables:
 
     def __init__(self, package: Package, start: Mapping[str, Any]) -> None:
         self._package = package
-        self._declared: dict[str, Any] = {
-            named.name: each
-            for each in package.description.modelVariables
-            if each.type != "Clock"
-            for named in (each, *each.aliases)
-        }
+        self._declared: dict[str, Any] = {}
+        self._aliases: dict[tuple[str, int], list[Any]] = {}
+        """All the declarations of each variable."""
+        for each in package.description.modelVariables:
+            if each.type != "Clock":
+                self._declared[each.name] = each
+                self._aliases.setdefault(self._identity(each), []).append(each)
         given = dict(_dotted(start))
         self._sizes: dict[int, int] = {}
         for name, value in given.items():
@@ -135,25 +137,26 @@ class Variables:
             (variable := self._startable(name), variable.flattened(value))
             for name, value in given.items()
         ]
+        first: dict[tuple[str, int], tuple[str, list[Any]]] = {}
+        for variable, elements in self.start:
+            identity = variable.type, variable.reference
+            name, others = first.setdefault(identity, (variable.name, elements))
+            if name != variable.name and others != elements:
+                raise ModelError(
+                    f"{name!r} and {variable.name!r} are one variable of {package.name}, and have "
+                    "different start values. Remove one."
+                )
 
     def names(self, causality: str) -> list[str]:
-        """The variables of this causality, without their aliases."""
-        return [
-            n for n, each in self._declared.items() if (n, causality) == (each.name, each.causality)
-        ]
+        """The variables of this causality, under each of their names."""
+        return [name for name, each in self._declared.items() if each.causality == causality]
 
     def output(self, name: str) -> Variable:
         """Any variable can be read."""
-        return self._variable(name, list(self._declared), "variable", "")
+        return self._variable(name, lambda _: True, "variable", "")
 
     def input(self, name: str) -> Variable:
-        names = [
-            name
-            for name, each in self._declared.items()
-            if each.causality == "input"
-            or (each.causality, each.variability) == ("parameter", "tunable")
-        ]
-        return self._variable(name, names, "input", "cannot be set during the run")
+        return self._variable(name, _is_input, "input", "cannot be set during the run")
 
     def parameters(self) -> dict[str, bool]:
         """For each parameter, whether it is tunable."""
@@ -164,32 +167,50 @@ class Variables:
         }
 
     def _startable(self, name: str) -> Variable:
-        names = [
-            name
-            for name, each in self._declared.items()
-            if each.causality == "input"
-            or (each.variability != "constant" and each.initial in ("exact", "approx"))
-        ]
-        return self._variable(name, names, "variable", "takes no start value")
+        return self._variable(name, _takes_start, "variable", "takes no start value")
 
-    def _variable(self, name: str, allowed: list[str], what: str, why_not: str) -> Variable:
-        fmu, declared = self._package.name, self._declared.get(name)
-        if declared is None:
-            raise ModelError(f"{fmu} has no {what} {name!r}. {suggest(name, allowed)}")
-        if name not in allowed:
+    def _identity(self, declared: Any) -> tuple[str, int]:
+        """Equal for aliases. The type is as in the names of the functions that get and set it."""
+        whole = "Int64" if self._package.is_fmi3 else "Integer"
+        return whole if declared.type == "Enumeration" else declared.type, declared.valueReference
+
+    def _fitting(self, declared: Any, fits: Callable[[Any], bool]) -> Any:
+        """This declaration if it fits, or else an alias that does; or None.
+
+        FMI 2.0 declares each alias apart, and only one of them as the input or with the start
+        value. An output that repeats an input is no way to set that.
+        """
+        aliases = () if declared.causality == "output" else self._aliases[self._identity(declared)]
+        return next(filter(fits, itertools.chain([declared], aliases)), None)
+
+    def _variable(self, name: str, fits: Callable[[Any], bool], what: str, why: str) -> Variable:
+        fmu, named = self._package.name, self._declared.get(name)
+        if named is None or (declared := self._fitting(named, fits)) is None:
+            hint = suggest(name, [n for n, each in self._declared.items() if fits(each)])
+            if named is None:
+                raise ModelError(f"{fmu} has no {what} {name!r}. {hint}")
             raise ModelError(
-                f"The variable {name!r} of {fmu} {why_not}: its causality is {declared.causality} "
-                f"and its variability {declared.variability}. {suggest(name, allowed)}"
+                f"The variable {name!r} of {fmu} {why}: its causality is {named.causality} "
+                f"and its variability {named.variability}. {hint}"
             )
-        kind, items = declared.type, {}
-        if kind == "Enumeration":
-            kind = "Int64" if self._package.is_fmi3 else "Integer"
-            items = {i.name: int(i.value) for i in getattr(declared.declaredType, "items", ())}
+        kind, items = self._identity(declared)[0], {}
+        if named.type == "Enumeration":
+            items = {i.name: int(i.value) for i in getattr(named.declaredType, "items", ())}
         shape = tuple(
             self._sizes.get(dimension.valueReference, length)
             for dimension, length in zip(declared.dimensions, declared.shape, strict=True)
         )
         return Variable(name, declared.valueReference, kind, shape, declared.causality, items)
+
+
+def _is_input(declared: Any) -> bool:
+    kind = declared.causality, declared.variability
+    return declared.causality == "input" or kind == ("parameter", "tunable")
+
+
+def _takes_start(declared: Any) -> bool:
+    is_free = declared.variability != "constant" and declared.initial in ("exact", "approx")
+    return declared.causality == "input" or is_free
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
