@@ -1,12 +1,17 @@
-"""An FMU as it lies on disk, zipped or not. Nothing here runs its code."""
+"""An FMU as it lies on disk: zipped, unzipped, or within an SSP. Nothing here runs its code."""
 
+import contextlib
+import io
 import shutil
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk import archives
 from federate_sdk.adapters.adapter import require
-from federate_sdk.adapters.fmi import compiler
+from federate_sdk.adapters.fmi import build_description, compiler, platforms
+from federate_sdk.adapters.fmi.build_description import Configuration
 from federate_sdk.adapters.fmi.library import Library
 from federate_sdk.errors import ModelError
 from rti_protocol.names import listing, suggest
@@ -14,24 +19,47 @@ from rti_protocol.names import listing, suggest
 _DESCRIPTION: Final = "modelDescription.xml"
 
 
-class Package:
-    """A co-simulation FMU that this platform can run. Any other is refused."""
+class _Folder:
+    """An unzipped FMU, with the members of an `Archive`."""
 
     def __init__(self, path: Path) -> None:
-        require("fmpy", "fmi", "An FMU")
-        import fmpy
+        self._path = path
+        found = [*path.glob("*"), *path.glob("binaries/*/*"), *path.glob(build_description.FILE)]
+        self.files = {each.relative_to(path).as_posix() for each in found}
 
+    def read(self, name: str, most: int = -1) -> bytes:
+        with (self._path / name).open("rb") as file:
+            return file.read(most)
+
+    def extract(self, folder: Path) -> None:
+        try:
+            for part in ("binaries", "resources", "sources"):
+                if (self._path / part).is_dir():
+                    shutil.copytree(self._path / part, folder / part)
+            shutil.copy(self._path / _DESCRIPTION, folder)
+        except OSError as error:
+            raise ModelError(
+                f"Cannot unpack {self._path} to {folder}: {error}. Check the files, and that there "
+                "is room in TMPDIR."
+            ) from None
+
+
+_Content = _Folder | archives.Archive
+
+
+class Package:
+    """A co-simulation FMU that this platform can run, or that is only to be described."""
+
+    def __init__(self, path: Path, *, only_described: bool = False) -> None:
+        require("fmpy", "fmi", "An FMU")
         self.path, self.name = path, path.name
-        files = self._files()
-        self.description: Any = self._describe(files)
-        self.is_fmi3: bool = self.description.fmiVersion.startswith("3")
-        self.identifier: str = self.description.coSimulation.modelIdentifier
-        platform = fmpy.platform_tuple if self.is_fmi3 else fmpy.platform
-        self.library = f"binaries/{platform}/{self.identifier}{fmpy.sharedLibraryExtension}"
-        self.source_sets: list[Any] = []
-        """What must be compiled, for want of a binary."""
-        if self.library not in files:
-            self.source_sets = self._sources(files)
+        self._to_build: Configuration | None = None
+        """For want of a binary."""
+        with self._opened() as content:
+            self.description: Any = self._describe(content)
+            self.is_fmi3: bool = self.description.fmiVersion.startswith("3")
+            self.identifier: str = self.description.coSimulation.modelIdentifier
+            self.library = "" if only_described else self._choose_library(content)
 
     def loadable(self) -> Library:
         categories = tuple(each.name for each in self.description.logCategories)
@@ -39,39 +67,20 @@ class Package:
 
     def unpack(self, folder: Path) -> None:
         """Leave a copy in `folder` that has this platform's binary."""
-        try:
-            if self.path.is_dir():
-                for part in ("binaries", "resources", "sources"):
-                    if (self.path / part).is_dir():
-                        shutil.copytree(self.path / part, folder / part)
-                shutil.copy(self.path / _DESCRIPTION, folder)
-            else:
-                self._extract(folder)
-        except Exception as error:  # Each kind of compression has its own for damaged data.
-            raise ModelError(
-                f"Cannot unpack {self.path} to {folder}: {error}. Check the file, and that there "
-                "is room in TMPDIR."
-            ) from None
-        if self.source_sets:
-            compiler.build(self.name, self.source_sets, folder, self.library)
+        with self._opened() as content:
+            content.extract(folder)
+        if self._to_build:
+            compiler.build(self.name, self._to_build, folder, self.library)
 
-    def _extract(self, folder: Path) -> None:
-        with zipfile.ZipFile(self.path) as archive:
-            for entry in archive.infolist():
-                entry.filename = _with_slashes(entry.filename)
-                file = Path(archive.extract(entry, folder))
-                # An FMU may start a program that it brings.
-                if entry.external_attr >> 16 & 0o100:
-                    file.chmod(0o700)
-
-    def _files(self) -> set[str]:
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[_Content]:
         path = self.path
         try:
             if path.is_dir():
-                found = [*path.glob("*"), *path.glob("binaries/*/*")]
-                return {each.relative_to(path).as_posix() for each in found}
-            with zipfile.ZipFile(path) as archive:
-                return set(map(_with_slashes, archive.namelist()))
+                yield _Folder(path)
+            else:
+                with archives.opened(path) as file:
+                    yield archives.Archive(file, path)
         except FileNotFoundError:
             near = sorted(each.name for each in path.parent.glob("*.[fF][mM][uU]"))
             hint = suggest(path.name, near) if near else "Check its path."
@@ -83,17 +92,20 @@ class Package:
                 f"{path} is not a zip archive, as an FMU is. Copy or export it again."
             ) from None
 
-    def _describe(self, files: set[str]) -> Any:
+    def _describe(self, content: _Content) -> Any:
         import fmpy
 
-        if _DESCRIPTION not in files:
+        if _DESCRIPTION not in content.files:
             raise ModelError(
                 f"{self.path} has no {_DESCRIPTION} at its top. Export it again, or zip the "
                 "content of its folder and not the folder."
             )
+        # FMPy wants an archive. In the FMU's own it would also judge the build description.
+        with zipfile.ZipFile(alone := io.BytesIO(), "w") as archive:
+            archive.writestr(_DESCRIPTION, content.read(_DESCRIPTION))
         try:
             # Many exporters bend the schema in ways that do no harm.
-            description = fmpy.read_model_description(self.path, validate=False)
+            description = fmpy.read_model_description(alone, validate=False)
         except Exception as error:  # FMPy has no class of its own for these.
             raise ModelError(
                 f"Cannot read the {_DESCRIPTION} of {self.path}: {error}. `fmpy validate` may "
@@ -109,27 +121,41 @@ class Package:
             )
         return description
 
-    def _sources(self, files: set[str]) -> list[Any]:
-        platforms = {name.split("/")[1] for name in files if name.startswith("binaries/")} - {""}
-        has = f"binaries for {listing(sorted(platforms))}" if platforms else "no binaries"
-        lack = f"{self.path} has {has}, and this platform needs {self.library}."
-        configurations = self.description.buildConfigurations
-        for configuration in configurations:
-            # A lone one is meant whatever its name, which some FMUs have kept from a template.
-            fits = configuration.modelIdentifier == self.identifier or len(configurations) == 1
-            if fits and configuration.sourceFileSets:
-                if not compiler.find():
-                    raise ModelError(
-                        f"{lack} Install a C compiler, as `cc` or in the variable CC, and it is "
-                        "built from its sources."
-                    )
-                return list(configuration.sourceFileSets)
+    def _choose_library(self, content: _Content) -> str:
+        import fmpy
+
+        file = f"{self.identifier}{fmpy.sharedLibraryExtension}"
+        if "/" in file or "\\" in file:
+            raise ModelError(f"The modelIdentifier of {self.path} is a path. Export it again.")
+        places = [f"binaries/{each}/{file}" for each in platforms.folders(self.is_fmi3)]
+        misfit = ""
+        for place in filter(content.files.__contains__, places):
+            if not (other := platforms.other_processor(content.read(place, platforms.HEAD_BYTES))):
+                return place
+            misfit = f" Its {place} is for {other}."
+        folders = {n.split("/")[1] for n in content.files if n.startswith("binaries/")}
+        has = f"binaries for {listing(sorted(folders))}" if folders else "no binaries"
+        lack = f"{self.path} has {has}, and this platform needs {places[0]}.{misfit}"
+        self._to_build = self._choose_sources(content, lack)
+        return places[0]
+
+    def _choose_sources(self, content: _Content, lack: str) -> Configuration:
+        stated = []
+        if build_description.FILE in content.files:
+            stated = build_description.read(self.name, content.read(build_description.FILE))
+        fitting = [
+            each
+            for group in (stated, build_description.listed_in(self.description))
+            for each in build_description.for_this_host(group, self.identifier)
+        ]
+        remedies = [*map(compiler.remedy, fitting)]
+        if None in remedies:
+            return fitting[remedies.index(None)]
+        if remedies:
+            raise ModelError(f"{lack} {remedies[0]}")
+        if others := sorted({each.platform for each in stated} - {""}):
+            lack += f" Its sources are for {listing(others)}."
         raise ModelError(
             f"{lack} Export it for this platform or with its sources, or run this federate on "
             "another host with `federate start`."
         )
-
-
-def _with_slashes(name: str) -> str:
-    """Some tools on Windows write backslashes."""
-    return name.replace("\\", "/")
