@@ -18,7 +18,8 @@ def verify(file: Path, settings: tuple[str, ...]) -> None:
     """Run a federation in several ways that must agree, and say where they first differ.
 
     It is run as the file has it, with disturbed timing and with other hash seeds. A cut model is
-    also run whole, and under other cuts. No results are kept.
+    also run whole, and under other cuts. FMUs with isolate = false are also run alone. No results
+    are kept.
 
     Exit status: 0 they agree, 1 they differ or the model fails, 2 bad input.
 

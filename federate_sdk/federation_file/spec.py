@@ -102,6 +102,8 @@ class ProbeSpec:
     """Whether the federates pause at random."""
     watched: tuple[str, str] | None = None
     """A federate and its actor, whose calls to clocks and random generators are noted."""
+    isolates: bool = False
+    """Whether every FMU gets a process of its own, whatever its `isolate`."""
 
 
 class Change(NamedTuple):

@@ -2,10 +2,11 @@
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from random import Random
 from typing import Any, Final
 
+from federate_sdk import this_process
 from federate_sdk.actors.hla import Subscribing
 from federate_sdk.cut import values
 from federate_sdk.federation_file.spec import ProbeSpec
@@ -23,14 +24,22 @@ _LONGEST_PAUSE_SECONDS: Final = 0.03
 
 
 @contextlib.contextmanager
-def probing(spec: ProbeSpec, federate: str, directors: Sequence[Director]) -> Iterator[None]:
+def probing(
+    spec: ProbeSpec,
+    federate: str,
+    directors: Sequence[Director],
+    only: Container[Actor] | None = None,
+) -> Iterator[None]:
     """Log what the directors' actors send within the block. None may be initialized yet."""
+    this_process.isolates_every_fmu = spec.isolates
     folder = spec.folder / federate
     folder.mkdir(parents=True)
     probe = _Probe(_Pauses(federate) if spec.disturbs else None)
     logs = [SendLog(folder, number) for number in range(len(directors))]
     for director, log in zip(directors, logs, strict=True):
         for actor in director.actors:
+            if only is not None and actor not in only:
+                continue
             probe.attach(actor, director, log)
             if spec.watched == (federate, actor.name):
                 impure_calls.watch(actor, probe.summary.impure_calls)
@@ -40,6 +49,7 @@ def probing(spec: ProbeSpec, federate: str, directors: Sequence[Director]) -> It
         for log in logs:
             log.flush()
         probe.summary.events = sum(log.events for log in logs)
+        probe.summary.has_unisolated_fmu = this_process.has_unisolated_fmu
         probe.summary.write(folder)
 
 

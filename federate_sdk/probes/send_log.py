@@ -27,6 +27,7 @@ class Summary:
     impure_calls: dict[str, str] = field(default_factory=dict)
     """For each kind that the watched actor has made, the first call and its place."""
     events: int = 0
+    has_unisolated_fmu: bool = False
 
     def write(self, folder: Path) -> None:
         """Write it last, since it vouches for the logs."""

@@ -15,6 +15,7 @@ class Factor(enum.Enum):
     HASH_SEED = "It is the same on every run with one hash seed, and differs with another."
     TIMING = "It is the same on every run until the timing is disturbed."
     CUT = "It is the same on every run, and differs with the cut."
+    SHARING = "It is the same in both once each FMU has a process of its own."
 
 
 _RANDOM: Final = (
@@ -47,6 +48,8 @@ _OF_FACTORS: Final = {
     "depend only on inputs and on `self.time`.",
     Factor.CUT: "state shared between actors: a global, a class attribute, a random generator, or "
     "an object that several were given. Let each actor keep its own, and send the rest on wires.",
+    Factor.SHARING: "an FMU with isolate = false shares something with another FMU or with the "
+    "model's code: a Python module, a second library or a C++ singleton. Remove isolate = false.",
 }
 _OF_PROGRAMS: Final = (
     "a program that depends on the wall clock, on a random generator with no seed, or on the order "
@@ -59,6 +62,8 @@ def likely_cause(
 ) -> str:
     """`calls` are the impure calls of the parting's actor."""
     actor = parting.actor
+    if factor is Factor.SHARING:
+        return _OF_FACTORS[factor]
     if how := _other_model(a, b, actor):
         source = "the order of a set" if factor is Factor.HASH_SEED else "chance or the clock"
         return (

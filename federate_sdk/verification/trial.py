@@ -16,6 +16,7 @@ from federate_sdk.launcher.distributed import launch
 from federate_sdk.probes.send_log import Summary
 from federate_sdk.results.outcome import Stop
 from federate_sdk.verification.display import TrialDisplay
+from federate_sdk.verification.one_kernel import launch_in_one_kernel
 from federate_sdk.verification.ways import Change, Way
 
 _LAST_LINES: Final = 6
@@ -78,6 +79,10 @@ class Trial:
         return sum(each.events for each in self.summaries.values())
 
     @property
+    def has_unisolated_fmu(self) -> bool:
+        return any(each.has_unisolated_fmu for each in self.summaries.values())
+
+    @property
     def whole_before(self) -> float:
         """The time before which its logs lack no event."""
         if self.failure is None:
@@ -116,13 +121,16 @@ async def run_trial(
     way: Way, folder: Path, display: TrialDisplay, watched: tuple[str, str] | None = None
 ) -> Trial:
     """`watched` is a federate and its actor, whose impure calls are noted."""
-    probe = ProbeSpec(folder / "sends", way.change is Change.TIMING, watched)
+    probe = ProbeSpec(folder / "sends", way.change is Change.TIMING, watched, way.isolates)
     federation, failure = dataclasses.replace(way.federation, probe=probe), None
     stop = None
     # No cache of a model's modules is left in the user's folder.
     with _environment(PYTHONHASHSEED=str(way.hash_seed), PYTHONDONTWRITEBYTECODE="1"), display:
         try:
-            stop = (await launch(federation, None, folder / "results", display)).stop
+            if way.is_centralized:
+                await launch_in_one_kernel(federation, folder / "results")
+            else:
+                stop = (await launch(federation, None, folder / "results", display)).stop
         except Interrupted:
             raise
         except Failure as error:

@@ -13,7 +13,7 @@ from federate_sdk.verification.cuts import choose_cuts
 from federate_sdk.verification.display import TrialDisplay
 from federate_sdk.verification.parting import Parting, first_parting
 from federate_sdk.verification.trial import Trial, run_trial
-from federate_sdk.verification.ways import Change, Way, other_ways, own_way
+from federate_sdk.verification.ways import Change, Way, centralized, isolated, other_ways, own_way
 from rti_protocol.names import listing
 
 
@@ -41,7 +41,10 @@ class Verifier:
         if isinstance(own.failure, BadInput):
             raise own.failure
         agreeing = 1
-        for way in other_ways(own.way, self._other_cuts(own)):
+        ways = other_ways(own.way, self._other_cuts(own))
+        if own.has_unisolated_fmu:
+            ways.insert(0, isolated(own.way))
+        for way in ways:
             other = await self._run(way)
             if other.has_unlike_models:
                 return verdict.unlike_models(other)
@@ -52,6 +55,9 @@ class Verifier:
             else:
                 agreeing += 1
             shutil.rmtree(other.folder)
+        together = centralized(own.way) if own.has_unisolated_fmu else None
+        if together and (disagreement := await self._compare_sharing(together)):
+            return disagreement
         if own.failure:
             return verdict.steady_failure(own, agreeing)
         return verdict.agreement(federation, own, agreeing, self._notes)
@@ -62,6 +68,19 @@ class Verifier:
         folder = self._scratch / str(self._runs)
         display = TrialDisplay(way.federation, folder / "printed", warns=self._runs == 1)
         return await run_trial(way, folder, display, watched)
+
+    async def _compare_sharing(self, way: Way) -> verdict.Verdict | None:
+        """Its result may differ from the file's own, so it is compared with a twin."""
+        alone = await self._run(isolated(way))
+        if alone.is_refused:
+            self._notes.append(f"Run {self._runs} does not count. {alone.failure}")
+            return None
+        shared = await self._run(way)
+        if parting := await first_parting(alone, shared):
+            cause = likely_cause(parting, Factor.SHARING, alone, shared, {})
+            return verdict.disagreement(alone, shared, parting, Factor.SHARING.value, cause)
+        self._notes.append("In one kernel, its FMUs give the same together as they do alone.")
+        return None
 
     def _other_cuts(self, own: Trial) -> list[list[list[str]]]:
         """None after a failure, which leaves it open what the wires carry."""
@@ -100,12 +119,20 @@ class Verifier:
     async def _factor(self, own: Trial, other: Trial) -> Factor:
         """For a model whose own way has given one result twice, which may have been luck."""
         way = other.way
+        if own.has_unisolated_fmu and await self._agree_isolated(own, other):
+            return Factor.SHARING
         if await _differs(other, await self._run(way)):
             return Factor.TIMING if way.change is Change.TIMING else Factor.NOTHING
         reseeded = dataclasses.replace(own.way, title="again", hash_seed=way.hash_seed)
         if way.change is Change.NOTHING or await _differs(own, await self._run(reseeded)):
             return Factor.HASH_SEED
         return Factor.TIMING if way.change is Change.TIMING else Factor.CUT
+
+    async def _agree_isolated(self, own: Trial, other: Trial) -> bool:
+        if other.way.isolates:
+            return True  # Nothing else sets that way apart.
+        # The file's own way has given the same with each FMU alone.
+        return not await _differs(own, await self._run(isolated(other.way)))
 
 
 async def _differs(kept: Trial, trial: Trial) -> bool:

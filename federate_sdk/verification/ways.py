@@ -33,6 +33,9 @@ class Way:
     federation: FederationSpec
     hash_seed: int
     change: Change = Change.NOTHING
+    isolates: bool = False
+    """Whether every FMU has a process of its own, whatever its `isolate`."""
+    is_centralized: bool = False
 
     def __str__(self) -> str:
         return f"{self.title}, hash seed {self.hash_seed}"
@@ -49,6 +52,18 @@ def own_way(federation: FederationSpec) -> Way:
     federation = dataclasses.replace(federation, federates=federates, continues_on_loss=False)
     (hash_seed,) = seed_variable().values()
     return Way("as the file has it", federation, int(hash_seed))
+
+
+def isolated(way: Way) -> Way:
+    return dataclasses.replace(way, title=f"{way.title}, each FMU alone", isolates=True)
+
+
+def centralized(own: Way) -> Way | None:
+    """For federates with models of their own, whose FMUs meet only under `--centralized`."""
+    federates = own.federation.federates.values()
+    if own.federation.cut_model or len(federates) < 2 or any(f.is_program for f in federates):
+        return None
+    return dataclasses.replace(own, title="in one kernel", is_centralized=True)
 
 
 def other_ways(own: Way, cuts: Sequence[Sequence[Sequence[str]]]) -> list[Way]:

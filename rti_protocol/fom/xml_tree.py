@@ -44,16 +44,19 @@ class Element:
         return ""
 
 
-def parse_xml(source: str, text: str) -> tuple[Element, str]:
-    """Return the top element and its namespace, or raise `ErrorReadingFDD`."""
-    return _Parser(source, text).parse()
+def parse_xml(source: str, text: str, *, strips: bool = True) -> tuple[Element, str]:
+    """Return the top element and its namespace, or raise `ErrorReadingFDD`.
+
+    If it `strips`, no attribute's value begins or ends with a space.
+    """
+    return _Parser(source, text, strips).parse()
 
 
 class _Parser:
     """Builds the tree of one file from expat's events, and stops at the first limit passed."""
 
-    def __init__(self, source: str, text: str) -> None:
-        self._source = source
+    def __init__(self, source: str, text: str, strips: bool) -> None:
+        self._source, self._strips = source, strips
         # Pasted files often have blank lines above the XML declaration, which must come first.
         self._text = text.lstrip()
         self._skipped_lines = text.count("\n", 0, len(text) - len(self._text))
@@ -92,7 +95,9 @@ class _Parser:
         if len(self._open) > NESTING_LIMIT:
             self._refuse(f"elements nest deeper than {NESTING_LIMIT}. Is a closing tag missing?")
         if attributes:
-            attributes = {key.lower(): value.strip() for key, value in attributes.items()}
+            attributes = {
+                k.lower(): v.strip() if self._strips else v for k, v in attributes.items()
+            }
         element = Element(
             tag.lower(), attributes, self._expat.CurrentLineNumber + self._skipped_lines
         )

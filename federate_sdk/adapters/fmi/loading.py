@@ -40,6 +40,7 @@ def loaded(
             from federate_sdk.adapters.fmi.instance import instantiate
 
             this_process.has_foreign_code = True
+            this_process.has_unisolated_fmu |= isolate is False
             instance = instantiate(*arguments, **options)
         stack.callback(instance.close)
         yield instance
