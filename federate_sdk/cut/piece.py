@@ -11,7 +11,7 @@ from typing import Any
 from federate_sdk.cut import values
 from federate_sdk.cut.plan import Plan, WireGroup
 from federate_sdk.cut.reach import Reach
-from federate_sdk.kernel import rewiring
+from federate_sdk.kernel import rewiring, start_phase
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director, Key
 from federate_sdk.kernel.graph import actor_of, actors_of, director_of
@@ -42,6 +42,8 @@ class Piece:
         """What is due past this model time has no key for now."""
         self.reach = Reach(plan.stop)
         self._plan = plan
+        self._shift = start_phase.length_of(plan.model)
+        """What HLA time adds to every microstep but 0."""
         self._full_lookahead = plan.lookahead(federate)
         by_lead: dict[int, list[Actor]] = defaultdict(list)
         for name, actor in actors_of(plan.model).items():
@@ -84,7 +86,7 @@ class Piece:
             self._known_first = None
             if director:
                 self.time = self._now + lead
-                director.fire_through((self.time, microstep, depth))
+                director.fire_through((self.time, microstep and microstep - self._shift, depth))
             else:
                 time, _, group, data = heappop(self._postponed)
                 self._put_out(group, (time, 1, 0), data)
@@ -109,6 +111,8 @@ class Piece:
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
         """Take in a value that another federate has sent on a group of wires."""
         self._known_first = None
+        if self._shift:
+            stamp = stamp[0], stamp[1] - self._shift, stamp[2]
         self._enter(name, stamp, values.unpack(data))
 
     def _first(self) -> _First:
@@ -118,12 +122,10 @@ class Piece:
         if self._postponed and self._postponed[0][0] <= self._held_after:
             first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
         for lead, director in self._leads:
-            if (
-                (key := director.next_key())
-                and key[0] <= self._held_after
-                and (key := (key[0] - lead, key[1], key[2])) < first[0]
-            ):
-                first = (key, lead, director)
+            if (key := director.next_key()) and key[0] <= self._held_after:
+                key = (key[0] - lead, key[1] and key[1] + self._shift, key[2])
+                if key < first[0]:
+                    first = (key, lead, director)
         self._known_first = first
         return first
 
@@ -167,6 +169,8 @@ class Piece:
             self._put_out(group, stamp, data)
 
     def _put_out(self, group: WireGroup, stamp: Key, data: bytes) -> None:
+        if self._shift:
+            stamp = stamp[0], stamp[1] + self._shift, stamp[2]
         self.unsent.append((group, SuperdenseTime(stamp), data))
         if stamp[0] > self._now:
             self.reach.note(stamp[0], len(data))

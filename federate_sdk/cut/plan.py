@@ -30,7 +30,7 @@ from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.ports import Output, Wire
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.kernel.rewiring import split_off
+from federate_sdk.kernel.rewiring import complete, split_off
 from rti_protocol.time.superdense import SuperdenseTime
 
 NEXT_DEPTH: Final = SuperdenseTime((0, 0, 1))
@@ -74,13 +74,19 @@ class Plan:
     """
 
     def __init__(
-        self, model: Model, patterns: Mapping[str, Sequence[str]], resolution: Resolution
+        self,
+        model: Model,
+        patterns: Mapping[str, Sequence[str]],
+        resolution: Resolution,
+        assignment: dict[str, str] | None = None,
     ) -> None:
+        """An `assignment` has each actor's federate, and goes before the patterns."""
+        complete(model)
         self.model = model
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.assignment = assign(model, patterns)
+        self.assignment = assignment or assign(model, patterns)
         actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}

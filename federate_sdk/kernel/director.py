@@ -24,6 +24,7 @@ from federate_sdk.kernel.long_instants import InstantWatch
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.kernel.rewiring import complete
 
 MICROSTEP_LIMIT: Final = 1_000_000
 """An instant with more microsteps is taken for a loop that never ends."""
@@ -66,11 +67,13 @@ class Director:
         self.time = 0
         self.microstep = 0
         self.now = (0, 0)
-        """The time and the microstep, as a pair that compares."""
+        """The time and the microstep, as a pair that compares. `start_phase` lowers it."""
         self._stops = {
             model: resolution.ticks(model.stop_time) if model.stop_time < math.inf else math.inf
             for model in models
         }
+        for model in self._stops:
+            complete(model)
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
         """In the order of firing within a microstep."""
         self._cut_depths = [0] * len(self.actors)
@@ -305,6 +308,6 @@ class Director:
     def _blame(self, actor: Actor, error: Exception) -> Exception:
         name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
         # Before the first firing, it is the model that is wrong, and not the run that has failed.
-        if isinstance(error, ModelError) and self.now == (0, 0):
+        if isinstance(error, ModelError) and self.now <= (0, 0):
             return ModelError(f"The actor {name!r}: {error}")
         return ActorError(f"The actor {name!r} failed at time {self.resolution.text(self.time)}.")

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,6 +43,9 @@ class Model:
         self._composites: set[str] = set()
         self._building: Composite | None = None
         self._wiring = Wiring()
+        self._completions: dict[Callable[[Model], None], None] = {}
+        """What is still to be done once all its wires are there."""
+        self._start_length = 0
 
     def add(self, name: str, actor: A) -> A:
         """Add an actor under a name of its own, and return it."""

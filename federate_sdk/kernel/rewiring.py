@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.model import Model
-from federate_sdk.kernel.ports import Input, Output, Wire
+from federate_sdk.kernel.ports import Input, Output, Port, Wire
 from federate_sdk.kernel.values import SCALARS, copy_of
 
 T = TypeVar("T")
@@ -29,9 +29,35 @@ class _Forwarder(Input[Any]):
 def split_off(model: Model, name: str, actors: Iterable[Actor]) -> Model:
     """Move these actors to a model of their own, which differs in nothing but its name."""
     part = Model(name, model.stop_time, seed=model.seed, folder=model.folder)
+    part._start_length = model._start_length
     for actor in actors:
         part._actors[actor.name], actor._model = actor, part
     return part
+
+
+def on_completion(model: Model, function: Callable[[Model], None]) -> None:
+    """Have `complete` call the function once, however often it is given."""
+    model._completions[function] = None
+
+
+def complete(model: Model) -> None:
+    """The model has all its actors and wires. Call it before the model is checked, cut or run."""
+    completions, model._completions = model._completions, {}
+    for function in completions:
+        function(model)
+
+
+def rename(port: Port, name: str) -> None:
+    """The port is then no attribute of its actor, so any name will do."""
+    del vars(port._actor)[port._name]
+    port._name = name
+
+
+def add_input(actor: Actor, name: str, port: Input[T]) -> Input[T]:
+    """Give an actor that is already in a model one more input."""
+    port._bind(actor, name)
+    actor._inputs.append(port)
+    return port
 
 
 def add_output(actor: Actor, name: str, output: P) -> P:

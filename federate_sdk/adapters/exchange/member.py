@@ -1,0 +1,178 @@
+"""A simulator that takes part in the exchange, and the turns that it takes at each of its times."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Final, NamedTuple, Protocol
+
+from federate_sdk.adapters.adapter import Adapter
+from federate_sdk.adapters.units import Conversion, Unit
+from federate_sdk.kernel import start_phase
+from federate_sdk.kernel.ports import Output
+from federate_sdk.kernel.traits import Traits
+
+LOOP_TOLERANCE: Final = 1e-9
+
+
+class Quantity(NamedTuple):
+    """What the exchange needs to know of an FMU's variable."""
+
+    unit: Unit | None = None
+    shape: tuple[int, ...] = ()
+    nominal: float | None = None
+    """Its usual size, if it is a real number."""
+    precision: float = 2**-52
+
+
+class Route(NamedTuple):
+    """Where one of the values goes that a turn has read."""
+
+    place: int
+    port: Output[Any]
+    conversion: Conversion | None = None
+
+
+@dataclass
+class Reading:
+    """Some outputs of one member, which are read together."""
+
+    names: tuple[str, ...] = ()
+    routes: list[Route] = field(default_factory=list)
+    _places: dict[str, int] = field(default_factory=dict)
+
+    def place_of(self, name: str) -> int:
+        """Have this output read too."""
+        if name not in self._places:
+            self._places[name] = len(self.names)
+            self.names += (name,)
+        return self._places[name]
+
+
+def send(routes: Iterable[Route], values: Sequence[Any]) -> None:
+    """A None is left out."""
+    for place, port, conversion in routes:
+        if (value := values[place]) is not None:
+            port.send(value if conversion is None else conversion(value))
+
+
+class Duty(Protocol):
+    """Work for an algebraic loop."""
+
+    def __call__(self, member: "Member", /) -> None: ...
+
+
+@dataclass
+class Turn(Reading):
+    """What a member does at one microstep of each of its times."""
+
+    duties: list[Duty] = field(default_factory=list)
+    ends_start: bool = False
+    """Whether the FMU leaves initialization mode, before it is read."""
+
+
+class Arrival(NamedTuple):
+    """A port on which values for one of the simulator's inputs come."""
+
+    events: Mapping[int, Any]
+    name: str
+    conversion: Conversion | None = None
+
+
+@dataclass
+class Timetable:
+    """A member's share of the exchange. It holds nothing from one time to the next."""
+
+    turns: dict[int, Turn]
+    """By microstep. Those of the start phase are below 0."""
+    arrivals: list[Arrival]
+    duties: list[Duty] = field(default_factory=list)
+    """Done in every firing, after the arrivals are taken."""
+    own_outputs: list[Output[Any]] = field(default_factory=list)
+    """Those that the exchange has added."""
+    later: list[int] = field(default_factory=list)
+    """The microsteps of the turns after microstep 1."""
+    seen_early: set[str] = field(default_factory=set)
+    """A stepper's inputs whose settled values come after its turn."""
+    has_irregular_source: bool = True
+    """Whether an input may come between two of the member's own times."""
+
+
+class Member(Adapter):
+    """An FMU, or a stepper of `[connections]`. With no wire to another it has one turn, at 1.
+
+    A subclass wakes itself at microstep 1 of its times, and then calls `_begin_turns`.
+    """
+
+    _can_repeat = False
+    """Whether it may be asked for its outputs again and again at one time, as an FMU may."""
+    _converts_units = False
+    _loop_tolerance = LOOP_TOLERANCE
+
+    def __init__(self, inputs: Iterable[str], outputs: Iterable[str]) -> None:
+        super().__init__(inputs, outputs)
+        self._timetable = Timetable({}, [])
+        self._remarks: list[str] = []
+        """Warnings of units, for the checks."""
+        self._loop_memory: dict[int, tuple[bool, list[Any]]] = {}
+        """For each loop that it solves: whether that is real, and its connections' last values."""
+
+    def fire(self) -> None:
+        microstep, timetable = self._director.microstep, self._timetable
+        if microstep == 1 and self.woken:
+            self._begin_time()
+        for events, name, conversion in timetable.arrivals:
+            if events:
+                for value in events.values():
+                    self._take(name, value if conversion is None else conversion(value))
+        for duty in timetable.duties:
+            duty(self)
+        if microstep != 1 and self.woken:
+            turn = timetable.turns[microstep]
+            if turn.ends_start:
+                self._end_start()
+            if turn.names or not self._can_repeat:
+                send(turn.routes, self._read(turn.names))
+            for duty in turn.duties:
+                duty(self)
+
+    def _join_start(self) -> bool:
+        """For `initialize`. Returns whether it has turns in the start phase."""
+        if microsteps := [each for each in self._timetable.turns if each < 0]:
+            start_phase.take_part(self, microsteps, self._timetable.own_outputs)
+        return bool(microsteps)
+
+    def _begin_turns(self, first: Turn, values: Sequence[Any]) -> None:
+        """Take the turn of microstep 1, whose outputs have these values, and ask for the others."""
+        send(first.routes, values)
+        for duty in first.duties:
+            duty(self)
+        director = self._director
+        for microstep in self._timetable.later:
+            director.schedule_at(director.time, microstep, self, self._wake)
+
+    def _begin_time(self) -> None:
+        """It has been woken at microstep 1."""
+        raise NotImplementedError
+
+    def _take(self, name: str, value: Any) -> None:
+        """A value has come for this input."""
+        raise NotImplementedError
+
+    def _read(self, names: tuple[str, ...]) -> Sequence[Any]:
+        """These outputs, given all that it has taken."""
+        raise NotImplementedError
+
+    def _end_start(self) -> None:
+        """All its inputs have their first values."""
+
+    def _dependencies(self, output: str, at_start: bool) -> Collection[str]:
+        """The inputs on which this output depends directly."""
+        return self.inputs
+
+    def _quantity(self, name: str) -> Quantity:
+        return Quantity()
+
+    def _regular_step(self) -> float | None:
+        """In seconds, if it sends at the multiples of a step and at no other time."""
+        return None
+
+    __traits = Traits(rebuilt=("_timetable", "_remarks", "_converts_units", "_loop_tolerance"))

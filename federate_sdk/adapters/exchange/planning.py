@@ -1,0 +1,181 @@
+"""Gives the members of a complete model their timetables, and the wires that those need."""
+
+from collections.abc import Iterator
+from typing import Any, Final
+
+from federate_sdk.adapters import units
+from federate_sdk.adapters.adapter import Adapter
+from federate_sdk.adapters.exchange.loop import LoopHost, LoopLink, LoopPart
+from federate_sdk.adapters.exchange.member import Arrival, Member, Route, Timetable, Turn
+from federate_sdk.adapters.exchange.ordering import (
+    Group,
+    Link,
+    Loop,
+    Order,
+    order_of_each_time,
+    order_of_start,
+)
+from federate_sdk.errors import ModelError
+from federate_sdk.kernel import rewiring, start_phase
+from federate_sdk.kernel.graph import actor_of, actors_of, events_of, sources_of
+from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.wiring import wire
+
+LAST_MICROSTEP: Final = 900_000
+"""All turns lie before it, and it lies well before the kernel's limit."""
+
+
+def plan_exchange(model: Model) -> None:
+    """For `rewiring.on_completion`."""
+    adapters = [each for each in actors_of(model).values() if isinstance(each, Adapter)]
+    for adapter in adapters:
+        adapter._drop_replaced_conversions()
+    members = [each for each in adapters if isinstance(each, Member)]
+    links = {link.target.inputs[link.input]: link for link in _links(members)}
+    each_time, start = order_of_each_time(members, links), order_of_start(members, links)
+    if max(each_time.length, start.length) >= LAST_MICROSTEP:
+        raise ModelError(
+            "Too many algebraic loops and SimPy models feed each other within one time. Give a "
+            "connection between them a delay."
+        )
+    for member in members:
+        member._timetable = _plain_timetable(member)
+    _plan_each_time(each_time)
+    if start.groups:
+        start_phase.reserve(model, start.length + 1)
+        _plan_start(start, -start.length - 1)
+    for member in members:
+        member._timetable.later = sorted(each for each in member._timetable.turns if each > 1)
+
+
+def _links(members: list[Member]) -> Iterator[Link]:
+    outputs = {port: (each, name) for each in members for name, port in each.outputs.items()}
+    for target in members:
+        for name, port in target.inputs.items():
+            for source, output in filter(None, map(outputs.get, sources_of(port))):
+                if name not in target._conversions:
+                    _compare_units(source, output, target, name)
+                yield Link(source, output, target, name, target._conversion_for(name))
+
+
+def _compare_units(source: Member, output: str, target: Member, name: str) -> None:
+    """For a wire that the user's model function has made."""
+    pair = source._quantity(output).unit, target._quantity(name).unit
+    wire = f"The wire from {source.outputs[output]!r} to {target.inputs[name]!r}"
+    if not target._converts_units:
+        if mismatch := units.mismatch(*pair):
+            remedy = "Check the wire, and give the receiving Fmu convert_units=True."
+            target._remarks.append(f"{wire}: {mismatch} {remedy}")
+        return
+    try:
+        target._convert(name, units.conversion(*pair))
+    except ModelError as error:
+        raise ModelError(f"{wire}: {error} Check the wire, or put a Scale in it.") from None
+    if doubt := units.doubt(*pair):
+        target._remarks.append(f"{wire}: {doubt} If it needs a factor, put a Scale in it.")
+
+
+def _plain_timetable(member: Member) -> Timetable:
+    arrivals = [
+        Arrival(events_of(port), name, member._conversion_for(name))
+        for name, port in member.inputs.items()
+    ]
+    sources = (actor_of(each) for port in member.inputs.values() for each in sources_of(port))
+    step = member._regular_step(of_outputs=False)
+    is_regular = all(isinstance(s, Member) and s._regular_step() == step for s in sources)
+    turns = {1: Turn()} if member._can_repeat else {}
+    return Timetable(turns, arrivals, has_irregular_source=not is_regular)
+
+
+def _plan_each_time(order: Order) -> None:
+    parts = _plan_loops(order, 0)
+    for group in order.groups:
+        member = _member(group)
+        reading = parts.get(group) or _turn(member, group.microstep)
+        routes = parts[group].settled_routes if group in parts else reading.routes
+        routes += [Route(reading.place_of(name), member.outputs[name]) for name in group.outputs]
+    for link in order.early:
+        turn, port = _turn(link.source, 1), _add_link(link, "early")
+        turn.routes.append(Route(turn.place_of(link.output), port, link.conversion))
+        link.target._timetable.seen_early.add(link.input)
+
+
+def _plan_start(order: Order, shift: int) -> None:
+    parts = _plan_loops(order, shift)
+    for group in order.groups:
+        turn = _turn(_member(group), group.microstep + shift)
+        turn.ends_start |= group.ends_start
+        reading = parts.get(group) or turn
+        routes = parts[group].settled_routes if group in parts else reading.routes
+        for link in group.sends_on:
+            port = _add_link(link, "at the start")
+            routes.append(Route(reading.place_of(link.output), port, link.conversion))
+
+
+def _plan_loops(order: Order, shift: int) -> dict[Group, LoopPart]:
+    """The part that reads the outputs of each group that is in a loop."""
+    return {
+        group: parts[_member(group)]
+        for number, loop in enumerate(order.loops, 1)
+        for parts in [_plan_loop(loop, -number if shift else number, shift)]
+        for group in loop.groups
+    }
+
+
+def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
+    parts = {_member(group): LoopPart() for group in loop.groups}
+    places, host = {member: place for place, member in enumerate(parts)}, next(iter(parts))
+    when, links = " at the start" * bool(shift), []
+    for link in loop.links:
+        source, target = parts[link.source], parts[link.target]
+        input, output = _label(link.target, link.input), _label(link.source, link.output)
+        report, reports = _add_wire(link.source, host, f"{input} (reported{when})")
+        trial, trials = _add_wire(host, link.target, f"{input} (tried{when})")
+        source.routes.append(Route(source.place_of(link.output), report, link.conversion))
+        target.trials.append(events_of(trials))
+        link.target._timetable.arrivals.append(Arrival(events_of(trials), link.input))
+        quantity, given = link.target._quantity(link.input), link.source._quantity(link.output)
+        quantity = quantity._replace(
+            nominal=given.nominal and quantity.nominal,
+            precision=max(quantity.precision, given.precision),
+        )
+        ends = places[link.source], places[link.target]
+        links.append(LoopLink(*ends, output, input, quantity, events_of(reports), trial))
+    for member, part in parts.items():
+        _turn(member, loop.first + shift).duties.append(part.report)
+        _turn(member, loop.groups[0].microstep + shift).duties.append(part.settle)
+        member._timetable.duties.append(part.answer)
+    tolerance = min(member._loop_tolerance for member in parts)
+    host._timetable.duties.append(LoopHost(number, links, tolerance, at_start=bool(shift)))
+    return parts
+
+
+def _member(group: Group) -> Member:
+    assert isinstance(group.actor, Member)
+    return group.actor
+
+
+def _turn(member: Member, microstep: int) -> Turn:
+    return member._timetable.turns.setdefault(microstep, Turn())
+
+
+def _label(member: Member, variable: str) -> str:
+    """An `Fmu` is known by the name of its composite."""
+    return f"{member._label or member.name}.{variable}"
+
+
+def _add_link(link: Link, purpose: str) -> Output[Any]:
+    """A second wire beside the link, which no other receiver of that output shares."""
+    name = f"{_label(link.target, link.input)} ({purpose})"
+    output, port = _add_wire(link.source, link.target, name)
+    link.target._timetable.arrivals.append(Arrival(events_of(port), link.input))
+    return output
+
+
+def _add_wire(source: Member, target: Member, name: str) -> tuple[Output[Any], Input[Any]]:
+    output = rewiring.add_output(source, f"to {name}", Output[Any]())
+    port = rewiring.add_input(target, f"for {name}", Input[Any](delayed=True))
+    wire(output, port)
+    source._timetable.own_outputs.append(output)
+    return output, port
