@@ -9,6 +9,7 @@ from typing import Any
 
 from federate_sdk.federation_file.limits import MOST_BYTES, oversize
 from federate_sdk.federation_file.problems import InvalidFile, Key, Problem
+from federate_sdk.federation_file.systems import DEFAULT_SSD, is_system, read_system
 from federate_sdk.federation_file.toml_text import NotToml, Oversized, parse_toml
 from rti_protocol.text import decode_text
 
@@ -16,12 +17,17 @@ log = logging.getLogger("tickgate.federate")
 
 
 def file_at(path: Path) -> Path:
-    """A folder stands for the `federation.toml` in it."""
-    return path / "federation.toml" if path.is_dir() else path
+    """A folder stands for the `federation.toml` in it, or else for the unzipped SSP."""
+    if not path.is_dir():
+        return path
+    own, system = path / "federation.toml", path / DEFAULT_SSD
+    return system if system.exists() and not own.exists() else own
 
 
 def read_document(path: Path) -> dict[str, Any]:
     """The file's tables, with Tickgate's keys in lower case."""
+    if is_system(path):
+        return read_system(path)
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)

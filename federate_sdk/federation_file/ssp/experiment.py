@@ -1,0 +1,72 @@
+"""The times of a system's run: the default experiment, and what vendors' annotations add."""
+
+from decimal import Decimal
+from typing import Final, NamedTuple
+
+from federate_sdk.federation_file.ssp.bindings import Warn
+from federate_sdk.federation_file.ssp.files import Tag
+from federate_sdk.federation_file.ssp.hierarchy import Part
+
+_STEPS: Final = {
+    "fixedstepmaster": ("stepSize",),
+    "fixedstepalgorithm": ("baseStepSize", "stepSize"),
+    "variablestepmaster": ("initialStepSize", "maximumStepSize"),
+}
+"""The annotations of OMSimulator and of the Open Simulation Platform, and what may be the step."""
+_OTHER_ALGORITHMS: Final = {"tlmmaster": "TlmMaster", "eccoalgorithm": "EccoAlgorithm"}
+
+
+class Stepping(NamedTuple):
+    """What the annotations say of a system's FMUs."""
+
+    step: float | None = None
+    tolerance: float | None = None
+
+
+def span(system: Part, warn: Warn) -> tuple[float, float | None]:
+    """The start time, and for how long the run goes on from there."""
+    for tag in _default_experiment(system):
+        start = tag.number("startTime", 0)
+        if start:
+            warn(tag, f"The FMUs' clocks start at {start:.15g}, and the results' times at 0.")
+        if not tag.get("stopTime"):
+            return start, None
+        if (stop := tag.number("stopTime")) < start:
+            raise tag.refusal("the stopTime is before the startTime. Correct one.")
+        return start, float(Decimal(repr(stop)) - Decimal(repr(start)))
+    return 0, None
+
+
+def steppings(system: Part, warn: Warn) -> dict[Part, Stepping]:
+    """For each part: what it states itself, or else the nearest system around it."""
+    found: dict[Part, Stepping] = {}
+    for part in reversed([*system.walk()]):
+        stepping = found[part.parent] if part.parent else Stepping()
+        tags = [*([] if part.parent else _default_experiment(part)), *part.tags]
+        for group in (group for tag in tags for group in tag.all("annotations")):
+            for annotation in group.descendants():
+                stepping = _annotated(stepping, annotation, part, warn)
+        found[part] = stepping
+    return found
+
+
+def _default_experiment(system: Part) -> list[Tag]:
+    return system.tags[0].scope.top.all("defaultexperiment")
+
+
+def _annotated(outer: Stepping, tag: Tag, part: Part, warn: Warn) -> Stepping:
+    if tag.kind in _OTHER_ALGORITHMS:
+        name = _OTHER_ALGORITHMS[tag.kind]
+        raise tag.refusal(f"the algorithm {name} is not supported. Choose a fixed step.")
+    if tag.kind in ("variablestepsolver", "fixedstepsolver") and any(p.fmu for p in part.walk()):
+        warn(tag, "The system's own solver is not used. Each FMU steps with the one that it brings.")
+    if tag.kind == "stepsizehint" and tag.number("value", 0) > 0:
+        return outer._replace(step=tag.number("value"))
+    if tag.kind not in _STEPS:
+        return outer
+    steps = [step for name in _STEPS[tag.kind] if (step := tag.number(name, 0)) > 0]
+    step = steps[0] if steps else outer.step
+    if tag.kind == "variablestepmaster":
+        warn(tag, f"VariableStepMaster is not supported, so the step stays at {step or 'the FMUs'}.")
+    tolerance = tag.number("relativeTolerance", 0)
+    return Stepping(step, tolerance if tolerance > 0 else outer.tolerance)
