@@ -28,10 +28,11 @@ _COMMANDS: Final = {
     "compare": ("commands.compare", "Tell whether two runs' results are the same."),
     "replay": ("commands.replay", "Run one federate alone, from its recording."),
     "fom": ("commands.fom", "Read, merge and convert object models."),
+    "import": ("commands.import_", "Write an SSP system as a federation file."),
     "export": ("commands.export", "Print a deployment for Compose or Kubernetes."),
     "completion": ("commands.completion", "Print the script that completes commands in a shell."),
 }
-"""The module that has each command under its own name, and its line in the help."""
+"""The module that has each command under the module's own name, and its line in the help."""
 
 
 class _LazyGroup(click.Group):
@@ -57,8 +58,9 @@ class _LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _COMMANDS and cmd_name not in self.commands:
-            module = importlib.import_module(f"federate_sdk.{_COMMANDS[cmd_name][0]}")
-            self.add_command(log_options(getattr(module, cmd_name)), cmd_name)
+            home = f"federate_sdk.{_COMMANDS[cmd_name][0]}"
+            command = getattr(importlib.import_module(home), home.rpartition(".")[2])
+            self.add_command(log_options(command), cmd_name)
         return self.commands.get(cmd_name)
 
     def resolve_command(

@@ -23,6 +23,7 @@ from federate_sdk.federation_file.spec import (
     FederationSpec,
     ModelSpec,
 )
+from federate_sdk.federation_file.systems import is_system, missing_times
 from federate_sdk.federation_file.validation import inconsistencies
 from federate_sdk.fom_search import read_foms
 from federate_sdk.kernel.actor import random_stream
@@ -62,13 +63,17 @@ def spec_of_function(
     )
 
 
-def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:
+def apply_settings(
+    path: Path, document: dict[str, Any], settings: Iterable[Setting], *, is_final: bool = True
+) -> None:
     """Change the document in place, in the order given. Only then can its federates be counted."""
     for setting in settings:
         if problem := apply_override(document, setting):
             raise InvalidFile.of(path, [problem])
     if problem := too_many_federates(document):
         raise InvalidFile.of(path, [problem])
+    if is_final and is_system(path) and (problems := list(missing_times(path, document))):
+        raise InvalidFile.of(path, problems)
 
 
 def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:

@@ -40,6 +40,9 @@ class Verifier:
             return verdict.unlike_models(own)
         if isinstance(own.failure, BadInput):
             raise own.failure
+        together = centralized(own.way) if own.has_unisolated_fmu else None
+        if together and (disagreement := await self._compare_sharing(together)):
+            return disagreement
         agreeing = 1
         ways = other_ways(own.way, self._other_cuts(own))
         if own.has_unisolated_fmu:
@@ -55,9 +58,6 @@ class Verifier:
             else:
                 agreeing += 1
             shutil.rmtree(other.folder)
-        together = centralized(own.way) if own.has_unisolated_fmu else None
-        if together and (disagreement := await self._compare_sharing(together)):
-            return disagreement
         if own.failure:
             return verdict.steady_failure(own, agreeing)
         return verdict.agreement(federation, own, agreeing, self._notes)
@@ -79,6 +79,8 @@ class Verifier:
         if parting := await first_parting(alone, shared):
             cause = likely_cause(parting, Factor.SHARING, alone, shared, {})
             return verdict.disagreement(alone, shared, parting, Factor.SHARING.value, cause)
+        for each in (alone, shared):
+            shutil.rmtree(each.folder)
         self._notes.append("In one kernel, its FMUs give the same together as they do alone.")
         return None
 

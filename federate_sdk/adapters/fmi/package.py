@@ -65,6 +65,11 @@ class Package:
         categories = tuple(each.name for each in self.description.logCategories)
         return Library(self.name, self.is_fmi3, self.description.guid, self.library, categories)
 
+    def description_text(self) -> bytes:
+        """For what FMPy does not read."""
+        with self._opened() as content:
+            return content.read(_DESCRIPTION)
+
     def unpack(self, folder: Path) -> None:
         """Leave a copy in `folder` that has this platform's binary."""
         with self._opened() as content:

@@ -134,7 +134,7 @@ class Variables:
             if declared and declared.causality == "structuralParameter" and not declared.shape:
                 self._sizes[declared.valueReference] = self.output(name).flattened(value)[0]
         self.start = [
-            (variable := self._startable(name), variable.flattened(value))
+            (variable := self.startable(name), variable.flattened(value))
             for name, value in given.items()
         ]
         first: dict[tuple[str, int], tuple[str, list[Any]]] = {}
@@ -166,7 +166,7 @@ class Variables:
             if each.causality in ("parameter", "structuralParameter", "calculatedParameter")
         }
 
-    def _startable(self, name: str) -> Variable:
+    def startable(self, name: str) -> Variable:
         return self._variable(name, _takes_start, "variable", "takes no start value")
 
     def _identity(self, declared: Any) -> tuple[str, int]:

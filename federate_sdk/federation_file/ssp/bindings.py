@@ -42,7 +42,9 @@ class Value:
         if None in texts:
             raise own.refusal("the attribute value is missing. Add it.")
         if own.kind in _TEXTS:
-            return cls(parameter, texts, None, own.get("name") if own.kind == "enumeration" else None)
+            return cls(
+                parameter, texts, None, own.get("name") if own.kind == "enumeration" else None
+            )
         read = own.real if own.kind in _REALS else own.integer if own.kind in _WHOLES else own.truth
         elements = [read(word) for text in texts for word in str(text).split()]
         return cls(parameter, elements, unit_in(parameter))
@@ -57,7 +59,9 @@ class Value:
         if how.converts_units and (why := doubt(self.unit, unit)):
             warn(how.tag, f"{why} The value is taken as it is.")
         is_by_number = how.table_kind.startswith("Integer")
-        elements = [how.table.get(e, e) for e in (self.numbered() if is_by_number else self.elements)]
+        elements = [
+            how.table.get(e, e) for e in (self.numbered() if is_by_number else self.elements)
+        ]
         if change := how.conversion(self.unit, unit):
             try:
                 elements = change(elements)
@@ -65,7 +69,9 @@ class Value:
                 raise how.tag.refusal(
                     f"{self.elements!r:.60} cannot be taken {change}. Remove the transformation."
                 ) from None
-        return replace(self, elements=elements, unit=unit or (self.unit if how.converts_units else None))
+        return replace(
+            self, elements=elements, unit=unit or (self.unit if how.converts_units else None)
+        )
 
 
 def bound_values(system: Part, warn: Warn) -> dict[Point, Value]:

@@ -59,7 +59,9 @@ def _annotated(outer: Stepping, tag: Tag, part: Part, warn: Warn) -> Stepping:
         name = _OTHER_ALGORITHMS[tag.kind]
         raise tag.refusal(f"the algorithm {name} is not supported. Choose a fixed step.")
     if tag.kind in ("variablestepsolver", "fixedstepsolver") and any(p.fmu for p in part.walk()):
-        warn(tag, "The system's own solver is not used. Each FMU steps with the one that it brings.")
+        warn(
+            tag, "The system's own solver is not used. Each FMU steps with the one that it brings."
+        )
     if tag.kind == "stepsizehint" and tag.number("value", 0) > 0:
         return outer._replace(step=tag.number("value"))
     if tag.kind not in _STEPS:
@@ -67,6 +69,8 @@ def _annotated(outer: Stepping, tag: Tag, part: Part, warn: Warn) -> Stepping:
     steps = [step for name in _STEPS[tag.kind] if (step := tag.number(name, 0)) > 0]
     step = steps[0] if steps else outer.step
     if tag.kind == "variablestepmaster":
-        warn(tag, f"VariableStepMaster is not supported, so the step stays at {step or 'the FMUs'}.")
+        warn(
+            tag, f"VariableStepMaster is not supported, so the step stays at {step or 'the FMUs'}."
+        )
     tolerance = tag.number("relativeTolerance", 0)
     return Stepping(step, tolerance if tolerance > 0 else outer.tolerance)

@@ -140,7 +140,10 @@ class Tag:
             )
         path = Path(os.path.normpath((base or own.parent) / name)) if name else own
         archive = archives.outermost_file(own)
-        if archive != own and Path(os.path.normpath(archive)) not in Path(os.path.normpath(path)).parents:
+        if (
+            archive != own
+            and Path(os.path.normpath(archive)) not in Path(os.path.normpath(path)).parents
+        ):
             raise self.refusal(f"the source {source!r:.200} lies outside {archive}. Put it inside.")
         return path, urllib.parse.unquote(fragment)
 

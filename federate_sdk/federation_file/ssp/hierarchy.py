@@ -146,7 +146,10 @@ class _Reader:
             path, fragment = path / (fragment or DEFAULT_SSD), ""
         if kind != _FMU or path.suffix.lower() == ".ssd":
             system = self._system(tag, path, fragment)
-            if any(each.place == system.place and each.get("name") == system.get("name") for each in around):
+            if any(
+                each.place == system.place and each.get("name") == system.get("name")
+                for each in around
+            ):
                 raise tag.refusal(f"{who} contains itself. Name another source.")
             part.tags.insert(0, system)
             return

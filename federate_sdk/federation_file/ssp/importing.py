@@ -38,7 +38,9 @@ def write_folder(system: Path, document: dict[str, Any], folder: Path) -> None:
                 _copy(source, folder / name)
             (folder / FILE).write_text(toml_of(document), "utf-8")
     except OSError as error:
-        raise BadInput(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
+        raise BadInput(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
+        ) from None
     except ModelError as error:
         raise BadInput(str(error)) from None
 

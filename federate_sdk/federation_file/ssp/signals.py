@@ -41,7 +41,11 @@ class Signals:
         open_ones = []
         for part in system.walk():
             for tag in part.tags[0].all("connections", "connection"):
-                hop = Hop(self._end(part, tag, "start"), self._end(part, tag, "end"), Transformation.of(tag))
+                hop = Hop(
+                    self._end(part, tag, "start"),
+                    self._end(part, tag, "end"),
+                    Transformation.of(tag),
+                )
                 if hop.source.gives is None and hop.target.gives is None:
                     open_ones.append(hop)
                 else:
@@ -53,7 +57,9 @@ class Signals:
         hops, seen = [self.hops[point]], {point}
         while (point := hops[-1].source.point) in self.hops and not point.part.fmu:
             if point in seen:
-                raise hops[-1].how.tag.refusal(f"{str(point)!r} is fed by itself. Give it a source.")
+                raise hops[-1].how.tag.refusal(
+                    f"{str(point)!r} is fed by itself. Give it a source."
+                )
             seen.add(point)
             hop, onward = self.hops[point], hops[-1]
             is_plain = onward.how.converts_units and not onward.how.linear
@@ -109,7 +115,9 @@ class Signals:
         if part.fmu:
             declared = part.fmu.declared[name]
             if declared.type == "Clock":
-                raise tag.refusal(f"{str(point)!r} is a clock, which cannot be connected. Remove it.")
+                raise tag.refusal(
+                    f"{str(point)!r} is a clock, which cannot be connected. Remove it."
+                )
             kind = declared.causality
             # FMI 2.0 has no causality for a constant, and some exporters call it a parameter.
             return End(point, point.unit, kind not in _TAKE or declared.variability == "constant")

@@ -12,9 +12,9 @@ from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.ssp.bindings import Value, Warn, bound_values
 from federate_sdk.federation_file.ssp.experiment import span, steppings
 from federate_sdk.federation_file.ssp.files import Tag
-from federate_sdk.federation_file.systems import DEFAULT_SSD
 from federate_sdk.federation_file.ssp.hierarchy import Part, Point, Source, read_hierarchy
 from federate_sdk.federation_file.ssp.signals import Hop, Signals
+from federate_sdk.federation_file.systems import DEFAULT_SSD
 
 
 class Translation(NamedTuple):

@@ -19,10 +19,10 @@ from tests.support.models import Bench, values
 pytestmark = pytest.mark.usefixtures("scratch")
 
 
-def simulate(path, until=2, feeds=None, **arguments):
-    """The events of each output."""
+def simulate(path, until=2, feeds=None, isolate=False, **arguments):
+    """The events of each output. Most tests do without a process, which takes a while to start."""
     model = Bench(folder=path.parent)
-    fmu = model.add("plant", Fmu(path.name, **arguments))
+    fmu = model.add("plant", Fmu(path.name, isolate=isolate, **arguments))
     for name, events in (feeds or {}).items():
         model.feed(fmu.inputs[name], *events)
     seen = {name: model.probe(port) for name, port in fmu.outputs.items()}
@@ -90,7 +90,7 @@ def test_each_type_comes_back_as_it_went_in(probe, tmp_path):
         given |= {"small": -128, "huge": 2**64 - 1, "single": 0.5, "blob": b"\0\xff"}
         given["matrix"], start = [[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]], {"rows": 3}
     feeds = {f"{name}_in": [(0, value)] for name, value in (given | {"mode": "on"}).items()}
-    seen = simulate(probe.pack(tmp_path), start=start, feeds=feeds)
+    seen = simulate(probe.pack(tmp_path), start=start, feeds=feeds, isolate=True)
     assert repr({name: seen[name][-1][2] for name in given}) == repr(given)
 
 
@@ -113,7 +113,8 @@ def test_two_instances_share_not_even_global_variables(probe, tmp_path, caplog):
 )
 def test_a_failed_step_names_the_fmu_the_time_and_its_own_words(probe, tmp_path, trouble, status):
     with pytest.raises(ActorError, match=r"'plant.fmu' failed at time 0.3\.") as failure:
-        simulate(probe.pack(tmp_path), step=0.1, start={"trouble": trouble, "trouble_at": 0.3})
+        start = {"trouble": trouble, "trouble_at": 0.3}
+        simulate(probe.pack(tmp_path), step=0.1, start=start, isolate=trouble == FATAL)
     assert str(failure.value.__cause__) == (
         f"The FMU probe.fmu failed in its step from 0.2 to 0.3: fmi{probe.version}DoStep returned "
         f"{status}.\n  It says: The boiler is dry at 0.3."
