@@ -243,7 +243,7 @@ LIBRARY = [
     (lambda rng: actors.Select(), {}),
     (lambda rng: actors.CurrentTime(), {}),
     (lambda rng: Ramp(1, 2), {"step": -1}),
-    (lambda rng: DiscreteClock(0.75, 0.5), {"period": 0.25}),
+    (lambda rng: DiscreteClock(rng.choice([0.75, 2 / 3]), 0.5), {"period": 0.25}),
     (lambda rng: PoissonClock(2), {"rate": 5}),
     (lambda rng: actors.SingleEvent(rng.choice([0, 2, 5]), 4), {}),
     (lambda rng: actors.Sequence([3, 1, 4, 1, 5], repeat=rng.random() < 0.5), {}),
