@@ -15,6 +15,7 @@ from federate_sdk.federation_file.ssp.files import Tag
 from federate_sdk.federation_file.ssp.hierarchy import Part, Point, Source, read_hierarchy
 from federate_sdk.federation_file.ssp.signals import Hop, Signals
 from federate_sdk.federation_file.systems import DEFAULT_SSD
+from rti_protocol.names import counted
 
 
 class Translation(NamedTuple):
@@ -193,7 +194,8 @@ def _is_as_declared(declared: Any, elements: list[Any]) -> bool:
 def _shaped(elements: list[Any], variable: Variable) -> Any:
     if len(elements) != variable.size:
         raise ModelError(
-            f"{variable.name!r} has {variable.size:,} elements, and the value {len(elements):,}."
+            f"{variable.name!r} has {counted(variable.size, 'element')}, and the value "
+            f"{len(elements):,}. Make them agree."
         )
     for length in reversed(variable.shape[1:]):
         elements = [elements[n : n + length] for n in range(0, len(elements), length or 1)]

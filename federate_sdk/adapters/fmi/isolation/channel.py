@@ -1,4 +1,4 @@
-"""Messages between a proxy and its host: a length of 8 bytes, and a pickled tuple."""
+"""Messages between a proxy and its child: a length of 8 bytes, and a pickled tuple."""
 
 import enum
 import pickle
@@ -17,7 +17,7 @@ class Reply(enum.IntEnum):
     RAISED = enum.auto()
     LOG = enum.auto()
     ENDED = enum.auto()
-    """From the starter, with the host's exit status."""
+    """From the starter, with the child's exit status."""
 
 
 def packed(*message: Any) -> bytes:

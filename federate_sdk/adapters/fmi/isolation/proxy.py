@@ -22,7 +22,7 @@ _LAZY: Final = (ValuesView, KeysView, ItemsView, Iterator)
 """Arguments that cannot be pickled, and are sent as lists."""
 _MOST_LAST_WORDS: Final = 5
 _EXIT_SECONDS: Final = 2
-"""For how long a host may take to exit by itself, and then to die."""
+"""For how long a child may take to exit by itself, and then to die."""
 
 
 @contextlib.contextmanager
@@ -72,6 +72,10 @@ class Proxy:
         return method
 
     def close(self) -> None:
+        if not self._is_usable:
+            # After Ctrl-C within a call, the FMU is terminated too, if that call soon returns.
+            with contextlib.suppress(Exception):
+                self._reply("its last call", is_patient=False)
         if self._is_usable:
             self._call("close")
 
@@ -85,12 +89,14 @@ class Proxy:
             self._channel.sendall(request)
         return self._reply(f"the call {name!r}" if name else "its loading")
 
-    def _reply(self, doing: str) -> Any:
+    def _reply(self, doing: str, *, is_patient: bool = True) -> Any:
         waited, notices = 0.0, None
         while True:
             try:
                 kind, *content = self._replies.receive()
             except BlockingIOError:
+                if not is_patient:
+                    raise
                 waited += no_progress.POLL_SECONDS
                 if (notices := notices or no_progress.NoticeSchedule()).is_due(0.0, waited):
                     where = f", in process {self._pid}" if self._pid else ""
@@ -118,7 +124,7 @@ class Proxy:
         return ModelError("\n".join([heading, *said]))
 
     def _end(self, kill: Callable[[], None]) -> None:
-        """Return once the host is gone. One that is idle exits when its channel closes."""
+        """Return once the child is gone. One that is idle exits when its channel closes."""
         with contextlib.suppress(OSError):
             self._channel.shutdown(socket.SHUT_WR)
         if not (self._is_usable and self._awaits_exit()):

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Final
 
-from federate_sdk.adapters.fmi.isolation.starter import REQUEST
+from federate_sdk.adapters.fmi.isolation.starter import REQUEST, allow_open_files
 from rti_protocol.hash_seed import seed_variable
 
 # It finds Tickgate where this process did, and then forgets that place: an FMU in Python must not
@@ -51,7 +51,8 @@ class StarterLink:
         return self._process.poll() is None
 
     def start(self, channel: socket.socket) -> int:
-        """Have a host serve this end of a channel. Returns a number for `kill`."""
+        """Have a child serve this end of a channel. Returns a number for `kill`."""
+        allow_open_files(self.users)
         number = next(self._numbers)
         socket.send_fds(self._control, [REQUEST.pack(number)], [channel.fileno()])
         return number
@@ -76,7 +77,7 @@ _lock = threading.Lock()
 
 @contextlib.contextmanager
 def starter() -> Iterator[StarterLink]:
-    """One whose hosts have this process's present working folder and environment."""
+    """One whose children have this process's present working folder and environment."""
     key = Path.cwd(), frozenset(os.environ.items())
     with _lock:
         if key not in _links or not _links[key].is_alive:

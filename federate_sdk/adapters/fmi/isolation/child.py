@@ -1,11 +1,9 @@
 """The process of one instance: it calls the methods that its proxy names."""
 
 import contextlib
-import ctypes
 import logging
 import os
 import socket
-import sys
 import threading
 import traceback
 
@@ -51,14 +49,6 @@ def serve(channel: socket.socket) -> None:
             except Exception as error:
                 reply = _raised(error)
             replies.send(reply)
-
-
-def flush_output() -> None:
-    """What the FMU has printed, in C or in Python, and what it has written to open C files."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        with contextlib.suppress(OSError, ValueError):
-            stream.flush()
-    ctypes.CDLL(None).fflush(None)
 
 
 def _raised(error: Exception) -> bytes:
