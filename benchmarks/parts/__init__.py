@@ -10,6 +10,7 @@ from benchmarks.measuring import Figure, Plan
 from benchmarks.parts import (
     checkpoints,
     counting,
+    fmus,
     footprint,
     modelled,
     networks,
@@ -62,4 +63,6 @@ PARTS: Final = {
     "idle": Part("an rtig alone, then a ring of 3 with sidecars that waits", footprint.idle),
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
+    "fmus": Part("ten wired FMUs in one kernel, and a plain FMPy loop", fmus.beside_fmpy),
+    "heavy-fmus": Part("two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores),
 }

@@ -68,6 +68,51 @@ class Recorder(Actor):
                 raise
 
 
+class SettledRecorder(Recorder):
+    """Records an output of `[connections]`. Its name is "FEDERATE/FILE", wherever it runs.
+
+    Timing: one row for each time, with the microstep 1. If the source may send several values at
+    one time, the row has the last of those that come before the microstep `waits_until`.
+    """
+
+    def __init__(self, waits_until: int | None = None) -> None:
+        self._waits_until = waits_until
+        self._cell = ""
+        """Of the row that is still to be written."""
+
+    def fire(self) -> None:
+        director, until = self._director, self._waits_until
+        if until is None:
+            self._add_row(format_cell(self.input.get()))
+            return
+        is_asked = bool(self._cell)
+        if self.input.present:
+            self._cell = format_cell(self.input.get())
+        if self.woken and director.microstep == until:
+            self._add_row(self._cell)
+            self._cell = ""
+        elif self.woken or not is_asked:
+            if 0 < director.microstep < until:
+                director.schedule_at(director.time, until, self, self._wake)
+            else:
+                self._fire_at(director.time + 1)
+
+    def _add_row(self, cell: str) -> None:
+        director = self._director
+        self._rows.append(f"{director.resolution.text(director.time)},1,{cell}\n")
+        self._count += 1
+        if len(self._rows) >= _BATCH_ROWS:
+            self._flush()
+
+
+def place_of(recorder: Recorder) -> tuple[str, str]:
+    """The folder below the results folder that has its file, and the file's name less ".csv"."""
+    if isinstance(recorder, SettledRecorder):
+        folder, _, name = recorder.name.partition("/")
+        return folder, name
+    return recorder._model.name, recorder.name
+
+
 def record_to(recorder: Recorder, path: Path) -> None:
     """Name the recorder's file, before the run begins."""
     recorder._path = path

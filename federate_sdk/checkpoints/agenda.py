@@ -242,10 +242,8 @@ class Agenda:
 def _code(federation: FederationSpec, directors: list[Director]) -> dict[str, str]:
     """The digests of the user's files behind the models, and of the modules beside those."""
     folder = federation.folder
-    specs = [federation.cut_model, *(each.model for each in federation.federates.values())]
-    sources = [
-        str(spec.function).rpartition(":")[0] or str(spec.function) for spec in specs if spec
-    ]
+    functions = [str(spec.function) for spec in federation.models]
+    sources = [function.rpartition(":")[0] or function for function in functions]
     files = {path for source in sources if (path := folder / source).is_file()}
     homes = {folder, *(path.parent for path in files)}
     named = {*sources, *(type(actor).__module__ for each in directors for actor in each.actors)}

@@ -22,6 +22,7 @@ def findings(
             pairing.rival_publishers(flow),
             pairing.subscribers_without_publisher(flow),
             pairing.crowded_inputs(flow),
+            pairing.unlike_units(flow),
             datatypes.disagreements(flow),
             cycles.missing_lookahead(flow),
             cycles.endless_rounds(flow),

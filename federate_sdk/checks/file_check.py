@@ -86,9 +86,14 @@ class FileCheck:
         self.activity = "waiting for the model to be built"
         try:
             plan = plan_cut(federation)
-            self.notes = (
-                check_devs_federation(federation) if federation.algorithm else describe(plan)
-            )
+            if federation.wiring:
+                from federate_sdk.checks import wiring
+
+                self.notes = wiring.describe(federation.wiring, plan.model)
+            elif federation.algorithm:
+                self.notes = check_devs_federation(federation)
+            else:
+                self.notes = describe(plan)
             return {name: inspect_part(federation, plan, name) for name in federation.federates}
         except (Exception, SystemExit) as error:
             found.append(_build_failure(error, ()))

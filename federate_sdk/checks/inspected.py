@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from federate_sdk.checks.finding import Finding
+from federate_sdk.runtime.unit_warnings import Units
 
 
 class PeriodicTimes(NamedTuple):
@@ -68,6 +69,8 @@ class Endpoint:
     """Those that a subscriber feeds."""
     scalar_input: str | None = None
     """An input that takes all of a subscriber's values for one signal, whoever has sent them."""
+    units: Units = ()
+    """The FMUs' variables that are wired straight to it and have a unit, each with that unit."""
 
 
 @dataclass(frozen=True)

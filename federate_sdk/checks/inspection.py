@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from federate_sdk.actors import Recorder
 from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
+from federate_sdk.actors.recorder import place_of
 from federate_sdk.bindings.endpoints import AnyClass, codec_of
 from federate_sdk.checks import receivers, times, unwired
 from federate_sdk.checks.finding import Finding
@@ -17,6 +18,7 @@ from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.ordering import by_depth
+from federate_sdk.runtime import unit_warnings
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
@@ -75,8 +77,10 @@ def _actor_findings(
     for actor in actors:
         yield from times.of_actor(actor, federation.resolution, (name,))
         yield from unwired.of_actor(actor, name)
+        for warning in unit_warnings.of_wires(actor):
+            yield Finding("units", warning, (name,), is_error=False)
         if isinstance(actor, Recorder):
-            recorders.append(actor.name)
+            recorders.append(place_of(actor)[1])
     for problem in file_name_problems(recorders):
         yield Finding("model", f"A recorder's name: {problem}", (name,))
 
@@ -125,6 +129,7 @@ class _EndpointReader:
             subject_of_any_instance=replace(subject, instance=None).describe(),
             send_times=tuple(sorted(causes.send_times)),
             sends_only_then=causes.sends_only_then,
+            units=unit_warnings.units_at(actor),
             answers=tuple(sorted(map(_plain, causes.answers))),
         )
         if not isinstance(actor, Subscribing):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from federate_sdk.checks.data_flow import DataFlow, attribute_of
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint
+from federate_sdk.runtime import unit_warnings
 from rti_protocol.names import listing
 
 
@@ -60,6 +61,15 @@ def crowded_inputs(flow: DataFlow) -> Iterator[Finding]:
                     "actor that reads a subscriber's output `instance`."
                 )
                 yield Finding("fan-in", text, (subscriber.federate,), is_error=False)
+
+
+def unlike_units(flow: DataFlow) -> Iterator[Finding]:
+    """Attributes that join FMUs' variables of different units. Nothing converts those."""
+    for subscriber in (each for each in flow.subscribers if each.units):
+        publishers = (p for p in flow.matches(subscriber) if p.federate != subscriber.federate)
+        outputs = (each for publisher in publishers for each in publisher.units)
+        for text in unit_warnings.of_attribute(subscriber.subject, outputs, subscriber.units):
+            yield Finding("units", text, (subscriber.federate,), is_error=False)
 
 
 def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:

@@ -14,9 +14,11 @@ _MOST_LINES: Final = 20
 
 def describe(flow: DataFlow) -> list[str]:
     federates = [_federate_line(flow, n) for n in flow.inspected]
-    lines = _shortened(list(filter(None, federates)))
+    lines = shortened(list(filter(None, federates)))
+    if any(route.simulator and (route.shown is None or route.shown.most) for route in routes(flow)):
+        lines.append("Simulators that are wired in [connections] have none of the delays below.")
     if delays := _delay_lines(flow):
-        lines += ["From a publisher's event to a subscriber's:", *_shortened(delays, "  ")]
+        lines += ["From a publisher's event to a subscriber's:", *shortened(delays, "  ")]
     return lines
 
 
@@ -67,7 +69,7 @@ def _timing(route: Route, resolution: Resolution) -> str:
     return text
 
 
-def _shortened(lines: list[str], indent: str = "") -> list[str]:
+def shortened(lines: list[str], indent: str = "") -> list[str]:
     if len(lines) > _MOST_LINES + 1:
         lines = [*lines[:_MOST_LINES], f"and {len(lines) - _MOST_LINES:,} more"]
     return [indent + line for line in lines]

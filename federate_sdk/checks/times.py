@@ -23,7 +23,7 @@ def of_actor(actor: Actor, resolution: Resolution, federates: tuple[str, ...]) -
 
 def of_file(federation: FederationSpec) -> Iterator[Finding]:
     head = federation.resolved.get("federation", {})
-    times = {"federation.stop_time": head.get("stop_time")}
+    times = {f"federation.{key}": head.get(key) for key in ("stop_time", "step")}
     for name, table in federation.resolved.get("federates", {}).items():
         times[f"federates.{name}.lookahead"] = table.get("lookahead")
         times[f"federates.{name}.step"] = table.get("step")

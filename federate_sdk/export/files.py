@@ -28,11 +28,11 @@ _SHORTEST_SEARCHED_TOKEN: Final = 12
 def needed_files(federation: FederationSpec) -> list[Path]:
     """The federation file, and the models and object models that it names, from its folder."""
     folder = federation.folder
-    models = [federation.cut_model, *(each.model for each in federation.federates.values())]
-    sources = [str(model.function).rpartition(":")[0] for model in models if model]
+    models = federation.models
+    sources = [str(model.function).rpartition(":")[0] for model in models]
     names = [federation.path.resolve().name, *(s for s in sources if s.lower().endswith(".py"))]
     for model in models:
-        if model and model.simulator and model.simulator.kind == "fmu":
+        if model.simulator and model.simulator.kind == "fmu":
             fmu = str(model.function)
             names.append(f"{fmu}/modelDescription.xml" if (folder / fmu).is_dir() else fmu)
     shipped = Path(fed_files.__file__).parent

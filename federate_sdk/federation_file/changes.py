@@ -50,7 +50,7 @@ def change_problems(file: FederationFile, resolution: Resolution) -> Iterator[Pr
         except ValueError as error:
             yield Problem(("changes", str(number), "time"), str(error))
         for target, value in _targets(table.set):
-            if problem := _problem(target, value, None if file.federation.model else programs):
+            if problem := _problem(target, value, None if file.is_one_model else programs):
                 yield Problem(("changes", str(number), "set"), f"{target!r:.200}: {problem}")
 
 

@@ -15,7 +15,7 @@ _KEY_PART: Final = r"""(?:"[^"]*"|[^."=]+)"""
 _KEY: Final = rf"{_KEY_PART}(?:\.{_KEY_PART})*"
 _STEPPED_KEYS: Final = {"step", "start"}
 _SIMULATOR_KEYS: Final = {*_STEPPED_KEYS, "inputs", "outputs", "record"}
-_FMU_KEYS: Final = {"start_time", "tolerance"}
+_FMU_KEYS: Final = {"feed_through", "events", "vary_step", "start_time", "tolerance"}
 _MEANINGLESS_KEYS: Final = {
     "model": _SIMULATOR_KEYS | _FMU_KEYS,
     "simpy": _STEPPED_KEYS | _FMU_KEYS,

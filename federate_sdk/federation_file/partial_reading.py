@@ -150,7 +150,7 @@ def _raise_to_one_tick(document: dict[str, Any], file: FederationFile) -> bool:
 def _leave_out(document: dict[str, Any], names: set[str], left_out: set[str]) -> bool:
     """Make each federate a program, of which the checks assume nothing. A cut needs them all."""
     head = document["federation"]
-    if "model" in head or names <= left_out:
+    if "model" in head or "connections" in document or names <= left_out:
         return False
     for name in names:
         document["federates"][name] = {"command": [name]}

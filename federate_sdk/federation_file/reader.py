@@ -9,6 +9,7 @@ from typing import Any, Final
 from pydantic import ValidationError
 
 from federate_sdk.federation_file.changes import changes_of
+from federate_sdk.federation_file.connections import connections_of
 from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.overrides import Setting, apply_override
@@ -22,6 +23,7 @@ from federate_sdk.federation_file.spec import (
     FederateSpec,
     FederationSpec,
     ModelSpec,
+    WiringSpec,
 )
 from federate_sdk.federation_file.validation import inconsistencies
 from federate_sdk.fom_search import read_foms
@@ -91,11 +93,16 @@ def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
 def _spec(
     path: Path, file: FederationFile, resolution: Resolution, modules: dict[str, bytes]
 ) -> FederationSpec:
-    head = file.federation
+    head, is_wired = file.federation, file.connections is not None
+    models = {
+        name: _model(key, _on_time_steps(file.with_step(table), resolution), head.seed, index)
+        for key, table in file.federates.items()
+        for index, name in table.replicas(key)
+    }
     federates = {
         name: FederateSpec(
             name=name,
-            model=_model(key, _on_time_steps(table, resolution), head.seed, index),
+            model=None if is_wired else models[name],
             actors=table.actors,
             command=table.command,
             advance=table.advance,
@@ -104,9 +111,10 @@ def _spec(
             stop_time=resolution.ticks(file.stop_time_of(table) or 0),
             realtime=table.realtime or head.realtime or _DEFAULT_PACE.get(table.model),
             outside=bool(table.outside),
+            simulators=(name,) * is_wired,
         )
         for key, table in file.federates.items()
-        for index, name in table.replicas(key)
+        for _, name in table.replicas(key)
     }
     has_outside_federate = any(each.outside for each in federates.values())
     changes = tuple(changes_of(file, resolution))
@@ -128,15 +136,22 @@ def _spec(
         max_rounds=head.max_rounds,
         max_rounds_is_set="max_rounds" in head.model_fields_set,
         federates=federates,
-        cut_model=ModelSpec("federation", head.model, head.params, head.seed)
-        if head.model
-        else None,
+        cut_model=_cut_model(file, models),
         algorithm=head.algorithm,
         coupling=head.coupling,
         time=head.time or "integer64",
         fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
         resolved=file.resolved(),
     )
+
+
+def _cut_model(file: FederationFile, models: dict[str, ModelSpec | None]) -> ModelSpec | None:
+    head = file.federation
+    if file.connections is None:
+        return ModelSpec("federation", head.model, head.params, head.seed) if head.model else None
+    simulators = {name: each for name, each in models.items() if each}
+    wiring = WiringSpec(simulators, tuple(connections_of(file)), head.loop_tolerance)
+    return ModelSpec("connections", "[connections]", {}, head.seed, wiring=wiring)
 
 
 def _as_texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from federate_sdk.durations import parse_duration
+
 MOST_REPLICAS: Final = 1000
 
 
@@ -28,8 +30,14 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+def as_seconds(value: Any) -> Any:
+    """A text, such as "250ms", as a number. Raises `ValueError`."""
+    return float(parse_duration(value)) if isinstance(value, str) else value
+
+
 Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Step = Annotated[Positive, BeforeValidator(as_seconds)]
 Text = Annotated[str, Field(min_length=1, max_length=1024)]
 
 
@@ -58,6 +66,8 @@ class FederationTable(_Table):
     start_timeout: Positive = 600
     max_rounds: Annotated[int, Field(ge=1)] = 10_000
     realtime: Positive | None = None
+    step: Step | None = None
+    loop_tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
 
 
 class FederateTable(_Table):
@@ -80,11 +90,14 @@ class FederateTable(_Table):
     fmu: Text | None = None
     simpy: Text | None = None
     stepper: Text | None = None
-    step: Positive | None = None
+    step: Step | None = None
     start: dict[str, Any] | None = None
     start_time: Annotated[float, Field(allow_inf_nan=False)] | None = None
     tolerance: Positive | None = None
     isolate: bool | None = None
+    feed_through: bool | None = None
+    events: bool | None = None
+    vary_step: bool | None = None
     inputs: dict[str, Any] | None = None
     outputs: dict[str, Any] | None = None
     record: Annotated[list[Text], BeforeValidator(_listed)] | None = None
@@ -113,6 +126,18 @@ class FederationFile(_Table):
     federation: FederationTable
     federates: Annotated[dict[str, FederateTable], Field(min_length=1)]
     changes: list[ChangeTable] = []
+    connections: dict[str, Any] | None = None
+    """`connections` checks what is in it. Even an empty one makes the file one model."""
+
+    @property
+    def is_one_model(self) -> bool:
+        return bool(self.federation.model) or self.connections is not None
+
+    def with_step(self, table: FederateTable) -> FederateTable:
+        """The table with `federation.step`, if it takes a step and states none."""
+        is_open = (table.fmu or table.stepper) and not (table.step or table.time_step)
+        step = self.federation.step
+        return table.model_copy(update={"step": step}) if is_open and step else table
 
     def stop_time_of(self, table: FederateTable) -> float | None:
         return self.federation.stop_time if table.stop_time is None else table.stop_time
@@ -124,10 +149,13 @@ class FederationFile(_Table):
             keys = dict(table) | {"stop_time": self.stop_time_of(table)}
             if not (table.model or table.simulators):
                 keys = {key: keys[key] for key in ("command", "outside", "actors", "realtime")}
+            elif self.connections is not None:
+                keys |= dict.fromkeys(("advance", "lookahead", "stop_time"))
             federates[name] = _without_unset(keys)
         changes = [dict(each) for each in self.changes] or None
         head = _without_unset(dict(self.federation))
-        return {"federation": head, "federates": federates} | _without_unset({"changes": changes})
+        rest = _without_unset({"connections": self.connections, "changes": changes})
+        return {"federation": head, "federates": federates} | rest
 
 
 TABLE_AT_DEPTH: Final[list[type[BaseModel]]] = [FederationFile, FederationTable, FederateTable]

@@ -54,6 +54,8 @@ def _explain(error: ErrorDetails) -> str:
             return f"{given!r:.60} is unknown. {suggest(given, choices)}"
         case "list_type" if location[-1] == "command":
             return f'should be a list of words, such as ["node", "plant.mjs"], not {given!r:.60}.'
+        case "value_error":
+            return str(error["ctx"]["error"])
         case "model_type" | "dict_type":
             return f"should be a table, not {given!r:.60}."
     return f"{error['msg'].removeprefix('Input ')}, not {given!r:.60}."

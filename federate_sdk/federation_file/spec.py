@@ -44,6 +44,10 @@ class SimulatorSpec:
     start_time: float | None
     tolerance: float | None
     isolate: bool | None = None
+    feed_through: bool = True
+    events: bool = True
+    vary_step: bool = True
+    """These three count only with `[connections]`."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +62,39 @@ class ModelSpec:
     seed: int
     simulator: SimulatorSpec | None = None
     """With one, `function` names an existing simulator, around which the model is built."""
+    wiring: "WiringSpec | None" = None
+    """With one, the model is built from that, and `function` is only a label."""
+
+
+class Connection(NamedTuple):
+    """One line of `[connections]`: a federate and its input, and a federate and its output."""
+
+    target: str
+    input: str
+    source: str
+    output: str
+    factor: float = 1
+    offset: float = 0
+    delay: float = 0
+    """In seconds."""
+    converts_units: bool = True
+
+
+@dataclass(frozen=True)
+class WiringSpec:
+    """The simulators of a file that has `[connections]`, each replica under its own name."""
+
+    simulators: dict[str, ModelSpec]
+    connections: tuple[Connection, ...]
+    loop_tolerance: float | None
 
 
 @dataclass(frozen=True)
 class FederateSpec:
     """One federate. Its times are in ticks.
 
-    Exactly one of four fields says what it is: it has a `model` of its own, the patterns of its
-    `actors` in a cut, or a `command`; or it is `outside`.
+    One field says what it is: it has a `model` of its own, the patterns of its `actors` in a cut,
+    wired `simulators`, or a `command`; or it is `outside`.
     """
 
     name: str
@@ -80,6 +109,8 @@ class FederateSpec:
     """Seconds of model time in a second of wall time, if the federate is paced."""
     outside: bool = False
     """Whether it is a standard federate that someone else starts."""
+    simulators: tuple[str, ...] = ()
+    """Those of the `WiringSpec` that it runs, unless `actors` cuts the model otherwise."""
 
     @property
     def is_program(self) -> bool:
@@ -202,12 +233,24 @@ class FederationSpec:
         return bool(self.changes or self.checkpoints or self.resume)
 
     @property
+    def wiring(self) -> WiringSpec | None:
+        return self.cut_model.wiring if self.cut_model else None
+
+    @property
+    def models(self) -> list[ModelSpec]:
+        """All that name a model function or a simulator."""
+        if self.wiring:
+            return list(self.wiring.simulators.values())
+        return list(filter(None, [self.cut_model, *(f.model for f in self.federates.values())]))
+
+    @property
     def latest_stop(self) -> int:
         return max(federate.stop_time for federate in self.federates.values())
 
     @property
     def kernel_rounds(self) -> int | None:
-        return self.max_rounds if self.max_rounds_is_set else None
+        # Wired simulators leave out most microsteps, so those are no count of rounds.
+        return self.max_rounds if self.max_rounds_is_set and not self.wiring else None
 
     @property
     def folder(self) -> Path:

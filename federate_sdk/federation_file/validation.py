@@ -6,6 +6,7 @@ from typing import Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.changes import change_problems
+from federate_sdk.federation_file.connections import connection_problems, stray_wiring_keys
 from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
@@ -26,10 +27,11 @@ def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[Pr
         yield Problem(
             ("federates",), f"{name!r} is also the name of a replica. Rename one of them."
         )
-    if file.federation.model:
-        yield from _of_a_cut(file)
+    if file.connections is not None:
+        yield from connection_problems(file, resolution)
     else:
-        yield from _of_separate_federates(file)
+        yield from _of_a_cut(file) if file.federation.model else _of_separate_federates(file)
+        yield from stray_wiring_keys(file)
     yield from _of_times(file, resolution)
     yield from change_problems(file, resolution)
     if file.federation.time == "float64":
@@ -101,7 +103,7 @@ def problems_of_a_federate(
         yield Problem((*key, "actors"), "there is no model to cut. Add federation.model.")
         return
     if table.simulators:
-        yield from simulator_problems(key, table)
+        yield from simulator_problems(key, file.with_step(table))
     else:
         yield from _of_a_model(key, table.model)
         yield from stray_keys(key, table)
@@ -120,7 +122,9 @@ def _of_a_model(key: Key, model: str | None) -> Iterator[Problem]:
 
 def times_of(file: FederationFile) -> dict[Key, float | None]:
     """Each time in the file that must be a whole number of ticks, in seconds."""
-    times: dict[Key, float | None] = {("federation", "stop_time"): file.federation.stop_time}
+    times: dict[Key, float | None] = {
+        ("federation", key): getattr(file.federation, key) for key in ("stop_time", "step")
+    }
     for name, table in file.federates.items():
         for key in ("stop_time", "time_step", "step", "lookahead"):
             times["federates", name, key] = getattr(table, key)

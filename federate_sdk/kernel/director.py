@@ -306,7 +306,8 @@ class Director:
             raise self._blame(actor, error) from error
 
     def _blame(self, actor: Actor, error: Exception) -> Exception:
-        name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
+        is_clear = len(self._stops) == 1 or actor.name == actor._model.name
+        name = actor.name if is_clear else f"{actor._model.name}.{actor.name}"
         # Before the first firing, it is the model that is wrong, and not the run that has failed.
         if isinstance(error, ModelError) and self.now <= (0, 0):
             return ModelError(f"The actor {name!r}: {error}")

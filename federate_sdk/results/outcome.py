@@ -6,8 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from federate_sdk.actors.recorder import Recorder, rows_recorded
-from federate_sdk.kernel.graph import model_of
+from federate_sdk.actors.recorder import Recorder, place_of, rows_recorded
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.realtime import WallClock
 from federate_sdk.results.incomplete import MARKER, drop_rows_from
@@ -54,6 +53,6 @@ class Outcome:
         requests: int | None = None,
     ) -> Self:
         """The outcome of the federate `name`. In one kernel there are no `requests`."""
-        rows = {f"{model_of(each).name}/{each.name}.csv": rows_recorded(each) for each in recorders}
+        rows = {f"{'/'.join(place_of(each))}.csv": rows_recorded(each) for each in recorders}
         notes = [f"{name}: {wall_clock}"] if wall_clock else []
         return cls(rows, notes, {} if requests is None else {name: requests})

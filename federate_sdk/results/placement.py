@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from federate_sdk.actors.recorder import Recorder, record_to
+from federate_sdk.actors.recorder import Recorder, place_of, record_to
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.file_names import file_name_problems
@@ -25,13 +25,18 @@ def make_folder(folder: Path) -> Path:
 def place_recorders(model: Model, out: Path) -> list[Recorder]:
     """Give each recorder of the model its file below `out`, and return the recorders."""
     recorders = [actor for actor in actors_of(model).values() if isinstance(actor, Recorder)]
-    for problem in file_name_problems(recorder.name for recorder in recorders):
-        raise ModelError(f"A recorder's name: {problem}")
+    folders: dict[str, dict[str, Recorder]] = {model.name: {}}
     for recorder in recorders:
-        # Absolute, in case a model changes the current folder.
-        record_to(recorder, make_folder(out / model.name).resolve() / f"{recorder.name}.csv")
-    try:
-        Manifest(out, model.name).claim(f"{recorder.name}.csv" for recorder in recorders)
-    except OSError as error:
-        raise BadInput(f"Cannot prepare {out}: {error}. Choose another --out.") from None
+        folder, name = place_of(recorder)
+        folders.setdefault(folder, {})[name] = recorder
+    for folder, own in folders.items():
+        for problem in file_name_problems(own):
+            raise ModelError(f"A recorder's name: {problem}")
+        for name, recorder in own.items():
+            # Absolute, in case a model changes the current folder.
+            record_to(recorder, make_folder(out / folder).resolve() / f"{name}.csv")
+        try:
+            Manifest(out, folder).claim(f"{name}.csv" for name in own)
+        except OSError as error:
+            raise BadInput(f"Cannot prepare {out}: {error}. Choose another --out.") from None
     return recorders

@@ -252,6 +252,8 @@ def _parameters(federation: FederationSpec, federate: FederateSpec) -> dict[str,
         return {"command": federate.command}
     model = federate.model or federation.cut_model
     assert model is not None
+    if model.wiring and len(federate.simulators) == 1:
+        model = model.wiring.simulators[federate.simulators[0]]
     simulator = model.simulator
     kind = simulator.kind if simulator else "model"
     found = {

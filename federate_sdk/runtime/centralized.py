@@ -14,6 +14,7 @@ from federate_sdk.monitor.logs import log
 from federate_sdk.regulators.base import InstantRegulator
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
+from federate_sdk.runtime import unit_warnings
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 
@@ -35,6 +36,8 @@ async def run_centralized(
     director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
     if federation.has_agenda:
         _check_agenda(federation, models)
+    for text in dict.fromkeys(unit_warnings.of_one_kernel(director.actors)):
+        log.warning("Warning: %s", text)
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]
     stop = max(federate.stop_time for federate in federation.federates.values())

@@ -16,6 +16,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
 from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.rewiring import complete
 from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
 
@@ -43,7 +44,9 @@ def built_once() -> Iterator[None]:
 def build_model(federation: FederationSpec, name: str) -> Model:
     spec, stop = federation.federates[name].model, federation.federates[name].stop_time
     assert spec is not None
-    return _once(name, lambda: _build(federation, spec, name, stop))
+    model = _once(name, lambda: _build(federation, spec, name, stop))
+    complete(model)
+    return model
 
 
 def plan_cut(federation: FederationSpec) -> "Plan":
@@ -62,10 +65,14 @@ def _plan(federation: FederationSpec) -> "Plan":
 
     assert federation.cut_model is not None
     stop = max(federate.stop_time for federate in federation.federates.values())
-    model = _build(federation, federation.cut_model, federation.name, stop)
+    assignment = None
+    if federation.wiring:
+        model, assignment = _build_wired(federation, federation.cut_model, stop)
+    else:
+        model = _build(federation, federation.cut_model, federation.name, stop)
     patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
     try:
-        return Plan(model, patterns, federation.resolution)
+        return Plan(model, patterns, federation.resolution, assignment)
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
@@ -88,6 +95,26 @@ def fresh_imports(folder: Path) -> Iterator[None]:
             homes = file.parents[name.count(".") : name.count(".") + 2]
             if name.partition(".")[0] not in _OURS and {folder, *folders}.intersection(homes):
                 del sys.modules[name]
+
+
+def _build_wired(
+    federation: FederationSpec, spec: ModelSpec, stop: int
+) -> tuple[Model, dict[str, str] | None]:
+    """The model of `[connections]`, and each actor's federate, unless patterns decide that."""
+    from federate_sdk.runtime.wired_model import build
+
+    def find(own: ModelSpec) -> object:
+        assert own.simulator
+        place = f"{federation.path}: {own.key}.{own.simulator.kind}"
+        return _simulator(federation.folder, str(own.function), place)
+
+    seconds, federates = federation.resolution.seconds(stop), federation.federates.values()
+    model = Model(federation.name, seconds, seed=spec.seed, folder=federation.folder)
+    homes = build(model, federation, find)
+    if any(each.actors for each in federates):
+        return model, None
+    runs = {simulator: each.name for each in federates for simulator in each.simulators}
+    return model, {actor: runs[simulator] for actor, simulator in homes.items()}
 
 
 def _build(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:

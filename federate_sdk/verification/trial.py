@@ -60,6 +60,11 @@ class Trial:
 
     def files(self) -> dict[Name, Path]:
         """What the recorders and the programs have written."""
+        if wiring := self.way.federation.wiring:
+            # Each simulator has its folder, however the model is cut.
+            out = self.folder / "results"
+            paths = (path for name in wiring.simulators for path in (out / name).glob("*.csv"))
+            return {Name("", path.relative_to(out).as_posix()): path for path in sorted(paths)}
         return {
             self.name(federate, path.relative_to(home).as_posix()): path
             for federate in self.way.federation.federates

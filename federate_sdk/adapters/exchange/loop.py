@@ -60,7 +60,7 @@ def most_rounds(links: Sequence[tuple[object, Quantity]]) -> int:
     inputs: dict[object, int] = {}
     for target, quantity in links:
         inputs[target] = inputs.get(target, 0) + math.prod(quantity.shape)
-    return 200 + len(links) + 20 * max(inputs.values())
+    return 500 + 50 * len(links) + 20 * max(inputs.values())
 
 
 class LoopHost:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple, Protocol
 
-from federate_sdk.adapters.adapter import Adapter
+from federate_sdk.adapters.exchange.converting import Converting
 from federate_sdk.adapters.units import Conversion, Unit
 from federate_sdk.kernel import start_phase
 from federate_sdk.kernel.ports import Output
@@ -96,7 +96,7 @@ class Timetable:
     """Whether an input may come between two of the member's own times."""
 
 
-class Member(Adapter):
+class Member(Converting):
     """An FMU, or a stepper of `[connections]`. With no wire to another it has one turn, at 1.
 
     A subclass wakes itself at microstep 1 of its times, and then calls `_begin_turns`.
@@ -104,14 +104,14 @@ class Member(Adapter):
 
     _can_repeat = False
     """Whether it may be asked for its outputs again and again at one time, as an FMU may."""
+    _label = ""
+    """What the user calls it, if that is not its name."""
     _converts_units = False
     _loop_tolerance = LOOP_TOLERANCE
 
     def __init__(self, inputs: Iterable[str], outputs: Iterable[str]) -> None:
         super().__init__(inputs, outputs)
         self._timetable = Timetable({}, [])
-        self._remarks: list[str] = []
-        """Warnings of units, for the checks."""
         self._loop_memory: dict[int, tuple[bool, list[Any]]] = {}
         """For each loop that it solves: whether that is real, and its connections' last values."""
 
@@ -171,8 +171,12 @@ class Member(Adapter):
     def _quantity(self, name: str) -> Quantity:
         return Quantity()
 
-    def _regular_step(self) -> float | None:
-        """In seconds, if it sends at the multiples of a step and at no other time."""
-        return None
+    def _step_length(self) -> float | None:
+        """In seconds, if it has a step."""
+        raise NotImplementedError
 
-    __traits = Traits(rebuilt=("_timetable", "_remarks", "_converts_units", "_loop_tolerance"))
+    def _regular_step(self) -> float | None:
+        """The same, if it sends at no other times than the multiples of that."""
+        return self._step_length()
+
+    __traits = Traits(rebuilt=("_timetable", "_label", "_converts_units", "_loop_tolerance"))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any, Final
 
 from federate_sdk.adapters import units
-from federate_sdk.adapters.adapter import Adapter
 from federate_sdk.adapters.exchange.loop import LoopHost, LoopLink, LoopPart
 from federate_sdk.adapters.exchange.member import Arrival, Member, Route, Timetable, Turn
 from federate_sdk.adapters.exchange.ordering import (
@@ -21,6 +20,7 @@ from federate_sdk.kernel.graph import actor_of, actors_of, events_of, sources_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.wiring import wire
+from rti_protocol.diagnostics.status import few
 
 LAST_MICROSTEP: Final = 900_000
 """All turns lie before it, and it lies well before the kernel's limit."""
@@ -28,10 +28,7 @@ LAST_MICROSTEP: Final = 900_000
 
 def plan_exchange(model: Model) -> None:
     """For `rewiring.on_completion`."""
-    adapters = [each for each in actors_of(model).values() if isinstance(each, Adapter)]
-    for adapter in adapters:
-        adapter._drop_replaced_conversions()
-    members = [each for each in adapters if isinstance(each, Member)]
+    members = [each for each in actors_of(model).values() if isinstance(each, Member)]
     links = {link.target.inputs[link.input]: link for link in _links(members)}
     each_time, start = order_of_each_time(members, links), order_of_start(members, links)
     if max(each_time.length, start.length) >= LAST_MICROSTEP:
@@ -66,14 +63,14 @@ def _compare_units(source: Member, output: str, target: Member, name: str) -> No
     if not target._converts_units:
         if mismatch := units.mismatch(*pair):
             remedy = "Check the wire, and give the receiving Fmu convert_units=True."
-            target._remarks.append(f"{wire}: {mismatch} {remedy}")
+            target._warnings.append(f"{wire}: {mismatch} {remedy}")
         return
     try:
         target._convert(name, units.conversion(*pair))
     except ModelError as error:
         raise ModelError(f"{wire}: {error} Check the wire, or put a Scale in it.") from None
     if doubt := units.doubt(*pair):
-        target._remarks.append(f"{wire}: {doubt} If it needs a factor, put a Scale in it.")
+        target._warnings.append(f"{wire}: {doubt} If it needs a factor, put a Scale in it.")
 
 
 def _plain_timetable(member: Member) -> Timetable:
@@ -82,7 +79,7 @@ def _plain_timetable(member: Member) -> Timetable:
         for name, port in member.inputs.items()
     ]
     sources = (actor_of(each) for port in member.inputs.values() for each in sources_of(port))
-    step = member._regular_step(of_outputs=False)
+    step = member._step_length()
     is_regular = all(isinstance(s, Member) and s._regular_step() == step for s in sources)
     turns = {1: Turn()} if member._can_repeat else {}
     return Timetable(turns, arrivals, has_irregular_source=not is_regular)
@@ -99,6 +96,10 @@ def _plan_each_time(order: Order) -> None:
         turn, port = _turn(link.source, 1), _add_link(link, "early")
         turn.routes.append(Route(turn.place_of(link.output), port, link.conversion))
         link.target._timetable.seen_early.add(link.input)
+        link.target._notes.append(
+            f"{link.target.name} is in a loop with {link.source.name}, and sees {link.output!r} "
+            "from before that FMU's new inputs."
+        )
 
 
 def _plan_start(order: Order, shift: int) -> None:
@@ -124,7 +125,8 @@ def _plan_loops(order: Order, shift: int) -> dict[Group, LoopPart]:
 
 
 def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
-    parts = {_member(group): LoopPart() for group in loop.groups}
+    # Groups are found against the flow.
+    parts = {_member(group): LoopPart() for group in reversed(loop.groups)}
     places, host = {member: place for place, member in enumerate(parts)}, next(iter(parts))
     when, links = " at the start" * bool(shift), []
     for link in loop.links:
@@ -146,6 +148,9 @@ def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
         _turn(member, loop.first + shift).duties.append(part.report)
         _turn(member, loop.groups[0].microstep + shift).duties.append(part.settle)
         member._timetable.duties.append(part.answer)
+    if not shift:
+        inputs = few([each.input for each in links])
+        host._notes.append(f"An algebraic loop may lead through {inputs}, and is solved.")
     tolerance = min(member._loop_tolerance for member in parts)
     host._timetable.duties.append(LoopHost(number, links, tolerance, at_start=bool(shift)))
     return parts

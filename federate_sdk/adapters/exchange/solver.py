@@ -2,7 +2,11 @@
 
 It first passes the answers on as they are. If the loop only seems to be one, since its FMUs declare
 no dependencies, that ends with the exact values, mostly after one round. If the same connections
-change a second time, the loop is real, and Newton's method takes over, with a line search.
+change a second time, the loop is real, and Newton's method takes over.
+
+If a whole step of that does not help, the loop is *torn*: only the connections that lead back to an
+earlier simulator are searched for, and the others are passed on from there. That takes more rounds,
+but a steep curve or a limit then misleads the line search far less.
 
 A simulator's outputs depend on its own inputs alone. So the Jacobian is sparse, and one round moves
 an input of every simulator at once: its cost does not grow with the length of the loop.
@@ -15,12 +19,19 @@ from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any, Final, NamedTuple
 
-_SHORTEST_STEP: Final = 2**-10
+_MOST_HALVINGS: Final = 40
+_GOOD_ENOUGH: Final = 0.5
+"""A step that leaves more than this of the residual has not helped."""
 _FAST_ENOUGH: Final = 0.01
 """While a step leaves less than this of the residual, the Jacobian serves again."""
-_SINGULAR: Final = 1e-9
+_SINGULAR: Final = 1e-7
+_MOST_GROWTH: Final = 1e5
+"""Far enough out, x + 1 is within any relative tolerance of x. So that follows x only so far."""
 
 Values = list[Any]
+Matrix = dict[int, dict[int, float]]
+Search = Generator[Values, Values, tuple[Values, Values]]
+"""Like `Rounds`, and returns the values that it tried last, with their answers."""
 Rounds = Generator[Values, Values, None]
 """Yields values to try, and is sent the answers. It ends when the last that it tried will do."""
 
@@ -31,6 +42,7 @@ class Unknown(NamedTuple):
     name: str
     source: int
     target: int
+    """The simulators, numbered along the flow as far as a loop allows."""
     nominal: float | None
     """Its usual size. None if it is discrete, and so only ever passed on."""
     precision: float = 2**-52
@@ -44,11 +56,15 @@ class Solver:
         self.is_real = is_real
         """Whether the loop has shown that passing values on does not end it."""
         self._unknowns, self._tolerance = unknowns, tolerance
+        self._largest = math.inf
+        """In nominal values, the most to which the tolerance is relative."""
 
     def rounds(self, x: Values | None, g: Values) -> Rounds:
         """`g` answers the inputs `x`, which are None if they are not known."""
         if x is None:
             x, g = g, (yield g)
+        sizes = (abs(v) / u.nominal for u, *both in zip(self._unknowns, x, g, strict=True) if u.nominal for v in both)
+        self._largest = _MOST_GROWTH * max([1, *filter(math.isfinite, sizes)])
         if self.is_real:
             yield from self._newton(x, g)
             return
@@ -65,15 +81,19 @@ class Solver:
 
     def misfits(self, x: Values, g: Values) -> list[int]:
         """The unknowns that are beyond the tolerance, the worst first."""
-        excess = {n: self._excess(n, x[n], g[n]) for n in _differing(x, g)}
+        excess = {n: self._excess(n, x[n], g[n]) for n in range(len(x))}
         return sorted((n for n in excess if excess[n] > 1), key=lambda n: -excess[n])
 
     def _excess(self, number: int, x: Any, g: Any) -> float:
         unknown = self._unknowns[number]
-        if unknown.nominal is None or not math.isfinite(g - x):
+        if unknown.nominal is None:
+            return 0 if x == g else math.inf
+        size = max(abs(x), abs(g), unknown.nominal)
+        largest = self._largest * unknown.nominal
+        if not math.isfinite(g - x) or size > 100 * _MOST_GROWTH * largest:
             return math.inf
-        tolerance = max(self._tolerance, 8 * unknown.precision)
-        return float(abs(g - x) / (tolerance * max(abs(x), abs(g), unknown.nominal)))
+        allowed = self._tolerance * min(size, largest)
+        return float(abs(g - x) / max(allowed, 8 * unknown.precision * size))
 
     def norm(self, x: Values, g: Values) -> float:
         pairs = zip(self._unknowns, x, g, strict=True)
@@ -81,39 +101,69 @@ class Solver:
         return norm if math.isfinite(norm) else math.inf
 
     def _newton(self, x: Values, g: Values) -> Rounds:
+        """Invariant: `x` is what was tried last."""
         reals = [n for n, each in enumerate(self._unknowns) if each.nominal]
-        jacobian: dict[int, dict[int, float]] | None = None
+        jacobian: Matrix | None = None
+        is_torn = False
         while misfits := self.misfits(x, g):
-            if discrete := {n for n in misfits if not self._unknowns[n].nominal}:
-                # The reals go first, or a switch would follow values that are not yet right.
-                if len(discrete) == len(misfits) or jacobian == {}:
-                    x, jacobian = [g[n] if n in discrete else x[n] for n in range(len(x))], None
-                    g = yield x
-                    continue
-            is_fresh, norm = not jacobian, self.norm(x, g)
+            # The reals go first, or a switch would follow values that are not yet right.
+            if not any(self._unknowns[n].nominal for n in misfits):
+                x, g = yield from self._tried(x, g, switches=True)
+                jacobian = None
+                continue
+            is_fresh, norm = jacobian is None, self.norm(x, g)
             jacobian = jacobian or (yield from self._jacobian(reals, x, g))
-            residual = {n: g[n] - x[n] for n in reals}
-            step = _solved(jacobian, residual) or residual
-            length = 1.0
-            while True:
-                trial = [v + length * step[n] if n in step else v for n, v in enumerate(x)]
-                answer = yield trial
-                left = self.norm(trial, answer)
-                if left < norm or not is_fresh or length <= _SHORTEST_STEP:
-                    break
-                length /= 2
-            if left < norm:
+            step = _step(jacobian, x, g)
+            if is_torn:
+                x, g = yield from self._line_search(x, g, step)
+                jacobian = None
+                continue
+            answer = yield (trial := _moved(x, step, 1))
+            if (left := self.norm(trial, answer)) < norm * _GOOD_ENOUGH:
                 x, g, jacobian = trial, answer, jacobian if left < _FAST_ENOUGH * norm else None
-            elif not is_fresh:
-                g, jacobian = (yield x), None
             else:
-                # The slope misleads here, as at the edge of a limit. Any other place may be better.
-                x = [(v + g[n]) / 2 if n in step else v for n, v in enumerate(x)]
-                g, jacobian = (yield x), {}
+                is_torn, jacobian = is_fresh, None
+                x, g = yield from self._passed_on(x)
+        if jacobian and self.norm(x, g) > 16 * math.ulp(max(abs(x[n]) for n in reals)):
+            # One more round takes a linear loop from the tolerance to the last digits.
+            if self.misfits(trial := _moved(x, _step(jacobian, x, g), 1), (yield trial)):
+                yield x
+
+    def _tried(self, x: Values, g: Values, *, switches: bool) -> Search:
+        """Pass on the discrete values, or else the reals that lead forward."""
+        trial = [
+            g[n] if (not u.nominal if switches else u.nominal and u.source < u.target) else x[n]
+            for n, u in enumerate(self._unknowns)
+        ]
+        return trial, (yield trial)
+
+    def _passed_on(self, x: Values) -> Search:
+        forward = {n for n, u in enumerate(self._unknowns) if u.nominal and u.source < u.target}
+        g = yield x
+        while not forward.isdisjoint(_differing(x, g)):
+            x, g = yield from self._tried(x, g, switches=False)
+        return x, g
+
+    def _line_search(self, x: Values, g: Values, step: dict[int, float]) -> Search:
+        """Halve the step until it helps. If the residual turns round, close in on that place."""
+        norm, short, long, has_turned = self.norm(x, g), 0.0, 2.0, False
+        weights = {n: (g[n] - x[n]) / (self._unknowns[n].nominal or 1) ** 2 for n in step}
+        for _ in range(_MOST_HALVINGS):
+            length = (short + long) / 2
+            trial, answer = yield from self._passed_on(_moved(x, step, length))
+            left = self.norm(trial, answer)
+            is_past = sum(weights[n] * (answer[n] - trial[n]) for n in step) < 0
+            has_turned |= is_past
+            is_narrow = long - short < long / 16
+            if left < norm * (_GOOD_ENOUGH / 4 if has_turned and not is_narrow else 1):
+                return trial, answer
+            short, long = (length, long) if has_turned and not is_past else (short, length)
+        # The slope misleads here, as it does at a maximum. Any other place may be better.
+        return (yield from self._passed_on(_moved(x, {n: g[n] - x[n] for n in step}, 0.5)))
 
     def _jacobian(
         self, reals: list[int], x: Values, g: Values
-    ) -> Generator[Values, Values, dict[int, dict[int, float]]]:
+    ) -> Generator[Values, Values, Matrix]:
         """The rows of the derivative of x - g(x), by forward differences."""
         inputs: dict[int, list[int]] = defaultdict(list)
         for n in reals:
@@ -130,8 +180,18 @@ class Solver:
             for row in reals:
                 if (n := moved.get(self._unknowns[row].source, -1)) >= 0 and answer[row] != g[row]:
                     slope = (answer[row] - g[row]) / (trial[n] - x[n])
-                    rows[row][n] = rows[row].get(n, 0.0) - slope
+                    rows[row][n] = _less(rows[row].get(n, 0.0), slope)
         return rows
+
+
+def _step(jacobian: Matrix, x: Values, g: Values) -> dict[int, float]:
+    """Newton's; or where that has none, to the answers."""
+    residual = {n: g[n] - x[n] for n in jacobian}
+    return _solved(jacobian, residual) or residual
+
+
+def _moved(x: Values, step: dict[int, float], length: float) -> Values:
+    return [value + length * step[n] if n in step else value for n, value in enumerate(x)]
 
 
 def _differing(x: Values, g: Values) -> Iterator[int]:
@@ -140,8 +200,13 @@ def _differing(x: Values, g: Values) -> Iterator[int]:
     return (n for n, (a, b) in pairs if a != b and (a == a or b == b))
 
 
+def _less(one: float, other: float) -> float:
+    """What is left of two slopes that cancel is only the error of measuring them."""
+    return one - other if abs(one - other) > _SINGULAR * abs(other) else 0.0
+
+
 def _solved(
-    matrix: dict[int, dict[int, float]], right: dict[int, float]
+    matrix: Matrix, right: dict[int, float]
 ) -> dict[int, float] | None:
     """By Gaussian elimination on sparse rows. None if the matrix is singular."""
     rows, right = {n: dict(row) for n, row in matrix.items()}, dict(right)
@@ -165,9 +230,7 @@ def _solved(
             right[n] -= ratio * right[chosen]
             for each, value in pivot.items():
                 if each != column:
-                    # What is left of two slopes that cancel is only the error of measuring them.
-                    left = row.get(each, 0.0) - ratio * value
-                    row[each] = left if abs(left) > _SINGULAR * abs(ratio * value) else 0.0
+                    row[each] = _less(row.get(each, 0.0), ratio * value)
                     users[each][n] = None
         pivots.append((column, pivot, right[chosen]))
     solution: dict[int, float] = {}

@@ -1,0 +1,33 @@
+"""A simulator whose inputs convert what their wires bring."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from federate_sdk.adapters.adapter import Adapter
+from federate_sdk.adapters.units import Conversion
+from federate_sdk.kernel.graph import sources_of
+from federate_sdk.kernel.ports import Output
+from federate_sdk.kernel.traits import Traits
+
+
+class Converting(Adapter):
+    """A conversion belongs to a wire, and goes if the input gets another in its place."""
+
+    def __init__(self, inputs: Iterable[str], outputs: Iterable[str]) -> None:
+        super().__init__(inputs, outputs)
+        self._conversions: dict[str, tuple[list[Output[Any]], Conversion]] = {}
+        self._warnings: list[str] = []
+        """Of units, for the checks."""
+        self._notes: list[str] = []
+        """What `check` says of its connections."""
+
+    def _convert(self, name: str, conversion: Conversion) -> None:
+        """For the wire that this input has now."""
+        self._conversions[name] = list(sources_of(self.inputs[name])), conversion
+
+    def _conversion_for(self, name: str) -> Conversion | None:
+        """None if the values stay as they are."""
+        sources, conversion = self._conversions.get(name, ([], None))
+        return conversion if conversion and sources == sources_of(self.inputs[name]) else None
+
+    __traits = Traits(rebuilt=("_conversions", "_warnings", "_notes"))

@@ -1,0 +1,104 @@
+"""Steppers and SimPy models, as `[connections]` runs them."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from federate_sdk.adapters.exchange.converting import Converting
+from federate_sdk.adapters.exchange.member import Member
+from federate_sdk.adapters.exchange.ordering import SIMPY_MICROSTEPS
+from federate_sdk.adapters.simpy_model import SimPyModel
+from federate_sdk.adapters.stepper import Stepper
+from federate_sdk.kernel.graph import outputs_of
+from federate_sdk.kernel.periods import Period
+from federate_sdk.kernel.traits import Traits
+
+log = logging.getLogger("tickgate.federate")
+
+
+class WiredStepper(Stepper, Member):
+    """Timing: it is called once at each of its times, at its turn, after all that feed it.
+
+    With no `step`, its times are those at which an input comes. One that comes after the turn
+    makes the next tick such a time.
+    """
+
+    fire = Member.fire
+
+    def initialize(self) -> None:
+        super().initialize()
+        self._due_at = self._called_at = self._woken_at = -1
+        self._results: Mapping[str, Any] = {}
+        """Of this time's call. One in the start phase also serves for the turn that follows."""
+        self._period = Period(self._step, self._director.resolution) if self._step else None
+        self._turn = max(self._timetable.turns)
+        self._join_start()
+
+    def _begin_time(self) -> None:
+        self._due_at = now = self._director.time
+        if self._period:
+            self._fire_at(self._period.after(now))
+        if first := self._timetable.turns.get(1):
+            self._begin_turns(first, self._read(first.names))
+        else:
+            self._director.schedule_at(now, self._turn, self, self._wake)
+
+    def _take(self, name: str, value: Any) -> None:
+        self._latest[name] = value
+        if self._step is not None:
+            return
+        director = self._director
+        now, microstep = director.time, director.microstep
+        if microstep < 0:
+            if self._woken_at < 0:
+                self._woken_at = 0
+                director.schedule_at(0, 1, self, self._wake)
+        elif 0 < microstep <= self._turn and self._called_at < now:
+            if self._due_at < now:
+                self._due_at = now
+                director.inject(now, self._turn, self, self._wake)
+        elif self._is_late(name, microstep) and self._woken_at <= now:
+            self._woken_at = now + 1
+            self._fire_at(now + 1)
+
+    def _is_late(self, name: str, microstep: int) -> bool:
+        return not 0 < microstep <= self._turn and name not in self._timetable.seen_early
+
+    def _read(self, names: tuple[str, ...]) -> Sequence[Any]:
+        now, is_start = self._director.time, self._director.microstep < 0
+        if self._called_at < now and not (is_start and self._step is None and self._woken_at < 0):
+            self._called_at, self._results = now, self._call_step()
+        values = [self._results.get(name) for name in names]
+        if not is_start:
+            self._results = {}
+        return values
+
+    def _step_length(self) -> float | None:
+        return self._step
+
+    __traits = Traits(rebuilt=("_period", "_turn", "_results"))
+
+
+class WiredSimPyModel(SimPyModel, Converting):
+    """Timing: that of a `SimPyModel`. FMUs and steppers wait for its messages of their time."""
+
+    _is_waited_for = False
+
+    def fire(self) -> None:
+        super().fire()
+        now, microstep = self._director.now
+        for port in outputs_of(self) if self._is_waited_for else ():
+            if port._taken > (now, microstep + SIMPY_MICROSTEPS):
+                self._is_waited_for = False
+                log.warning(
+                    "Warning: %r sends over %s messages at one time, and FMUs and steppers see "
+                    "the later ones only from their next time on. Send them as one list.",
+                    port,
+                    f"{SIMPY_MICROSTEPS:,}",
+                )
+
+    def _arrivals(self) -> dict[str, Any]:
+        return {
+            name: conversion(value) if (conversion := self._conversion_for(name)) else value
+            for name, value in super()._arrivals().items()
+        }

@@ -1,0 +1,15 @@
+"""How an FMU is coupled to what it is wired to."""
+
+from typing import NamedTuple
+
+from federate_sdk.adapters.exchange.member import LOOP_TOLERANCE
+
+
+class Coupling(NamedTuple):
+    """The options of `Fmu` and the keys of `[connections]` that have these names."""
+
+    feed_through: bool = False
+    events: bool = False
+    convert_units: bool = False
+    vary_step: bool = True
+    loop_tolerance: float = LOOP_TOLERANCE

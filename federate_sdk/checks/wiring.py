@@ -1,0 +1,33 @@
+"""The notes of `federate check` on a file that has `[connections]`."""
+
+from federate_sdk.adapters.exchange.converting import Converting
+from federate_sdk.adapters.exchange.member import Member
+from federate_sdk.checks.summary import shortened
+from federate_sdk.federation_file.spec import WiringSpec
+from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.model import Model
+
+_KINDS = {"fmu": "an FMU", "stepper": "a stepper", "simpy": "a SimPy model"}
+
+
+def describe(wiring: WiringSpec, model: Model) -> list[str]:
+    actors = {n: each for n, each in actors_of(model).items() if isinstance(each, Converting)}
+    federates, connections = [], []
+    for name, spec in wiring.simulators.items():
+        assert spec.simulator
+        timing = ""
+        if isinstance(actor := actors[name], Member):
+            step = actor._step_length()
+            timing = f", step {step:g}" if step else ", called when an input comes"
+            timing += ", and at its events" * bool(step and not actor._regular_step())
+        federates.append(f"{name}: {_KINDS[spec.simulator.kind]}{timing}")
+    for each in wiring.connections:
+        conversion = actors[each.target]._conversion_for(each.input)
+        delay = f"delayed by {each.delay:g} s" if each.delay else "no delay"
+        connections.append(
+            f"{each.source}.{each.output} -> {each.target}.{each.input}: "
+            + (f"{conversion}, {delay}" if conversion else delay)
+        )
+    loops = [note for actor in actors.values() for note in actor._notes]
+    heading = "Connections:" if connections else "Nothing is connected."
+    return [*shortened(federates), heading, *shortened(connections, "  "), *shortened(loops)]
