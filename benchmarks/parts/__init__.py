@@ -64,5 +64,7 @@ PARTS: Final = {
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
     "fmus": Part("ten wired FMUs in one kernel, and a plain FMPy loop", fmus.beside_fmpy),
-    "heavy-fmus": Part("two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores),
+    "heavy-fmus": Part(
+        "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
+    ),
 }

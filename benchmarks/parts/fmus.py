@@ -100,7 +100,9 @@ def _ring(folder: Path, count: int, keys: str, name: str = "ring") -> Path:
     ]
     wires = [f'"m{n}.anchor" = "m{(n - 1) % count}.position"\n' for n in range(count)]
     head = f'[federation]\nname = "ring"\nstop_time = 1\nstep = {_STEP}\n'
-    (file := folder / f"{name}.toml").write_text("".join([head, *tables, "[connections]\n", *wires]))
+    (file := folder / f"{name}.toml").write_text(
+        "".join([head, *tables, "[connections]\n", *wires])
+    )
     return file
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from federate_sdk.adapters.fmi import schedule
-from federate_sdk.adapters.fmi.actor import Cosimulation
+from federate_sdk.adapters.fmi.cosimulation import Cosimulation
 from federate_sdk.adapters.stepper import Stepper
 from federate_sdk.kernel.actor import Actor
 

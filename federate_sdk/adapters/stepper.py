@@ -92,6 +92,12 @@ class Stepper(Adapter):
                 log.warning("%s never returned %r. %s", self.name, name, suggest(name, others))
 
     def _take_step(self) -> None:
+        results = self._call_step()
+        for name, port in self.outputs.items():
+            if (value := results.get(name)) is not None:
+                port.send(value)
+
+    def _call_step(self) -> Mapping[str, Any]:
         # A step such as 1/60 gives the simulator its very multiples, and not their ticks.
         time = self.__period.exact_time(self._director.time) if self.__period else None
         try:
@@ -106,13 +112,11 @@ class Stepper(Adapter):
                     ).with_traceback(error.__traceback__) from None
             raise
         if results is None:
-            return
+            return {}
         if not isinstance(results, Mapping):
             raise ModelError(f"step() must return a dict of outputs or None, not {results!r:.60}.")
         self._returned |= dict.fromkeys(results)
-        for name, port in self.outputs.items():
-            if (value := results.get(name)) is not None:
-                port.send(value)
+        return results
 
 
 def _simulator_of(stepper: Stepper) -> Any:

@@ -39,7 +39,7 @@ class Conversion:
 
     def __bool__(self) -> bool:
         """Whether it changes anything."""
-        return self._exact != (1, 0)
+        return self.factor != 1 or self.offset != 0
 
     def __str__(self) -> str:
         offset = f" {'-+'[self.offset > 0]} {abs(self.offset):.15g}" if self.offset else ""

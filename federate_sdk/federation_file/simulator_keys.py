@@ -40,6 +40,9 @@ def simulator_spec(kind: str, table: FederateTable, index: int | None) -> Simula
         start_time=table.start_time,
         tolerance=table.tolerance,
         isolate=table.isolate,
+        feed_through=table.feed_through is not False,
+        events=table.events is not False,
+        vary_step=table.vary_step is not False,
     )
 
 

@@ -10,7 +10,9 @@ from typing import Any, Final
 
 from federate_sdk import actors
 from federate_sdk.adapters.adapter import Adapter, parameters_of
-from federate_sdk.adapters.fmi.actor import Cosimulation
+from federate_sdk.adapters.exchange.planning import plan_exchange
+from federate_sdk.adapters.fmi.cosimulation import Cosimulation
+from federate_sdk.adapters.fmi.coupling import Coupling
 from federate_sdk.adapters.fmi.experiment import Experiment
 from federate_sdk.adapters.fmi.package import Package
 from federate_sdk.adapters.fmi.variables import Variable, Variables
@@ -19,6 +21,7 @@ from federate_sdk.adapters.stepper import Stepper, is_factory
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import Binding, ModelSpec, SimulatorSpec
 from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.rewiring import on_completion
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import ObjectModel
 
@@ -49,7 +52,7 @@ def build(
         variable = simulator.output_variables[name] if isinstance(simulator, Cosimulation) else None
         publisher = model.add(f"output: {name}", _publisher(binding, variable, given, model.name))
         model.connect(simulator.outputs[name], publisher.input)
-    for name, file in _file_names(simulator.outputs if keys.record is None else keys.record):
+    for name, file in file_names(simulator.outputs if keys.record is None else keys.record):
         model.connect(simulator.outputs[name], model.add(file, actors.Recorder()).input)
 
 
@@ -62,21 +65,28 @@ def _fmu(model: Model, path: str, keys: SimulatorSpec, outputs: list[str]) -> Co
         if binding.interaction:
             raise ModelError(f"{name!r} is a variable, and no event. Bind it to an `attribute`.")
     experiment = Experiment.of(package, keys.step, keys.start_time, keys.tolerance)
+    on_completion(model, plan_exchange)
     return Cosimulation(
-        package, variables, experiment, keys.inputs, outputs, model.name, keys.isolate
+        package, variables, experiment, keys.inputs, outputs, model.name, keys.isolate, Coupling()
     )
 
 
 def _in_python(
     found: Any, keys: SimulatorSpec, params: dict[str, Any], outputs: list[str]
 ) -> Adapter:
-    if keys.index is not None and is_factory(found) and "index" in (parameters_of(found) or ()):
-        params = params | {"index": keys.index}
+    params = params_with_index(found, keys, params)
     if keys.kind == "simpy":
         return SimPyModel(found, inputs=keys.inputs, outputs=outputs, params=params)
     return Stepper(
         found, keys.step, inputs=keys.inputs, outputs=outputs, start=keys.start, params=params
     )
+
+
+def params_with_index(found: Any, keys: SimulatorSpec, params: dict[str, Any]) -> dict[str, Any]:
+    """A replica that has a parameter `index` gets its own."""
+    if keys.index is not None and is_factory(found) and "index" in (parameters_of(found) or ()):
+        return params | {"index": keys.index}
+    return params
 
 
 def _subscriber(
@@ -114,7 +124,7 @@ def _type(
     return variable.hla_type
 
 
-def _file_names(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+def file_names(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each output with a distinct name for its recorder, which any file system can hold.
 
     The user cannot change a simulator's names, and they may differ only in letter case.

@@ -50,7 +50,9 @@ def units_at(endpoint: Actor) -> Units:
     )
 
 
-def of_attribute(subject: str, outputs: Iterable[tuple[str, "Unit"]], inputs: Units) -> Iterator[str]:
+def of_attribute(
+    subject: str, outputs: Iterable[tuple[str, "Unit"]], inputs: Units
+) -> Iterator[str]:
     for output, unit in dict.fromkeys(outputs) if inputs else ():
         from federate_sdk.adapters.units import mismatch
 

@@ -94,7 +94,12 @@ class _Builder:
                 simulator = WiredSimPyModel(found, inputs=inputs, outputs=outputs, params=params)
             else:
                 simulator = WiredStepper(
-                    found, keys.step, inputs=inputs, outputs=outputs, start=keys.start, params=params
+                    found,
+                    keys.step,
+                    inputs=inputs,
+                    outputs=outputs,
+                    start=keys.start,
+                    params=params,
                 )
         self._simulators[name], self.homes[name] = self._model.add(name, simulator), name
         for variable, port in (*simulator.inputs.items(), *simulator.outputs.items()):
@@ -131,7 +136,9 @@ class _Builder:
             coupling,
         )
 
-    def _valid(self, ends: dict[str, Connection], look_up: Callable[[str], object]) -> Iterator[str]:
+    def _valid(
+        self, ends: dict[str, Connection], look_up: Callable[[str], object]
+    ) -> Iterator[str]:
         for variable, connection in ends.items():
             with self.noting(_key(connection)):
                 look_up(variable)
@@ -159,7 +166,12 @@ class _Builder:
     ) -> units.Conversion:
         """First the units, and then the factor and the offset."""
         stated = units.Conversion(connection.factor, connection.offset)
-        _check_types(connection, _variable(source, connection.output), _variable(target, connection.input), bool(stated))
+        _check_types(
+            connection,
+            _variable(source, connection.output),
+            _variable(target, connection.input),
+            bool(stated),
+        )
         pair = _quantity(source, connection.output).unit, _quantity(target, connection.input).unit
         if not connection.converts_units:
             return stated

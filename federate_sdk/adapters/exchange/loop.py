@@ -148,7 +148,9 @@ class LoopHost:
             )
         if len(misfits) > _MOST_NAMED:
             lines.append(f"  and {len(misfits) - _MOST_NAMED:,} more")
-        fitting = dict.fromkeys(each.name for n, each in enumerate(self._unknowns) if n not in misfits)
+        fitting = dict.fromkeys(
+            each.name for n, each in enumerate(self._unknowns) if n not in misfits
+        )
         if fitting:
             lines.append(f"  Also in the loop: {', '.join([*fitting][:_MOST_NAMED])}")
         remedy = (

@@ -269,5 +269,5 @@ def _loop_of_steppers(start: Group, inside: set[Group]) -> ModelError:
     return ModelError(
         f"The loop {names} has only steppers and no delay, so none of them can be called first. "
         f'Give one of its connections a delay, as in "{last.target.name}.{last.input}" = '
-        f'{{ from = "{last.source.name}.{last.output}", delay = T }}, and its input a `start` value.'
+        f'{{ from = "{last.source.name}.{last.output}", delay = T }}, and that input a `start`.'
     )

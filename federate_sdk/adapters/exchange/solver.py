@@ -63,7 +63,12 @@ class Solver:
         """`g` answers the inputs `x`, which are None if they are not known."""
         if x is None:
             x, g = g, (yield g)
-        sizes = (abs(v) / u.nominal for u, *both in zip(self._unknowns, x, g, strict=True) if u.nominal for v in both)
+        sizes = (
+            abs(v) / u.nominal
+            for u, *both in zip(self._unknowns, x, g, strict=True)
+            if u.nominal
+            for v in both
+        )
         self._largest = _MOST_GROWTH * max([1, *filter(math.isfinite, sizes)])
         if self.is_real:
             yield from self._newton(x, g)
@@ -124,10 +129,11 @@ class Solver:
             else:
                 is_torn, jacobian = is_fresh, None
                 x, g = yield from self._passed_on(x)
-        if jacobian and self.norm(x, g) > 16 * math.ulp(max(abs(x[n]) for n in reals)):
-            # One more round takes a linear loop from the tolerance to the last digits.
-            if self.misfits(trial := _moved(x, _step(jacobian, x, g), 1), (yield trial)):
-                yield x
+        if not jacobian or self.norm(x, g) <= 16 * math.ulp(max(abs(x[n]) for n in reals)):
+            return
+        # One more round takes a linear loop from the tolerance to the last digits.
+        if self.misfits(trial := _moved(x, _step(jacobian, x, g), 1), (yield trial)):
+            yield x
 
     def _tried(self, x: Values, g: Values, *, switches: bool) -> Search:
         """Pass on the discrete values, or else the reals that lead forward."""
@@ -205,9 +211,7 @@ def _less(one: float, other: float) -> float:
     return one - other if abs(one - other) > _SINGULAR * abs(other) else 0.0
 
 
-def _solved(
-    matrix: Matrix, right: dict[int, float]
-) -> dict[int, float] | None:
+def _solved(matrix: Matrix, right: dict[int, float]) -> dict[int, float] | None:
     """By Gaussian elimination on sparse rows. None if the matrix is singular."""
     rows, right = {n: dict(row) for n, row in matrix.items()}, dict(right)
     users: dict[int, dict[int, None]] = defaultdict(dict)

@@ -161,7 +161,9 @@ class Cosimulation(Member):
         return self._structure.dependencies(output, at_start) if is_direct else ()
 
     def _quantity(self, name: str) -> Quantity:
-        return self._structure.quantity(self.input_variables.get(name) or self.output_variables[name])
+        return self._structure.quantity(
+            self.input_variables.get(name) or self.output_variables[name]
+        )
 
     def _step_length(self) -> float:
         return self._experiment.step

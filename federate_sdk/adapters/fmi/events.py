@@ -132,7 +132,11 @@ class EventfulCosimulation(Cosimulation):
             self._fmu_time, self._is_due = self._director.time, True
             return
         start, times, event = self._fmu_time, self._times, self._time_event
-        if tick > self._director.time and self._can_serialize and self._timetable.has_irregular_source:
+        if (
+            tick > self._director.time
+            and self._can_serialize
+            and self._timetable.has_irregular_source
+        ):
             self._behind = self._instance.serialized(), start, self._clock
         time = times.time(start) if self._clock is None else self._clock
         until, self._clock = times.time(tick), None

@@ -1,19 +1,16 @@
-"""One running FMU. The calls of the two versions of the standard differ here, and nowhere above."""
+"""One running FMU. `versions` has the calls in which the two versions of the standard differ."""
 
 import abc
 import contextlib
-import ctypes
 import logging
-import weakref
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Final
+from typing import Any, ClassVar, Final, NamedTuple
 
-import fmpy
-from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 
+from federate_sdk.adapters.fmi import access
 from federate_sdk.adapters.fmi.binary import MissingFunction, load
 from federate_sdk.adapters.fmi.experiment import Experiment
 from federate_sdk.adapters.fmi.library import Library
@@ -24,20 +21,21 @@ from rti_protocol.names import printable
 log = logging.getLogger("tickgate.federate")
 
 _STATUSES: Final = dict(enumerate(("OK", "Warning", "Discard", "Error", "Fatal", "Pending")))
-_OK, _WARNING, _DISCARD, _ERROR, _FATAL, _PENDING = _STATUSES
+_OK, _WARNING, DISCARD, _ERROR, _FATAL, _PENDING = _STATUSES
 _MOST_LOGGED_ERRORS: Final = 5
+_MOST_SETTERS: Final = 1000
 _TROUBLE: Final = {f"logStatus{name}" for name in ("Warning", "Discard", "Error", "Fatal")}
 """The standard's log categories that are always switched on, if the FMU has them."""
 
 Values = Collection[tuple[Variable, list[Any]]]
 
 
-def instantiate(library: Library, folder: Path, name: str, **options: Any) -> "Instance":
-    """Load the FMU that is unpacked in `folder`.
+class EventNews(NamedTuple):
+    """What an FMU has said in its last event."""
 
-    Each instance has a folder of its own, so that not even the C globals are shared.
-    """
-    return (_Fmi3 if library.is_fmi3 else _Fmi2)(library, folder, name, **options)
+    next_time: float | None = None
+    """That of its next time event, by its own clock."""
+    is_ending: bool = False
 
 
 class Instance(abc.ABC):
@@ -57,7 +55,10 @@ class Instance(abc.ABC):
         self._fmu, self._is_verbose = library.fmu, is_verbose
         self._logged_errors: deque[str] = deque(maxlen=_MOST_LOGGED_ERRORS)
         self._worst_status = _OK
-        self._is_initialized = False
+        self._is_initialized, self._is_fmi3 = False, library.is_fmi3
+        self._variables: dict[str, Variable] = {}
+        self._getters: dict[tuple[str, ...], access.Getter] = {}
+        self._setters: dict[tuple[str, ...], access.Setter] = {}
         try:
             self._native = load(library, folder, name)
         except OSError as error:
@@ -77,29 +78,73 @@ class Instance(abc.ABC):
             with contextlib.suppress(FMICallException, MissingFunction):
                 self._native.setDebugLogging(True, categories)
 
-    def initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
+    def declare(self, variables: Sequence[Variable]) -> None:
+        """The other methods know these by their names from now on."""
+        self._variables |= {each.name: each for each in variables}
+
+    def begin_initialization(
+        self, start: Values, experiment: Experiment, stop_time: float | None
+    ) -> None:
         with self._explaining("failed to initialize"):
-            self._initialize(start, experiment, stop_time)
+            self._begin_initialization(start, experiment, stop_time)
+
+    def end_initialization(self, inputs: Mapping[str, Any]) -> None:
+        with self._explaining("failed to initialize"):
+            self._set(inputs)
+            self._end_initialization()
         self._is_initialized = True
 
-    def step(self, inputs: Values, time: float, length: float) -> bool:
-        """Return whether the FMU wants to go on."""
-        with self._explaining(f"failed in its step from {time:.15g} to {time + length:.15g}"):
-            self._set(inputs)
-            return self._step(time, length)
+    def step(
+        self, inputs: Mapping[str, Any], time: float, length: float, outputs: tuple[str, ...]
+    ) -> tuple[bool, list[Any]]:
+        """Whether the FMU wants to go on, and the outputs after the step."""
+        # This and `read` are called for every step, where a context manager would show.
+        try:
+            if inputs:
+                self._set(inputs)
+            goes_on = self._step(time, length)
+        except (FMICallException, MissingFunction) as error:
+            raise self._explained(_failed_step(time, length), error) from None
+        return goes_on, self.read({}, outputs)
 
-    def read(self, variables: Iterable[Variable]) -> dict[str, Any]:
-        """The variables' values by name. It makes one FMI call for each type."""
-        groups, values = defaultdict(list), {}
-        for variable in variables:
-            groups[variable.type].append(variable)
-        with self._explaining("failed to give its outputs"):
-            for kind, group in groups.items():
-                elements, end = self._get(kind, group), 0
-                for each in group:
-                    start, end = end, end + each.size
-                    values[each.name] = each.shaped(elements[start:end])
+    def read(self, inputs: Mapping[str, Any], outputs: tuple[str, ...]) -> list[Any]:
+        """Set the inputs, and get the outputs."""
+        failed = "failed to take its inputs"
+        try:
+            if inputs:
+                self._set(inputs)
+            failed = "failed to give its outputs"
+            if (get := self._getters.get(outputs)) is None:
+                variables = [self._variables[name] for name in outputs]
+                get = self._getters[outputs] = access.getter(self._native, variables, self._is_fmi3)
+            values = get()
+        except (FMICallException, MissingFunction) as error:
+            failure = self._explained(failed, error)
+            if inputs and outputs and self._is_initialized:
+                failure = ModelError(
+                    f"{failure}\nIts outputs were asked for straight after new inputs, which FMI "
+                    "lets it refuse. If that is the cause, set feed_through = false for it."
+                )
+            raise failure from None
+        if self._logged_errors:
+            self._pass_on_errors()
         return values
+
+    def step_to_event(self, time: float, length: float) -> tuple[bool, bool, float | None]:
+        """Whether it has an event to handle, whether it ends, and where it has returned early.
+
+        This and the next two are for FMI 3.0.
+        """
+        with self._explaining(_failed_step(time, length)):
+            has_event, ends, is_early, reached = self._native.doStep(time, length)
+        return has_event, ends, reached if is_early else None
+
+    def handle_event(self, inputs: Mapping[str, Any]) -> EventNews:
+        """Set the inputs in event mode, and let the discrete states settle."""
+        raise NotImplementedError
+
+    def event_news(self) -> EventNews:
+        return EventNews()
 
     def serialized(self) -> bytes:
         """All of its state. Only an FMU that says so can do this."""
@@ -136,12 +181,19 @@ class Instance(abc.ABC):
         """Turn a failed FMI call into an error that says "The FMU ... `failed`"."""
         try:
             yield
-        except FMICallException as error:
-            self._worst_status = max(self._worst_status, error.status)
-            status = _STATUSES.get(error.status, error.status)
-            raise self._failure(f"{failed}: {error.function} returned {status}") from None
-        except MissingFunction as error:
-            raise self._lack(failed, error) from None
+        except (FMICallException, MissingFunction) as error:
+            raise self._explained(failed, error) from None
+        self._pass_on_errors()
+
+    def _explained(self, failed: str, error: FMICallException | MissingFunction) -> ModelError:
+        if isinstance(error, MissingFunction):
+            return self._lack(failed, error)
+        self._worst_status = max(self._worst_status, error.status)
+        status = _STATUSES.get(error.status, error.status)
+        return self._failure(f"{failed}: {error.function} returned {status}")
+
+    def _pass_on_errors(self) -> None:
+        """Those that the FMU has logged in a call that did not fail."""
         while self._logged_errors:
             log.warning("%s: %s", self._fmu, self._logged_errors.popleft())
 
@@ -160,15 +212,25 @@ class Instance(abc.ABC):
     def _on_log(self, status: int, message: bytes | None) -> None:
         """Keep an error for the exception that will follow, and log anything milder at once."""
         if status > _WARNING:
-            self._logged_errors.append(_text(message))
+            self._logged_errors.append(text_of(message))
             # If the FMU crashes next, this is all that its proxy has.
-            log.debug("%s: %s", self._fmu, _text(message), extra={"is_fmu_error": True})
+            log.debug("%s: %s", self._fmu, text_of(message), extra={"is_fmu_error": True})
         else:
             log.log(
-                logging.WARNING if status else logging.INFO, "%s: %s", self._fmu, _text(message)
+                logging.WARNING if status else logging.INFO, "%s: %s", self._fmu, text_of(message)
             )
 
-    def _set(self, values: Values) -> None:
+    def _set(self, inputs: Mapping[str, Any]) -> None:
+        if (put := self._setters.get(names := tuple(inputs))) is None:
+            if not names:
+                return
+            if len(self._setters) >= _MOST_SETTERS:
+                self._setters.clear()
+            variables = [self._variables[name] for name in names]
+            put = self._setters[names] = access.setter(self._native, variables, self._is_fmi3)
+        put([*inputs.values()])
+
+    def _set_start(self, values: Values) -> None:
         for variable, elements in values:
             getattr(self._native, f"set{variable.type}")([variable.reference], elements)
 
@@ -176,7 +238,7 @@ class Instance(abc.ABC):
     def _instantiate(self) -> None: ...
 
     @abc.abstractmethod
-    def _initialize(
+    def _begin_initialization(
         self, start: Values, experiment: Experiment, stop_time: float | None
     ) -> None: ...
 
@@ -184,97 +246,12 @@ class Instance(abc.ABC):
     def _step(self, time: float, length: float) -> bool: ...
 
     @abc.abstractmethod
-    def _get(self, kind: str, variables: Sequence[Variable]) -> Any: ...
+    def _end_initialization(self) -> None: ...
 
 
-_fmi2_instances = weakref.WeakValueDictionary[int | None, Instance]()
+def _failed_step(time: float, length: float) -> str:
+    return f"failed in its step from {time:.15g} to {time + length:.15g}"
 
 
-def _on_message(key: int | None, name: bytes, status: int, category: bytes, message: bytes) -> None:
-    if instance := _fmi2_instances.get(key):
-        instance._on_log(status, message)
-    else:
-        log.warning("%s: %s", _text(name), _text(message))
-
-
-# FMPy formats the messages of FMI 2.0 in C, and keeps a single callback for the whole process. One
-# that belonged to an instance would get the others' messages, even after it has been freed.
-_LOGGER: Final = fmi2.fmi2CallbackLoggerTYPE(_on_message)
-
-
-class _Fmi2(Instance):
-    """The calls of FMI 2.0."""
-
-    _state_calls = tuple(f"{n}FMUstate" for n in ("get", "set", "free", "serialize", "deSerialize"))
-
-    def _instantiate(self) -> None:
-        callbacks = fmi2.fmi2CallbackFunctions()
-        callbacks.logger = _LOGGER
-        callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
-        callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
-        callbacks.componentEnvironment = id(self)
-        _fmi2_instances[id(self)] = self
-        # Where FMPy lacks its formatter, a message comes with its "%s" left in.
-        with contextlib.suppress(OSError):
-            from fmpy.logging import addLoggerProxy
-
-            addLoggerProxy(ctypes.byref(callbacks))
-        self._native.instantiate(callbacks=callbacks, loggingOn=self._is_verbose)
-
-    def _initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
-        self._native.setupExperiment(experiment.tolerance, experiment.start_time, stop_time)
-        self._set([each for each in start if each[0].causality != "input"])
-        self._native.enterInitializationMode()
-        self._set([each for each in start if each[0].causality == "input"])
-        self._native.exitInitializationMode()
-
-    def _step(self, time: float, length: float) -> bool:
-        try:
-            self._native.doStep(time, length)
-        except FMICallException as error:
-            if error.status != _DISCARD or not self._has_terminated():
-                raise
-            return False
-        return True
-
-    def _has_terminated(self) -> bool:
-        try:
-            return bool(self._native.getBooleanStatus(fmi2.fmi2Terminated))
-        except (FMICallException, MissingFunction):
-            return False
-
-    def _get(self, kind: str, variables: Sequence[Variable]) -> Any:
-        return getattr(self._native, f"get{kind}")([each.reference for each in variables])
-
-
-class _Fmi3(Instance):
-    """The calls of FMI 3.0."""
-
-    _state_calls = tuple(f"{n}FMUState" for n in ("get", "set", "free", "serialize", "deserialize"))
-
-    def _instantiate(self) -> None:
-        self._native.instantiate(
-            loggingOn=self._is_verbose,
-            logMessage=lambda _, status, __, text: self._on_log(status, text),
-        )
-
-    def _initialize(self, start: Values, experiment: Experiment, stop_time: float | None) -> None:
-        if structural := [each for each in start if each[0].causality == "structuralParameter"]:
-            self._native.enterConfigurationMode()
-            self._set(structural)
-            self._native.exitConfigurationMode()
-        self._set([each for each in start if each[0].causality != "structuralParameter"])
-        self._native.enterInitializationMode(experiment.tolerance, experiment.start_time, stop_time)
-        self._native.exitInitializationMode()
-
-    def _step(self, time: float, length: float) -> bool:
-        _, terminates, _, _ = self._native.doStep(time, length)
-        return not terminates
-
-    def _get(self, kind: str, variables: Sequence[Variable]) -> Any:
-        references = [each.reference for each in variables]
-        return getattr(self._native, f"get{kind}")(references, sum(v.size for v in variables))
-
-
-def _text(message: bytes | None) -> str:
+def text_of(message: bytes | None) -> str:
     return printable((message or b"").decode(errors="replace").strip())

@@ -37,7 +37,7 @@ def loaded(
             proxy = isolated(f"{package.name} ({name})", arguments, options)
             instance = cast("Instance", stack.enter_context(proxy))
         else:
-            from federate_sdk.adapters.fmi.instance import instantiate
+            from federate_sdk.adapters.fmi.versions import instantiate
 
             this_process.has_foreign_code = True
             this_process.has_unisolated_fmu |= isolate is False

@@ -1,6 +1,6 @@
 """What `adapters.schedules` needs to know of an FMU."""
 
-from federate_sdk.adapters.fmi.actor import Cosimulation
+from federate_sdk.adapters.fmi.cosimulation import Cosimulation
 
 
 def step_of(fmu: Cosimulation) -> float:

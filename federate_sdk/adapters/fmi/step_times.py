@@ -27,13 +27,21 @@ class StepTimes:
     def step(self, start: int, end: int) -> tuple[float, float]:
         """The time and the length of the step between two ticks."""
         time = self.time(start)
+        return time, self.length(time, self.time(end))
+
+    def length(self, time: float, until: float) -> float:
         if self._fixed_length is not None:
-            return time, self._fixed_length
+            return self._fixed_length
         # The FMU adds the length to the time. With this difference, that sum does not drift.
-        length = (until := self.time(end)) - time
+        length = until - time
         while time + length > until:
             length = math.nextafter(length, 0)
-        return time, length
+        return length
+
+    def tick(self, time: float) -> int:
+        """The nearest to a time of the FMU's. One that is past any run's end may come out less."""
+        seconds = min(time - self._origin, self._resolution.seconds(2**63))
+        return self._resolution.nearest(seconds) if seconds > 0 else 0
 
     def stop_time(self, seconds: float) -> float | None:
         """For a model that stops at `seconds`: a time that no step passes, as the FMU adds."""

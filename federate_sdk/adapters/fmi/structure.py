@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import zipfile
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Final
 
@@ -65,7 +64,11 @@ class Structure:
         clocks = [v.name for v in every if v.type == "Clock" and v.causality != "local"]
         clocked = [name for name in used if self._declared[name].clocks]
         if clocks or clocked:
-            what = f"the clocks {listing(clocks, 4)}" if clocks else f"the clocked {listing(clocked, 4)}"
+            what = (
+                f"the clocks {listing(clocks, 4)}"
+                if clocks
+                else f"the clocked {listing(clocked, 4)}"
+            )
             raise ModelError(
                 f"{self._package.name} has {what}, and Tickgate neither activates nor follows an "
                 "FMU's clocks. Export it without them, with discrete inputs and outputs instead."
@@ -117,12 +120,10 @@ class Structure:
     @functools.cached_property
     def _relative(self) -> dict[str, bool]:
         """What variables state as their `relativeQuantity`, which FMPy reads only for types."""
-        from lxml import etree
+        from lxml import etree  # type: ignore[import-untyped]  # FMPy's parser, which took it.
 
-        path = self._package.path
-        root = path if path.is_dir() else zipfile.Path(path)
-        text = (root / "modelDescription.xml").read_bytes()
-        tree = etree.fromstring(text, etree.XMLParser(resolve_entities=False, huge_tree=True))
+        parser = etree.XMLParser(resolve_entities=False, huge_tree=True)
+        tree = etree.fromstring(self._package.description_text(), parser)
         stated = {}
         for each in tree.iterfind("ModelVariables//*[@relativeQuantity]"):
             name = each.get("name") or each.getparent().get("name")

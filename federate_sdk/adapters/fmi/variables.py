@@ -56,6 +56,14 @@ class Variable:
     def hla_type(self) -> str:
         return _HLA_TYPES[self.type] + "".join(f"[{length}]" for length in self.shape)
 
+    @property
+    def is_double(self) -> bool:
+        return not self.shape and self.type in ("Real", "Float64")
+
+    def checked(self, value: object) -> Any:
+        """The value in the variable's own type, as plain values. Raises `ModelError`."""
+        return _nested(self.flattened(value), self.shape)
+
     def flattened(self, value: object) -> list[Any]:
         """The elements as the FMU takes them. C would cut a value that does not fit in silence."""
         return list(self._elements(value, self.shape))

@@ -7,7 +7,7 @@ import socket
 import threading
 import traceback
 
-from federate_sdk.adapters.fmi.instance import instantiate
+from federate_sdk.adapters.fmi.versions import instantiate
 from federate_sdk.adapters.fmi.isolation.channel import Receiver, Reply, packed
 from federate_sdk.errors import ModelError
 

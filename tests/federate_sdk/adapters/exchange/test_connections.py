@@ -6,8 +6,8 @@ import logging
 import pytest
 
 import federate_sdk
-from federate_sdk.errors import ModelError
 from federate_sdk.adapters.exchange import in_python
+from federate_sdk.errors import ModelError
 from federate_sdk.export.files import needed_files
 from federate_sdk.federation_file.reader import read_federation_file, spec_of_document
 from federate_sdk.running import Recording
@@ -50,11 +50,19 @@ def test_a_stepper_in_a_loop_sees_the_fmu_before_the_new_inputs(rig, fmus, direc
     )
     assert results["law/seen"].values == [1, 3, 7, 15]
     assert results["law/calls"].values == [1, 2, 3, 4]
-    assert results["plant/y"] == results["watcher/seen"] == Recording([0, 1, 2, 3], [1] * 4, [3, 7, 15, 31])
+    assert (
+        results["plant/y"]
+        == results["watcher/seen"]
+        == Recording([0, 1, 2, 3], [1] * 4, [3, 7, 15, 31])
+    )
 
 
 def test_a_loop_of_steppers_needs_a_delay(rig):
-    steppers = {"a": rig.stepper(bias=1) | {"start": {"u": 10}}, "b": rig.stepper(), "c": rig.stepper()}
+    steppers = {
+        "a": rig.stepper(bias=1) | {"start": {"u": 10}},
+        "b": rig.stepper(),
+        "c": rig.stepper(),
+    }
     wires = {"b.u": "a.y", "c.u": "b.y"}
     with pytest.raises(ModelError, match=r"The loop a -> b -> c -> a has only steppers.*delay = T"):
         rig.run(wires | {"a.u": "c.y"}, **steppers)
@@ -152,7 +160,11 @@ def test_an_empty_table_also_makes_one_model(rig):
 @pytest.mark.parametrize(
     ("wires", "keys", "complaint"),
     [
-        ({"gian.u": "a.y"}, {}, "\"gian.u\": 'gian.u' begins with no federate's name. Did you mean"),
+        (
+            {"gian.u": "a.y"},
+            {},
+            "\"gian.u\": 'gian.u' begins with no federate's name. Did you mean",
+        ),
         ({"gain.u": "a"}, {}, "'a' names no variable"),
         ({"gain.u": 5}, {}, 'should be "FEDERATE.VARIABLE" or a table, not 5'),
         ({"gain.u": {"factor": 2}}, {}, '"gain.u".from: missing'),
@@ -178,7 +190,11 @@ def test_a_mistake_is_named_with_its_key(rig, fmus, wires, keys, complaint):
 
 def test_types_and_shapes_must_fit(rig, fmus, probes, tmp_path):
     probe = {"fmu": str(probes(3).pack(tmp_path))}
-    wires = {"gain.u": "p.text", "gain.w": "ball.pair", "p.flag_in": {"from": "gain.y", "factor": 2}}
+    wires = {
+        "gain.u": "p.text",
+        "gain.w": "ball.pair",
+        "p.flag_in": {"from": "gain.y", "factor": 2},
+    }
     found = rig.findings(wires, p=probe, gain=fmus.block(), ball=fmus.ball())
     assert "p.text is String, and the input is Real" in found
     assert "ball.pair is Float64[2], and the input is Real" in found
@@ -208,7 +224,9 @@ def test_the_commands_take_such_a_file(rig, fmus, tmp_path):
     """With real processes, in which each FMU is alone by default."""
     wires = {"a.u": "b.y", "b.u": "a.y", "a.w": "law.y"}
     alone = {"isolate": True}
-    file = rig.file(wires, a=fmus.block(d=2, e=1) | alone, b=fmus.block(d=1), law=rig.stepper(rate=1))
+    file = rig.file(
+        wires, a=fmus.block(d=2, e=1) | alone, b=fmus.block(d=1), law=rig.stepper(rate=1)
+    )
     commands.run("federate", "run", file, "--out=cut", "--checkpoint-at=1", cwd=tmp_path)
     whole = federate_sdk.run(file, centralized=True, out=tmp_path / "whole")
     assert whole["a/y"].values == pytest.approx([0, -1, -2, -3])

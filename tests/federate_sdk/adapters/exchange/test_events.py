@@ -5,9 +5,9 @@ import math
 import pytest
 
 import federate_sdk
-from federate_sdk.errors import RunFailed
 from federate_sdk.actors import Recorder
 from federate_sdk.adapters import Fmu
+from federate_sdk.errors import RunFailed
 
 
 @pytest.fixture
@@ -31,7 +31,9 @@ def test_an_event_at_the_end_of_a_step_or_past_the_last_one_has_one_row(rig, fmu
     assert (speed.times, speed.values) == ([0, 1, 2, 2.5], pytest.approx([0, 1, 0.5, 0.25]))
 
 
-@pytest.mark.parametrize(("options", "keys"), [({}, {"events": False}), ({"varies": False}, {}), ({"early": False}, {})])
+@pytest.mark.parametrize(
+    ("options", "keys"), [({}, {"events": False}), ({"varies": False}, {}), ({"early": False}, {})]
+)
 def test_without_early_return_it_shows_at_the_next_step(rig, fmus, options, keys):
     speed = rig.run({}, ball=fmus.ball(**options) | keys)["ball/v"]
     assert speed.times == [0, 0.7, 1.4, 2.1, 2.8]
@@ -84,7 +86,9 @@ def test_events_that_stop_time_end_the_run(rig, fmus):
 
 @pytest.mark.parametrize("wires", [{}, None])
 def test_clocks_are_refused(rig, fmus, wires):
-    clock = '<Clock name="tick" valueReference="50" causality="input" intervalVariability="triggered"/>'
+    clock = (
+        '<Clock name="tick" valueReference="50" causality="input" intervalVariability="triggered"/>'
+    )
     assert "has the clocks 'tick'" in rig.findings(wires, ball=fmus.ball(more=clock))
 
 

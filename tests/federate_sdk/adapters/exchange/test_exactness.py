@@ -56,9 +56,13 @@ def random_file(number, rig, fmus):
                 continue
             is_ball = "button" in inputs
             keys = {"from": f"{source}.{rng.choice(made[source][2])}"}
-            keys["factor"] = 0.001 if is_ball else rng.choice([1, 0.5, -1]) / (1 + (input == "bias") * 9)
+            keys["factor"] = (
+                0.001 if is_ball else rng.choice([1, 0.5, -1]) / (1 + (input == "bias") * 9)
+            )
             # A stepper with no step keeps a loop going at each delay, so those are long.
-            if rng.random() < 0.15 or ("stepper" in table and "stepper" in made[source][0] and source >= name):
+            if rng.random() < 0.15 or (
+                "stepper" in table and "stepper" in made[source][0] and source >= name
+            ):
                 keys["delay"] = rng.choice([0.25, 0.5, "1/3"])
             wires[f"{name}.{input}"] = keys
     rig.head = {"name": "random", "stop_time": STOP, "seed": number}
@@ -85,9 +89,14 @@ def cut_anew(federation, rng):
 async def test_every_cut_and_a_resume_give_the_bytes_of_one_kernel(rig, fmus, perform, numbers):  # noqa: F811
     seen = Counter()
     for number in numbers:
-        rng, federation = random.Random(number), read_federation_file(random_file(number, rig, fmus))
+        rng, federation = (
+            random.Random(number),
+            read_federation_file(random_file(number, rig, fmus)),
+        )
         expected = by_path((await perform(federation, centralized=True))[0])
-        time = federation.resolution.nearest(rng.choice([rng.randint(0, 12) / 4, rng.uniform(0, 3)]))
+        time = federation.resolution.nearest(
+            rng.choice([rng.randint(0, 12) / 4, rng.uniform(0, 3)])
+        )
         out, _ = await perform(saving(federation, time))
         assert by_path(out) == expected, f"federation {number}"
         other = cut_anew(federation, rng)
@@ -95,7 +104,9 @@ async def test_every_cut_and_a_resume_give_the_bytes_of_one_kernel(rig, fmus, pe
         again, _ = await perform(resumed(other, out, centralized=False), rng.random() < 0.3)
         assert by_path(again) == expected, f"federation {number}, resumed"
         for data in expected.values():
-            times, microsteps = zip(*(row.split(b",")[:2] for row in data.splitlines()), strict=True)
+            times, microsteps = zip(
+                *(row.split(b",")[:2] for row in data.splitlines()), strict=True
+            )
             assert len(set(times)) == len(times) and set(microsteps[1:]) <= {b"1"}, number
             seen["rows"] += len(times) - 1
         for actor in actors_of(plan_cut(federation).model).values():

@@ -5,9 +5,9 @@ import random
 
 import pytest
 
-from federate_sdk.errors import RunFailed
 from federate_sdk.adapters.exchange.components import components
 from federate_sdk.adapters.exchange.solver import Solver, Unknown
+from federate_sdk.errors import RunFailed
 from federate_sdk.running import Recording
 from tests.federate_sdk.adapters.exchange.fmus import COSINE, LIMITED, SQUARE
 

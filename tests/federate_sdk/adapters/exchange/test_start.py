@@ -88,4 +88,6 @@ def test_with_feed_through_an_output_waits_for_what_other_actors_bring(fmus):
         model.connect(first.outputs["y"], scale.input)
         model.connect(scale.output, second.inputs["u"])
 
-    assert federate_sdk.run(build, stop_time=2)["seen second"] == Recording([0, 1, 2], [3] * 3, [0, 60, 60])
+    assert federate_sdk.run(build, stop_time=2)["seen second"] == Recording(
+        [0, 1, 2], [3] * 3, [0, 60, 60]
+    )

@@ -6,8 +6,8 @@ import numpy
 import pytest
 
 import federate_sdk
-from federate_sdk.errors import ModelError
 from federate_sdk.adapters.units import Conversion, Unit, conversion, doubt
+from federate_sdk.errors import ModelError
 from tests.federate_sdk.adapters.exchange.test_start import add
 
 
@@ -49,7 +49,9 @@ def test_other_dimensions_are_an_error_and_a_mere_name_a_warning(rig, fmus):
     assert "'furlong' has no definition" in warning.text
 
 
-@pytest.mark.parametrize(("unit", "complaint"), [("km", "not times 1000"), ("s", "dimensions"), ("m", "")])
+@pytest.mark.parametrize(
+    ("unit", "complaint"), [("km", "not times 1000"), ("s", "dimensions"), ("m", "")]
+)
 def test_attributes_convert_nothing_and_say_so(rig, fmus, caplog, unit, complaint):
     tables = pair(fmus, f'unit="{unit}"', 'unit="m"')
     tables["far"] |= {"outputs": {"y": "Gap.length"}, "lookahead": 0.1}
@@ -58,7 +60,9 @@ def test_attributes_convert_nothing_and_say_so(rig, fmus, caplog, unit, complain
     assert [(f.kind, f.is_error, complaint in f.text) for f in check.findings] == [
         ("units", False, True)
     ] * bool(complaint)
-    assert "Simulators that are wired in [connections] have none of the delays below." in check.notes
+    assert (
+        "Simulators that are wired in [connections] have none of the delays below." in check.notes
+    )
     assert rig.run(None, **tables)["near/y"].values[-1] == 2
     assert ("Gap.length goes from the FMU's output 'y'" in caplog.text) == bool(complaint)
 
@@ -67,7 +71,10 @@ def test_attributes_convert_nothing_and_say_so(rig, fmus, caplog, unit, complain
 def test_in_a_model_it_is_an_option(fmus, caplog, converts, expected):
     def build(model):
         tables = pair(fmus, 'unit="km"', 'unit="m"')
-        far, near = add(model, "far", tables["far"]), add(model, "near", tables["near"], convert_units=converts)
+        far, near = (
+            add(model, "far", tables["far"]),
+            add(model, "near", tables["near"], convert_units=converts),
+        )
         model.connect(far.outputs["y"], near.inputs["u"])
 
     assert federate_sdk.run(build, stop_time=1)["seen near"].values == [expected] * 2
