@@ -67,4 +67,5 @@ PARTS: Final = {
     "heavy-fmus": Part(
         "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
     ),
+    "isolation": Part("ten wired FMUs in one kernel, with and without processes", fmus.isolation),
 }

@@ -10,8 +10,10 @@ import importlib.util
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from time import perf_counter
+from timeit import timeit
 from typing import Any, Final
 
 from benchmarks.federations import Site
@@ -61,6 +63,26 @@ def on_two_cores(site: Site, plan: Plan) -> Iterator[Figure]:
     yield from (Figure(name, "steps/s", each) for name, each in rates.items())
     gain = ratios(rates["two federates"], rates["one kernel"])
     yield Figure("two federates / one kernel", "times", gain, Target("at least", 1.6))
+
+
+def isolation(site: Site, plan: Plan) -> Iterator[Figure]:
+    steps = 5 if plan.quick else 5000
+    with _compiled() as folder:
+
+        def way(isolate: str) -> Callable[[int], object]:
+            file = _ring(folder, 10, f"isolate = {isolate}\nrecord = []", isolate)
+            return lambda n: run(file, stop_time=n * _STEP, centralized=True)
+
+        ways = {"isolated": way("true"), "shared": way("false")}
+        rates = _rates(plan, steps, ways)
+        # A run of one step is nearly all start-up, which `_rates` leaves out.
+        starts = {
+            n: [1000 * timeit(partial(w, 1), number=1) for _ in rates[n]] for n, w in ways.items()
+        }
+    for name in ways:
+        yield Figure(name, "steps/s", rates[name])
+        yield Figure(f"{name}, a run of one step", "ms", starts[name])
+    yield Figure("shared / isolated", "times", ratios(rates["shared"], rates["isolated"]))
 
 
 def _rates(

@@ -9,7 +9,7 @@ STEP = """<ssd:Annotations><ssc:Annotation type="org.openmodelica"><oms:Simulati
     </ssd:Annotations>"""
 
 
-def tag(kind, *content, **attributes):
+def tag(kind, /, *content, **attributes):
     stated = "".join(f' {key}="{value}"' for key, value in attributes.items() if value is not None)
     return f"<{kind}{stated}>{''.join(content)}</{kind}>\n"
 
