@@ -20,6 +20,7 @@ from federate_sdk.actors.recorder import (
     rows_recorded,
     write_rows,
 )
+from federate_sdk.archives import outermost_file
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
@@ -244,7 +245,7 @@ def _code(federation: FederationSpec, directors: list[Director]) -> dict[str, st
     folder = federation.folder
     functions = [str(spec.function) for spec in federation.models]
     sources = [function.rpartition(":")[0] or function for function in functions]
-    files = {path for source in sources if (path := folder / source).is_file()}
+    files = {path for source in sources if (path := outermost_file(folder / source)).is_file()}
     homes = {folder, *(path.parent for path in files)}
     named = {*sources, *(type(actor).__module__ for each in directors for actor in each.actors)}
     for name, module in list(sys.modules.items()):

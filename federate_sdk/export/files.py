@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Final
 
 import fed_files
+from federate_sdk.archives import outermost_file
 from federate_sdk.export.yaml_text import BANNER
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -34,6 +35,8 @@ def needed_files(federation: FederationSpec) -> list[Path]:
     for model in models:
         if model.simulator and model.simulator.kind == "fmu":
             fmu = str(model.function)
+            if (archive := outermost_file(folder / fmu)) != folder / fmu:
+                fmu = os.path.relpath(archive, folder)
             names.append(f"{fmu}/modelDescription.xml" if (folder / fmu).is_dir() else fmu)
     shipped = Path(fed_files.__file__).parent
     for name in federation.modules:
