@@ -14,6 +14,7 @@ from benchmarks.parts import (
     footprint,
     modelled,
     networks,
+    operating,
     peers,
     regions,
     running_ahead,
@@ -67,4 +68,5 @@ PARTS: Final = {
     "heavy-fmus": Part(
         "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
     ),
+    "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

@@ -10,9 +10,18 @@ from federate_sdk.kernel.model import Model
 from rti_protocol.names import listing, suggest
 
 
-def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """Map each actor's name to the first federate that has a pattern for it."""
-    assignment: dict[str, str] = {}
+def assign(
+    model: Model,
+    patterns: Mapping[str, Sequence[str]],
+    companions: Mapping[str, str] = {},
+    homes: Mapping[str, str] = {},
+) -> dict[str, str]:
+    """Map each actor's name to the first federate that has a pattern for it.
+
+    An actor among the `companions` goes wherever the one goes that is named there. `homes` has the
+    federates of those actors that need no pattern.
+    """
+    assignment = dict(homes)
     problems = [
         f"The actor {name!r} talks to the RTI, and a cut model needs no such actor. Use a wire."
         for name, actor in actors_of(model).items()
@@ -28,6 +37,8 @@ def assign(model: Model, patterns: Mapping[str, Sequence[str]]) -> dict[str, str
                     f"{suggest(pattern, known)}"
                 )
             assignment = dict.fromkeys(names, federate) | assignment
+    for name, other in companions.items():
+        assignment[name] = assignment.get(other, next(iter(patterns)))
     if unassigned := [name for name in actors_of(model) if name not in assignment]:
         problems.append(
             f"No federate takes {listing(unassigned)}. Add them to a federate's `actors`, or give "

@@ -11,7 +11,7 @@ from federate_sdk.federation_file.changes import exact_ticks
 from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile, as_seconds
 from federate_sdk.federation_file.simulator_keys import simulator_problems
-from federate_sdk.federation_file.spec import Connection
+from federate_sdk.federation_file.spec import Connection, split_port
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
 
@@ -31,7 +31,7 @@ def connections_of(file: FederationFile) -> Iterator[Connection]:
     """Those of a file that has no `connection_problems`."""
     names = _names(file)
     for target, keys in _entries(file.connections or {}):
-        ends = _split(target, names), _split(keys["from"], names)
+        ends = split_port(target, names), split_port(keys["from"], names)
         assert ends[0]
         assert ends[1]
         factor, offset = keys.get("factor", 1), keys.get("offset", 0)
@@ -67,7 +67,7 @@ def connection_problems(file: FederationFile, resolution: Resolution) -> Iterato
         if target in seen:
             yield Problem(place, "the input has two connections. Remove one.")
         seen.add(target)
-        if end := _split(target, names):
+        if end := split_port(target, names):
             fed.add(end[0])
         else:
             yield Problem(place, _unknown(target, names))
@@ -124,7 +124,7 @@ def _value_problem(
         case "from" if not isinstance(value, str):
             return f'should be "FEDERATE.VARIABLE", not {value!r:.60}.'
         case "from":
-            return None if _split(value, names) else _unknown(value, names)
+            return None if split_port(value, names) else _unknown(value, names)
         case "factor" | "offset":
             is_finite = type(value) in (int, float) and abs(value) < math.inf
             return None if is_finite else f"should be a finite number, not {value!r:.60}."
@@ -161,15 +161,6 @@ def _is_connection(name: str, key: str, table: Mapping[str, Any]) -> bool:
 
 def _names(file: FederationFile) -> dict[str, None]:
     return {name: None for key, table in file.federates.items() for _, name in table.replicas(key)}
-
-
-def _split(text: str, names: Collection[str]) -> tuple[str, str] | None:
-    """The federate, which is the longest name that fits, and the variable."""
-    federate = text
-    while federate := federate.rpartition(".")[0]:
-        if federate in names and (variable := text[len(federate) + 1 :]):
-            return federate, variable
-    return None
 
 
 def _unknown(text: str, names: Collection[str]) -> str:

@@ -1,11 +1,12 @@
 """A checked federation file. Plain data, so that a federate's process needs no pydantic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
+from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.kernel.resolution import Resolution
 
 ORDER_KEY: Final = "the order of the federates"
@@ -56,7 +57,7 @@ class ModelSpec:
 
     key: str
     """The table that names it, for messages."""
-    function: str | Callable[..., object]
+    function: str | Callable[..., object] | GivenFunction
     """A reference, such as "FILE.py:NAME", or the function itself if Python code gave it."""
     params: dict[str, Any]
     seed: int
@@ -78,6 +79,15 @@ class Connection(NamedTuple):
     delay: float = 0
     """In seconds."""
     converts_units: bool = True
+
+
+def split_port(text: str, federates: Collection[str]) -> tuple[str, str] | None:
+    """Of "FEDERATE.VARIABLE": the longest federate's name that fits, and the variable."""
+    federate = text
+    while federate := federate.rpartition(".")[0]:
+        if federate in federates and (variable := text[len(federate) + 1 :]):
+            return federate, variable
+    return None
 
 
 @dataclass(frozen=True)
@@ -144,7 +154,7 @@ class Change(NamedTuple):
     target: str
     value: Any
     is_in_file: bool = True
-    """Otherwise a `--change` gave it, to this run or to one that this run continues."""
+    """Otherwise `--change` or `federate control` gave it, to this run or one that it continues."""
 
     @property
     def text(self) -> str:
@@ -160,8 +170,8 @@ class CheckpointSpec:
     every: Fraction | None
     last: int
     keep: int | None = None
-    is_by_host: bool = False
-    """Whether each federate has a folder of its own, and cannot see the others' parts."""
+    wall: float | None = None
+    """The seconds of wall time between the checkpoints that the launcher orders."""
 
     def next_after(self, time: int) -> int | None:
         times = [each for each in self.at if each > time]
@@ -179,6 +189,25 @@ class ResumeSpec:
     time: int
     new_changes: int = 0
     """So many of the federation's changes, the last ones, are still to be made at that time."""
+
+
+class DrivenPorts(NamedTuple):
+    """The inputs that a `Simulation` sends to, and the outputs that it reads."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    is_distributed: bool
+
+
+@dataclass(frozen=True)
+class ControlSpec:
+    """How a run is operated. Its kernels keep what it takes to save them when they are told to."""
+
+    pauses: frozenset[int] = frozenset()
+    """In ticks."""
+    is_by_host: bool = False
+    """Whether each federate has a folder of its own, and cannot see the others' parts."""
+    ports: DrivenPorts | None = None
 
 
 @dataclass(frozen=True)
@@ -228,6 +257,7 @@ class FederationSpec:
     resume: ResumeSpec | None = None
     resumes_on_loss: bool = False
     """Whether `federate run` goes back to the last checkpoint when a federate is lost."""
+    control: ControlSpec | None = None
 
     @property
     def has_agenda(self) -> bool:
@@ -244,6 +274,26 @@ class FederationSpec:
         if self.wiring:
             return list(self.wiring.simulators.values())
         return list(filter(None, [self.cut_model, *(f.model for f in self.federates.values())]))
+
+    @property
+    def may_be_saved(self) -> bool:
+        has_programs = self.programs or self.fedpro is not None
+        return bool(self.checkpoints or (self.control and not has_programs))
+
+    @property
+    def driven_ports(self) -> DrivenPorts | None:
+        """Only the run of a `Simulation` has them."""
+        return self.control.ports if self.control else None
+
+    @property
+    def pauses(self) -> list[str]:
+        """In seconds, as the exact fractions that the rtig takes."""
+        tick = Fraction(self.resolution.text(1))
+        return [str(tick * each) for each in sorted(self.control.pauses if self.control else ())]
+
+    @property
+    def programs(self) -> list[str]:
+        return [name for name, federate in self.federates.items() if federate.is_program]
 
     @property
     def latest_stop(self) -> int:

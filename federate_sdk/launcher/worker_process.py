@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from federate_sdk.failures import KINDS, Failure, with_end
-from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.launcher.supervision import SupervisedFederate
 from federate_sdk.monitor.logs import log
@@ -22,6 +22,7 @@ from federate_sdk.monitor.progress import Display
 from federate_sdk.process_exit import describe_exit
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome, Stop
+from federate_sdk.runtime.hold_commands import OnChange
 from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
 
@@ -39,6 +40,7 @@ class WorkerProcess(SupervisedFederate):
 
     def __init__(self, name: str, display: Display, guardian: Guardian) -> None:
         super().__init__(name)
+        self.on_change: OnChange | None = None
         self._display = display
         self._guardian = guardian
         self._process: asyncio.subprocess.Process | ForkedWorker | None = None
@@ -52,15 +54,15 @@ class WorkerProcess(SupervisedFederate):
         forked: "ForkedWorker | None",
     ) -> None:
         """Give the job to the `forked` worker, or if there is none to a new process."""
+        environment = environment | self._guardian.environment
+        level = logging.getLogger("tickgate").level
+        job = pickle.dumps((federation, self.name, address, out.absolute(), level, environment))
         if forked:
             await forked.attach()
         self._process = forked or await _spawn(self.name)
         assert self._process.stdin
         self._guardian.add_worker(self._process.pid)
-        environment = environment | self._guardian.environment
-        level = logging.getLogger("tickgate").level
-        job = (federation, self.name, address, out.absolute(), level, environment)
-        self._process.stdin.write(pickle.dumps(job))
+        self._process.stdin.write(job)
         log.info("%s runs in process %d.", self.name, self._process.pid)
 
     def proceed(self) -> None:
@@ -122,6 +124,8 @@ class WorkerProcess(SupervisedFederate):
                 case {"time": time}:
                     self.has_started, self.time = True, time
                     self._display.advance(self.name, time)
+                case {"change": [number, *fields]} if self.on_change:
+                    self.on_change(number, Change(*fields))
                 case {"notice": text}:
                     self._display.notice(text)
                 case {"outcome": fields}:
