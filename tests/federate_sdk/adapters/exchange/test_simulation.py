@@ -39,7 +39,7 @@ def test_what_has_no_step_answers_a_send_with_one_row_for_each_time(rig, fmus):
             sim.send("sums.u", 10)
             sim.advance(0)
         assert sim.advance(1) == {"law.y": 21}
-    assert [row[::2] for row in rows(out / "sums/y.csv")] == [["0", "10"], ["0.000000001", "20"]]
+    assert [row[::2] for row in rows(out / "sums/y.csv")] == [("0", "10"), ("0.000000001", "20")]
     assert [row[0] for row in rows(out / "law/y.csv")] == ["0", "0.000000001", "1"]
 
 
@@ -52,5 +52,5 @@ def test_an_fmu_with_events_takes_a_send_at_its_time(rig, fmus):
 
 
 def test_a_wrong_port_is_named(rig, fmus):
-    with pytest.raises(ModelError, match="has no input 'uu'. Did you mean 'u'"):
+    with pytest.raises(ModelError, match=r"has no input 'uu'\. Did you mean 'u'"):
         Simulation(rig.file({}, a=fmus.block()), inputs="a.uu", centralized=True)
