@@ -14,6 +14,7 @@ from benchmarks.parts import (
     footprint,
     modelled,
     networks,
+    operating,
     peers,
     regions,
     running_ahead,
@@ -68,4 +69,5 @@ PARTS: Final = {
         "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
     ),
     "isolation": Part("ten wired FMUs in one kernel, with and without processes", fmus.isolation),
+    "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

@@ -78,15 +78,15 @@ class Plan:
         model: Model,
         patterns: Mapping[str, Sequence[str]],
         resolution: Resolution,
-        assignment: dict[str, str] | None = None,
+        companions: Mapping[str, str] = {},
+        homes: Mapping[str, str] = {},
     ) -> None:
-        """An `assignment` has each actor's federate, and goes before the patterns."""
         complete(model)
         self.model = model
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.assignment = assignment or assign(model, patterns)
+        self.assignment = assign(model, patterns, companions, homes)
         actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}

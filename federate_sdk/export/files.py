@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Final
 
 import fed_files
-from federate_sdk.export.yaml_text import BANNER
 from federate_sdk.archives import outermost_file
+from federate_sdk.export.yaml_text import BANNER
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.fom_search import find_fom

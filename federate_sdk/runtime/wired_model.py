@@ -6,7 +6,7 @@ connection is a wire, and its input converts what comes. Each recorded output ha
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from federate_sdk.actors.recorder import SettledRecorder
@@ -25,7 +25,13 @@ from federate_sdk.adapters.fmi.variables import Variable, Variables
 from federate_sdk.adapters.simpy_model import require_simpy
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
-from federate_sdk.federation_file.spec import Connection, FederationSpec, ModelSpec, WiringSpec
+from federate_sdk.federation_file.spec import (
+    Connection,
+    FederationSpec,
+    ModelSpec,
+    WiringSpec,
+    split_port,
+)
 from federate_sdk.kernel import rewiring
 from federate_sdk.kernel.model import Model
 from federate_sdk.runtime.simulator_model import file_names, params_with_index
@@ -66,6 +72,10 @@ class _Builder:
         self._out_of: dict[str, dict[str, Connection]] = defaultdict(dict)
         for each in wiring.connections:
             self._into[each.target][each.input] = self._out_of[each.source][each.output] = each
+        driven = federation.driven_ports
+        self._sent = _by_simulator(driven.inputs if driven else (), wiring)
+        self._read = _by_simulator(driven.outputs if driven else (), wiring)
+        """The variables that a `Simulation` names get ports too."""
 
     @contextlib.contextmanager
     def noting(self, key: str) -> Iterator[None]:
@@ -87,8 +97,8 @@ class _Builder:
         if keys.kind == "fmu":
             simulator = self._fmu(name, spec)
         else:
-            found, outputs = find(spec), [*self._out_of[name], *(keys.record or ())]
-            inputs = {**self._into[name], **keys.start}
+            found, inputs = find(spec), [*self._into[name], *keys.start, *self._sent[name]]
+            outputs = [*self._out_of[name], *(keys.record or ()), *self._read[name]]
             params = params_with_index(found, keys, spec.params)
             if keys.kind == "simpy":
                 simulator = WiredSimPyModel(found, inputs=inputs, outputs=outputs, params=params)
@@ -105,7 +115,8 @@ class _Builder:
         for variable, port in (*simulator.inputs.items(), *simulator.outputs.items()):
             rewiring.rename(port, variable)
         waits = LAST_MICROSTEP if keys.kind == "simpy" else None
-        for variable, file in file_names(simulator.outputs if keys.record is None else keys.record):
+        recorded = [*self._out_of[name], *_own_outputs(simulator)]
+        for variable, file in file_names(recorded if keys.record is None else keys.record):
             recorder = self._model.add(f"{name}/{file}", SettledRecorder(waits))
             self._model.connect(simulator.outputs[variable], recorder.input)
             self.homes[recorder.name] = name
@@ -129,8 +140,8 @@ class _Builder:
             package,
             variables,
             Experiment.of(package, keys.step, keys.start_time, keys.tolerance),
-            inputs,
-            [*outputs, *(keys.record or ())],
+            [*inputs, *self._sent[name]],
+            [*outputs, *(keys.record or ()), *self._read[name]],
             name,
             keys.isolate,
             coupling,
@@ -191,6 +202,17 @@ class _Builder:
 
 def _key(connection: Connection) -> str:
     return f'connections."{connection.target}.{connection.input}"'
+
+
+def _by_simulator(ports: Iterable[str], wiring: WiringSpec) -> dict[str, list[str]]:
+    variables = defaultdict(list)
+    for name, variable in filter(None, (split_port(each, wiring.simulators) for each in ports)):
+        variables[name].append(variable)
+    return variables
+
+
+def _own_outputs(simulator: Converting) -> list[str]:
+    return simulator._variables.names("output") if isinstance(simulator, Cosimulation) else []
 
 
 def _quantity(simulator: Converting, name: str) -> Quantity:

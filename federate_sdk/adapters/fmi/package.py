@@ -24,7 +24,7 @@ class _Folder:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        found = [*path.glob("*"), *path.glob("binaries/*/*"), *path.glob(build_description.FILE)]
+        found = [*path.glob("*"), *path.glob("binaries/*/*"), *path.glob("sources/*")]
         self.files = {each.relative_to(path).as_posix() for each in found}
 
     def read(self, name: str, most: int = -1) -> bytes:
@@ -148,9 +148,11 @@ class Package:
         stated = []
         if build_description.FILE in content.files:
             stated = build_description.read(self.name, content.read(build_description.FILE))
+        # Many FMUs list their sources, and are shipped without them.
+        has_sources = any(name.startswith("sources/") for name in content.files)
         fitting = [
             each
-            for group in (stated, build_description.listed_in(self.description))
+            for group in (stated, build_description.listed_in(self.description) * has_sources)
             for each in build_description.for_this_host(group, self.identifier)
         ]
         remedies = [*map(compiler.remedy, fitting)]

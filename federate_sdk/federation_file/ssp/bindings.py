@@ -103,13 +103,20 @@ def _assignments(
         if left := [n for n in parameters if n not in mapped and any(_named(part, n))]:
             warn(mapping, f"The mapping leaves out {listing(left, 4)}, so that is not applied.")
     sources: dict[str, str] = {}
-    unmatched = []
+    unmatched, overnamed = [], []
     for source, target, how in entries:
         if sources.setdefault(target, source) != source:
             raise how.tag.refusal(f"two parameters are mapped to {target!r}. Remove one entry.")
         points = list(_named(part, target))
+        if not points and target.startswith(f"{part.name}."):
+            # The standard would pass over it, but OMSimulator writes such names and applies them.
+            points = list(_named(part, target.removeprefix(f"{part.name}.")))
+            overnamed += [target] * bool(points)
         unmatched += [target] * (not points)
         yield from ((point, (Value.of(parameters[source]), how)) for point in points)
+    if overnamed:
+        own = f"the element's own name in {listing(overnamed, 4)}"
+        warn(binding, f"SSP does not allow {own}. The value is applied, as OMSimulator does.")
     if unmatched:
         where = repr(part.full_name) if part.parent else "The system"
         warn(binding, f"{where} has no {listing(unmatched, 4)}, so that is not applied.")

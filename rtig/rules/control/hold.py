@@ -59,6 +59,8 @@ class Hold:
         """By name, the models' answers to the last question."""
         self.unanswered: dict[Member, None] = {}
         self.has_finished_models = False
+        self.passed: float = 0
+        """The time of the last hold, through which all has been handled."""
         self._members, self._type, self._wall = members, time_type, wall
         self._time_management, self._synchronization = time, synchronization
         self._question = 0
@@ -78,7 +80,7 @@ class Hold:
             raise errors.InvalidArgument("Accept holds once, before the run starts.")
         model = ModelState(stop, holds_back, stays)
         member.model = self.models[member] = model
-        self._least = max(self._least, start)
+        self._least = self.passed = max(self._least, start)
         self._time_management.ceiling.add(member, self._least)
         return self.time
 
@@ -86,6 +88,8 @@ class Hold:
         """The model has fired all through `time`, or with None all of its run, and waits."""
         model = self._model(member)
         member.clock.check_not_advancing()
+        if self.phase in (Phase.SETTLING, Phase.HELD):
+            return  # It has said so twice, and the second time has crossed `Held`.
         reached = math.inf if time is None else self._number(time)
         self._time_management.promise(member, self._type.through(reached))
         if time is None or (self.time is not None and reached >= self.time):
@@ -165,7 +169,7 @@ class Hold:
             self._least = max(self._least, model.stop)
         if not self._members:
             self.aim(None)
-            self._least = 0
+            self._least = self.passed = 0
 
     # What they and the status read.
 
@@ -216,14 +220,16 @@ class Hold:
         if member.model or member.clock.request:
             is_waiting = member.clock.request or (member.model and member.model.reached is not None)
             return bool(is_waiting) and position(member) > self.time
-        return bool(self._synchronization.waiting_for(member)) or member.outbox.is_parked(
-            self._wall.now
-        )
+        if awaited := set().union(*self._synchronization.waiting_for(member).values()):
+            return all(
+                name in self._members and is_subject(self._members[name]) for name in awaited
+            )
+        return member.outbox.is_parked(self._wall.now)
 
     def _settle(self) -> None:
         assert self.time is not None
         self.phase, self._held_since = Phase.SETTLING, self._wall.now
-        self._least = max(self._least, self.time)
+        self._least, self.passed = max(self._least, self.time), self.time
         # A program has been told that nothing more comes at T. A model can be sent more then.
         programs = (each for each in self._members.values() if not each.model)
         level = THROUGH if any(map(is_subject, programs)) else AT

@@ -5,8 +5,9 @@ long before the others. A pause holds at the time of the one that is furthest ah
 never come. The ceiling only delays grants to models, and changes nothing that they receive.
 
 It lies one *span* past the slowest model, and is raised whenever that has covered half of it. The
-span is what the slowest has lately covered in a second. It grows by a bounded factor at a time, so
-that one long gap between events does not pass for speed.
+span is what the slowest has lately covered in a second, but at least a few of its advances, so that
+the stages of a pipeline still work side by side when each step takes long. The span grows by a
+bounded factor at a time, so that one long gap between events does not pass for speed.
 """
 
 import math
@@ -19,6 +20,7 @@ from rtig.rules.state.member import Member
 
 _SECONDS: Final = 1.0
 _GROWTH: Final = 4
+_MOST_STAGES: Final = 16
 
 
 class Ceiling:
@@ -26,7 +28,10 @@ class Ceiling:
 
     def __init__(self, time_type: TimeType, wall: WallTime, limits: Limits) -> None:
         self.time: Time = math.inf
-        self.deferred: dict[Member, None] = {}
+        self.deferred: dict[Member, Time] = {}
+        """With the time that each would be granted."""
+        self.hold: Time = math.inf
+        """A request past it says nothing of when its federate has work to do."""
         self._type, self._wall = time_type, wall
         self._heavy = min(limits.inbox_backlog, limits.quota // 2) // 2
         self._models: dict[Member, None] = {}
@@ -69,19 +74,16 @@ class Ceiling:
         request = member.clock.request
         if request is None or request.level == ROUND or goal <= self.time_for(member):
             return False
-        self.deferred[member] = None
+        self.deferred[member] = goal
         return True
 
     def freed(self) -> list[Member]:
         """Those whose grants need wait no longer."""
-        before = self.time
         if not self._raise() and not self._is_work_going_on():
             # The slowest waits for a program, which might in turn wait for one of these.
-            self._set(min(position(each) for each in self.deferred))
-        if self.time is before and before < math.inf:
-            freed = [each for each in self.deferred if each.inbox.weight > self._heavy]
-        else:
-            freed = list(self.deferred)
+            self.time = max(self.time, min(self.deferred.values()))
+        deferred = self.deferred.items()
+        freed = [m for m, goal in deferred if goal <= self.time or m.inbox.weight > self._heavy]
         for member in freed:
             del self.deferred[member]
         return freed
@@ -96,14 +98,18 @@ class Ceiling:
             return False
         counted = [each for each in self._models if each.model and each.model.holds_back]
         self._laggard = slowest = min(counted or self._models, key=position)
-        if not halfway <= (least := position(slowest)) < math.inf:
+        least = position(slowest)
+        if not halfway <= least < math.inf or least > self.hold:
             return False
-        self._set(least)
+        self._set(least, slowest)
         return True
 
-    def _set(self, base: float) -> None:
+    def _set(self, base: float, slowest: Member) -> None:
         seconds, most = self._wall.now - self._raised_at, _GROWTH * self._span
         covered = (base - self._base) * _SECONDS / seconds if seconds > 0 else most
+        if slowest.model and slowest.model.last_advance:
+            start, end = map(self._type.number, slowest.model.last_advance)
+            covered = max(covered, (end - start) * min(len(self._models), _MOST_STAGES))
         span = max(min(covered, most, self._type.number(self._type.final)), self._least_span)
         self._span = type(self._least_span)(span)
         self._base, self._raised_at = base, self._wall.now

@@ -127,6 +127,13 @@ def test_sources_that_cannot_be_built_here_are_refused(tmp_path, stated, message
     assert message in str(error.value)
 
 
+def test_sources_that_are_only_listed_count_for_nothing(tmp_path):
+    listed = '"true"><SourceFiles><File name="gain.c"/></SourceFiles></CoSimulation>'
+    files = {"modelDescription.xml": gain.description().replace('"true"/>', listed)}
+    with pytest.raises(ModelError, match="Export it for this platform or with its sources"):
+        Package(gain.pack(tmp_path / "it.fmu", files | {gain.LIBRARY: None}))
+
+
 def test_a_host_with_arm_takes_only_a_binary_for_arm(tmp_path, monkeypatch):
     monkeypatch.setattr(fmpy, "architecture", "aarch64")
     monkeypatch.setattr(fmpy, "platform_tuple", "aarch64-linux")

@@ -235,6 +235,11 @@ def test_a_parameter_that_names_nothing_is_warned_of(outputs, caplog):
     assert warning.endswith("The system has no 'z.bb', so that is not applied.")
 
 
+def test_a_parameter_may_repeat_its_components_name(outputs, caplog):
+    assert outputs(elements(component("a", binding({"a.b": 3})))) == {"a": 3}
+    assert "SSP does not allow the element's own name in 'a.b'." in caplog.text
+
+
 REFUSED = [
     (elements(component("a", type="text/x-modelica; path=A.B")), "has the type 'text/x-modelica'"),
     (elements(component("a", source=None)), "the component 'a' has no source"),
