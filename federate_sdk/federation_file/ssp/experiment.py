@@ -1,5 +1,6 @@
 """The times of a system's run: the default experiment, and what vendors' annotations add."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Final, NamedTuple
 
@@ -8,11 +9,14 @@ from federate_sdk.federation_file.ssp.files import Tag
 from federate_sdk.federation_file.ssp.hierarchy import Part
 
 _STEPS: Final = {
-    "fixedstepmaster": ("stepSize",),
+    "fixedstepmaster": ("stepSize", "fixedStepSize"),
     "fixedstepalgorithm": ("baseStepSize", "stepSize"),
     "variablestepmaster": ("initialStepSize", "maximumStepSize"),
 }
 """The annotations of OMSimulator and of the Open Simulation Platform, and what may be the step."""
+_METHODS: Final = {"oms_ma": "fixedstepmaster"} | dict.fromkeys(
+    ("oms_mav", "oms_mav2"), "variablestepmaster"
+)
 _OTHER_ALGORITHMS: Final = {"tlmmaster": "TlmMaster", "eccoalgorithm": "EccoAlgorithm"}
 
 
@@ -55,22 +59,34 @@ def _default_experiment(system: Part) -> list[Tag]:
 
 
 def _annotated(outer: Stepping, tag: Tag, part: Part, warn: Warn) -> Stepping:
-    if tag.kind in _OTHER_ALGORITHMS:
-        name = _OTHER_ALGORITHMS[tag.kind]
+    kind = tag.kind
+    if kind == "simulationinformation" and part.fmu and (solver := _named_solver(tag, part)):
+        tag, kind = solver, _METHODS.get(solver.get("method"), "variablestepsolver")
+    if kind in _OTHER_ALGORITHMS:
+        name = _OTHER_ALGORITHMS[kind]
         raise tag.refusal(f"the algorithm {name} is not supported. Choose a fixed step.")
-    if tag.kind in ("variablestepsolver", "fixedstepsolver") and any(p.fmu for p in part.walk()):
-        warn(
-            tag, "The system's own solver is not used. Each FMU steps with the one that it brings."
-        )
-    if tag.kind == "stepsizehint" and tag.number("value", 0) > 0:
-        return outer._replace(step=tag.number("value"))
-    if tag.kind not in _STEPS:
+    if kind in ("variablestepsolver", "fixedstepsolver") and any(p.fmu for p in part.walk()):
+        warn(tag, "This solver is not used. Each FMU steps with the one that it brings.")
+    if kind == "stepsizehint":
+        return outer._replace(step=_first(tag, ["value"]) or outer.step)
+    if kind not in _STEPS:
         return outer
-    steps = [step for name in _STEPS[tag.kind] if (step := tag.number(name, 0)) > 0]
-    step = steps[0] if steps else outer.step
-    if tag.kind == "variablestepmaster":
-        warn(
-            tag, f"VariableStepMaster is not supported, so the step stays at {step or 'the FMUs'}."
-        )
-    tolerance = tag.number("relativeTolerance", 0)
-    return Stepping(step, tolerance if tolerance > 0 else outer.tolerance)
+    if kind == "variablestepmaster":
+        warn(tag, "VariableStepMaster is not supported. The step stays as it begins.")
+    tolerance = _first(tag, ["relativeTolerance", "tolerance"])
+    return Stepping(_first(tag, _STEPS[kind]) or outer.step, tolerance or outer.tolerance)
+
+
+def _named_solver(user: Tag, component: Part) -> Tag | None:
+    """OMSimulator 3 defines solvers in a system's annotations, and a component names one."""
+    for system in component.around():
+        for group in system.tags[0].all("annotations"):
+            for each in group.descendants():
+                if each.get("method") and each.get("name") == user.get("name"):
+                    return each
+    return None
+
+
+def _first(tag: Tag, attributes: Iterable[str]) -> float | None:
+    """Exporters write 0 for what they leave open."""
+    return next((number for name in attributes if (number := tag.number(name, 0)) > 0), None)

@@ -158,7 +158,9 @@ def read_xml(path: Path, kind: str, user: Tag | None = None) -> Tag:
         root, _ = parse_xml(str(path), decode_text(content), strips=False)
     except OSError as error:
         cause = f"{path}: {error.strerror}. Check the path."
-        if path.parent.suffix.lower() == ".ssp" and not os.access(archives.outermost_file(path), os.R_OK):
+        if path.parent.suffix.lower() == ".ssp" and not os.access(
+            archives.outermost_file(path), os.R_OK
+        ):
             cause = f"{path.parent}: {error.strerror}. Check the path."
         elif path.name == DEFAULT_SSD and path.parent.is_file():
             cause = (

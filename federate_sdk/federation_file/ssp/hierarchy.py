@@ -61,6 +61,12 @@ class Part:
         found = (each for tag in reversed(self.tags) for each in tag.all("connectors", "connector"))
         return {each.need("name"): each for each in found}
 
+    def around(self) -> Iterator["Part"]:
+        """The systems that it is in, from the inside out."""
+        if self.parent:
+            yield self.parent
+            yield from self.parent.around()
+
     def walk(self) -> Iterator["Part"]:
         """All within it, and then itself."""
         for each in self.parts.values():

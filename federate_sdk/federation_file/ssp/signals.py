@@ -1,6 +1,5 @@
 """Connections: which way each runs, and the chain of them that ends at an FMU's variable."""
 
-from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from federate_sdk.adapters.units import Unit
@@ -133,18 +132,13 @@ class Signals:
     def _dictionary(self, reference: Part) -> tuple[Part, dict[str, Tag]]:
         """A part that stands for the dictionary in all references to it, and its entries."""
         name = reference.tags[0].need("dictionary")
-        for system in _around(reference):
+        for system in reference.around():
             for tag in system.tags[0].all("signaldictionaries", "signaldictionary"):
                 if tag.get("name") == name:
                     if (system, name) not in self._dictionaries:
                         self._dictionaries[system, name] = Part(name, system, [tag]), _entries(tag)
                     return self._dictionaries[system, name]
         raise reference.tags[0].refusal(f"there is no signal dictionary {name!r}. Add it.")
-
-
-def _around(part: Part) -> Iterator[Part]:
-    while part.parent:
-        yield (part := part.parent)
 
 
 def _entries(tag: Tag) -> dict[str, Tag]:

@@ -42,6 +42,9 @@ def translate(path: Path) -> Translation:
     for point, value in values.items():
         given.setdefault(point.part, {})[point.name] = value
     (start_time, length), stepping = span(system, warn), steppings(system, warn)
+    # A step that all have is the federation's, where one `--set` changes it.
+    steps = {stepping[part].step for part in components.values()}
+    common_step = steps.pop() if len(steps) == 1 else stepping[system].step
     federates = {}
     for name, part in components.items():
         assert part.fmu
@@ -49,13 +52,13 @@ def translate(path: Path) -> Translation:
         own_start = getattr(part.fmu.package.description.defaultExperiment, "startTime", None)
         federates[name] = _stated(
             fmu=Path(os.path.relpath(part.fmu.package.path, path.parent)).as_posix(),
-            step=None if step == stepping[system].step else step,
+            step=None if step == common_step else step,
             start_time=start_time if start_time or _is_nonzero(own_start) else None,
             tolerance=tolerance,
             start=_start(part.fmu, name, given.get(part, {})) or None,
         )
     name = system.tags[0].scope.top.get("name") or system.name or path.stem
-    head = _stated(name=name, stop_time=length, step=stepping[system].step)
+    head = _stated(name=name, stop_time=length, step=common_step)
     document = {"federation": head, "federates": federates, "connections": connections}
     return Translation(document, list(warnings))
 

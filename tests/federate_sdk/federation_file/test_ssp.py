@@ -219,6 +219,17 @@ def test_the_times_come_from_the_experiment_and_the_annotations(document, tmp_pa
     assert document(ssd(PAIR), {"resources/gain.fmu": late})["federates"]["z"]["start_time"] == 0
 
 
+def test_a_component_may_name_a_solver_of_the_system(document, caplog):
+    def solver(name, **more):
+        return tag("ssd:Annotations", tag("oms:SimulationInformation", name=name, **more))
+
+    fixed = solver("fixed", method="oms_ma", fixedStepSize=0.25, tolerance=1e-5)
+    parts = elements(component("a", solver("fixed")), component("z", solver("own")))
+    federates = document(ssd(parts, fixed, solver("own", method="cvode")))["federates"]
+    assert federates["a"] == federates["z"] | {"step": 0.25, "tolerance": 1e-5}
+    assert "This solver is not used." in caplog.text
+
+
 def test_times_that_the_system_leaves_open_are_asked_for(tmp_path):
     path = pack(tmp_path / "rig.ssp", ssd(PAIR, experiment="", step=None))
     with pytest.raises(
