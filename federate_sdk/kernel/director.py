@@ -45,6 +45,9 @@ class ActorError(Exception):
 class Keeper(Protocol):
     """Keeps what it takes to save the actors of a director."""
 
+    logs: bool
+    """Whether it logs the inputs of the actors that cannot state their state."""
+
     def begin(self, actor: Actor) -> None:
         """The actor has been initialized, and has not fired."""
 

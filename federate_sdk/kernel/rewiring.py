@@ -95,6 +95,11 @@ def remove_wires(output: Output[Any], wires: Collection[Wire]) -> None:
     output._wires = [wire for wire in output._wires if wire not in wires]
 
 
+def redirect(output: Output[T], wire: Wire, end: Input[T]) -> None:
+    """Let a wire lead to another port. Its input still lists the output as a source."""
+    output._wires[output._wires.index(wire)] = (end, wire[1])
+
+
 def forward(output: Output[T], function: Callable[[T], None]) -> None:
     """Call the function with each event of the output, when the event is due."""
     output._wires.append((_Forwarder(function), 0))

@@ -115,7 +115,8 @@ class _Builder:
         for variable, port in (*simulator.inputs.items(), *simulator.outputs.items()):
             rewiring.rename(port, variable)
         waits = LAST_MICROSTEP if keys.kind == "simpy" else None
-        recorded = [*self._out_of[name], *_own_outputs(simulator)]
+        sources = filter(simulator.outputs.__contains__, self._out_of[name])
+        recorded = [*sources, *_own_outputs(simulator)]
         for variable, file in file_names(recorded if keys.record is None else keys.record):
             recorder = self._model.add(f"{name}/{file}", SettledRecorder(waits))
             self._model.connect(simulator.outputs[variable], recorder.input)
@@ -129,19 +130,22 @@ class _Builder:
         package = self._packages[path]
         variables = Variables(package, keys.start)
         inputs = [*variables.names("input"), *self._valid(self._into[name], variables.input)]
-        outputs = [*self._valid(self._out_of[name], variables.output), *variables.names("output")]
+        recorded = variables.names("output") if keys.record is None else keys.record
+        outputs = [*self._valid(self._out_of[name], variables.output), *recorded]
         coupling = Coupling(
             feed_through=keys.feed_through,
             events=keys.events,
             vary_step=keys.vary_step,
             loop_tolerance=self._wiring.loop_tolerance or LOOP_TOLERANCE,
+            # A Simulation sends at the microstep after the last firing, which no cut may move.
+            may_skip_firings=not self._federation.driven_ports,
         )
         return cosimulation(
             package,
             variables,
             Experiment.of(package, keys.step, keys.start_time, keys.tolerance),
             [*inputs, *self._sent[name]],
-            [*outputs, *(keys.record or ()), *self._read[name]],
+            [*outputs, *self._read[name]],
             name,
             keys.isolate,
             coupling,

@@ -23,12 +23,11 @@ class Quantity(NamedTuple):
     precision: float = 2**-52
 
 
-class Route(NamedTuple):
-    """Where one of the values goes that a turn has read."""
-
-    place: int
-    port: Output[Any]
-    conversion: Conversion | None = None
+# Plain tuples, which unpack much faster than named ones.
+Route = tuple[int, Output[Any], Conversion | None]
+"""Where one of the values goes that have been read, given by its place among them."""
+Arrival = tuple[Mapping[int, Any], str, Conversion | None]
+"""The events of a port, and the simulator's input for which they come."""
 
 
 @dataclass
@@ -67,14 +66,6 @@ class Turn(Reading):
     duties: list[Duty] = field(default_factory=list)
     ends_start: bool = False
     """Whether the FMU leaves initialization mode, before it is read."""
-
-
-class Arrival(NamedTuple):
-    """A port on which values for one of the simulator's inputs come."""
-
-    events: Mapping[int, Any]
-    name: str
-    conversion: Conversion | None = None
 
 
 @dataclass
@@ -116,16 +107,18 @@ class Member(Converting):
         """For each loop that it solves: whether that is real, and its connections' last values."""
 
     def fire(self) -> None:
-        microstep, timetable = self._director.microstep, self._timetable
-        if microstep == 1 and self.woken:
+        # Its inputs are delayed, so at microstep 1 it has only been woken.
+        if (microstep := self._director.microstep) == 1:
             self._begin_time()
+            return
+        timetable = self._timetable
         for events, name, conversion in timetable.arrivals:
             if events:
                 for value in events.values():
                     self._take(name, value if conversion is None else conversion(value))
         for duty in timetable.duties:
             duty(self)
-        if microstep != 1 and self.woken:
+        if self.woken:
             turn = timetable.turns[microstep]
             if turn.ends_start:
                 self._end_start()
@@ -142,12 +135,16 @@ class Member(Converting):
 
     def _begin_turns(self, first: Turn, values: Sequence[Any]) -> None:
         """Take the turn of microstep 1, whose outputs have these values, and ask for the others."""
-        send(first.routes, values)
-        for duty in first.duties:
-            duty(self)
-        director = self._director
-        for microstep in self._timetable.later:
-            director.schedule_at(director.time, microstep, self, self._wake)
+        # This is `send`, written out since most steps come only this way.
+        for place, port, conversion in first.routes:
+            if (value := values[place]) is not None:
+                port.send(value if conversion is None else conversion(value))
+        if later := self._timetable.later:
+            for duty in first.duties:
+                duty(self)
+            director = self._director
+            for microstep in later:
+                director.schedule_at(director.time, microstep, self, self._wake)
 
     def _begin_time(self) -> None:
         """It has been woken at microstep 1."""

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from federate_sdk.adapters import units
 from federate_sdk.adapters.exchange.loop import LoopHost, LoopLink, LoopPart
-from federate_sdk.adapters.exchange.member import Arrival, Member, Route, Timetable, Turn
+from federate_sdk.adapters.exchange.member import Member, Timetable, Turn
 from federate_sdk.adapters.exchange.ordering import (
     Group,
     Link,
@@ -75,7 +75,7 @@ def _compare_units(source: Member, output: str, target: Member, name: str) -> No
 
 def _plain_timetable(member: Member) -> Timetable:
     arrivals = [
-        Arrival(events_of(port), name, member._conversion_for(name))
+        (events_of(port), name, member._conversion_for(name))
         for name, port in member.inputs.items()
     ]
     sources = (actor_of(each) for port in member.inputs.values() for each in sources_of(port))
@@ -91,10 +91,10 @@ def _plan_each_time(order: Order) -> None:
         member = _member(group)
         reading = parts.get(group) or _turn(member, group.microstep)
         routes = parts[group].settled_routes if group in parts else reading.routes
-        routes += [Route(reading.place_of(name), member.outputs[name]) for name in group.outputs]
+        routes += [(reading.place_of(name), member.outputs[name], None) for name in group.outputs]
     for link in order.early:
         turn, port = _turn(link.source, 1), _add_link(link, "early")
-        turn.routes.append(Route(turn.place_of(link.output), port, link.conversion))
+        turn.routes.append((turn.place_of(link.output), port, link.conversion))
         link.target._timetable.seen_early.add(link.input)
         link.target._notes.append(
             f"{link.target.name} is in a loop with {link.source.name}, and sees {link.output!r} "
@@ -111,7 +111,7 @@ def _plan_start(order: Order, shift: int) -> None:
         routes = parts[group].settled_routes if group in parts else reading.routes
         for link in group.sends_on:
             port = _add_link(link, "at the start")
-            routes.append(Route(reading.place_of(link.output), port, link.conversion))
+            routes.append((reading.place_of(link.output), port, link.conversion))
 
 
 def _plan_loops(order: Order, shift: int) -> dict[Group, LoopPart]:
@@ -134,9 +134,9 @@ def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
         input, output = _label(link.target, link.input), _label(link.source, link.output)
         report, reports = _add_wire(link.source, host, f"{input} (reported{when})")
         trial, trials = _add_wire(host, link.target, f"{input} (tried{when})")
-        source.routes.append(Route(source.place_of(link.output), report, link.conversion))
+        source.routes.append((source.place_of(link.output), report, link.conversion))
         target.trials.append(events_of(trials))
-        link.target._timetable.arrivals.append(Arrival(events_of(trials), link.input))
+        link.target._timetable.arrivals.append((events_of(trials), link.input, None))
         quantity, given = link.target._quantity(link.input), link.source._quantity(link.output)
         quantity = quantity._replace(
             nominal=given.nominal and quantity.nominal,
@@ -174,7 +174,7 @@ def _add_link(link: Link, purpose: str) -> Output[Any]:
     """A second wire beside the link, which no other receiver of that output shares."""
     name = f"{_label(link.target, link.input)} ({purpose})"
     output, port = _add_wire(link.source, link.target, name)
-    link.target._timetable.arrivals.append(Arrival(events_of(port), link.input))
+    link.target._timetable.arrivals.append((events_of(port), link.input, None))
     return output
 
 

@@ -6,7 +6,7 @@ usual, it keeps its C arrays and calls the library itself: FMPy's calls take sev
 
 import ctypes
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Final
 
 from fmpy.fmi1 import FMICallException
@@ -17,7 +17,7 @@ WARNING: Final = 1
 """The worst status with which a call has still done its work."""
 
 Getter = Callable[[], list[Any]]
-Setter = Callable[[list[Any]], None]
+Setter = Callable[[Mapping[str, Any]], None]
 
 
 def getter(native: Any, variables: Sequence[Variable], is_fmi3: bool) -> Getter:
@@ -57,17 +57,19 @@ def setter(native: Any, variables: Sequence[Variable], is_fmi3: bool) -> Setter:
     distinct = {each.reference for each in variables if each.is_double}
     if len(distinct) == len(variables):
         name, function, arguments, values = _for_doubles(native, "Set", variables, is_fmi3)
+        places = [(place, each.name) for place, each in enumerate(variables)]
 
-        def set_doubles(given: list[Any]) -> None:
-            values[:] = given
+        def set_doubles(given: Mapping[str, Any]) -> None:
+            for place, key in places:
+                values[place] = given[key]
             if (status := function(*arguments)) > WARNING:
                 raise FMICallException(name, status)
 
         return set_doubles
 
-    def set_each(given: list[Any]) -> None:
-        for each, value in zip(variables, given, strict=True):
-            getattr(native, f"set{each.type}")([each.reference], each.flattened(value))
+    def set_each(given: Mapping[str, Any]) -> None:
+        for each in variables:
+            getattr(native, f"set{each.type}")([each.reference], each.flattened(given[each.name]))
 
     return set_each
 

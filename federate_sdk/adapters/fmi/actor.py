@@ -63,7 +63,9 @@ class Fmu(Composite):
             if not isinstance(value, bool):
                 raise ModelError(f"{name} must be True or False, not {value!r:.40}.")
         loop_tolerance = check_duration(loop_tolerance, "The loop tolerance", positive=True)
-        self._coupling = Coupling(**options, loop_tolerance=float(loop_tolerance))
+        self._coupling = Coupling(
+            feed_through, events, convert_units, loop_tolerance=loop_tolerance
+        )
         if isolate is not None and not isinstance(isolate, bool):
             raise ModelError(f"isolate must be True or False, not {isolate!r:.40}.")
         self._isolate = isolate

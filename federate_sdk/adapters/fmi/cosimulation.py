@@ -12,6 +12,7 @@ from federate_sdk.adapters.fmi.coupling import Coupling
 from federate_sdk.adapters.fmi.experiment import Experiment
 from federate_sdk.adapters.fmi.loading import loaded
 from federate_sdk.adapters.fmi.package import Package
+from federate_sdk.adapters.fmi.short_wires import shorten_wires
 from federate_sdk.adapters.fmi.step_times import StepTimes
 from federate_sdk.adapters.fmi.structure import Structure
 from federate_sdk.adapters.fmi.variables import Variable, Variables
@@ -49,6 +50,7 @@ class Cosimulation(Member):
         self._can_vary_step = offers.canHandleVariableCommunicationStepSize and coupling.vary_step
         self._can_serialize = offers.canGetAndSetFMUstate and offers.canSerializeFMUstate
         self._feeds_through = coupling.feed_through
+        self._may_skip_firings = coupling.may_skip_firings
         self._converts_units, self._loop_tolerance = coupling.convert_units, coupling.loop_tolerance
 
     def initialize(self) -> None:
@@ -81,6 +83,9 @@ class Cosimulation(Member):
                 self._end_start()
             self._resources = stack.pop_all()
         self._fire_at(0)
+        keeper = self._director.keeper
+        if self._may_skip_firings and (self._can_serialize or not (keeper and keeper.logs)):
+            shorten_wires(self)
 
     def wrapup(self) -> None:
         self._resources.close()
@@ -105,13 +110,13 @@ class Cosimulation(Member):
         self._for_next_step, self._is_starting = {}, False
 
     def _begin_time(self) -> None:
-        now, first = self._director.time, self._timetable.turns[1]
-        if now > self._fmu_time and not self._has_ended:
+        director, first = self._director, self._timetable.turns[1]
+        if (now := director.time) > self._fmu_time and not self._has_ended:
             self._begin_turns(first, self._advance(now, first.names))
         else:
             self._begin_turns(first, self._instance.read({}, first.names))
         if not self._has_ended:
-            self._director.schedule(self._times.period.after(now), self, self._wake)
+            director.schedule(self._times.period.after(now), self, self._wake)
 
     def _take(self, name: str, value: Any) -> None:
         if type(value) is not float or name not in self._doubles:
@@ -199,6 +204,7 @@ class Cosimulation(Member):
             *("_package", "_variables", "_start", "_experiment", "_instance", "_resources"),
             *("input_variables", "output_variables", "_times", "_instance_name", "_isolate"),
             *("_structure", "_settable", "_doubles", "_discrete", "_is_starting"),
+            "_may_skip_firings",
         ),
         save=lambda self: self._instance.serialized(),
         restore=_restore,

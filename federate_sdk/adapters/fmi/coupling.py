@@ -13,3 +13,5 @@ class Coupling(NamedTuple):
     convert_units: bool = False
     vary_step: bool = True
     loop_tolerance: float = LOOP_TOLERANCE
+    may_skip_firings: bool = False
+    """Whether an input that is only kept for the next step may come with no firing."""

@@ -98,26 +98,28 @@ class Instance(abc.ABC):
         self, inputs: Mapping[str, Any], time: float, length: float, outputs: tuple[str, ...]
     ) -> tuple[bool, list[Any]]:
         """Whether the FMU wants to go on, and the outputs after the step."""
-        # This and `read` are called for every step, where a context manager would show.
+        # This is called for every step, where a context manager and each further call would show.
         try:
             if inputs:
-                self._set(inputs)
+                (self._setters.get(names := tuple(inputs)) or self._setter(names))(inputs)
             goes_on = self._step(time, length)
         except (FMICallException, MissingFunction) as error:
             raise self._explained(_failed_step(time, length), error) from None
-        return goes_on, self.read({}, outputs)
+        try:
+            values = (self._getters.get(outputs) or self._getter(outputs))()
+        except (FMICallException, MissingFunction) as error:
+            raise self._explained("failed to give its outputs", error) from None
+        if self._logged_errors:
+            self._pass_on_errors()
+        return goes_on, values
 
     def read(self, inputs: Mapping[str, Any], outputs: tuple[str, ...]) -> list[Any]:
         """Set the inputs, and get the outputs."""
         failed = "failed to take its inputs"
         try:
-            if inputs:
-                self._set(inputs)
+            self._set(inputs)
             failed = "failed to give its outputs"
-            if (get := self._getters.get(outputs)) is None:
-                variables = [self._variables[name] for name in outputs]
-                get = self._getters[outputs] = access.getter(self._native, variables, self._is_fmi3)
-            values = get()
+            values = (self._getters.get(outputs) or self._getter(outputs))()
         except (FMICallException, MissingFunction) as error:
             failure = self._explained(failed, error)
             if inputs and outputs and self._is_initialized:
@@ -221,14 +223,20 @@ class Instance(abc.ABC):
             )
 
     def _set(self, inputs: Mapping[str, Any]) -> None:
-        if (put := self._setters.get(names := tuple(inputs))) is None:
-            if not names:
-                return
-            if len(self._setters) >= _MOST_SETTERS:
-                self._setters.clear()
-            variables = [self._variables[name] for name in names]
-            put = self._setters[names] = access.setter(self._native, variables, self._is_fmi3)
-        put([*inputs.values()])
+        if inputs:
+            (self._setters.get(names := tuple(inputs)) or self._setter(names))(inputs)
+
+    def _setter(self, names: tuple[str, ...]) -> access.Setter:
+        if len(self._setters) >= _MOST_SETTERS:
+            self._setters.clear()
+        variables = [self._variables[name] for name in names]
+        made = self._setters[names] = access.setter(self._native, variables, self._is_fmi3)
+        return made
+
+    def _getter(self, names: tuple[str, ...]) -> access.Getter:
+        variables = [self._variables[name] for name in names]
+        made = self._getters[names] = access.getter(self._native, variables, self._is_fmi3)
+        return made
 
     def _set_start(self, values: Values) -> None:
         for variable, elements in values:

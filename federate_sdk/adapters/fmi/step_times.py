@@ -19,6 +19,8 @@ class StepTimes:
         self._origin, self._resolution = experiment.start_time, resolution
         self._fixed_length = None if can_vary_step else float(self.period.seconds)
         self._is_whole = self.period.is_whole
+        self._end, self._until = 0, self.time(0)
+        """The tick and the time at which the last step has ended, where the next will begin."""
 
     def time(self, tick: int) -> float:
         exact = None if self._is_whole else self.period.exact_time(tick)
@@ -26,8 +28,12 @@ class StepTimes:
 
     def step(self, start: int, end: int) -> tuple[float, float]:
         """The time and the length of the step between two ticks."""
-        time = self.time(start)
-        return time, self.length(time, self.time(end))
+        time = self._until if start == self._end else self.time(start)
+        until = self._origin + self._resolution.seconds(end) if self._is_whole else self.time(end)
+        self._end, self._until, length = end, until, until - time
+        if self._fixed_length is None and time + length <= until:
+            return time, length
+        return time, self.length(time, until)
 
     def length(self, time: float, until: float) -> float:
         if self._fixed_length is not None:

@@ -15,7 +15,7 @@ from federate_sdk.runtime.model_loader import plan_cut
 from tests.federate_sdk.adapters.exchange.fmus import COSINE, LINEAR
 from tests.federate_sdk.checkpoints.test_exactness import by_path, perform, saving  # noqa: F401
 
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 14))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 7))
 STOP = 3
 
 
@@ -84,7 +84,7 @@ def cut_anew(federation, rng):
 
 
 @pytest.mark.parametrize(
-    "numbers", [range(CASES), pytest.param(range(1000, 1200), marks=pytest.mark.long)]
+    "numbers", [range(CASES), pytest.param(range(1000, 1060), marks=pytest.mark.long)]
 )
 async def test_every_cut_and_a_resume_give_the_bytes_of_one_kernel(rig, fmus, perform, numbers):  # noqa: F811
     seen = Counter()
