@@ -68,5 +68,6 @@ PARTS: Final = {
     "heavy-fmus": Part(
         "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
     ),
+    "isolation": Part("ten wired FMUs in one kernel, with and without processes", fmus.isolation),
     "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

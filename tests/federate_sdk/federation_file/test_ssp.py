@@ -219,6 +219,17 @@ def test_the_times_come_from_the_experiment_and_the_annotations(document, tmp_pa
     assert document(ssd(PAIR), {"resources/gain.fmu": late})["federates"]["z"]["start_time"] == 0
 
 
+def test_a_component_may_name_a_solver_of_the_system(document, caplog):
+    def solver(name, **more):
+        return tag("ssd:Annotations", tag("oms:SimulationInformation", name=name, **more))
+
+    fixed = solver("fixed", method="oms_ma", fixedStepSize=0.25, tolerance=1e-5)
+    parts = elements(component("a", solver("fixed")), component("z", solver("own")))
+    federates = document(ssd(parts, fixed, solver("own", method="cvode")))["federates"]
+    assert federates["a"] == federates["z"] | {"step": 0.25, "tolerance": 1e-5}
+    assert "This solver is not used." in caplog.text
+
+
 def test_times_that_the_system_leaves_open_are_asked_for(tmp_path):
     path = pack(tmp_path / "rig.ssp", ssd(PAIR, experiment="", step=None))
     with pytest.raises(
@@ -233,6 +244,11 @@ def test_a_parameter_that_names_nothing_is_warned_of(outputs, caplog):
     assert outputs(PAIR, binding({"z.bb": 1, "z.seven": 7})) == {"a": 2, "z": 0}
     (warning,) = caplog.messages
     assert warning.endswith("The system has no 'z.bb', so that is not applied.")
+
+
+def test_a_parameter_may_repeat_its_components_name(outputs, caplog):
+    assert outputs(elements(component("a", binding({"a.b": 3})))) == {"a": 3}
+    assert "SSP does not allow the element's own name in 'a.b'." in caplog.text
 
 
 REFUSED = [
