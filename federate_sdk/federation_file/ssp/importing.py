@@ -39,7 +39,9 @@ def write_folder(system: Path, document: dict[str, Any], folder: Path) -> None:
             (folder / FILE).write_text(toml_of(document), "utf-8")
     except OSError as error:
         if error.filename and Path(error.filename) in copies.values():
-            raise BadInput(f"Cannot read {error.filename}: {error.strerror}. Check its path.") from None
+            raise BadInput(
+                f"Cannot read {error.filename}: {error.strerror}. Check its path."
+            ) from None
         raise BadInput(
             f"Cannot write to {folder}: {error.strerror}. Choose another folder."
         ) from None

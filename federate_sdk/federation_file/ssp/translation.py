@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -165,6 +166,8 @@ def _start(fmu: Source, component: str, values: Mapping[str, Value]) -> dict[str
             try:
                 variable = variables.output(name)
                 elements = value.elements if variable.items else value.numbered()
+                if value.enumeration is not None:
+                    elements = [_item(each, variable) for each in elements]
                 shaped = _shaped(elements, variable)
                 if _is_as_declared(declared, elements) and not _takes_start(variables, name):
                     continue
@@ -177,6 +180,12 @@ def _start(fmu: Source, component: str, values: Mapping[str, Value]) -> dict[str
         if is_structural and start:
             variables = Variables(fmu.package, start)
     return start
+
+
+def _item(given: Any, variable: Variable) -> Any:
+    """OMSimulator writes an item's number where SSP has its name."""
+    is_number = isinstance(given, str) and re.fullmatch(r"-?[0-9]{1,19}", given)
+    return int(given) if is_number and given not in variable.items else given
 
 
 def _takes_start(variables: Variables, name: str) -> bool:

@@ -113,6 +113,17 @@ def test_a_hang_is_explained(monkeypatch, caplog):
     assert "is still in the call" in notice
 
 
+def test_the_starter_defers_numpy_and_leaves_fmpy_whole(tmp_path):
+    script = """if True:
+        import sys
+        from federate_sdk.adapters.fmi.isolation.lean_import import import_fmpy
+        import_fmpy()
+        import fmpy, federate_sdk.adapters.fmi.isolation.child
+        print("numpy" in sys.modules, fmpy.read_model_description("gain.fmu", False).modelName)
+    """
+    assert commands.run("python", "-c", script, cwd=tmp_path).stdout == "False gain\n"
+
+
 SCRIPT = "import federate_sdk; federate_sdk.run('.', centralized=True)"
 
 

@@ -204,6 +204,13 @@ def test_each_type_of_value_becomes_a_start_value(document, tmp_path):
     assert tomllib.loads(toml_of(read)) == read
 
 
+def test_an_item_may_be_given_by_its_number(document, tmp_path):
+    fmu = gain.pack(tmp_path / "own.fmu", {"modelDescription.xml": description(2)})
+    text = ssd(elements(component("a", binding({"mode_in": tag("ssv:Enumeration", value=2)}))))
+    read = document(text, {"resources/gain.fmu": fmu.read_bytes()})
+    assert read["federates"]["a"]["start"] == {"mode_in": 2}
+
+
 def test_the_times_come_from_the_experiment_and_the_annotations(document, tmp_path, caplog):
     step = tag(
         "ssd:Annotations", tag("osp:Algorithm", '<osp:FixedStepAlgorithm baseStepSize=".1"/>')

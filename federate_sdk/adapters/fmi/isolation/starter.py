@@ -17,6 +17,7 @@ import sys
 from typing import Final, NoReturn
 
 from federate_sdk.adapters.fmi.isolation.channel import Reply, packed
+from federate_sdk.adapters.fmi.isolation.lean_import import import_fmpy
 
 REQUEST: Final = struct.Struct("!Q")
 """The owner's number for a child."""
@@ -133,6 +134,7 @@ def _send_last(channel: socket.socket, message: bytes) -> None:
 
 def main(control: int, owner: int) -> NoReturn:
     # Here, once, so that no child has to.
+    import_fmpy()
     from federate_sdk.adapters.fmi.isolation import child  # noqa: F401
 
     gc.freeze()  # Or each child's collections would copy all that it shares with the others.
