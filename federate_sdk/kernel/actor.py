@@ -111,7 +111,8 @@ class Actor:
         resolution = self._director.resolution
         if (ticks := resolution.nearest(delay)) or not delay:
             self._short_delays = 0
-            if ticks / resolution._per_second != delay and (period := as_period(delay, resolution)):
+            is_whole = ticks > 2**53 or ticks / resolution._per_second == delay
+            if not is_whole and (period := as_period(delay, resolution)):
                 return period.length_from(self._director.time)
             return ticks
         self._short_delays += 1

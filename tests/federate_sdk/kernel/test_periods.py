@@ -129,6 +129,11 @@ def test_a_resumed_run_keeps_to_the_multiples(source, tmp_path):
     assert len(resumed(recorded(SOURCES[source], 1 / 3), tmp_path).values()) == 12
 
 
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_period_may_be_longer_than_any_run(source):
+    assert run(recorded(SOURCES[source], 1e300), stop_time=1)["seen"].times in ([], [0])
+
+
 def test_a_stepper_is_told_the_very_multiples():
     seen = run(recorded(SOURCES["stepper"], 1 / 30), stop_time=1)["seen"]
     assert seen.values == [n / 30 for n in range(31)]
