@@ -11,6 +11,7 @@ from typing import Any, Final
 
 from federate_sdk.csv_format import HEADER, format_cell
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import model_of
 from federate_sdk.kernel.ports import Input
 
 _BATCH_ROWS: Final = 1000
@@ -110,7 +111,7 @@ def place_of(recorder: Recorder) -> tuple[str, str]:
     if isinstance(recorder, SettledRecorder):
         folder, _, name = recorder.name.partition("/")
         return folder, name
-    return recorder._model.name, recorder.name
+    return model_of(recorder).name, recorder.name
 
 
 def record_to(recorder: Recorder, path: Path) -> None:

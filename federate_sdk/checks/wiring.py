@@ -17,17 +17,17 @@ def describe(wiring: WiringSpec, model: Model) -> list[str]:
         assert spec.simulator
         timing = ""
         if isinstance(actor := actors[name], Member):
-            step = actor._step_length()
+            step = actor.step_length()
             timing = f", step {step:g}" if step else ", called when an input comes"
-            timing += ", and at its events" * bool(step and not actor._regular_step())
+            timing += ", and at its events" * bool(step and not actor.regular_step())
         federates.append(f"{name}: {_KINDS[spec.simulator.kind]}{timing}")
     for each in wiring.connections:
-        conversion = actors[each.target]._conversion_for(each.input)
+        conversion = actors[each.target].conversion_for(each.input)
         delay = f"delayed by {each.delay:g} s" if each.delay else "no delay"
         connections.append(
             f"{each.source}.{each.output} -> {each.target}.{each.input}: "
             + (f"{conversion}, {delay}" if conversion else delay)
         )
-    loops = [note for actor in actors.values() for note in actor._notes]
+    loops = [note for actor in actors.values() for note in actor.notes]
     heading = "Connections:" if connections else "Nothing is connected."
     return [*shortened(federates), heading, *shortened(connections, "  "), *shortened(loops)]

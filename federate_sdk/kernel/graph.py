@@ -77,6 +77,11 @@ def delay_ticks_of(port: Output[Any]) -> int:
     return port._delay_ticks
 
 
+def last_event_of(port: Output[Any]) -> tuple[int, int]:
+    """The last time and microstep for which the output has an event, which may be still to come."""
+    return port._taken
+
+
 def events_of(port: Input[Any]) -> Mapping[int, Any]:
     """The input's events by wire number. It is one object for the whole run, so it can be kept."""
     return port._events

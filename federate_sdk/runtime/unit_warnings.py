@@ -27,7 +27,7 @@ def of_wires(actor: Actor) -> list[str]:
         return []
     from federate_sdk.adapters.exchange.converting import Converting
 
-    return actor._warnings if isinstance(actor, Converting) else []
+    return actor.warnings if isinstance(actor, Converting) else []
 
 
 def units_at(endpoint: Actor) -> Units:
@@ -46,7 +46,7 @@ def units_at(endpoint: Actor) -> Units:
         for port in ports
         if isinstance(member := actor_of(port), Member)
         for name, each in (*member.inputs.items(), *member.outputs.items())
-        if each is port and (unit := member._quantity(name).unit)
+        if each is port and (unit := member.quantity(name).unit)
     )
 
 

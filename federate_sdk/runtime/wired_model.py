@@ -164,7 +164,7 @@ class _Builder:
         output, port = source.outputs[connection.output], target.inputs[connection.input]
         conversion = self._conversion(connection, source, target)
         if connection.delay:
-            step = source._step_length() if isinstance(source, Member) else None
+            step = source.step_length() if isinstance(source, Member) else None
             delay = ConnectionDelay(connection.delay, step, self._federation.resolution)
             # No federate's name has a slash, and no recorder's has two.
             self._model.add(f"{connection.target}/{connection.input}/delay", delay)
@@ -172,9 +172,9 @@ class _Builder:
             self._model.connect(output, delay.input)
             output = delay.output
         elif isinstance(source, WiredSimPyModel) and isinstance(target, Member):
-            source._is_waited_for = True
+            source.is_waited_for = True
         self._model.connect(output, port)
-        target._convert(connection.input, conversion)
+        target.convert(connection.input, conversion)
 
     def _conversion(
         self, connection: Connection, source: Converting, target: Converting
@@ -197,7 +197,7 @@ class _Builder:
                 f"{error} Check the connection. If it is meant, add convert_units = false."
             ) from None
         if doubt := units.doubt(*pair):
-            target._warnings.append(
+            target.warnings.append(
                 f"{_key(connection)}: {doubt} Give it the `factor` that it needs, if any, and "
                 "convert_units = false."
             )
@@ -216,11 +216,12 @@ def _by_simulator(ports: Iterable[str], wiring: WiringSpec) -> dict[str, list[st
 
 
 def _own_outputs(simulator: Converting) -> list[str]:
-    return simulator._variables.names("output") if isinstance(simulator, Cosimulation) else []
+    variables = simulator.output_variables if isinstance(simulator, Cosimulation) else {}
+    return [name for name, each in variables.items() if each.causality == "output"]
 
 
 def _quantity(simulator: Converting, name: str) -> Quantity:
-    return simulator._quantity(name) if isinstance(simulator, Member) else Quantity()
+    return simulator.quantity(name) if isinstance(simulator, Member) else Quantity()
 
 
 def _variable(simulator: Converting, name: str) -> Variable | None:

@@ -16,18 +16,18 @@ class Converting(Adapter):
     def __init__(self, inputs: Iterable[str], outputs: Iterable[str]) -> None:
         super().__init__(inputs, outputs)
         self._conversions: dict[str, tuple[list[Output[Any]], Conversion]] = {}
-        self._warnings: list[str] = []
+        self.warnings: list[str] = []
         """Of units, for the checks."""
-        self._notes: list[str] = []
+        self.notes: list[str] = []
         """What `check` says of its connections."""
 
-    def _convert(self, name: str, conversion: Conversion) -> None:
+    def convert(self, name: str, conversion: Conversion) -> None:
         """For the wire that this input has now."""
         self._conversions[name] = list(sources_of(self.inputs[name])), conversion
 
-    def _conversion_for(self, name: str) -> Conversion | None:
+    def conversion_for(self, name: str) -> Conversion | None:
         """None if the values stay as they are."""
         sources, conversion = self._conversions.get(name, ([], None))
         return conversion if conversion and sources == sources_of(self.inputs[name]) else None
 
-    __traits = Traits(rebuilt=("_conversions", "_warnings", "_notes"))
+    __traits = Traits(rebuilt=("_conversions", "warnings", "notes"))

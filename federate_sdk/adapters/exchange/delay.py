@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from federate_sdk.kernel.actor import Actor
+from federate_sdk.kernel.graph import delay_ticks_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import Resolution
@@ -35,6 +36,6 @@ class ConnectionDelay(Actor):
         if period and period.tick(number := period.count(now)) == now:
             sent = number * period.seconds
         due = ((sent + self._delay) / self._tick * 2 + 1) // 2
-        send_at(self.output, max(due, now + self.output._delay_ticks), self.input.get())
+        send_at(self.output, max(due, now + delay_ticks_of(self.output)), self.input.get())
 
     __traits = Traits(rebuilt=("_tick", "_delay", "_is_whole", "_period"))

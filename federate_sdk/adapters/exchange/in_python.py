@@ -9,7 +9,7 @@ from federate_sdk.adapters.exchange.member import Member
 from federate_sdk.adapters.exchange.ordering import SIMPY_MICROSTEPS
 from federate_sdk.adapters.simpy_model import SimPyModel
 from federate_sdk.adapters.stepper import Stepper
-from federate_sdk.kernel.graph import outputs_of
+from federate_sdk.kernel.graph import last_event_of, outputs_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.traits import Traits
 
@@ -31,14 +31,14 @@ class WiredStepper(Stepper, Member):
         self._results: Mapping[str, Any] = {}
         """Of this time's call. One in the start phase also serves for the turn that follows."""
         self._period = Period(self._step, self._director.resolution) if self._step else None
-        self._turn = max(self._timetable.turns)
+        self._turn = max(self.timetable.turns)
         self._join_start()
 
     def _begin_time(self) -> None:
         self._due_at = now = self._director.time
         if self._period:
             self._fire_at(self._period.after(now))
-        if first := self._timetable.turns.get(1):
+        if first := self.timetable.turns.get(1):
             self._begin_turns(first, self._read(first.names))
         else:
             self._director.schedule_at(now, self._turn, self, self._wake)
@@ -62,7 +62,7 @@ class WiredStepper(Stepper, Member):
             self._fire_at(now + 1)
 
     def _is_late(self, name: str, microstep: int) -> bool:
-        return not 0 < microstep <= self._turn and name not in self._timetable.seen_early
+        return not 0 < microstep <= self._turn and name not in self.timetable.seen_early
 
     def _read(self, names: tuple[str, ...]) -> Sequence[Any]:
         now, is_start = self._director.time, self._director.microstep < 0
@@ -73,7 +73,7 @@ class WiredStepper(Stepper, Member):
             self._results = {}
         return values
 
-    def _step_length(self) -> float | None:
+    def step_length(self) -> float | None:
         return self._step
 
     __traits = Traits(rebuilt=("_period", "_turn", "_results"))
@@ -82,14 +82,15 @@ class WiredStepper(Stepper, Member):
 class WiredSimPyModel(SimPyModel, Converting):
     """Timing: that of a `SimPyModel`. FMUs and steppers wait for its messages of their time."""
 
-    _is_waited_for = False
+    is_waited_for = False
+    """Whether it feeds an FMU or a stepper with no delay, and has not been warned of."""
 
     def fire(self) -> None:
         super().fire()
         now, microstep = self._director.now
-        for port in outputs_of(self) if self._is_waited_for else ():
-            if port._taken > (now, microstep + SIMPY_MICROSTEPS):
-                self._is_waited_for = False
+        for port in outputs_of(self) if self.is_waited_for else ():
+            if last_event_of(port) > (now, microstep + SIMPY_MICROSTEPS):
+                self.is_waited_for = False
                 log.warning(
                     "Warning: %r sends over %s messages at one time, and FMUs and steppers see "
                     "the later ones only from their next time on. Send them as one list.",
@@ -99,6 +100,8 @@ class WiredSimPyModel(SimPyModel, Converting):
 
     def _arrivals(self) -> dict[str, Any]:
         return {
-            name: conversion(value) if (conversion := self._conversion_for(name)) else value
+            name: conversion(value) if (conversion := self.conversion_for(name)) else value
             for name, value in super()._arrivals().items()
         }
+
+    __traits = Traits(rebuilt=("is_waited_for",))

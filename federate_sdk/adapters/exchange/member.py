@@ -95,14 +95,14 @@ class Member(Converting):
 
     _can_repeat = False
     """Whether it may be asked for its outputs again and again at one time, as an FMU may."""
-    _label = ""
+    label = ""
     """What the user calls it, if that is not its name."""
     _converts_units = False
     _loop_tolerance = LOOP_TOLERANCE
 
     def __init__(self, inputs: Iterable[str], outputs: Iterable[str]) -> None:
         super().__init__(inputs, outputs)
-        self._timetable = Timetable({}, [])
+        self.timetable = Timetable({}, [])
         self._loop_memory: dict[int, tuple[bool, list[Any]]] = {}
         """For each loop that it solves: whether that is real, and its connections' last values."""
 
@@ -111,7 +111,7 @@ class Member(Converting):
         if (microstep := self._director.microstep) == 1:
             self._begin_time()
             return
-        timetable = self._timetable
+        timetable = self.timetable
         for events, name, conversion in timetable.arrivals:
             if events:
                 for value in events.values():
@@ -129,8 +129,8 @@ class Member(Converting):
 
     def _join_start(self) -> bool:
         """For `initialize`. Returns whether it has turns in the start phase."""
-        if microsteps := [each for each in self._timetable.turns if each < 0]:
-            start_phase.take_part(self, microsteps, self._timetable.own_outputs)
+        if microsteps := [each for each in self.timetable.turns if each < 0]:
+            start_phase.take_part(self, microsteps, self.timetable.own_outputs)
         return bool(microsteps)
 
     def _begin_turns(self, first: Turn, values: Sequence[Any]) -> None:
@@ -139,7 +139,7 @@ class Member(Converting):
         for place, port, conversion in first.routes:
             if (value := values[place]) is not None:
                 port.send(value if conversion is None else conversion(value))
-        if later := self._timetable.later:
+        if later := self.timetable.later:
             for duty in first.duties:
                 duty(self)
             director = self._director
@@ -165,15 +165,15 @@ class Member(Converting):
         """The inputs on which this output depends directly."""
         return self.inputs
 
-    def _quantity(self, name: str) -> Quantity:
+    def quantity(self, name: str) -> Quantity:
         return Quantity()
 
-    def _step_length(self) -> float | None:
+    def step_length(self) -> float | None:
         """In seconds, if it has a step."""
         raise NotImplementedError
 
-    def _regular_step(self) -> float | None:
+    def regular_step(self) -> float | None:
         """The same, if it sends at no other times than the multiples of that."""
-        return self._step_length()
+        return self.step_length()
 
-    __traits = Traits(rebuilt=("_timetable", "_label", "_converts_units", "_loop_tolerance"))
+    __traits = Traits(rebuilt=("timetable", "label", "_converts_units", "_loop_tolerance"))

@@ -245,7 +245,7 @@ def _assign(groups: list[Group]) -> list[Loop]:
             if part[0].is_stepper:
                 raise _loop_of_steppers(part[0], inside)
             loops.append(Loop(part, links, first))
-            last += 2 * most_rounds([(k.target, k.target._quantity(k.input)) for k in links]) + 2
+            last += 2 * most_rounds([(k.target, k.target.quantity(k.input)) for k in links]) + 2
         for group in part:
             group.microstep = last
     return loops

@@ -37,13 +37,13 @@ def plan_exchange(model: Model) -> None:
             "connection between them a delay."
         )
     for member in members:
-        member._timetable = _plain_timetable(member)
+        member.timetable = _plain_timetable(member)
     _plan_each_time(each_time)
     if start.groups:
         start_phase.reserve(model, start.length + 1)
         _plan_start(start, -start.length - 1)
     for member in members:
-        member._timetable.later = sorted(each for each in member._timetable.turns if each > 1)
+        member.timetable.later = sorted(each for each in member.timetable.turns if each > 1)
 
 
 def _links(members: list[Member]) -> Iterator[Link]:
@@ -53,34 +53,33 @@ def _links(members: list[Member]) -> Iterator[Link]:
             for source, output in filter(None, map(outputs.get, sources_of(port))):
                 if name not in target._conversions:
                     _compare_units(source, output, target, name)
-                yield Link(source, output, target, name, target._conversion_for(name))
+                yield Link(source, output, target, name, target.conversion_for(name))
 
 
 def _compare_units(source: Member, output: str, target: Member, name: str) -> None:
     """For a wire that the user's model function has made."""
-    pair = source._quantity(output).unit, target._quantity(name).unit
+    pair = source.quantity(output).unit, target.quantity(name).unit
     wire = f"The wire from {source.outputs[output]!r} to {target.inputs[name]!r}"
     if not target._converts_units:
         if mismatch := units.mismatch(*pair):
             remedy = "Check the wire, and give the receiving Fmu convert_units=True."
-            target._warnings.append(f"{wire}: {mismatch} {remedy}")
+            target.warnings.append(f"{wire}: {mismatch} {remedy}")
         return
     try:
-        target._convert(name, units.conversion(*pair))
+        target.convert(name, units.conversion(*pair))
     except ModelError as error:
         raise ModelError(f"{wire}: {error} Check the wire, or put a Scale in it.") from None
     if doubt := units.doubt(*pair):
-        target._warnings.append(f"{wire}: {doubt} If it needs a factor, put a Scale in it.")
+        target.warnings.append(f"{wire}: {doubt} If it needs a factor, put a Scale in it.")
 
 
 def _plain_timetable(member: Member) -> Timetable:
     arrivals = [
-        (events_of(port), name, member._conversion_for(name))
-        for name, port in member.inputs.items()
+        (events_of(port), name, member.conversion_for(name)) for name, port in member.inputs.items()
     ]
     sources = (actor_of(each) for port in member.inputs.values() for each in sources_of(port))
-    step = member._step_length()
-    is_regular = all(isinstance(s, Member) and s._regular_step() == step for s in sources)
+    step = member.step_length()
+    is_regular = all(isinstance(s, Member) and s.regular_step() == step for s in sources)
     turns = {1: Turn()} if member._can_repeat else {}
     return Timetable(turns, arrivals, has_irregular_source=not is_regular)
 
@@ -95,8 +94,8 @@ def _plan_each_time(order: Order) -> None:
     for link in order.early:
         turn, port = _turn(link.source, 1), _add_link(link, "early")
         turn.routes.append((turn.place_of(link.output), port, link.conversion))
-        link.target._timetable.seen_early.add(link.input)
-        link.target._notes.append(
+        link.target.timetable.seen_early.add(link.input)
+        link.target.notes.append(
             f"{link.target.name} is in a loop with {link.source.name}, and sees {link.output!r} "
             "from before that FMU's new inputs."
         )
@@ -136,8 +135,8 @@ def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
         trial, trials = _add_wire(host, link.target, f"{input} (tried{when})")
         source.routes.append((source.place_of(link.output), report, link.conversion))
         target.trials.append(events_of(trials))
-        link.target._timetable.arrivals.append((events_of(trials), link.input, None))
-        quantity, given = link.target._quantity(link.input), link.source._quantity(link.output)
+        link.target.timetable.arrivals.append((events_of(trials), link.input, None))
+        quantity, given = link.target.quantity(link.input), link.source.quantity(link.output)
         quantity = quantity._replace(
             nominal=given.nominal and quantity.nominal,
             precision=max(quantity.precision, given.precision),
@@ -147,12 +146,12 @@ def _plan_loop(loop: Loop, number: int, shift: int) -> dict[Member, LoopPart]:
     for member, part in parts.items():
         _turn(member, loop.first + shift).duties.append(part.report)
         _turn(member, loop.groups[0].microstep + shift).duties.append(part.settle)
-        member._timetable.duties.append(part.answer)
+        member.timetable.duties.append(part.answer)
     if not shift:
         inputs = few([each.input for each in links])
-        host._notes.append(f"An algebraic loop may lead through {inputs}, and is solved.")
+        host.notes.append(f"An algebraic loop may lead through {inputs}, and is solved.")
     tolerance = min(member._loop_tolerance for member in parts)
-    host._timetable.duties.append(LoopHost(number, links, tolerance, at_start=bool(shift)))
+    host.timetable.duties.append(LoopHost(number, links, tolerance, at_start=bool(shift)))
     return parts
 
 
@@ -162,19 +161,19 @@ def _member(group: Group) -> Member:
 
 
 def _turn(member: Member, microstep: int) -> Turn:
-    return member._timetable.turns.setdefault(microstep, Turn())
+    return member.timetable.turns.setdefault(microstep, Turn())
 
 
 def _label(member: Member, variable: str) -> str:
     """An `Fmu` is known by the name of its composite."""
-    return f"{member._label or member.name}.{variable}"
+    return f"{member.label or member.name}.{variable}"
 
 
 def _add_link(link: Link, purpose: str) -> Output[Any]:
     """A second wire beside the link, which no other receiver of that output shares."""
     name = f"{_label(link.target, link.input)} ({purpose})"
     output, port = _add_wire(link.source, link.target, name)
-    link.target._timetable.arrivals.append((events_of(port), link.input, None))
+    link.target.timetable.arrivals.append((events_of(port), link.input, None))
     return output
 
 
@@ -182,5 +181,5 @@ def _add_wire(source: Member, target: Member, name: str) -> tuple[Output[Any], I
     output = rewiring.add_output(source, f"to {name}", Output[Any]())
     port = rewiring.add_input(target, f"for {name}", Input[Any](delayed=True))
     wire(output, port)
-    source._timetable.own_outputs.append(output)
+    source.timetable.own_outputs.append(output)
     return output, port

@@ -83,7 +83,7 @@ class Fmu(Composite):
         inner = cosimulation(
             package, variables, experiment, inputs, outputs, name, self._isolate, self._coupling
         )
-        model.add("fmu", inner)._label = self.name
+        model.add("fmu", inner).label = self.name
         on_completion(model, plan_exchange)
         self.inputs, self.outputs = inner.inputs, inner.outputs
 

@@ -110,7 +110,7 @@ class Cosimulation(Member):
         self._for_next_step, self._is_starting = {}, False
 
     def _begin_time(self) -> None:
-        director, first = self._director, self._timetable.turns[1]
+        director, first = self._director, self.timetable.turns[1]
         if (now := director.time) > self._fmu_time and not self._has_ended:
             self._begin_turns(first, self._advance(now, first.names))
         else:
@@ -165,12 +165,12 @@ class Cosimulation(Member):
         is_direct = at_start or self._feeds_through
         return self._structure.dependencies(output, at_start) if is_direct else ()
 
-    def _quantity(self, name: str) -> Quantity:
+    def quantity(self, name: str) -> Quantity:
         return self._structure.quantity(
             self.input_variables.get(name) or self.output_variables[name]
         )
 
-    def _step_length(self) -> float:
+    def step_length(self) -> float:
         return self._experiment.step
 
     def _parameters(self) -> dict[str, Setter | str]:

@@ -70,7 +70,7 @@ class EventfulCosimulation(Cosimulation):
             return
         self._arrive()
         if self._is_due:
-            self._is_due, first = False, self._timetable.turns[1]
+            self._is_due, first = False, self.timetable.turns[1]
             self._begin_turns(first, self._instance.read({}, first.names))
         self._plan_next()
 
@@ -135,7 +135,7 @@ class EventfulCosimulation(Cosimulation):
         if (
             tick > self._director.time
             and self._can_serialize
-            and self._timetable.has_irregular_source
+            and self.timetable.has_irregular_source
         ):
             self._behind = self._instance.serialized(), start, self._clock
         time = times.time(start) if self._clock is None else self._clock
@@ -203,7 +203,7 @@ class EventfulCosimulation(Cosimulation):
                 "the FMU end the series, or set events = false."
             )
 
-    def _regular_step(self) -> None:
+    def regular_step(self) -> None:
         return None
 
     __traits = Traits(rebuilt=("_steps_ahead",))

@@ -8,7 +8,7 @@ end of each instant the receiver has the state that the wire would have given it
 from typing import TYPE_CHECKING, Any
 
 from federate_sdk.kernel import rewiring
-from federate_sdk.kernel.graph import actor_of, name_of, sources_of, wires_of
+from federate_sdk.kernel.graph import actor_of, director_of, name_of, sources_of, wires_of
 from federate_sdk.kernel.ports import Input
 
 if TYPE_CHECKING:
@@ -18,18 +18,19 @@ if TYPE_CHECKING:
 class _Keeping(Input[float]):
     """The end of a shortened wire."""
 
-    __slots__ = ("_conversion", "_fmu", "_variable")
+    __slots__ = ("_conversion", "_fmu", "_kernel", "_variable")
 
     def __init__(self, fmu: "Cosimulation", name: str) -> None:
         super().__init__()
-        self._fmu, self._variable, self._conversion = fmu, name, fmu._conversion_for(name)
+        self._fmu, self._variable, self._conversion = fmu, name, fmu.conversion_for(name)
+        self._kernel = director_of(fmu)
 
     def _receive(self, wire: int, value: Any) -> None:
         fmu = self._fmu
         if self._conversion is not None:
             value = self._conversion(value)
         # The sender may have had its turn at this microstep before the receiver has stepped.
-        if fmu._fmu_time == fmu._director.time:
+        if fmu._fmu_time == self._kernel.time:
             fmu._for_next_step[self._variable] = value
         else:
             fmu._for_step_after[self._variable] = value
@@ -40,14 +41,14 @@ def shorten_wires(fmu: "Cosimulation") -> None:
     wired = {name: fmu.input_variables[name] for name, p in fmu.inputs.items() if sources_of(p)}
     # The order in which values come would decide between two aliases.
     has_aliases = len({(each.type, each.reference) for each in wired.values()}) < len(wired)
-    if fmu._timetable.later or fmu._regular_step() is None or has_aliases:
+    if fmu.timetable.later or fmu.regular_step() is None or has_aliases:
         return
     for name in (name for name, variable in wired.items() if variable.is_double):
         (source,), wire = sources_of(fmu.inputs[name]), (fmu.inputs[name], 0)
         sender = actor_of(source)
         if (
             isinstance(sender, type(fmu))
-            and sender._regular_step() == fmu._regular_step()
+            and sender.regular_step() == fmu.regular_step()
             and sender.output_variables[name_of(source)].is_double
             and wire in wires_of(source)  # A cut takes away those that leave the kernel.
         ):

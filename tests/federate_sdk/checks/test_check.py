@@ -49,6 +49,9 @@ def broken(finding, text, head=None, **federates):
     return pytest.param(finding, text, head, federates, id=f"{finding}: {text[:30]}")
 
 
+MASS, SPRUNG_MASS = (
+    {"fmu": str(ROOT / "examples/two-masses" / name), "step": 1} for name in ("mass", "sprung_mass")
+)
 BROKEN = [
     broken("error file", "Did you mean 'lookahead'?", a=table("prints", {"lookahed": 1})),
     broken("error file", "Did you mean 'seed'?", {"seeed": 1}, a=table("prints")),
@@ -150,6 +153,13 @@ BROKEN = [
         a=table("source"),
         b=table("source", instance="s2"),
         c=table("holder"),
+    ),
+    broken(
+        "warning units",
+        "A value in 'mm' is taken for one in 'm'",
+        NO_FOM,
+        a=MASS | {"lookahead": 0.1, "outputs": {"position": "Mass.position"}},
+        b=SPRUNG_MASS | {"inputs": {"anchor": "Mass.position"}},
     ),
     broken("warning step-delay", "delayed by 1 to 2 s", a=table("source"), b=table("sink", TAR(2))),
     broken(

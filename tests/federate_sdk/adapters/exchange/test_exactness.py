@@ -110,6 +110,6 @@ async def test_every_cut_and_a_resume_give_the_bytes_of_one_kernel(rig, fmus, pe
             assert len(set(times)) == len(times) and set(microsteps[1:]) <= {b"1"}, number
             seen["rows"] += len(times) - 1
         for actor in actors_of(plan_cut(federation).model).values():
-            notes = " ".join(getattr(actor, "_notes", ()))
+            notes = " ".join(getattr(actor, "notes", ()))
             seen.update(word for word in ("algebraic", "before") if word in notes)
     assert seen["rows"] > 30 * len(numbers) and seen["algebraic"] and seen["before"]
