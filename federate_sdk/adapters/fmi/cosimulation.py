@@ -65,6 +65,8 @@ class Cosimulation(Member):
         """Inputs to set before the FMU's next step, or before outputs that follow them."""
         self._for_step_after: dict[str, Any] = {}
         """Inputs that came within a step that cannot be divided."""
+        self._late_changes: dict[str, Any] = {}
+        """Changes among those. With feed-through they show at the end of that step."""
         self._started_with: dict[str, Any] = {}
         """The inputs of the start phase, without which a resumed FMU may fail to start."""
         self._settable: dict[str, Variable] = {}
@@ -112,9 +114,12 @@ class Cosimulation(Member):
     def _begin_time(self) -> None:
         director, first = self._director, self.timetable.turns[1]
         if (now := director.time) > self._fmu_time and not self._has_ended:
-            self._begin_turns(first, self._advance(now, first.names))
+            values = self._advance(now, first.names)
         else:
-            self._begin_turns(first, self._instance.read({}, first.names))
+            values = self._instance.read({}, first.names)
+        if self._late_changes and not self._has_ended:
+            values, self._late_changes = self._instance.read(self._late_changes, first.names), {}
+        self._begin_turns(first, values)
         if not self._has_ended:
             director.schedule(self._times.period.after(now), self, self._wake)
 
@@ -188,6 +193,8 @@ class Cosimulation(Member):
         def change() -> None:
             self._declare([variable])
             self._take(name, checked)
+            if self._feeds_through and name in self._for_step_after:
+                self._late_changes[name] = checked
 
         return change
 

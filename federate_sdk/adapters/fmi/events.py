@@ -70,6 +70,9 @@ class EventfulCosimulation(Cosimulation):
             return
         self._arrive()
         if self._is_due:
+            if self._late_changes:
+                self._late_changes = {}
+                self._set_inputs(is_read_next=True)
             self._is_due, first = False, self.timetable.turns[1]
             self._begin_turns(first, self._instance.read({}, first.names))
         self._plan_next()

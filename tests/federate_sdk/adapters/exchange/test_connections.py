@@ -152,6 +152,14 @@ def test_a_change_shows_from_the_next_time_on(rig, fmus):
     assert results["gain/y"] == Recording([0, 1, 2, 3], [1] * 4, [2, 2, 30, 30])
 
 
+def test_so_does_one_within_a_step_that_cannot_be_divided(rig, fmus):
+    rig.changes = [{"time": 0.5, "set": {"block.bias": 3, "ball.gain": 2}}]
+    ball = fmus.ball(h=100, two=[1, 1], saves=False)
+    results = rig.run({}, block=fmus.block(varies=False), ball=ball)
+    assert results["block/y"].values == [0, 3, 3, 3]
+    assert results["ball/pair"].values[:2] == [[1, 1], [3, 3]]
+
+
 def test_an_empty_table_also_makes_one_model(rig):
     results = rig.run({}, a=rig.stepper(rate=1) | {"record": "y"})
     assert results["a/y"] == Recording([0, 1, 2, 3], [1] * 4, [0, 1, 2, 3])

@@ -10,7 +10,9 @@ from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.running import Recording
 from tests.federate_sdk.adapters.exchange.fmus import INVERSE
 from tests.federate_sdk.checkpoints.test_exactness import by_recorder, perform, saving  # noqa: F401
+from tests.support.commands import rows
 from tests.support.interleaving import cut_spec
+from tests.support.runs import TAR
 
 LAG = {"a": -0.1, "b": 0.1, "c": 1, "steady": 1}
 
@@ -77,6 +79,20 @@ async def test_fmus_in_a_model_start_consistently_and_keep_their_timing(fmus, pe
     whole, _ = await perform(federation, centralized=True)
     again, _ = await perform(resumed(federation, cut, centralized=False))
     assert by_recorder(cut) == by_recorder(whole) == by_recorder(again)
+
+
+def lags(model, source, lag):
+    source, lag = add(model, "source", source), add(model, "lag", lag)
+    model.connect(source.outputs["y"], lag.inputs["u"])
+
+
+@pytest.mark.parametrize("rtia", ["inline"])
+@pytest.mark.parametrize("timing", [{}, TAR(0.5), {"advance": "NERA"}], ids=str)
+async def test_so_do_those_of_a_federate_that_has_a_model_of_its_own(run, fmus, timing):
+    run.head |= {"fom": [], "stop_time": 2}
+    params = {"source": fmus.block(bias=5), "lag": fmus.block(**LAG)}
+    await run(a={"model": f"{__name__}:lags", "params": params} | timing)
+    assert [row[1:] for row in rows(run.out / "a/seen lag.csv")] == [("1", "5.0")] * 3
 
 
 def test_with_feed_through_an_output_waits_for_what_other_actors_bring(fmus):
