@@ -12,6 +12,7 @@ from benchmarks.parts import (
     counting,
     fmus,
     footprint,
+    live,
     modelled,
     networks,
     operating,
@@ -63,6 +64,7 @@ PARTS: Final = {
     "startup": Part("the wall time of whole commands", footprint.start_up),
     "idle": Part("an rtig alone, then a ring of 3 with sidecars that waits", footprint.idle),
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
+    "live": Part("a live input and a second federate, lookaheads of 1 ms", live.in_the_loop),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
     "fmus": Part("ten wired FMUs in one kernel, and a plain FMPy loop", fmus.beside_fmpy),
     "heavy-fmus": Part(

@@ -38,6 +38,9 @@ class FloatBindings(HlaBindings):
     def hla_time(self, ticks: int) -> Time:
         return self.federation.resolution.seconds(ticks)
 
+    def first_tick(self, time: Time) -> int:
+        return tick_at_or_after(time, self.federation.resolution)
+
     def last_tick(self, time: Time) -> int:
         tick = self.federation.resolution.nearest(time)
         return tick - 1 if self.hla_time(tick) > time else tick

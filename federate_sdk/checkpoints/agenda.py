@@ -296,6 +296,8 @@ class Agenda:
         )
         if self._bindings and self._bindings.lost:
             failures.append(f"The federate {self._bindings.lost[0]!r} is lost.")
+        if self._bindings and self._bindings.checkpoint_obstacle:
+            failures.append(self._bindings.checkpoint_obstacle)
         if not failures:
             try:
                 data = self._pack(time, gathering, is_periodic)

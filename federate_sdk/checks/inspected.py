@@ -45,7 +45,11 @@ class StatedType(NamedTuple):
 
 @dataclass(frozen=True)
 class Endpoint:
-    """An actor that publishes, or subscribes to, one attribute or one interaction class."""
+    """An actor that publishes, or subscribes to, one attribute or one interaction class.
+
+    An object actor has one for each attribute, and a publisher also for each of its instances. Its
+    `instance` is None for those that it creates or acquires during the run.
+    """
 
     federate: str
     actor: str
@@ -71,6 +75,14 @@ class Endpoint:
     """An input that takes all of a subscriber's values for one signal, whoever has sent them."""
     units: Units = ()
     """The FMUs' variables that are wired straight to it and have a unit, each with that unit."""
+    period: int = 0
+    """A subscriber's, in ticks."""
+    space: tuple[tuple[str, str], ...] = ()
+    """Each coordinate with its range, sorted."""
+    brings_dimensions: bool = False
+    """Whether it has a space, and no file gives the attribute dimensions."""
+    hands_over: bool = False
+    acquires: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,3 +97,4 @@ class InspectedFederate:
     """For each publisher with a wrong class or member name, its instance. It is no endpoint."""
     is_opaque: bool = False
     """It may publish anything: it is a program, or its model could not be built."""
+    live_inputs: tuple[str, ...] = ()

@@ -4,10 +4,25 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from federate_sdk.actors import Recorder
-from federate_sdk.actors.hla import HlaActor, Publishing, Subject, Subscribing, subject_of
+from federate_sdk.actors import LiveInput, Recorder
+from federate_sdk.actors.hla import (
+    HlaActor,
+    Publishing,
+    Subject,
+    Subscribing,
+    period_of,
+    subject_of,
+)
+from federate_sdk.actors.hla_object_publisher import (
+    HlaObjectPublisher,
+    acquires,
+    first_instances,
+    hands_over,
+)
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
 from federate_sdk.actors.recorder import place_of
-from federate_sdk.bindings.endpoints import AnyClass, codec_of
+from federate_sdk.bindings.conventions import range_text
+from federate_sdk.bindings.endpoints import AnyClass, Endpoints, codec_of
 from federate_sdk.checks import receivers, times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint, InspectedFederate, StatedType
@@ -16,8 +31,9 @@ from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.graph import actors_of, sources_of
 from federate_sdk.kernel.ordering import by_depth
+from federate_sdk.regulators.live_values import live_problems
 from federate_sdk.runtime import unit_warnings
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
@@ -33,9 +49,11 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
         return InspectedFederate(is_opaque=True)
     if federation.cut_model:
         return inspect_part(federation, plan_cut(federation), name)
-    actors = list(actors_of(build_model(federation, name)).values())
+    model = build_model(federation, name)
+    actors = list(actors_of(model).values())
     found = list(_actor_findings(federation, name, actors))
     found += _agenda_findings(federation, name, actors, actors)
+    found += _live_findings(federation, name, actors, actors)
     try:
         by_depth(actors)
     except ModelError as error:
@@ -43,11 +61,18 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
     reader = _EndpointReader(federation, name)
     read = {actor: reader.read(actor) for actor in actors if isinstance(actor, HlaActor)}
     misnamed = [a for a, endpoint in read.items() if not endpoint and isinstance(a, Publishing)]
+    has_objects = any(isinstance(each, HlaObjectPublisher | HlaObjectSubscriber) for each in read)
+    if has_objects and not reader.found:
+        try:
+            Endpoints(model, federation)
+        except ModelError as error:
+            found.append(Finding("model", str(error), (name,)))
     return InspectedFederate(
-        endpoints=tuple(filter(None, read.values())),
+        endpoints=tuple(part for a, each in read.items() if each for part in reader.split(a, each)),
         findings=(*found, *reader.found),
         actors=len(actors),
-        misnamed=tuple(_instance(subject_of(each)) for each in misnamed),
+        live_inputs=_live_inputs(actors),
+        misnamed=tuple(name for each in misnamed for name in _misnamed_instances(each)),
     )
 
 
@@ -56,7 +81,21 @@ def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> Inspect
     part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
     found = list(_actor_findings(federation, name, part))
     found += _agenda_findings(federation, name, actors_of(plan.model).values(), part)
-    return InspectedFederate((), tuple(found), len(part))
+    found += _live_findings(federation, name, actors_of(plan.model).values(), part)
+    return InspectedFederate((), tuple(found), len(part), live_inputs=_live_inputs(part))
+
+
+def _live_findings(
+    federation: FederationSpec, name: str, model: Iterable[Actor], own: list[Actor]
+) -> list[Finding]:
+    prefix = "" if federation.cut_model else f"{name}/"
+    is_paced = bool(federation.federates[name].realtime)
+    found = live_problems(federation, prefix, model, own, is_paced=is_paced)
+    return [Finding("live", text, (name,)) for text in found]
+
+
+def _live_inputs(actors: Iterable[Actor]) -> tuple[str, ...]:
+    return tuple(_plain(each.name) for each in actors if isinstance(each, LiveInput))
 
 
 def _agenda_findings(
@@ -115,8 +154,11 @@ class _EndpointReader:
         subject.types = {name: kind for name, kind in members.items() if name}
         stated = {name: self._stated_type(actor, cls, name, model) for name in subject.types}
         causes = Causes()
-        if isinstance(actor, Publishing):
-            causes = causes_of(actor.input, self._federation.resolution, self._own.stop_time)
+        if isinstance(actor, HlaObjectPublisher):
+            causes = Causes(sends_only_then=False)
+        elif isinstance(actor, Publishing):
+            own, resolution = self._own, self._federation.resolution
+            causes = causes_of(actor.input, resolution, own.stop_time, own.begin_time)
         endpoint = Endpoint(
             federate=self._own.name,
             actor=_plain(actor.name),
@@ -134,11 +176,38 @@ class _EndpointReader:
         )
         if not isinstance(actor, Subscribing):
             return endpoint
+        period = period_of(actor)
         return replace(
             endpoint,
             simulators=receivers.steps_behind(actor, self._federation.resolution),
             scalar_input=receivers.scalar_input_behind(actor),
+            period=self._federation.resolution.nearest(period.seconds) if period else 0,
         )
+
+    def split(self, actor: HlaActor, whole: Endpoint) -> Iterator[Endpoint]:
+        """An object actor's endpoint as one for each attribute and instance."""
+        if not isinstance(actor, HlaObjectPublisher | HlaObjectSubscriber):
+            yield whole
+            return
+        subject, instances = subject_of(actor), list[str | None]([None])
+        if isinstance(actor, HlaObjectPublisher):
+            whole = replace(whole, hands_over=hands_over(actor), acquires=acquires(actor))
+            first = [_plain(each) for each in first_instances(actor)]
+            has_others = whole.acquires or sources_of(actor.create) or not first
+            instances = [*first, None] if has_others else [*first]
+        ranges = sorted(subject.space.ranges.items()) if subject.space else []
+        given = self._given.object_class(whole.class_name) if self._given else None
+        for member, kind in whole.members.items():
+            for instance in instances:
+                yield replace(
+                    whole,
+                    instance=instance,
+                    members={member: kind},
+                    subject=replace(subject, instance=instance).describe(member),
+                    subject_of_any_instance=subject.describe(member),
+                    space=tuple((name, range_text(ends)) for name, ends in ranges),
+                    brings_dimensions=bool(ranges) and not (given and given.dimensions(member)),
+                )
 
     def _generated(self, subject: Subject) -> ObjectModel:
         from rti_protocol.fom.generate import generate
@@ -201,6 +270,13 @@ def _as_declared(
         model = ObjectModel(generate(facts))
         name = model.object_class(declarer).data_type(member)
     return name and _plain(name), repr(sorted(model.module.data_types.items()))
+
+
+def _misnamed_instances(publisher: Publishing) -> list[str | None]:
+    """The empty name stands for the instances that it creates."""
+    if isinstance(publisher, HlaObjectPublisher):
+        return ["", *map(_plain, first_instances(publisher))]
+    return [_instance(subject_of(publisher))]
 
 
 def _instance(subject: Subject) -> str | None:

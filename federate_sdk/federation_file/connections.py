@@ -23,6 +23,8 @@ _NEEDLESS: Final = {
     "lookahead": "Remove it. To delay a value, give its connection a `delay`.",
     "advance": "Remove it.",
     "time_step": "Rename it to `step`.",
+    **dict.fromkeys(("step_boundary", "regulating", "constrained"), "Remove it."),
+    "begin_time": "All begin together, at 0.",
     "stop_time": "All end together, at federation.stop_time.",
 }
 

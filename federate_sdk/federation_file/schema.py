@@ -11,6 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from federate_sdk.durations import parse_duration
 
 MOST_REPLICAS: Final = 1000
+PACE_KEYS: Final = ("realtime", "live_step", "overrun_threshold")
+"""Both tables have them, and a federate of any kind of model may set its own."""
 
 
 def _upper(value: object) -> object:
@@ -68,6 +70,9 @@ class FederationTable(_Table):
     realtime: Positive | None = None
     step: Step | None = None
     loop_tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
+    live_step: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
+    overrun_threshold: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
+    live_from: Text | None = None
 
 
 class FederateTable(_Table):
@@ -84,8 +89,14 @@ class FederateTable(_Table):
     outside: bool | None = None
     advance: Annotated[Literal["NER", "TAR", "NERA", "TARA"], BeforeValidator(_upper)] = "NER"
     time_step: Positive | None = None
+    step_boundary: Annotated[Literal["after", "before"], BeforeValidator(_lower)] | None = None
     lookahead: Seconds = 0
+    regulating: bool | None = None
+    constrained: bool | None = None
     realtime: Positive | None = None
+    live_step: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
+    overrun_threshold: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
+    begin_time: Annotated[Seconds, BeforeValidator(as_seconds)] | None = None
     stop_time: Seconds | None = None
     fmu: Text | None = None
     simpy: Text | None = None
@@ -148,7 +159,7 @@ class FederationFile(_Table):
         for name, table in self.federates.items():
             keys = dict(table) | {"stop_time": self.stop_time_of(table)}
             if not (table.model or table.simulators):
-                keys = {key: keys[key] for key in ("command", "outside", "actors", "realtime")}
+                keys = {key: keys[key] for key in ("command", "outside", "actors", *PACE_KEYS)}
             elif self.connections is not None:
                 keys |= dict.fromkeys(("advance", "lookahead", "stop_time"))
             federates[name] = _without_unset(keys)

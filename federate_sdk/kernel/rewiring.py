@@ -30,6 +30,7 @@ def split_off(model: Model, name: str, actors: Iterable[Actor]) -> Model:
     """Move these actors to a model of their own, which differs in nothing but its name."""
     part = Model(name, model.stop_time, seed=model.seed, folder=model.folder)
     part._start_length = model._start_length
+    part._regulators = model._regulators
     for actor in actors:
         part._actors[actor.name], actor._model = actor, part
     return part

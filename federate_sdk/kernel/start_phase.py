@@ -30,8 +30,7 @@ def take_part(actor: Actor, microsteps: Iterable[int], outputs: Iterable[Output[
     Call it from `initialize`.
     """
     director = actor._director
-    director.now = before = (0, -actor._model._start_length)
     for output in outputs:
-        output._taken = before
+        output._taken = director._earliest
     for microstep in microsteps:
         director.schedule_at(0, microstep, actor, actor._wake)

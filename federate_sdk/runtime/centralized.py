@@ -12,12 +12,14 @@ from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.monitor.logs import log
 from federate_sdk.regulators.base import InstantRegulator
+from federate_sdk.regulators.live_values import live_problems_of_one_kernel
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
 from federate_sdk.runtime import unit_warnings
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from federate_sdk.runtime.operating import agenda_of, follow
+from federate_sdk.runtime.tapping import placed
 
 
 async def run_centralized(
@@ -45,6 +47,8 @@ def one_kernel(
     director = Director(models, federation.resolution, max_rounds=federation.kernel_rounds)
     if federation.has_agenda:
         _check_agenda(federation, models)
+    if problems := live_problems_of_one_kernel(federation, models):
+        raise BadInput("\n".join(problems))
     for text in dict.fromkeys(unit_warnings.of_one_kernel(director.actors)):
         log.warning("Warning: %s", text)
     begin(director)
@@ -52,7 +56,8 @@ def one_kernel(
     stop = max(federate.stop_time for federate in federation.federates.values())
     pace = min((f.realtime for f in federation.federates.values() if f.realtime), default=None)
     regulator = InstantRegulator(director, stop, pace)
-    return FederateLoop(federation.name, director, regulator, None, recorders)
+    loop = FederateLoop(federation.name, director, regulator, None, recorders)
+    return placed(loop, federation, out, models[0].name)
 
 
 def _check_agenda(federation: FederationSpec, models: list[Model]) -> None:

@@ -60,6 +60,8 @@ class FederateLoop:
         self.directors = [kernel] if isinstance(kernel, Director) else kernel.directors
         self.holding: Holding | None = None
         """Set before `run`, if the run can be held."""
+        self.tap: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
+        """Surrounds the run, from before the actors are initialized."""
         self.held_at = 0
         """The time of the latest hold."""
         self.is_embedded = False
@@ -133,7 +135,7 @@ class FederateLoop:
         """Raises the failure, if any. It has an `end_of` if the rows below that time are whole."""
         regulator, bindings = self.regulator, self.bindings
         try:
-            with self._initialized(progress):
+            with self.tap, self._initialized(progress):
                 await self._fire_to_the_end()
                 if self._failure:
                     raise with_end(self._failure, regulator.stop + 1)
@@ -144,6 +146,8 @@ class FederateLoop:
             if not self._ends_together:
                 with_end(error, None)
             raise
+        finally:
+            regulator.close()
         progress(regulator.stop)
         requests = bindings.requests if bindings else None
         outcome = Outcome.of(self.name, self.recorders, regulator.wall_clock, requests)

@@ -1,4 +1,4 @@
-"""`--record` and `--trace` for a federate that Tickgate runs, and their files."""
+"""What is kept of a federate that Tickgate runs: its recording, its traces and its live values."""
 
 import contextlib
 from collections.abc import Iterator
@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.regulators.local import Setting
+from federate_sdk.runtime.loop import FederateLoop
 from federate_sdk.taps import chosen
 
 if TYPE_CHECKING:
@@ -36,6 +38,16 @@ def tapping(federation: FederationSpec, name: str, out: Path) -> Iterator[None]:
     taps.display.resolution, taps.display.exact = federation.resolution, bool(federation.cut_model)
     with choosing(taps):
         yield
+
+
+def placed(loop: FederateLoop, federation: FederationSpec, out: Path, name: str) -> FederateLoop:
+    """Have the loop keep its live values in the folder `name`, and list its events if asked to."""
+    loop.regulator.setting = Setting(federation, out / name)
+    if federation.traces_kernel:
+        from federate_sdk.probes.event_log import logging_events
+
+        loop.tap = logging_events(loop.directors, out, is_resumed=federation.resume is not None)
+    return loop
 
 
 @contextlib.contextmanager

@@ -138,7 +138,8 @@ class _Builder:
             vary_step=keys.vary_step,
             loop_tolerance=self._wiring.loop_tolerance or LOOP_TOLERANCE,
             # A Simulation sends at the microstep after the last firing, which no cut may move.
-            may_skip_firings=not self._federation.driven_ports,
+            # A trace lists the events of each firing.
+            may_skip_firings=not (self._federation.driven_ports or self._federation.trace),
         )
         return cosimulation(
             package,

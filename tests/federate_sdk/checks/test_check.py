@@ -56,7 +56,10 @@ BROKEN = [
     broken("error file", "Did you mean 'lookahead'?", a=table("prints", {"lookahed": 1})),
     broken("error file", "Did you mean 'seed'?", {"seeed": 1}, a=table("prints")),
     broken(
-        "error file", "a.time_step: missing", a=table("source", {"advance": "TAR"}), b=table("sink")
+        "error file",
+        "a.begin_time: 1e+06 is past",
+        a=table("source", {"begin_time": 1e6}),
+        b=table("sink"),
     ),
     broken("error file", "federation.fom", {"fom": "absent.fed"}, a=table("source")),
     broken("error file", "a.lookahead", a=table("source", {"lookahead": 1e-12}), b=table("sink")),
@@ -180,6 +183,20 @@ BROKEN = [
         {"changes": [{"time": 1, "set": {"a/absent.factor": 2}}]},
         a=table("source"),
         b=table("sink"),
+    ),
+    broken(
+        "error space",
+        "0.0..100.0 and 0.0..50.0",
+        NO_FOM,
+        a=table("cars"),
+        b=table("cars", length=50),
+    ),
+    broken(
+        "warning no-receiver",
+        "can acquire a Car",
+        NO_FOM,
+        a=table("cars", hands_over=True),
+        b=table("cars"),
     ),
     broken("warning program", "absent.py", a={"command": ["python", "absent.py"]}, b=table("sink")),
     broken("warning program", "not on this host's PATH", a={"command": ["no-such-simulator"]}),
