@@ -39,11 +39,10 @@ class DiscreteClock(Actor):
         director, period = self._director, self.__period
         if period is None or period.given != self._period:
             self.__period = period = Period(self._period, director.resolution)
-        if period.is_whole:
-            self.fire_after(self._period)
-        else:
-            since_first = director.time - director.resolution.nearest(self._offset)
-            self._fire_at(director.time + period.length_from(since_first))
+        length = period.shortest
+        if not period.is_whole:
+            length = period.length_from(director.time - director.resolution.nearest(self._offset))
+        director.schedule(director.time + length, self, self._wake)
 
 
 class Ramp(Actor):
@@ -92,7 +91,8 @@ class PoissonClock(Actor):
 
     def fire(self) -> None:
         self.output.send(1)
-        self.fire_after(self.random.expovariate(self._rate))
+        director, gap = self._director, self._ticks(self.random.expovariate(self._rate))
+        director.schedule(director.time + gap, self, self._wake)
 
 
 class SingleEvent(Actor):

@@ -7,7 +7,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
-from federate_sdk.kernel.periods import as_period
+from federate_sdk.kernel.periods import USUAL_DENOMINATORS, as_period
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.director import Director, Event
@@ -109,6 +109,16 @@ class Actor:
         One such as 1/60 is rounded up or down so that a series of them does not drift.
         """
         resolution = self._director.resolution
+        # The quick parts of `nearest` and `as_period`, since each of those calls shows.
+        if type(delay) is float and 1.0 <= (scaled := delay * resolution._per_second) < 1e14:
+            ticks = round(scaled)
+            if ticks == scaled or (
+                abs(scaled - ticks) < 0.5 - scaled * 1e-15
+                and 1e-4 < delay * USUAL_DENOMINATORS % 1.0 < 0.9999
+                and 1e-7 < 1.0 / delay % 1.0 < 0.9999999
+            ):
+                self._short_delays = 0
+                return ticks
         if (ticks := resolution.nearest(delay)) or not delay:
             self._short_delays = 0
             is_whole = ticks > 2**53 or ticks / resolution._per_second == delay

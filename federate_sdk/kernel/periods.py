@@ -8,7 +8,7 @@ from typing import Final
 from federate_sdk.kernel.resolution import Resolution
 
 _LARGEST_DENOMINATOR: Final = 10**6
-_USUAL_DENOMINATORS: Final = 2**4 * 3**2 * 5**4 * 7 * 11 * 13
+USUAL_DENOMINATORS: Final = float(2**4 * 3**2 * 5**4 * 7 * 11 * 13)
 """The product of those that people write, as in 2/3, 7/60 and 1001/30000."""
 
 
@@ -18,7 +18,7 @@ class Period:
     A half rounds up. A period of under one tick counts as one tick.
     """
 
-    __slots__ = ("_denominator", "_numerator", "_per_second", "given", "is_whole")
+    __slots__ = ("_denominator", "_numerator", "_per_second", "given", "is_whole", "shortest")
 
     def __init__(self, seconds: float, resolution: Resolution, what: str = "A period") -> None:
         self.given = seconds
@@ -31,15 +31,12 @@ class Period:
             self._numerator, self._denominator = length.as_integer_ratio()
         self.is_whole = self._denominator == 1
         """Whether it is a whole number of ticks."""
+        self.shortest = self._numerator // self._denominator
+        """The fewest ticks between two multiples."""
 
     @property
     def seconds(self) -> Fraction:
         return Fraction(self._numerator, self._denominator) / Fraction(*self._per_second)
-
-    @property
-    def shortest(self) -> int:
-        """The fewest ticks between two multiples."""
-        return self._numerator // self._denominator
 
     def tick(self, number: int) -> int:
         """The tick of this multiple."""
@@ -79,7 +76,7 @@ def as_period(delay: float, resolution: Resolution) -> Period | None:
     None for whole ticks. Random delays come this way too, so the first test must be quick.
     """
     delay = float(delay)
-    if (delay * _USUAL_DENOMINATORS + 1e-4) % 1 < 2e-4 or (1 / delay + 1e-7) % 1 < 2e-7:
+    if not (1e-4 < delay * USUAL_DENOMINATORS % 1 < 0.9999 and 1e-7 < 1 / delay % 1 < 0.9999999):
         return _fraction_as_period(delay, resolution)
     return None
 
@@ -88,7 +85,7 @@ def as_period(delay: float, resolution: Resolution) -> Period | None:
 def _fraction_as_period(delay: float, resolution: Resolution) -> Period | None:
     fraction = Fraction(delay).limit_denominator(_LARGEST_DENOMINATOR)
     top, bottom = fraction.as_integer_ratio()
-    is_usual = not _USUAL_DENOMINATORS % bottom and 10**4 % bottom
+    is_usual = not USUAL_DENOMINATORS % bottom and 10**4 % bottom
     if not (top == 1 or is_usual) or abs(top / bottom - delay) > math.ulp(delay):
         return None
     period = Period(top / bottom, resolution) if resolution.nearest(delay) else None
