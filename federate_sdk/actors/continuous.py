@@ -11,7 +11,7 @@ from federate_sdk.actors.solvers import ADAPTIVE, State, find_solver
 from federate_sdk.actors.values import plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
-from federate_sdk.kernel.graph import name_of
+from federate_sdk.kernel.graph import begin_tick_of, name_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
@@ -209,7 +209,8 @@ class ContinuousSystem(Actor):
         """The tick of its first sample, and its period."""
         if sampler._series is None or sampler._series[1].given != sampler._period:
             resolution = self._director.resolution
-            sampler._series = resolution.ticks(sampler._offset), Period(sampler._period, resolution)
+            first = begin_tick_of(self) + resolution.ticks(sampler._offset)
+            sampler._series = first, Period(sampler._period, resolution)
         return sampler._series
 
     def __samplers(self) -> list[Sampler]:

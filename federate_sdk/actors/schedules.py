@@ -69,6 +69,6 @@ def fixed_durations(actor: Actor) -> Iterator[tuple[str, float | None]]:
     elif isinstance(actor, Timer) and kind.initialize is Timer.initialize:
         yield "A timer's duration", actor._duration
     elif isinstance(actor, Subscribing) and (period := period_of(actor)):
-        yield "A period", period.seconds
+        yield "A subscriber's period", period.seconds
     elif isinstance(actor, ContinuousSystem):
         yield "The solver's step", getattr(actor, "_step", None)

@@ -10,7 +10,7 @@ from federate_sdk.actors.parameters import check_operand, check_period
 from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import delay_ticks_of
+from federate_sdk.kernel.graph import begin_tick_of, delay_ticks_of
 from federate_sdk.kernel.pending import cancel_firings
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
@@ -43,7 +43,8 @@ class DiscreteClock(Actor):
             self.__period = period = Period(self._period, director.resolution)
         length = period.shortest
         if not period.is_whole:
-            length = period.length_from(director.time - director.resolution.nearest(self._offset))
+            first = begin_tick_of(self) + director.resolution.nearest(self._offset)
+            length = period.length_from(director.time - first)
         director.schedule(director.time + length, self, self._wake)
 
 

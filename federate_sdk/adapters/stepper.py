@@ -67,10 +67,10 @@ class Stepper(Adapter):
         self._latest = dict(self._start)
         self._returned: dict[object, None] = {}
         """Every key that a step has returned, so that `wrapup` can point out a misspelt output."""
-        self.__period = None
+        self.__period, self.__begin = None, self._director.time
         if self._step is not None:
             self.__period = Period(self._step, self._director.resolution, "The step")
-            self._fire_at(0)
+            self._fire_at(self.__begin)
 
     def fire(self) -> None:
         arrivals = self._arrivals()
@@ -82,7 +82,7 @@ class Stepper(Adapter):
             self.fire_after(0)
         elif self.woken:
             self._take_step()
-            self._fire_at(self.__period.after(self._director.time))
+            self._fire_at(self.__begin + self.__period.after(self._director.time - self.__begin))
 
     def wrapup(self) -> None:
         if callable(close := getattr(self._simulator, "close", None)):
@@ -99,11 +99,12 @@ class Stepper(Adapter):
 
     def _call_step(self) -> Mapping[str, Any]:
         # A step such as 1/60 gives the simulator its very multiples, and not their ticks.
-        time = self.__period.exact_time(self._director.time) if self.__period else None
+        period, time = self.__period, self.time
+        if period and not period.is_whole:
+            exact = period.exact_time(self._director.time - self.__begin)
+            time = time if exact is None else self._model.begin_time + exact
         try:
-            results = self._simulator.step(
-                time or self.time, copy_of(self._latest), **self.__stream
-            )
+            results = self._simulator.step(time, copy_of(self._latest), **self.__stream)
         except KeyError as error:
             for name in self.inputs:
                 if error.args == (name,) and name not in self._latest:
@@ -137,7 +138,7 @@ def _logging(stepper: Stepper) -> Logging:
 declare(
     Stepper,
     Traits(
-        rebuilt=("_Stepper__period",),
+        rebuilt=("_Stepper__period", "_Stepper__begin"),
         stated=lambda s: ("_simulator", "_given", "_params") if _states_itself(s) else (),
         save=lambda s: [s._simulator.save_state()] if _states_itself(s) else [],
         restore=lambda s, own: s._simulator.restore_state(*own) if own else None,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
+from federate_sdk.actors.hla import Subscribing
 from federate_sdk.actors.schedules import fixed_durations
 from federate_sdk.checks.finding import Finding
 from federate_sdk.errors import ModelError
@@ -18,7 +19,11 @@ _PERIOD: Final = "A period"
 
 def of_actor(actor: Actor, resolution: Resolution, federates: tuple[str, ...]) -> Iterator[Finding]:
     for what, seconds in fixed_durations(actor):
-        yield from _findings(f"The actor {actor.name!r}", what, seconds, resolution, federates)
+        place = f"The actor {actor.name!r}"
+        found = list(_findings(place, what, seconds, resolution, federates))
+        if seconds and not found and isinstance(actor, Subscribing) and what != "A delay":
+            found += _drift(place, seconds, resolution, "", federates)
+        yield from found
 
 
 def of_file(federation: FederationSpec) -> Iterator[Finding]:
@@ -36,20 +41,21 @@ def of_file(federation: FederationSpec) -> Iterator[Finding]:
         place, what = f"{federation.path}: {key}", _PERIOD if key.endswith(".step") else "A time"
         found = list(_findings(place, what, seconds, federation.resolution))
         if seconds and not found and key.endswith(".time_step"):
-            found += _drift(place, seconds, federation)
+            found += _drift(place, seconds, federation.resolution, ', or set advance = "NER"')
         yield from found
 
 
-def _drift(place: str, seconds: float, federation: FederationSpec) -> Iterator[Finding]:
-    """The steps of TAR all have one length, so they part from an actor with the same period."""
-    resolution = federation.resolution
+def _drift(
+    place: str, seconds: float, resolution: Resolution, other: str, federates: tuple[str, ...] = ()
+) -> Iterator[Finding]:
+    """For a period that the rtig keeps too, and that so has one length in ticks."""
     if not Period(seconds, resolution).is_whole:
         text = (
-            f"{place}: A step of {seconds} becomes {resolution.text(resolution.ticks(seconds))} at "
-            f"the resolution {resolution.text(1)}, so the steps drift away from its multiples. "
-            'Make it a whole number of ticks, or set advance = "NER".'
+            f"{place}: {seconds} becomes {resolution.text(resolution.ticks(seconds))} at the "
+            f"resolution {resolution.text(1)}, and so drifts away from its multiples. Make it a "
+            f"whole number of ticks{other}."
         )
-        yield Finding("rounding", text, (), is_error=False)
+        yield Finding("rounding", text, federates, is_error=False)
 
 
 def _findings(

@@ -37,10 +37,8 @@ class Lifetimes:
         def ticks(seconds: float) -> float:
             if seconds == math.inf:
                 return seconds
-            nearest = resolution.ticks(seconds, "min_lifetime")
-            # A lifetime such as 1/60 is rounded down now and then, so that it does not drift.
-            period = as_period(seconds, resolution) if nearest else None
-            return period.shortest if period else nearest
+            resolution.ticks(seconds, "min_lifetime")
+            return _shortest(seconds, resolution)
 
         self._resolution = resolution
         by_phase = least if isinstance(least, Mapping) else {}
@@ -169,4 +167,11 @@ class StateLifetimes:
                 "INFINITY."
             )
         resolution = self._director.resolution
-        return math.inf if seconds == math.inf else resolution.nearest(float(seconds))
+        return math.inf if seconds == math.inf else _shortest(float(seconds), resolution)
+
+
+def _shortest(seconds: float, resolution: Resolution) -> int:
+    """A lifetime such as 1/60 is rounded down now and then, so that it does not drift."""
+    nearest = resolution.nearest(seconds)
+    period = as_period(seconds, resolution) if nearest else None
+    return period.shortest if period else nearest

@@ -45,6 +45,11 @@ def director_of(actor: Actor) -> Director:
     return actor._director
 
 
+def begin_tick_of(actor: Actor) -> int:
+    """The tick at which an actor of a model that is being run is initialized."""
+    return actor._director.resolution.ticks(actor._model.begin_time)
+
+
 def inputs_of(actor: Actor) -> Sequence[Input[Any]]:
     return actor._inputs
 

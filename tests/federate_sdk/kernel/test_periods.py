@@ -9,6 +9,7 @@ from federate_sdk import Actor, Output, Process, run
 from federate_sdk.actors import (
     ContinuousSystem,
     DiscreteClock,
+    HlaSubscriber,
     Merge,
     Recorder,
     Sampler,
@@ -20,6 +21,7 @@ from federate_sdk.devs import Atomic, InPort, OutPort
 from federate_sdk.kernel.periods import Period, as_period
 from federate_sdk.kernel.resolution import Resolution
 from tests.federate_sdk.state.runs import resumed
+from tests.support import commands
 
 NANOSECOND = Resolution(1e-9)
 
@@ -132,6 +134,59 @@ def test_a_resumed_run_keeps_to_the_multiples(source, tmp_path):
 @pytest.mark.parametrize("source", SOURCES)
 def test_a_period_may_be_longer_than_any_run(source):
     assert run(recorded(SOURCES[source], 1e300), stop_time=1)["seen"].times in ([], [0])
+
+
+def beginning_later(model, source, period):
+    recorded(SOURCES[source], period)(model)
+
+
+@pytest.mark.parametrize("period", [1 / 60, 0.3])
+@pytest.mark.parametrize("source", ["clock", "sampler", "stepper"])
+def test_the_multiples_count_from_the_begin_time(source, period, tmp_path):
+    (file := tmp_path / "f.toml").write_text(f"""
+        federation = {{ name = "f", stop_time = 1 }}
+        [federates.late]
+        model = "{__name__}:beginning_later"
+        params = {{ source = "{source}", period = {period} }}
+        begin_time = 0.02
+    """)
+    times = run(file, centralized=True)["seen"].times
+    assert times == [round(0.02 + n * period, 9) for n in range(int(0.98 / period) + 1)]
+
+
+def subscribing(model):
+    subscriber = model.add("it", HlaSubscriber("Signal.value", period=1 / 60))
+    model.connect(subscriber.output, model.add("seen", Recorder()).input)
+
+
+def test_check_warns_of_the_periods_that_do_drift(tmp_path):
+    (tmp_path / "federation.toml").write_text(f"""
+        federation = {{ name = "f", stop_time = 1 }}
+        [federates.stepped]
+        model = "{__name__}:subscribing"
+        advance = "TAR"
+        time_step = {1 / 60}
+    """)
+    said = commands.run(
+        "federate",
+        "check",
+        tmp_path,
+        "--strict",
+        cwd=commands.ROOT,
+        status=2,
+        PYTHONPATH=str(commands.ROOT),
+    )
+    warnings = [each for each in (said.stdout + said.stderr).splitlines() if "drifts away" in each]
+    assert sorted("time_step" in each for each in warnings) == [False, True]
+
+
+def test_a_promise_by_a_method_allows_for_the_rounding():
+    def source(model, period):
+        model.add("it", actor := Generator(period, subtracts=False))
+        actor.min_lifetime = lambda: period
+        return actor.output
+
+    assert len(run(recorded(source, 1 / 60), stop_time=1)["seen"].times) == 60
 
 
 def test_a_stepper_is_told_the_very_multiples():
