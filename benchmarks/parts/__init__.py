@@ -10,6 +10,7 @@ from benchmarks.measuring import Figure, Plan
 from benchmarks.parts import (
     checkpoints,
     counting,
+    fmus,
     footprint,
     live,
     modelled,
@@ -65,5 +66,10 @@ PARTS: Final = {
     "statistics": Part("a ring of 3, inline, with and without the counting", counting.cost),
     "live": Part("a live input and a second federate, lookaheads of 1 ms", live.in_the_loop),
     "checkpoints": Part("one checkpoint, early and late in a run in one kernel", checkpoints.cost),
+    "fmus": Part("ten wired FMUs in one kernel, and a plain FMPy loop", fmus.beside_fmpy),
+    "heavy-fmus": Part(
+        "two heavy wired FMUs, in one kernel and as two federates", fmus.on_two_cores
+    ),
+    "isolation": Part("ten wired FMUs in one kernel, with and without processes", fmus.isolation),
     "operating": Part("the F14's exact cut as a Simulation", operating.cost),
 }

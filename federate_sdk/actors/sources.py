@@ -10,8 +10,9 @@ from federate_sdk.actors.parameters import check_operand, check_period
 from federate_sdk.actors.values import NUMBERS, calculate, operand, plain
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import delay_ticks_of
+from federate_sdk.kernel.graph import begin_tick_of, delay_ticks_of
 from federate_sdk.kernel.pending import cancel_firings
+from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.rewiring import send_at
@@ -25,6 +26,7 @@ class DiscreteClock(Actor):
     """
 
     output = Output[int]()
+    __period: Period | None = None
 
     def __init__(self, period: float, offset: float = 0) -> None:
         self._period = check_duration(period, "A clock's period", positive=True)
@@ -36,7 +38,14 @@ class DiscreteClock(Actor):
 
     def fire(self) -> None:
         self.output.send(1)
-        self.fire_after(self._period)
+        director, period = self._director, self.__period
+        if period is None or period.given != self._period:
+            self.__period = period = Period(self._period, director.resolution)
+        length = period.shortest
+        if not period.is_whole:
+            first = begin_tick_of(self) + director.resolution.nearest(self._offset)
+            length = period.length_from(director.time - first)
+        director.schedule(director.time + length, self, self._wake)
 
 
 class Ramp(Actor):
@@ -85,7 +94,8 @@ class PoissonClock(Actor):
 
     def fire(self) -> None:
         self.output.send(1)
-        self.fire_after(self.random.expovariate(self._rate))
+        director, gap = self._director, self._ticks(self.random.expovariate(self._rate))
+        director.schedule(director.time + gap, self, self._wake)
 
 
 class SingleEvent(Actor):
@@ -167,6 +177,6 @@ def _poisson_parameters(clock: PoissonClock) -> dict[str, Setter]:
     return {"rate": plan}
 
 
-declare(DiscreteClock, Traits(parameters=_clock_parameters))
+declare(DiscreteClock, Traits(rebuilt=("_DiscreteClock__period",), parameters=_clock_parameters))
 declare(PoissonClock, Traits(parameters=_poisson_parameters))
 declare(Sequence, Traits(logging=lambda _: Logging.IF_NEEDED))

@@ -24,6 +24,7 @@ from federate_sdk.actors.recorder import (
     rows_recorded,
     write_rows,
 )
+from federate_sdk.archives import outermost_file
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
 from federate_sdk.checkpoints import rows
@@ -332,11 +333,9 @@ class Agenda:
 def _code(federation: FederationSpec, directors: list[Director]) -> dict[str, str]:
     """The digests of the user's files behind the models, and of the modules beside those."""
     folder = federation.folder
-    specs = [federation.cut_model, *(each.model for each in federation.federates.values())]
-    sources = [
-        str(spec.function).rpartition(":")[0] or str(spec.function) for spec in specs if spec
-    ]
-    files = {path for source in sources if (path := folder / source).is_file()}
+    functions = [str(spec.function) for spec in federation.models]
+    sources = [function.rpartition(":")[0] or function for function in functions]
+    files = {path for source in sources if (path := outermost_file(folder / source)).is_file()}
     homes = {folder, *(path.parent for path in files)}
     beginnings = tuple(map(str, homes))
     named = {*sources, *(type(actor).__module__ for each in directors for actor in each.actors)}

@@ -22,6 +22,7 @@ def findings(
             pairing.rival_publishers(flow),
             pairing.subscribers_without_publisher(flow),
             pairing.crowded_inputs(flow),
+            pairing.unlike_units(flow),
             objects.different_spaces(flow),
             objects.handovers_without_receiver(flow),
             datatypes.disagreements(flow),

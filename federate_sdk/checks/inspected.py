@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from federate_sdk.checks.finding import Finding
+from federate_sdk.runtime.unit_warnings import Units
 
 
 class PeriodicTimes(NamedTuple):
@@ -25,6 +26,8 @@ class SimulatorSteps(NamedTuple):
     step: int
     is_fmu: bool
     holds_inputs: bool
+    is_regular: bool = True
+    """False for a step such as 1/60, which is now and then a tick off `step`."""
 
 
 class StatedType(NamedTuple):
@@ -70,6 +73,8 @@ class Endpoint:
     """Those that a subscriber feeds."""
     scalar_input: str | None = None
     """An input that takes all of a subscriber's values for one signal, whoever has sent them."""
+    units: Units = ()
+    """The FMUs' variables that are wired straight to it and have a unit, each with that unit."""
     period: int = 0
     """A subscriber's, in ticks."""
     space: tuple[tuple[str, str], ...] = ()

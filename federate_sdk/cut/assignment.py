@@ -11,13 +11,17 @@ from rti_protocol.names import listing, suggest
 
 
 def assign(
-    model: Model, patterns: Mapping[str, Sequence[str]], companions: Mapping[str, str] = {}
+    model: Model,
+    patterns: Mapping[str, Sequence[str]],
+    companions: Mapping[str, str] = {},
+    homes: Mapping[str, str] = {},
 ) -> dict[str, str]:
     """Map each actor's name to the first federate that has a pattern for it.
 
-    An actor among the `companions` goes wherever the one goes that is named there.
+    An actor among the `companions` goes wherever the one goes that is named there. `homes` has the
+    federates of those actors that need no pattern.
     """
-    assignment: dict[str, str] = {}
+    assignment = dict(homes)
     problems = [
         f"The actor {name!r} talks to the RTI, and a cut model needs no such actor. Use a wire."
         for name, actor in actors_of(model).items()

@@ -32,7 +32,7 @@ from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.ports import Output, Wire
 from federate_sdk.kernel.resolution import Resolution
-from federate_sdk.kernel.rewiring import split_off
+from federate_sdk.kernel.rewiring import complete, split_off
 from rti_protocol.time.superdense import SuperdenseTime
 
 NEXT_DEPTH: Final = SuperdenseTime((0, 0, 1))
@@ -81,12 +81,14 @@ class Plan:
         patterns: Mapping[str, Sequence[str]],
         resolution: Resolution,
         companions: Mapping[str, str] = {},
+        homes: Mapping[str, str] = {},
     ) -> None:
+        complete(model)
         self.model = model
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.assignment = assign(model, patterns, companions)
+        self.assignment = assign(model, patterns, companions, homes)
         actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.periods import as_period
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
 
@@ -34,7 +35,10 @@ class Lifetimes:
         resolution: Resolution,
     ) -> None:
         def ticks(seconds: float) -> float:
-            return seconds if seconds == math.inf else resolution.ticks(seconds, "min_lifetime")
+            if seconds == math.inf:
+                return seconds
+            resolution.ticks(seconds, "min_lifetime")
+            return _shortest(seconds, resolution)
 
         self._resolution = resolution
         by_phase = least if isinstance(least, Mapping) else {}
@@ -163,4 +167,11 @@ class StateLifetimes:
                 "INFINITY."
             )
         resolution = self._director.resolution
-        return math.inf if seconds == math.inf else resolution.nearest(float(seconds))
+        return math.inf if seconds == math.inf else _shortest(float(seconds), resolution)
+
+
+def _shortest(seconds: float, resolution: Resolution) -> int:
+    """A lifetime such as 1/60 is rounded down now and then, so that it does not drift."""
+    nearest = resolution.nearest(seconds)
+    period = as_period(seconds, resolution) if nearest else None
+    return period.shortest if period else nearest

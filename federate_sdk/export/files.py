@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Final
 
 import fed_files
+from federate_sdk.archives import outermost_file
 from federate_sdk.export.yaml_text import BANNER
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -28,12 +29,14 @@ _SHORTEST_SEARCHED_TOKEN: Final = 12
 def needed_files(federation: FederationSpec) -> list[Path]:
     """The federation file, and the models and object models that it names, from its folder."""
     folder = federation.folder
-    models = [federation.cut_model, *(each.model for each in federation.federates.values())]
-    sources = [str(model.function).rpartition(":")[0] for model in models if model]
+    models = federation.models
+    sources = [str(model.function).rpartition(":")[0] for model in models]
     names = [federation.path.resolve().name, *(s for s in sources if s.lower().endswith(".py"))]
     for model in models:
-        if model and model.simulator and model.simulator.kind == "fmu":
+        if model.simulator and model.simulator.kind == "fmu":
             fmu = str(model.function)
+            if (archive := outermost_file(folder / fmu)) != folder / fmu:
+                fmu = os.path.relpath(archive, folder)
             names.append(f"{fmu}/modelDescription.xml" if (folder / fmu).is_dir() else fmu)
     shipped = Path(fed_files.__file__).parent
     for name in federation.modules:

@@ -10,6 +10,7 @@ from typing import Any, Final
 from pydantic import ValidationError
 
 from federate_sdk.federation_file.changes import changes_of
+from federate_sdk.federation_file.connections import connections_of
 from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.given_function import REFERENCE, GivenFunction
 from federate_sdk.federation_file.limits import too_many_federates
@@ -26,7 +27,9 @@ from federate_sdk.federation_file.spec import (
     FederateSpec,
     FederationSpec,
     ModelSpec,
+    WiringSpec,
 )
+from federate_sdk.federation_file.systems import is_system, missing_times
 from federate_sdk.federation_file.validation import inconsistencies
 from federate_sdk.fom_search import read_foms
 from federate_sdk.kernel.actor import random_stream
@@ -99,13 +102,17 @@ def _take_functions(document: dict[str, Any]) -> Iterator[tuple[str, GivenFuncti
             yield key, GivenFunction(function)
 
 
-def apply_settings(path: Path, document: dict[str, Any], settings: Iterable[Setting]) -> None:
+def apply_settings(
+    path: Path, document: dict[str, Any], settings: Iterable[Setting], *, is_final: bool = True
+) -> None:
     """Change the document in place, in the order given. Only then can its federates be counted."""
     for setting in settings:
         if problem := apply_override(document, setting):
             raise InvalidFile.of(path, [problem])
     if problem := too_many_federates(document):
         raise InvalidFile.of(path, [problem])
+    if is_final and is_system(path) and (problems := list(missing_times(path, document))):
+        raise InvalidFile.of(path, problems)
 
 
 def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
@@ -137,11 +144,16 @@ def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
 def _spec(
     path: Path, file: FederationFile, resolution: Resolution, modules: dict[str, bytes]
 ) -> FederationSpec:
-    head = file.federation
+    head, is_wired = file.federation, file.connections is not None
+    models = {
+        name: _model(key, _on_time_steps(file.with_step(table), resolution), head.seed, index)
+        for key, table in file.federates.items()
+        for index, name in table.replicas(key)
+    }
     federates = {
         name: FederateSpec(
             name=name,
-            model=_model(key, table, head.seed, index),
+            model=None if is_wired else models[name],
             actors=table.actors,
             command=table.command,
             advance=table.advance,
@@ -150,6 +162,7 @@ def _spec(
             stop_time=resolution.ticks(file.stop_time_of(table) or 0),
             realtime=table.realtime or head.realtime or _DEFAULT_PACE.get(table.model),
             outside=bool(table.outside),
+            simulators=(name,) * is_wired,
             begin_time=resolution.ticks(table.begin_time or 0),
             fires_before_request=table.step_boundary == "before",
             regulating=table.regulating is not False,
@@ -160,7 +173,7 @@ def _spec(
             or OVERRUN_THRESHOLD,
         )
         for key, table in file.federates.items()
-        for index, name in table.replicas(key)
+        for _, name in table.replicas(key)
     }
     has_outside_federate = any(each.outside for each in federates.values())
     changes = tuple(changes_of(file, resolution))
@@ -188,15 +201,22 @@ def _spec(
         max_rounds=head.max_rounds,
         max_rounds_is_set="max_rounds" in head.model_fields_set,
         federates=federates,
-        cut_model=ModelSpec("federation", head.model, head.params, head.seed)
-        if head.model
-        else None,
+        cut_model=_cut_model(file, models),
         algorithm=head.algorithm,
         coupling=head.coupling,
         time=head.time or "integer64",
         fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
         resolved=file.resolved(),
     )
+
+
+def _cut_model(file: FederationFile, models: dict[str, ModelSpec | None]) -> ModelSpec | None:
+    head = file.federation
+    if file.connections is None:
+        return ModelSpec("federation", head.model, head.params, head.seed) if head.model else None
+    simulators = {name: each for name, each in models.items() if each}
+    wiring = WiringSpec(simulators, tuple(connections_of(file)), head.loop_tolerance)
+    return ModelSpec("connections", "[connections]", {}, head.seed, wiring=wiring)
 
 
 def _as_texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -209,6 +229,14 @@ def _as_texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, st
             if len(text) > 80:
                 text = f"{text[:60]}... ({hashlib.sha256(text.encode()).hexdigest()[:12]})"
             yield f"{prefix}{key}", text
+
+
+def _on_time_steps(table: FederateTable, resolution: Resolution) -> FederateTable:
+    """A simulator that steps with its federate must round its step as the federate does."""
+    step = table.time_step
+    if step and table.simulators and "TAR" in table.advance and table.step in (None, step):
+        return table.model_copy(update={"step": resolution.seconds(resolution.ticks(step))})
+    return table
 
 
 def _model(name: str, table: FederateTable, seed: int, index: int | None) -> ModelSpec | None:

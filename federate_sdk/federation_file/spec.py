@@ -1,6 +1,6 @@
 """A checked federation file. Plain data, so that a federate's process needs no pydantic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -48,6 +48,11 @@ class SimulatorSpec:
     """The replica's number, if the table has a `count`."""
     start_time: float | None
     tolerance: float | None
+    isolate: bool | None = None
+    feed_through: bool = True
+    events: bool = True
+    vary_step: bool = True
+    """These three count only with `[connections]`."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +67,48 @@ class ModelSpec:
     seed: int
     simulator: SimulatorSpec | None = None
     """With one, `function` names an existing simulator, around which the model is built."""
+    wiring: "WiringSpec | None" = None
+    """With one, the model is built from that, and `function` is only a label."""
+
+
+class Connection(NamedTuple):
+    """One line of `[connections]`: a federate and its input, and a federate and its output."""
+
+    target: str
+    input: str
+    source: str
+    output: str
+    factor: float = 1
+    offset: float = 0
+    delay: float = 0
+    """In seconds."""
+    converts_units: bool = True
+
+
+def split_port(text: str, federates: Collection[str]) -> tuple[str, str] | None:
+    """Of "FEDERATE.VARIABLE": the longest federate's name that fits, and the variable."""
+    federate = text
+    while federate := federate.rpartition(".")[0]:
+        if federate in federates and (variable := text[len(federate) + 1 :]):
+            return federate, variable
+    return None
+
+
+@dataclass(frozen=True)
+class WiringSpec:
+    """The simulators of a file that has `[connections]`, each replica under its own name."""
+
+    simulators: dict[str, ModelSpec]
+    connections: tuple[Connection, ...]
+    loop_tolerance: float | None
 
 
 @dataclass(frozen=True)
 class FederateSpec:
     """One federate. Its times are in ticks.
 
-    Exactly one of four fields says what it is: it has a `model` of its own, the patterns of its
-    `actors` in a cut, or a `command`; or it is `outside`.
+    One field says what it is: it has a `model` of its own, the patterns of its `actors` in a cut,
+    wired `simulators`, or a `command`; or it is `outside`.
     """
 
     name: str
@@ -93,6 +132,8 @@ class FederateSpec:
     """Seconds of wall time between two requests, while live values may come."""
     overrun_threshold: float = OVERRUN_THRESHOLD
     """Seconds of wall time by which a step may be late, and be no overrun."""
+    simulators: tuple[str, ...] = ()
+    """Those of the `WiringSpec` that it runs, unless `actors` cuts the model otherwise."""
 
     @property
     def is_program(self) -> bool:
@@ -115,6 +156,8 @@ class ProbeSpec:
     """Whether the federates pause at random."""
     watched: tuple[str, str] | None = None
     """A federate and its actor, whose calls to clocks and random generators are noted."""
+    isolates: bool = False
+    """Whether every FMU gets a process of its own, whatever its `isolate`."""
 
 
 class Change(NamedTuple):
@@ -258,6 +301,17 @@ class FederationSpec:
         return bool(self.changes or self.checkpoints or self.resume)
 
     @property
+    def wiring(self) -> WiringSpec | None:
+        return self.cut_model.wiring if self.cut_model else None
+
+    @property
+    def models(self) -> list[ModelSpec]:
+        """All that name a model function or a simulator."""
+        if self.wiring:
+            return list(self.wiring.simulators.values())
+        return list(filter(None, [self.cut_model, *(f.model for f in self.federates.values())]))
+
+    @property
     def may_be_saved(self) -> bool:
         has_programs = self.programs or self.fedpro is not None
         return bool(self.checkpoints or (self.control and not has_programs))
@@ -283,7 +337,8 @@ class FederationSpec:
 
     @property
     def kernel_rounds(self) -> int | None:
-        return self.max_rounds if self.max_rounds_is_set else None
+        # Wired simulators leave out most microsteps, so those are no count of rounds.
+        return self.max_rounds if self.max_rounds_is_set and not self.wiring else None
 
     @property
     def folder(self) -> Path:

@@ -7,6 +7,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.periods import USUAL_DENOMINATORS, as_period
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.director import Director, Event
@@ -106,10 +107,26 @@ class Actor:
         self._director.make_ready(self)
 
     def _ticks(self, delay: float) -> int:
-        """A delay chosen during the run, which is one tick at least unless it is zero."""
+        """A delay chosen during the run, which is one tick at least unless it is zero.
+
+        One such as 1/60 is rounded up or down so that a series of them does not drift.
+        """
         resolution = self._director.resolution
+        # The quick parts of `nearest` and `as_period`, since each of those calls shows.
+        if type(delay) is float and 1.0 <= (scaled := delay * resolution._per_second) < 1e14:
+            ticks = round(scaled)
+            if ticks == scaled or (
+                abs(scaled - ticks) < 0.5 - scaled * 1e-15
+                and 1e-4 < delay * USUAL_DENOMINATORS % 1.0 < 0.9999
+                and 1e-7 < 1.0 / delay % 1.0 < 0.9999999
+            ):
+                self._short_delays = 0
+                return ticks
         if (ticks := resolution.nearest(delay)) or not delay:
             self._short_delays = 0
+            is_whole = ticks > 2**53 or ticks / resolution._per_second == delay
+            if not is_whole and (period := as_period(delay, resolution)):
+                return period.length_from(self._director.time)
             return ticks
         self._short_delays += 1
         if self._short_delays >= _SHORT_DELAY_LIMIT:

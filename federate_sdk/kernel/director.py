@@ -24,6 +24,7 @@ from federate_sdk.kernel.long_instants import InstantWatch
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.kernel.rewiring import complete
 
 MICROSTEP_LIMIT: Final = 1_000_000
 """An instant with more microsteps is taken for a loop that never ends."""
@@ -43,6 +44,9 @@ class ActorError(Exception):
 
 class Keeper(Protocol):
     """Keeps what it takes to save the actors of a director."""
+
+    logs: bool
+    """Whether it logs the inputs of the actors that cannot state their state."""
 
     def begin(self, actor: Actor) -> None:
         """The actor has been initialized, and has not fired."""
@@ -72,6 +76,10 @@ class Director:
             for model in models
         }
         self.models = list(self._stops)
+        for model in self.models:
+            complete(model)
+        self._earliest = (0, -max((model._start_length for model in self.models), default=0))
+        """What `now` is before the first firing: below 0 if there is a `start_phase`."""
         self.actors = by_depth([a for model in self._stops for a in model._actors.values()])
         """In the order of firing within a microstep."""
         self._cut_depths = [0] * len(self.actors)
@@ -122,7 +130,7 @@ class Director:
         try:
             self._guarded(actor, actor._begin_run, is_beginning=True)
         finally:
-            self.time, _ = self.now = (0, 0)
+            self.time, _ = self.now = self._earliest
         self._initialized.append(actor)
 
     def wrapup(self) -> None:
@@ -335,8 +343,9 @@ class Director:
             raise self._blame(actor, error, is_beginning) from error
 
     def _blame(self, actor: Actor, error: Exception, is_beginning: bool = False) -> Exception:
-        name = f"{actor._model.name}.{actor.name}" if len(self._stops) > 1 else actor.name
+        is_clear = len(self._stops) == 1 or actor.name == actor._model.name
+        name = actor.name if is_clear else f"{actor._model.name}.{actor.name}"
         # Before the first firing, it is the model that is wrong, and not the run that has failed.
-        if isinstance(error, ModelError) and (is_beginning or self.now == (0, 0)):
+        if isinstance(error, ModelError) and (is_beginning or self.now <= (0, 0)):
             return ModelError(f"The actor {name!r}: {error}")
         return ActorError(f"The actor {name!r} failed at time {self.resolution.text(self.time)}.")

@@ -45,6 +45,11 @@ def director_of(actor: Actor) -> Director:
     return actor._director
 
 
+def begin_tick_of(actor: Actor) -> int:
+    """The tick at which an actor of a model that is being run is initialized."""
+    return actor._director.resolution.ticks(actor._model.begin_time)
+
+
 def inputs_of(actor: Actor) -> Sequence[Input[Any]]:
     return actor._inputs
 
@@ -79,6 +84,11 @@ def wires_of(port: Output[Any]) -> Sequence[Wire]:
 def delay_ticks_of(port: Output[Any]) -> int:
     """The output's delay, once the model has a director."""
     return port._delay_ticks
+
+
+def last_event_of(port: Output[Any]) -> tuple[int, int]:
+    """The last time and microstep for which the output has an event, which may be still to come."""
+    return port._taken
 
 
 def events_of(port: Input[Any]) -> Mapping[int, Any]:

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -53,6 +53,9 @@ class Model:
         self._composites: set[str] = set()
         self._building: Composite | None = None
         self._wiring = Wiring()
+        self._completions: dict[Callable[[Model], None], None] = {}
+        """What is still to be done once all its wires are there."""
+        self._start_length = 0
         self._regulators: list[TimeRegulator] = []
 
     def add(self, name: str, actor: A) -> A:

@@ -11,12 +11,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Final, TypeVar
 
+from federate_sdk import this_process
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.rewiring import complete
 from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
 
@@ -52,6 +54,7 @@ def build_model(federation: FederationSpec, name: str) -> Model:
     def build() -> Model:
         model = _begun(_build(federation, spec, name, stop, federation.federates[name].begin_time))
         _add_driven_ports(federation, model, f"{name}/")
+        complete(model)
         return model
 
     return _once(name, build)
@@ -89,11 +92,15 @@ def _plan(federation: FederationSpec) -> "Plan":
 
     assert federation.cut_model is not None
     stop = max(federate.stop_time for federate in federation.federates.values())
-    model = _build(federation, federation.cut_model, federation.name, stop)
+    homes: dict[str, str] = {}
+    if federation.wiring:
+        model, homes = _build_wired(federation, federation.cut_model, stop)
+    else:
+        model = _build(federation, federation.cut_model, federation.name, stop)
     patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
     companions = _add_driven_ports(federation, model, "")
     try:
-        return Plan(model, patterns, federation.resolution, companions)
+        return Plan(model, patterns, federation.resolution, companions, homes)
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
@@ -138,6 +145,26 @@ def fresh_imports(folder: Path) -> Iterator[None]:
         _forgetters.remove(forget_own)
         if not _forgetters:
             sys.path[:] = [each for each in sys.path if each in _own_path]
+
+
+def _build_wired(
+    federation: FederationSpec, spec: ModelSpec, stop: int
+) -> tuple[Model, dict[str, str]]:
+    """The model of `[connections]`, and each actor's federate, unless patterns decide that."""
+    from federate_sdk.runtime.wired_model import build
+
+    def find(own: ModelSpec) -> object:
+        assert own.simulator
+        place = f"{federation.path}: {own.key}.{own.simulator.kind}"
+        return _simulator(federation.folder, str(own.function), place)
+
+    seconds, federates = federation.resolution.seconds(stop), federation.federates.values()
+    model = Model(federation.name, seconds, seed=spec.seed, folder=federation.folder)
+    homes = build(model, federation, find)
+    if any(each.actors for each in federates):
+        return model, {}
+    runs = {simulator: each.name for each in federates for simulator in each.simulators}
+    return model, {actor: runs[simulator] for actor, simulator in homes.items()}
 
 
 def _build(
@@ -191,6 +218,7 @@ def _own(module: ModuleType) -> list[str]:
 
 def _module(folder: Path, source: str, key: str) -> ModuleType:
     path = folder / source
+    this_process.has_foreign_code = True
     try:
         if not source.lower().endswith(".py"):
             return _installed(folder, source, key)
