@@ -39,6 +39,7 @@ _BEFORE_FORMULA: Final = re.compile(r";(?= *[-+=@])")
 
 LOCAL_NUMBER: Final = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+\u2212]?\d+)?")
 """Whatever looks like a number in some locale."""
+_WITH_POINT: Final = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?")
 _DECIMALS_OR_THOUSANDS: Final = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -129,6 +130,8 @@ def _from_json(fields: dict[str, Any]) -> object:
 
 def read_local_number(cell: str, mark: str) -> Decimal | None:
     """Read a number whose decimal mark is `mark`. Its digits may be in groups of three."""
+    if mark == "." and _WITH_POINT.fullmatch(cell):
+        return Decimal(cell)
     point, gap = (r"\.", r"[,'\u2019\s]") if mark == "." else (",", r"[.'\u2019\s]")
     text = cell.replace("\u2212", "-")
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({gap}\d{{3}})+({point}\d*)?", text):

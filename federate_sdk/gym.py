@@ -14,10 +14,10 @@ except ImportError as error:
         "federate_sdk.gym needs Gymnasium. Install it with: pip install 'tickgate[gym]'"
     ) from error
 
-from federate_sdk.durations import parse_duration
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.values import python_number
 from federate_sdk.simulation.session import Mark, Simulation
+from rti_protocol.durations import parse_duration
 
 __all__ = ["FederationEnv"]
 
@@ -46,7 +46,7 @@ class FederationEnv(gymnasium.Env[Any, Any]):
         observation_space: gymnasium.Space[Any],
         terminated: Callable[[Any, Any], bool] | None = None,
         warm_up: float | str = 0,
-        stop_time: float | None = None,
+        stop_time: float | str | None = None,
         params: Mapping[str, Any] | None = None,
         seed: int | None = None,
         settings: Mapping[str, Any] | None = None,

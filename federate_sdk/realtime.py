@@ -117,7 +117,7 @@ async def _regulate(rti: Ambassador, lookahead: float) -> None:
         continue
 
 
-def pacer(model: Model, period: float = 0.01) -> None:
+def pacer(model: Model, period: float | str = 0.01) -> None:
     """The pacing federate of a federation file: `model = "federate_sdk.realtime:pacer"`.
 
     No other federate gets more than `period` plus its lookahead ahead of the wall clock.

@@ -46,7 +46,7 @@ class Results(Mapping[str, Recording]):
 def run(
     what: str | os.PathLike[str] | Callable[..., object],
     *,
-    stop_time: float | None = None,
+    stop_time: float | str | None = None,
     params: Mapping[str, Any] | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,

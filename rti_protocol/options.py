@@ -7,6 +7,8 @@ from typing import Final, TypeVar
 
 import click
 
+from rti_protocol.durations import seconds_of
+
 F = TypeVar("F", bound=Callable[..., object])
 
 _VERBOSITY: Final = "tickgate.verbosity"
@@ -17,6 +19,14 @@ _FLAGS: Final = {
     "tls-key": "Its key, unless that is in the same file.",
     "tls-name": "The name in the rtig's certificate, if not the host of its address.",
 }
+
+
+def duration(given: str | float) -> float:
+    """The `type` of an option that takes seconds, or a text such as "15min"."""
+    try:
+        return seconds_of(given)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def credential_options(command: F) -> F:

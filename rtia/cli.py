@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import errno
 import logging
-import math
 import os
 import socket
 import tempfile
@@ -16,7 +15,7 @@ from rti_protocol import __version__, errors
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import resolve_address
-from rti_protocol.options import credential_options, log_options
+from rti_protocol.options import credential_options, duration, log_options
 from rtia.sidecar.relay import Destination, serve_one
 
 log = logging.getLogger("tickgate.rtia")
@@ -32,7 +31,7 @@ log = logging.getLogger("tickgate.rtia")
 )
 @click.option(
     "--wait",
-    type=click.FloatRange(0),
+    type=duration,
     default=0,
     metavar="SECONDS",
     help="Keep trying for so long if no rtig answers.",
@@ -50,8 +49,8 @@ def main(rtig: str | None, path: Path | None, wait: float, **access: str | None)
       rtia --rtig 127.0.0.1:60400 --socket alice.sock
     """
     logging.basicConfig(format="rtia: %(message)s")
-    if math.isnan(wait):
-        raise click.UsageError("--wait is nan. Give a number of seconds.")
+    if not wait >= 0:
+        raise click.UsageError(f"--wait is {wait}. Give a number of seconds, zero or more.")
     try:
         destination = Destination(resolve_address(rtig), Credentials.find(**access), 10, wait)
     except errors.InvalidArgument as error:

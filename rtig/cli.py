@@ -23,7 +23,7 @@ from rti_protocol.net.address import (
     describe_os_error,
     resolve_address,
 )
-from rti_protocol.options import credential_options, log_options
+from rti_protocol.options import credential_options, duration, log_options
 from rtig.settings import Settings
 from rtig.status_command import fetch_status, format_status
 
@@ -94,14 +94,14 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
 )
 @click.option(
     "--liveness-timeout",
-    type=float,
+    type=duration,
     metavar="SECONDS",
     help="The silence after which either side gives the other up. "
     f"[TICKGATE_LIVENESS_TIMEOUT; default: {Settings.liveness_timeout:g}]",
 )
 @click.option(
     "--grace",
-    type=float,
+    type=duration,
     metavar="SECONDS",
     help="How long a broken connection may take to resume. "
     f"[TICKGATE_GRACE; default: {Settings.grace:g}]",

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from typing import Final, Self
 
+from rti_protocol.durations import seconds_of
 from rti_protocol.errors import InvalidArgument
 
 # Setting: its variable, its least and greatest value, and its unit.
@@ -49,7 +50,7 @@ class Settings:
                 found[name] = value
             elif text := os.environ.get(variable):
                 try:
-                    found[name] = float(text)
+                    found[name] = float(text) if name == "quota" else seconds_of(text)
                 except ValueError:
                     found[name] = text
         return cls(**found)  # type: ignore[arg-type]

@@ -11,6 +11,7 @@ from federate_sdk.actors.continuous import (
     ZeroOrderHold,
 )
 from federate_sdk.actors.control import DiscreteTransferFunction, Limiter, Pid
+from federate_sdk.actors.converge import Converge
 from federate_sdk.actors.crossing import LevelCrossing
 from federate_sdk.actors.flow import Merge, MicrostepDelay, MostRecent, Register, TimeDelay, Timer
 from federate_sdk.actors.hla import (
@@ -39,6 +40,7 @@ __all__ = [
     "AddSubtract",
     "Comparator",
     "ContinuousSystem",
+    "Converge",
     "CsvPlayback",
     "CurrentTime",
     "DiscreteClock",

@@ -58,11 +58,11 @@ class Sampler(Output[Any]):
 
     def __init__(
         self,
-        period: float,
+        period: float | str,
         read: Callable[[State], Any],
         *,
-        offset: float = 0,
-        until: float | None = None,
+        offset: float | str = 0,
+        until: float | str | None = None,
     ) -> None:
         self._period = check_duration(period, "A sampler's period", positive=True)
         self._offset = check_duration(offset, "A sampler's offset")
@@ -103,7 +103,7 @@ class ContinuousSystem(Actor):
     def __init__(
         self,
         state: State,
-        step: float,
+        step: float | str,
         *,
         solver: str = "RK4",
         rtol: float = 1e-8,

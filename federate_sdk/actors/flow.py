@@ -17,9 +17,9 @@ class TimeDelay(Actor):
     of 0 it is a `MicrostepDelay`.
     """
 
-    def __init__(self, delay: float) -> None:
+    def __init__(self, delay: float | str) -> None:
         self.output = Output[Any](delay=check_duration(delay, "A delay"))
-        self.input = Input[Any](delayed=not delay)
+        self.input = Input[Any](delayed=not self.output.delay)
 
     def fire(self) -> None:
         self.output.send(self.input.get())
@@ -104,7 +104,7 @@ class Timer(Actor):
     cancel = Input[object](delayed=True)
     output = Output[Any]()
 
-    def __init__(self, duration: float) -> None:
+    def __init__(self, duration: float | str) -> None:
         self._duration = check_duration(duration, "A timer's duration", positive=True)
         self._expiry: Firing | None = None
         self._value: Any = None

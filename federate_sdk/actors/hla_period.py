@@ -1,7 +1,5 @@
 """A subscriber's update period: at most one value of an instance in each, the latest."""
 
-from federate_sdk.durations import parse_duration
-from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import director_of, model_of
 from federate_sdk.kernel.resolution import check_duration
@@ -14,11 +12,7 @@ class UpdatePeriod:
     """
 
     def __init__(self, period: float | str) -> None:
-        try:
-            seconds = float(parse_duration(period)) if isinstance(period, str) else period
-        except ValueError as error:
-            raise ModelError(f"A subscriber's period: {error}") from None
-        self.seconds = check_duration(seconds, "A subscriber's period", positive=True)
+        self.seconds = check_duration(period, "A subscriber's period", positive=True)
         self.waiting: dict[str, dict[str, bytes]] = {}
         """By instance, the latest value of each attribute that has not been passed on."""
         self._removed: dict[str, None] = {}

@@ -66,7 +66,9 @@ class Server(Actor):
     input = Input[Any](many=True, delayed=True)
     output = Output[Any]()
 
-    def __init__(self, service_time: float | Callable[[Random], float], servers: int = 1) -> None:
+    def __init__(
+        self, service_time: float | str | Callable[[Random], float], servers: int = 1
+    ) -> None:
         self._draw = service_time if callable(service_time) else None
         if not callable(service_time):
             self.output.delay = check_duration(service_time, "A service time")

@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from federate_sdk.csv_format import HEADER, format_cell
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import model_of
+from federate_sdk.kernel.graph import model_of, results_folder_of
 from federate_sdk.kernel.ports import Input
 
 _BATCH_ROWS: Final = 1000
@@ -26,7 +26,8 @@ class Recorder(Actor):
     they are, and any other value as JSON, with bytes as {"$bytes": HEX} and a complex number as
     {"$complex": [RE, IM]}. The file only ever holds whole rows.
 
-    Timing: each row has the time and microstep of its event.
+    Timing: each row has the time and microstep of its event. With `settled`, each time has one
+    row, with its last value and the microstep 1. That is written once a later time has an event.
     """
 
     input = Input[Any]()
@@ -34,20 +35,36 @@ class Recorder(Actor):
     _count: int
     _rows: list[str]
     _process: int
+    __is_settled = False
+    __last = None
+    """With `settled`: the tick and the cell of the row that a later event may still replace."""
+
+    def __init__(self, *, settled: bool = False) -> None:
+        if settled:
+            self.__is_settled = True
 
     def initialize(self) -> None:
         begin_file(self)
 
     def fire(self) -> None:
-        director = self._director
-        time = director.resolution.text(director.time)
-        self._rows.append(f"{time},{director.microstep},{format_cell(self.input.get())}\n")
+        director, cell = self._director, format_cell(self.input.get())
+        if not self.__is_settled:
+            self._add_row(director.time, director.microstep, cell)
+            return
+        if self.__last and self.__last[0] < director.time:
+            self._add_row(self.__last[0], 1, self.__last[1])
+        self.__last = director.time, cell
+
+    def wrapup(self) -> None:
+        if self.__last:
+            self._add_row(self.__last[0], 1, self.__last[1])
+        self._flush()
+
+    def _add_row(self, time: int, microstep: int, cell: str) -> None:
+        self._rows.append(f"{self._director.resolution.text(time)},{microstep},{cell}\n")
         self._count += 1
         if len(self._rows) >= _BATCH_ROWS:
             self._flush()
-
-    def wrapup(self) -> None:
-        self._flush()
 
     def _flush(self) -> None:
         # A child that the model has forked has a copy of the rows, which its parent will write.
@@ -84,13 +101,13 @@ class SettledRecorder(Recorder):
     def fire(self) -> None:
         director, until = self._director, self._waits_until
         if until is None:
-            self._add_row(format_cell(self.input.get()))
+            self._add_row(director.time, 1, format_cell(self.input.get()))
             return
         is_asked = bool(self._cell)
         if self.input.present:
             self._cell = format_cell(self.input.get())
         if self.woken and director.microstep == until:
-            self._add_row(self._cell)
+            self._add_row(director.time, 1, self._cell)
             self._cell = ""
         elif self.woken or not is_asked:
             if 0 < director.microstep < until:
@@ -98,20 +115,13 @@ class SettledRecorder(Recorder):
             else:
                 self._fire_at(director.time + 1)
 
-    def _add_row(self, cell: str) -> None:
-        director = self._director
-        self._rows.append(f"{director.resolution.text(director.time)},1,{cell}\n")
-        self._count += 1
-        if len(self._rows) >= _BATCH_ROWS:
-            self._flush()
-
 
 def place_of(recorder: Recorder) -> tuple[str, str]:
     """The folder below the results folder that has its file, and the file's name less ".csv"."""
     if isinstance(recorder, SettledRecorder):
         folder, _, name = recorder.name.partition("/")
         return folder, name
-    return model_of(recorder).name, recorder.name
+    return results_folder_of(model_of(recorder)), recorder.name
 
 
 def record_to(recorder: Recorder, path: Path) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Final, Self
 
 from federate_sdk.errors import ModelError
-from federate_sdk.kernel.resolution import Resolution, check_duration
+from federate_sdk.kernel.resolution import Resolution, check_amount
 from federate_sdk.kernel.traits import Traits, declare
 from rti_protocol.names import counted, suggest
 
@@ -230,7 +230,7 @@ def find_solver(
         return fixed[name]
     if name not in ADAPTIVE:
         raise ModelError(f"There is no solver {name!r:.40}. {suggest(name, [*fixed, *ADAPTIVE])}")
-    rtol, atol = (check_duration(each, "A tolerance", positive=True) for each in (rtol, atol))
+    rtol, atol = (check_amount(each, "A tolerance", positive=True) for each in (rtol, atol))
     try:
         import scipy.integrate
     except ImportError:

@@ -14,7 +14,7 @@ from federate_sdk.kernel.graph import begin_tick_of, delay_ticks_of
 from federate_sdk.kernel.pending import cancel_firings
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.ports import Input, Output
-from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.resolution import check_amount, check_duration
 from federate_sdk.kernel.rewiring import send_at
 from federate_sdk.kernel.traits import Logging, Setter, Traits, declare, setter
 
@@ -28,7 +28,7 @@ class DiscreteClock(Actor):
     output = Output[int]()
     __period: Period | None = None
 
-    def __init__(self, period: float, offset: float = 0) -> None:
+    def __init__(self, period: float | str, offset: float | str = 0) -> None:
         self._period = check_duration(period, "A clock's period", positive=True)
         self._offset = check_duration(offset, "A clock's offset")
 
@@ -87,7 +87,7 @@ class PoissonClock(Actor):
     output = Output[int]()
 
     def __init__(self, rate: float) -> None:
-        self._rate = float(check_duration(rate, "A rate", positive=True))
+        self._rate = float(check_amount(rate, "A rate", positive=True))
 
     def initialize(self) -> None:
         self.fire_after(self.random.expovariate(self._rate))
@@ -106,7 +106,7 @@ class SingleEvent(Actor):
 
     output = Output[Any]()
 
-    def __init__(self, time: float = 0, value: Any = 1) -> None:
+    def __init__(self, time: float | str = 0, value: Any = 1) -> None:
         self._time = check_duration(time, "An event's time")
         self._value = plain(value)
 
@@ -166,7 +166,7 @@ def _clock_parameters(clock: DiscreteClock) -> dict[str, Setter]:
 
 def _poisson_parameters(clock: PoissonClock) -> dict[str, Setter]:
     def plan(value: Any) -> Callable[[], None]:
-        rate = float(check_duration(value, "A rate", positive=True))
+        rate = float(check_amount(value, "A rate", positive=True))
 
         def change() -> None:
             clock._rate = rate

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import weakref
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -12,6 +13,8 @@ from federate_sdk.kernel.values import copy_of
 from rti_protocol.names import suggest
 
 T = TypeVar("T")
+
+_signatures = weakref.WeakKeyDictionary[object, dict[bool, inspect.Signature]]()
 
 
 class Named(dict[str, T]):
@@ -64,9 +67,20 @@ def require(module: str, extra: str, user: str) -> None:
 def parameters_of(function: Callable[..., object]) -> Mapping[str, inspect.Parameter] | None:
     """None where Python cannot tell, as for a class of an extension module."""
     try:
-        return inspect.signature(function).parameters
+        return signature_of(function).parameters
     except ValueError:
         return None
+
+
+def signature_of(function: Callable[..., object]) -> inspect.Signature:
+    """A thousand replicas have one class, and working its signatures out is slow."""
+    plain = function.__func__ if inspect.ismethod(function) else function
+    is_bound = plain is not function
+    if not (isinstance(plain, type) or inspect.isfunction(plain)):
+        return inspect.signature(function)
+    if is_bound not in (known := _signatures.setdefault(plain, {})):
+        known[is_bound] = inspect.signature(function)
+    return known[is_bound]
 
 
 def check_call(function: Callable[..., object], leading: int, params: Mapping[str, Any]) -> None:
@@ -77,7 +91,7 @@ def check_call(function: Callable[..., object], leading: int, params: Mapping[st
     if (parameters := parameters_of(function)) is None:
         return
     try:
-        inspect.signature(function).bind(*[None] * leading, **params)
+        signature_of(function).bind(*[None] * leading, **params)
     except TypeError as error:
         name, names = getattr(function, "__name__", "It"), list(parameters)[leading:]
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):

@@ -37,7 +37,7 @@ class Environment(simpy.Environment):
         self._inboxes = Named("input", {name: simpy.Store(self) for name in inputs})
         self._outputs = Named("output", outputs)
 
-    def send(self, output: str, value: object, *, after: float | None = None) -> None:
+    def send(self, output: str, value: object, *, after: float | str | None = None) -> None:
         """Send `value` now, or `after` so many seconds."""
         self._outputs[output].send(value, after=after or None)
 

@@ -3,11 +3,17 @@
 import inspect
 import logging
 from collections.abc import Iterable, Mapping
-from random import Random
 from typing import Any
 
-from federate_sdk.adapters.adapter import Adapter, check_call, own_params, parameters_of
+from federate_sdk.adapters.adapter import (
+    Adapter,
+    check_call,
+    own_params,
+    parameters_of,
+    signature_of,
+)
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.actor import Actor, datetime_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.traits import Logging, Traits, declare, states_itself
@@ -23,7 +29,8 @@ class Stepper(Adapter):
     `simulator` is such an object, or a class or function that makes one from `params` when the run
     starts. It gets the latest value of each input, or before any the value in `start`. Its
     `close()`, if it has one, is called at the end. If the class, the function or `step` has a
-    parameter `random` with no default, that gets the actor's random stream.
+    parameter `random` with no default, that gets the actor's random stream. Such a parameter
+    `datetime` of `step` gets the date.
 
     Timing: with a `step`, it is called at time 0 and then every `step` seconds, at the first
     microstep after 1 that brings no input. So it sees what is sent to it at that very time, though
@@ -34,7 +41,7 @@ class Stepper(Adapter):
     def __init__(
         self,
         simulator: Any,
-        step: float | None = None,
+        step: float | str | None = None,
         *,
         inputs: Iterable[str] = (),
         outputs: Iterable[str] = (),
@@ -61,9 +68,10 @@ class Stepper(Adapter):
     def initialize(self) -> None:
         self._simulator = given = self._given
         if is_factory(given):
-            self._simulator = given(**_stream_for(given, self.random) | own_params(self._params))
+            self._simulator = given(**_stream_for(given, self) | own_params(self._params))
         _check_method(self._simulator)
-        self.__stream = _stream_for(self._simulator.step, self.random, after=2)
+        self.__stream = _stream_for(self._simulator.step, self, after=2)
+        self.__needs_date = _needs(self._simulator.step, "datetime", after=2)
         self._latest = dict(self._start)
         self._returned: dict[object, None] = {}
         """Every key that a step has returned, so that `wrapup` can point out a misspelt output."""
@@ -103,8 +111,11 @@ class Stepper(Adapter):
         if period and not period.is_whole:
             exact = period.exact_time(self._director.time - self.__begin)
             time = time if exact is None else self._model.begin_time + exact
+        more = (
+            self.__stream | {"datetime": datetime_of(self)} if self.__needs_date else self.__stream
+        )
         try:
-            results = self._simulator.step(time, copy_of(self._latest), **self.__stream)
+            results = self._simulator.step(time, copy_of(self._latest), **more)
         except KeyError as error:
             for name in self.inputs:
                 if error.args == (name,) and name not in self._latest:
@@ -138,7 +149,7 @@ def _logging(stepper: Stepper) -> Logging:
 declare(
     Stepper,
     Traits(
-        rebuilt=("_Stepper__period", "_Stepper__begin"),
+        rebuilt=("_Stepper__needs_date", "_Stepper__period", "_Stepper__begin"),
         stated=lambda s: ("_simulator", "_given", "_params") if _states_itself(s) else (),
         save=lambda s: [s._simulator.save_state()] if _states_itself(s) else [],
         restore=lambda s, own: s._simulator.restore_state(*own) if own else None,
@@ -153,15 +164,20 @@ def is_factory(simulator: object) -> bool:
     return isinstance(simulator, type) or (callable(simulator) and not hasattr(simulator, "step"))
 
 
-def _stream_for(function: Any, stream: Random | None, after: int = 0) -> dict[str, Any]:
-    """The argument `random`, if the function needs it `after` so many others.
+def _stream_for(function: Any, actor: Actor | None, after: int = 0) -> dict[str, Any]:
+    """The argument `random`, if the function needs it. With no actor, it is only a stand-in."""
+    return {"random": actor and actor.random} if _needs(function, "random", after) else {}
 
-    A parameter of that name that has a default may mean anything, and is left alone.
+
+def _needs(function: Any, name: str, after: int) -> bool:
+    """Whether it has this parameter `after` so many others.
+
+    One that has a default may mean anything, and is left alone.
     """
-    wanted = dict([*(parameters_of(function) or {}).items()][after:]).get("random")
+    wanted = dict([*(parameters_of(function) or {}).items()][after:]).get(name)
     if wanted is None or wanted.kind in (wanted.VAR_POSITIONAL, wanted.VAR_KEYWORD):
-        return {}
-    return {"random": stream} if wanted.default is wanted.empty else {}
+        return False
+    return wanted.default is wanted.empty
 
 
 def _check_is_no_step_function(factory: Any, params: Mapping[str, Any]) -> None:
@@ -191,7 +207,8 @@ def _check_method(simulator: object) -> None:
     if is_unbound or not isinstance(simulator, type):
         try:
             count = 2 + is_unbound
-            inspect.signature(method).bind(*[None] * count, **_stream_for(method, None, count))
+            more = {name: None for name in ("random", "datetime") if _needs(method, name, count)}
+            signature_of(method).bind(*[None] * count, **more)
         except TypeError as error:
             raise ModelError(
                 f"{name}.step cannot be called as step(time, inputs): {error}. Change it, or wrap "

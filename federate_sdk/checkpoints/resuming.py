@@ -37,6 +37,7 @@ def deciding_settings(federation: FederationSpec) -> dict[str, str]:
     free = {CHANGES_KEY, ORDER_KEY, *(f"federation.{key}" for key in _FREE_KEYS)}
     for table in federation.resolved.get("federates", ()):
         free |= {f"federates.{table}.stop_time", f"federates.{table}.realtime"}
+        free.add(f"federates.{table}.processes")
     if federation.cut_model and not federation.wiring:
         free |= {key for key in federation.settings if key.startswith("federates.")}
     settings = {key: text for key, text in federation.settings.items() if key not in free}

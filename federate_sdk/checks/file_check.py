@@ -89,7 +89,7 @@ class FileCheck:
             if federation.wiring:
                 from federate_sdk.checks import wiring
 
-                self.notes = wiring.describe(federation.wiring, plan.model)
+                self.notes = wiring.describe(federation, plan.model)
             elif federation.algorithm:
                 self.notes = check_devs_federation(federation)
             else:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Final
 
+from federate_sdk.folding import families
 from rti_protocol.names import listing
 
 _MOST_NAMED: Final = 4
@@ -31,9 +32,12 @@ class Finding:
 
 
 def collated(found: Iterable[Finding]) -> list[Finding]:
-    """Errors first, and one finding for a mistake that many federates share, as replicas do."""
+    """Errors first, and one finding for a mistake that many share, as replicas do."""
+    found = list(found)
+    labels = {t: label for label, texts in families(f.text for f in found).items() for t in texts}
     places: dict[Finding, dict[str, None]] = {}
     for each in found:
-        places.setdefault(replace(each, federates=()), {}).update(dict.fromkeys(each.federates))
+        shared = replace(each, text=labels[each.text], federates=())
+        places.setdefault(shared, {}).update(dict.fromkeys(each.federates))
     joined = (replace(each, federates=tuple(names)) for each, names in places.items())
     return sorted(joined, key=lambda each: not each.is_error)

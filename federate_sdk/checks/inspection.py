@@ -78,7 +78,7 @@ def inspect_federate(federation: FederationSpec, name: str) -> InspectedFederate
 
 def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> InspectedFederate:
     """A cut's federates match by construction, so they have no endpoints to compare."""
-    part = [actor for each, actor in actors_of(plan.model).items() if plan.assignment[each] == name]
+    part = plan.actors[name]
     found = list(_actor_findings(federation, name, part))
     found += _agenda_findings(federation, name, actors_of(plan.model).values(), part)
     found += _live_findings(federation, name, actors_of(plan.model).values(), part)

@@ -7,6 +7,7 @@ from federate_sdk.bindings.stamps import step_of, waits_for_own_events
 from federate_sdk.checks import repeatability
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.delays import Route, routes
+from federate_sdk.folding import folded
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.diagnostics.status import few
 from rti_protocol.names import counted
@@ -85,6 +86,6 @@ def _timing(route: Route, resolution: Resolution) -> str:
 
 
 def shortened(lines: list[str], indent: str = "") -> list[str]:
-    if len(lines) > _MOST_LINES + 1:
+    if len(lines := folded(lines)) > _MOST_LINES + 1:
         lines = [*lines[:_MOST_LINES], f"and {len(lines) - _MOST_LINES:,} more"]
     return [indent + line for line in lines]

@@ -7,11 +7,11 @@ from typing import Final
 
 from federate_sdk.checkpoints.actor_checks import refuse_obstacles
 from federate_sdk.checkpoints.resuming import resumed, warn_of_later_changes
-from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.changes import exact_ticks, typed_change
 from federate_sdk.federation_file.spec import CheckpointSpec, FederationSpec
 from federate_sdk.monitor.logs import log
+from rti_protocol.durations import parse_duration
 
 _USUALLY_KEPT: Final = 3
 

@@ -11,6 +11,7 @@ import click
 
 from federate_sdk.failures import BadInput, reported
 from rti_protocol.names import counted, printable
+from rti_protocol.options import duration
 
 _PLOT: Final = Path("comparison.html")
 
@@ -31,6 +32,7 @@ _amount_option = functools.partial(click.option, type=float, callback=_amount, m
 @_amount_option("--rtol", default=0, help="Also allow this share of the larger value.")
 @_amount_option(
     "--time-tolerance",
+    type=duration,
     metavar="SECONDS",
     help="Pair rows that are so far apart in time, whatever their microsteps.",
 )

@@ -7,9 +7,9 @@ from typing import Any, Final
 import click
 
 from federate_sdk.commands import options
-from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput, Failure, Interrupted, reported
 from rti_protocol.diagnostics.status import explain_not_held, few
+from rti_protocol.durations import parse_duration
 from rti_protocol.names import printable, suggest
 
 _ORDERS: Final = {

@@ -1,30 +1,33 @@
 """A plan in words: what `federate check` prints for a cut model."""
 
-from collections import Counter
 from typing import Final
 
 from federate_sdk.cut.plan import Plan, WireGroup
+from federate_sdk.folding import folded
 from rti_protocol.names import counted
 
 _MOST_WIRES: Final = 20
 
 
 def describe(plan: Plan) -> list[str]:
-    sizes = Counter(plan.assignment.values())
-    lines = [
-        f"{name}: {counted(sizes[name], 'actor')}, {_lookahead(plan, name)}"
-        for name in plan.federates
-    ]
+    lines = folded(
+        f"{name}: {counted(len(actors), 'actor')}, {_lookahead(plan, name)}"
+        for name, actors in plan.actors.items()
+    )
     cut = [group for group in plan.groups if group.is_cut]
-    loops = {group: group.source[0] in _reach(cut, group.target[0]) for group in cut}
+    reached = {name: _reach(plan, name) for name in plan.federates}
+    loops = {group: group.source[0] in reached[group.target[0]] for group in cut}
     cut.sort(key=lambda group: (not loops[group], group.lookahead))
     lines.append("Cut wires, the costliest first:" if cut else "No wire is cut.")
-    for group in cut[:_MOST_WIRES]:
-        route = f"{group.source[0]} to {group.target[0]}"
-        lines.append(f"  {group} ({route}): {_cost(plan, group, loops[group])}")
-    if len(cut) > _MOST_WIRES:
-        lines.append(f"  and {len(cut) - _MOST_WIRES} more")
-    return lines
+    wires = folded(_line(plan, group, loops[group]) for group in cut)
+    more = [f"  and {len(wires) - _MOST_WIRES} more"] * (len(wires) > _MOST_WIRES)
+    return [*lines, *wires[:_MOST_WIRES], *more]
+
+
+def _line(plan: Plan, group: WireGroup, in_loop: bool) -> str:
+    inputs = ", ".join(folded(repr(port) for port, _ in group.wires))
+    route = f"{group.source[0]} to {group.target[0]}"
+    return f"  {group.output!r} -> {inputs} ({route}): {_cost(plan, group, in_loop)}"
 
 
 def _lookahead(plan: Plan, federate: str) -> str:
@@ -45,8 +48,10 @@ def _cost(plan: Plan, group: WireGroup, in_loop: bool) -> str:
     return "in a loop, with no lookahead: its events cost a round trip each"
 
 
-def _reach(groups: list[WireGroup], federate: str) -> set[str]:
-    reached, size = {federate}, 0
-    while size < (size := len(reached)):
-        reached |= {group.target[0] for group in groups if group.source[0] in reached}
+def _reach(plan: Plan, federate: str) -> set[str]:
+    reached, frontier = {federate}, [federate]
+    for name in frontier:
+        new = {group.target[0] for group in plan.outputs(name)} - reached
+        reached |= new
+        frontier += new
     return reached

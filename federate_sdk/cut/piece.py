@@ -14,7 +14,7 @@ from federate_sdk.cut.reach import Reach
 from federate_sdk.kernel import rewiring, start_phase
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director, Key
-from federate_sdk.kernel.graph import actor_of, actors_of, director_of
+from federate_sdk.kernel.graph import actor_of, director_of
 from federate_sdk.kernel.values import CannotCross
 from rti_protocol.time.superdense import SuperdenseTime
 
@@ -46,11 +46,10 @@ class Piece:
         """What HLA time adds to every microstep but 0."""
         self._full_lookahead = plan.lookahead(federate)
         by_lead: dict[int, list[Actor]] = defaultdict(list)
-        for name, actor in actors_of(plan.model).items():
-            if plan.assignment[name] == federate:
-                by_lead[plan.leads[name]].append(actor)
+        for actor in plan.actors[federate]:
+            by_lead[plan.leads[actor.name]].append(actor)
         self._full_leads = sorted(by_lead)
-        parts = (rewiring.split_off(plan.model, federate, by_lead[n]) for n in self._full_leads)
+        parts = (plan.part(federate, by_lead[n]) for n in self._full_leads)
         self.directors = [Director([p], plan.resolution, plan.depths, max_rounds) for p in parts]
         self._leads = list(zip(self._full_leads, self.directors, strict=True))
         """Each director with the lead that is in force. Invariant: the leads rise strictly."""

@@ -11,7 +11,7 @@ then its lookahead, wherever on the paths from input to output the delays lie.
 
 import heapq
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
@@ -82,36 +82,45 @@ class Plan:
         resolution: Resolution,
         companions: Mapping[str, str] = {},
         homes: Mapping[str, str] = {},
+        tables: Mapping[str, str] = {},
     ) -> None:
+        """`assign` says what the last three are."""
         complete(model)
         self.model = model
         self.resolution = resolution
         self.stop = resolution.ticks(model.stop_time)
         self.federates = list(patterns)
-        self.assignment = assign(model, patterns, companions, homes)
+        self.assignment = assign(model, patterns, companions, homes, tables)
+        self._tables = tables
+        self.actors: dict[str, list[Actor]] = {federate: [] for federate in patterns}
+        """Those of each federate, in the order of adding."""
+        for name, actor in actors_of(model).items():
+            self.actors[self.assignment[name]].append(actor)
         actors = by_depth(list(actors_of(model).values()))
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}
-        for federate in patterns:
-            self.leads |= self._leads([a for a in actors if self.assignment[a.name] == federate])
+        for own in self.actors.values():
+            self.leads |= self._leads(own)
         self.groups = self._groups()
+        self._outputs: dict[str, list[WireGroup]] = {federate: [] for federate in patterns}
+        self._inputs: dict[str, list[WireGroup]] = {federate: [] for federate in patterns}
+        for group in (each for each in self.groups if each.is_cut):
+            self._outputs[group.source[0]].append(group)
+            self._inputs[group.target[0]].append(group)
 
     def place(self, actor: Actor) -> Place:
         return self.assignment[actor.name], self.leads[actor.name]
 
-    def part(self, federate: str) -> Model:
-        taken = (
-            actor
-            for name, actor in actors_of(self.model).items()
-            if self.assignment[name] == federate
-        )
-        return split_off(self.model, federate, taken)
+    def part(self, federate: str, actors: Iterable[Actor] | None = None) -> Model:
+        """A model of the federate's actors, or of these among them."""
+        actors = self.actors[federate] if actors is None else actors
+        return split_off(self.model, federate, actors, self._tables.get(federate, ""))
 
     def outputs(self, federate: str) -> list[WireGroup]:
-        return [c for c in self.groups if c.is_cut and c.source[0] == federate]
+        return self._outputs[federate]
 
     def inputs(self, federate: str) -> list[WireGroup]:
-        return [c for c in self.groups if c.is_cut and c.target[0] == federate]
+        return self._inputs[federate]
 
     def lookahead(self, federate: str) -> SuperdenseTime | None:
         """None for a federate that sends nothing, and so holds nobody back."""

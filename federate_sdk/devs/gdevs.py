@@ -15,7 +15,7 @@ from federate_sdk.devs.ports import InPort, OutPort
 from federate_sdk.devs.segment import Segment
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.graph import director_of
-from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.resolution import check_amount, check_duration
 from federate_sdk.kernel.traits import Traits, setter
 
 __all__ = ["Gain", "Integrator", "Source", "Sum", "Threshold"]
@@ -171,7 +171,7 @@ class Integrator(Atomic):
     output = OutPort[list[float]]()
 
     def __init__(
-        self, order: int, tolerance: float, initial: float = 0, *, min_lifetime: float = 0
+        self, order: int, tolerance: float, initial: float = 0, *, min_lifetime: float | str = 0
     ) -> None:
         self._order = check_count(order, "An integrator's order", least=0)
         self._tolerance = _check_tolerance(tolerance)
@@ -209,7 +209,7 @@ class Integrator(Atomic):
 
 
 def _check_tolerance(tolerance: float) -> float:
-    return check_duration(tolerance, "An integrator's tolerance", positive=True)
+    return check_amount(tolerance, "An integrator's tolerance", positive=True)
 
 
 class Threshold(Atomic):

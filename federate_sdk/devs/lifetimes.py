@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.graph import director_of
 from federate_sdk.kernel.periods import as_period
-from federate_sdk.kernel.resolution import Resolution
+from federate_sdk.kernel.resolution import Resolution, check_duration
 from rti_protocol.names import suggest
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Lifetimes:
         def ticks(seconds: float) -> float:
             if seconds == math.inf:
                 return seconds
-            resolution.ticks(seconds, "min_lifetime")
+            resolution.ticks(seconds := check_duration(seconds, "min_lifetime"), "min_lifetime")
             return _shortest(seconds, resolution)
 
         self._resolution = resolution

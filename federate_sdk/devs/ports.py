@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.composite import Composite
-from federate_sdk.kernel.graph import is_delayed
+from federate_sdk.kernel.graph import actor_of, is_delayed
 from federate_sdk.kernel.ports import Input, Output
 from federate_sdk.kernel.rewiring import add_output
 from federate_sdk.kernel.traits import Traits, declare
@@ -64,7 +64,7 @@ class OutPort(Output[T]):
         for value in values:
             self.add(value)
 
-    def send(self, value: T, *, after: float | None = None) -> None:
+    def send(self, value: T, *, after: float | str | None = None) -> None:
         raise self._misuse()
 
     def _misuse(self) -> ModelError:
@@ -120,6 +120,15 @@ class InPort(Input[T]):
             else:
                 bag.append(events[wire])
         return bag
+
+    def items(self) -> list[tuple[str, T]]:
+        """Like `values`, each with the name of the model that has sent it."""
+        events: dict[int, Any] = self._events
+        return [
+            (actor_of(self._sources[wire]).name, value)
+            for wire in sorted(events)
+            for value in (events[wire] if self._brings_bags[wire] else [events[wire]])
+        ]
 
 
 declare(BagOutput, Traits(rebuilt=("_receivers", "_forwarders")))

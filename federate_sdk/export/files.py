@@ -32,6 +32,7 @@ def needed_files(federation: FederationSpec) -> list[Path]:
     models = federation.models
     sources = [str(model.function).rpartition(":")[0] for model in models]
     names = [federation.path.resolve().name, *(s for s in sources if s.lower().endswith(".py"))]
+    names += federation.parameter_tables
     for model in models:
         if model.simulator and model.simulator.kind == "fmu":
             fmu = str(model.function)

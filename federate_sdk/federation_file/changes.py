@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.limits import oversize
 from federate_sdk.federation_file.overrides import typed_value
@@ -16,6 +15,7 @@ from federate_sdk.federation_file.schema import FederationFile
 from federate_sdk.federation_file.spec import Change, FederationSpec
 from federate_sdk.federation_file.toml_text import Oversized
 from federate_sdk.kernel.resolution import Resolution
+from rti_protocol.durations import parse_duration
 from rti_protocol.names import suggest
 
 

@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Final
 
 from federate_sdk.federation_file.changes import exact_ticks
+from federate_sdk.federation_file.patterns import find_end, pairing_problem, pairs
 from federate_sdk.federation_file.problems import Key, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile, as_seconds
 from federate_sdk.federation_file.simulator_keys import simulator_problems
-from federate_sdk.federation_file.spec import Connection, split_port
+from federate_sdk.federation_file.spec import Connection
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol.names import suggest
 
@@ -33,12 +34,10 @@ def connections_of(file: FederationFile) -> Iterator[Connection]:
     """Those of a file that has no `connection_problems`."""
     names = _names(file)
     for target, keys in _entries(file.connections or {}):
-        ends = split_port(target, names), split_port(keys["from"], names)
-        assert ends[0]
-        assert ends[1]
         factor, offset = keys.get("factor", 1), keys.get("offset", 0)
         delay, converts = as_seconds(keys.get("delay", 0)), keys.get("convert_units", True)
-        yield Connection(*ends[0], *ends[1], factor, offset, delay, converts)
+        for ends in pairs(target, keys["from"], names):
+            yield Connection(*ends[:4], factor, offset, delay, converts, ends[4], target)
 
 
 def stray_wiring_keys(file: FederationFile) -> Iterator[Problem]:
@@ -63,17 +62,24 @@ def connection_problems(file: FederationFile, resolution: Resolution) -> Iterato
             message = "means nothing beside [connections], which builds the model. Remove one."
             yield Problem(("federation", key), message)
     fed: set[str] = set()
-    seen: set[str] = set()
+    seen: set[tuple[str, str]] = set()
+    total = 0
     for target, keys in _entries(file.connections or {}):
         place = ("connections", f'"{target}"')
-        if target in seen:
-            yield Problem(place, "the input has two connections. Remove one.")
-        seen.add(target)
-        if end := split_port(target, names):
-            fed.add(end[0])
+        if end := find_end(target, names):
+            inputs = [(federate, end.variable) for federate in end.federates]
+            for federate, _ in list(filter(seen.__contains__, inputs))[:1]:
+                yield Problem(place, f"the input of {federate!r} has two connections. Remove one.")
+            seen.update(inputs)
+            fed.update(end.federates)
         else:
             yield Problem(place, _unknown(target, names))
-        yield from _source_problems(place, keys, names, resolution)
+        yield from (problems := list(_source_problems(place, keys, names, resolution)))
+        if end and not problems and (source := find_end(keys["from"], names)):
+            total += len(end.federates) * (len(source.federates) if source.is_pattern else 1)
+            if problem := pairing_problem(end, source, total):
+                yield Problem(place, problem)
+                return
     for name, table in file.federates.items():
         yield from _federate_problems(("federates", name), table)
         unfed = [each for _, each in table.replicas(name) if each not in fed]
@@ -126,7 +132,7 @@ def _value_problem(
         case "from" if not isinstance(value, str):
             return f'should be "FEDERATE.VARIABLE", not {value!r:.60}.'
         case "from":
-            return None if split_port(value, names) else _unknown(value, names)
+            return None if find_end(value, names) else _unknown(value, names)
         case "factor" | "offset":
             is_finite = type(value) in (int, float) and abs(value) < math.inf
             return None if is_finite else f"should be a finite number, not {value!r:.60}."

@@ -15,6 +15,7 @@ MOST_LEVELS: Final = 100
 MOST_DIGITS: Final = 1000
 MOST_FEDERATES: Final = 4096
 """As many as an rtig takes into one federation."""
+MOST_SIMULATORS: Final = 200_000
 
 TOO_DEEP: Final = f"it is nested more than {MOST_LEVELS} levels deep. Flatten it."
 TOO_LARGE: Final = (
@@ -57,10 +58,12 @@ def too_many_federates(document: dict[str, Any]) -> Problem | None:
     total = sum(
         count if type(count) is int and 0 < count <= MOST_REPLICAS else 1 for count in counts
     )
-    if total <= MOST_FEDERATES:
+    # Wired replicas may share processes.
+    most = MOST_SIMULATORS if "connections" in document else MOST_FEDERATES
+    if total <= most:
         return None
     return Problem(
         ("federates",),
-        f"there are {total:,}, and a federation may have {MOST_FEDERATES:,}. Let one federate's "
+        f"there are {total:,}, and a federation may have {most:,}. Let one federate's "
         "model hold several parts.",
     )

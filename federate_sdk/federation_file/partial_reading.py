@@ -14,7 +14,12 @@ from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.overrides import Setting
 from federate_sdk.federation_file.problems import InvalidFile, Key, Problem
 from federate_sdk.federation_file.reader import apply_settings, spec_of_document
-from federate_sdk.federation_file.schema import TABLE_AT_DEPTH, FederationFile, FederationTable
+from federate_sdk.federation_file.schema import (
+    TABLE_AT_DEPTH,
+    FederationFile,
+    FederationTable,
+    as_seconds,
+)
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.federation_file.validation import problems_of_a_federate, times_of
 from federate_sdk.kernel.resolution import Resolution
@@ -112,7 +117,7 @@ def _use_defaults(head: dict[str, Any], faulty: set[str]) -> bool:
     head.setdefault("name", "unnamed")
     if "stop_time" in faulty:
         tick = head.get("resolution", FederationTable.model_fields["resolution"].default)
-        head["stop_time"] = tick * _LONG_RUN_TICKS
+        head["stop_time"] = as_seconds(tick) * _LONG_RUN_TICKS
     return head != before
 
 

@@ -15,6 +15,7 @@ from federate_sdk.federation_file.document import file_at, read_document
 from federate_sdk.federation_file.given_function import REFERENCE, GivenFunction
 from federate_sdk.federation_file.limits import too_many_federates
 from federate_sdk.federation_file.overrides import Setting, apply_override
+from federate_sdk.federation_file.populations import processes_of, read_parameter_tables
 from federate_sdk.federation_file.problems import InvalidFile, Problem
 from federate_sdk.federation_file.schema import FederateTable, FederationFile
 from federate_sdk.federation_file.schema_errors import schema_problems
@@ -35,6 +36,7 @@ from federate_sdk.fom_search import read_foms
 from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol import errors, fom
+from rti_protocol.epoch import parse_epoch
 
 _LOCAL_PACE_KEYS: Final = {"live_step", "overrun_threshold"}
 _LOCAL_KEYS: Final = {"rtia", "start_timeout", "fedpro", "live_from", *_LOCAL_PACE_KEYS}
@@ -121,6 +123,8 @@ def spec_of_document(path: Path, document: dict[str, Any]) -> FederationSpec:
         file = FederationFile.model_validate(document)
     except ValidationError as error:
         raise InvalidFile.of(path, schema_problems(error)) from None
+    if problems := list(read_parameter_tables(file, path.resolve().parent)):
+        raise InvalidFile.of(path, problems)
     resolution = Resolution(file.federation.resolution)
     if problems := list(inconsistencies(file, resolution)):
         raise InvalidFile.of(path, problems, file)
@@ -146,14 +150,15 @@ def _spec(
 ) -> FederationSpec:
     head, is_wired = file.federation, file.connections is not None
     models = {
-        name: _model(key, _on_time_steps(file.with_step(table), resolution), head.seed, index)
+        name: _model(key, stepped, head.seed, index)
         for key, table in file.federates.items()
+        for stepped in [_on_time_steps(file.with_step(table), resolution)]
         for index, name in table.replicas(key)
     }
     federates = {
         name: FederateSpec(
             name=name,
-            model=None if is_wired else models[name],
+            model=None if file.is_one_model else models[name],
             actors=table.actors,
             command=table.command,
             advance=table.advance,
@@ -162,7 +167,8 @@ def _spec(
             stop_time=resolution.ticks(file.stop_time_of(table) or 0),
             realtime=table.realtime or head.realtime or _DEFAULT_PACE.get(table.model),
             outside=bool(table.outside),
-            simulators=(name,) * is_wired,
+            simulators=tuple(replicas) * is_wired,
+            table=key if head.model and name != key else None,
             begin_time=resolution.ticks(table.begin_time or 0),
             fires_before_request=table.step_boundary == "before",
             regulating=table.regulating is not False,
@@ -173,7 +179,7 @@ def _spec(
             or OVERRUN_THRESHOLD,
         )
         for key, table in file.federates.items()
-        for _, name in table.replicas(key)
+        for name, replicas in processes_of(file, key, table).items()
     }
     has_outside_federate = any(each.outside for each in federates.values())
     changes = tuple(changes_of(file, resolution))
@@ -184,6 +190,8 @@ def _spec(
             "changes": True,
         }
     )
+    for name, table in file.federates.items():
+        keys["federates"][name]["params_from"] = table._rows or None
     # In a cut, the first federate whose pattern matches takes an actor, so the order matters.
     keys[ORDER_KEY] = list(federates) if head.model else None
     keys[CHANGES_KEY] = [each.text for each in changes] or None
@@ -207,6 +215,7 @@ def _spec(
         time=head.time or "integer64",
         fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
         resolved=file.resolved(),
+        epoch=parse_epoch(head.epoch) if head.epoch else None,
     )
 
 
@@ -244,6 +253,9 @@ def _model(name: str, table: FederateTable, seed: int, index: int | None) -> Mod
     if index is not None:
         # Replicas have the same actors' names, and must not all draw the same numbers.
         seed = random_stream(seed, f"{name} {index}").getrandbits(63)
+        if row := table._rows[index] if table._rows else None:
+            own = "start" if table.fmu else "params"
+            table = table.model_copy(update={own: (getattr(table, own) or {}) | row})
     for kind, reference in table.simulators.items():
         return ModelSpec(key, reference, table.params, seed, simulator_spec(kind, table, index))
     if table.model is None:

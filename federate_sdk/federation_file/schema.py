@@ -6,13 +6,15 @@ docs/federation-files.md says what each means. Times are in seconds here, and in
 import math
 from typing import Annotated, Any, Final, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
-from federate_sdk.durations import parse_duration
+from rti_protocol.durations import parse_duration
+from rti_protocol.epoch import epoch_text, parse_epoch
 
-MOST_REPLICAS: Final = 1000
+MOST_REPLICAS: Final = 100_000
 PACE_KEYS: Final = ("realtime", "live_step", "overrun_threshold")
 """Both tables have them, and a federate of any kind of model may set its own."""
+CUT_KEYS: Final = ("actors", "processes", *PACE_KEYS)
 
 
 def _upper(value: object) -> object:
@@ -37,9 +39,13 @@ def as_seconds(value: Any) -> Any:
     return float(parse_duration(value)) if isinstance(value, str) else value
 
 
-Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+def _as_epoch_text(value: object) -> str:
+    return epoch_text(parse_epoch(value))
+
+
+Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(as_seconds)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Step = Annotated[Positive, BeforeValidator(as_seconds)]
+PositiveSeconds = Annotated[Positive, BeforeValidator(as_seconds)]
 Text = Annotated[str, Field(min_length=1, max_length=1024)]
 
 
@@ -59,19 +65,20 @@ class FederationTable(_Table):
     algorithm: Annotated[Literal["lits", "state", "nmra"], BeforeValidator(_lower)] | None = None
     seed: int = 0
     stop_time: Seconds | None = None
-    resolution: Annotated[float, Field(ge=1e-18, le=1e18)] = 1e-9
+    epoch: Annotated[str, BeforeValidator(_as_epoch_text)] | None = None
+    resolution: Annotated[float, Field(ge=1e-18, le=1e18), BeforeValidator(as_seconds)] = 1e-9
     time: Annotated[Literal["integer64", "float64"], BeforeValidator(_time_name)] | None = None
     fedpro: Annotated[int, Field(ge=0, le=65535)] | None = None
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
     on_lost: Annotated[Literal["fail", "continue", "resume"], BeforeValidator(_lower)] = "fail"
     coupling: Annotated[Literal["standard", "declared"], BeforeValidator(_lower)] = "standard"
-    start_timeout: Positive = 600
+    start_timeout: PositiveSeconds = 600
     max_rounds: Annotated[int, Field(ge=1)] = 10_000
     realtime: Positive | None = None
-    step: Step | None = None
+    step: PositiveSeconds | None = None
     loop_tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
-    live_step: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
-    overrun_threshold: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
+    live_step: PositiveSeconds | None = None
+    overrun_threshold: PositiveSeconds | None = None
     live_from: Text | None = None
 
 
@@ -84,26 +91,30 @@ class FederateTable(_Table):
     model: Text | None = None
     params: dict[str, Any] = {}
     count: Annotated[int, Field(ge=1, le=MOST_REPLICAS)] | None = None
+    params_from: Text | None = None
+    processes: Annotated[int, Field(ge=1, le=1000)] | None = None
     actors: Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)] | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     outside: bool | None = None
     advance: Annotated[Literal["NER", "TAR", "NERA", "TARA"], BeforeValidator(_upper)] = "NER"
-    time_step: Positive | None = None
+    time_step: PositiveSeconds | None = None
     step_boundary: Annotated[Literal["after", "before"], BeforeValidator(_lower)] | None = None
     lookahead: Seconds = 0
     regulating: bool | None = None
     constrained: bool | None = None
     realtime: Positive | None = None
-    live_step: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
-    overrun_threshold: Annotated[Positive, BeforeValidator(as_seconds)] | None = None
-    begin_time: Annotated[Seconds, BeforeValidator(as_seconds)] | None = None
+    live_step: PositiveSeconds | None = None
+    overrun_threshold: PositiveSeconds | None = None
+    begin_time: Seconds | None = None
     stop_time: Seconds | None = None
     fmu: Text | None = None
     simpy: Text | None = None
     stepper: Text | None = None
-    step: Step | None = None
+    step: PositiveSeconds | None = None
     start: dict[str, Any] | None = None
-    start_time: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    start_time: Annotated[float, Field(allow_inf_nan=False), BeforeValidator(as_seconds)] | None = (
+        None
+    )
     tolerance: Positive | None = None
     isolate: bool | None = None
     feed_through: bool | None = None
@@ -112,6 +123,8 @@ class FederateTable(_Table):
     inputs: dict[str, Any] | None = None
     outputs: dict[str, Any] | None = None
     record: Annotated[list[Text], BeforeValidator(_listed)] | None = None
+    _rows: list[dict[str, Any]] = PrivateAttr([])
+    """Those of `params_from`."""
 
     @property
     def simulators(self) -> dict[str, str]:
@@ -159,7 +172,7 @@ class FederationFile(_Table):
         for name, table in self.federates.items():
             keys = dict(table) | {"stop_time": self.stop_time_of(table)}
             if not (table.model or table.simulators):
-                keys = {key: keys[key] for key in ("command", "outside", "actors", *PACE_KEYS)}
+                keys = {key: keys[key] for key in ("command", "outside", *CUT_KEYS)}
             elif self.connections is not None:
                 keys |= dict.fromkeys(("advance", "lookahead", "stop_time"))
             federates[name] = _without_unset(keys)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Final, NamedTuple
@@ -83,6 +84,10 @@ class Connection(NamedTuple):
     delay: float = 0
     """In seconds."""
     converts_units: bool = True
+    is_gathered: bool = False
+    """Whether it is one of a pattern's, whose values the input gets as a dict by federate."""
+    key: str = ""
+    """As the file has it."""
 
 
 def split_port(text: str, federates: Collection[str]) -> tuple[str, str] | None:
@@ -134,6 +139,8 @@ class FederateSpec:
     """Seconds of wall time by which a step may be late, and be no overrun."""
     simulators: tuple[str, ...] = ()
     """Those of the `WiringSpec` that it runs, unless `actors` cuts the model otherwise."""
+    table: str | None = None
+    """If `processes` deals its table's `actors`: that table, whose name their folder has."""
 
     @property
     def is_program(self) -> bool:
@@ -289,6 +296,7 @@ class FederationSpec:
     repeat: RepeatSpec | None = None
     traces_kernel: bool = False
     """Whether the `trace` also lists each event that an actor fires on."""
+    epoch: datetime | None = None
 
     @property
     def lacks_programs(self) -> bool:
@@ -310,6 +318,19 @@ class FederationSpec:
         if self.wiring:
             return list(self.wiring.simulators.values())
         return list(filter(None, [self.cut_model, *(f.model for f in self.federates.values())]))
+
+    @property
+    def results_folders(self) -> list[str]:
+        """Those that this run may write in: its federates', their tables' and their simulators'."""
+        names = [*self.federates, *(each.table for each in self.federates.values() if each.table)]
+        for name, spec in self.wiring.simulators.items() if self.wiring else ():
+            names += [name] if spec.simulator and spec.simulator.record != [] else []
+        return list(dict.fromkeys(names))
+
+    @property
+    def parameter_tables(self) -> list[str]:
+        tables = self.resolved.get("federates", {}).values()
+        return [each["params_from"] for each in tables if "params_from" in each]
 
     @property
     def may_be_saved(self) -> bool:

@@ -7,8 +7,9 @@ from typing import Final
 from federate_sdk.errors import ModelError
 from federate_sdk.federation_file.changes import change_problems
 from federate_sdk.federation_file.connections import connection_problems, stray_wiring_keys
+from federate_sdk.federation_file.populations import population_problems, processes_of
 from federate_sdk.federation_file.problems import Key, Problem
-from federate_sdk.federation_file.schema import PACE_KEYS, FederateTable, FederationFile
+from federate_sdk.federation_file.schema import CUT_KEYS, FederateTable, FederationFile
 from federate_sdk.federation_file.simulator_keys import simulator_problems, stray_keys
 from federate_sdk.file_names import file_name_problems
 from federate_sdk.kernel.resolution import Resolution
@@ -21,11 +22,18 @@ _MOST_FLOAT_TICKS: Final = 2**49
 
 def inconsistencies(file: FederationFile, resolution: Resolution) -> Iterator[Problem]:
     """All the problems of a file that fits the schema."""
-    names = Counter(n for key, table in file.federates.items() for _, n in table.replicas(key))
+    if problems := list(population_problems(file)):
+        yield from problems
+        return
+    names = Counter[str]()
+    for key, table in file.federates.items():
+        names.update(n for _, n in table.replicas(key))
+        names.update(n for n, own in processes_of(file, key, table).items() if n not in own)
     yield from (Problem(("federates",), text) for text in file_name_problems(names))
     for name in [name for name, count in names.items() if count > 1]:
         yield Problem(
-            ("federates",), f"{name!r} is also the name of a replica. Rename one of them."
+            ("federates",),
+            f"{name!r} is also the name of a replica or a process. Rename one of them.",
         )
     if file.connections is not None:
         yield from connection_problems(file, resolution)
@@ -57,7 +65,7 @@ def _of_a_cut(file: FederationFile) -> Iterator[Problem]:
                 ("federates", name, "actors"),
                 'missing. List names or patterns, such as ["plant*"].',
             )
-        for unused in sorted(table.model_fields_set - {"actors", *PACE_KEYS}):
+        for unused in sorted(table.model_fields_set - {*CUT_KEYS}):
             yield Problem(
                 ("federates", name, unused),
                 "means nothing in a cut, whose timing follows from federation.model. Remove it.",

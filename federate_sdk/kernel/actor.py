@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import functools
+from datetime import datetime
 from random import Random
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.periods import USUAL_DENOMINATORS, as_period
+from federate_sdk.kernel.resolution import check_duration
+from rti_protocol.epoch import date_at
 
 if TYPE_CHECKING:
     from federate_sdk.kernel.director import Director, Event
@@ -16,6 +19,17 @@ if TYPE_CHECKING:
 
 # Chance gives one delay below the resolution now and then, but never this many in a row.
 _SHORT_DELAY_LIMIT: Final = 100
+
+
+class _NoEpoch(ModelError, AttributeError):
+    """It is also what `hasattr` expects."""
+
+
+class _Datetime:
+    """Unlike a property, it lets an actor have an attribute of its own under this name."""
+
+    def __get__(self, actor: Actor | None, owner: type | None = None) -> Any:
+        return self if actor is None else datetime_of(actor)
 
 
 class Actor:
@@ -71,6 +85,9 @@ class Actor:
         director = self._director
         return director.resolution.seconds(director.time)
 
+    datetime = _Datetime()
+    """The model time as a `datetime`, if the federation has an epoch."""
+
     @property
     def microstep(self) -> int:
         """The index of this firing among those at one time, from 1."""
@@ -83,7 +100,7 @@ class Actor:
             raise ModelError("An actor gets its random stream with its name. Draw in initialize().")
         return random_stream(self._model.seed, self.name)
 
-    def fire_after(self, delay: float) -> Firing:
+    def fire_after(self, delay: float | str) -> Firing:
         """Ask to fire `delay` seconds from now at microstep 1; for 0, at the next microstep."""
         director = self._director
         event = director.schedule(director.time + self._ticks(delay), self, self._wake)
@@ -106,7 +123,7 @@ class Actor:
         self.woken = True
         self._director.make_ready(self)
 
-    def _ticks(self, delay: float) -> int:
+    def _ticks(self, delay: float | str) -> int:
         """A delay chosen during the run, which is one tick at least unless it is zero.
 
         One such as 1/60 is rounded up or down so that a series of them does not drift.
@@ -122,6 +139,8 @@ class Actor:
             ):
                 self._short_delays = 0
                 return ticks
+        if isinstance(delay, str):
+            delay = check_duration(delay, "A delay")
         if (ticks := resolution.nearest(delay)) or not delay:
             self._short_delays = 0
             is_whole = ticks > 2**53 or ticks / resolution._per_second == delay
@@ -157,6 +176,12 @@ class Firing:
         if self._event is not None:
             self._director.cancel(self._event)
             self._event = None
+
+
+def datetime_of(actor: Actor) -> datetime:
+    if (epoch := actor._model.epoch) is None:
+        raise _NoEpoch("The model has no dates. Set federation.epoch, which is the date of time 0.")
+    return date_at(epoch, actor.time)
 
 
 def random_stream(seed: int, name: str) -> Random:

@@ -94,3 +94,8 @@ def last_event_of(port: Output[Any]) -> tuple[int, int]:
 def events_of(port: Input[Any]) -> Mapping[int, Any]:
     """The input's events by wire number. It is one object for the whole run, so it can be kept."""
     return port._events
+
+
+def results_folder_of(model: Model) -> str:
+    """The name of the folder for its recorders' files. Dealt federates share their table's."""
+    return model._results_folder or model.name

@@ -4,6 +4,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Hashable, Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -34,6 +35,7 @@ class Model:
         *,
         seed: int = 0,
         folder: str | Path = ".",
+        epoch: datetime | None = None,
     ) -> None:
         seed = python_number(seed)
         if not isinstance(seed, int) or isinstance(seed, bool):
@@ -44,6 +46,8 @@ class Model:
         """The last time at which its actors fire, in seconds."""
         self.begin_time: float = 0
         """The time at which its actors are initialized, in seconds. The run sets it."""
+        self.epoch = epoch
+        """The date of time 0, if the federation has one."""
         self.seed = seed
         """With an actor's name, it decides that actor's random stream."""
         self.folder = Path(folder).absolute()
@@ -56,6 +60,7 @@ class Model:
         self._completions: dict[Callable[[Model], None], None] = {}
         """What is still to be done once all its wires are there."""
         self._start_length = 0
+        self._results_folder = ""
         self._regulators: list[TimeRegulator] = []
 
     def add(self, name: str, actor: A) -> A:

@@ -88,6 +88,11 @@ class Input(Port, Generic[T]):
         events = self._events
         return [events[wire] for wire in sorted(events)] if len(events) > 1 else [*events.values()]
 
+    def items(self) -> list[tuple[str, T]]:
+        """Like `values`, each with the name of the actor that has sent it."""
+        events, sources = self._events, self._sources
+        return [(sources[wire]._actor.name, events[wire]) for wire in sorted(events)]
+
     def _source_for(self, output: Output[Any]) -> Output[Any]:
         """Where the next wire starts, if it is connected to `output`."""
         return output
@@ -117,7 +122,7 @@ class Output(Port, Generic[T]):
     _delay: float = 0
     __has_warned = False
 
-    def __init__(self, *, delay: float = 0) -> None:
+    def __init__(self, *, delay: float | str = 0) -> None:
         self.delay = delay
 
     @property
@@ -126,7 +131,7 @@ class Output(Port, Generic[T]):
         return self._delay
 
     @delay.setter
-    def delay(self, seconds: float) -> None:
+    def delay(self, seconds: float | str) -> None:
         if hasattr(self, "_actor") and hasattr(self._actor, "_director"):
             raise ModelError(
                 f"The delay of {self!r} is fixed once the model is built. Set it in __init__, "
@@ -144,7 +149,7 @@ class Output(Port, Generic[T]):
         self._taken = (0, 0)
         """The last time and microstep that has an event."""
 
-    def send(self, value: T, *, after: float | None = None) -> None:
+    def send(self, value: T, *, after: float | str | None = None) -> None:
         """Send `value` at this time and microstep, or `after` so many seconds, at microstep 1.
 
         If the output already has an event there, the value takes the next free microstep. With

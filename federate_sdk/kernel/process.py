@@ -43,7 +43,7 @@ class Process(Actor):
                 "with try and finally for what must be released."
             )
 
-    def fire_after(self, delay: float) -> Firing:
+    def fire_after(self, delay: float | str) -> Firing:
         # So `woken` always means the end of the one sleep or time-out under way.
         raise ModelError("A process cannot ask for firings. Await self.sleep(delay) instead.")
 
@@ -51,7 +51,7 @@ class Process(Actor):
         """What the process does. Subclasses define it."""
         raise ModelError(f"{type(self).__name__} must define `async def run(self)`.")
 
-    async def sleep(self, delay: float) -> None:
+    async def sleep(self, delay: float | str) -> None:
         """Resume `delay` seconds from now at microstep 1; for 0, at the next microstep."""
         director = self._director
         director.schedule(director.time + self._ticks(delay), self, self._wake)
@@ -65,7 +65,9 @@ class Process(Actor):
             await _NEXT_FIRING
         return backlog.popleft()
 
-    async def wait(self, *inputs: Input[Any], timeout: float | None = None) -> Input[Any] | None:
+    async def wait(
+        self, *inputs: Input[Any], timeout: float | str | None = None
+    ) -> Input[Any] | None:
         """Return the first of `inputs` that has an event to `receive`, or None at the time-out.
 
         The time-out comes at microstep 1. An event of that very microstep wins over it.

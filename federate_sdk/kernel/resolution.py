@@ -5,12 +5,10 @@ import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
-from typing import Final
 
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.values import python_number
-
-_FAST_TYPES: Final = (float, int)
+from rti_protocol.durations import parse_duration
 
 
 class Resolution:
@@ -28,9 +26,11 @@ class Resolution:
     def __reduce__(self) -> tuple[type["Resolution"], tuple[float]]:
         return Resolution, (self.seconds(1),)
 
-    def nearest(self, seconds: float, what: str = "A delay") -> int:
+    def nearest(self, seconds: float | str, what: str = "A delay") -> int:
         """The number of ticks nearest to the decimal that `seconds` prints as."""
-        if type(seconds) in _FAST_TYPES and 0.0 <= (scaled := seconds * self._per_second) < 1e14:
+        if (type(seconds) is float or type(seconds) is int) and (
+            0.0 <= (scaled := seconds * self._per_second) < 1e14
+        ):
             ticks = round(scaled)
             # The product is off by under 1e-15 of itself, so away from a half it rounds right.
             if abs(scaled - ticks) < 0.5 - scaled * 1e-15:
@@ -59,13 +59,29 @@ class Resolution:
         return f"{whole}.{part:0{self._places}}".rstrip("0") if part else str(whole)
 
 
-def check_duration(seconds: float, what: str, *, positive: bool = False) -> float:
-    seconds = python_number(seconds)
+def check_duration(seconds: float | str, what: str, *, positive: bool = False) -> float:
+    """In seconds, also for a text such as "15min"."""
+    if isinstance(seconds, str):
+        try:
+            seconds = _seconds_in(seconds)
+        except ValueError as error:
+            raise ModelError(f"{what}: {error}") from None
+    return check_amount(seconds, what, positive=positive)
+
+
+@functools.lru_cache(256)
+def _seconds_in(text: str) -> float:
+    return float(parse_duration(text))
+
+
+def check_amount(amount: float, what: str, *, positive: bool = False) -> float:
+    """A finite number that is not below zero."""
+    amount = python_number(amount)
     # NumPy's `timedelta64` passes for a whole number, whatever its unit.
-    is_number = isinstance(seconds, numbers.Real | Decimal) and not (
-        isinstance(seconds, bool) or hasattr(seconds, "dtype")
+    is_number = isinstance(amount, numbers.Real | Decimal) and not (
+        isinstance(amount, bool) or hasattr(amount, "dtype")
     )
-    if not is_number or not math.isfinite(seconds) or seconds < 0 or (positive and not seconds):
+    if not is_number or not math.isfinite(amount) or amount < 0 or (positive and not amount):
         least = "above zero" if positive else "zero or more"
-        raise ModelError(f"{what} must be a finite number, {least}, not {seconds!r:.40}.")
-    return seconds
+        raise ModelError(f"{what} must be a finite number, {least}, not {amount!r:.40}.")
+    return amount

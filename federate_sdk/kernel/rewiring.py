@@ -26,10 +26,10 @@ class _Forwarder(Input[Any]):
         self._forward(value)
 
 
-def split_off(model: Model, name: str, actors: Iterable[Actor]) -> Model:
+def split_off(model: Model, name: str, actors: Iterable[Actor], results_folder: str = "") -> Model:
     """Move these actors to a model of their own, which differs in nothing but its name."""
-    part = Model(name, model.stop_time, seed=model.seed, folder=model.folder)
-    part._start_length = model._start_length
+    part = Model(name, model.stop_time, seed=model.seed, folder=model.folder, epoch=model.epoch)
+    part._start_length, part._results_folder = model._start_length, results_folder
     part._regulators = model._regulators
     for actor in actors:
         part._actors[actor.name], actor._model = actor, part
@@ -93,7 +93,8 @@ def reseed(actor: Actor, seed: int) -> None:
 
 def remove_wires(output: Output[Any], wires: Collection[Wire]) -> None:
     """Stop the output from feeding these wires. Their inputs still list it as a source."""
-    output._wires = [wire for wire in output._wires if wire not in wires]
+    gone = set(wires)
+    output._wires = [wire for wire in output._wires if wire not in gone]
 
 
 def redirect(output: Output[T], wire: Wire, end: Input[T]) -> None:

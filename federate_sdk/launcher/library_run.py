@@ -62,7 +62,7 @@ def run_embedded(
 
 
 def settings_of(
-    stop_time: float | None,
+    stop_time: float | str | None,
     params: Mapping[str, Any] | None,
     seed: int | None,
     settings: Mapping[str, Any] | None,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self
 from federate_sdk import report
 from federate_sdk.failures import Failure, Interrupted, as_failure, end_of
 from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.folding import families, folded
 from federate_sdk.monitor.logs import is_quiet
 from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.control_file import Contact, ControlFile
@@ -140,10 +141,13 @@ class RunResults:
             return printable("\n".join(self.losses))
         lines = [f"{name} finished in {self.seconds:.2f} s. Results are in {self.shown_out}"]
         rows = outcome.rows | {path: n for path, n in self.rows.items() if path not in outcome.rows}
-        width = max(map(len, rows), default=0)
-        for path, count in rows.items():
-            lines.append(f"  {path:{width}}  {count:>8,} {'row' if count == 1 else 'rows'}")
-        return printable("\n".join([*lines, *outcome.notes, *self.remarks]))
+        labels = families(rows)
+        width = max(map(len, labels), default=0)
+        for label, paths in labels.items():
+            count, files = sum(map(rows.__getitem__, paths)), f" in {len(paths):,} files"
+            words = ("row" if count == 1 else "rows") + files * (len(paths) > 1)
+            lines.append(f"  {label:{width}}  {count:>8,} {words}")
+        return printable("\n".join([*lines, *folded(outcome.notes), *self.remarks]))
 
     def _write_unfinished(self) -> None:
         report.write_unfinished(
@@ -180,6 +184,10 @@ class RunResults:
         cause = "\n".join(self.losses) or None
         if error:
             cause = str(as_failure(error) if isinstance(error, Exception) else Interrupted())
+            # A folder that federates share has lost its mark if one of them has reached its end.
+            for table in {each.table for each in self.federation.federates.values() if each.table}:
+                if (self._out / table).is_dir():
+                    mark_incomplete(self._out / table)
         reported = False
         try:
             with explaining_waits(lambda: "the run has ended, and its report is being written"):

@@ -9,6 +9,7 @@ from typing import Final, Self
 
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.monitor.logs import captured, is_quiet
+from rti_protocol.epoch import shown_date
 from rti_protocol.names import printable
 
 _LINE_SECONDS: Final = 2.0
@@ -23,7 +24,7 @@ class Display(logging.Handler):
 
     def __init__(self, federation: FederationSpec, names: list[str]) -> None:
         super().__init__()
-        self._resolution = federation.resolution
+        self._resolution, self._epoch = federation.resolution, federation.epoch
         names = [name for name in names if not federation.federates[name].outside]
         self._stops = {name: federation.federates[name].stop_time for name in names}
         self.times = dict.fromkeys(names, 0)
@@ -69,8 +70,10 @@ class Display(logging.Handler):
             self.handleError(record)
 
     def _position(self, name: str) -> str:
-        seconds = self._resolution.seconds
-        return f"{seconds(self.times[name]):g} of {seconds(self._stops[name]):g}"
+        now, stop = map(self._resolution.seconds, (self.times[name], self._stops[name]))
+        if self._epoch:
+            return f"{shown_date(self._epoch, now)} of {shown_date(self._epoch, stop)}"
+        return f"{now:g} of {stop:g}"
 
     def _show(self, name: str) -> None:
         if monotonic() >= self._next_line:

@@ -1,9 +1,11 @@
 """The frames that the page's script draws plots in."""
 
 from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
 
 from federate_sdk.report.curves import Curve
 from federate_sdk.report.markup import Html, data, element, hint
+from rti_protocol.epoch import zone_name
 
 
 def figure(title: str, size: str, curves: Iterable[Curve], remarks: list[str]) -> Html:
@@ -33,3 +35,11 @@ def gallery(figures: Iterable[Html]) -> Html:
     )
     absent = element("noscript", "The plots need JavaScript.")
     return element("div", controls, absent, element("div", *figures, class_="gallery"))
+
+
+def epoch_data(epoch: datetime) -> Html:
+    """For `static/dates.js`, which then shows the page's times as dates."""
+    instant = epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)
+    offset = (instant.utcoffset() or timedelta()).total_seconds()
+    facts = {"start": instant.timestamp() * 1000, "offset": offset, "zone": zone_name(epoch)}
+    return element("div", data(facts), id="epoch", hidden="")

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
 
+from federate_sdk.folding import families
 from federate_sdk.report.curves import PAGE_POINTS, read_plots
 from federate_sdk.report.diagram import diagram
-from federate_sdk.report.figures import figure, gallery
+from federate_sdk.report.figures import epoch_data, figure, gallery
 from federate_sdk.report.markup import Html, document, element, hint, section, table
-from federate_sdk.results.run_file import Run, extent_of, statistics_of
+from federate_sdk.report.population import population_plot
+from federate_sdk.results.run_file import Run, epoch_of, extent_of, statistics_of
 from rti_protocol.diagnostics.bottleneck import duration
 from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.epoch import shown_date
 from rti_protocol.names import counted
 
 _MOST_BLAMED: Final = 2
@@ -34,6 +37,8 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
     if not run["completed"] and problem is None:
         problem = "The run has not reached its end: it still runs, or it was killed."
     extent = [] if run["completed"] else [extent_of(run)]
+    epoch = epoch_of(run)
+    facts += [f"time 0 is {shown_date(epoch, 0)}"] if epoch else []
     absent = [f"{each} is missing." for each in run["recorders"] if each not in recorders]
     return document(
         f"{name}: report",
@@ -41,6 +46,7 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
         element("p", _verdict(run), id="bottleneck", class_="verdict"),
         *(element("p", note, class_="note") for note in [*extent, *run["notes"], *absent]),
         element("div", _federation(run), _wall_time(run), class_="pair") if statistics else None,
+        epoch_data(epoch) if epoch else None,
         _recorders(recorders),
         _services(statistics) if statistics else None,
         _parameters(run),
@@ -181,10 +187,14 @@ def _shown(value: Any) -> str:
 def _recorders(recorders: Mapping[str, Path]) -> Html:
     if not recorders:
         return section("Recorders", hint("No recorder wrote a file."), id="recorders")
-    figures = []
-    for name, plot in read_plots(recorders, PAGE_POINTS).items():
-        title, size = name.removesuffix(".csv"), counted(plot.rows, "row")
-        figures.append(figure(title, size, plot.curves.values(), plot.remarks))
+    figures, plots = [], read_plots(recorders, PAGE_POINTS)
+    for label, names in families(plots).items():
+        own, title = [plots[name] for name in names], label.removesuffix(".csv")
+        size = counted(sum(plot.rows for plot in own), "row")
+        if len(own) == 1:
+            figures.append(figure(title, size, own[0].curves.values(), own[0].remarks))
+        else:
+            figures.append(figure(title, f"{size} in {len(own):,} files", *population_plot(own)))
     return section("Recorders", gallery(figures), id="recorders")
 
 

@@ -6,7 +6,7 @@ from federate_sdk.actors.recorder import Recorder, place_of, record_to
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
 from federate_sdk.file_names import file_name_problems
-from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.graph import actors_of, results_folder_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.results.manifest import Manifest
 
@@ -25,7 +25,7 @@ def make_folder(folder: Path) -> Path:
 def place_recorders(model: Model, out: Path) -> list[Recorder]:
     """Give each recorder of the model its file below `out`, and return the recorders."""
     recorders = [actor for actor in actors_of(model).values() if isinstance(actor, Recorder)]
-    folders: dict[str, dict[str, Recorder]] = {model.name: {}}
+    folders: dict[str, dict[str, Recorder]] = {results_folder_of(model): {}}
     for recorder in recorders:
         folder, name = place_of(recorder)
         folders.setdefault(folder, {})[name] = recorder

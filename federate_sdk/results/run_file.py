@@ -21,6 +21,7 @@ from federate_sdk.results.atomic_write import replace_file
 from rti_protocol import __version__
 from rti_protocol.diagnostics.bottleneck import Bottleneck, find_bottleneck
 from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.epoch import parse_epoch
 from rti_protocol.text import decode_text
 
 FORMAT: Final = 1
@@ -152,6 +153,13 @@ def _changes(federation: FederationSpec) -> list[Change]:
         exact = seconds if resolution.nearest(seconds) == time else resolution.text(time)
         listed.append({"time": exact, "set": {target: value}})
     return listed
+
+
+def epoch_of(run: Run) -> datetime | None:
+    try:
+        return parse_epoch(run["federation"]["resolved"]["federation"]["epoch"])
+    except (LookupError, TypeError, ValueError):
+        return None
 
 
 def extent_of(run: Run) -> str:

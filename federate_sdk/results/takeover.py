@@ -38,7 +38,7 @@ class ResultsFolder:
         """With `only`, the run has just that federate's folder, as under `federate start`."""
         self._federation, self._only, self._shown = federation, only, out
         self._out = out.absolute()  # A model may change the current folder.
-        self._names = [only] if only else list(federation.federates)
+        self._names = [only] if only else federation.results_folders
         self._previous = self._out / _PREVIOUS
         self._kept = self._previous / only if only else self._previous
         self._manifests: list[Manifest] = []
@@ -62,9 +62,8 @@ class ResultsFolder:
             self._manifests = [Manifest(self._out, name) for name in self._names]
             for manifest in self._manifests:
                 self._open(manifest)
-            for name in () if self._only else Manifest.names(self._out):
-                if name not in self._names:
-                    Manifest(self._out, name).remove()
+            for name in () if self._only else {*Manifest.names(self._out)} - {*self._names}:
+                Manifest(self._out, name).remove()
         except OSError as error:
             raise BadInput(
                 f"Cannot prepare the results folder {self._shown}: {error}. Choose another --out."
@@ -160,7 +159,7 @@ class ResultsFolder:
                 self._discard(earlier)
         # If there still are earlier results, the last run failed. Its files must not replace them.
         failed_before = self._has_earlier()
-        doomed = [each for each in manifests if failed_before and not each.complete]
+        doomed = {each for each in manifests if failed_before and not each.complete}
         # All is noted before `run.json` moves, which vouches for a folder that has no manifests.
         files = {each: self._intact(each) for each in manifests}
         for manifest, names in files.items():
@@ -179,7 +178,7 @@ class ResultsFolder:
 
     def _open(self, manifest: Manifest) -> None:
         federation, name = self._federation, manifest.name
-        is_program = bool(federation.federates[name].command)
+        is_program = name in federation.federates and bool(federation.federates[name].command)
         if is_program and not manifest.exists:
             # Nothing tells the files that the program will write again from the user's.
             for path in (manifest.folder / each for each in manifest.present()):

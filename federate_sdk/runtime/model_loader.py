@@ -99,8 +99,9 @@ def _plan(federation: FederationSpec) -> "Plan":
         model = _build(federation, federation.cut_model, federation.name, stop)
     patterns = {name: federate.actors or [] for name, federate in federation.federates.items()}
     companions = _add_driven_ports(federation, model, "")
+    tables = {name: each.table for name, each in federation.federates.items() if each.table}
     try:
-        return Plan(model, patterns, federation.resolution, companions, homes)
+        return Plan(model, patterns, federation.resolution, companions, homes, tables)
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None
@@ -158,8 +159,10 @@ def _build_wired(
         place = f"{federation.path}: {own.key}.{own.simulator.kind}"
         return _simulator(federation.folder, str(own.function), place)
 
-    seconds, federates = federation.resolution.seconds(stop), federation.federates.values()
-    model = Model(federation.name, seconds, seed=spec.seed, folder=federation.folder)
+    model, federates = (
+        _empty(federation, spec, federation.name, stop),
+        federation.federates.values(),
+    )
     homes = build(model, federation, find)
     if any(each.actors for each in federates):
         return model, {}
@@ -171,9 +174,7 @@ def _build(
     federation: FederationSpec, spec: ModelSpec, name: str, stop: int, begin: int = 0
 ) -> Model:
     key, function = f"{federation.path}: {spec.key}", spec.function
-    model = Model(
-        name, federation.resolution.seconds(stop), seed=spec.seed, folder=federation.folder
-    )
+    model = _empty(federation, spec, name, stop)
     model.begin_time = begin_time = federation.resolution.seconds(begin) if begin else 0
     if spec.simulator:
         from federate_sdk.runtime.simulator_model import build
@@ -193,6 +194,11 @@ def _build(
     if model.begin_time != begin_time:
         raise BadInput(f"{key}: a model cannot set its begin_time. Set federates.NAME.begin_time.")
     return model
+
+
+def _empty(federation: FederationSpec, spec: ModelSpec, name: str, stop: int) -> Model:
+    seconds, folder = federation.resolution.seconds(stop), federation.folder
+    return Model(name, seconds, seed=spec.seed, folder=folder, epoch=federation.epoch)
 
 
 def _function(folder: Path, reference: str, key: str) -> Callable[..., object]:

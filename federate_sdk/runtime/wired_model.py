@@ -5,6 +5,7 @@ connection is a wire, and its input converts what comes. Each recorded output ha
 """
 
 import contextlib
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -32,7 +33,9 @@ from federate_sdk.federation_file.spec import (
     WiringSpec,
     split_port,
 )
+from federate_sdk.folding import folded
 from federate_sdk.kernel import rewiring
+from federate_sdk.kernel.graph import name_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.runtime.simulator_model import file_names, params_with_index
 
@@ -68,6 +71,7 @@ class _Builder:
         self._problems: dict[str, None] = {}
         self._packages: dict[str, Package] = {}
         """Replicas share one."""
+        self._delays: dict[tuple[str, str, float], ConnectionDelay] = {}
         self._into: dict[str, dict[str, Connection]] = defaultdict(dict)
         self._out_of: dict[str, dict[str, Connection]] = defaultdict(dict)
         for each in wiring.connections:
@@ -86,7 +90,7 @@ class _Builder:
 
     def raise_problems(self) -> None:
         if self._problems:
-            raise BadInput("\n".join(self._problems))
+            raise BadInput("\n".join(folded(self._problems)))
 
     def add_simulator(self, name: str, spec: ModelSpec, find: Callable[[ModelSpec], Any]) -> None:
         keys = spec.simulator
@@ -163,25 +167,38 @@ class _Builder:
     def connect(self, connection: Connection) -> None:
         source, target = self._simulators[connection.source], self._simulators[connection.target]
         output, port = source.outputs[connection.output], target.inputs[connection.input]
+        if connection.is_gathered:
+            if isinstance(target, Cosimulation):
+                raise ModelError(
+                    "a pattern gives a dict, which no FMU takes. Put a stepper between, or pair "
+                    "the replicas by writing {index} on both sides."
+                )
+            port = target.gather(connection.input, connection.source)
         conversion = self._conversion(connection, source, target)
         if connection.delay:
-            step = source.step_length() if isinstance(source, Member) else None
-            delay = ConnectionDelay(connection.delay, step, self._federation.resolution)
-            # No federate's name has a slash, and no recorder's has two.
-            self._model.add(f"{connection.target}/{connection.input}/delay", delay)
-            self.homes[delay.name] = connection.source
-            self._model.connect(output, delay.input)
-            output = delay.output
+            output = self._delayed(connection, source, name_of(port)).output
         elif isinstance(source, WiredSimPyModel) and isinstance(target, Member):
             source.is_waited_for = True
         self._model.connect(output, port)
-        target.convert(connection.input, conversion)
+        target.convert(name_of(port), conversion)
+
+    def _delayed(self, connection: Connection, source: Converting, input: str) -> ConnectionDelay:
+        """All receivers of an output share one for each length."""
+        key = connection.source, connection.output, connection.delay
+        if key not in self._delays:
+            step = source.step_length() if isinstance(source, Member) else None
+            delay = ConnectionDelay(connection.delay, step, self._federation.resolution)
+            # No federate's name has a slash, and no recorder's has two.
+            self._delays[key] = self._model.add(f"{connection.target}/{input}/delay", delay)
+            self.homes[delay.name] = connection.source
+            self._model.connect(source.outputs[connection.output], delay.input)
+        return self._delays[key]
 
     def _conversion(
         self, connection: Connection, source: Converting, target: Converting
     ) -> units.Conversion:
         """First the units, and then the factor and the offset."""
-        stated = units.Conversion(connection.factor, connection.offset)
+        stated = _stated(connection.factor, connection.offset)
         _check_types(
             connection,
             _variable(source, connection.output),
@@ -189,7 +206,7 @@ class _Builder:
             bool(stated),
         )
         pair = _quantity(source, connection.output).unit, _quantity(target, connection.input).unit
-        if not connection.converts_units:
+        if not (connection.converts_units and all(pair)):
             return stated
         try:
             conversion = units.conversion(*pair)
@@ -205,8 +222,11 @@ class _Builder:
         return conversion.then(stated)
 
 
+_stated = functools.lru_cache(64, typed=True)(units.Conversion)
+
+
 def _key(connection: Connection) -> str:
-    return f'connections."{connection.target}.{connection.input}"'
+    return f'connections."{connection.key}"'
 
 
 def _by_simulator(ports: Iterable[str], wiring: WiringSpec) -> dict[str, list[str]]:

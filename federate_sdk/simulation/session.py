@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, Final, Self, TypeVar
 
 from federate_sdk import errors
-from federate_sdk.durations import parse_duration
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import Source
 from federate_sdk.federation_file.spec import ControlSpec, DrivenPorts, FederationSpec, ResumeSpec
@@ -63,7 +62,7 @@ class Simulation:
         *,
         inputs: Iterable[str] = (),
         outputs: Iterable[str] = (),
-        stop_time: float | None = None,
+        stop_time: float | str | None = None,
         params: Mapping[str, Any] | None = None,
         seed: int | None = None,
         settings: Mapping[str, Any] | None = None,
@@ -239,11 +238,6 @@ class Simulation:
             )
 
     def _ticks(self, time: float | str) -> int:
-        if isinstance(time, str):
-            try:
-                time = float(parse_duration(time))
-            except ValueError as error:
-                raise errors.ModelError(str(error)) from None
         return self._federation.resolution.nearest(time, "The time to advance to")
 
 

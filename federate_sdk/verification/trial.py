@@ -68,7 +68,7 @@ class Trial:
             return {Name("", path.relative_to(out).as_posix()): path for path in sorted(paths)}
         return {
             self.name(federate, path.relative_to(home).as_posix()): path
-            for federate in self.way.federation.federates
+            for federate in self.way.federation.results_folders
             for home in [self.folder / "results" / federate]
             for path in sorted(home.rglob("*"))
             if path.is_file()

@@ -91,7 +91,7 @@ def _recut(federation: FederationSpec, patterns: dict[str, list[str]]) -> Federa
     """With no DEVS algorithm, which gives the same result but lets only some wires cross."""
     any_one = next(iter(federation.federates.values()))
     federates = {
-        name: dataclasses.replace(any_one, name=name, actors=actors)
+        name: dataclasses.replace(any_one, name=name, actors=actors, table=None)
         for name, actors in patterns.items()
     }
     return dataclasses.replace(federation, federates=federates, algorithm=None)

@@ -8,6 +8,7 @@ from typing import Any, Final, NamedTuple, Self
 
 from rti_protocol.diagnostics.bottleneck import find_bottleneck
 from rti_protocol.diagnostics.status import FederateStatistics, FederateStatus, show_request
+from rti_protocol.epoch import parse_epoch, shown_date
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.time_state import OFF
 from rtig.rules.federation import Federation
@@ -71,14 +72,17 @@ def _federation(
     instances, place = selection.instances.select(
         federation.instances.live(), lambda each: f"{each.name}\0{each.registered_class.name}"
     )
+    reached = min((_reached(federation, each) for each in timed), default=None)
+    hold = status.get("hold")
     return {
         "name": federation.name,
+        "date": _date(federation, hold["time"] if hold and hold["state"] == "paused" else reached),
         "in_seconds": federation.roster.resolution is not None,
-        "hold": status.get("hold"),
+        "hold": hold,
         **stall._asdict(),
         "bottleneck": find_bottleneck(statistics),
         "totals": {
-            "time": min((_reached(federation, each) for each in timed), default=None),
+            "time": reached,
             "grants": sum(each["grants"] for each in statistics.values()),
             "received": sum(map(_received, statistics.values())),
             "bytes": sum(each["bytes_sent"] for each in statistics.values()),
@@ -88,6 +92,15 @@ def _federation(
         ),
         "instances": {"rows": [_instance(federation, each) for each in instances], **place},
     }
+
+
+def _date(federation: Federation, seconds: float | None) -> str | None:
+    if seconds is None or not federation.roster.epoch:
+        return None
+    try:
+        return shown_date(parse_epoch(federation.roster.epoch), seconds)
+    except ValueError:
+        return None
 
 
 def _reached(federation: Federation, status: FederateStatus) -> float:

@@ -6,7 +6,8 @@ from typing import Any
 from federate_sdk.adapters.adapter import Adapter
 from federate_sdk.adapters.units import Conversion
 from federate_sdk.kernel.graph import sources_of
-from federate_sdk.kernel.ports import Output
+from federate_sdk.kernel.ports import Input, Output
+from federate_sdk.kernel.rewiring import add_input
 from federate_sdk.kernel.traits import Traits
 
 
@@ -20,6 +21,15 @@ class Converting(Adapter):
         """Of units, for the checks."""
         self.notes: list[str] = []
         """What `check` says of its connections."""
+        self.gathered: dict[str, tuple[str, str]] = {}
+        """For the port of each wire of a pattern: the input that gets the dict, and the source."""
+
+    def gather(self, name: str, source: str) -> Input[Any]:
+        """Once it is in a model: a port for one of the sources whose values `name` gets."""
+        key = gathered_name(name, source)
+        self.gathered[key] = name, source
+        self.inputs[key] = add_input(self, key, Input[Any](delayed=True))
+        return self.inputs[key]
 
     def convert(self, name: str, conversion: Conversion) -> None:
         """For the wire that this input has now."""
@@ -30,4 +40,8 @@ class Converting(Adapter):
         sources, conversion = self._conversions.get(name, ([], None))
         return conversion if conversion and sources == sources_of(self.inputs[name]) else None
 
-    __traits = Traits(rebuilt=("_conversions", "warnings", "notes"))
+    __traits = Traits(rebuilt=("_conversions", "warnings", "notes", "gathered"))
+
+
+def gathered_name(name: str, source: str) -> str:
+    return f"{name} from {source}"

@@ -12,6 +12,7 @@ from federate_sdk.adapters.stepper import Stepper
 from federate_sdk.kernel.graph import last_event_of, outputs_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.traits import Traits
+from federate_sdk.kernel.values import copy_of
 
 log = logging.getLogger("tickgate.federate")
 
@@ -27,6 +28,16 @@ class WiredStepper(Stepper, Member):
 
     def initialize(self) -> None:
         super().initialize()
+        self._sources: dict[str, list[str]] = {}
+        """Of each input that gets a dict, in the order of its keys."""
+        for name, source in self.gathered.values():
+            self._sources.setdefault(name, []).append(source)
+        for name, sources in self._sources.items():
+            start = self._start.get(name, {})
+            self._latest[name] = (
+                dict(start) if type(start) is dict else dict.fromkeys(sources, start)
+            )
+        self._has_new_key = False
         self._due_at = self._called_at = self._woken_at = -1
         self._results: Mapping[str, Any] = {}
         """Of this time's call. One in the start phase also serves for the turn that follows."""
@@ -44,7 +55,12 @@ class WiredStepper(Stepper, Member):
             self._director.schedule_at(now, self._turn, self, self._wake)
 
     def _take(self, name: str, value: Any) -> None:
-        self._latest[name] = value
+        if (gathered := self.gathered.get(name)) is None:
+            self._latest[name] = value
+        else:
+            values = self._latest[gathered[0]]
+            self._has_new_key |= gathered[1] not in values
+            values[gathered[1]] = value
         if self._step is not None:
             return
         director = self._director
@@ -67,6 +83,10 @@ class WiredStepper(Stepper, Member):
     def _read(self, names: tuple[str, ...]) -> Sequence[Any]:
         now, is_start = self._director.time, self._director.microstep < 0
         if self._called_at < now and not (is_start and self._step is None and self._woken_at < 0):
+            for name, sources in self._sources.items() if self._has_new_key else ():
+                latest = self._latest[name]
+                self._latest[name] = {key: latest[key] for key in sources if key in latest} | latest
+            self._has_new_key = False
             self._called_at, self._results = now, self._call_step()
         values = [self._results.get(name) for name in names]
         if not is_start:
@@ -76,7 +96,7 @@ class WiredStepper(Stepper, Member):
     def step_length(self) -> float | None:
         return self._step
 
-    __traits = Traits(rebuilt=("_period", "_turn", "_results"))
+    __traits = Traits(rebuilt=("_period", "_turn", "_results", "_sources"))
 
 
 class WiredSimPyModel(SimPyModel, Converting):
@@ -98,10 +118,22 @@ class WiredSimPyModel(SimPyModel, Converting):
                     f"{SIMPY_MICROSTEPS:,}",
                 )
 
+    def initialize(self) -> None:
+        self._gathered_values: dict[str, Any] = {}
+        """The latest, by port."""
+        super().initialize()
+
     def _arrivals(self) -> dict[str, Any]:
-        return {
+        arrivals = {
             name: conversion(value) if (conversion := self.conversion_for(name)) else value
             for name, value in super()._arrivals().items()
         }
+        new = {port: arrivals.pop(port) for port in list(arrivals) if port in self.gathered}
+        self._gathered_values |= new
+        names = {self.gathered[port][0] for port in new}
+        for port, (name, source) in self.gathered.items() if new else ():
+            if name in names and port in self._gathered_values:
+                arrivals.setdefault(name, {})[source] = copy_of(self._gathered_values[port])
+        return arrivals
 
     __traits = Traits(rebuilt=("is_waited_for",))

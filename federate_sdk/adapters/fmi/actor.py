@@ -17,7 +17,7 @@ from federate_sdk.errors import ModelError
 from federate_sdk.kernel.composite import Composite
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output
-from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.resolution import check_amount
 from federate_sdk.kernel.rewiring import on_completion
 
 
@@ -45,12 +45,12 @@ class Fmu(Composite):
     def __init__(
         self,
         path: str | Path,
-        step: float | None = None,
+        step: float | str | None = None,
         *,
         start: Mapping[str, Any] | None = None,
         inputs: Iterable[str] | None = None,
         outputs: Iterable[str] | None = None,
-        start_time: float | None = None,
+        start_time: float | str | None = None,
         tolerance: float | None = None,
         isolate: bool | None = None,
         feed_through: bool = False,
@@ -62,7 +62,7 @@ class Fmu(Composite):
         for name, value in options.items():
             if not isinstance(value, bool):
                 raise ModelError(f"{name} must be True or False, not {value!r:.40}.")
-        loop_tolerance = check_duration(loop_tolerance, "The loop tolerance", positive=True)
+        loop_tolerance = check_amount(loop_tolerance, "The loop tolerance", positive=True)
         self._coupling = Coupling(
             feed_through, events, convert_units, loop_tolerance=loop_tolerance
         )

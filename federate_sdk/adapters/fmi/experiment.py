@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from federate_sdk.adapters.fmi.package import Package
 from federate_sdk.errors import ModelError
-from federate_sdk.kernel.resolution import check_duration
+from federate_sdk.kernel.resolution import check_amount, check_duration
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,11 @@ class Experiment:
 
     @classmethod
     def of(
-        cls, package: Package, step: float | None, start_time: float | None, tolerance: float | None
+        cls,
+        package: Package,
+        step: float | str | None,
+        start_time: float | str | None,
+        tolerance: float | None,
     ) -> Self:
         own = package.description.defaultExperiment
         if step is None:
@@ -31,12 +35,14 @@ class Experiment:
             raise ModelError(f"{package.name} suggests no step. Give it a `step`, in seconds.")
         if start_time is None:
             start_time = _finite(getattr(own, "startTime", None)) or 0.0
-        elif isinstance(start_time, str) or _finite(start_time) is None:
+        elif isinstance(start_time, str):
+            start_time = check_duration(start_time, "The start time")
+        elif _finite(start_time) is None:
             raise ModelError(f"The start time must be a finite number, not {start_time!r:.60}.")
         if tolerance is None:
             tolerance = _positive(getattr(own, "tolerance", None))
         else:
-            tolerance = check_duration(tolerance, "The tolerance", positive=True)
+            tolerance = check_amount(tolerance, "The tolerance", positive=True)
         return cls(check_duration(step, "The step", positive=True), float(start_time), tolerance)
 
 

@@ -85,10 +85,10 @@ class Plot {
     }
     pen.textAlign = "center";
     const digits = Math.log10(view.to / (view.to - view.from));
-    for (const [time, label] of ticks(view.from, view.to, Math.max(2, width / (85 + 8 * digits)))) {
+    for (const [time, label] of timeTicks(view.from, view.to, Math.max(2, width / (85 + 8 * digits)))) {
       pen.strokeRect(Math.round(x(time)) + 0.5, TOP, 0, height - BOTTOM - TOP);
-      const half = pen.measureText(`${label} s`).width / 2;
-      pen.fillText(`${label} s`, Math.min(x(time), width - half), height - 9);
+      const half = pen.measureText(label).width / 2;
+      pen.fillText(label, Math.min(Math.max(x(time), half), width - half), height - 9);
     }
 
     pen.rect(this.left - 3, 0, this.right - this.left + 6, height);
@@ -161,7 +161,7 @@ class Plot {
     const told = shown.slice(0, MOST_TOLD).map((curve) => {
       const n = nearest(curve, this.timeAt(column));
       const value = curve.labels ? curve.labels[curve.values[n]] : curve.values[n];
-      const when = `${curve.times[n]} s, microstep ${curve.microsteps[n]}: `;
+      const when = `${timeText(curve.times[n])}, microstep ${curve.microsteps[n]}: `;
       const text = `${when === last ? "" : when}${curve.name && `${curve.name} = `}${value}`;
       last = when;
       return text;

@@ -37,6 +37,11 @@ class Roster:
     def is_starting(self) -> bool:
         return self._synchronization.is_open(START_LABEL)
 
+    @property
+    def epoch(self) -> str | None:
+        """As the federation file's text. Any client may have sent it."""
+        return self._settings.get("federation.epoch", "").strip("'") or None
+
     def seconds(self, time: float) -> float:
         """A time as users think of it: in seconds, where a federation file gives the tick."""
         return float(Decimal(time) * Decimal(self.resolution)) if self.resolution else time

@@ -26,10 +26,10 @@ export function diagnosis(federation) {
   );
 }
 
-function pause({ hold, in_seconds }) {
+function pause({ hold, in_seconds, date }) {
   const names = hold.not_held.slice(0, NAMED).map((name) => format.shorten(name, 60));
   const free = names.length ? ` Unconstrained, and not held: ${names.join(", ")}${hold.not_held.length > NAMED ? " and more" : ""}.` : "";
-  return `All events through ${format.time(hold.time)}${in_seconds ? " s" : ""} are handled.${free}`;
+  return `All events through ${format.time(hold.time)}${in_seconds ? " s" : ""}${date ? ` (${date})` : ""} are handled.${free}`;
 }
 
 /** During a stall, the run's usual bottleneck would point at the wrong federate. */
@@ -52,7 +52,7 @@ export function tiles(federation, history) {
   const pace = (value) => format.rate(value) + (federation.in_seconds && value !== null ? "×" : "");
   const { time } = federation.totals;
   return [
-    tile("Time reached", format.time(time) + (time === null ? "" : unit)),
+    tile(federation.date ?? "Time reached", format.time(time) + (time === null ? "" : unit)),
     paced(federation.in_seconds ? "Speed over real time" : "Logical time / s", "time", pace),
     paced("Grants / s", "grants", format.rate),
     paced("Deliveries / s", "received", format.rate),

@@ -30,3 +30,11 @@ def parse_duration(given: object) -> Fraction:
         f"{given!r:.60} is not a duration. Write seconds, zero or more, as 2.5 or 1/60, or add one "
         "of the units ns, us, ms, s, min, h and d, as in 250ms."
     )
+
+
+def seconds_of(given: str | float) -> float:
+    """Like `parse_duration`, but it lets any number pass."""
+    try:
+        return float(given)
+    except ValueError:
+        return float(parse_duration(given))

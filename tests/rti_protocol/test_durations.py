@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from federate_sdk.durations import parse_duration
+from rti_protocol.durations import parse_duration
 
 EXACT = {"250ms": "1/4", "15min": 900, " 2 h": 7200, "7d": 604800, "1/60": "1/60", "1e-3": "1/1000"}
 EXACT |= {0.1: "1/10", 3: 3, 1e-9: "1e-9", ".5s": "1/2", "1/2min": 30, "5\u00b5s": "5e-6"}
