@@ -29,6 +29,7 @@ _COMMANDS: Final = {
     "compare": ("commands.compare", "Tell whether two runs' results are the same."),
     "replay": ("commands.replay", "Run one federate alone, from its recording."),
     "fom": ("commands.fom", "Read, merge and convert object models."),
+    "cut": ("commands.cut", "Measure a model, and choose its fastest cut."),
     "import": ("commands.import_", "Write an SSP system as a federation file."),
     "export": ("commands.export", "Print a deployment for Compose or Kubernetes."),
     "completion": ("commands.completion", "Print the script that completes commands in a shell."),

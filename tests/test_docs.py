@@ -8,6 +8,7 @@ A page that takes long runs abridged, and as it is written under `make test-all`
 """
 
 import contextlib
+import importlib.util
 import re
 import shlex
 import shutil
@@ -29,6 +30,7 @@ from tests.support.commands import (
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
+OPTIONAL = re.compile(r"<!-- needs (\w+) -->\n```python\n(.*?)```", re.DOTALL)
 ABRIDGEMENTS = {
     "diagnosis.md": {
         r"^\$ federate(?= run meet)": '$ PYTHONHASHSEED=0 python -c "$IMPATIENT_FEDERATE"',
@@ -83,6 +85,7 @@ def pages_with_code():
 @pytest.mark.parametrize(("page", "abridgements"), list(pages_with_code()))
 def test_the_code_runs(page, abridgements, tmp_path):
     folder, text = tmp_path, page.read_text()
+    text = OPTIONAL.sub("", text)
     for pattern, replacement in abridgements.items():
         text, count = re.subn(pattern, replacement, text, flags=re.MULTILINE)
         assert count, f"The page no longer has {pattern!r}."
@@ -98,6 +101,20 @@ def test_the_code_runs(page, abridgements, tmp_path):
                 folder = console(code, folder, variables)
             elif language == "python":
                 run(sys.executable, "-c", code, cwd=folder, **variables)
+
+
+@pytest.mark.parametrize(
+    ("package", "code"),
+    [
+        pytest.param(*each, id=each[0])
+        for page in PAGES
+        for each in OPTIONAL.findall(page.read_text())
+    ],
+)
+def test_the_code_that_needs_a_heavy_package_runs(package, code, tmp_path):
+    if importlib.util.find_spec(package) is None:
+        pytest.skip(f"{package} is not installed. The extra `bench` has it.")
+    run(sys.executable, "-c", code, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

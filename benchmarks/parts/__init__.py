@@ -12,6 +12,7 @@ from benchmarks.parts import (
     counting,
     fmus,
     footprint,
+    large_models,
     live,
     modelled,
     networks,
@@ -72,4 +73,7 @@ PARTS: Final = {
     ),
     "isolation": Part("ten wired FMUs in one kernel, with and without processes", fmus.isolation),
     "operating": Part("the F14's exact cut as a Simulation", operating.cost),
+    "village": Part("1,000 houses and a grid for a day, beside mosaik", large_models.village),
+    "chosen-cuts": Part("three shapes, cut in two by `federate cut`", large_models.chosen_cuts),
+    "growth": Part("the CPU time of a model 10 times as large", large_models.growth),
 }

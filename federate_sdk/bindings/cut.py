@@ -1,9 +1,9 @@
-"""Carries the values of a cut's wires. Each group of wires is an interaction class."""
+"""Carries the values of a cut's wires. Each group of wires, or bundle, is an interaction class."""
 
 import math
 
 from federate_sdk.bindings.base import Bindings
-from federate_sdk.bindings.tracing import explain_subjects, explain_values, replay_connection
+from federate_sdk.bindings.tracing import explain_subjects, explain_values
 from federate_sdk.cut.fingerprint import Fingerprint
 from federate_sdk.cut.piece import Piece
 from federate_sdk.cut.plan import NEXT_DEPTH, Plan
@@ -28,13 +28,16 @@ class CutBindings(Bindings):
         fingerprint: Fingerprint,
     ) -> None:
         self._piece = piece
-        self._inputs, self._outputs = plan.inputs(name), plan.outputs(name)
+        self._inputs, self._outputs = (
+            list(dict.fromkeys(group.bundle or group for group in groups))
+            for groups in (plan.inputs(name), plan.outputs(name))
+        )
         facts = [(group.name, "value", None) for group in (*self._inputs, *self._outputs)]
         module = write_xml(generate(parameters=facts), name, XML_2025)
         super().__init__(federation, name, {f"the cut of {name!r}": module}, "superdense")
         self._fingerprint = fingerprint
         explain_values({(None, "value"): unpack})
-        explain_subjects((group.name, group) for group in plan.groups)
+        explain_subjects((group.name, group) for group in (*self._inputs, *self._outputs))
 
     async def complete(self) -> None:
         for group in self._inputs:
@@ -46,14 +49,16 @@ class CutBindings(Bindings):
                 )
 
     async def send(self) -> None:
-        unsent, self._piece.unsent = self._piece.unsent, []
+        if not (waiting := self._piece.unsent):
+            return
+        unsent, waiting[:] = waiting[:], []
         for group, stamp, data in unsent:
             await self.rti.send_interaction(group.name, {"value": data}, b"", stamp)
 
     async def _declare(self) -> None:
         rti = self.rti
-        if (replay := replay_connection(rti)) and not replay.has_call("compare_model"):
-            # A release that did not compare models also sent without bound, and a replay must too.
+        if self.federation.replays_format_1:
+            # Its release sent without bound, and a replay must too.
             self._piece.reach.buffer_bytes = math.inf
         await self._compare_model(self._fingerprint)
         for group in self._outputs:

@@ -17,6 +17,7 @@ from federate_sdk.actors.hla import (
 from federate_sdk.actors.hla_object_publisher import acquires, first_instances
 from federate_sdk.bindings import conventions
 from federate_sdk.bindings.base import Bindings, log
+from federate_sdk.bindings.by_instance import ByInstance
 from federate_sdk.bindings.endpoints import AnyClass, Endpoints, hears, unheard
 from federate_sdk.bindings.feeds import Feed, feed_of
 from federate_sdk.bindings.object_publishing import ObjectPublishing
@@ -73,6 +74,9 @@ class HlaBindings(Bindings):
         self._has_object_actors = bool(endpoints.object_publishers or endpoints.object_subscribers)
         self._publishing: list[ObjectPublishing] = []
         self._subscribing = ObjectSubscribing(self, endpoints, director)
+        self._by_instance = ByInstance(
+            (subject_of(each).instance, (each, feed)) for each, feed in self._plain_feeds.items()
+        )
         self._feeds: dict[tuple[str, str | None], list[Feed]] = {}
         """By class and instance, filled in as messages come."""
         self._unsent: list[tuple[int, str, str, Subject, Values]] = []
@@ -313,7 +317,7 @@ class HlaBindings(Bindings):
             )
             feeds = self._feeds[class_name, instance] = [
                 feed
-                for subscriber, feed in self._plain_feeds.items()
+                for subscriber, feed in self._by_instance.near(instance)
                 if hears(subscriber, self._endpoints.classes[subscriber], sent, instance)
             ]
         return feeds

@@ -2,6 +2,7 @@
 
 from federate_sdk.actors.hla import Arrival, Publishing, arrivals_of, publish_through, subject_of
 from federate_sdk.actors.hla_object_publisher import first_instances
+from federate_sdk.bindings.by_instance import ByInstance
 from federate_sdk.bindings.endpoints import Endpoints, hears, unheard
 from federate_sdk.bindings.one_kernel_objects import ObjectExchange
 from federate_sdk.errors import ModelError
@@ -35,12 +36,14 @@ def wire_across(federates: list[Endpoints]) -> None:
             sources.append(((sender.model.name, name, each.name), sender, each, _output_of(each)))
     # Simultaneous values reach a subscriber in the order in which the RTI would deliver them.
     sources.sort(key=lambda source: source[0])
+    by_instance = ByInstance((subject_of(each[2]).instance, each) for each in sources)
     exchange = ObjectExchange(federates)
     for receiver in federates:
         for subscriber in receiver.subscribers:
             wanted, arrivals = subject_of(subscriber), arrivals_of(subscriber)
             silent = dict.fromkeys([None] if wanted.is_interaction else wanted.types)
-            for _, sender, publisher, output in sources:
+            near = by_instance.near(wanted.instance) if wanted.instance else sources
+            for _, sender, publisher, output in near:
                 sent = subject_of(publisher)
                 classes = (receiver.classes[subscriber], sender.classes[publisher])
                 if (

@@ -138,11 +138,11 @@ def rtig_address(text: str | None) -> str:
 
 
 def refuse_shared_folders(federation: FederationSpec, user: str, names: Iterable[str]) -> None:
-    """On a host of its own, a federate has one results folder, and has it to itself."""
+    """Run alone, a federate has one results folder, and has it to itself."""
     for each in map(federation.federates.__getitem__, names):
         if each.table or each.simulators not in ((), (each.name,)):
             remedy = "a table for each part" if each.table else "`processes` equal to its `count`"
             raise BadInput(
                 f"{federation.path}: {each.name!r} runs a share of its table, and {user} needs a "
-                f"results folder for each federate. Give it {remedy}, or use `federate run`."
+                f"results folder for each federate. Give it {remedy}."
             )

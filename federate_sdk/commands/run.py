@@ -98,6 +98,7 @@ def run(
             mistakes = all_mistakes(file, settings, has_own_rtig=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
+        options.refuse_shared_folders(federation, "a replay", record)
         federation = dataclasses.replace(
             federation,
             record=frozenset(record),

@@ -6,10 +6,12 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
-from typing import Any
+from typing import Any, Final
+
+import msgpack
 
 from federate_sdk.cut import values
-from federate_sdk.cut.plan import Plan, WireGroup
+from federate_sdk.cut.plan import Bundle, Plan, WireGroup
 from federate_sdk.cut.reach import Reach
 from federate_sdk.kernel import rewiring, start_phase
 from federate_sdk.kernel.actor import Actor
@@ -17,6 +19,8 @@ from federate_sdk.kernel.director import Director, Key
 from federate_sdk.kernel.graph import actor_of, director_of
 from federate_sdk.kernel.values import CannotCross
 from rti_protocol.time.superdense import SuperdenseTime
+
+_BUNDLE_BYTES: Final = 1 << 18
 
 _First = tuple[Key, int, Director | None]
 """The least key, and the lead and director that have it. A postponed value has no director."""
@@ -30,8 +34,11 @@ class Piece:
     """
 
     def __init__(self, plan: Plan, federate: str, max_rounds: int | None = None) -> None:
-        self.unsent: list[tuple[WireGroup, SuperdenseTime, bytes]] = []
-        """What is to be sent to other federates, in order. The caller empties it."""
+        self._unsent: list[tuple[WireGroup | Bundle, SuperdenseTime, bytes]] = []
+        self._bundled: dict[tuple[Bundle, Key], list[tuple[int, bytes]]] = {}
+        """What has left in the present firing of a director, by the message that it will be."""
+        self.has_sent_first = False
+        """Set when a value leaves that others could work on while this piece does. See `Plan`."""
         self.end = SuperdenseTime((plan.stop + 1, 0, 0))
         """The first HLA time at which nothing more happens."""
         self._end_key: Key = (plan.stop + 1, 0, 0)
@@ -60,6 +67,13 @@ class Piece:
         self._numbers = itertools.count()
         self._known_first: _First | None = None
         """What `_first` gave, until something changes it."""
+        self._ranks = {director: rank for rank, director in enumerate(self.directors)}
+        self._keys: list[Key | None] = [None] * len(self.directors)
+        """The next of each director, unless its rank is among `_stale`."""
+        self._stale = set(self._ranks.values())
+        self._heap: list[tuple[Key, int]] = []
+        """Has each of `_keys` with its rank, and keys that are out of date."""
+        self._bundles = {g.bundle.name: g.bundle for g in plan.inputs(federate) if g.bundle}
         self._entries: dict[str, tuple[Actor, Callable[[Any], None]]] = {}
         """For each group of wires that ends here: one of its receivers, and how a value enters."""
         for group in plan.groups:
@@ -67,6 +81,13 @@ class Piece:
                 self._entries[group.name] = _entry(group)
             if group.source[0] == federate:
                 self._divert(group)
+
+    @property
+    def unsent(self) -> list[tuple[WireGroup | Bundle, SuperdenseTime, bytes]]:
+        """What is to be sent to other federates, in order. The caller empties it."""
+        if self._bundled:
+            self._close_bundles()
+        return self._unsent
 
     def lookahead(self) -> SuperdenseTime | None:
         """What the piece can promise, once it has fired all before the time that it is granted."""
@@ -85,18 +106,22 @@ class Piece:
             self._known_first = None
             if director:
                 self.time = self._now + lead
+                self._stale.add(self._ranks[director])
                 director.fire_through((self.time, microstep and microstep - self._shift, depth))
             else:
                 time, _, group, data = heappop(self._postponed)
                 self._put_out(group, (time, 1, 0), data)
+            if self._bundled:
+                self._close_bundles()
             if self.reach.update(self._now):
+                self.note_events()
                 # Adding the rank keeps the leads apart, and so the order among the directors.
                 ranked = enumerate(zip(self._full_leads, self.directors, strict=True))
                 self._leads = [(min(n, self.reach.ticks + r), d) for r, (n, d) in ranked]
 
     def end_before(self, time: int) -> None:
         """Drop all that is due at the model time `time` or later."""
-        self._known_first = None
+        self.note_events()
         self._end_key = min(self._end_key, (time, 0, 0))
         self.end = SuperdenseTime(self._end_key)
         self._postponed = sorted(each for each in self._postponed if each[0] < time)
@@ -104,19 +129,24 @@ class Piece:
             director.end_before(time)
 
     def hold_at(self, time: int | None) -> None:
-        self._known_first = None
+        self.note_events()
         self._held_after = math.inf if time is None else time
 
     def note_events(self) -> None:
         """A director may have been given events from outside."""
         self._known_first = None
+        self._stale.update(self._ranks.values())
 
     def receive(self, name: str, stamp: Key, data: bytes) -> None:
         """Take in a value that another federate has sent on a group of wires."""
         self._known_first = None
         if self._shift:
             stamp = stamp[0], stamp[1] - self._shift, stamp[2]
-        self._enter(name, stamp, values.unpack(data))
+        if (bundle := self._bundles.get(name)) is None:
+            self._enter(name, stamp, values.unpack(data))
+            return
+        for number, packed in msgpack.unpackb(data):
+            self._enter(bundle.groups[number].name, stamp, values.unpack(packed))
 
     def _first(self) -> _First:
         if self._known_first:
@@ -124,17 +154,29 @@ class Piece:
         first: _First = (self._end_key, 0, None)
         if self._postponed:
             first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
-        for lead, director in self._leads:
+        keys, heap = self._keys, self._heap
+        while self._stale:
+            lead, director = self._leads[rank := self._stale.pop()]
             if (key := director.next_key()) and key[0] <= self._held_after:
                 key = (key[0] - lead, key[1] and key[1] + self._shift, key[2])
-                if key < first[0]:
-                    first = (key, lead, director)
+                if key != keys[rank]:
+                    heappush(heap, (key, rank))
+                keys[rank] = key
+            else:
+                keys[rank] = None
+        if len(heap) > 2 * len(keys) + 16:
+            heap[:] = sorted((key, rank) for rank, key in enumerate(keys) if key)
+        while heap and heap[0][0] != keys[heap[0][1]]:
+            heappop(heap)
+        if heap and heap[0][0] < first[0]:
+            first = (heap[0][0], *self._leads[heap[0][1]])
         self._known_first = first
         return first
 
     def _enter(self, name: str, stamp: Key, value: object) -> None:
         receiver, action = self._entries[name]
-        director_of(receiver).inject(stamp[0], stamp[1], receiver, action, value)
+        self._stale.add(self._ranks[director := director_of(receiver)])
+        director.inject(stamp[0], stamp[1], receiver, action, value)
 
     def _divert(self, group: WireGroup) -> None:
         """Make the output's values go to `_leave`, and no longer down the group's wires."""
@@ -147,8 +189,10 @@ class Piece:
         actor = actor_of(group.output)
         director = director_of(actor)
         depth = 0 if group.microsteps else self._plan.depths[actor.name] + 1
+        sends_first = actor.name in self._plan.sends_first
 
         def leave_now(value: object) -> None:
+            self.has_sent_first |= sends_first
             self._leave(group, (director.time, director.microstep + group.microsteps, depth), value)
 
         rewiring.forward(group.output, leave_now)
@@ -174,7 +218,24 @@ class Piece:
     def _put_out(self, group: WireGroup, stamp: Key, data: bytes) -> None:
         if self._shift:
             stamp = stamp[0], stamp[1] + self._shift, stamp[2]
-        self.unsent.append((group, SuperdenseTime(stamp), data))
+        if group.bundle:
+            self._bundled.setdefault((group.bundle, stamp), []).append((group.number, data))
+        else:
+            self._add_message(group, stamp, data)
+
+    def _close_bundles(self) -> None:
+        for (bundle, stamp), items in self._bundled.items():
+            start = size = 0
+            for end, (_, data) in enumerate(items):
+                if size and size + len(data) > _BUNDLE_BYTES:
+                    self._add_message(bundle, stamp, msgpack.packb(items[start:end]))
+                    start, size = end, 0
+                size += len(data) + 8
+            self._add_message(bundle, stamp, msgpack.packb(items[start:]))
+        self._bundled.clear()
+
+    def _add_message(self, carrier: WireGroup | Bundle, stamp: Key, data: bytes) -> None:
+        self._unsent.append((carrier, SuperdenseTime(stamp), data))
         if stamp[0] > self._now:
             self.reach.note(stamp[0], len(data))
 

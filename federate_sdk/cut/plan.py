@@ -2,7 +2,11 @@
 
 **Cut depth.** An actor's cut depth is the number of cuts on its longest path of zero-delay wires.
 A value that crosses such a wire is stamped (time, microstep, the sender's cut depth + 1), so it
-reaches its receiver within the very microstep in which it would in one kernel.
+reaches its receiver within the very microstep in which it would in one kernel. The sender's own
+neighbours count one deeper too. So they can fire beside those beyond the cut, and not before them.
+
+**Bundle.** Where many groups of wires lead from one federate to another, they share an interaction
+class. The values that leave in one firing of a director with one stamp are then one message.
 
 **Lead.** An actor that no value from outside can reach in less than d may run d ahead of its
 federate's HLA time. That is its lead. The least lead plus delay among the federate's cut outputs is
@@ -16,6 +20,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from federate_sdk.actors.live import LiveInput
+from federate_sdk.actors.recorder import Recorder
 from federate_sdk.cut.assignment import assign
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import (
@@ -38,6 +43,9 @@ from rti_protocol.time.superdense import SuperdenseTime
 NEXT_DEPTH: Final = SuperdenseTime((0, 0, 1))
 """The lookahead of a federate that can answer within a microstep."""
 
+MOST_UNBUNDLED: Final = 16
+"""Groups from one federate to another."""
+
 Place = tuple[str, int]
 """A federate and a lead. The actors of one place share a director."""
 
@@ -56,6 +64,9 @@ class WireGroup:
     wires: list[Wire] = field(default_factory=list)
     name: str = ""
     """Of its interaction class. A federate with another model would not come to the same."""
+    bundle: "Bundle | None" = None
+    number: int = 0
+    """Its place in the bundle."""
 
     def __str__(self) -> str:
         return f"{self.output!r} -> {', '.join(repr(port) for port, _ in self.wires)}"
@@ -67,6 +78,25 @@ class WireGroup:
     @property
     def lookahead(self) -> int:
         return self.source[1] + self.delay
+
+
+@dataclass(eq=False)
+class Bundle:
+    """All the groups from one federate to another, as one interaction class."""
+
+    name: str
+    groups: list[WireGroup]
+
+    def __str__(self) -> str:
+        return f"{self.groups[0]}, and {len(self.groups) - 1:,} more"
+
+    @property
+    def source(self) -> Place:
+        return self.groups[0].source
+
+    @property
+    def target(self) -> Place:
+        return self.groups[0].target
 
 
 class Plan:
@@ -83,8 +113,13 @@ class Plan:
         companions: Mapping[str, str] = {},
         homes: Mapping[str, str] = {},
         tables: Mapping[str, str] = {},
+        *,
+        is_as_in_format_1: bool = False,
     ) -> None:
-        """`assign` says what the last three are."""
+        """`assign` says what the three mappings are.
+
+        The recordings of format 1 have no bundles, and no neighbours that count deeper.
+        """
         complete(model)
         self.model = model
         self.resolution = resolution
@@ -97,6 +132,8 @@ class Plan:
         for name, actor in actors_of(model).items():
             self.actors[self.assignment[name]].append(actor)
         actors = by_depth(list(actors_of(model).values()))
+        self.sends_first = set() if is_as_in_format_1 else self._sending_both_ways(actors)
+        """The actors that feed some at once beyond the cut, and others within their federate."""
         self.depths = self._depths(actors)
         self.leads: dict[str, int] = {}
         for own in self.actors.values():
@@ -107,6 +144,8 @@ class Plan:
         for group in (each for each in self.groups if each.is_cut):
             self._outputs[group.source[0]].append(group)
             self._inputs[group.target[0]].append(group)
+        for groups in () if is_as_in_format_1 else self._outputs.values():
+            _bundle(groups)
 
     def place(self, actor: Actor) -> Place:
         return self.assignment[actor.name], self.leads[actor.name]
@@ -171,10 +210,25 @@ class Plan:
                 if not is_delayed(port) and not source.delay
             ]
             home = self.assignment[actor.name]
+            earlier = () if isinstance(actor, Recorder) else self.sends_first
             depths[actor.name] = max(
-                (depths[f] + (self.assignment[f] != home) for f in feeders), default=0
+                (depths[f] + (self.assignment[f] != home or f in earlier) for f in feeders),
+                default=0,
             )
         return depths
+
+    def _sending_both_ways(self, actors: list[Actor]) -> set[str]:
+        found = set()
+        for actor in actors:
+            are_cut = {
+                self.assignment[actor_of(port).name] != self.assignment[actor.name]
+                for output in outputs_of(actor)
+                for port, _ in (() if output.delay else wires_of(output))
+                if not (is_delayed(port) or isinstance(actor_of(port), Recorder))
+            }
+            if len(are_cut) == 2:
+                found.add(actor.name)
+        return found
 
     def _leads(self, actors: list[Actor]) -> dict[str, int]:
         """The shortest delays from the cut inputs, by Dijkstra's algorithm."""
@@ -222,3 +276,14 @@ class Plan:
             facts = f"{group} {group.delay} {self.depths[actor_of(group.output).name]}"
             group.name = f"wire{number}_{zlib.crc32(facts.encode(errors='replace')):08x}"
         return list(groups.values())
+
+
+def _bundle(outputs: list[WireGroup]) -> None:
+    by_target: dict[str, list[WireGroup]] = {}
+    for group in outputs:
+        by_target.setdefault(group.target[0], []).append(group)
+    for groups in (each for each in by_target.values() if len(each) > MOST_UNBUNDLED):
+        names = " ".join(group.name for group in groups)
+        bundle = Bundle(f"{groups[0].name}_{zlib.crc32(names.encode()):08x}", groups)
+        for number, group in enumerate(groups):
+            group.bundle, group.number = bundle, number

@@ -52,7 +52,10 @@ class Boundary:
     Every federate builds the whole model, so all give the same names to the same couplings.
     """
 
-    def __init__(self, model: Model, assignment: Mapping[str, str], own: str) -> None:
+    def __init__(
+        self, model: Model, assignment: Mapping[str, str], own: str, folder: str = ""
+    ) -> None:
+        """`folder` is that of its results, if it shares one."""
         self.unsent: list[OutgoingEvent] = []
         self.couplings: dict[Output[Any], str] = {}
         """The outputs that feed another federate, in all federates, and a name for each."""
@@ -77,7 +80,7 @@ class Boundary:
                 if here:
                     self._collect(actor.tracked_state, is_state=True)
         self.part = split_off(
-            model, own, (a for n, a in actors_of(model).items() if assignment[n] == own)
+            model, own, (a for n, a in actors_of(model).items() if assignment[n] == own), folder
         )
         self.own_tracked = [actor for actor in self.tracked if assignment[actor.name] == own]
         self._senders = list(dict.fromkeys(actor_of(port) for port in self.outgoing))

@@ -297,6 +297,8 @@ class FederationSpec:
     traces_kernel: bool = False
     """Whether the `trace` also lists each event that an actor fires on."""
     epoch: datetime | None = None
+    replays_format_1: bool = False
+    """Whether a cut must send as the release did that made the recordings of format 1."""
 
     @property
     def lacks_programs(self) -> bool:

@@ -36,7 +36,18 @@ def _tables(heading: str, table: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _lines(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
+    return [f"{_key(key)} = {_wrapped(value)}" for key, value in table.items()]
+
+
+def _wrapped(value: object) -> str:
+    """A long list takes several lines."""
+    if len(text := _value(value)) <= _LONGEST_LINE or not isinstance(value, list):
+        return text
+    lines = [""]
+    for item in map(_value, value):
+        lines += [""] * (len(lines[-1]) + len(item) > _LONGEST_LINE - 6 and bool(lines[-1]))
+        lines[-1] += f" {item},"
+    return "\n".join(["[", *(f"   {line}" for line in lines), "]"])
 
 
 def _key(key: str) -> str:

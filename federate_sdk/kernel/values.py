@@ -68,7 +68,9 @@ def _copy(value: Any, within: tuple[int, ...]) -> Any:
     within += (id(value),)
     if kind is dict:
         return {
-            key if type(key) is str else _copy(key, within): _copy(item, within)
+            key if type(key) is str else _copy(key, within): (
+                item if type(item) in SCALARS and item == item else _copy(item, within)
+            )
             for key, item in value.items()
         }
     if len(value) >= _LONG and _are_numbers(value):

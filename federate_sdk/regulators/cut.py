@@ -25,6 +25,7 @@ from rti_protocol.time.time_state import NMR, NMR_HORIZON
 # horizon would let it go on: the others can advance only on that.
 _BATCH_SECONDS: Final = 0.02
 _BATCH_SENDS: Final = 500
+_REQUEST_SECONDS: Final = 0.0003
 
 _ZERO: Final = SuperdenseTime((0, 0, 0))
 _EARLIEST: Final[Key] = (-(2**64), 0, 0)
@@ -45,6 +46,9 @@ class CutRegulator(Regulator):
         """The greatest key that it has called safe."""
         self._rounds = 0
         """How many grants in a row have been for one tick."""
+        self._follows_send = self._is_worth_a_request = False
+        """Whether the next key follows a send that others could work on meanwhile, and whether the
+        last such key took so long that they should be told first."""
 
     async def begin(self) -> None:
         await super().begin()
@@ -118,7 +122,13 @@ class CutRegulator(Regulator):
                 if not is_granted and (len(piece.unsent) > most_sends or monotonic() > deadline):
                     return
                 self._latest = key
+            began = monotonic() if self._follows_send else 0
             yield key
+            if began:
+                self._is_worth_a_request = monotonic() - began > _REQUEST_SECONDS
+            self._follows_send, piece.has_sent_first = piece.has_sent_first, False
+            if self._follows_send and self._is_worth_a_request and not self._replay:
+                deadline = 0
 
     async def _request(self, key: SuperdenseTime) -> None:
         bindings, federation = self._bindings, self._bindings.federation

@@ -1,6 +1,7 @@
 """One federate of a federation file, run alone from its recording and compared with it."""
 
 import bdb
+import contextlib
 import dataclasses
 import shlex
 from collections.abc import Iterator
@@ -127,7 +128,10 @@ class Replay:
         # The inputs are all in the recording, so there is no wall clock to keep pace with.
         unpaced = dataclasses.replace(self._federation.federates[self._name], realtime=None)
         federates = self._federation.federates | {self._name: unpaced}
-        federation = dataclasses.replace(self._federation, federates=federates)
+        is_old = bool(self._federation.cut_model) and not _compares_models(self._path)
+        federation = dataclasses.replace(
+            self._federation, federates=federates, replays_format_1=is_old
+        )
 
         async def main() -> Exception | None:
             logs.current_federate.set(self._name)
@@ -146,6 +150,20 @@ class Replay:
             raise KeyboardInterrupt from None
         if error:
             raise error
+
+
+def _compares_models(path: Path) -> bool:
+    """A piece of a cut does so before it declares anything, except in the first release."""
+    with (
+        contextlib.suppress(recording.Unreadable),
+        contextlib.closing(recording.read(path)) as all_,
+    ):
+        for record in all_:
+            if record[0] == recording.CALL and record[2] == "compare_model":
+                return True
+            if record[0] in (recording.SEND, recording.REQUEST):
+                break
+    return False
 
 
 def _find(source: Path, name: str, federation: FederationSpec) -> Path:

@@ -47,6 +47,6 @@ def check_devs_federation(federation: FederationSpec) -> list[str]:
 
 def _boundary(federation: FederationSpec, plan: Plan, name: str) -> Boundary:
     try:
-        return Boundary(plan.model, plan.assignment, name)
+        return Boundary(plan.model, plan.assignment, name, federation.federates[name].table or "")
     except ModelError as error:
         raise BadInput(f"{federation.path}: {error}") from None

@@ -28,6 +28,7 @@ from federate_sdk.monitor.logs import clocks
 from federate_sdk.regulators.base import Regulator
 from federate_sdk.results.incomplete import MARKER, mark_incomplete
 from federate_sdk.results.outcome import Outcome, Stop
+from federate_sdk.runtime.garbage_collection import sparing_the_model
 from federate_sdk.runtime.global_random import GlobalRandomWatch
 from federate_sdk.runtime.reporting import Progress as Progress
 from federate_sdk.runtime.reporting import Reporter
@@ -248,6 +249,8 @@ class FederateLoop:
                     begin(director)
             # An actor that seeds here may leave the generator as the run before has left it.
             self._global_random.check()
+            if not self.is_embedded:
+                stack.enter_context(sparing_the_model(directors))
             yield
         for folder in folders:
             (folder / MARKER).unlink(missing_ok=True)

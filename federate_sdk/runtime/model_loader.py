@@ -101,7 +101,15 @@ def _plan(federation: FederationSpec) -> "Plan":
     companions = _add_driven_ports(federation, model, "")
     tables = {name: each.table for name, each in federation.federates.items() if each.table}
     try:
-        return Plan(model, patterns, federation.resolution, companions, homes, tables)
+        return Plan(
+            model,
+            patterns,
+            federation.resolution,
+            companions,
+            homes,
+            tables,
+            is_as_in_format_1=federation.replays_format_1,
+        )
     except ModelError as error:
         lines = str(error).splitlines()
         raise BadInput("\n".join(f"{federation.path}: {line}" for line in lines)) from None

@@ -48,7 +48,7 @@ class WiredStepper(Stepper, Member):
     def _begin_time(self) -> None:
         self._due_at = now = self._director.time
         if self._period:
-            self._fire_at(self._period.after(now))
+            self._director.schedule(self._period.after(now), self, self._wake)
         if first := self.timetable.turns.get(1):
             self._begin_turns(first, self._read(first.names))
         else:

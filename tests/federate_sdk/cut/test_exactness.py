@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import os
 import random
 from collections import Counter
@@ -9,11 +10,12 @@ from decimal import Decimal
 
 import pytest
 
-from federate_sdk import Model
-from federate_sdk.cut import reach
+from federate_sdk import Function, Model, Output
+from federate_sdk.actors import Converge, Recorder
+from federate_sdk.cut import piece, plan, reach
 from federate_sdk.failures import PeerLost, end_of
 from federate_sdk.kernel.director import ActorError
-from federate_sdk.kernel.graph import actors_of
+from federate_sdk.kernel.graph import actors_of, outputs_of
 from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.regulators import cut as cut_regulator
 from federate_sdk.results.incomplete import drop_rows_from
@@ -61,7 +63,9 @@ async def distributed(number, out, monkeypatch):
     return contents(out)
 
 
-@pytest.mark.parametrize("first", [0, 100, 200])
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (100, 200))]
+)
 async def test_random_cuts_over_the_rules_in_random_interleavings(first, tmp_path, monkeypatch):
     seen = Counter()
     for number in range(first, first + 100):
@@ -91,6 +95,34 @@ async def test_so_do_cuts_that_may_send_only_a_little_ahead(tmp_path, monkeypatc
         found = await distributed(number, tmp_path / f"cut{number}", monkeypatch)
         assert found == await centralized(number, tmp_path / f"whole{number}"), f"model {number}"
     assert min(changes[-1], changes[1]) > 20
+
+
+def build_with_iteration(model, number):
+    """A loop that iterates on what a random output sends, and recorders of settled values."""
+    random_models.build(model, number)
+    outputs = [port for actor in actors_of(model).values() for port in outputs_of(actor)]
+    rng, it = random.Random(number), model.add("it", Converge(0.0, 1e-6, 9, warn=True))
+    law = model.add("law", Function(lambda x: math.cos(x) + law.time))
+    model.connect(rng.choice([each for each in outputs if type(each) is Output]), it.start)
+    model.connect(it.guess, law.x)
+    model.connect(law.output, it.result)
+    model.connect(it.guess, model.add("guessed", Recorder(settled=True)).input)
+    model.connect(it.settled, model.add("settled", Recorder()).input)
+
+
+async def test_so_do_cuts_whose_wires_are_bundled_and_whose_loops_iterate(tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "MOST_UNBUNDLED", 0)
+    monkeypatch.setattr(piece, "_BUNDLE_BYTES", 30)
+    rows = 0
+    for number in range(700, 700 + CASES):
+        federation = federation_of(number, build_with_iteration)
+        whole, cut = tmp_path / f"whole{number}", tmp_path / f"cut{number}"
+        await run_centralized(federation, whole, lambda _: None)
+        runs = (run_federate(federation, n, "", cut, lambda _: None) for n in federation.federates)
+        await interleaving(number, monkeypatch).complete(*runs)
+        assert contents(cut) == contents(whole), f"model {number}"
+        rows += sum(path.read_text().count("\n") - 1 for path in cut.glob("*/settled.csv"))
+    assert rows > CASES
 
 
 def build_with_faults(model, number):
