@@ -72,7 +72,11 @@ def chosen_cuts(site: Site, plan: Plan) -> Iterator[Figure]:
             (chosen := folder / "chosen.toml").write_text(
                 _federate("cut", files[0], "--into=2").output
             )
-            runs = [[files[0], "--centralized"], [chosen], *([each] for each in files)]
+            runs: list[list[object]] = [
+                [files[0], "--centralized"],
+                [chosen],
+                *([each] for each in files),
+            ]
             rounds = [
                 [_federate("run", *each, "-q", "--out", folder / "out").seconds for each in runs]
                 for _ in range(min(plan.runs, _MOST_RUNS))

@@ -20,7 +20,8 @@ class House:
         return {"p": self.load - inputs.get("price", 0)} if time or self.load > 1 else None
 
 class Grid:
-    def step(self, time, inputs): return {"price": sum(inputs["p"].values()) / 1024, "seen": inputs["p"]}
+    def step(self, time, inputs):
+        return {"price": sum(inputs["p"].values()) / 1024, "seen": inputs["p"]}
 
 def listener(env):
     while True:

@@ -100,7 +100,8 @@ def test_a_change_of_summer_time_is_followed_or_refused(play, day, minutes):
 @pytest.mark.parametrize(
     ("times", "epoch", "message", "options", "expected"),
     [
-        (("01/02/2021", "02/02/2021"), None, "line 2: .*day_first", {"day_first": False}, 31 * 86400),
+        (("01/02/2021", "02/02/2021"), None, "line 2: .*day_first",
+            {"day_first": False}, 31 * 86400),
         (("2021-03-28 01:00", "2021-03-28 02:30"), f"2021-03-28T01:00[{BERLIN}]", "line 3: .* skip",
             {"timezone": "+01:00"}, 5400),
         (("2021-01-01 00:00 CST", "2021-01-01 07:00Z"), None, "line 2: 'CST'",
@@ -108,7 +109,8 @@ def test_a_change_of_summer_time_is_followed_or_refused(play, day, minutes):
         (("2021-01-01 00:00", "2021-01-01 00:00Z"), None, "only some", {"timezone": BERLIN}, 3600),
         (("2021-01-01 00:00+01:00", "2021-01-01 00:00Z"), "2021-01-01", "epoch has none",
             {"timezone": BERLIN}, 3600),
-        ((1609459200000, 1609459200500), "2021-01-01T00:00Z", "time_unit", {"time_unit": "1ms"}, 0.5),
+        ((1609459200000, 1609459200500), "2021-01-01T00:00Z", "time_unit",
+            {"time_unit": "1ms"}, 0.5),
         ((2021010100, 2021010101), "2021-01-01", '"%Y%m%d%H"', {"time_format": "%Y%m%d%H"}, 3600),
         (("21-01-01", "21-01-02"), None, "time_format", {"time_format": "%y-%m-%d"}, 86400),
     ],

@@ -53,7 +53,8 @@ from federate_sdk.actors import DiscreteClock, Recorder
 
 def m(model):
     print("built")
-    clock, make = model.add("clock [1]", DiscreteClock(1)), model.add("make", Function(lambda x: {x}))
+    clock = model.add("clock [1]", DiscreteClock(1))
+    make = model.add("make", Function(lambda x: {x}))
     use = model.add("use", Function(lambda x: len(x)))
     model.connect(clock.output, make.x)
     model.connect(make.output, use.x)
