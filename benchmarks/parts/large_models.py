@@ -72,10 +72,9 @@ def chosen_cuts(site: Site, plan: Plan) -> Iterator[Figure]:
             (chosen := folder / "chosen.toml").write_text(
                 _federate("cut", files[0], "--into=2").output
             )
-            runs: list[list[object]] = [
+            runs: list[list[Any]] = [
                 [files[0], "--centralized"],
-                [chosen],
-                *([each] for each in files),
+                *[[each] for each in (chosen, *files)],
             ]
             rounds = [
                 [_federate("run", *each, "-q", "--out", folder / "out").seconds for each in runs]

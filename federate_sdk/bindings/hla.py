@@ -106,10 +106,7 @@ class HlaBindings(Bindings):
 
     def on_their_way(self, time: int) -> list[SentMessage]:
         """Of what was sent through `time`, all that some receiver may fire later than that."""
-        assert self._sent is not None
-        while self._sent and self._sent[0].stamp <= time - self._longest_wait:
-            self._sent.popleft()
-        return list(self._sent)
+        return list(self._sent_after(time))
 
     def stamp(self) -> int:
         """That of what the model sends now, in ticks."""
@@ -184,9 +181,14 @@ class HlaBindings(Bindings):
                 await self.rti.update_attribute_values(name, values, b"", stamp)
 
     def _keep(self, message: SentMessage) -> None:
+        self._sent_after(self._director.time - 1).append(message)
+
+    def _sent_after(self, time: int) -> deque[SentMessage]:
+        """It forgets what no checkpoint from `time` on can need."""
         assert self._sent is not None
-        self.on_their_way(self._director.time - 1)  # Forgets what no checkpoint can need.
-        self._sent.append(message)
+        while self._sent and self._sent[0].stamp <= time - self._longest_wait:
+            self._sent.popleft()
+        return self._sent
 
     async def _send_kept(self, message: SentMessage) -> None:
         self._keep(message)

@@ -46,7 +46,11 @@ def is_standard(module: str | None) -> bool:
 
 def is_users(module: str | None) -> bool:
     """Whether the module is part of the model, and not of a library."""
-    file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
+    return _is_users(module, getattr(sys.modules.get(str(module)), "__file__", None) or "")
+
+
+@functools.lru_cache(4096)
+def _is_users(module: str | None, file: str) -> bool:
     is_installed = "site-packages" in file or "dist-packages" in file
     return not (is_installed or is_ours(module) or is_standard(module))
 

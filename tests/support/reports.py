@@ -45,9 +45,11 @@ def record(path, values, times=None):
     return path
 
 
-def federation_of(folder, names, **params):
+def federation_of(folder, names, epoch=None, **params):
     folder.mkdir(parents=True, exist_ok=True)
-    head = {"name": "trial", "fom": "signal.fed", "stop_time": 10}
+    head = {"name": "trial", "fom": "signal.fed", "stop_time": 10} | (
+        {"epoch": epoch} if epoch else {}
+    )
     federates = {name: federate("any", params=params) for name in names}
     file = folder / "federation.toml"
     file.write_text(f"federation = {toml(head)}\nfederates = {toml(federates)}\n", "utf-8")

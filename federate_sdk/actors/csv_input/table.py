@@ -23,6 +23,7 @@ _COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _WORD: Final = re.compile(r"(?i)(?!(n/?a|nan|nat|null|none|inf)$)[^\W\d]\D*|Unnamed: 0")
 _TIME_HEADING: Final = re.compile(r"(time|t)([\W_].*)?")
 _DATE_HEADING: Final = re.compile(r"(date|datum|datetime|timestamp)([\W_].*)?")
+_DAY_NUMBER: Final = re.compile(r"[2-6][0-9]{4}([.,][0-9]*)?")
 _OTHER_UNIT: Final = re.compile(r".*[\W_](ms|us|\u03bcs|ns|min|minutes|h|hours|d|days)\W*")
 
 
@@ -93,6 +94,14 @@ class Table:
         return columns
 
     def check_seconds(self, column: int) -> None:
+        """For times that are numbers, if no option says what they count."""
+        heading, first = self._headings[column : column + 1], self.first.cell(column)
+        if _names_date(heading) and _DAY_NUMBER.fullmatch(first) and "stamp" not in _fold(heading):
+            raise self.error(
+                self.first,
+                f"{first} may be a spreadsheet's number for a date. Format the column as dates "
+                "and save it again; or if it has seconds, give time_unit=1.",
+            )
         for label in (*self._headings[column : column + 1], self._units.cell(column)):
             if _OTHER_UNIT.fullmatch(f" {_fold(label)}"):
                 raise ModelError(

@@ -112,6 +112,8 @@ def test_a_change_of_summer_time_is_followed_or_refused(play, day, minutes):
         ((1609459200000, 1609459200500), "2021-01-01T00:00Z", "time_unit",
             {"time_unit": "1ms"}, 0.5),
         ((2021010100, 2021010101), "2021-01-01", '"%Y%m%d%H"', {"time_format": "%Y%m%d%H"}, 3600),
+        ((44269, 44270), "1970-01-01T12:17:49Z", "a spreadsheet's number",
+            {"time_unit": 1, "time_format": "unix"}, 1),
         (("21-01-01", "21-01-02"), None, "time_format", {"time_format": "%y-%m-%d"}, 86400),
     ],
 )  # fmt: skip

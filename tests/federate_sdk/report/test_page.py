@@ -199,3 +199,16 @@ def test_a_comparison_plots_both_runs_and_their_error(page, tmp_path):
     assert page.inner_text("#state") == "Different"
     assert point_at(both, 0.5) == "1 s, microstep 1: A = 2 · B = 2.25"
     assert point_at(error, 0.5) == "1 s, microstep 1: |A - B| = 0.25"
+
+
+def test_replicas_share_a_plot_whose_times_are_dates_across_a_change_of_clocks(page, tmp_path):
+    recorders = {f"a/house{n}": [n, 2 * n, 10] for n in range(9)}
+    epoch = {"epoch": "2026-03-29T01:59:59[Europe/Berlin]"}
+    show(page, results(tmp_path / "out", recorders, params=epoch) / "report.html")
+    assert page.inner_text("figcaption") == "a/house{0..8} 27 rows in 9 files"
+    assert "time 0 is 2026-03-29 01:59:59 CET" in page.inner_text("header")
+    (plot,) = page.locator(".plot").all()
+    assert point_at(plot, 0).startswith("2026-03-29 01:59:59 (0 s)")
+    assert point_at(plot, 0.5) == (
+        "2026-03-29 03:00 (1 s), microstep 1: greatest = 16 · mean = 8 · least = 0"
+    )

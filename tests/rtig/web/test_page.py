@@ -174,10 +174,12 @@ def test_the_buttons_pause_step_save_and_continue_a_run(page, tmp_path):
     shutil.copy(models.__file__, tmp_path)
     (tmp_path / "federation.toml").write_text(FILE)
     (tmp_path / "slow").touch()
-    with started("federate", "run", ".", LONG, "--http=0", "--pause-at=1", cwd=tmp_path) as process:
+    options = LONG, "--http=0", "--pause-at=1", "--set=federation.epoch=2026-03-28"
+    with started("federate", "run", ".", *options, cwd=tmp_path) as process:
         page.goto(read_until(process, "Live page:").split()[-1])
         expect(page.locator("#held-time")).to_have_text("Held at 1 s")
         expect(page.locator(".badge")).to_have_text("Paused")
+        expect(page.locator(".tile h3").first).to_have_text("2026-03-28 00:00:01")
         page.get_by_label("Length of a step").fill("soon")
         page.get_by_role("button", name="Step").click()
         expect(page.locator("#order-result.refused")).to_contain_text("as a number")
