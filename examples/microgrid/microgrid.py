@@ -1,6 +1,6 @@
 """A village on one low-voltage feeder. Powers are in kW and kvar, and voltages per unit."""
 
-from federate_sdk import Actor, Function, Input, Output
+from federate_sdk import Actor, Function, Input, Model, Output
 from federate_sdk.actors import Converge, CsvPlayback, Recorder
 
 STEP_HOURS = 0.25
@@ -9,16 +9,16 @@ STEP_HOURS = 0.25
 class House(Actor):
     """Its battery takes what the roof gives beyond the load, and covers the evening."""
 
-    weather = Input()
-    power = Output()
-    charge = Output()
+    weather = Input[dict[str, float]]()
+    power = Output[float]()
+    charge = Output[float]()
 
-    def initialize(self):
+    def initialize(self) -> None:
         self.roof = self.random.uniform(4, 10)
         self.capacity = self.random.choice([5, 10])
         self.stored = 1.0
 
-    def fire(self):
+    def fire(self) -> None:
         weather, is_evening = self.weather.get(), 17 <= self.datetime.hour < 22
         heating = 0.08 * max(16 - weather["temperature"], 0)
         need = 0.3 + heating + 1.2 * is_evening - self.roof * weather["sun"] / 1000
@@ -32,15 +32,15 @@ class House(Actor):
 class Feeder(Actor):
     """A radial power flow by backward and forward sweeps. The controller sits at the far end."""
 
-    loads = Input(many=True)
-    reactive = Input()
-    voltage = Output()
+    loads = Input[float](many=True)
+    reactive = Input[float]()
+    voltage = Output[float]()
 
-    def __init__(self, houses):
+    def __init__(self, houses: int) -> None:
         self.impedance = (6e-4 + 4e-4j) * 40 / houses**2
         self.powers = {f"house{n}": 0.0 for n in range(houses)}
 
-    def fire(self):
+    def fire(self) -> None:
         self.powers.update(self.loads.items())
         if not self.reactive.present:
             return
@@ -56,12 +56,12 @@ class Feeder(Actor):
         self.voltage.send(abs(voltages[-1]))
 
 
-def droop(voltage):
+def droop(voltage: float) -> float:
     """So steep that plain repetition would swing for ever."""
     return min(max(4000 * (1 - voltage), -120), 120)
 
 
-def village(model, houses):
+def village(model: Model, houses: int) -> None:
     columns = ["sun", "temperature"]
     weather = model.add("weather", CsvPlayback("weather.csv", columns, interpolate="15min"))
     feeder = model.add("feeder", Feeder(houses))

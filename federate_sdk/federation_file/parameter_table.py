@@ -1,6 +1,7 @@
 """`params_from`: a CSV file with a heading for each parameter, and a row for each replica."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from pathlib import Path
@@ -40,6 +41,10 @@ def read_parameter_table(path: Path) -> list[dict[str, Any]]:
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise _error(path, row, "it has more cells than headings. Give each column a heading.")
+    for above, row in itertools.pairwise([header, *rows]) if len(header.cells) == 1 else ():
+        if not all(line.strip(' "\n') for line in lines[above.line : row.line - 1]):
+            problem = "an empty line above it may be a replica. Fill that in, or remove it."
+            raise _error(path, row, problem)
     mark = _decimal_mark(path, rows, delimiter)
     table: list[dict[str, Any]] = [{} for _ in rows]
     for column, heading in enumerate(header.cells):

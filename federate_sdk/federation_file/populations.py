@@ -32,6 +32,13 @@ def read_parameter_tables(file: FederationFile, folder: Path) -> Iterator[Proble
             yield Problem(key, f"it has {len(rows):,} rows, and {wanted}. Remove rows, or `count`.")
         else:
             table._rows, table.count = rows, len(rows)
+            own = "start" if table.fmu else "params"
+            for each in getattr(table, own) or ():
+                if all(each in row for row in rows):
+                    message = (
+                        f"every row of {table.params_from} has its own. Remove one of the two."
+                    )
+                    yield Problem(("federates", name, own, each), message)
 
 
 def population_problems(file: FederationFile) -> Iterator[Problem]:

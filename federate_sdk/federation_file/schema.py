@@ -3,6 +3,7 @@
 docs/federation-files.md says what each means. Times are in seconds here, and in ticks in `spec`.
 """
 
+import datetime
 import math
 from typing import Annotated, Any, Final, Literal
 
@@ -36,7 +37,8 @@ def _listed(value: object) -> object:
 
 def as_seconds(value: Any) -> Any:
     """A text, such as "250ms", as a number. Raises `ValueError`."""
-    return float(parse_duration(value)) if isinstance(value, str) else value
+    is_text = isinstance(value, str | datetime.date | datetime.time)
+    return float(parse_duration(str(value))) if is_text else value
 
 
 def _as_epoch_text(value: object) -> str:

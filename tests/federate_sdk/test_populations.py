@@ -126,6 +126,9 @@ def test_a_table_gives_each_replica_its_row_and_decides_a_checkpoint(write, tmp_
     before = read_federation_file(file).settings
     table.write_text(",load\n0,5\n1,\n2,0.6\n")
     assert read_federation_file(file).settings != before
+    table.write_text("load\n5\n6\n7\n")
+    with pytest.raises(ModelError, match=r"params\.load: every row of t\.csv has its own"):
+        seen(file)
     table.write_text("load\n5\n")
     with pytest.raises(ModelError, match="1 rows, and `count` is 3"):
         seen(file)
@@ -155,6 +158,7 @@ def test_tables_as_people_save_them(tmp_path, content):
         ("a;b\n1,250;2\n", "line 2: '1,250' may have decimals or thousands"),
         ("a,b\n1,2\n3,4\nn/a,5\n", "line 4: 'n/a' is no number"),
         ("1\n2\n", "'1' cannot be a heading"),
+        ("a\n1\n\n3\n", "line 4: an empty line above it"),
         ("a,a\n1,2\n", "'a' cannot be a heading"),
         ("a,b\n", "a row for each replica"),
     ],

@@ -4,12 +4,14 @@ import csv
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator
+from datetime import tzinfo
 from pathlib import Path
 from typing import Final, NamedTuple
 
 from federate_sdk.actors.csv_input.dates import is_clock, is_day, match_date
 from federate_sdk.csv_format import LOCAL_NUMBER, decimal_mark_of, is_ambiguous
 from federate_sdk.errors import ModelError
+from rti_protocol.epoch import parse_zone
 from rti_protocol.names import listing, suggest
 
 Column = str | int
@@ -23,6 +25,7 @@ _COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _WORD: Final = re.compile(r"(?i)(?!(n/?a|nan|nat|null|none|inf)$)[^\W\d]\D*|Unnamed: 0")
 _TIME_HEADING: Final = re.compile(r"(time|t)([\W_].*)?")
 _DATE_HEADING: Final = re.compile(r"(date|datum|datetime|timestamp)([\W_].*)?")
+_ZONE_HEADING: Final = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([-+][01]?\d(?::?[0-5]\d)?)?")
 _DAY_NUMBER: Final = re.compile(r"[2-6][0-9]{4}([.,][0-9]*)?")
 _OTHER_UNIT: Final = re.compile(r".*[\W_](ms|us|\u03bcs|ns|min|minutes|h|hours|d|days)\W*")
 
@@ -103,11 +106,20 @@ class Table:
                 "and save it again; or if it has seconds, give time_unit=1.",
             )
         for label in (*self._headings[column : column + 1], self._units.cell(column)):
-            if _OTHER_UNIT.fullmatch(f" {_fold(label)}"):
+            if match := _OTHER_UNIT.fullmatch(f" {_fold(label)}"):
+                unit = {"minutes": "min", "hours": "h", "days": "d"}.get(match[1], match[1])
                 raise ModelError(
-                    f"{self.path}: the times under {label!r} are not in seconds. Give their unit "
-                    "in seconds, such as time_unit=0.001."
+                    f"{self.path}: the times under {label!r} are not in seconds. Give their unit, "
+                    f'as in time_unit="1{unit}".'
                 )
+
+    def zone_in_heading(self, columns: list[int]) -> tzinfo | None:
+        """As in "time (UTC)" or "GMT+1"."""
+        labels = [
+            each for n in columns for each in (*self._headings[n : n + 1], self._units.cell(n))
+        ]
+        match = _ZONE_HEADING.search(_fold(" ".join(labels)))
+        return parse_zone(match[1] or "UTC") if match else None
 
     def value_column(self, times: Collection[int]) -> int:
         """For want of a choice."""

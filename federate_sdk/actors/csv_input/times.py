@@ -73,7 +73,8 @@ def dated_times(
 ) -> Iterator[tuple[Row, Decimal]]:
     if options.unit is not None:
         raise ModelError(f"{table.path} has dates, which take no time_unit. Remove it.")
-    clock, origin = _Clock(table, options), None
+    zone = options.zone or table.zone_in_heading(columns)
+    clock, origin = _Clock(table, options._replace(zone=zone)), None
     day_first = bool(options.format) or _is_day_first(table, columns, options)
     for row in table.rows():
         text = _text(row, columns)
@@ -152,6 +153,9 @@ class _Clock:
     def _check_order(self, row: Row, stamp: dates.Stamp, moment: datetime) -> None:
         assert self._latest
         (before, then), step = self._latest, self._step
+        if before.zone and stamp.zone != before.zone == f"-{stamp.wall:%H:%M}":
+            problem = "these times are intervals, such as 00:15-00:30. Keep one end of each."
+            raise self._table.error(row, problem)
         gap = moment - then
         is_back = (gap, stamp.fraction) < (timedelta(), before.fraction)
         is_unusual = is_back or (step and gap != step)

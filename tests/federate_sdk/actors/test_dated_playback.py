@@ -210,3 +210,12 @@ def test_lines_read_in_chunks_are_those_of_the_whole_text(content, encoding, str
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(text, "_CHUNK_BYTES", 5)
         assert "".join(text.TextLines(io.BytesIO(data))) == text.decode_text(data)
+
+
+def test_a_zone_in_the_heading_counts_and_an_interval_is_no_offset(play):
+    for head, time in ("time (UTC)", 3600), ("utc_timestamp", 3600), ("Date GMT-02:00", 10800):
+        content = series("2026-01-01 00:00", head=f"{head},p")
+        assert play(content, epoch=f"2026-01-01[{BERLIN}]") == [(time, 1)]
+    with pytest.raises(ModelError, match="line 3: these times are intervals"):
+        play(series("2026-01-01 00:00-00:15", "2026-01-01 00:15-00:30"))
+    assert play(series("2026-01-01 04:00-05:00", "2026-01-01 05:00-05:00")) == [(0, 1), (3600, 2)]

@@ -68,7 +68,7 @@ def test_options_settle_what_the_file_leaves_open(play):
         ("time,value\n0,1\n1,2,5\n", {}, "line 3: there are 3 cells"),
         ("time;value\n0;1,250\n", {}, "line 2: '1,250' may have decimals or thousands"),
         ("time;value\n0;1,5\n1;2.5\n", {}, "line 3: .*decimal mark ','"),
-        ("time [ms],value\n0,1\n", {}, "time_unit=0.001"),
+        ("time [ms],value\n0,1\n", {}, 'time_unit="1ms"'),
     ],
 )
 def test_a_bad_file_is_refused_before_the_run_with_its_line(play, content, options, message):
