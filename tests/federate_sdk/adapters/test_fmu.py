@@ -144,7 +144,7 @@ def test_an_fmu_that_ends_its_simulation_sends_no_more(probe, tmp_path, caplog):
         ({"start": {"blob_in": 2}}, "takes bytes"),
         ({"start": {"mode_in": "of"}}, "has no item 'of'. Did you mean 'off'?"),
         ({"start": {"matrix_in": [1, 2]}}, "takes a list of 1 lists of 2, not [1, 2]."),
-        ({"start_time": "1"}, "The start time must be a finite number, not '1'."),
+        ({"start_time": "soon"}, "The start time: 'soon' is not a duration."),
         ({"tolerance": -1}, "The tolerance must be a finite number, above zero"),
         ({"step": 0}, "The step must be a finite number, above zero"),
     ],

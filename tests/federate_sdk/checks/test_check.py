@@ -363,7 +363,7 @@ def test_a_model_that_is_slow_to_build_is_named(tmp_path, monkeypatch):
     "head",
     [
         {"name": 3},
-        {"stop_time": "10 s"},
+        {"stop_time": "10 secs"},
         {"stop_time": 1e30},
         {"stop_time": -1, "resolution": "fine", "rtia": "inlin"},
         {"algorithm": "lits"},

@@ -42,7 +42,7 @@ def test_set_takes_dotted_keys_a_star_toml_values_and_bare_text(file):
         ("federates.cons1.advance=TAM", r"toml: federates.cons1.advance: 'TAM' is unknown.*'TAR'"),
         ("federates.cons1.lookahead=-1", r"toml: federates.cons1.lookahead: .*0, not -1"),
         ("federates.cons1.lookahead=nan", r"toml: federates.cons1.lookahead: .*finite"),
-        ("federates.cons1.lookahead=0,1", r"toml: federates.cons1.lookahead: .*number, not '0,1'"),
+        ("federates.cons1.lookahead=0,1", r"toml: federates.cons1.lookahead: '0,1' is not a durat"),
         ("federates.cons1.lookahead=1e-12", r"toml: federates.cons1.lookahead: .*finer"),
         ("federation.stop_time=1e12", r"toml: federation.stop_time: .*coarser"),
         ("federates.cons1.model=models.py", r"toml: federates.cons1.model: .*FILE.py:FUNCTION"),

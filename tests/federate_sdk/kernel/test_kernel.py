@@ -125,7 +125,7 @@ def test_wiring_mistakes_are_refused_where_they_are_made():
         ("new actor", lambda: model.add("again", ramp)),
         ("parentheses", lambda: model.add("class", Ramp)),
         ("above zero", lambda: DiscreteClock(0)),
-        ("finite number", lambda: DiscreteClock("1")),
+        ("not a duration", lambda: DiscreteClock("1 m")),
     ):
         with pytest.raises(ModelError, match=remedy):
             mistake()

@@ -180,7 +180,7 @@ def test_an_empty_table_also_makes_one_model(rig):
         ({"gain.u": {"from": "a.y", "factor": "2"}}, {}, "factor: should be a finite number"),
         ({"gain.u": {"from": "a.y", "delay": -1}}, {}, "delay: -1 is not a duration"),
         ({"gain.u": {"from": "a.y", "delay": 1e-12}}, {}, "finer than the resolution"),
-        ({"gain.u": "a.y", "gain": {"u": "a.y"}}, {}, "the input has two connections"),
+        ({"gain.u": "a.y", "gain": {"u": "a.y"}}, {}, "'gain' has two connections"),
         ({"gain.uu": "a.y"}, {}, "has no input 'uu'. Did you mean 'u'"),
         ({"gain.y": "a.y"}, {}, "cannot be set during the run"),
         ({"a.u": "gain.yy"}, {}, "has no variable 'yy'"),
