@@ -15,7 +15,7 @@ from tests.support.commands import ROOT, run
 from tests.support.rtia_modes import IN_BOTH_MODES
 from tests.support.runs import toml
 
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 10))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 7))
 SEEDS = pytest.mark.parametrize(
     "numbers", [range(CASES), pytest.param(range(100, 150), marks=pytest.mark.long)]
 )

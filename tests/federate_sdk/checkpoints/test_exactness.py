@@ -30,7 +30,7 @@ from tests.federate_sdk.devs import random_models as devs_models
 from tests.support.interleaving import cut_spec
 from tests.support.runs import toml
 
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 14))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 9))
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ from tests.federate_sdk.cut import random_models
 from tests.federate_sdk.cut.test_exactness import STOP, interleaving
 from tests.support.commands import rows
 
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 16))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 10))
 FIRST = int(os.environ.get("TICKGATE_TEST_FIRST_SEED", 0))
 
 

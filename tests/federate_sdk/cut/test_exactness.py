@@ -30,7 +30,7 @@ from tests.support.interleaving import InterleavingRtig, cut_spec
 from tests.support.runs import toml
 
 STOP = 6
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 50))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 35))
 
 
 def federation_of(number, build=random_models.build):

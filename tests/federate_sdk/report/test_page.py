@@ -137,7 +137,8 @@ def test_fifty_federates_fit_the_page(page, tmp_path):
     counted = {
         n: statistics(1.0, {names[i - 1]: 1.0}, {names[i - 1]: 5}) for i, n in enumerate(names)
     }
-    out = results(tmp_path / "out", {f"{name}/x": [1, 2] for name in names}, counted)
+    recorders = {f"{name}/x {n}": [1, 2] for n, name in enumerate(names)}  # These do not fold.
+    out = results(tmp_path / "out", recorders, counted)
     show(page, out / "report.html")
     assert page.locator(".node").count() == page.locator(".arrow").count() == 50
     page.locator(".node circle").first.hover()

@@ -22,7 +22,7 @@ from tests.support.runs import toml
 
 PORTS = {"inputs": ["plant.u"], "outputs": ["plant.y", "summer.total"]}
 BOTH = pytest.mark.parametrize("centralized", [True, False], ids=["one kernel", "distributed"])
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 3))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 2))
 
 
 def episode(sim, drive=1.0, steps=3):

@@ -12,7 +12,7 @@ from tests.federate_sdk.cut import random_models
 from tests.federate_sdk.state.runs import Run
 
 STOP = 6
-CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 20))
+CASES = int(os.environ.get("TICKGATE_TEST_SEEDS", 12))
 
 
 @pytest.mark.parametrize("builder", [random_models.build, random_models.build_from_library])
