@@ -5,7 +5,7 @@ import zlib
 
 import numpy
 
-from federate_sdk import Actor, Composite, Function, Input, Output, Process, actors
+from federate_sdk import Actor, Function, Input, Output, Process, actors
 from federate_sdk.actors import (
     AddSubtract,
     DiscreteClock,
@@ -226,26 +226,6 @@ def running_mean():
     return mean
 
 
-class Balance(Composite):
-    """An iteration that takes model time, so that a checkpoint may come in its middle."""
-
-    input = Input()
-    output = Output()
-
-    def build(self, model):
-        it = model.add("it", actors.Converge(0.0, 1e-3, 4, warn=True))
-        law, line = (
-            model.add("law", Function(lambda x: 1 + x / 2)),
-            model.add("line", TimeDelay(0.25)),
-        )
-        model.connect(model.add("start", actors.SingleEvent(1.75)).output, it.start)
-        model.connect(it.guess, law.x)
-        model.connect(law.output, line.input)
-        model.connect(line.output, it.result)
-        model.connect(it.settled, self.output)
-        model.connect(self.input, model.add("last", Recorder(settled=True)).input)
-
-
 SOLVERS = ["RK4", "Euler", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"]
 # For each: how to make it, and the changes that it takes. All take and give numbers.
 LIBRARY = [
@@ -269,8 +249,6 @@ LIBRARY = [
     (lambda rng: actors.Sequence([3, 1, 4, 1, 5], repeat=rng.random() < 0.5), {}),
     (lambda rng: actors.Sequence(n * n for n in range(99)), {}),
     (lambda rng: actors.CsvPlayback("series.csv"), {}),
-    (lambda rng: actors.CsvPlayback("series.csv", interpolate=0.4), {}),
-    (lambda rng: Balance(), {}),
     (lambda rng: Function(running_mean(), weight=2), {"weight": 5}),
     (lambda rng: Function(lambda a, b: a - b), {}),
     (lambda rng: Batcher(), {"patience": 0.25}),
@@ -319,8 +297,18 @@ def hybrid(model, rng, signals):
     signals += [total.output, threshold.output]
     ring = model.add("ring", Ring(rng.random() < 0.5))
     signals.append(ring.output)
+    # An iteration that takes model time, so that a checkpoint may come in its middle.
+    it = model.add("it", actors.Converge(0.0, 1e-3, 9, accelerate=False, warn=True))
+    law, line = model.add("law", Function(lambda x: 1 + x / 4)), model.add("line", TimeDelay(0.25))
+    model.connect(model.add("start", actors.SingleEvent(1.75)).output, it.start)
+    model.connect(it.guess, law.x)
+    model.connect(law.output, line.input)
+    model.connect(line.output, it.result)
+    smooth = model.add("smooth", actors.CsvPlayback("series.csv", interpolate=0.4))
+    signals += [it.guess, it.settled, smooth.output]
     return [
         ("gain", "factor", -1),
+        ("it", "tolerance", 0.01),
         ("sum", "weights", [2, -1]),
         ("integrator", "tolerance", 0.2),
         ("threshold", "level", 0.75),
