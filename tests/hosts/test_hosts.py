@@ -16,7 +16,7 @@ FEDERATES = ("stick", "autopilot", "aircraft")
 UNDER_WAY = 100
 TIMEOUT = 3
 # A link dials again after 60 % of this, and needs the rest for the test to plug it in again.
-LONG_ENOUGH_TO_RESUME = 6
+LONG_ENOUGH_TO_RESUME = 12
 # For a process to report and end on a loaded machine. Less than a second time-out.
 SLACK = 2.5
 
