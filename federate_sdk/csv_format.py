@@ -16,12 +16,14 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, TypeVar
 
 from federate_sdk.errors import ModelError
+
+Place = TypeVar("Place")
 
 COLUMNS: Final = ("time", "microstep", "value")
 HEADER: Final = f"{','.join(COLUMNS)}\n".encode()
@@ -154,3 +156,21 @@ def is_ambiguous(cell: str, delimiter: str) -> bool:
     in the locales that have a decimal comma.
     """
     return bool(_DECIMALS_OR_THOUSANDS.fullmatch(cell)) and ("," in cell or delimiter == ";")
+
+
+def find_decimal_mark(
+    cells: Iterable[tuple[Place, str]], delimiter: str, refusal: Callable[[Place, str], Exception]
+) -> str | None:
+    """The decimal mark that some cell shows beyond doubt. Each cell comes with its place.
+
+    If none does and one is ambiguous, it raises the `refusal` of the first such place and cell.
+    """
+    doubtful = None
+    for place, cell in cells:
+        if mark := decimal_mark_of(cell):
+            return mark
+        if is_ambiguous(cell, delimiter):
+            doubtful = doubtful or (place, cell)
+    if doubtful:
+        raise refusal(*doubtful)
+    return None

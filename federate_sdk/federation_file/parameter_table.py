@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from federate_sdk.actors.csv_input.table import DELIMITERS, Row, split_rows
-from federate_sdk.csv_format import LOCAL_NUMBER, decimal_mark_of, is_ambiguous, read_local_number
+from federate_sdk.csv_format import LOCAL_NUMBER, find_decimal_mark, read_local_number
 from federate_sdk.federation_file.limits import MOST_BYTES
 from rti_protocol.text import decode_text
 
@@ -69,16 +69,12 @@ def _fit(lines: list[str], delimiter: str) -> tuple[int, bool]:
 
 
 def _decimal_mark(path: Path, rows: list[Row], delimiter: str) -> str:
-    cells = [(row, cell) for row in rows for cell in row.cells]
-    if mark := next(filter(None, (decimal_mark_of(cell) for _, cell in cells)), None):
-        return mark
+    def refusal(row: Row, cell: str) -> Exception:
+        return _error(path, row, f"{cell!r} may have decimals or thousands. Add or drop a digit.")
+
+    cells = ((row, cell) for row in rows for cell in row.cells)
     has_one_column = all(len(row.cells) == 1 for row in rows)
-    for row, cell in cells:
-        if is_ambiguous(cell, "," if has_one_column else delimiter):
-            raise _error(
-                path, row, f"{cell!r} may have decimals or thousands. Add or drop a digit."
-            )
-    return "."
+    return find_decimal_mark(cells, "," if has_one_column else delimiter, refusal) or "."
 
 
 def _values(path: Path, rows: list[Row], column: int, mark: str) -> list[Any]:

@@ -15,8 +15,7 @@ from federate_sdk.csv_format import (
     KEYWORDS,
     LOCAL_NUMBER,
     WRITTEN_NUMBER,
-    decimal_mark_of,
-    is_ambiguous,
+    find_decimal_mark,
     read_local_number,
 )
 from federate_sdk.failures import BadInput
@@ -164,21 +163,20 @@ class _Layout:
                 yield line, [cells[column] for column in self._columns]
 
     def _find_mark(self, rows: list[tuple[int, list[str]]]) -> str | None:
-        doubtful = None
-        for line, cells in rows:
-            for cell in cells:
-                if ("." in cell or "," in cell) and LOCAL_NUMBER.fullmatch(cell):
-                    if mark := decimal_mark_of(cell):
-                        return mark
-                    if is_ambiguous(cell, self._delimiter):
-                        doubtful = doubtful or (line, cell)
-        if doubtful:
-            raise self._error(
-                doubtful[0],
-                f"{doubtful[1]!r} may have decimals or thousands. Save the file with commas "
+        def refusal(line: int, cell: str) -> Exception:
+            return self._error(
+                line,
+                f"{cell!r} may have decimals or thousands. Save the file with commas "
                 "between the cells, a decimal point and no thousands separator.",
             )
-        return None
+
+        numbers = (
+            (line, cell)
+            for line, cells in rows
+            for cell in cells
+            if ("." in cell or "," in cell) and LOCAL_NUMBER.fullmatch(cell)
+        )
+        return find_decimal_mark(numbers, self._delimiter, refusal)
 
     def _is_as_written(self, cell: str) -> bool:
         return self._mark != "," and WRITTEN_NUMBER.fullmatch(cell) is not None

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from federate_sdk.actors.csv_input.dates import is_clock, is_day, match_date
-from federate_sdk.csv_format import LOCAL_NUMBER, decimal_mark_of, is_ambiguous
+from federate_sdk.csv_format import LOCAL_NUMBER, find_decimal_mark
 from federate_sdk.errors import ModelError
 from rti_protocol.epoch import parse_zone
 from rti_protocol.names import listing, suggest
@@ -148,19 +148,18 @@ class Table:
 
     def decimal_mark(self, columns: Collection[int]) -> str:
         """The decimal mark that some number in these columns shows beyond doubt, else a point."""
-        doubtful = None
-        for row in self.rows() if columns else ():
-            for cell in itertools.filterfalse(str.isdigit, map(row.cell, columns)):
-                if mark := decimal_mark_of(cell):
-                    return mark
-                if is_ambiguous(cell, self._delimiter):
-                    doubtful = doubtful or (row, cell)
-        if doubtful:
-            raise self.error(
-                doubtful[0],
-                f'{doubtful[1]!r} may have decimals or thousands. Give decimal="." or decimal=",".',
+
+        def refusal(row: Row, cell: str) -> Exception:
+            return self.error(
+                row, f'{cell!r} may have decimals or thousands. Give decimal="." or decimal=",".'
             )
-        return "."
+
+        cells = (
+            (row, cell)
+            for row in (self.rows() if columns else ())
+            for cell in itertools.filterfalse(str.isdigit, map(row.cell, columns))
+        )
+        return find_decimal_mark(cells, self._delimiter, refusal) or "."
 
     def _all_rows(self) -> Iterator[Row]:
         return split_rows(self._lines, self._delimiter)
