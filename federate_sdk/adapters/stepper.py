@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import weakref
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,10 +18,13 @@ from federate_sdk.kernel.actor import Actor, datetime_of
 from federate_sdk.kernel.periods import Period
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.traits import Logging, Traits, declare, states_itself
-from federate_sdk.kernel.values import copy_of
+from federate_sdk.kernel.values import SCALARS, copy_of
 from rti_protocol.names import suggest
 
 log = logging.getLogger("tickgate.federate")
+
+_checked = weakref.WeakKeyDictionary[object, set[tuple[bool, bool]]]()
+"""For each `step` that has passed: whether it was found on a class, and whether unbound."""
 
 
 class Stepper(Adapter):
@@ -107,15 +111,20 @@ class Stepper(Adapter):
 
     def _call_step(self) -> Mapping[str, Any]:
         # A step such as 1/60 gives the simulator its very multiples, and not their ticks.
-        period, time = self.__period, self.time
+        period, time = self.__period, self._director.resolution.seconds(self._director.time)
         if period and not period.is_whole:
             exact = period.exact_time(self._director.time - self.__begin)
             time = time if exact is None else self._model.begin_time + exact
         more = (
             self.__stream | {"datetime": datetime_of(self)} if self.__needs_date else self.__stream
         )
+        inputs = self._latest.copy()
+        for name, value in inputs.items():
+            if type(value) not in SCALARS or value != value:
+                inputs[name] = copy_of(value)
         try:
-            results = self._simulator.step(time, copy_of(self._latest), **more)
+            step = self._simulator.step
+            results = step(time, inputs, **more) if more else step(time, inputs)
         except KeyError as error:
             for name in self.inputs:
                 if error.args == (name,) and name not in self._latest:
@@ -125,9 +134,10 @@ class Stepper(Adapter):
             raise
         if results is None:
             return {}
-        if not isinstance(results, Mapping):
+        if type(results) is not dict and not isinstance(results, Mapping):
             raise ModelError(f"step() must return a dict of outputs or None, not {results!r:.60}.")
-        self._returned |= dict.fromkeys(results)
+        for name in results:
+            self._returned[name] = None
         return results
 
 
@@ -174,8 +184,10 @@ def _needs(function: Any, name: str, after: int) -> bool:
 
     One that has a default may mean anything, and is left alone.
     """
-    wanted = dict([*(parameters_of(function) or {}).items()][after:]).get(name)
-    if wanted is None or wanted.kind in (wanted.VAR_POSITIONAL, wanted.VAR_KEYWORD):
+    parameters = parameters_of(function) or {}
+    if name not in parameters or name in list(parameters)[:after]:
+        return False
+    if (wanted := parameters[name]).kind in (wanted.VAR_POSITIONAL, wanted.VAR_KEYWORD):
         return False
     return wanted.default is wanted.empty
 
@@ -191,6 +203,15 @@ def _check_is_no_step_function(factory: Any, params: Mapping[str, Any]) -> None:
 
 def _check_method(simulator: object) -> None:
     method = getattr(simulator, "step", None)
+    # A thousand replicas have one method, and the checks are slow.
+    function = getattr(method, "__func__", method)
+    forms = _checked.setdefault(function, set()) if inspect.isfunction(function) else set()
+    if (form := (isinstance(simulator, type), function is method)) not in forms:
+        _check_signature(simulator, method)
+        forms.add(form)
+
+
+def _check_signature(simulator: object, method: Any) -> None:
     name = getattr(simulator, "__name__", type(simulator).__name__)
     waits = inspect.iscoroutinefunction(method) or inspect.isgeneratorfunction(method)
     if waits or not callable(method):

@@ -34,7 +34,7 @@ from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actors_of, sources_of
 from federate_sdk.kernel.ordering import by_depth
 from federate_sdk.regulators.live_values import live_problems
-from federate_sdk.runtime import unit_warnings
+from federate_sdk.runtime import late_inputs, unit_warnings
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from rti_protocol import errors, fom
 from rti_protocol.fom.model import InteractionClass, ObjectModel
@@ -118,6 +118,8 @@ def _actor_findings(
         yield from unwired.of_actor(actor, name)
         for warning in unit_warnings.of_wires(actor):
             yield Finding("units", warning, (name,), is_error=False)
+        for warning in late_inputs.of_actor(actor):
+            yield Finding("iteration", warning, (name,), is_error=False)
         if isinstance(actor, Recorder):
             recorders.append(place_of(actor)[1])
     for problem in file_name_problems(recorders):

@@ -19,6 +19,8 @@ from federate_sdk.kernel.values import is_array
 _DEEPEST: Final = 8
 _DIGEST_BYTES: Final = 6
 _ITERATORS: Final[tuple[type, ...]] = (map, itertools.cycle, type(iter([])), type(iter(())))
+_REPEATED: Final = frozenset({str, int, bool, type(None)})
+"""Not floats, of which 0.0 equals -0.0."""
 _STANDARD: Final = (sysconfig.get_path("stdlib"), "<frozen")
 
 
@@ -42,8 +44,17 @@ class ValueDigests:
         self._is_deep = is_deep
         self._known: dict[int, tuple[object, bytes]] = {}
         """By identity. Keeping the object keeps its identity from being used again."""
+        self._scalars: dict[tuple[type, object], bytes] = {}
+        """Replicas repeat a few names and numbers thousands of times."""
 
     def of(self, value: object, depth: int = _DEEPEST) -> bytes:
+        if (kind := type(value)) not in _REPEATED:
+            return self._digest(value, depth)
+        if (digest := self._scalars.get((kind, value))) is None:
+            digest = self._scalars[kind, value] = self._digest(value, depth)
+        return digest
+
+    def _digest(self, value: object, depth: int) -> bytes:
         if isinstance(value, str):
             return b"path" if _is_path(value) else digest_of(value)
         if isinstance(value, int):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from datetime import datetime
+from heapq import heappush
 from random import Random
 from typing import TYPE_CHECKING, Any, Final
 
@@ -121,7 +122,10 @@ class Actor:
 
     def _wake(self) -> None:
         self.woken = True
-        self._director.make_ready(self)
+        # This is `Director.make_ready`, written out since most events come this way.
+        if not self._ready and (director := self._director).time <= self._stop:
+            self._ready = True
+            heappush(director._ready, self._depth)
 
     def _ticks(self, delay: float | str) -> int:
         """A delay chosen during the run, which is one tick at least unless it is zero.

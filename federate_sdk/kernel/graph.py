@@ -45,6 +45,11 @@ def director_of(actor: Actor) -> Director:
     return actor._director
 
 
+def share_director(one: Actor, other: Actor) -> bool:
+    """`one` is being run. In a cut, `other` may have no director in this process."""
+    return getattr(other, "_director", None) is one._director
+
+
 def begin_tick_of(actor: Actor) -> int:
     """The tick at which an actor of a model that is being run is initialized."""
     return actor._director.resolution.ticks(actor._model.begin_time)

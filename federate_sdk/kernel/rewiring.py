@@ -102,6 +102,14 @@ def redirect(output: Output[T], wire: Wire, end: Input[T]) -> None:
     output._wires[output._wires.index(wire)] = (end, wire[1])
 
 
+def redirect_all(output: Output[T], end_for: Callable[[Input[T]], Input[T] | None]) -> None:
+    """Like `redirect`, for each wire to an actor for whose input `end_for` gives another port."""
+    output._wires[:] = [
+        ((hasattr(port, "_actor") and end_for(port)) or port, number)
+        for port, number in output._wires
+    ]
+
+
 def forward(output: Output[T], function: Callable[[T], None]) -> None:
     """Call the function with each event of the output, when the event is due."""
     output._wires.append((_Forwarder(function), 0))

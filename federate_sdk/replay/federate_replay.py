@@ -130,7 +130,10 @@ class Replay:
         federates = self._federation.federates | {self._name: unpaced}
         is_old = bool(self._federation.cut_model) and not _compares_models(self._path)
         federation = dataclasses.replace(
-            self._federation, federates=federates, replays_format_1=is_old
+            self._federation,
+            federates=federates,
+            record=frozenset([self._name]),
+            replays_format_1=is_old,
         )
 
         async def main() -> Exception | None:

@@ -15,7 +15,7 @@ from federate_sdk.regulators.base import InstantRegulator
 from federate_sdk.regulators.live_values import live_problems_of_one_kernel
 from federate_sdk.results.outcome import Outcome
 from federate_sdk.results.placement import place_recorders
-from federate_sdk.runtime import unit_warnings
+from federate_sdk.runtime import late_inputs, unit_warnings
 from federate_sdk.runtime.loop import FederateLoop, Progress
 from federate_sdk.runtime.model_loader import build_model, plan_cut
 from federate_sdk.runtime.operating import agenda_of, follow
@@ -49,7 +49,8 @@ def one_kernel(
         _check_agenda(federation, models)
     if problems := live_problems_of_one_kernel(federation, models):
         raise BadInput("\n".join(problems))
-    for text in dict.fromkeys(unit_warnings.of_one_kernel(director.actors)):
+    late = (text for actor in director.actors for text in late_inputs.of_actor(actor))
+    for text in dict.fromkeys([*unit_warnings.of_one_kernel(director.actors), *late]):
         log.warning("Warning: %s", text)
     begin(director)
     recorders = [recorder for model in models for recorder in place_recorders(model, out)]

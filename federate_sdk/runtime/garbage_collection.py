@@ -15,6 +15,18 @@ _in_force = threading.Lock()
 
 
 @contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """For code of ours that makes many lasting objects, and no garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextlib.contextmanager
 def sparing_the_model(directors: list[Director]) -> Iterator[None]:
     """The settings are the whole process's, so of runs that overlap only the first makes them."""
     actors = sum(len(each.actors) for each in directors)

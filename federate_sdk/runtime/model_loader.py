@@ -19,6 +19,7 @@ from federate_sdk.federation_file.spec import FederationSpec, ModelSpec
 from federate_sdk.kernel.graph import actors_of
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.rewiring import complete
+from federate_sdk.runtime.garbage_collection import collector_paused
 from federate_sdk.runtime.global_random import watched_build
 from rti_protocol.names import suggest
 
@@ -77,7 +78,8 @@ def _begun(model: Model) -> Model:
 
 
 def plan_cut(federation: FederationSpec) -> "Plan":
-    return _once(None, lambda: _plan(federation))
+    with collector_paused() if federation.wiring else contextlib.nullcontext():
+        return _once(None, lambda: _plan(federation))
 
 
 def _once(name: str | None, build: Callable[[], T]) -> T:
@@ -162,10 +164,14 @@ def _build_wired(
     """The model of `[connections]`, and each actor's federate, unless patterns decide that."""
     from federate_sdk.runtime.wired_model import build
 
+    found: dict[str, object] = {}
+
     def find(own: ModelSpec) -> object:
         assert own.simulator
-        place = f"{federation.path}: {own.key}.{own.simulator.kind}"
-        return _simulator(federation.folder, str(own.function), place)
+        if (reference := str(own.function)) not in found:
+            place = f"{federation.path}: {own.key}.{own.simulator.kind}"
+            found[reference] = _simulator(federation.folder, reference, place)
+        return found[reference]
 
     model, federates = (
         _empty(federation, spec, federation.name, stop),

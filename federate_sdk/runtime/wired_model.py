@@ -80,6 +80,9 @@ class _Builder:
         self._sent = _by_simulator(driven.inputs if driven else (), wiring)
         self._read = _by_simulator(driven.outputs if driven else (), wiring)
         """The variables that a `Simulation` names get ports too."""
+        # A Simulation sends at the microstep after the last firing, which no cut may move.
+        # A trace lists the events of each firing.
+        self._hides_firings = not (driven or federation.trace)
 
     @contextlib.contextmanager
     def noting(self, key: str) -> Iterator[None]:
@@ -115,6 +118,8 @@ class _Builder:
                     start=keys.start,
                     params=params,
                 )
+                # A recording has the requests of a cut, which follow the firings.
+                simulator.may_skip_firings = self._hides_firings and not self._federation.record
         self._simulators[name], self.homes[name] = self._model.add(name, simulator), name
         for variable, port in (*simulator.inputs.items(), *simulator.outputs.items()):
             rewiring.rename(port, variable)
@@ -141,9 +146,7 @@ class _Builder:
             events=keys.events,
             vary_step=keys.vary_step,
             loop_tolerance=self._wiring.loop_tolerance or LOOP_TOLERANCE,
-            # A Simulation sends at the microstep after the last firing, which no cut may move.
-            # A trace lists the events of each firing.
-            may_skip_firings=not (self._federation.driven_ports or self._federation.trace),
+            may_skip_firings=self._hides_firings,
         )
         return cosimulation(
             package,

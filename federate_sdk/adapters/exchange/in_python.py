@@ -1,5 +1,6 @@
 """Steppers and SimPy models, as `[connections]` runs them."""
 
+import functools
 import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,8 +10,19 @@ from federate_sdk.adapters.exchange.member import Member
 from federate_sdk.adapters.exchange.ordering import SIMPY_MICROSTEPS
 from federate_sdk.adapters.simpy_model import SimPyModel
 from federate_sdk.adapters.stepper import Stepper
-from federate_sdk.kernel.graph import last_event_of, outputs_of
+from federate_sdk.kernel import rewiring
+from federate_sdk.kernel.graph import (
+    actor_of,
+    director_of,
+    last_event_of,
+    name_of,
+    outputs_of,
+    share_director,
+    sources_of,
+)
+from federate_sdk.kernel.pending import hand_in, stop_of
 from federate_sdk.kernel.periods import Period
+from federate_sdk.kernel.ports import Input
 from federate_sdk.kernel.traits import Traits
 from federate_sdk.kernel.values import copy_of
 
@@ -22,9 +34,18 @@ class WiredStepper(Stepper, Member):
 
     With no `step`, its times are those at which an input comes. One that comes after the turn
     makes the next tick such a time.
+
+    A stepper with a step and one turn may be *direct*, which makes a large population twice as
+    fast. It is then woken only at its turn, and what comes before that needs no firing. At the
+    end of each instant its state is the same.
     """
 
-    fire = Member.fire
+    may_skip_firings = False
+    """Set by whoever builds the model, if nothing in the run can see a firing."""
+
+    @functools.cached_property
+    def _shortened(self) -> set[Input[Any]]:
+        return set()
 
     def initialize(self) -> None:
         super().initialize()
@@ -43,11 +64,62 @@ class WiredStepper(Stepper, Member):
         """Of this time's call. One in the start phase also serves for the turn that follows."""
         self._period = Period(self._step, self._director.resolution) if self._step else None
         self._turn = max(self.timetable.turns)
+        self._direct_turn = self._turn if self._is_direct() else 0
         self._join_start()
+        for port in self.inputs.values():
+            # One pass shortens the output's wires to all its receivers, however many they are.
+            if self.can_shorten(port) and port not in self._shortened:
+                rewiring.redirect_all(sources_of(port)[0], _early_end)
+
+    def can_shorten(self, port: Input[Any]) -> bool:
+        """Whether the values for this input may be handed over with no event and no firing."""
+        sources = sources_of(port)
+        return (
+            self._is_direct()
+            and len(sources) == 1
+            and share_director(self, actor_of(sources[0]))
+            and not (self.timetable.seen_early or self.conversion_for(name_of(port)))
+        )
+
+    def fire(self) -> None:
+        director = self._director
+        if director.microstep != self._direct_turn or not self.woken:
+            Member.fire(self)
+            return
+        timetable, turn = self.timetable, self._direct_turn
+        for events, name, conversion in timetable.arrivals:
+            if events:
+                for value in events.values():
+                    self._take(name, value if conversion is None else conversion(value))
+        self._due_at = self._called_at = now = director.time
+        assert self._period
+        if (following := self._period.after(now)) <= stop_of(self):
+            director.schedule_at(following, turn, self, self._wake)
+        else:
+            director.schedule(following, self, self._wake)  # A checkpoint must know of it.
+        if self._has_new_key:
+            self._sort_keys()
+        results, reading = self._call_step(), timetable.turns[turn]
+        # This is `send`, written out since each replica comes this way at each step.
+        for place, port, conversion in reading.routes:
+            if (value := results.get(reading.names[place])) is not None:
+                port.send(value if conversion is None else conversion(value))
+
+    def _is_direct(self) -> bool:
+        keeper = self._director.keeper
+        is_plain = self._step is not None and len(self.timetable.turns) == 1
+        return is_plain and self.may_skip_firings and not (keeper and keeper.logs)
+
+    def _sort_keys(self) -> None:
+        """A dict of a pattern lists its sources in the file's order, whichever has sent first."""
+        for name, sources in self._sources.items():
+            latest = self._latest[name]
+            self._latest[name] = {key: latest[key] for key in sources if key in latest} | latest
+        self._has_new_key = False
 
     def _begin_time(self) -> None:
         self._due_at = now = self._director.time
-        if self._period:
+        if self._period and not self._direct_turn:
             self._director.schedule(self._period.after(now), self, self._wake)
         if first := self.timetable.turns.get(1):
             self._begin_turns(first, self._read(first.names))
@@ -83,10 +155,8 @@ class WiredStepper(Stepper, Member):
     def _read(self, names: tuple[str, ...]) -> Sequence[Any]:
         now, is_start = self._director.time, self._director.microstep < 0
         if self._called_at < now and not (is_start and self._step is None and self._woken_at < 0):
-            for name, sources in self._sources.items() if self._has_new_key else ():
-                latest = self._latest[name]
-                self._latest[name] = {key: latest[key] for key in sources if key in latest} | latest
-            self._has_new_key = False
+            if self._has_new_key:
+                self._sort_keys()
             self._called_at, self._results = now, self._call_step()
         values = [self._results.get(name) for name in names]
         if not is_start:
@@ -96,7 +166,38 @@ class WiredStepper(Stepper, Member):
     def step_length(self) -> float | None:
         return self._step
 
-    __traits = Traits(rebuilt=("_period", "_turn", "_results", "_sources"))
+    __traits = Traits(
+        rebuilt=(
+            *("_period", "_turn", "_results", "_sources"),
+            *("may_skip_firings", "_direct_turn", "_shortened"),
+        )
+    )
+
+
+class _EarlyInput(Input[Any]):
+    """The end of a shortened wire. Before the stepper's turn it hands a value over at once."""
+
+    __slots__ = ("_input", "_kernel", "_stepper", "_variable")
+
+    def __init__(self, stepper: WiredStepper, input: Input[Any]) -> None:
+        super().__init__()
+        self._stepper, self._input, self._variable = stepper, input, name_of(input)
+        self._kernel = director_of(stepper)
+
+    def _receive(self, wire: int, value: Any) -> None:
+        stepper, kernel = self._stepper, self._kernel
+        if kernel.microstep < stepper._direct_turn:
+            stepper._take(self._variable, value)
+        else:
+            hand_in(self._input, kernel.time, kernel.microstep + 1, wire, value)
+
+
+def _early_end(port: Input[Any]) -> Input[Any] | None:
+    stepper = actor_of(port)
+    if not (isinstance(stepper, WiredStepper) and stepper.can_shorten(port)):
+        return None
+    stepper._shortened.add(port)
+    return _EarlyInput(stepper, port)
 
 
 class WiredSimPyModel(SimPyModel, Converting):

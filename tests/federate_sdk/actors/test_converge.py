@@ -7,7 +7,8 @@ import pytest
 
 import federate_sdk
 from federate_sdk import Actor, Function, Input, Output, Simulation
-from federate_sdk.actors import Converge, DiscreteClock, Recorder, SingleEvent
+from federate_sdk.actors import Converge, DiscreteClock, MicrostepDelay, Recorder, SingleEvent
+from federate_sdk.checks.file_check import FileCheck
 from federate_sdk.errors import RunFailed
 
 
@@ -110,3 +111,42 @@ def test_items_names_the_senders_in_the_order_of_their_wires():
 
     seen = federate_sdk.run(build, stop_time=1)["seen"].values
     assert seen == [[["b", "B"], ["a", "A"]], [["late", "LATE"]]]
+
+
+class Latest(Actor):
+    """Answers a guess with the last load, and a load with nothing."""
+
+    guess, load, result = Input(), Input(), Output()
+    latest = 0
+
+    def fire(self):
+        if self.load.present:
+            self.latest = self.load.get()
+        if self.guess.present:
+            self.result.send(self.latest)
+
+
+def late_load(model, starts_last):
+    clock, late = model.add("clock", DiscreteClock(1)), model.add("late", MicrostepDelay())
+    it, law = model.add("it", Converge(0, 1e-9)), model.add("law", Latest())
+    model.connect(clock.output, late.input)
+    model.connect(late.output, law.load)
+    model.connect((late if starts_last else clock).output, it.start)
+    model.connect(it.guess, law.guess)
+    model.connect(law.result, it.result)
+    model.connect(it.settled, model.add("settled", Recorder()).input)
+
+
+@pytest.mark.parametrize("starts_last", [False, True])
+def test_settling_on_an_old_input_is_warned_of(starts_last, caplog, tmp_path):
+    results = federate_sdk.run(late_load, stop_time=0, params={"starts_last": starts_last})
+    assert results["settled"].values == [int(starts_last)]
+    warning = "'it' may settle before law.load gets its value from late.output"
+    assert (warning in caplog.text) != starts_last
+    (file := tmp_path / "f.toml").write_text(
+        f'[federation]\nname="f"\nstop_time=0\nmodel="{__name__}:late_load"\n'
+        f"params.starts_last={str(starts_last).lower()}\n"
+        '[federates.a]\nactors=["it"]\n[federates.b]\nactors=["*"]\n'
+    )
+    (check := FileCheck()).check(file)
+    assert [each.kind for each in check.findings] == ["iteration"] * (not starts_last)

@@ -21,7 +21,9 @@ class Noisy:
         self.random, self.total = random, 0.0
 
     def step(self, time, inputs):
-        self.total = self.total / 2 + sum(inputs[name] for name in sorted(inputs)) / 4
+        values = [inputs[name] for name in sorted(inputs)]
+        values = [sum(each.values()) / 3 if type(each) is dict else each for each in values]
+        self.total = self.total / 2 + sum(values) / 4
         return {"y": self.total + self.random.random()} if self.random.random() < 0.8 else None
 
 

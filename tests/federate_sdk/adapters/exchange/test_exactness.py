@@ -113,3 +113,34 @@ async def test_every_cut_and_a_resume_give_the_bytes_of_one_kernel(rig, fmus, pe
             notes = " ".join(getattr(actor, "notes", ()))
             seen.update(word for word in ("algebraic", "before") if word in notes)
     assert seen["rows"] > 30 * len(numbers) and seen["algebraic"] and seen["before"]
+
+
+def random_populations(rng, rig):
+    """Tables of steppers with several steps, each fed by patterns, pairs and single outputs."""
+    tables, wires = {}, {}
+    for name in "abc":
+        step = {"step": rng.choice([0.5, 0.5, 0.25, "1/3"])} if rng.random() < 0.85 else {}
+        keys = {"count": 3, "processes": rng.randint(1, 2), "start": {"u": 0, "w": 0}}
+        tables[name] = rig.stepper("Noisy") | keys | step | {"record": "y"}
+        for input in "uw":
+            source, which = rng.choice("abc"), rng.choice(["0", "{index}", "*"])
+            keys = {"from": f"{source}{which}.y"} | rng.choice([{}, {}, {"factor": 0.5}])
+            if source >= name or rng.random() < 0.2:
+                keys["delay"] = rng.choice([0.25, 0.5])
+            wires[f"{name}{'{index}' if which == '{index}' else '*'}.{input}"] = keys
+    rig.head = {"name": "random", "stop_time": STOP, "seed": rng.randrange(100)}
+    return rig.file(wires, **tables)
+
+
+async def test_steppers_that_skip_firings_give_the_bytes_of_those_that_do_not(rig, perform):  # noqa: F811
+    for number in range(CASES):
+        rng = random.Random(number)
+        federation = read_federation_file(random_populations(rng, rig))
+        recorded = replace(federation, record=frozenset(federation.federates))
+        expected = by_path((await perform(recorded, centralized=True))[0])
+        assert sum(map(len, expected.values())) > 500
+        assert by_path((await perform(federation, centralized=True))[0]) == expected, number
+        out, _ = await perform(saving(federation, federation.resolution.nearest(rng.randint(0, 3))))
+        assert by_path(out) == expected, number
+        again, _ = await perform(resumed(federation, out, centralized=False), rng.random() < 0.5)
+        assert by_path(again) == expected, number
