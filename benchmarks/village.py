@@ -1,7 +1,7 @@
 """One scenario for mosaik and for Tickgate: houses that answer a grid's price, for a day.
 
-Run as a program with a system, a number of houses and of processes, it prints the prices as JSON.
-In mosaik the houses are entities of one simulator for each process, which is its fastest way.
+Run as a program with a system and the numbers of houses, of processes and of simulators that hold
+the houses, it prints the prices as JSON. mosaik calls the houses of one simulator its entities.
 """
 
 import json
@@ -27,6 +27,16 @@ class House:
         return {"p": power}
 
 
+class Street:
+    """Many houses as one stepper."""
+
+    def __init__(self, index: int, size: int) -> None:
+        self.houses = [House(n) for n in range(index * size, (index + 1) * size)]
+
+    def step(self, time: float, inputs: dict[str, Any]) -> dict[str, list[float]]:
+        return {"p": [each.step(time, inputs)["p"] for each in self.houses]}
+
+
 class Grid:
     """Its price follows the mean load."""
 
@@ -34,22 +44,31 @@ class Grid:
         return {"price": 0.1 + 0.1 * math.fsum(inputs["p"].values()) / len(inputs["p"])}
 
 
-def in_tickgate(houses: int, processes: int, folder: Path) -> list[float]:
+class GridOfStreets(Grid):
+    def step(self, time: float, inputs: dict[str, Any]) -> dict[str, float]:
+        loads = (load for street in inputs["p"].values() for load in street)
+        return super().step(time, {"p": dict(enumerate(loads))})
+
+
+def in_tickgate(houses: int, processes: int, simulators: int, folder: Path) -> list[float]:
     import federate_sdk
 
+    size = houses // simulators
+    house, grid = ("House", "Grid") if size == 1 else ("Street", "GridOfStreets")
     (file := folder / "village.toml").write_text(f"""
         [federation]
         name = "village"
         step = {STEP}
         stop_time = {DAY - STEP}
         [federates.house]
-        stepper = "benchmarks.village:House"
-        count = {houses}
+        stepper = "benchmarks.village:{house}"
+        params = {{ {f"size = {size}" if size > 1 else ""} }}
+        count = {simulators}
         processes = {processes}
         start.price = 0.0
         record = []
         [federates.grid]
-        stepper = "benchmarks.village:Grid"
+        stepper = "benchmarks.village:{grid}"
         [connections]
         "grid.p" = "house*.p"
         "house*.price" = {{ from = "grid.price", delay = {STEP} }}
@@ -60,12 +79,12 @@ def in_tickgate(houses: int, processes: int, folder: Path) -> list[float]:
 if __name__ == "__main__":
     import tempfile
 
-    system, *numbers = sys.argv[1:]
+    system, (houses, processes, simulators) = sys.argv[1], map(int, sys.argv[2:])
     with tempfile.TemporaryDirectory() as scratch:
         if system == "mosaik":
             from benchmarks.systems.mosaik_village import in_mosaik
 
-            prices = in_mosaik(int(numbers[0]), int(numbers[1]))
+            prices = in_mosaik(houses, processes, simulators)
         else:
-            prices = in_tickgate(int(numbers[0]), int(numbers[1]), Path(scratch))
+            prices = in_tickgate(houses, processes, simulators, Path(scratch))
     print(json.dumps(prices))

@@ -25,6 +25,12 @@ _BY_HAND: Final = {
     "ring": [["clock0", "stage[01]", "line1"], ["clock*", "stage[02]"]],
 }
 """For each shape, the actors of the first federate in the cuts that a person would try."""
+_LIKE_FOR_LIKE: Final = {
+    "replicas against entities": ("mosaik, entities", "Tickgate, replicas"),
+    "both in one simulator": ("mosaik, entities", "Tickgate, a stepper each"),
+    "both as a simulator each": ("mosaik, simulators", "Tickgate, replicas"),
+}
+"""Each figure says how many times as fast as mosaik Tickgate is."""
 _MEASURED: Final = """
 import json, resource, subprocess, sys
 out = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, text=True, check=True).stdout
@@ -46,15 +52,24 @@ def village(site: Site, plan: Plan) -> Iterator[Figure]:
         raise Skipped("mosaik is not installed")
     houses, rounds = 10 if plan.quick else 1000, range(min(plan.runs, _MOST_RUNS))
     for processes, where in (1, "one process"), (2, "two processes"):
-        pairs = [[_village(s, houses, processes) for s in ("mosaik", "tickgate")] for _ in rounds]
-        theirs, ours = zip(*pairs, strict=True)
-        if theirs[0].output.splitlines()[-1] != ours[0].output.strip():
+        ways = {
+            "mosaik, entities": ("mosaik", processes),
+            "Tickgate, replicas": ("tickgate", houses),
+            "Tickgate, a stepper each": ("tickgate", processes),
+        }
+        if processes == 1:  # Outside its own process, mosaik starts one for each simulator.
+            ways["mosaik, simulators"] = ("mosaik", houses)
+        costs = [[_village(s, houses, processes, n) for s, n in ways.values()] for _ in rounds]
+        if len({each.output.splitlines()[-1] for each in costs[0]}) > 1:
             raise Failed("mosaik and Tickgate come to different prices.")
-        yield Figure(f"{where}: mosaik", "s", [each.seconds for each in theirs])
-        yield Figure(f"{where}: Tickgate", "s", [each.seconds for each in ours])
-        gains = [a.seconds / b.seconds for a, b in pairs]
-        yield Figure(f"{where}: times as fast", "x", gains, Target("at least", 2))
-    small, large = (_village("tickgate", count, 1) for count in (houses, 10 * houses))
+        seconds = {way: [each[n].seconds for each in costs] for n, way in enumerate(ways)}
+        for way, values in seconds.items():
+            yield Figure(f"{where}: {way}", "s", values)
+        for name, (theirs, ours) in _LIKE_FOR_LIKE.items():
+            if theirs in seconds:
+                gains = ratios(seconds[theirs], seconds[ours])
+                yield Figure(f"{where}: {name}", "x", gains, Target("at least", 2))
+    small, large = (_village("tickgate", count, 1, count) for count in (houses, 10 * houses))
     most = Target("at most", 12)
     yield Figure("10 times the houses: time", "x", [large.seconds / small.seconds], most)
     yield Figure("10 times the houses: memory", "x", [large.memory / small.memory], most)
@@ -135,8 +150,8 @@ def _write(file: Path, document: dict[str, Any]) -> Path:
     return file
 
 
-def _village(system: str, houses: int, processes: int) -> _Cost:
-    return _python("benchmarks.village", system, houses, processes)
+def _village(system: str, houses: int, processes: int, simulators: int) -> _Cost:
+    return _python("benchmarks.village", system, houses, processes, simulators)
 
 
 def _federate(*words: object) -> _Cost:

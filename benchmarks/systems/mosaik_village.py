@@ -48,7 +48,8 @@ class Grids(mosaik_api_v3.Simulator):  # type: ignore[misc]
         return {"grid": {"price": _prices[-1]}}
 
 
-def in_mosaik(houses: int, processes: int) -> list[float]:
+def in_mosaik(houses: int, processes: int, simulators: int) -> list[float]:
+    """With more than one process, each simulator has its own."""
     import mosaik
 
     apart = {"cmd": f"%(python)s -m {__name__} -l error %(addr)s"}
@@ -57,7 +58,7 @@ def in_mosaik(houses: int, processes: int) -> list[float]:
         "Grid": {"python": f"{__name__}:Grids"},
     }
     with mosaik.World(config, {"addr": ("127.0.0.1", 0)}, skip_greetings=True) as world:
-        grid, share = world.start("Grid").Grid(), houses // processes
+        grid, share = world.start("Grid").Grid(), houses // simulators
         for first in range(0, houses, share):
             for house in world.start("Houses").House.create(share, first=first):
                 world.connect(house, grid, "p")

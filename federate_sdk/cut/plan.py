@@ -22,6 +22,7 @@ from typing import Any, Final
 from federate_sdk.actors.live import LiveInput
 from federate_sdk.actors.recorder import Recorder
 from federate_sdk.cut.assignment import assign
+from federate_sdk.kernel import start_phase
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import (
     actor_of,
@@ -118,8 +119,11 @@ class Plan:
     ) -> None:
         """`assign` says what the three mappings are.
 
-        The recordings of format 1 have no bundles, and no neighbours that count deeper.
+        The recordings of format 1 have no bundles, no neighbours that count deeper, and no start
+        phase.
         """
+        if is_as_in_format_1:
+            start_phase.leave_out(model)
         complete(model)
         self.model = model
         self.resolution = resolution

@@ -60,6 +60,7 @@ class Model:
         self._completions: dict[Callable[[Model], None], None] = {}
         """What is still to be done once all its wires are there."""
         self._start_length = 0
+        self._may_have_start_phase = True
         self._results_folder = ""
         self._regulators: list[TimeRegulator] = []
 

@@ -20,6 +20,15 @@ def reserve(model: Model, length: int) -> None:
     model._start_length = length
 
 
+def leave_out(model: Model) -> None:
+    """For the replay of a recording from before there was one. The model is not complete yet."""
+    model._may_have_start_phase = False
+
+
+def is_allowed(model: Model) -> bool:
+    return model._may_have_start_phase
+
+
 def length_of(model: Model) -> int:
     return model._start_length
 

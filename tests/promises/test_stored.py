@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import run
+from tests.support.commands import ROOT, run
 
 STORED = Path(__file__).with_name("stored")
 FILES = sorted(path.relative_to(STORED) for path in STORED.glob("*/*.toml"))
@@ -65,3 +65,10 @@ def test_a_recording_replays(stored):
     replay = run("federate", "replay", "coupled.toml", "integrator", "--from=coupled", cwd=folder)
     assert "No difference" in replay.stdout
     assert recorded(folder / "replayed") == recorded(folder / "coupled")
+
+
+def test_a_recording_of_wired_fmus_from_before_their_consistent_start_replays(stored):
+    folder = stored / "format-1-fmus/wired"
+    shutil.copytree(ROOT / "examples/fmu/plant", folder / "plant")
+    replay = run("federate", "replay", "federation.toml", "b", cwd=folder)
+    assert "No difference" in replay.stdout and "The same bytes" in replay.stdout

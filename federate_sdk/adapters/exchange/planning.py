@@ -39,7 +39,7 @@ def plan_exchange(model: Model) -> None:
     for member in members:
         member.timetable = _plain_timetable(member)
     _plan_each_time(each_time)
-    if start.groups:
+    if start.groups and start_phase.is_allowed(model):
         start_phase.reserve(model, start.length + 1)
         _plan_start(start, -start.length - 1)
     for member in members:
