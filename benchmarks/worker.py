@@ -39,7 +39,9 @@ async def _work() -> None:
             order = json.loads(await orders.get())
             with profile if order["profile"] else contextlib.nullcontext():
                 began = perf_counter()
-                await asyncio.gather(*(f.run(order["first"], order["last"]) for f in federates))
+                runs = [each.run(order["first"], order["last"]) for each in federates]
+                # A lone federate is its loop's only task, as in a user's program.
+                await (runs[0] if len(runs) == 1 else asyncio.gather(*runs))
                 ended = perf_counter()
             if order["profile"]:
                 profile.dump_stats(order["profile"])

@@ -2,6 +2,7 @@
 
 It runs the asyncio ambassador in a thread of its own. So it works in a script, in any thread, and
 in a notebook whose event loop is running, and the link is served while the program computes.
+The calls of a step need no hop to that thread (see `loop_pause`).
 """
 
 import asyncio
@@ -12,11 +13,12 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Coroutine, Mapping
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Final, ParamSpec, Self, TypeVar
 
 from federate_sdk import connecting
 from federate_sdk.ambassador import Ambassador as _Async
-from federate_sdk.ambassador.connection import connection_of
+from federate_sdk.ambassador.connection import Connection, connection_of
+from federate_sdk.ambassador.loop_pause import LoopPause, Unfinished
 from federate_sdk.ambassador.typed import TypedAmbassador
 from rti_protocol import errors
 from rti_protocol.net import event_loop
@@ -29,6 +31,14 @@ __all__ = ["BlockingAmbassador", "BlockingTypedAmbassador", "connect"]
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_OF_A_STEP: Final = frozenset(
+    {
+        *("tick", "advance", "query_logical_time", "update_attribute_values", "send_interaction"),
+        *("time_advance_request", "time_advance_request_available", "flush_queue_request"),
+        *("next_message_request", "next_message_request_available"),
+    }
+)
 
 
 class AmbassadorThread:
@@ -49,6 +59,7 @@ class AmbassadorThread:
         self._lock = threading.Lock()
         """Guards `is_open`, so that no call is handed to a loop that has been told to end."""
         self._process = os.getpid()
+        self._pause: LoopPause | None = None
         self._closing = asyncio.Event()
         self._connected = concurrent.futures.Future[None]()
         self._closed = concurrent.futures.Future[None]()
@@ -76,12 +87,29 @@ class AmbassadorThread:
                 call.close()
                 raise errors.NotConnected("The ambassador is closed. Connect again.")
             future = asyncio.run_coroutine_threadsafe(call, self._loop)
+        if self._pause:
+            self._pause.end()
         try:
             return future.result()
         except concurrent.futures.CancelledError:
             raise errors.NotConnected("Another thread has closed the ambassador.") from None
         finally:
             future.cancel()  # After Ctrl-C; a cancelled tick() keeps its callbacks.
+
+    def step(self, call: Coroutine[Any, Any, T]) -> T:
+        """Like `run`, for a service that a program may call at every step."""
+        if not (self._pause and self.is_open and self._process == os.getpid()):
+            return self.run(call)
+        try:
+            return self._pause.run(call)
+        except Unfinished as unfinished:
+            rest: Coroutine[Any, Any, T] = unfinished.rest
+        try:
+            return self.run(rest)
+        finally:
+            with self._lock:
+                if self.is_open:
+                    self._loop.call_soon_threadsafe(self._pause.begin)
 
     def close(self) -> None:
         """Resign, disconnect, and wait for the thread to end. A second call does nothing."""
@@ -107,10 +135,15 @@ class AmbassadorThread:
         self._loop = asyncio.get_running_loop()
         try:
             async with opening as self.rti:
+                connection = connection_of(self.rti)
+                # A tapped connection asks which task calls, and a loop in debug mode which thread.
+                is_plain = type(connection) is Connection and not self._loop.get_debug()
+                if is_plain and connection.direct_wait:
+                    self._pause = LoopPause(connection)
                 self._connected.set_result(None)
                 await self._closing.wait()
                 if self.failure:
-                    connection_of(self.rti).note_failure(self.failure)
+                    connection.note_failure(self.failure)
         except Exception as error:
             if not self._connected.done():
                 self._connected.set_exception(error)
@@ -134,8 +167,12 @@ def _blocking(
     def call(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
         return self._thread.run(service(self._rti, *args, **kwargs))
 
-    functools.update_wrapper(call, service)
-    return call
+    def step(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        return self._thread.step(service(self._rti, *args, **kwargs))
+
+    method = step if service.__name__ in _OF_A_STEP else call
+    functools.update_wrapper(method, service)
+    return method
 
 
 class BlockingTypedAmbassador(_Facade):
@@ -352,6 +389,7 @@ def connect(
     tls_cert: File | None = None,
     tls_key: File | None = None,
     tls_name: str | None = None,
+    direct_wait: bool | None = None,
 ) -> BlockingAmbassador:
     """Connect to an rtig, with the arguments of `federate_sdk.connect`.
 
@@ -369,5 +407,6 @@ def connect(
             tls_cert=tls_cert,
             tls_key=tls_key,
             tls_name=tls_name,
+            direct_wait=direct_wait,
         )
     )

@@ -7,18 +7,21 @@ connection does without.
 
 import asyncio
 import contextlib
+import os
 import socket
 from collections.abc import AsyncIterator
 from typing import Final
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection, check_seconds, connection_of
+from federate_sdk.ambassador.direct_wait import DirectWait
 from federate_sdk.ambassador.watchdog import watch
 from federate_sdk.taps import taps_in_force
 from rti_protocol import errors
 from rti_protocol.net.access import Credentials, File
 from rti_protocol.net.address import resolve_address
 from rtia.link.outgoing import Link
+from rtia.link.paired_link import PairedLink
 from rtia.link.rtig_link import RtigLink
 from rtia.link.sidecar_link import link_to_sidecar
 
@@ -26,6 +29,7 @@ from rtia.link.sidecar_link import link_to_sidecar
 _START_SECONDS: Final = 30.0
 # How long a program that is failing waits for the answer to its resignation.
 _RESIGN_SECONDS: Final = 5.0
+_DIRECT_WAIT: Final = "TICKGATE_DIRECT_WAIT"
 
 
 @contextlib.asynccontextmanager
@@ -41,6 +45,7 @@ async def connect(
     tls_cert: File | None = None,
     tls_key: File | None = None,
     tls_name: str | None = None,
+    direct_wait: bool | None = None,
 ) -> AsyncIterator[Ambassador]:
     """Connect to an rtig. Leaving the `async with` resigns, disconnects and ends the sidecar.
 
@@ -53,6 +58,9 @@ async def connect(
     `token` or `token_file` gives the shared secret; a refused one raises `Unauthorized`. `tls_ca`
     turns TLS on, `tls_cert` and `tls_key` are this federate's own, and `tls_name` is the name in
     the rtig's certificate. Each defaults to its variable: `TICKGATE_TOKEN`, `TICKGATE_TLS_CA`, ...
+
+    While its caller is the loop's only task, `tick()` waits on the socket itself, and the loop
+    turns once a millisecond. `direct_wait=False`, or `TICKGATE_DIRECT_WAIT=0`, turns that off.
     """
     seconds = check_seconds(timeout, "timeout"), check_seconds(wait, "wait")
     if timeout <= 0 or wait < 0:
@@ -70,6 +78,7 @@ async def connect(
     tapped = taps.tapped_connection() if taps else None
     connection = tapped or Connection()
     link: Link
+    own_tasks: list[asyncio.Task[None]] = []
     async with contextlib.AsyncExitStack() as stack:
         if rtia == "inline":
             credentials = Credentials.find(token, token_file, **tls)
@@ -80,13 +89,15 @@ async def connect(
             from rtia.sidecar.relay import Destination
 
             credentials = Credentials.find(token, token_file, **tls)
-            sidecar = SidecarProcess(
-                Destination(resolve_address(address), credentials, timeout, wait)
-            )
+            rtig = resolve_address(address)
+            sidecar = SidecarProcess(Destination(rtig, credentials, timeout, wait))
             stack.push_async_callback(sidecar.end)
-            stack.callback(asyncio.create_task(sidecar.watch()).cancel)
-            limit = _START_SECONDS + timeout + wait
-            link = await link_to_sidecar(connection, sidecar.socket, limit)
+            own_tasks.append(asyncio.create_task(sidecar.watch()))
+            stack.callback(own_tasks[-1].cancel)
+            link, limit = PairedLink(connection), _START_SECONDS + timeout + wait
+            local = await link_to_sidecar(link.from_sidecar, sidecar.socket, limit)
+            stack.push_async_callback(local.close)
+            await link.pair(local, lambda to: RtigLink(to, rtig, credentials, beats=False), timeout)
         elif str(rtia).startswith("unix:"):
             if token or token_file or any(tls.values()):
                 raise errors.InvalidArgument(
@@ -101,7 +112,10 @@ async def connect(
             )
         connection.attach(link)
         stack.push_async_callback(connection.close)
-        stack.callback(asyncio.create_task(watch(connection)).cancel)
+        own_tasks.append(asyncio.create_task(watch(connection)))
+        stack.callback(own_tasks[-1].cancel)
+        if os.environ.get(_DIRECT_WAIT) != "0" if direct_wait is None else direct_wait:
+            connection.direct_wait = DirectWait(link.read_within, own_tasks)
         rti = stack.enter_context(tapped) if tapped else Ambassador(connection)
         async with _resigning(rti):
             yield rti

@@ -41,6 +41,9 @@ class InProcessLink:
     def write(self, data: bytes) -> None:
         self._stream.send(data)
 
+    def read_within(self, seconds: float) -> bool:
+        return False  # Its frames come through the event loop.
+
     def hold(self, holding: bool) -> None:
         self._held = holding
         self._stream.hold(self._held or self._paused)

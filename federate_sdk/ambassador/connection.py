@@ -11,6 +11,8 @@ and its request cost one write. A request that is granted locally waits as a sen
 `BACKLOG_LIMIT` unread bytes, the rtig is told that the federate is behind. Above `MAILBOX_LIMIT`,
 the link is no longer read, unless a call waits for its answer.
 
+*Waiting.* If no other task needs the event loop, `tick` first waits on the socket (`direct_wait`).
+
 *Loss.* Once the link is lost or closed, every service raises that error. `tick` first returns the
 callbacks that arrived before it.
 """
@@ -23,6 +25,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any, Final
 
+from federate_sdk.ambassador.direct_wait import TURN_SECONDS, DirectWait
 from rti_protocol import errors
 from rti_protocol.names import quoted
 from rti_protocol.time.time_state import Request
@@ -83,6 +86,8 @@ class Connection:
         """How many waits with no time-out are under way."""
         self.progress = 0
         """Rises whenever such a wait ends."""
+        self.direct_wait: DirectWait | None = None
+        """Set if a wait for callbacks may bypass the event loop."""
         self._loop = asyncio.get_running_loop()
         self._lost: errors.ConnectionLost | None = None
         self._waiters: list[asyncio.Future[None]] = []
@@ -215,10 +220,18 @@ class Connection:
                 raise self._report_loss()
             if self._reading_paused:
                 self._mailbox_emptied()
-            elif deadline is None:
+                continue
+            direct = self.direct_wait
+            if deadline is not None and deadline - self._loop.time() <= TURN_SECONDS:
+                direct = None
+            if direct is not None and direct.read():
+                continue
+            if deadline is None:
                 await self.wait_without_timeout(self._new_waiter())
             else:
                 time_is_left = await self._wait_until(deadline)
+            if direct is not None:
+                direct.note_turn()
         if not agent.mailbox:
             self._mailbox_emptied()
         return taken
@@ -262,11 +275,12 @@ class Connection:
         if agent.outbox:
             self.flush()
         if agent.mailbox:
-            self._wake()
-            if self._has_sent and not self._flush_scheduled:
-                # This flush runs right after the task that was just woken, and takes its sends
-                # along. A flush that those sends scheduled would cost another turn of the loop.
-                self._flush_soon()
+            if self._waiters:
+                self._wake()
+                if self._has_sent and not self._flush_scheduled:
+                    # This flush runs right after the task that was just woken, and takes its sends
+                    # along. A flush that those sends scheduled would cost another turn of the loop.
+                    self._flush_soon()
             self._unread_bytes += len(data)
             if self._unread_bytes > BACKLOG_LIMIT >= self._unread_bytes - len(data):
                 self._report_behind(True)

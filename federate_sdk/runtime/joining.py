@@ -48,7 +48,11 @@ async def connected(
         address,
     )
     try:
-        async with connect(address, rtia, wait=federation.start_timeout) as rti:
+        # Where the wall clock matters, a millisecond does too.
+        is_paced = any(each.realtime for each in federation.federates.values())
+        direct_wait = False if is_paced else None
+        wait = federation.start_timeout
+        async with connect(address, rtia, wait=wait, direct_wait=direct_wait) as rti:
             notice.cancel()
             connection_of(rti).notice_after = _NOTICE_SECONDS
             yield rti

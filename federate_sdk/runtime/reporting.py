@@ -11,6 +11,7 @@ from typing import Final
 
 from federate_sdk import no_progress
 from federate_sdk.actors.recorder import Recorder, write_rows
+from federate_sdk.ambassador.direct_wait import allow_beside
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.long_instants import find_loop
@@ -42,6 +43,8 @@ class Reporter:
     @contextlib.contextmanager
     def running(self, has_event_loop: bool = True) -> Iterator[None]:
         task = asyncio.create_task(self._from_the_loop()) if has_event_loop else None
+        if task:
+            allow_beside(task)
         run = contextvars.copy_context().run  # The log names the federate by its context.
         thread = threading.Thread(
             target=run, args=(self._from_the_thread,), name="tickgate reporter", daemon=True

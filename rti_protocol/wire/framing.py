@@ -11,7 +11,7 @@ import msgpack
 
 from rti_protocol.errors import MessageTooLarge, ProtocolError
 from rti_protocol.wire.decoded_size import check_decoded_size
-from rti_protocol.wire.messages import Message
+from rti_protocol.wire.messages import SWITCH, Message, encode
 
 FRAME_LIMIT: Final = 128 * 2**20
 # The margin leaves room for what the rtig adds to a message, such as its sender's name.
@@ -47,6 +47,10 @@ def frame(messages: list[bytes]) -> bytes:
         raise too_large(size)
     half = len(messages) // 2
     return frame(messages[:half]) + frame(messages[half:])
+
+
+SWITCH_FRAME: Final = frame([encode((SWITCH,))])
+"""The rtig's next frame comes on the other of a federate's two links."""
 
 
 def unframe(data: bytes) -> list[Message]:

@@ -59,6 +59,8 @@ GRANT_WINDOW: Final = 12
 REVOKE: Final = 13
 ADVANCED: Final = 14
 BUNDLE: Final = 15
+# Only to a federate that has a direct link beside its sidecar's, and in a frame of its own.
+SWITCH: Final = 29
 # Only in the handshake with the rtig.
 OPEN: Final = 30
 OPENED: Final = 31
@@ -71,6 +73,9 @@ TIMESTAMP: Final = 4
 
 BACKLOG_LIMIT: Final = 8 * 2**20
 """With this many bytes waiting for a federate, its best-effort messages are shed."""
+
+DIRECT_LINK: Final = "open_direct_link"
+"""The call with which a session begins, if its client wants a second one beside it."""
 
 DECLARED_LABEL: Final = "tickgate.declared"
 START_LABEL: Final = "tickgate.start"

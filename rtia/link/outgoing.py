@@ -30,6 +30,9 @@ class Link(Protocol):
     def hold(self, holding: bool) -> None:
         """Stop passing frames to the receiver, which in the end slows their senders; or go on."""
 
+    def read_within(self, seconds: float) -> bool:
+        """Block until bytes come, and pass their frames on. Returns whether any came."""
+
     async def close(self) -> None: ...
 
 

@@ -71,15 +71,19 @@ class RtigLink:
         self._leaving = False
         self._ended = asyncio.Event()
 
-    async def open(self, timeout: float, wait: float) -> None:
-        """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed."""
+    async def open(self, timeout: float, wait: float, session: bytes | None = None) -> None:
+        """Give each attempt `timeout` seconds, and try again until `wait` seconds have passed.
+
+        With no `session` that the rtig has made for it, it asks for a new one.
+        """
+        self._session = session
         clock = awake.Clock(timeout + _RETRY_SECONDS)
         while True:
             try:
                 await self._dial(timeout)
                 return
             except (OSError, errors.ProtocolError) as error:
-                if self._session:
+                if self._connection:
                     return  # It opened just as the time ran out.
                 was_reset = isinstance(error, ConnectionResetError | BrokenPipeError)
                 retry_seconds = max(wait, min(timeout, _RESET_RETRY_SECONDS)) if was_reset else wait
@@ -98,6 +102,10 @@ class RtigLink:
         except errors.RTIError as error:
             self.lose(error)
 
+    def read_within(self, seconds: float) -> bool:
+        connection = self._connection
+        return connection is not None and connection.current and connection.read_within(seconds)
+
     def leave(self) -> None:
         """Tell the rtig that the federate has gone, so that it need not wait for a resume."""
         self._leaving = True
@@ -107,7 +115,7 @@ class RtigLink:
     async def close(self, linger: float = _LEAVE_SECONDS) -> None:
         """Leave, and wait up to `linger` seconds for the rtig to take what was sent."""
         try:
-            if self._session and not self._ended.is_set():
+            if self._connection and not self._ended.is_set():
                 self.leave()
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._ended.wait(), linger)

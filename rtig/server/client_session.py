@@ -21,13 +21,15 @@ from typing import TYPE_CHECKING, Final
 from rti_protocol import errors
 from rti_protocol.names import quoted
 from rti_protocol.net import awake, tcp
-from rti_protocol.wire.framing import FRAME_LIMIT, unframe_untrusted
+from rti_protocol.wire.framing import FRAME_LIMIT, frame, unframe_untrusted
 from rti_protocol.wire.handshake import Opening, Terms
-from rti_protocol.wire.messages import Message
+from rti_protocol.wire.messages import CALL, DIRECT_LINK, RETURN, Message, encode
 from rti_protocol.wire.stream import BEATS, WINDOW, Stream, signal
+from rtig.rules.state.outbox import Outbox
 from rtig.server.connection import Connection
 
 if TYPE_CHECKING:
+    from rtig.server.direct_session import DirectSession
     from rtig.server.server import Server
 
 # After this much of the event loop's time, a session lets the others go first.
@@ -39,6 +41,7 @@ _SMALL_FRAME: Final = 2**15
 # An honest link stops reading from its federate when the stream's window is full. So when the
 # federate has gone, the link has no more than this left to send.
 _MOST_BYTES_AFTER_LEAVING: Final = FRAME_LIMIT + 2 * WINDOW
+_ASKS_FOR_DIRECT_LINK: Final = [[CALL, 0, DIRECT_LINK, []]]
 _UNRESIGNED: Final = "it ended without resigning"
 
 
@@ -52,12 +55,14 @@ class ClientSession:
     is lost, all whole frames that have arrived are applied before the federation is told.
     """
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, outbox: Outbox | None = None) -> None:
         self.key = os.urandom(16)
         """Names the session to whoever resumes it, so it must not be guessable."""
-        self.outbox = server.gateway.open()
+        self.outbox = outbox or server.gateway.open()
         """This client as the rules know it: where they put their messages for it."""
         self.stream = Stream(self)
+        self.direct: DirectSession | None = None
+        """If this is a sidecar's session: the one that its federate has beside it, if any."""
         self.connection: Connection | None = None
         self.attempt = 0
         """The number of the connection last attached. One with a lower number is out of date."""
@@ -72,7 +77,7 @@ class ClientSession:
         self._seconds_used = 0.0
         self._suspended = False
         """Whether it waits for its next time slice, or for an object model to be read."""
-        self._departure: tuple[int, str] | None = None
+        self._departure: tuple[float, str] | None = None
         """Once its federate has gone: up to which byte to take frames, and why it went."""
         self._ended = False
 
@@ -84,15 +89,19 @@ class ClientSession:
 
     def attach(self, connection: Connection, opening: Opening) -> None:
         """Go on over this connection, in place of any other."""
-        self._detach()
-        self.connection, self.attempt = connection, opening.attempt
         self.outbox.interrupted = False
         self._sends_heartbeats = opening.beats
         # A relay may close a connection of a live client. So may the client itself, if this is an
         # attempt to resume and it times out.
         self._is_direct = opening.origin == connection.peer and opening.session is None
-        tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
-        self.stream.attach(connection.write, opening.taken)
+        self._use(connection, opening)
+
+    def send(self, data: bytes) -> None:
+        """Send the client a frame."""
+        if self.direct is None:
+            self.stream.send(data)
+        else:
+            self.direct.send_either_way(data)
 
     def interrupted(self, error: Exception | None, *, orderly: bool) -> None:
         """Its connection has closed: `orderly` if the peer closed it, and nothing reset it."""
@@ -109,6 +118,8 @@ class ClientSession:
 
     def beat(self) -> None:
         """Once in each heartbeat interval: judge the client's silence, and send a heartbeat."""
+        if self.direct:
+            self.direct.beat()
         if (connection := self.connection) is None:
             return
         timeout = self._server.settings.liveness_timeout
@@ -130,7 +141,9 @@ class ClientSession:
     def frame_received(self, data: bytes) -> None:
         began = perf_counter()
         messages = unframe_untrusted(data)
-        if len(data) > _SMALL_FRAME and (
+        if self.stream.taken == len(data) and messages == _ASKS_FOR_DIRECT_LINK:
+            self._open_direct_session()
+        elif len(data) > _SMALL_FRAME and (
             read := self._server.gateway.reading(self.outbox, messages)
         ):
             self._unapplied = messages[::-1]
@@ -153,7 +166,8 @@ class ClientSession:
         self.proceed()
 
     def backlog_changed(self) -> None:
-        self.outbox.backlog = backlog = self.stream.backlog
+        backlog = self.stream.backlog + (self.direct.stream.backlog if self.direct else 0)
+        self.outbox.backlog = backlog
         self.outbox.congested = backlog >= WINDOW
         if backlog < WINDOW:
             self.outbox.unread_answers = 0
@@ -162,6 +176,8 @@ class ClientSession:
     def proceed(self) -> None:
         """Take frames again, unless there is still a reason to wait."""
         self._guarded(self._take_frames)
+        if self.direct:
+            self.direct.proceed()
 
     def refuse(self, error: errors.RTIError) -> None:
         """End the session because of something that its client sent."""
@@ -173,19 +189,37 @@ class ClientSession:
         """End the session at once. The client is told `error`, and its federation `reason`."""
         if self._ended:
             return
+        error = type(error)(str(error)[:1000])
+        if self.direct:
+            self.direct._say_goodbye(error)
+        self._say_goodbye(error)
+        self._server.remove(self, error, reason)
+
+    def _say_goodbye(self, error: errors.RTIError) -> None:
         self._ended = True
         self.stream.hold(True)
         self.stream.rewind()
         self._unapplied = []
-        error = type(error)(str(error)[:1000])
         connection, self.connection = self.connection, None
         self._detach()
         if connection:
             connection.close(signal("goodbye", (type(error).__name__, str(error))))
-        self._server.remove(self, error, reason)
+        self._server.disown(self, error)
         # Free the old stream's frames at once. It and this session refer to each other, so they
         # would otherwise wait for the garbage collector.
         self.stream = Stream(self)
+
+    def _use(self, connection: Connection, opening: Opening) -> None:
+        self._detach()
+        self.connection, self.attempt = connection, opening.attempt
+        tcp.keep_alive(connection.socket, self._server.settings.liveness_timeout)
+        self.stream.attach(connection.write, opening.taken)
+
+    def _open_direct_session(self) -> None:
+        if not self._sends_heartbeats:
+            raise errors.ProtocolError("Only a sidecar's session can have a direct link beside it.")
+        self.direct = self._server.add_direct_session(self)
+        self.stream.send(frame([encode((RETURN, 0, self.direct.key))]))
 
     def _take_frames(self) -> None:
         if not self._suspended and self._unapplied:
@@ -228,14 +262,21 @@ class ClientSession:
 
     def _lose(self, reason: str) -> None:
         """Give the client up. The session ends once the frames that have come are applied."""
+        if self._ended:
+            return
         self._server.disown(self, _given_up(reason))
         self._detach()
         self._departure = (self.stream.received, reason)
+        if self.direct:
+            self.direct.depart(reason, at_once=True)
         self.proceed()
 
     def _end_if_departed(self) -> None:
         if self._departure and not self._suspended and self.stream.taken >= self._departure[0]:
-            self.end(_given_up(self._departure[1]), self._departure[1])
+            if self.direct:
+                self.direct.depart(self._departure[1], at_once=False)
+            else:
+                self.end(_given_up(self._departure[1]), self._departure[1])
 
     def _detach(self) -> None:
         self.stream.detach()

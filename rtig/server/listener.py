@@ -66,7 +66,7 @@ class Listener:
     async def open(self, address: Address) -> Address:
         """Begin to listen, and return the numeric address taken."""
         _raise_file_limit(
-            self._settings.pending_connections + self._settings.sessions + _OTHER_FILES
+            self._settings.pending_connections + 2 * self._settings.sessions + _OTHER_FILES
         )
         self._socket = await listening_socket(address, backlog=4096)
         self._accepting = asyncio.create_task(self._accept())

@@ -20,6 +20,7 @@ from rtig.rules.limits import Limits
 from rtig.rules.state.outbox import Outbox
 from rtig.server.client_session import ClientSession
 from rtig.server.connection import LINGER_SECONDS, Connection
+from rtig.server.direct_session import DirectSession
 from rtig.server.fom_reader import FomReader
 from rtig.server.listener import Listener
 from rtig.settings import Settings
@@ -76,7 +77,8 @@ class Server:
             return
         self._serving = False
         await self._listener.close()
-        connections = [each.connection for each in self._clients.values() if each.connection]
+        sessions = [*self._clients.values(), *(c.direct for c in self._clients.values())]
+        connections = [each.connection for each in sessions if each and each.connection]
         for client in list(self._clients.values()):
             client.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
         for timer in (self._heart, self._review):
@@ -111,6 +113,12 @@ class Server:
             self._beat()
         return client
 
+    def add_direct_session(self, sidecar: ClientSession) -> DirectSession:
+        """Its federate opens it as if it resumed it. The two count as one client."""
+        direct = DirectSession(sidecar)
+        self._resumable[direct.key] = direct
+        return direct
+
     def disown(self, client: ClientSession, error: errors.RTIError) -> None:
         """From now on, an attempt to resume the client's session gets `error`."""
         if self._resumable.pop(client.key, None):
@@ -120,7 +128,6 @@ class Server:
 
     def remove(self, client: ClientSession, error: errors.RTIError, reason: str) -> None:
         """End a client's session. If it had not resigned, its federation hears `reason`."""
-        self.disown(client, error)
         del self._clients[client.outbox]
         self._backpressure.forget(client.outbox)
         # While stopping, no federate may be granted time because the others were cut off first.
@@ -145,8 +152,9 @@ class Server:
                     refusals.append((outbox, error))
                 else:
                     if outbox.congested:
-                        self._backpressure.add_to_link(outbox, len(data), own=client is cause)
-                    client.stream.send(data)
+                        is_own = cause is not None and outbox is cause.outbox
+                        self._backpressure.add_to_link(outbox, len(data), own=is_own)
+                    client.send(data)
             outbox.messages.clear()
         if self.gateway.grown:
             refusals += self._backpressure.check_growth(cause.outbox if cause else None)
