@@ -37,6 +37,22 @@ class EnumeratedType(NamedTuple):
     """Name and value. An enumerator with several values appears once for each."""
 
 
+def enumerator_value(text: str) -> int:
+    return int(text, 16 if "x" in text.lower() else 10)
+
+
+def enumerators_in(part: str, names: list[str]) -> list[str]:
+    """Those that a name or a range `[First .. Last]` stands for, in the order of `names`.
+
+    Raises `KeyError` with a name that is not among them.
+    """
+    ends = [part] if part in names else [end.strip() for end in part.strip("[]").split("..")]
+    for end in ends:
+        if end not in names:
+            raise KeyError(end)
+    return names[names.index(ends[0]) : names.index(ends[-1]) + 1]
+
+
 class ArrayType(NamedTuple):
     """Elements of one type. The cardinality is "3", "[1..8]" or "Dynamic", for each dimension."""
 
@@ -101,6 +117,9 @@ SHORT_NAMES: Final = {
     "string": "HLAunicodeString",
 }
 """What a `type=` argument may say in place of a standard name."""
+
+OTHER: Final = "HLAother"
+"""In a variant record, all the enumerators that choose no other alternative."""
 
 LENGTH_NOTE: Final = "RPRlengthlessArrayLength="
 """How the RPR FOM begins the note that holds one of a record's `lengths`."""

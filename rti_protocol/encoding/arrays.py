@@ -14,6 +14,7 @@ from rti_protocol.encoding.codec import (
     require,
     sequence,
 )
+from rti_protocol.encoding.forms import Form
 from rti_protocol.encoding.scalars import Character, Number, NumPyNumber, Octet
 
 COUNT: Final = struct.Struct(">i")
@@ -42,6 +43,7 @@ class Array(Codec):
         self.element = element
         self.bounds = bounds
         self.min_size = bounds.least * element.min_size
+        self._disputed_end, self._disputed_inside = element._disputed_end, element._disputed_inside
 
 
 class FixedArray(Array):
@@ -95,12 +97,17 @@ class FixedArray(Array):
 
 
 class VariableArray(Array):
-    """A count, padding to the elements' alignment even if there are none, and the elements."""
+    """A count, padding to the elements' alignment, and the elements."""
 
-    def __init__(self, name: str, element: Codec, bounds: Bounds) -> None:
+    _pads_empty = True
+
+    def __init__(self, name: str, element: Codec, bounds: Bounds, form: Form) -> None:
         super().__init__(name, element, bounds)
-        self.alignment = max(COUNT.size, element.alignment)
-        self.min_size += self.alignment
+        self.alignment = max(COUNT.size if form.aligns else 1, element.alignment)
+        self.min_size += COUNT.size
+        self._pads_empty = form.pads_empty_array
+        if element.alignment > COUNT.size and not bounds.least:
+            self._disputed_end = element.alignment
 
     def write(self, value: Any, out: bytearray) -> None:
         start = len(out)
@@ -109,9 +116,13 @@ class VariableArray(Array):
         count = self.element.write_many(value, out)
         self.bounds.check(count)
         COUNT.pack_into(out, start, count)
+        if not (count or self._pads_empty):
+            del out[start + COUNT.size :]
 
     def read(self, data: Buffer, offset: int) -> tuple[Any, int]:
         start = require(data, offset, COUNT.size)
         (count,) = COUNT.unpack_from(data, offset)
         self.bounds.check(count)
-        return self.element.read_many(data, start + -start % self.element.alignment, count)
+        if count or self._pads_empty:
+            start += -start % self.element.alignment
+        return self.element.read_many(data, start, count)

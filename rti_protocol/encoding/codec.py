@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Final, NamedTuple
 
 from rti_protocol.encoding.faults import FAILURES, locate, show
+from rti_protocol.encoding.forms import Recipe
 from rti_protocol.errors import DecoderException, EncoderException
 
 Buffer = bytes | memoryview
@@ -43,6 +44,11 @@ class Codec(ABC):
     """Whether `read` takes all the bytes that remain."""
     layout: Layout | None = None
     """Where it is set, a container may use `flatten` and `assemble` and pack all at once."""
+    _recipe: Recipe | None = None
+    _disputed_end = 0
+    """The alignment to which some forms pad the end of some values, and others do not."""
+    _disputed_inside = False
+    """Whether such a padding can move a later part, or change a length."""
 
     def __init__(self, name: str, alignment: int = 1) -> None:
         self.name = name
@@ -65,22 +71,30 @@ class Codec(ABC):
         return bytes(out)
 
     def decode(self, data: bytes | bytearray | memoryview) -> Any:
-        """Raises `DecoderException` unless `data` is exactly one value."""
+        """Raises `DecoderException` unless `data` is exactly one value, in either padding."""
         if not isinstance(data, bytes):
             if not isinstance(data, bytearray | memoryview):
                 raise DecoderException(f"Give bytes to decode as {self.name!r}, not {show(data)}.")
             data = bytes(data)
         try:
-            value, end = self.read(data, 0)
-            if end != len(data):
-                raise ValueError(f"the value takes {end:,}")
+            value = read_whole(self, data)
         except FAILURES as error:
+            from rti_protocol.encoding import other_forms
+
+            if found := other_forms.in_other_padding(self, data):
+                return found[0]
             fault = locate(error, "", self.name, 0)
             place = f"at {self.name}{fault.path} (byte {fault.subject}), " if fault.path else ""
             raise DecoderException(
                 f"{len(data):,} bytes are not a value of the type {self.name!r}: {place}{fault}. "
-                "Check that the sender uses the same type."
+                f"{other_forms.remedy(self, data)}"
             ) from None
+        if self._disputed_inside:
+            from rti_protocol.encoding import other_forms
+
+            # Another padding can give the same length, with a field where we expect zeros.
+            if not other_forms.writes(self, value, data):
+                return next(iter(other_forms.in_other_padding(self, data)), value)
         return value
 
     @abstractmethod
@@ -123,6 +137,18 @@ class Codec(ABC):
                 raise locate(error, f"[{len(values)}]", self.name, offset) from None
             values.append(value)
         return values, offset
+
+
+def has_disputed_padding(codec: Codec) -> bool:
+    """Whether Pitch's encoders and the standard form pad some of its values differently."""
+    return bool(codec._disputed_end or codec._disputed_inside)
+
+
+def read_whole(codec: Codec, data: bytes) -> Any:
+    value, end = codec.read(data, 0)
+    if end != len(data):
+        raise ValueError(f"the value takes {end:,}")
+    return value
 
 
 def pad(out: bytearray, alignment: int) -> None:

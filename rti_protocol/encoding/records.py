@@ -44,6 +44,9 @@ class FixedRecord(Codec):
                 raise ValueError(f"{field!r} follows an array whose length nothing tells")
             self.open_ended = codec.open_ended and length is None
             self.min_size += codec.min_size
+            # A field that is aligned as strictly starts at the same place in every form.
+            self._disputed_inside |= codec._disputed_inside or self._disputed_end > codec.alignment
+            self._disputed_end = codec._disputed_end
             if not codec.min_size:
                 self._empty_parts += 1 + (codec._empty_parts if type(codec) is FixedRecord else 0)
         if self._empty_parts > _EMPTY_PART_LIMIT:

@@ -18,6 +18,7 @@ from rti_protocol.encoding.codec import (
 from rti_protocol.encoding.faults import FAILURES
 from rti_protocol.names import suggest
 
+LATIN_1: Final = "ISO-8859-1"
 NUMBER_CODES: Final = {
     ("signed", 8): "b",
     ("signed", 16): "h",
@@ -125,7 +126,10 @@ class Octet(Number):
 
 
 class Character(Codec):
-    """A `str` of one ASCII character or one UTF-16 unit. An array of them is a `str`."""
+    """A `str` of one ASCII character or one UTF-16 unit. An array of them is a `str`.
+
+    Java's encoders put ISO 8859-1 where the standard has ASCII, so that is read too.
+    """
 
     def __init__(self, name: str, charset: str, size: int) -> None:
         super().__init__(name, size)
@@ -152,7 +156,7 @@ class Character(Codec):
     def read_many(self, data: Buffer, offset: int, count: int | None) -> tuple[Any, int]:
         run, end = read_run(data, offset, count, self.min_size)
         try:
-            return codecs.decode(run, self._charset), end
+            return codecs.decode(run, LATIN_1 if self.min_size == 1 else self._charset), end
         except UnicodeDecodeError as error:
             raise ValueError(f"byte {offset + error.start} is not {self._charset}") from None
 

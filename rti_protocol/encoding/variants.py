@@ -4,12 +4,13 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, NamedTuple
 
-from rti_protocol.encoding.codec import Buffer, Codec, pad, require
+from rti_protocol.data_types import OTHER, enumerators_in
+from rti_protocol.encoding.codec import Buffer, Codec, has_disputed_padding, pad, require
 from rti_protocol.encoding.faults import FAILURES, locate
+from rti_protocol.encoding.forms import Form
 from rti_protocol.encoding.scalars import Enumeration, Number
 from rti_protocol.names import suggest
 
-_OTHER: Final = "HLAother"
 _LENGTH: Final = struct.Struct(">I")
 _EXTENDED_ALIGNMENT: Final = 8
 
@@ -26,10 +27,14 @@ class Alternative(NamedTuple):
 class VariantRecord(Codec):
     """The discriminant, padding for the strictest of all alternatives, and the chosen one.
 
-    A discriminant that chooses nothing stands alone, with no padding.
+    A discriminant that chooses nothing stands alone, and the form says whether it is padded.
     """
 
-    def __init__(self, name: str, discriminant: Codec, alternatives: Sequence[Alternative]) -> None:
+    _pads_lone = False
+
+    def __init__(
+        self, name: str, discriminant: Codec, alternatives: Sequence[Alternative], form: Form
+    ) -> None:
         if not isinstance(discriminant, Enumeration | Number):
             raise ValueError(f"its discriminant {discriminant.name!r} is no enumeration")
         codecs = [each.codec for each in alternatives if each.codec]
@@ -38,15 +43,27 @@ class VariantRecord(Codec):
         self.min_size = discriminant.min_size
         self.open_ended = any(codec.open_ended for codec in codecs)
         self._discriminant = discriminant
-        self._other = Alternative(_OTHER, "", None)
+        self._other = Alternative(OTHER, "", None)
         self._chosen: dict[int, Alternative] = {}
         for each in alternatives:
-            if each.enumerators.lower() == _OTHER.lower():
+            if each.enumerators.lower() == OTHER.lower():
                 self._other = each
                 continue
             for number in _numbers(each.enumerators, discriminant):
                 if self._chosen.setdefault(number, each) is not each:
                     raise ValueError(f"two alternatives claim the discriminant {number}")
+        self._pads_lone = form.pads_lone_discriminant
+        self._disputed_inside = any(codec._disputed_inside for codec in codecs)
+        self._disputed_end = max((codec._disputed_end for codec in codecs), default=0)
+        if self._inner_alignment > discriminant.min_size and self._may_stand_alone():
+            self._disputed_end = self._inner_alignment
+
+    def _may_stand_alone(self) -> bool:
+        if isinstance(self._discriminant, Enumeration):
+            cases = [self._chosen.get(n, self._other) for _, n in self._discriminant.enumerators]
+        else:
+            cases = [self._other, *self._chosen.values()]
+        return any(each.codec is None for each in cases)
 
     def write(self, value: Any, out: bytearray) -> None:
         if not isinstance(value, tuple | list) or len(value) != 2:
@@ -72,6 +89,8 @@ class VariantRecord(Codec):
         if chosen.codec is None:
             if content is not None:
                 raise ValueError("this discriminant has no alternative, so pair it with None")
+            if self._pads_lone:
+                pad(out, self._inner_alignment)
             return
         pad(out, self._inner_alignment)
         try:
@@ -81,7 +100,8 @@ class VariantRecord(Codec):
 
     def _read_rest(self, chosen: Alternative, data: Buffer, offset: int) -> tuple[Any, int]:
         if chosen.codec is None:
-            return None, offset
+            gap = -offset % self._inner_alignment if self._pads_lone else 0
+            return None, require(data, offset, gap)
         offset += -offset % self._inner_alignment
         try:
             return chosen.codec.read(data, offset)
@@ -95,12 +115,16 @@ class ExtendedVariantRecord(VariantRecord):
     The length lets a reader pass over an alternative that it does not know. We keep its bytes.
     """
 
-    def __init__(self, name: str, discriminant: Codec, alternatives: Sequence[Alternative]) -> None:
-        super().__init__(name, discriminant, alternatives)
+    def __init__(
+        self, name: str, discriminant: Codec, alternatives: Sequence[Alternative], form: Form
+    ) -> None:
+        super().__init__(name, discriminant, alternatives, form)
         if self._inner_alignment > _EXTENDED_ALIGNMENT:
             raise ValueError(f"an alternative is aligned to more than {_EXTENDED_ALIGNMENT} bytes")
         self.alignment = self.min_size = _EXTENDED_ALIGNMENT
         self.open_ended = False
+        self._disputed_end = 0
+        self._disputed_inside = any(a.codec and has_disputed_padding(a.codec) for a in alternatives)
 
     def _write_rest(self, chosen: Alternative, content: Any, out: bytearray) -> None:
         pad(out, _LENGTH.size)
@@ -134,12 +158,11 @@ def _numbers(text: str, discriminant: Enumeration | Number) -> Iterator[int]:
         if part.removeprefix("-").isdecimal() and part not in names:
             yield int(part)
             continue
-        ends = [part] if part in names else [end.strip() for end in part.strip("[]").split("..")]
-        for end in ends:
-            if end not in names:
-                raise ValueError(
-                    f"{discriminant.name!r} has no enumerator {end!r}. {suggest(end, names)}"
-                )
-        # A range runs in the order of the enumeration's table.
-        spanned = set(names[names.index(ends[0]) : names.index(ends[-1]) + 1])
+        try:
+            spanned = set(enumerators_in(part, names))
+        except KeyError as error:
+            (end,) = error.args
+            raise ValueError(
+                f"{discriminant.name!r} has no enumerator {end!r}. {suggest(end, names)}"
+            ) from None
         yield from (number for name, number in listed if name in spanned)

@@ -120,6 +120,8 @@ def test_a_value_has_exactly_these_bytes(kind, value, text):
 def test_fewer_or_more_bytes_are_refused(kind, value, text):
     codec, data = build(kind), bytes.fromhex(text)
     for wrong in [data + b"\0", *(data[:size] for size in range(len(data)))]:
+        if (value, wrong) == ([], bytes(4)):
+            continue  # This is an empty array with Pitch's padding.
         with pytest.raises(errors.DecoderException):
             codec.decode(wrong)
 

@@ -13,7 +13,8 @@ import pytest
 
 from rti_protocol import errors
 from rti_protocol.data_types import ArrayType, FixedRecordType, VariantRecordType
-from rti_protocol.encoding import Codecs
+from rti_protocol.encoding import Codecs, has_disputed_padding
+from rti_protocol.encoding.forms import FORMS, PITCH, Form
 
 
 class Kind(NamedTuple):
@@ -137,10 +138,34 @@ def test_damaged_bytes_give_a_value_or_our_own_error(batch):
     for types, codec, _, data in cases(batch):
         place = types.rng.randrange(len(data))
         for wrong in (data[:place], data + b"\0"):
-            with pytest.raises(errors.DecoderException):
-                codec.decode(wrong)
+            # Such bytes are a value only if another padding explains them.
+            with contextlib.suppress(errors.DecoderException):
+                value = codec.decode(wrong)
+                others = (Form(array, variant) for array in (0, 1) for variant in (0, 1))
+                built = (Codecs(types.definitions, form=each).named(codec.name) for each in others)
+                assert wrong in [each.encode(value) for each in built]
         with contextlib.suppress(errors.DecoderException):
             codec.decode(data[:place] + types.rng.randbytes(1) + data[place + 1 :])
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_values_come_back_in_every_form(form):
+    for types, codec, value, _ in cases(0):
+        other = Codecs(types.definitions, form=form).named(codec.name)
+        assert other.decode(other.encode(value)) == value, types.definitions
+
+
+def test_the_two_paddings_read_each_other_unless_the_bytes_are_valid_in_both():
+    differing = 0
+    for types, codec, value, data in [*cases(0), *cases(1)]:
+        pitch = Codecs(types.definitions, form=PITCH).named(codec.name)
+        if (theirs := pitch.encode(value)) != data:
+            differing += 1
+            assert has_disputed_padding(codec), types.definitions
+            for reader, sent in ((codec, theirs), (pitch, data)):
+                read = reader.decode(sent)
+                assert read == value or reader.encode(read) == sent, types.definitions
+    assert differing > 30
 
 
 def spoil(rng, value):
