@@ -10,6 +10,7 @@ from typing import Final
 
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
+from rti_protocol.fom.module import MANAGEMENT_DIMENSIONS
 from rti_protocol.names import NAME_LIMIT, listing, quoted, suggest
 
 Extent = dict[str, tuple[int, int]]
@@ -28,12 +29,15 @@ _DEFAULT_RANGE: Final = re.compile(r"\[?\s*(\d{1,19})\s*(?:(?:\.\.+|,)\s*(\d{1,1
 def upper_bound(model: ObjectModel, dimension: str) -> int:
     """The dimension's values lie below this. Raises if the model has no such dimension."""
     declared = model.module.dimensions
-    if not isinstance(dimension, str) or dimension not in declared:
+    found = isinstance(dimension, str) and (
+        declared.get(dimension) or MANAGEMENT_DIMENSIONS.get(dimension)
+    )
+    if not found:
         raise errors.InvalidDimensionHandle(
             f"The object model has no dimension {quoted(dimension, 60)}. "
             f"{suggest(dimension, declared)}"
         )
-    bound = declared[dimension].upper_bound
+    bound = found.upper_bound
     return UNBOUNDED if bound is None else min(bound, UNBOUNDED)
 
 

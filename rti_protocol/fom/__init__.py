@@ -2,6 +2,7 @@
 
 A reader (`fed`, `xml_reader`) turns a file into a `Module`, which holds only what the file states.
 `merge` unites modules, and an `ObjectModel` resolves inheritance and looks classes up by name.
+It adds the classes of `management` to every model.
 Every federate imports this package, and few read a file, so the readers load on demand.
 
 It has no I/O: files come as bytes. It imports `encoding`, the delivery orders of `wire`, and the

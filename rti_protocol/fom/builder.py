@@ -7,6 +7,7 @@ from rti_protocol.errors import ErrorReadingFDD
 from rti_protocol.fom.limits import CLASS_LIMIT, REPEAT_LIMIT
 from rti_protocol.fom.merge import Disagreement, enter, unite
 from rti_protocol.fom.module import (
+    FED,
     INTERACTION_ROOT,
     OBJECT_ROOT,
     XML_2025,
@@ -40,6 +41,9 @@ class Builder:
 
     def error(self, line: int, cause: str) -> ErrorReadingFDD:
         return reading_error(self._source, line, cause)
+
+    def warn(self, line: int, text: str) -> None:
+        self.module.warn(f"{self._source}, line {line}: {text}")
 
     def repeat(self, line: int, characters: int) -> None:
         """Count text that is used once more, so that a small file cannot become a vast model."""
@@ -81,6 +85,8 @@ class Builder:
         # Other modules may add members to an open class. Any other must be repeated exactly.
         is_open = is_root or is_management(path) or self.module.format == XML_2025
         definition = None if is_open else frozenset(declared) or None
+        if self.module.format == FED:
+            self.module.any_case.add(path)
         if () not in getattr(self.module, table):
             self.add(table, line, (), Declaration({}))
         self.add(table, line, path, Declaration(declared, traits, definition))

@@ -8,9 +8,13 @@
     INTERACTION = (class NAME HOW (parameter NAME)* INTERACTION*)
     HOW         = reliable|best_effort timestamp|receive SPACE?
 
-Keywords come in any case. CERTI's `federate` and `sec_level` are skipped.
+Keywords come in any case, and so does the name of a space where it is used. CERTI's `federate` and
+`sec_level` are skipped. A clause that cannot be part of the model is passed over with a warning,
+and so is a comment in another style than `;;`.
 """
 
+import difflib
+import functools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -22,12 +26,19 @@ from rti_protocol.fom.module import FED, TRANSPORTS, ClassPath, Dimension, Modul
 from rti_protocol.names import NAME_LIMIT, quoted, suggest
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
-_TOKEN: Final = re.compile(r';;.*|"[^"\n]*+"|[()"]|\n\s*+|(?:[^\s()";]++|;(?!;))++')
+_TOKEN: Final = re.compile(r';.*|"[^"\n]*+"|[()"]|\n\s*+|(?:[^\s()";]++|;(?![;\s]|\Z))++')
+_REST_OF_LINE: Final = re.compile(r".*")
+_OTHER_COMMENTS: Final = ("#", "//")
 _ORDERS: Final = {"timestamp": TIMESTAMP, "receive": RECEIVE}
 _MOST_WORDS: Final = 100
 _NO_MODEL: Final = "this is no object model. Give XML, or a file that opens with (FED."
 _OPENING: Final = re.compile(r"\(\s*+fed\b", re.IGNORECASE)
 _SECTIONS: Final = ("federation", "fedversion", "federate", "spaces", "objects", "interactions")
+_STRUCTURE: Final = (
+    *("fed", "spaces", "space", "dimension", "objects", "interactions"),
+    *("class", "attribute", "parameter"),
+)
+"""The keywords that make the model. Where one is misplaced or misspelt, a part would be lost."""
 
 
 @dataclass(slots=True)
@@ -49,7 +60,8 @@ class _Reader:
 
     def __init__(self, source: str) -> None:
         self._builder = Builder(source, FED)
-        self._error = self._builder.error
+        self._error, self._warn = self._builder.error, self._builder.warn
+        self._spaces_in_any_case: dict[str, list[str]] = {}
 
     def read(self, text: str) -> Module:
         top = self._parse(text)
@@ -75,10 +87,12 @@ class _Reader:
         return self._builder.module
 
     def _parse(self, text: str) -> _Form:
-        line, count = 1, 0
+        line, count, end, begins_line = 1, 0, 0, True
         open_forms = [_Form(line)]
-        for token in (match[0] for match in _TOKEN.finditer(text)):
-            form = open_forms[-1]
+        has_opening = _OPENING.search(text)
+        while match := _TOKEN.search(text, end):
+            token, end, form = match[0], match.end(), open_forms[-1]
+            is_prose = form.keyword not in ("", *_STRUCTURE)
             if token[0] == "\n":
                 line += token.count("\n")
             elif token == "(":
@@ -96,27 +110,46 @@ class _Reader:
                 if len(open_forms) == 1:
                     raise self._error(line, "this ')' closes nothing. Remove it, or one above.")
                 open_forms.pop()
-            elif token == '"':
+            elif token == '"' and not is_prose:
                 raise self._error(line, "a quotation mark is not closed on its line. Close it.")
             elif token.startswith(";;"):
                 continue
-            elif not count and not _OPENING.search(text):
+            elif not count and not has_opening:
                 raise self._error(line, _NO_MODEL)
-            elif len(open_forms) == 1 or form.forms or len(form.words) > _MOST_WORDS:
-                raise self._error(line, f"stray text {quoted(token, 40)}. A comment begins with ;;")
+            elif (
+                token[0] == ";"
+                or len(open_forms) == 1
+                or (token.startswith(_OTHER_COMMENTS) and (begins_line or form.forms))
+            ):
+                end = self._pass_over_line(text, match.start(), line)
+            elif form.forms or len(form.words) > _MOST_WORDS:
+                if not is_prose:
+                    raise self._error(
+                        line, f"stray text {quoted(token, 40)}. A comment begins with ;;"
+                    )
             elif form.keyword:
                 form.words.append(token.strip('"'))
             else:
                 form.keyword = token.lower()
+            begins_line = token[0] == "\n"
         if len(open_forms) > 1:
             form = open_forms[-1]
             raise self._error(form.line, f"({form.keyword:.40} is never closed. Add a ')'.")
         return open_forms[0]
 
+    def _pass_over_line(self, text: str, start: int, line: int) -> int:
+        """Return the place at which the line ends."""
+        rest = _REST_OF_LINE.match(text, start)
+        assert rest
+        self._warn(line, f"{quoted(rest[0].strip(), 40)} is taken for a comment. Begin it with ;;")
+        return rest.end()
+
     def _read_spaces(self, section: _Form) -> None:
         for space in self._inside(section, "space"):
             (name,) = self._words(space, "NAME")
             dimensions = [self._leaf(each, "NAME")[0] for each in self._inside(space, "dimension")]
+            if name not in self._builder.module.spaces:
+                self._spaces_in_any_case.setdefault(name.lower(), []).append(name)
             self._builder.add("spaces", space.line, name, tuple(sorted(set(dimensions))))
             for dimension in dimensions:
                 self._builder.add("dimensions", space.line, dimension, Dimension())
@@ -162,9 +195,13 @@ class _Reader:
                 form.line, f"unknown order {quoted(order, 60)}. Write timestamp or receive."
             )
         if space and space not in spaces:
-            raise self._error(
-                form.line, f"unknown routing space {quoted(space, 60)}. {suggest(space, spaces)}"
-            )
+            alike = self._spaces_in_any_case.get(space.lower(), [])
+            if len(alike) != 1:
+                raise self._error(
+                    form.line,
+                    f"unknown routing space {quoted(space, 60)}. {suggest(space, spaces)}",
+                )
+            (space,) = alike
         dimensions = spaces[space] if space else ()
         self._builder.repeat(form.line, sum(map(len, dimensions)))
         return Traits(
@@ -172,15 +209,24 @@ class _Reader:
         )
 
     def _inside(self, form: _Form, *keywords: str) -> Iterator[_Form]:
-        """The forms inside `form`, each of which must have one of these keywords."""
+        """The forms inside `form` that have one of these keywords. Others must be remarks."""
         for child in form.forms:
-            if child.keyword not in keywords:
+            if child.keyword in keywords:
+                yield child
+            elif _is_remark(child):
+                self._warn(
+                    child.line,
+                    f"({child.keyword:.40} is not part of the format, and is passed over. "
+                    "Remove it, or make it a comment with ;;",
+                )
+            elif not keywords:
+                raise self._error(form.line, f"({form.keyword} is not closed. Add a ')'.")
+            else:
                 raise self._error(
                     child.line,
                     f"({child.keyword:.40} cannot stand inside ({form.keyword}. "
                     f"{suggest(child.keyword, keywords)} Or is a ')' misplaced?",
                 )
-            yield child
 
     def _words(self, form: _Form, *shape: str) -> list[str]:
         """The form's words, which must fit `shape`. A part in brackets is optional."""
@@ -195,7 +241,20 @@ class _Reader:
         return form.words
 
     def _leaf(self, form: _Form, *shape: str) -> list[str]:
-        """Like `_words`, for a form that may have no forms inside it."""
-        if form.forms:
-            raise self._error(form.line, f"({form.keyword} is not closed. Add a ')'.")
+        """Like `_words`, for a form that may have only remarks inside it."""
+        list(self._inside(form))
         return self._words(form, *shape)
+
+
+def _is_remark(form: _Form) -> bool:
+    """Whether nothing in the form looks like a part of the model, even a misspelt one."""
+    has_transport = len(form.words) > 2 and form.words[1].lower() in TRANSPORTS
+    return not (has_transport or _is_like_structure(form.keyword[:40])) and all(
+        map(_is_remark, form.forms)
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def _is_like_structure(keyword: str) -> bool:
+    is_short_for = len(keyword) > 2 and any(each.startswith(keyword) for each in _STRUCTURE)
+    return is_short_for or bool(difflib.get_close_matches(keyword, _STRUCTURE, cutoff=0.75))

@@ -1,13 +1,14 @@
 """What object model files declare, before inheritance. `None` stands for what they leave unsaid."""
 
 from dataclasses import dataclass, field
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from rti_protocol.data_types import DataType
 from rti_protocol.wire.messages import TIMESTAMP
 
 OBJECT_ROOT: Final = "HLAobjectRoot"
 INTERACTION_ROOT: Final = "HLAinteractionRoot"
+MANAGER: Final = "HLAmanager"
 PRIVILEGE: Final = "HLAprivilegeToDeleteObject"
 RELIABLE: Final = "HLAreliable"
 BEST_EFFORT: Final = "HLAbestEffort"
@@ -38,7 +39,10 @@ _SPELLINGS: Final = {
     "hlaprivilegetodelete": PRIVILEGE,
     "hlaprivilegetodeleteobject": PRIVILEGE,
 }
-_MANAGEMENT: Final = ("Manager", "HLAmanager", "RTIprivate")
+_MANAGEMENT: Final = ("Manager", MANAGER, "RTIprivate")
+
+_MOST_WARNINGS: Final = 20
+_MORE_WARNINGS: Final = "Further warnings about the object model are left out."
 
 ClassPath = tuple[str, ...]
 """The names from below the root down to a class. The root's path is empty."""
@@ -51,6 +55,12 @@ def standard_spelling(name: str) -> str:
 
 def attribute_spelling(name: str) -> str:
     return PRIVILEGE if standard_spelling(name) == PRIVILEGE else name
+
+
+def without_root(name: str, root: str) -> str:
+    """A dotted class name as the model has it, whether or not the root stands in front."""
+    first, dot, rest = name.partition(".")
+    return (rest if dot else root) if standard_spelling(first) == root else name
 
 
 def is_management(path: ClassPath) -> bool:
@@ -75,6 +85,11 @@ class Traits(NamedTuple):
     """Sorted."""
     space: str | None = None
 
+    def over(self, other: "Traits") -> "Traits":
+        """These traits, with the other's where these leave something unsaid."""
+        pairs = zip(self, other, strict=True)
+        return Traits._make(theirs if own is None else own for own, theirs in pairs)
+
 
 class Dimension(NamedTuple):
     """An axis of regions, whose values are the whole numbers below `upper_bound`."""
@@ -85,6 +100,16 @@ class Dimension(NamedTuple):
     """The range of a region that does not name this dimension, as the file writes it."""
 
 
+MANAGEMENT_DIMENSIONS: Final = {
+    "HLAfederate": Dimension(None, "HLAnormalizedFederateHandle", "Excluded"),
+    "HLAserviceGroup": Dimension(7, "HLAnormalizedServiceGroup", "Excluded"),
+    "HLAobjectClass": Dimension(default="Excluded"),
+    "HLAinteractionClass": Dimension(default="Excluded"),
+    "HLAobjectInstance": Dimension(default="Excluded"),
+}
+"""Every model implies these, unless it defines one of the names itself."""
+
+
 class Declaration(NamedTuple):
     """A class as modules state it. With no members it is scaffolding: a path to its subclasses."""
 
@@ -92,6 +117,14 @@ class Declaration(NamedTuple):
     traits: Traits = Traits()
     definition: frozenset[str] | None = None
     """The members as a file before 1516-2025 lists them. Any other such file must list the same."""
+
+
+class Entries(NamedTuple):
+    """The enumerators or the alternatives that one file lists for a data type."""
+
+    is_addition: bool
+    """Whether it is a 1516-2025 file. Any two others must list the same."""
+    listed: tuple[Any, ...]
 
 
 @dataclass
@@ -111,16 +144,27 @@ class Module:
     switches: dict[str, bool | str] = field(default_factory=dict)
     format: str = field(default=FED, compare=False)
     """Of merged files, the newest."""
+    directed: dict[ClassPath, tuple[str, ...]] = field(default_factory=dict)
+    """The directed interactions that an object class lists: dotted names with no root, sorted."""
+    entries: dict[str, frozenset[Entries]] = field(default_factory=dict)
+    """For each enumeration or variant record that a 1516-2025 file states, what each file lists."""
+    any_case: set[ClassPath] = field(default_factory=set, compare=False)
+    """The classes that a `.fed` file declares, whose members match in any letter case."""
+    warnings: list[str] = field(default_factory=list, compare=False)
+    """What was passed over or reconciled in reading and merging."""
     origins: dict[tuple[str, str | ClassPath], str] = field(default_factory=dict, compare=False)
     """File and line by table and key, for messages."""
+
+    def warn(self, text: str) -> None:
+        if len(self.warnings) <= _MOST_WARNINGS and text not in self.warnings:
+            self.warnings.append(text if len(self.warnings) < _MOST_WARNINGS else _MORE_WARNINGS)
 
     def attribute_traits(self, path: ClassPath, name: str) -> Traits:
         """A class that repeats an inherited attribute inherits what it leaves unsaid."""
         traits = self.objects[path].members[name]
         for depth in reversed(range(len(path))):
             if above := self.objects[path[:depth]].members.get(name):
-                pairs = zip(traits, above, strict=True)
-                traits = Traits._make(theirs if own is None else own for own, theirs in pairs)
+                traits = traits.over(above)
         return traits
 
     def order_and_transport(self, traits: Traits) -> OrderAndTransport:
@@ -143,3 +187,8 @@ TABLES: Final = {
     "switches": "switch",
 }
 """The tables of a `Module`, and what their entries are called."""
+
+
+def defined_twice(table: str, name: str, one: str, other: str) -> str:
+    """The beginning of a sentence about two definitions that differ."""
+    return f"The {TABLES[table]} {name!r} is defined in {one} and in {other}, and the two differ in"

@@ -3,7 +3,7 @@
 from typing import Any, Final, get_args
 
 from rti_protocol.data_types import DataType
-from rti_protocol.fom.module import Declaration, Dimension, Module, Traits
+from rti_protocol.fom.module import Declaration, Dimension, Entries, Module, Traits
 
 _KINDS: Final = {kind.__name__: kind for kind in get_args(DataType)}
 
@@ -16,7 +16,7 @@ def module_to_wire(module: Module) -> list[Any]:
         ]
         for table in (module.objects, module.interactions)
     ]
-    return [
+    wire = [
         *classes,
         {name: (type(each).__name__, each) for name, each in module.data_types.items()},
         module.dimensions,
@@ -26,11 +26,16 @@ def module_to_wire(module: Module) -> list[Any]:
         module.switches,
         module.format,
     ]
+    if module.directed or module.entries:
+        entries = {name: sorted(each, key=repr) for name, each in module.entries.items()}
+        wire += [list(module.directed.items()), entries]
+    return wire
 
 
 def module_from_wire(wire: list[Any]) -> Module:
     """The values come from the rtig, so they are trusted."""
-    *classes, data_types, dimensions, spaces, transports, update_rates, switches, format = wire
+    *classes, data_types, dimensions, spaces, transports, update_rates, switches, format = wire[:9]
+    directed, entries = wire[9:11] or ((), {})
     objects, interactions = (
         {
             tuple(path): Declaration(
@@ -52,6 +57,10 @@ def module_from_wire(wire: list[Any]) -> Module:
         dict(update_rates),
         dict(switches),
         format,
+        dict(_tuples(directed)),
+        {name: frozenset(map(Entries._make, _tuples(each))) for name, each in entries.items()},
+        # The rtig has merged this module, so where its members differ in case, they may.
+        any_case={*objects, *interactions},
     )
 
 

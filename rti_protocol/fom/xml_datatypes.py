@@ -16,6 +16,8 @@ from rti_protocol.data_types import (
 )
 from rti_protocol.errors import InconsistentFDD
 from rti_protocol.fom.builder import Builder
+from rti_protocol.fom.extensions import mark_as_additions
+from rti_protocol.fom.module import XML_2025
 from rti_protocol.fom.xml_tree import Element
 from rti_protocol.standard_types import STANDARD_TYPES
 
@@ -46,6 +48,8 @@ def read_data_types(builder: Builder, top: Element) -> None:
                 builder.add("data_types", element.line, name, definition)
             except InconsistentFDD:
                 builder.module.data_types[name] = AmbiguousType()
+    if builder.module.format == XML_2025:
+        mark_as_additions(builder.module)
 
 
 def _definition(

@@ -6,10 +6,13 @@ what an RTI needs from the direct children of each element, and passes over the 
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Final
 
 from rti_protocol.fom.builder import Builder, reading_error
+from rti_protocol.fom.merge import add_directed
 from rti_protocol.fom.module import (
+    INTERACTION_ROOT,
     TRANSPORTS,
     XML_2000,
     XML_2010,
@@ -18,38 +21,17 @@ from rti_protocol.fom.module import (
     Dimension,
     Module,
     Traits,
+    without_root,
 )
+from rti_protocol.fom.switches import RESIGN_ACTIONS, RESIGN_SWITCH, SWITCHES
 from rti_protocol.fom.xml_datatypes import read_data_types, stated, whole_number
 from rti_protocol.fom.xml_tree import Element, parse_xml
-from rti_protocol.names import quoted
+from rti_protocol.names import NAME_LIMIT, quoted, suggest
 from rti_protocol.wire.messages import RECEIVE, TIMESTAMP
 
-RESIGN_SWITCH: Final = "automaticResignAction"
-SWITCHES_2010: Final = (
-    "autoProvide",
-    "conveyRegionDesignatorSets",
-    "conveyProducingFederate",
-    "attributeScopeAdvisory",
-    "attributeRelevanceAdvisory",
-    "objectClassRelevanceAdvisory",
-    "interactionRelevanceAdvisory",
-    "serviceReporting",
-    "exceptionReporting",
-    "delaySubscriptionEvaluation",
-    RESIGN_SWITCH,
-)
-"""In the order of the schema."""
-
-_SWITCHES: Final = {
-    name.lower(): name
-    for name in (
-        *SWITCHES_2010,
-        "nonRegulatedGrant",
-        "allowRelaxedDDM",
-        "advisoriesUseKnownClass",
-        "sendServiceReportsToFile",
-    )
-}
+_SWITCHES: Final = {name.lower(): name for name in SWITCHES}
+_RESIGN_ACTIONS: Final = {name.lower(): name for name in RESIGN_ACTIONS}
+_NO: Final = ("false", "0", "disabled", "no")
 _YES: Final = ("true", "1", "enabled", "yes")
 _ORDERS: Final = {"timestamp": TIMESTAMP, "receive": RECEIVE}
 _CLASS_TAGS: Final = {
@@ -99,8 +81,20 @@ def _read_class(builder: Builder, table: str, element: Element, parent: ClassPat
         for member in element.all(member_tag)
     ]
     path = builder.add_class(table, element.line, parent, name, _traits(builder, element), members)
+    if table == "objects" and (directed := list(_directed_interactions(builder, element))):
+        builder.repeat(element.line, sum(map(len, builder.module.directed.get(path, ()))))
+        add_directed(builder.module, path, directed)
     for child in element.all(class_tag):
         _read_class(builder, table, child, path)
+
+
+def _directed_interactions(builder: Builder, element: Element) -> Iterator[str]:
+    for each in element.all("directedinteraction"):
+        name = without_root(each.value("name") or each.text, INTERACTION_ROOT)
+        if 0 < len(name) <= NAME_LIMIT:
+            yield name
+        else:
+            builder.warn(each.line, "this directed interaction names no class, and is passed over.")
 
 
 def _name(builder: Builder, element: Element, what: str) -> str:
@@ -159,11 +153,36 @@ def _rate(text: str) -> float | None:
 
 def _read_switches(builder: Builder, top: Element) -> None:
     for switches in top.all("switches"):
-        settings = [(switches.line, *pair) for pair in switches.attributes.items()]
+        for tag, setting in switches.attributes.items():
+            if tag in _SWITCHES:
+                _read_switch(builder, switches.line, _SWITCHES[tag], setting)
         for each in switches.children:
             setting = each.value("isenabled") or each.value("resignaction") or each.text
-            settings.append((each.line, each.tag, setting))
-        for line, tag, setting in settings:
-            if (name := _SWITCHES.get(tag)) and setting not in ("", "NA"):
-                value = setting if name == RESIGN_SWITCH else setting.lower() in _YES
-                builder.add("switches", line, name, value)
+            if name := _SWITCHES.get(each.tag):
+                if name == RESIGN_SWITCH and builder.module.format == XML_2025:
+                    setting = setting or "NoAction"
+                _read_switch(builder, each.line, name, setting)
+            elif setting:
+                builder.warn(
+                    each.line,
+                    f"the unknown switch {quoted(each.tag, 60)} is passed over. "
+                    f"{suggest(each.tag, SWITCHES)}",
+                )
+
+
+def _read_switch(builder: Builder, line: int, name: str, setting: str) -> None:
+    if setting in ("", "NA"):
+        return
+    word = _keyword(setting)
+    if name != RESIGN_SWITCH:
+        builder.add("switches", line, name, word in _YES)
+        if word not in (*_YES, *_NO):
+            builder.warn(line, f"{name} is {quoted(setting, 60)}, and so off. Write true or false.")
+    elif action := _RESIGN_ACTIONS.get(word):
+        builder.add("switches", line, name, action)
+    else:
+        builder.warn(
+            line,
+            f"the unknown resign action {quoted(setting, 60)} is passed over. "
+            f"{suggest(setting, RESIGN_ACTIONS)}",
+        )

@@ -20,7 +20,7 @@ from rti_protocol.fom.module import (
     Module,
     Traits,
 )
-from rti_protocol.fom.xml_reader import RESIGN_SWITCH, SWITCHES_2010
+from rti_protocol.fom.switches import RESIGN_SWITCH, SWITCHES, SWITCHES_2010
 from rti_protocol.names import quoted
 from rti_protocol.standard_types import STANDARD_TYPES
 from rti_protocol.wire.messages import TIMESTAMP
@@ -91,6 +91,10 @@ class _Writer:
             _fill(element, sharing="PublishSubscribe" if members else "Neither")
             if table == "interactions":
                 self._how(element, traits)
+            elif self._as_stated:
+                for name in self._module.directed.get(path, ()):
+                    full = name if name == INTERACTION_ROOT else f"{INTERACTION_ROOT}.{name}"
+                    _add(element, "directedInteraction", name=full, sharing="PublishSubscribe")
             # Before 2025 only attributes have dimensions, so they take those of their class.
             lineage = (declared[path[:depth]].traits for depth in range(len(path) + 1))
             shared = {name for each in lineage for name in each.dimensions or ()}
@@ -132,7 +136,7 @@ class _Writer:
             _add(transports, "transportation", name=name, reliable=word)
         switches = SubElement(self._top, "switches")
         settings = module.switches if self._as_stated else _DEFAULT_SWITCHES | module.switches
-        for name in (each for each in SWITCHES_2010 if each in settings):
+        for name in filter(settings.__contains__, SWITCHES if self._as_stated else SWITCHES_2010):
             if name == RESIGN_SWITCH:
                 SubElement(switches, name, resignAction=str(settings[name]))
             else:

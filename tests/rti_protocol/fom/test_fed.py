@@ -45,7 +45,11 @@ def test_the_quirks_of_real_files_are_taken(load):
         ("(FED (", "(fom (", r"line 2: this is no object model"),
         ("text)))))", "text))))", r"line 2: \(fed is never closed"),
         ("text)))))", "text))))))", r"line 12: this '\)' closes nothing"),
-        (";; Café", "; Café", "line 1: stray text ';'"),
+        ("(class Ferry", "Ferry (class Ferry", "line 9: stray text 'Ferry'"),
+        ("(attribute cars", "(field cars", r"line 9: \(field cannot stand"),
+        ("(parameter text)", "(param text)", r"line 12: \(param cannot stand"),
+        ("(parameter text)", "(group (parameter text))", r"line 12: \(group cannot stand"),
+        ("côte reliable receive)", "côte reliable receive (class A))", "line 8: .* is not closed"),
         ("best_effort timestamp", "FED_RELIABLE timestamp", "line 7: unknown transport"),
         ("côte reliable receive", "côte reliable soon", "line 8: unknown order 'soon'"),
         ("timestamp Sea", "timestamp See", "line 7: unknown routing space.*mean 'Sea'"),
@@ -64,6 +68,47 @@ def test_a_refusal_gives_file_line_and_cause(load, port_fed, old, new, message):
 def test_a_file_of_another_kind_is_not_taken_for_a_faulty_one(load, text):
     with pytest.raises(errors.ErrorReadingFDD, match=r"^m1, line 1: this is no object model"):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        (";; Café", "; Café", 1),
+        (";; Café", "Café", 1),
+        ("(FEDversion v1.3)", "(FEDversion v1.3) ; a (remark", 2),
+        ("(FEDversion v1.3)", '(Description "two\nlines" of (free) text)', 2),
+        ("  (objects", "  (objects\n # ships :)", 5),
+        ("timestamp Sea)", "timestamp Sea) // where", 7),
+        ("côte reliable receive", "côte reliable receive; why\n", 8),
+        ("côte reliable receive", "côte reliable receive (units m)", 8),
+        ("text)))))", "text))))) The end", 12),
+    ],
+)
+def test_a_harmless_extra_is_passed_over_with_a_warning(load, port_fed, old, new, line):
+    model, clean = load(port_fed.replace(old, new)), load(port_fed)
+    assert (model.module, clean.warnings) == (clean.module, [])
+    (warning,) = model.warnings
+    assert warning.startswith(f"m1, line {line}: ")
+
+
+def test_warnings_are_limited(load, port_fed):
+    warnings = load("; remark\n" * 100 + port_fed).warnings
+    assert len(warnings) == 21
+    assert "left out" in warnings[-1]
+
+
+def test_a_space_is_used_in_any_case(load, port_fed):
+    assert load(port_fed.replace("p Sea", "p SEA")).module == load(port_fed).module
+    with pytest.raises(errors.ErrorReadingFDD, match="unknown routing space 'SEA'"):
+        load(port_fed.replace("p Sea", "p SEA").replace("(spaces", "(spaces (space sea)"))
+
+
+def test_a_class_is_repeated_in_any_case_only_if_it_is_hla_13(load, port_fed, port_xml):
+    model = load(port_fed, port_fed.replace("cars", "CARS"))
+    assert model.module == load(port_fed).module
+    assert "letter case. Use the names 'cars'" in model.warnings[0]
+    with pytest.raises(errors.InconsistentFDD):
+        load(port_xml, port_xml.replace("cars", "CARS"))
 
 
 def test_no_files_make_a_model_of_the_roots(load):

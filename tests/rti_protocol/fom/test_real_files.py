@@ -9,6 +9,8 @@ import pytest
 from rti_protocol import errors, fom
 from rti_protocol.encoding import codec_for
 from rti_protocol.fom.fed_writer import write_fed
+from rti_protocol.fom.management import with_management
+from rti_protocol.fom.module import MANAGEMENT_DIMENSIONS, Module, Traits
 from rti_protocol.fom.outline import summary
 from rti_protocol.fom.xml_writer import write_xml
 from rti_protocol.standard_types import STANDARD_TYPES
@@ -98,3 +100,21 @@ def test_an_rpr_note_gives_the_length_of_an_array_inside_a_record():
     codec = codec_for("SphericalHarmonicAntennaStruct", real("rpr2/RPR_FOM_v2.0_1516-2000.xml"))
     value = codec.decode(struct.pack(">I4fB3x", 1, 1, 2, 3, 4, 1))
     assert value["Coefficients"] == [1, 2, 3, 4]
+
+
+def test_our_management_classes_are_those_of_the_published_modules():
+    old, new = (real(f"ieee/HLAstandardMIM{year}.xml").module for year in ("", "-2025"))
+    ours = with_management(Module())
+    assert new.dimensions | old.dimensions == MANAGEMENT_DIMENSIONS
+    for table in ("objects", "interactions"):
+        first, later = getattr(old, table), getattr(new, table)
+        assert getattr(ours, table).keys() == first.keys() | later.keys()
+        for path in filter(None, getattr(ours, table)):
+            members, traits, _ = getattr(ours, table)[path]
+            assert traits == (first.get(path) or later[path]).traits, path
+            published = {}
+            for each in filter(None, (later.get(path), first.get(path))):
+                # 1516-2025 puts the dimensions of attributes on their class.
+                shared = Traits(dimensions=each.traits.dimensions if table == "objects" else None)
+                published |= {name: own.over(shared) for name, own in each.members.items()}
+            assert members == published, path
