@@ -50,6 +50,11 @@ class _Form:
     words: list[str] = field(default_factory=list)
     forms: list["_Form"] = field(default_factory=list)
 
+    @property
+    def is_prose(self) -> bool:
+        """Whether no part of the model comes from its words, so that any text may stand in it."""
+        return self.keyword not in ("", *_STRUCTURE)
+
 
 def read_fed(source: str, text: str) -> Module:
     return _Reader(source).read(text)
@@ -92,7 +97,6 @@ class _Reader:
         has_opening = _OPENING.search(text)
         while match := _TOKEN.search(text, end):
             token, end, form = match[0], match.end(), open_forms[-1]
-            is_prose = form.keyword not in ("", *_STRUCTURE)
             if token[0] == "\n":
                 line += token.count("\n")
             elif token == "(":
@@ -110,7 +114,7 @@ class _Reader:
                 if len(open_forms) == 1:
                     raise self._error(line, "this ')' closes nothing. Remove it, or one above.")
                 open_forms.pop()
-            elif token == '"' and not is_prose:
+            elif token == '"' and not form.is_prose:
                 raise self._error(line, "a quotation mark is not closed on its line. Close it.")
             elif token.startswith(";;"):
                 continue
@@ -123,7 +127,7 @@ class _Reader:
             ):
                 end = self._pass_over_line(text, match.start(), line)
             elif form.forms or len(form.words) > _MOST_WORDS:
-                if not is_prose:
+                if not form.is_prose:
                     raise self._error(
                         line, f"stray text {quoted(token, 40)}. A comment begins with ;;"
                     )
@@ -242,7 +246,8 @@ class _Reader:
 
     def _leaf(self, form: _Form, *shape: str) -> list[str]:
         """Like `_words`, for a form that may have only remarks inside it."""
-        list(self._inside(form))
+        if form.forms:
+            list(self._inside(form))
         return self._words(form, *shape)
 
 
