@@ -3,17 +3,27 @@
 import itertools
 import json
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from federate_sdk.fom_search import find_fom, read_foms
 from rti_protocol.fom import load
-from rti_protocol.fom.module import Module
+from rti_protocol.fom.model import ObjectModel
+from rti_protocol.fom.module import XML_2010, XML_2025, Module
+from rti_protocol.fom.switches import SWITCHES_2010
 
 
-def merged(files: Iterable[str]) -> Module:
-    """The files as one module. Each is sought from the current folder."""
-    return load(read_foms(files, [Path()]).items()).module
+def merged(files: Iterable[str]) -> ObjectModel:
+    """The files as one model. Each is sought from the current folder."""
+    return load(read_foms(files, [Path()]).items())
+
+
+def losses(module: Module, form: str | None) -> Iterator[str]:
+    """Warnings about what only 1516-2025 can say, if the module is written in an older format."""
+    switches = [name for name, on in module.switches.items() if on and name not in SWITCHES_2010]
+    lost = [*(["the directed interactions"] if module.directed else []), *switches]
+    if lost and form in ("fed", "xml"):
+        yield f"This format has no place for {', '.join(lost)}. To keep all, give --to xml-2025."
 
 
 def class_tree(module: Module) -> str:
@@ -29,14 +39,16 @@ def class_tree(module: Module) -> str:
 
 
 def render(module: Module, form: str, name: str) -> bytes:
-    """`form` is "json", "fed" or "xml". The last two carry the model's `name`."""
+    """`form` is "json", "fed", "xml" or "xml-2025". All but JSON carry the model's `name`."""
     from rti_protocol.fom.fed_writer import write_fed
     from rti_protocol.fom.outline import summary
     from rti_protocol.fom.xml_writer import write_xml
 
     if form == "json":
         return json.dumps(summary(module), indent=2).encode() + b"\n"
-    return write_fed(module, name) if form == "fed" else write_xml(module, name)
+    if form == "fed":
+        return write_fed(module, name)
+    return write_xml(module, name, XML_2010 if form == "xml" else XML_2025)
 
 
 def back_up_if_input(out: Path, files: Iterable[str]) -> Path | None:

@@ -1,6 +1,7 @@
 """The typed layer: sending and receiving Python values in place of bytes."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -32,19 +33,30 @@ class TypedAmbassador:
     A value whose type nobody states stays `bytes`.
     """
 
-    def __init__(self, rti: "Ambassador", types: Mapping[str, "TypeArgument"], numpy: bool) -> None:
-        from rti_protocol.encoding import codec_for
+    def __init__(
+        self,
+        rti: "Ambassador",
+        types: Mapping[str, "TypeArgument"],
+        numpy: bool,
+        encoders: str | None = None,
+    ) -> None:
+        from rti_protocol.encoding import codec_for, form_of
 
         self._rti = rti
         self._connection = connection_of(rti)
         self._numpy = numpy
+        # A run tells its programs the federation file's choice.
+        self._encoders = encoders or os.environ.get("TICKGATE_ENCODERS") or "standard"
+        form_of(self._encoders)  # A wrong name is refused here, and not at the first value.
         self._model = model = self._connection.member().model
         self._stated: dict[tuple[_Class, str], Codec] = {}
         """The types given to `typed`, by class and attribute or parameter."""
         self._codecs: dict[tuple[_Class, str], Codec | None] = {}
         """A cache of `_codec`."""
         for name, kind in types.items():
-            self._stated[self._parse_key(name)] = codec_for(kind, model, numpy=numpy)
+            cls, member = self._parse_key(name)
+            chosen = cls.encoders(self._encoders)
+            self._stated[cls, member] = codec_for(kind, model, numpy=numpy, encoders=chosen)
 
     async def update_attribute_values(
         self, instance: str, values: Mapping[str, Any], tag: bytes = b"", time: Time | None = None
@@ -148,7 +160,9 @@ class TypedAmbassador:
             declared = (
                 model.attribute_codec if isinstance(cls, ObjectClass) else model.parameter_codec
             )
-            codec = next(filter(None, stated), None) or declared(cls.name, name, numpy=self._numpy)
+            codec = next(filter(None, stated), None) or declared(
+                cls.name, name, numpy=self._numpy, encoders=self._encoders
+            )
             self._codecs[cls, name] = codec
         return codec
 

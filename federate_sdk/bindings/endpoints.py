@@ -36,6 +36,7 @@ class Endpoints:
 
     def __init__(self, model: Model, federation: FederationSpec) -> None:
         self.model = model
+        self._encoders = federation.encoders or "standard"
         self._hla_actors = [a for a in actors_of(model).values() if isinstance(a, HlaActor)]
         self.publishers = [a for a in self._hla_actors if isinstance(a, Publishing)]
         self.subscribers = [a for a in self._hla_actors if isinstance(a, Subscribing)]
@@ -75,10 +76,10 @@ class Endpoints:
             subject = subject_of(actor)
             try:
                 self.classes[actor] = cls = _class_of(subject, model)
-                members = list(subject.types)
-                if isinstance(cls, InteractionClass) and not members:
-                    members = sorted(cls.parameters)
-                subject.codecs = {name: codec_of(subject, cls, name, model) for name in members}
+                subject.codecs = {
+                    name: codec_of(subject, cls, name, model, self._encoders)
+                    for name in members_of(subject, cls)
+                }
             except errors.RTIError as error:
                 raise ModelError(f"The actor {actor.name!r}: {error}") from None
             if space := subject.space:
@@ -218,18 +219,27 @@ def _class_of(subject: Subject, model: ObjectModel) -> AnyClass:
     return cls
 
 
-def codec_of(subject: Subject, cls: AnyClass, member: str, model: ObjectModel) -> "Codec":
+def members_of(subject: Subject, cls: AnyClass) -> list[str]:
+    """An actor that names no parameter has all those of its class."""
+    if isinstance(cls, InteractionClass) and not subject.types:
+        return sorted(cls.parameters)
+    return list(subject.types)
+
+
+def codec_of(
+    subject: Subject, cls: AnyClass, member: str, model: ObjectModel, encoders: str = "standard"
+) -> "Codec":
     """By the type that the actor states, or else the object model's, or else "double"."""
-    from rti_protocol.encoding import codec_for
+    from rti_protocol.encoding import codec_for, standard_layout
 
     declared, stated = _declared_type(cls, member, model), subject.types.get(member)
-    codec = codec_for(stated or declared or "double", model)
+    codec = codec_for(stated or declared or "double", model, encoders=cls.encoders(encoders))
     if stated and declared:
         try:
             other = codec_for(declared, model)
         except errors.UnusableDataType:
             return codec  # `type=` is the way round a type that the files leave undefined.
-        if codec.layout != other.layout:
+        if standard_layout(codec) != other.layout:
             raise errors.UnusableDataType(
                 f"{subject.describe(member)} has the type {declared!r} in the object model, which "
                 f"is not laid out as {stated!r}. Leave out `type`."
@@ -239,6 +249,8 @@ def codec_of(subject: Subject, cls: AnyClass, member: str, model: ObjectModel) -
 
 def _declared_type(cls: AnyClass, member: str, model: ObjectModel) -> str | None:
     """A value keeps its bytes when it is seen as a parent's, so one type must serve them all."""
+    if cls.is_management:
+        return cls.data_type(member)
     top = [each for each in cls.lineage() if member in each.declared][-1:]
     family = model.object_classes if isinstance(cls, ObjectClass) else model.interaction_classes
     types = {

@@ -1,5 +1,7 @@
 """Wires the publishers of several models straight to their subscribers, with no RTI between."""
 
+import logging
+
 from federate_sdk.actors.hla import Arrival, Publishing, arrivals_of, publish_through, subject_of
 from federate_sdk.actors.hla_object_publisher import first_instances
 from federate_sdk.bindings.by_instance import ByInstance
@@ -12,6 +14,7 @@ from federate_sdk.kernel.ports import Output
 from federate_sdk.kernel.rewiring import hidden_output
 from federate_sdk.kernel.wiring import wire
 from rti_protocol import errors, fom
+from rti_protocol.names import printable
 
 
 def wire_across(federates: list[Endpoints]) -> None:
@@ -20,6 +23,8 @@ def wire_across(federates: list[Endpoints]) -> None:
         object_model = fom.load(modules.items())
     except errors.RTIError as error:
         raise BadInput(str(error)) from None
+    for text in object_model.warnings:
+        logging.getLogger("tickgate.run").warning("Warning: %s", printable(text))
     owners: dict[str, Endpoints] = {}
     sources: list[tuple[tuple[str, str, str], Endpoints, Publishing, Output[Arrival]]] = []
     for sender in federates:

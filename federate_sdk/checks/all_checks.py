@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from itertools import chain
 
-from federate_sdk.checks import cycles, datatypes, delays, objects, pairing, repeatability, times
+from federate_sdk.checks import (
+    cycles,
+    datatypes,
+    delays,
+    object_model,
+    objects,
+    pairing,
+    repeatability,
+    times,
+)
 from federate_sdk.checks.data_flow import DataFlow
 from federate_sdk.checks.finding import Finding, collated
 from federate_sdk.checks.inspected import InspectedFederate
@@ -26,6 +35,8 @@ def findings(
             objects.different_spaces(flow),
             objects.handovers_without_receiver(flow),
             datatypes.disagreements(flow),
+            object_model.warnings(flow),
+            object_model.disputed_padding(flow),
             cycles.missing_lookahead(flow),
             cycles.endless_rounds(flow),
             delays.late_events(flow),

@@ -59,7 +59,7 @@ class DataFlow:
     def _object_model(self) -> ObjectModel:
         """That of the files, or else one generated from the actors' names, as in a run."""
         if self.federation.modules or not self.endpoints:
-            return fom.load(self.federation.modules.items() if self.endpoints else ())
+            return fom.load(self.federation.modules.items())
         from rti_protocol.fom.generate import Fact, generate
 
         facts: dict[bool, dict[Fact, None]] = {False: {}, True: {}}

@@ -83,6 +83,8 @@ class Endpoint:
     """Whether it has a space, and no file gives the attribute dimensions."""
     hands_over: bool = False
     acquires: bool = False
+    disputed: tuple[str, ...] = ()
+    """The members whose types have a padding on which libraries differ."""
 
 
 @dataclass(frozen=True)

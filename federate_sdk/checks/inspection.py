@@ -1,5 +1,6 @@
 """Builds one federate's model, and describes it. The only part that runs the user's code."""
 
+import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -22,7 +23,7 @@ from federate_sdk.actors.hla_object_publisher import (
 from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
 from federate_sdk.actors.recorder import place_of
 from federate_sdk.bindings.conventions import range_text
-from federate_sdk.bindings.endpoints import AnyClass, Endpoints, codec_of
+from federate_sdk.bindings.endpoints import AnyClass, Endpoints, codec_of, members_of
 from federate_sdk.checks import receivers, times, unwired
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint, InspectedFederate, StatedType
@@ -173,6 +174,7 @@ class _EndpointReader:
             sends_only_then=causes.sends_only_then,
             units=unit_warnings.units_at(actor),
             answers=tuple(sorted(map(_plain, causes.answers))),
+            disputed=tuple(_disputed(subject, cls, model)),
         )
         if not isinstance(actor, Subscribing):
             return endpoint
@@ -203,6 +205,7 @@ class _EndpointReader:
                     whole,
                     instance=instance,
                     members={member: kind},
+                    disputed=(member,) if member in whole.disputed else (),
                     subject=replace(subject, instance=instance).describe(member),
                     subject_of_any_instance=subject.describe(member),
                     space=tuple((name, range_text(ends)) for name, ends in ranges),
@@ -251,6 +254,16 @@ class _EndpointReader:
 
     def _report(self, kind: str, actor: HlaActor, error: Exception) -> None:
         self.found.append(Finding(kind, f"The actor {actor.name!r}: {error}", (self._own.name,)))
+
+
+def _disputed(subject: Subject, cls: AnyClass, model: ObjectModel) -> Iterator[str]:
+    from rti_protocol.encoding import has_disputed_padding
+
+    for member in members_of(subject, cls):
+        # A faulty type has a finding of its own.
+        with contextlib.suppress(errors.RTIError):
+            if has_disputed_padding(codec_of(subject, cls, member, model)):
+                yield _plain(member)
 
 
 def _as_declared(

@@ -15,8 +15,8 @@ from rti_protocol.names import printable
 @click.option("--json", "as_json", is_flag=True, help="Print the classes and members as JSON.")
 @click.option(
     "--to",
-    type=click.Choice(["fed", "xml"], case_sensitive=False),
-    help="Print the merged model as HLA 1.3 .fed or as IEEE 1516-2010 XML.",
+    type=click.Choice(["fed", "xml", "xml-2025"], case_sensitive=False),
+    help="Print the merged model as HLA 1.3 .fed, or as IEEE 1516-2010 or 1516-2025 XML.",
 )
 @click.option(
     "--out",
@@ -34,10 +34,15 @@ def fom(files: tuple[str, ...], as_json: bool, to: str | None, out: Path | None)
       federate fom f14.fed
       federate fom base.xml tracks.xml --out merged.fed
     """
+    from federate_sdk.monitor.logs import is_quiet
+
     with reported():
         form = _form(as_json, to, out)
         try:
-            module = fom_output.merged(files)
+            model = fom_output.merged(files)
+            module = model.module
+            for text in () if is_quiet() else (*model.warnings, *fom_output.losses(module, form)):
+                click.echo(printable(f"Warning: {text}"), err=True)
             if form is None:
                 click.echo(printable(fom_output.class_tree(module)))
                 return
@@ -58,7 +63,7 @@ def fom(files: tuple[str, ...], as_json: bool, to: str | None, out: Path | None)
 
 
 def _form(as_json: bool, to: str | None, out: Path | None) -> str | None:
-    """The form that the options ask for: "json", "fed", "xml", or None for the class tree."""
+    """The form that the options ask for: "json", a format, or None for the class tree."""
     if as_json and to:
         raise BadInput("--json and --to ask for different outputs. Leave out one of them.")
     if as_json:

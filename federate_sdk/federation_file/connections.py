@@ -57,7 +57,7 @@ def connection_problems(file: FederationFile, resolution: Resolution) -> Iterato
     head, names = file.federation, _names(file)
     if head.stop_time is None:
         yield Problem(("federation", "stop_time"), "missing. Add it.")
-    for key in ("model", "params", "fom", "algorithm", "time", "fedpro"):
+    for key in ("model", "params", "fom", "algorithm", "time", "fedpro", "encoders"):
         if getattr(head, key) not in (None, [], {}):
             message = "means nothing beside [connections], which builds the model. Remove one."
             yield Problem(("federation", key), message)

@@ -214,6 +214,7 @@ def _spec(
         coupling=head.coupling,
         time=head.time or "integer64",
         fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
+        encoders=head.encoders,
         resolved=file.resolved(),
         epoch=parse_epoch(head.epoch) if head.epoch else None,
     )

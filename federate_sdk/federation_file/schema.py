@@ -71,6 +71,9 @@ class FederationTable(_Table):
     resolution: Annotated[float, Field(ge=1e-18, le=1e18), BeforeValidator(as_seconds)] = 1e-9
     time: Annotated[Literal["integer64", "float64"], BeforeValidator(_time_name)] | None = None
     fedpro: Annotated[int, Field(ge=0, le=65535)] | None = None
+    encoders: Annotated[Literal["standard", "pitch", "portico"], BeforeValidator(_lower)] | None = (
+        None
+    )
     rtia: Annotated[Literal["sidecar", "inline"], BeforeValidator(_lower)] = "sidecar"
     on_lost: Annotated[Literal["fail", "continue", "resume"], BeforeValidator(_lower)] = "fail"
     coupling: Annotated[Literal["standard", "declared"], BeforeValidator(_lower)] = "standard"

@@ -282,6 +282,8 @@ class FederationSpec:
     """The HLA time type, unless the model is cut: "integer64" is ticks, "float64" seconds."""
     fedpro: int | None = None
     """The rtig's port for standard federates, if the file needs one."""
+    encoders: str | None = None
+    """The library whose bytes the codecs write, if the file says."""
     max_rounds_is_set: bool = False
     """Whether the file states `max_rounds`. Only then does it also hold within one kernel."""
     resolved: dict[str, Any] = field(default_factory=dict)

@@ -54,7 +54,7 @@ def _of_a_cut(file: FederationFile) -> Iterator[Problem]:
         yield Problem(
             ("federation", "fom"), "the object model of a cut is generated. Remove the key."
         )
-    for key in ("time", "fedpro"):
+    for key in ("time", "fedpro", "encoders"):
         if getattr(file.federation, key) is not None:
             yield Problem(
                 ("federation", key), "a cut has a time of its own, and no guests. Remove the key."

@@ -53,6 +53,18 @@ MASS, SPRUNG_MASS = (
     {"fmu": str(ROOT / "examples/two-masses" / name), "step": 1} for name in ("mass", "sprung_mass")
 )
 BROKEN = [
+    broken(
+        "warning object-model",
+        "remarks.fed, line 2: (description is not part",
+        {"fom": ["signal.fed", str(ROOT / "tests/federate_sdk/checks/remarks.fed")]},
+        a=table("prints"),
+    ),
+    broken(
+        "warning encoders",
+        "'Reading.value': libraries pad",
+        NO_FOM | {"fedpro": 0},
+        a=table("source", attribute="Reading.value", type="double[]"),
+    ),
     broken("error file", "Did you mean 'lookahead'?", a=table("prints", {"lookahed": 1})),
     broken("error file", "Did you mean 'seed'?", {"seeed": 1}, a=table("prints")),
     broken(
@@ -286,6 +298,12 @@ def test_all_instances_may_feed_a_recorder_or_a_model_that_reads_their_names(tmp
     sources = {"a": table("source"), "b": table("source", instance="s2")}
     sinks = {"c": table("sink", instance="*"), "d": table("holder", tells_instances=True)}
     assert found(write(tmp_path, **sources, **sinks)) == []
+
+
+@pytest.mark.parametrize("head", [{}, {"fedpro": 0, "encoders": "Standard"}])
+def test_padding_is_no_finding_without_guests_or_once_the_encoders_are_chosen(tmp_path, head):
+    reading = table("source", attribute="Reading.value", type="double[]")
+    assert found(write(tmp_path, NO_FOM | head, a=reading)) == []
 
 
 def test_replicas_share_a_finding(tmp_path):

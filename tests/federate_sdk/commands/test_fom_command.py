@@ -96,3 +96,16 @@ def test_an_input_that_is_written_over_is_kept():
         result = fom("base.fed", "--out", "./base.fed")
         assert result.exit_code == 0 and f"kept as base.fed.{number}.bak" in result.output
     assert Path("base.fed.1.bak").read_text() == original != model.read_text()
+
+
+def test_warnings_and_losses_go_to_stderr():
+    Path("base.fed").write_text("; Tracks\n" + BASE)
+    directed = "<directedInteraction><name>Stop</name></directedInteraction><attribute>"
+    Path("air.txt").write_text(AIR.replace("<attribute>", directed))
+    result = fom("base.fed", "air.txt", "--to", "xml")
+    comment, loss = result.stderr.splitlines()
+    assert comment.startswith("Warning: base.fed, line 1: '; Tracks'")
+    assert "no place for the directed interactions" in loss
+    kept = fom("base.fed", "air.txt", "--to", "xml-2025")
+    assert "<name>HLAinteractionRoot.Stop</name>" in kept.stdout
+    assert kept.stderr.splitlines() == [comment]
