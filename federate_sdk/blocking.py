@@ -165,10 +165,16 @@ class BlockingAmbassador(_Facade):
         self._thread.close()
 
     def typed(
-        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
+        self,
+        types: Mapping[str, "TypeArgument"] | None = None,
+        *,
+        numpy: bool = False,
+        encoders: str | None = None,
     ) -> BlockingTypedAmbassador:
         """A view that sends and receives Python values; see `Ambassador.typed`."""
-        return BlockingTypedAmbassador(self._thread, self._rti.typed(types, numpy=numpy))
+        return BlockingTypedAmbassador(
+            self._thread, self._rti.typed(types, numpy=numpy, encoders=encoders)
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -152,7 +152,9 @@ class Proxy:
         self._session.admit()
         while not self._port.is_ready():
             await asyncio.sleep(POLL_SECONDS)
-        self._rti = StandardAmbassador(self._link.connection, self._port.federate_types)
+        self._rti = StandardAmbassador(
+            self._link.connection, self._port.federate_types, server.log.warn
+        )
         self._run_start = RunStart(self._rti, self._link.roster)
         self._relay = asyncio.create_task(self._relay_callbacks(self._rti, self._run_start))
         return request.outcome

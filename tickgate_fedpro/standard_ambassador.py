@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Final
 
@@ -63,10 +63,16 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     It inherits the services whose arguments are the standard's already, and adapts the others.
     """
 
-    def __init__(self, connection: Connection, federate_types: dict[tuple[str, str], str]) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        federate_types: dict[tuple[str, str], str],
+        log: Callable[[str], None],
+    ) -> None:
         super().__init__(connection)
         connection.warn = lambda text: None  # The log here is the rtig's, and not the client's.
         self._federate_types = federate_types
+        self._log = log
         self._joined: Membership | None = None
         self._flushing: Time | None = None
         """During a flush, the least of the time requested and the stamps delivered."""
@@ -110,9 +116,15 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         self, federation: str, modules: list[Module], time: str = ""
     ) -> None:
         time_name = _standard_time(time_type(time or Float64.name).name, federation)
-        await self._connection.call(
+        warnings = await self._connection.call(
             "create_federation_execution", federation, unpack(modules), time_name
         )
+        self._warn_of_model(warnings or ())
+
+    def _warn_of_model(self, warnings: Iterable[str]) -> None:
+        """The protocol cannot carry a warning, so it goes to the rtig's log."""
+        for text in warnings:
+            self._log(f"In a standard federate's object model: {text}")
 
     async def list_members(self, federation: str) -> None:
         try:
@@ -133,7 +145,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         times = await self._connection.call("list_federation_executions")
         _standard_time(times.get(federation, Float64.name), federation)
         if name:
-            await join_with_modules(self, name, federation, files)
+            self._warn_of_model(await join_with_modules(self, name, federation, files))
         else:
             await self._join_by_type(federate_type or "federate", federation, files)
         self._joined = member = self._connection.member()
@@ -197,7 +209,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         for number in itertools.count(1):
             if (name := federate_type if number == 1 else f"{federate_type}-{number}") not in taken:
                 with contextlib.suppress(errors.FederateNameAlreadyInUse):
-                    await join_with_modules(self, name, federation, files)
+                    self._warn_of_model(await join_with_modules(self, name, federation, files))
                     return
 
 

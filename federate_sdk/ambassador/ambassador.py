@@ -37,11 +37,16 @@ class Ambassador(
         return await self._connection.tick(timeout)
 
     def typed(
-        self, types: Mapping[str, "TypeArgument"] | None = None, *, numpy: bool = False
+        self,
+        types: Mapping[str, "TypeArgument"] | None = None,
+        *,
+        numpy: bool = False,
+        encoders: str | None = None,
     ) -> TypedAmbassador:
         """A view of this joined ambassador that sends and receives Python values.
 
         Types come from the object model, or from `types`, which maps "Class.member" to a type.
-        With `numpy=True`, arrays of numbers are received as NumPy arrays.
+        With `numpy=True`, arrays of numbers are received as NumPy arrays. `encoders` is as for
+        `codec_for`; in a run, its default is the federation file's.
         """
-        return TypedAmbassador(self, types or {}, numpy)
+        return TypedAmbassador(self, types or {}, numpy, encoders)

@@ -7,6 +7,7 @@ from typing import Any, Final
 from federate_sdk.ambassador.connection import Connection, Services, connection_of
 from federate_sdk.fom_search import FomName, read_foms, script_folders
 from rti_protocol import errors
+from rti_protocol.names import printable
 from rtia.agent.membership import as_names, as_tag
 from rtia.callbacks import ReportFederationExecutionMembers, ReportFederationExecutions
 
@@ -34,7 +35,12 @@ class FederationServices(Services):
         arguments = [federation, read_foms(fom, script_folders()), time]
         if coupling != "standard":
             arguments.append(coupling)
-        await self._connection.call("create_federation_execution", *arguments)
+        warnings = await self._connection.call("create_federation_execution", *arguments)
+        self._warn_of_model(warnings or ())
+
+    def _warn_of_model(self, warnings: Iterable[str]) -> None:
+        for text in warnings:
+            self._connection.warn(f"Warning: {printable(text)}")
 
     async def destroy_federation_execution(self, federation: str) -> None:
         """Destroy a federation that has no members."""
@@ -62,7 +68,7 @@ class FederationServices(Services):
         The modules are merged into the federation's object model, for all its members.
         """
         modules = read_foms(additional_fom_modules or (), script_folders())
-        await join_with_modules(self, name, federation, modules)
+        self._warn_of_model(await join_with_modules(self, name, federation, modules))
         return name
 
     async def resign_federation_execution(
@@ -96,9 +102,9 @@ class FederationServices(Services):
 
 async def join_with_modules(
     rti: Services, name: str, federation: str, modules: Mapping[str, bytes]
-) -> None:
-    """`join_federation_execution`, for a caller that has the modules' contents and no files."""
-    await _join(connection_of(rti), "join_federation_execution", name, federation, modules)
+) -> list[str]:
+    """`join_federation_execution`, given the modules' contents. Returns their warnings."""
+    return await _join(connection_of(rti), "join_federation_execution", name, federation, modules)
 
 
 async def join_run(
@@ -114,15 +120,18 @@ async def join_run(
 
 async def _join(
     connection: Connection, service: str, name: str, federation: str, *arguments: object
-) -> None:
+) -> list[str]:
+    warnings: list[str] = []
+
     def joined(answer: list[Any]) -> None:
-        connection.agent.join(name, federation, answer)
+        connection.agent.join(name, federation, answer[:2])
+        warnings.extend(answer[2] if answer[2:] else ())
         connection.agent.accept_shortcuts()
 
     while True:
         try:
             await connection.call(service, name, federation, *arguments, then=joined)
-            return
+            return warnings
         except errors.FederateNameInDoubt:
             # The name's holder has lost its link. Within the rtig's grace period it either
             # resumes or is given up, and so these attempts end.

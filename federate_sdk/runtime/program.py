@@ -63,6 +63,7 @@ def environment_for(
         "TICKGATE_STOP_TIME": federation.resolution.text(federate.stop_time),
         "TICKGATE_RESOLUTION": federation.resolution.text(1),
         "TICKGATE_TIME": federation.time,
+        "TICKGATE_ENCODERS": federation.encoders or "standard",
         "TICKGATE_ON_LOST": "continue" if federation.continues_on_loss else "fail",
         "TICKGATE_OUT": str(out.resolve()),
         # So that it finds `rtia`, whether or not this environment is activated.

@@ -204,7 +204,8 @@ class Gateway:
         modules: dict[str, bytes],
         time: str,
         coupling: str = "standard",
-    ) -> None:
+    ) -> list[str] | None:
+        """Returns the object model's warnings, if it has any."""
         if name in self.federations:
             raise errors.FederationExecutionAlreadyExists(
                 f"The federation {name!r} already exists. Join it, or destroy it first."
@@ -217,6 +218,7 @@ class Gateway:
             if planned in (name, None):
                 with contextlib.suppress(errors.InvalidArgument):  # It is not the creator's fault.
                     created.orders.plan(seconds, is_driven=False)
+        return model.warnings or None
 
     def destroy_federation_execution(self, outbox: Outbox, name: str) -> None:
         if members := self._federation(name).members:
@@ -240,7 +242,8 @@ class Gateway:
         target.check_name_is_free(name)
         if modules:
             target.extend(_module(outbox, modules))
-        return self._join(outbox, name, target)
+        answer = self._join(outbox, name, target)
+        return [*answer, target.model.warnings] if modules and target.model.warnings else answer
 
     def join_run(
         self,
