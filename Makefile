@@ -3,8 +3,12 @@ VENV ?= .venv
 FUZZ_SECONDS ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -q -n 2 --dist loadgroup
+PLAIN := TICKGATE_COMPILED=0
+# Naming the files saves collecting all the others.
+PLAIN_TESTS = $(shell grep -rlE 'mark\.(plain|both_forms)' --include='test_*.py' tests)
 
-.PHONY: demo study test test-all test-hosts lint bench bench-models soak fuzz api clean
+.PHONY: compile demo study test test-all test-hosts lint bench bench-models soak fuzz api clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -14,12 +18,19 @@ demo: $(VENV)/.plot
 study: $(VENV)/.plot
 	$(BIN)/python examples/f14/study.py results/study.png
 
-test: lint
-	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not long"
+test: lint compile
+	$(PYTEST) -m "not long and not plain"
+	$(PLAIN) $(PYTEST) -m "not long and (plain or both_forms)" $(PLAIN_TESTS)
 
 # Also the tests marked `long`, which are longer forms of what the others check.
-test-all: lint
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+test-all: lint compile
+	$(PYTEST) -m "not plain"
+	$(PLAIN) $(PYTEST) -m "plain or both_forms" $(PLAIN_TESTS)
+
+# Installing does this too. After an edit of a compiled module, the plain source runs until then.
+compile: $(VENV)/.test
+	$(BIN)/python hatch_build.py
+	@$(BIN)/python -c 'import sys, rti_protocol.compiled as step; sys.exit(step.why_plain())'
 
 # Also part of `make test`. Both skip it, with the reason, where network namespaces cannot be made.
 test-hosts: $(VENV)/.test
@@ -49,7 +60,7 @@ soak: $(VENV)/.bench
 fuzz: $(VENV)/.test $(VENV)/.fuzz
 	@for target in decoder handlers; do \
 		mkdir -p build/fuzz/$$target && \
-		$(BIN)/python -m tests.fuzz $$target build/fuzz/$$target -artifact_prefix=build/fuzz/ \
+		$(PLAIN) $(BIN)/python -m tests.fuzz $$target build/fuzz/$$target -artifact_prefix=build/fuzz/ \
 			-max_total_time=$(FUZZ_SECONDS) -max_len=512 -len_control=0 -timeout=10 || exit 1; \
 	done
 
@@ -58,7 +69,7 @@ api: $(VENV)/.test
 	$(BIN)/python -m tests.promises
 
 clean:
-	rm -rf $(VENV) results build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
+	rm -rf $(VENV) rti_protocol/_compiled results build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tickgate needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
@@ -69,7 +80,8 @@ $(VENV)/.helics: $(VENV)/.bench
 	@$(INSTALL) --editable '.[helics]' && touch $@ || echo "HELICS could not be installed."
 
 $(VENV)/.plot $(VENV)/.test $(VENV)/.fuzz $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
-	@echo "Installing Tickgate into $(VENV) ..."
+	@echo "Installing Tickgate into $(VENV). Compiling its step takes a minute ..."
 	@$(INSTALL) --editable '.[$*]'
 	@$(BIN)/python -m compileall -q rti_protocol rtig rtia federate_sdk pytest_tickgate tickgate_fedpro
+	@$(BIN)/federate --version
 	@touch $@

@@ -18,12 +18,13 @@ import click
 import psutil
 
 from benchmarks import chart
-from benchmarks.federations import SYSTEMS, Site
+from benchmarks.commits import unpacked
+from benchmarks.federations import OF_COMMIT, SYSTEMS, Site
 from benchmarks.measuring import Plan, Skipped
 from benchmarks.parts import PARTS, Part, lockstep
 from benchmarks.probe import Probe
 from benchmarks.processes import Failed
-from rti_protocol import __version__
+from rti_protocol import __version__, compiled
 from rti_protocol.names import listing, suggest
 
 _QUICK_STEPS: Final = 12
@@ -45,16 +46,20 @@ def _machine() -> dict[str, object]:
 def _versions() -> dict[str, str]:
     found = filter(importlib.util.find_spec, ("uvloop", "msgpack", "helics"))
     python = f"{platform.python_implementation()} {platform.python_version()}"
-    return {"python": python, "tickgate": __version__} | {
+    return {"python": python, "tickgate": __version__, "step": compiled.description()} | {
         name: importlib.metadata.version(name) for name in found
     }
 
 
-def _systems(text: str | None) -> list[str]:
+def _systems(text: str | None, commit: str | None) -> list[str]:
     names = list(dict.fromkeys(re.split(r"\s*,\s*", text.lower()))) if text else list(SYSTEMS)
     for name in names:
         if name not in SYSTEMS:
             raise click.UsageError(f"There is no system {name!r}. {suggest(name, SYSTEMS)}")
+    if not commit:
+        if text and {*OF_COMMIT.values()}.intersection(names):
+            raise click.UsageError("Those systems run another commit. Name it with --commit.")
+        names = [name for name in names if name not in OF_COMMIT.values()]
     if "helics" in names and importlib.util.find_spec("helics") is None:
         missing = "HELICS is not installed: pip install '.[helics]'."
         if text:
@@ -145,6 +150,7 @@ _FOLDER = click.Path(file_okay=False, writable=True, path_type=Path)
 @click.option("--steps", type=click.IntRange(1), help="The steps of each run, whatever they take.")
 @click.option("--quick", is_flag=True, help="One tiny run, to see that the parts work.")
 @click.option("--systems", help=f"Some of {','.join(SYSTEMS)}.")
+@click.option("--commit", help="A git commit of Tickgate, to measure as a further system.")
 @click.option("--federates", type=click.IntRange(2), help="Run a lockstep ring of this size.")
 @click.option("--out", type=_FOLDER, default="results", help="For bench.json and bench.png.")
 @click.option("--profile", type=_FOLDER, help="For a cProfile file of each rtig and federate.")
@@ -162,6 +168,7 @@ def main(
     steps: int | None,
     quick: bool,
     systems: str | None,
+    commit: str | None,
     federates: int | None,
     out: Path,
     profile: Path | None,
@@ -179,23 +186,28 @@ def main(
     parts, probe = _parts(names, federates, quick), attach and _probe(*attach)
     if quick:
         runs, steps = 1, steps or _QUICK_STEPS
-    plan = Plan(runs, seconds, steps, _systems(systems), quick)
+    plan = Plan(runs, seconds, steps, _systems(systems, commit), quick)
     file, profile = _folder(out) / "bench.json", profile and _folder(profile)
     comparable = not (quick or profile or probe)
     results: dict[str, Any] = {}
+    try:
+        tree = click.get_current_context().with_resource(unpacked(commit)) if commit else None
+    except Failed as failure:
+        raise click.UsageError(str(failure)) from None
     report = {
         "machine": _machine(),
-        "versions": _versions(),
+        "versions": _versions() | {"commit": commit},
         "plan": dataclasses.asdict(plan) | {"comparable": comparable},
         "parts": results,
     }
     click.echo("Each figure is a median, with its range. Ratios are taken round by round.")
+    click.echo(compiled.description())
     if not comparable:
         click.echo("With --quick, --profile or --attach, the figures and verdicts prove nothing.")
     # An earlier chart must not stand beside these figures.
     (picture := out / "bench.png").unlink(missing_ok=True)
     for name, part in parts.items():
-        results[name] = _measure(name, part, plan, Site(name, profile, probe))
+        results[name] = _measure(name, part, plan, Site(name, profile, probe, tree))
         file.write_text(json.dumps(report, indent=1) + "\n")
 
     _summarize(results)

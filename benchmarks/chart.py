@@ -14,6 +14,7 @@ from rti_protocol.names import counted
 _BARS: Final = {
     "inline": ("Tickgate, inline", "#0b5394"),
     "sidecar": ("Tickgate, sidecar", "#5b9bd5"),
+    "commit-sidecar": ("Other commit, sidecar", "#9fb7a3"),
     "helics": ("HELICS", "#e08214"),
     "floor": ("Floor, inline", "#b4b4b4"),
     "floor-sidecar": ("Floor, sidecar", "#d6d6d6"),

@@ -11,17 +11,22 @@ from time import perf_counter
 from typing import Any, Final, NamedTuple
 
 from benchmarks.probe import Probe
-from benchmarks.processes import Child, answers, cpu_seconds
+from benchmarks.processes import ROOT, Child, answers, cpu_seconds
 from benchmarks.workloads import Role
 
 # System: its module in `systems`, and its options.
 SYSTEMS: Final[dict[str, tuple[str, dict[str, Any]]]] = {
     "inline": ("tickgate", {"rtia": "inline"}),
     "sidecar": ("tickgate", {"rtia": "sidecar"}),
+    "commit-inline": ("tickgate", {"rtia": "inline"}),
+    "commit-sidecar": ("tickgate", {"rtia": "sidecar"}),
     "floor": ("floor", {"rtia": "inline"}),
     "floor-sidecar": ("floor", {"rtia": "sidecar"}),
     "helics": ("peer", {}),
 }
+OF_COMMIT: Final = {"inline": "commit-inline", "sidecar": "commit-sidecar"}
+"""The systems that run the commit of `--commit`, by their mode."""
+_BLOCKING: Final = {"blocking": ("blocking", {"rtia": "sidecar"})}
 
 
 class Server(NamedTuple):
@@ -61,23 +66,37 @@ class Federation:
 class Site(contextlib.ExitStack):
     """The processes of one part. Leaving it ends them all."""
 
-    def __init__(self, part: str, profiles: Path | None = None, probe: Probe | None = None) -> None:
+    def __init__(
+        self,
+        part: str,
+        profiles: Path | None = None,
+        probe: Probe | None = None,
+        commit: Path | None = None,
+        root: Path = ROOT,
+    ) -> None:
         super().__init__()
+        self.root, self._commit = root, commit
         self._part, self._profiles, self._probe = part, profiles, probe
 
     def annex(self) -> "Site":
         """For processes that should end before the part does."""
         return Site(self._part, self._profiles, self._probe)
 
+    def of(self, system: str) -> "Site":
+        """Where the processes of this system are started."""
+        if system not in OF_COMMIT.values() or self._commit is None:
+            return self
+        return self.enter_context(Site(self._part, root=self._commit))
+
     def start(self, name: str, *arguments: object, gently: bool = False) -> Child:
-        child = Child(name, *arguments, gently=gently)
+        child = Child(name, *arguments, gently=gently, root=self.root)
         self.push(child)
         return child
 
     def time(self, name: str, *arguments: object) -> float:
         """The seconds that a command takes."""
         began = perf_counter()
-        with Child(name, *arguments) as child:
+        with Child(name, *arguments, root=self.root) as child:
             child.finish()
             return perf_counter() - began
 
@@ -124,7 +143,7 @@ class Site(contextlib.ExitStack):
         **options: Any,
     ) -> Federation:
         """Start a process for each federate, or so many in all, and wait until all have joined."""
-        label, (module, defaults) = label or system, SYSTEMS[system]
+        label, (module, defaults) = label or system, (SYSTEMS | _BLOCKING)[system]
         if module == "peer":
             port, *options["ports"] = _free_ports(len(roles) + 1)
             flags = [f"--federates={len(roles)}", *["--globaltime"] * (roles[0].kind == "sparse")]

@@ -18,24 +18,31 @@ import psutil
 ROOT: Final = Path(__file__).resolve().parent.parent
 WAIT_SECONDS: Final = 120.0
 _LAST_WORDS_SECONDS: Final = 5.0
+_SWITCHES: Final = ("TICKGATE_COMPILED", "TICKGATE_DIRECT_WAIT")
 
 
 class Failed(Exception):
     """A part cannot give its figures."""
 
 
-def _environment() -> dict[str, str]:
+def _environment(root: Path) -> dict[str, str]:
     """Without the user's addresses, secrets and time-outs: a benchmark stays on loopback."""
     theirs = ("TICKGATE_", "CERTI_", "HELICS_")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(theirs)}
-    path = os.pathsep.join(filter(None, [str(ROOT), kept.get("PYTHONPATH")]))
+    kept |= {name: os.environ[name] for name in _SWITCHES if name in os.environ}
+    path = os.pathsep.join(filter(None, [str(root), kept.get("PYTHONPATH")]))
     return kept | {"PYTHONPATH": path}
 
 
 class Child:
-    """`python ARGUMENT...`. With `gently` it gets SIGTERM, and some time, before SIGKILL."""
+    """`python ARGUMENT...`. With `gently` it gets SIGTERM, and some time, before SIGKILL.
 
-    def __init__(self, name: str, *arguments: object, gently: bool = False) -> None:
+    It runs the Tickgate and the benchmark of `root`.
+    """
+
+    def __init__(
+        self, name: str, *arguments: object, gently: bool = False, root: Path = ROOT
+    ) -> None:
         self.name, self._gently = name, gently
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in __exit__)
         # A group of its own keeps Ctrl-C from it: the harness ends it.
@@ -45,8 +52,8 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=self._log,
             bufsize=0,
-            cwd=ROOT,
-            env=_environment(),
+            cwd=root,
+            env=_environment(root),
             process_group=0,
         )
         assert self._popen.stdin and self._popen.stdout

@@ -15,7 +15,7 @@ from typing import Any, Final
 
 import click
 
-from rti_protocol import __version__
+from rti_protocol import __version__, compiled
 from rti_protocol.options import log_options
 
 _COMMANDS: Final = {
@@ -82,7 +82,7 @@ class _LazyGroup(click.Group):
 
 @click.group(cls=_LazyGroup)
 @log_options
-@click.version_option(__version__, message="tickgate %(version)s")
+@click.version_option(__version__, message=f"tickgate %(version)s\n{compiled.description()}")
 def main() -> None:
     """Run the federations that federation files describe.
 

@@ -13,6 +13,7 @@ from federate_sdk.kernel.director import ActorError
 from federate_sdk.kernel.model import port_names
 from federate_sdk.kernel.values import CannotCross
 from rti_protocol import errors
+from rti_protocol.compiled import FRAME_PREFIXES
 from rti_protocol.names import listing, printable
 
 _ROOT: Final = Path(__file__).resolve().parents[1]
@@ -149,7 +150,9 @@ def _user_frames(error: BaseException) -> list[str]:
         f for f in frames if f.filename.startswith(_STANDARD) and "-packages" not in f.filename
     ]
     theirs = [
-        f for f in frames if not f.filename.startswith((*_OURS, "<frozen")) and f not in standard
+        f
+        for f in frames
+        if not f.filename.startswith((*_OURS, *FRAME_PREFIXES, "<frozen")) and f not in standard
     ]
     return [
         f"  {f.filename}, line {f.lineno}, in {f.name}: {f.line}" for f in theirs[-_MOST_FRAMES:]

@@ -10,7 +10,11 @@ Each layer imports only those below it:
     wire, time, diagnostics        messages and frames; logical time; who waits for whom
     standard_types                 the data types that every object model implies
     data_types, hash_seed, names, options, text
-    errors
+    compiled, errors
 """
 
+from rti_protocol import compiled
+
 __version__ = "0.1.0"
+
+compiled.install()

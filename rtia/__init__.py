@@ -7,3 +7,5 @@ process too (inline), or in a `sidecar` that keeps it alive while the federate c
 The agent and the link do not import each other: the SDK's ambassador joins them. Of our packages,
 this one imports only `rti_protocol`.
 """
+
+import rti_protocol  # noqa: F401  (It must be able to load the compiled modules of this one.)

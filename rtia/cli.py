@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from rti_protocol import __version__, errors
+from rti_protocol import __version__, compiled, errors
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import resolve_address
@@ -38,7 +38,7 @@ log = logging.getLogger("tickgate.rtia")
 )
 @credential_options
 @log_options
-@click.version_option(__version__, message="tickgate %(version)s")
+@click.version_option(__version__, message=f"tickgate %(version)s\n{compiled.description()}")
 def main(rtig: str | None, path: Path | None, wait: float, **access: str | None) -> None:
     """Be the sidecar of one federate, and end when it disconnects.
 

@@ -9,3 +9,5 @@ Of our packages it imports only `rti_protocol`. Each layer imports only those be
 
 `cli` imports the server and the optional ports only when it needs them, to start quickly.
 """
+
+import rti_protocol  # noqa: F401  (It must be able to load the compiled modules of this one.)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Final
 
 import click
 
-from rti_protocol import __version__, errors
+from rti_protocol import __version__, compiled, errors
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials, find_token, server_tls
 from rti_protocol.net.address import (
@@ -113,7 +113,7 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
     help=f"How much may wait for one federate. [TICKGATE_QUOTA; default: {Settings.quota:g}]",
 )
 @log_options
-@click.version_option(__version__, message="tickgate %(version)s")
+@click.version_option(__version__, message=f"tickgate %(version)s\n{compiled.description()}")
 @click.pass_context
 def main(
     context: click.Context,

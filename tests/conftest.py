@@ -10,6 +10,7 @@ from hypothesis import settings
 from federate_sdk.shipped_examples import copy_example
 from pytest_tickgate import plugin
 from pytest_tickgate.rtig import Rtig
+from rti_protocol import compiled
 from tests.support.commands import ROOT, serving
 from tests.support.commands import run as run_command
 from tests.support.federation import Federation
@@ -35,6 +36,11 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         for package in ROOT.glob("*/__init__.py"):
             compileall.compile_dir(package.parent, quiet=2)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("plain") and not compiled.why_plain():
+        pytest.skip("it patches a compiled class, and so needs TICKGATE_COMPILED=0")
 
 
 @pytest.fixture(scope="session")

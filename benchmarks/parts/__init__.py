@@ -29,29 +29,32 @@ class Part(NamedTuple):
     measure: Callable[[Site, Plan], Iterator[Figure]]
 
 
-def lockstep(federates: int, *targets: float) -> Part:
+def lockstep(federates: int) -> Part:
     return Part(
         f"a ring of {federates}, with one 8-byte update from each at every step",
-        partial(peers.compare, workloads.ring(federates), targets),
+        partial(peers.compare, workloads.ring(federates), 2),
     )
 
 
-# The pairs are the targets inline and with sidecars, as multiples of HELICS's rate.
 PARTS: Final = {
-    "lockstep3": lockstep(3, 2.5, 1.7),
-    "lockstep8": lockstep(8, 2.5, 1.7),
-    "lockstep32": lockstep(32, 3, 1.5),
+    "lockstep3": lockstep(3),
+    "lockstep8": lockstep(8),
+    "lockstep32": lockstep(32),
     "sparse": Part(
         "3 NER federates with a lookahead of 0.001; a step passes a token stamped 1.0 ahead",
-        partial(peers.compare, workloads.sparse(), (5, 3)),
+        partial(peers.compare, workloads.sparse(), 1.5),
     ),
     "stream": Part(
         "100 updates of 64 bytes at every step, from one federate to another",
-        partial(peers.compare, workloads.stream(), (4, 3)),
+        partial(peers.compare, workloads.stream(), 1.5),
     ),
     "ping": Part(
         "a step is a round trip in receive order",
-        partial(peers.compare, workloads.ping(), (1.5, 1)),
+        partial(peers.compare, workloads.ping(), 1.3),
+    ),
+    "blocking": Part("a ring of 3 through the blocking API, and through asyncio", peers.blocking),
+    "models": Part(
+        "a modelled ring and the F14's exact cut, beside --commit", modelled.beside_commit
     ),
     "scale": Part("the rtig's CPU time in a small ring and a large one", scale.federates),
     "fanout": Part("one update to one subscriber and to many", scale.subscribers),

@@ -10,12 +10,15 @@ from typing import Final
 
 from benchmarks import workloads
 from benchmarks.federations import Site
-from benchmarks.measuring import Figure, Plan, Target, ratios
+from benchmarks.measuring import Figure, Plan, Skipped, Target, ratios
+from rti_protocol import compiled
 
 _STEPS: Final = 500
 
 
 def cost(site: Site, plan: Plan) -> Iterator[Figure]:
+    if not compiled.why_plain():
+        raise Skipped(f"it edits the rules as they run, and so needs {compiled.VARIABLE}=0")
     rtigs = {"with": site.rtig("with"), "without": site.rtig("without", "--no-statistics")}
     ring = workloads.ring(3)
     rates = plan.rates({k: site.federation("inline", ring, k, rtig) for k, rtig in rtigs.items()})

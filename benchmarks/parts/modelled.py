@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Final
 
 from benchmarks import workloads
-from benchmarks.federations import Burst, Server, Site
-from benchmarks.measuring import Figure, Plan, Target, ratios
+from benchmarks.federations import OF_COMMIT, Burst, Server, Site
+from benchmarks.measuring import Figure, Plan, Skipped, Target, ratios
 from benchmarks.processes import Failed
 from benchmarks.ring_model import FEDERATES
 
@@ -66,3 +66,33 @@ def rings(site: Site, plan: Plan) -> Iterator[Figure]:
         yield Figure(f"{mode}, {_LOCAL_EVENTS} local events a step", "events/s", events)
         # An event that paid a round trip would come at about the rate of a step.
         yield Figure(f"{mode}, local events / modelled steps", "times", gain, Target("at least", 5))
+
+
+def beside_commit(site: Site, plan: Plan) -> Iterator[Figure]:
+    if not (modes := [each for each in plan.modes if OF_COMMIT[each] in plan.systems]):
+        raise Skipped("it needs --commit")
+    steps, stop = (20, 2) if plan.quick else (3000, 100)
+    for mode in modes:
+        sites = site, site.of(OF_COMMIT[mode])
+        for name, seconds_of, size in ("ring", _ring, steps), ("F14", _f14_less_start, stop):
+            runs = range(min(plan.runs, _ROUNDS))
+            rounds = [[seconds_of(each, mode, size) for each in sites] for _ in runs]
+            ours, theirs = zip(*rounds, strict=True)
+            yield Figure(f"{name}, {mode}", "s", ours)
+            gains = ratios(theirs, ours)
+            yield Figure(f"{name}, {mode} / commit", "times", gains, Target("at least", 1.5))
+
+
+def _ring(site: Site, rtia: str, steps: int) -> float:
+    return run_ring(site, rtia, steps)[0].seconds
+
+
+def _f14_less_start(site: Site, rtia: str, stop: int) -> float:
+    return _f14(site, rtia, stop) - _f14(site, rtia, 0.01)
+
+
+def _f14(site: Site, rtia: str, stop: float) -> float:
+    file = site.root / "examples/f14-exact/federation.toml"
+    settings = [f"--set=federation.{each}" for each in (f"rtia={rtia}", f"stop_time={stop}")]
+    with tempfile.TemporaryDirectory() as out:
+        return site.time("federate run", "-m", "federate_sdk", "run", file, "--out", out, *settings)

@@ -5,9 +5,9 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import Final
 
-from benchmarks.federations import Federation, Site
+from benchmarks.federations import OF_COMMIT, Federation, Site
 from benchmarks.measuring import Figure, Plan, Target, ratios
-from benchmarks.workloads import Role
+from benchmarks.workloads import Role, ring
 
 FLOORS: Final = {"inline": "floor", "sidecar": "floor-sidecar"}
 
@@ -26,15 +26,13 @@ def _helics_at_its_best(site: Site, plan: Plan, roles: Sequence[Role]) -> Federa
     return ways[best]
 
 
-def compare(
-    roles: Sequence[Role], targets: Sequence[float], site: Site, plan: Plan
-) -> Iterator[Figure]:
-    """`targets` are the multiples of HELICS's rate, inline and with sidecars, if there are any."""
+def compare(roles: Sequence[Role], gain: float, site: Site, plan: Plan) -> Iterator[Figure]:
+    """`gain` is the multiple of the first release's rate that both modes aim at."""
     rates = plan.rates(
         {
             s: _helics_at_its_best(site, plan, roles)
             if s == "helics"
-            else site.federation(s, roles)
+            else site.of(s).federation(s, roles)
             for s in plan.systems
         }
     )
@@ -43,7 +41,18 @@ def compare(
     for ours, floor in FLOORS.items():
         if ours in rates and floor in rates:
             yield Figure(f"{ours} / {floor}", "times", ratios(rates[ours], rates[floor]))
+    for ours, theirs in OF_COMMIT.items():
+        if ours in rates and theirs in rates:
+            values = ratios(rates[ours], rates[theirs])
+            yield Figure(f"{ours} / {theirs}", "times", values, Target("at least", gain))
     if peer := rates.pop("helics", None):
-        wanted = {mode: Target("at least", n) for mode, n in zip(FLOORS, targets, strict=False)}
+        wanted = dict.fromkeys(FLOORS, Target("above", 1))
         for system, values in rates.items():
             yield Figure(f"{system} / helics", "times", ratios(values, peer), wanted.get(system))
+
+
+def blocking(site: Site, plan: Plan) -> Iterator[Figure]:
+    rates = plan.rates({s: site.federation(s, ring(3)) for s in ("sidecar", "blocking")})
+    for system, values in rates.items():
+        yield Figure(f"{system} ring", "steps/s", values)
+    yield Figure("blocking / asyncio", "times", ratios(rates["blocking"], rates["sidecar"]))

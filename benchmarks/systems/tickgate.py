@@ -22,7 +22,7 @@ from federate_sdk import (
 _REGISTRATIONS_AT_ONCE: Final = 500
 
 
-def _values(callbacks: list[Callback]) -> list[bytes]:
+def values_in(callbacks: list[Callback]) -> list[bytes]:
     return [each.values["val"] for each in callbacks if type(each) is ReflectAttributeValues]
 
 
@@ -46,7 +46,7 @@ class _Stepped(_Member):
             while type(grant := callbacks[-1]) is not TimeAdvanceGrant:
                 callbacks += await rti.tick()
             role.check_grant(grant.time, step)
-            role.check(step, _values(callbacks))
+            role.check(step, values_in(callbacks))
 
 
 class _Sparse(_Member):
@@ -70,7 +70,7 @@ class _Sparse(_Member):
         while type(grant := callbacks[-1]) is not TimeAdvanceGrant:
             callbacks += await self.rti.tick()
         self.role.check_grant(grant.time, expected)
-        return _values(callbacks)
+        return values_in(callbacks)
 
 
 class _Ping(_Member):
@@ -80,7 +80,7 @@ class _Ping(_Member):
             (value,) = role.values(step)
             if role.index == 0:
                 await rti.update_attribute_values(self.instance, {"val": value})
-            while not (received := _values(await rti.tick())):
+            while not (received := values_in(await rti.tick())):
                 pass
             role.check(step, received)
             if role.index == 1:
@@ -120,6 +120,27 @@ async def _create(rti: Ambassador, federation: str, role: Role, options: dict[st
         await rti.create_federation_execution(federation, str(fom), **options)
 
 
+async def declare(rti: Ambassador, role: Role, federation: str, creation: dict[str, Any]) -> None:
+    """Join, declare what the role needs, and wait for the others."""
+    if role.index == 0:
+        await _create(rti, federation, role, creation)
+    while True:
+        with contextlib.suppress(errors.FederationExecutionDoesNotExist):
+            await rti.join_federation_execution(f"f{role.index}", federation)
+            break
+        await asyncio.sleep(0.05)
+    if role.kind != "ping":
+        lookahead = SPARSE_LOOKAHEAD if role.kind == "sparse" else role.lookahead
+        await rti.enable_time_regulation(lookahead)
+        await rti.enable_time_constrained()
+    if role.sends:
+        await rti.publish_object_class_attributes(f"Link{role.index}", ["val"])
+        await rti.register_object_instance(f"Link{role.index}", f"link{role.index}")
+    if role.source is not None:
+        await rti.subscribe_object_class_attributes(f"Link{role.source}", ["val"])
+    await rti.wait_for_federates([f"f{index}" for index in range(role.federates)])
+
+
 @contextlib.asynccontextmanager
 async def join(
     role: Role,
@@ -130,23 +151,7 @@ async def join(
     **creation: Any,
 ) -> AsyncIterator[Federate]:
     async with connect(address, rtia, timeout=60) as rti:
-        if role.index == 0:
-            await _create(rti, federation, role, creation)
-        while True:
-            with contextlib.suppress(errors.FederationExecutionDoesNotExist):
-                await rti.join_federation_execution(f"f{role.index}", federation)
-                break
-            await asyncio.sleep(0.05)
-        if role.kind != "ping":
-            lookahead = SPARSE_LOOKAHEAD if role.kind == "sparse" else role.lookahead
-            await rti.enable_time_regulation(lookahead)
-            await rti.enable_time_constrained()
-        if role.sends:
-            await rti.publish_object_class_attributes(f"Link{role.index}", ["val"])
-            await rti.register_object_instance(f"Link{role.index}", f"link{role.index}")
-        if role.source is not None:
-            await rti.subscribe_object_class_attributes(f"Link{role.source}", ["val"])
-        await rti.wait_for_federates([f"f{index}" for index in range(role.federates)])
+        await declare(rti, role, federation, creation)
         kinds = {"stepped": _Stepped, "sparse": _Sparse, "ping": _Ping}
         member: Any = _Instances if instances else kinds[role.kind]
         yield member(rti, role)

@@ -8,7 +8,7 @@ from typing import Any, Final
 from federate_sdk.actors.values import operand
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
-from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.graph import director_of, has_director
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.values import is_array, python_number
 
@@ -63,7 +63,7 @@ def check_operand(value: Any) -> Any:
 def check_period(actor: Actor, seconds: float, what: str) -> float:
     """For a change: a duration above zero, and no finer than the run's resolution."""
     seconds = check_duration(seconds, what, positive=True)
-    if hasattr(actor, "_director"):
+    if has_director(actor):
         director_of(actor).resolution.ticks(seconds, what)
     return seconds
 

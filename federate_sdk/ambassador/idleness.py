@@ -13,6 +13,7 @@ from types import FrameType
 from typing import Final
 
 from federate_sdk.ambassador.connection import Connection
+from rti_protocol.compiled import FRAME_PREFIXES
 
 _ROOT: Final = Path(__file__).resolve().parents[2]
 _OURS: Final = tuple(str(_ROOT / name) for name in ("federate_sdk", "rtia", "rti_protocol"))
@@ -53,4 +54,4 @@ def _is_the_programs(frame: FrameType) -> bool:
     """Whether the code is neither Tickgate's nor the standard library's."""
     file = frame.f_code.co_filename
     standard = file.startswith(_STANDARD) and "-packages" not in file
-    return not (standard or file.startswith((*_OURS, "<frozen")))
+    return not (standard or file.startswith((*_OURS, *FRAME_PREFIXES, "<frozen")))

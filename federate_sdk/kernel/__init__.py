@@ -4,3 +4,6 @@ It knows nothing of the RTI, of files or of the wall clock, and imports only `fe
 and `rti_protocol.names`. Other folders read a model through `graph`, and change one through
 `rewiring`.
 """
+
+# The compiled director, actors and ports import each other, which works only in this order.
+import federate_sdk.kernel.director  # noqa: F401

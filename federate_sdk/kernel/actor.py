@@ -33,7 +33,71 @@ class _Datetime:
         return self if actor is None else datetime_of(actor)
 
 
-class Actor:
+class _ActorBase:
+    """What every event touches of an actor. It is compiled, and `Actor` stays an ordinary class."""
+
+    __slots__ = ("_depth", "_director", "_inputs", "_ready", "_short_delays", "_stop")
+
+    _director: Director
+    _inputs: list[Input[Any]]
+    _depth: int
+    _stop: float
+    """The last tick at which it fires."""
+    _ready: bool
+    _short_delays: int
+
+    def __getstate__(self) -> object:
+        return object.__getstate__(self)  # Python copies a compiled object only if it says how.
+
+    @property
+    def time(self) -> float:
+        """The model time in seconds."""
+        director = self._director
+        return director.resolution.seconds(director.time)
+
+    def _wake(self) -> None:
+        self.woken = True  # type: ignore[misc]  # It is public, and so `Actor` has it.
+        # This is `Director.make_ready`, written out since most events come this way.
+        if not self._ready and self._director.time <= self._stop:
+            self._ready = True
+            heappush(self._director._ready, self._depth)
+
+    def _ticks(self, delay: float | str) -> int:
+        """A delay chosen during the run, which is one tick at least unless it is zero.
+
+        One such as 1/60 is rounded up or down so that a series of them does not drift.
+        """
+        resolution = self._director.resolution
+        # The quick parts of `nearest` and `as_period`, since each of those calls shows.
+        seconds = delay if type(delay) is float else 0.0
+        if 1.0 <= (scaled := seconds * resolution._per_second) < 1e14:
+            nearest = ticks = round(scaled)
+            if nearest == scaled or (
+                abs(scaled - nearest) < 0.5 - scaled * 1e-15
+                and 1e-4 < seconds * USUAL_DENOMINATORS % 1.0 < 0.9999
+                and 1e-7 < 1.0 / seconds % 1.0 < 0.9999999
+            ):
+                self._short_delays = 0
+                return ticks
+        if isinstance(delay, str):
+            delay = check_duration(delay, "A delay")
+        if (ticks := resolution.nearest(delay)) or not delay:
+            self._short_delays = 0
+            is_whole = ticks > 2**53 or ticks / resolution._per_second == delay
+            if not is_whole and (period := as_period(delay, resolution)):
+                return period.length_from(self._director.time)
+            return ticks
+        self._short_delays += 1
+        if self._short_delays >= _SHORT_DELAY_LIMIT:
+            raise ModelError(
+                f"Time has all but stopped (a Zeno run): {_SHORT_DELAY_LIMIT} delays in a row are "
+                f"finer than the resolution {resolution.text(1)}, the last {delay:.3g}. End the "
+                "series with a condition, or set a finer federation.resolution."
+            )
+        return 1
+
+
+class Actor(_ActorBase):
     """A part of a model: ports, and a `fire` method that reads inputs and sends outputs.
 
     An actor is initialized once, at time 0 or its federate's `begin_time`. It then fires once for
@@ -42,16 +106,7 @@ class Actor:
     process it runs.
     """
 
-    __slots__ = (
-        "__dict__",
-        "__weakref__",
-        "_depth",
-        "_director",
-        "_inputs",
-        "_ready",
-        "_short_delays",
-        "_stop",
-    )
+    __slots__ = ("__dict__", "__weakref__")
 
     name: str = ""
     """Given by `Model.add`; inside composites it is dotted, as in "plant.engine.gain"."""
@@ -59,14 +114,7 @@ class Actor:
     """Whether this firing was asked for with `fire_after`."""
 
     _model: Model
-    _director: Director
-    _inputs: list[Input[Any]]
     _outputs: list[Output[Any]]
-    _depth: int
-    _stop: float
-    """The last tick at which it fires."""
-    _ready: bool
-    _short_delays: int
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<{type(self).__name__}>"
@@ -79,12 +127,6 @@ class Actor:
 
     def wrapup(self) -> None:
         """Release what the actor holds. Called once, also when the run fails."""
-
-    @property
-    def time(self) -> float:
-        """The model time in seconds."""
-        director = self._director
-        return director.resolution.seconds(director.time)
 
     datetime = _Datetime()
     """The model time as a `datetime`, if the federation has an epoch."""
@@ -119,46 +161,6 @@ class Actor:
         """A time before the model's begin time stands for that."""
         director = self._director
         return Firing(director, director.schedule(max(ticks, director.time), self, self._wake))
-
-    def _wake(self) -> None:
-        self.woken = True
-        # This is `Director.make_ready`, written out since most events come this way.
-        if not self._ready and (director := self._director).time <= self._stop:
-            self._ready = True
-            heappush(director._ready, self._depth)
-
-    def _ticks(self, delay: float | str) -> int:
-        """A delay chosen during the run, which is one tick at least unless it is zero.
-
-        One such as 1/60 is rounded up or down so that a series of them does not drift.
-        """
-        resolution = self._director.resolution
-        # The quick parts of `nearest` and `as_period`, since each of those calls shows.
-        if type(delay) is float and 1.0 <= (scaled := delay * resolution._per_second) < 1e14:
-            ticks = round(scaled)
-            if ticks == scaled or (
-                abs(scaled - ticks) < 0.5 - scaled * 1e-15
-                and 1e-4 < delay * USUAL_DENOMINATORS % 1.0 < 0.9999
-                and 1e-7 < 1.0 / delay % 1.0 < 0.9999999
-            ):
-                self._short_delays = 0
-                return ticks
-        if isinstance(delay, str):
-            delay = check_duration(delay, "A delay")
-        if (ticks := resolution.nearest(delay)) or not delay:
-            self._short_delays = 0
-            is_whole = ticks > 2**53 or ticks / resolution._per_second == delay
-            if not is_whole and (period := as_period(delay, resolution)):
-                return period.length_from(self._director.time)
-            return ticks
-        self._short_delays += 1
-        if self._short_delays >= _SHORT_DELAY_LIMIT:
-            raise ModelError(
-                f"Time has all but stopped (a Zeno run): {_SHORT_DELAY_LIMIT} delays in a row are "
-                f"finer than the resolution {resolution.text(1)}, the last {delay:.3g}. End the "
-                "series with a condition, or set a finer federation.resolution."
-            )
-        return 1
 
 
 class Firing:

@@ -71,6 +71,8 @@ class Director:
         self.microstep = 0
         self.now = (0, 0)
         """The time and the microstep, as a pair that compares."""
+        self.acting: Actor | None = None
+        """The actor whose code runs, if any."""
         self._stops = {
             model: resolution.ticks(model.stop_time) if model.stop_time < math.inf else math.inf
             for model in models
@@ -226,7 +228,7 @@ class Director:
                     if (depth := heappop(ready)) >= stop_depth:
                         heappush(ready, depth)
                         return
-                    actor = actors[depth]
+                    self.acting = actor = actors[depth]
                     if is_watched:
                         self.watch.note(actor, time, microstep)
                     actor.fire()
@@ -237,6 +239,8 @@ class Director:
                 if not microstep:
                     raise  # From `finish_instant`, which has named the actor.
                 raise self._blame(actor, error) from error
+            finally:
+                self.acting = None
             if is_watched and (complaint := self.watch.complaint(time, microstep)):
                 raise ActorError(f"Time is stuck at {self.resolution.text(time)}: {complaint}")
 
@@ -337,10 +341,13 @@ class Director:
         self, actor: Actor, method: Callable[..., None], *args: Any, is_beginning: bool = False
     ) -> None:
         """Call a method on behalf of an actor, which an error then names."""
+        outer, self.acting = self.acting, actor
         try:
             method(*args)
         except Exception as error:
             raise self._blame(actor, error, is_beginning) from error
+        finally:
+            self.acting = outer
 
     def _blame(self, actor: Actor, error: Exception, is_beginning: bool = False) -> Exception:
         is_clear = len(self._stops) == 1 or actor.name == actor._model.name

@@ -40,6 +40,16 @@ def model_of(actor: Actor) -> Model:
     return actor._model
 
 
+def has_director(actor: Actor) -> bool:
+    """Whether its model is being run. An attribute that is not set is None if it is compiled."""
+    return getattr(actor, "_director", None) is not None
+
+
+def is_bound(port: Port) -> bool:
+    """Whether the port belongs to an actor that is in a model."""
+    return getattr(port, "_actor", None) is not None
+
+
 def director_of(actor: Actor) -> Director:
     """Only an actor of a model that is being run has one."""
     return actor._director
@@ -47,7 +57,7 @@ def director_of(actor: Actor) -> Director:
 
 def share_director(one: Actor, other: Actor) -> bool:
     """`one` is being run. In a cut, `other` may have no director in this process."""
-    return getattr(other, "_director", None) is one._director
+    return has_director(other) and other._director is one._director
 
 
 def begin_tick_of(actor: Actor) -> int:

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.composite import Composite
+from federate_sdk.kernel.graph import is_bound
 from federate_sdk.kernel.ports import Input, Output, Port
 from federate_sdk.kernel.values import python_number
 from federate_sdk.kernel.wiring import Wiring
@@ -101,7 +102,7 @@ class Model:
                 f"Write model.connect(actor.output, other.input); not {output!r} to {input!r}."
             )
         for port in (output, input):
-            if not hasattr(port, "_actor") or port._actor._model is not self:
+            if not is_bound(port) or port._actor._model is not self:
                 raise ModelError(
                     f"Cannot connect {output!r} to {input!r}: add both actors to this model first."
                 )
@@ -152,7 +153,7 @@ def _bind_ports(actor: Actor) -> list[Port]:
     ports = []
     for name, port in members_of(actor):
         # An actor may keep a second reference to its own port, or one to another actor's.
-        if isinstance(port, Port) and not hasattr(port, "_actor"):
+        if isinstance(port, Port) and not is_bound(port):
             port._bind(actor, name)
             ports.append(port)
     return ports

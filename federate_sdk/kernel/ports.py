@@ -12,6 +12,7 @@ from heapq import heappush
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from federate_sdk.errors import ModelError
+from federate_sdk.kernel.graph import has_director, is_bound
 from federate_sdk.kernel.resolution import check_duration
 from federate_sdk.kernel.values import SCALARS, copy_of
 
@@ -23,15 +24,27 @@ T = TypeVar("T")
 log = logging.getLogger("tickgate.federate")
 
 
-class Port:
+class _PortBase:
+    """What every event touches of a port.
+
+    The three base classes are compiled, and those that users extend stay ordinary classes.
+    """
+
+    __slots__ = ("_actor",)
+
+    _actor: Actor
+
+    def __getstate__(self) -> object:
+        return object.__getstate__(self)  # Python copies a compiled object only if it says how.
+
+
+class Port(_PortBase):
     """An end of wires. It belongs to one actor, from the moment that the actor is added."""
 
-    # Slots are for the attributes that every event touches: they are read much faster.
-    __slots__ = ("__dict__", "_actor")
+    __slots__ = ("__dict__",)
 
     _name = ""
     _many = False
-    _actor: Actor
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -44,21 +57,39 @@ class Port:
         return port
 
     def __repr__(self) -> str:
-        return f"{self._actor.name}.{self._name}" if hasattr(self, "_actor") else "an unbound port"
+        return f"{self._actor.name}.{self._name}" if is_bound(self) else "an unbound port"
 
     def _bind(self, actor: Actor, name: str) -> None:
         self._actor, self._name = actor, name
 
 
-class Input(Port, Generic[T]):
+class _InputBase(_PortBase):
+    """What every event touches of an input."""
+
+    __slots__ = ("_delayed", "_events")
+
+    _delayed: bool
+    _events: dict[int, Any]
+
+    def _receive(self, wire: int, value: Any) -> None:
+        self._events[wire] = value
+        actor = self._actor
+        # This is `Director.make_ready`, written out since every event comes this way.
+        if not actor._ready and actor._director.time <= actor._stop:
+            actor._ready = True
+            heappush(actor._director._ready, actor._depth)
+
+
+class Input(_InputBase, Port, Generic[T]):
     """Holds the events of one time and microstep, at most one for each wire.
 
     `many=True` allows several wires. With `delayed=True` the actor sees each event one microstep
     after it was sent, which is what makes a feedback loop through this input legal.
     """
 
-    __slots__ = ("_delayed", "_events")
+    __slots__ = ()
 
+    _events: dict[int, T]
     _needs_copy = True
     """False only for an input of ours that neither changes its values nor passes them on."""
 
@@ -69,7 +100,7 @@ class Input(Port, Generic[T]):
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
         self._sources: list[Output[Any]] = []
-        self._events: dict[int, T] = {}
+        self._events = {}
 
     @property
     def present(self) -> bool:
@@ -97,27 +128,90 @@ class Input(Port, Generic[T]):
         """Where the next wire starts, if it is connected to `output`."""
         return output
 
-    def _receive(self, wire: int, value: T) -> None:
-        self._events[wire] = value
-        actor = self._actor
-        # This is `Director.make_ready`, written out since every event comes this way.
-        if not actor._ready and (director := actor._director).time <= actor._stop:
-            actor._ready = True
-            heappush(director._ready, actor._depth)
-
 
 Wire = tuple[Input[Any], int]
 """An input, and the wire's number among those that end there."""
 
 
-class Output(Port, Generic[T]):
+class _OutputBase(_PortBase):
+    """What every event touches of an output."""
+
+    __slots__ = ("_delay_ticks", "_early_receivers", "_taken", "_wires")
+
+    _wires: list[Wire]
+    _early_receivers: list[Callable[[int, Any], None]]
+    """Those beyond a cut, which get a send that is put off as soon as it is made."""
+    _delay_ticks: int
+    """Set by the director."""
+    _taken: tuple[int, int]
+    """The last time and microstep that has an event."""
+
+    def _send_at(self, time: int, value: Any) -> None:
+        """The one place where a send is put off. Those for one time leave in the order made."""
+        director = self._actor._director
+        assert time >= director.time + self._delay_ticks
+        if director.has_ended:
+            self._warn_of_late_send()
+            return
+        if type(value) not in SCALARS:
+            value = copy_of(value)
+        if self._early_receivers:
+            for receiver in self._early_receivers:
+                receiver(time, value)
+            if not self._wires:
+                if director.keeper:
+                    number = next(director._sequence)
+                    director._set_aside((time, 1, number, self._actor, self._emit, (value,)))
+                return
+        director.schedule(time, self._actor, self._emit, value)
+
+    def _emit(self, value: Any) -> None:
+        """Give the value the first free microstep of the current time."""
+        director = self._actor._director
+        if director.has_ended:
+            self._warn_of_late_send()
+        elif self._taken < director.now:
+            self._taken = director.now
+            self._deliver(value)
+        else:
+            # Before its model's begin time, the first free microstep is one of that time.
+            self._taken = (self._taken[0], self._taken[1] + 1)
+            director.schedule_at(*self._taken, self._actor, self._deliver, copy_of(value))
+
+    def _deliver(self, value: Any) -> None:
+        """The one place where a value passes to the wires."""
+        if type(value) not in SCALARS or value != value:
+            self._deliver_copies(value)
+            return
+        for port, wire in self._wires:
+            if port._delayed:
+                director = self._actor._director
+                director.schedule(director.time, port._actor, port._receive, wire, value)
+            else:
+                port._receive(wire, value)
+
+    def _deliver_copies(self, value: Any) -> None:
+        """A loop of its own, so that numbers pay for one test and no more."""
+        director = self._actor._director
+        for port, wire in self._wires:
+            own = copy_of(value) if port._needs_copy else value
+            if port._delayed:
+                director.schedule(director.time, port._actor, port._receive, wire, own)
+            else:
+                port._receive(wire, own)
+
+    def _warn_of_late_send(self) -> None:
+        raise NotImplementedError
+
+
+class Output(_OutputBase, Port, Generic[T]):
     """Carries one event for each time and microstep, to any number of inputs.
 
     With a `delay`, every event leaves at least so many seconds after its `send`. That makes a
     feedback loop through this output legal, and is lookahead where the model is cut.
     """
 
-    __slots__ = ("_delay_ticks", "_early_receivers", "_taken", "_wires")
+    __slots__ = ()
 
     _delay: float = 0
     __has_warned = False
@@ -132,7 +226,7 @@ class Output(Port, Generic[T]):
 
     @delay.setter
     def delay(self, seconds: float | str) -> None:
-        if hasattr(self, "_actor") and hasattr(self._actor, "_director"):
+        if is_bound(self) and has_director(self._actor):
             raise ModelError(
                 f"The delay of {self!r} is fixed once the model is built. Set it in __init__, "
                 "and use send(value, after=...) for the part that varies."
@@ -141,13 +235,7 @@ class Output(Port, Generic[T]):
 
     def _bind(self, actor: Actor, name: str) -> None:
         super()._bind(actor, name)
-        self._wires: list[Wire] = []
-        self._early_receivers: list[Callable[[int, T], None]] = []
-        """Those beyond a cut, which get a send that is put off as soon as it is made."""
-        self._delay_ticks = 0
-        """Set by the director."""
-        self._taken = (0, 0)
-        """The last time and microstep that has an event."""
+        self._wires, self._early_receivers, self._delay_ticks, self._taken = [], [], 0, (0, 0)
 
     def send(self, value: T, *, after: float | str | None = None) -> None:
         """Send `value` at this time and microstep, or `after` so many seconds, at microstep 1.
@@ -163,61 +251,7 @@ class Output(Port, Generic[T]):
             wait = self._delay_ticks + (0 if after is None else actor._ticks(after))
             self._send_at(actor._director.time + wait, value)
 
-    def _send_at(self, time: int, value: T) -> None:
-        """The one place where a send is put off. Those for one time leave in the order made."""
-        director = self._actor._director
-        assert time >= director.time + self._delay_ticks
-        if director.has_ended:
-            self.__warn_of_late_send()
-            return
-        if type(value) not in SCALARS:
-            value = copy_of(value)
-        if self._early_receivers:
-            for receiver in self._early_receivers:
-                receiver(time, value)
-            if not self._wires:
-                if director.keeper:
-                    number = next(director._sequence)
-                    director._set_aside((time, 1, number, self._actor, self._emit, (value,)))
-                return
-        director.schedule(time, self._actor, self._emit, value)
-
-    def _emit(self, value: T) -> None:
-        """Give the value the first free microstep of the current time."""
-        director = self._actor._director
-        if director.has_ended:
-            self.__warn_of_late_send()
-        elif self._taken < director.now:
-            self._taken = director.now
-            self._deliver(value)
-        else:
-            # Before its model's begin time, the first free microstep is one of that time.
-            self._taken = (self._taken[0], self._taken[1] + 1)
-            director.schedule_at(*self._taken, self._actor, self._deliver, copy_of(value))
-
-    def _deliver(self, value: T) -> None:
-        """The one place where a value passes to the wires."""
-        if type(value) not in SCALARS or value != value:
-            self.__deliver_copies(value)
-            return
-        for port, wire in self._wires:
-            if port._delayed:
-                director = self._actor._director
-                director.schedule(director.time, port._actor, port._receive, wire, value)
-            else:
-                port._receive(wire, value)
-
-    def __deliver_copies(self, value: T) -> None:
-        """A loop of its own, so that numbers pay for one test and no more."""
-        director = self._actor._director
-        for port, wire in self._wires:
-            own = copy_of(value) if port._needs_copy else value
-            if port._delayed:
-                director.schedule(director.time, port._actor, port._receive, wire, own)
-            else:
-                port._receive(wire, own)
-
-    def __warn_of_late_send(self) -> None:
+    def _warn_of_late_send(self) -> None:
         if not self.__has_warned:
             self.__has_warned = True
             log.warning(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
 from federate_sdk.kernel.actor import Actor, random_stream
+from federate_sdk.kernel.graph import is_bound
 from federate_sdk.kernel.model import Model
 from federate_sdk.kernel.ports import Input, Output, Port, Wire
 from federate_sdk.kernel.values import SCALARS, copy_of
@@ -105,8 +106,7 @@ def redirect(output: Output[T], wire: Wire, end: Input[T]) -> None:
 def redirect_all(output: Output[T], end_for: Callable[[Input[T]], Input[T] | None]) -> None:
     """Like `redirect`, for each wire to an actor for whose input `end_for` gives another port."""
     output._wires[:] = [
-        ((hasattr(port, "_actor") and end_for(port)) or port, number)
-        for port, number in output._wires
+        ((is_bound(port) and end_for(port)) or port, number) for port, number in output._wires
     ]
 
 

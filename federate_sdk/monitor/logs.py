@@ -2,14 +2,11 @@
 
 import contextlib
 import logging
-import sys
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
-from types import FrameType
 from typing import Any
 
 from federate_sdk import no_progress
-from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import director_of, model_of
 
@@ -30,7 +27,7 @@ def is_quiet() -> bool:
 class _PrefixFormatter(logging.Formatter):
     """Formats a record as `[federate at time] level: message`.
 
-    It reads the federate and the time from the context and the stack, so it must run within the
+    It reads the federate and the time from the context, so it must run within the
     call that logs, and never behind a queue.
     """
 
@@ -42,7 +39,8 @@ class _PrefixFormatter(logging.Formatter):
             text = f"{record.levelname.lower()}: {text}"
         name, directors = current_federate.get(), clocks.get()
         # One kernel may hold many federates, and one federate many kernels.
-        if actor := _firing_actor():
+        acting = (each.acting for each in directors or () if each.acting is not None)
+        if (actor := next(acting, None)) is not None:
             name, directors = name or model_of(actor).name, [director_of(actor)]
         if name is None:
             return text
@@ -50,18 +48,6 @@ class _PrefixFormatter(logging.Formatter):
             return f"[{name}] {text}"
         time = directors[0].resolution.text(min(each.time for each in directors))
         return f"[{name} at {time}] {text}"
-
-
-def _firing_actor() -> Actor | None:
-    """The actor that is firing, if any. It is found on the stack, so firings pay nothing for it."""
-    frame: FrameType | None = sys._getframe()
-    while frame:
-        if frame.f_globals.get("__name__") == Director.__module__:
-            actor = frame.f_locals.get("actor")
-            if isinstance(actor, Actor):
-                return actor
-        frame = frame.f_back
-    return None
 
 
 @contextlib.contextmanager

@@ -120,7 +120,13 @@ def _slots(kind: type) -> dict[str, Any]:
         if "__slots__" in vars(each)
         for name, slot in vars(each).items()
         if isinstance(slot, types.MemberDescriptorType)
+        # In a compiled class.
+        or (isinstance(slot, types.GetSetDescriptorType) and name in _own_slots(each))
     }
+
+
+def _own_slots(kind: type) -> set[str]:
+    return set(vars(kind)["__slots__"]) - {"__dict__", "__weakref__"}
 
 
 @functools.lru_cache(1024)

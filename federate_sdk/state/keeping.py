@@ -5,7 +5,7 @@ import math
 from typing import Any, Final
 
 from federate_sdk.kernel.actor import Actor, Firing
-from federate_sdk.kernel.graph import director_of
+from federate_sdk.kernel.graph import director_of, has_director
 from federate_sdk.kernel.traits import Logging, states_itself, traits_of
 from federate_sdk.state.classes import assigned_names, attributes_of, codes_in, is_ours, is_users
 from federate_sdk.state.hidden_state import caches_in
@@ -77,7 +77,7 @@ class Kept:
 
 def kept_of(actor: Actor) -> Kept | None:
     """None before the run, and in one that will not be saved."""
-    keeper = director_of(actor).keeper if hasattr(actor, "_director") else None
+    keeper = director_of(actor).keeper if has_director(actor) else None
     return keeper.actors.get(actor) if isinstance(keeper, Keeping) else None
 
 

@@ -15,7 +15,7 @@ from federate_sdk.cut import values
 from federate_sdk.errors import ModelError
 from federate_sdk.kernel.actor import Actor, Firing
 from federate_sdk.kernel.director import Event
-from federate_sdk.kernel.graph import actor_of, inputs_of, name_of, outputs_of
+from federate_sdk.kernel.graph import actor_of, inputs_of, is_bound, name_of, outputs_of
 from federate_sdk.kernel.pending import firing_for, number_of
 from federate_sdk.kernel.ports import Port
 from federate_sdk.kernel.values import SCALARS
@@ -74,7 +74,7 @@ class Writer:
         actor = self._actor
         if value is actor:
             return ["actor", None, None, []]
-        if isinstance(value, Port) and hasattr(value, "_actor") and actor_of(value) is actor:
+        if isinstance(value, Port) and is_bound(value) and actor_of(value) is actor:
             name = name_of(value)
             is_second = name not in vars(actor) or vars(actor)[name] is not value
             if is_second:

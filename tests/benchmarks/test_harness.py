@@ -17,7 +17,7 @@ def test_a_quick_run_reports_every_figure_and_leaves_no_process(tmp_path):
     run = subprocess.run(
         [*command, "--systems", "sidecar,floor", "--out", tmp_path],
         cwd=ROOT,
-        env=os.environ | {"BENCHMARK_TEST": str(tmp_path)},
+        env=os.environ | {"BENCHMARK_TEST": str(tmp_path), "TICKGATE_COMPILED": "0"},
         capture_output=True,
         text=True,
     )

@@ -2,6 +2,7 @@
 
 from tests.support.commands import ROOT
 
+BUILD_FILES = ("pyproject.toml", "hatch_build.py", "README.md")
 _LEFT_BY_RUNS = {"replayed", "results"}
 
 
@@ -17,4 +18,4 @@ def _is_left_over(parts):
     """Only an example is run where it lies. In a package, `results` is source."""
     if parts[0] == "examples" and not _LEFT_BY_RUNS.isdisjoint(parts):
         return True
-    return any(part == "__pycache__" or part.startswith(".") for part in parts)
+    return any(part in ("__pycache__", "_compiled") or part.startswith(".") for part in parts)

@@ -9,10 +9,12 @@ import zipfile
 import pytest
 from packaging.requirements import Requirement
 
-from tests.packaging.sources import shipped
+from rti_protocol import compiled
+from tests.packaging.sources import BUILD_FILES, shipped
 from tests.support.commands import ROOT, rows, run
 
 pytestmark = pytest.mark.timeout(480)
+BUILD = (sys.executable, "-m", "build", "--wheel")
 needs_git = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 
 
@@ -27,20 +29,26 @@ def link_dependencies(requirements, site_packages):
             link_dependencies(installed.requires, site_packages)
 
 
+def checkout_in(folder):
+    for path in (*shipped(), *BUILD_FILES):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / path, folder / path, follow_symlinks=False)
+    return folder
+
+
 @pytest.mark.parametrize(
     "dependencies", ["linked", pytest.param("fetched", marks=pytest.mark.long)]
 )
 def test_the_wheel(tmp_path, dependencies):
-    used = tmp_path / "checkout"
-    for path in (*shipped(), "pyproject.toml", "README.md"):
-        (used / path).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / path, used / path, follow_symlinks=False)
+    used = checkout_in(tmp_path / "checkout")
+    if dependencies == "linked" and not compiled.why_plain():
+        shutil.copytree(compiled.FOLDER, used / "rti_protocol/_compiled")  # It saves a minute.
     for left in (".env", "token", "rtig.key", "results/x.csv", "replayed/x.csv"):
         (used / "examples/f14" / left).parent.mkdir(exist_ok=True)
         (used / "examples/f14" / left).touch()
-    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, used)
-    (wheel,) = tmp_path.glob("tickgate-*-py3-none-any.whl")
-    names = zipfile.ZipFile(wheel).namelist()
+    run(*BUILD, *["--no-isolation"] * (dependencies == "linked"), "--outdir", tmp_path, used)
+    (wheel,) = tmp_path.glob("tickgate-*-cp*.whl")
+    names = [name for name in zipfile.ZipFile(wheel).namelist() if "/_compiled/" not in name]
     assert {"federate_sdk/py.typed", "rti_protocol/py.typed", "fed_files/f14.fed"} <= set(names)
     expected = {re.sub("^examples/", "tickgate_examples/", path) for path in shipped()}
     assert {name for name in names if ".dist-info/" not in name} == expected
@@ -63,13 +71,24 @@ def test_the_wheel(tmp_path, dependencies):
         refusal = run(tools / "federate", "check", example, cwd=elsewhere, status=2).stderr
         assert f'pip install "tickgate[{extra}]"' in refusal
     for command in ("rtig", "rtia", "federate"):
-        assert run(tools / command, "--version").stdout.startswith("tickgate ")
+        assert run(tools / command, "--version").stdout.endswith("The step is compiled.\n")
+
+
+@pytest.mark.long
+def test_with_no_compiler_the_wheel_has_the_plain_source(tmp_path):
+    used = checkout_in(tmp_path / "checkout")
+    built = run(*BUILD, "--no-isolation", "--outdir", tmp_path, used, CC=str(tmp_path / "no-cc"))
+    assert "stays plain Python" in built.stdout + built.stderr
+    (wheel,) = tmp_path.glob("tickgate-*-py3-none-any.whl")
+    zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
+    version = run(sys.executable, "-m", "rtig", "--version", cwd=site, PYTHONPATH=str(site))
+    assert "The step is plain Python: it was not compiled" in version.stdout
 
 
 @needs_git
 def test_git_has_all_that_the_wheel_is_built_from():
     tracked = run("git", "ls-files", "-z", cwd=ROOT).stdout.split("\0")
-    assert sorted({*shipped(), "pyproject.toml", "README.md"} - set(tracked)) == []
+    assert sorted({*shipped(), *BUILD_FILES} - set(tracked)) == []
 
 
 @needs_git

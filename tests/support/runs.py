@@ -9,7 +9,7 @@ from federate_sdk import Ambassador
 from federate_sdk.bindings.hla import HlaBindings
 from federate_sdk.failures import PeerLost
 from federate_sdk.federation_file.reader import read_federation_file
-from federate_sdk.kernel.director import Director
+from federate_sdk.regulators.base import InstantRegulator
 from federate_sdk.runtime.federate import run_federate
 
 _names = itertools.count()
@@ -40,7 +40,7 @@ class Run:
         self.times = defaultdict(list)
         self.updates = []
         update = Ambassador.update_attribute_values
-        advance, fire_through = HlaBindings.advance, Director.fire_through
+        advance, next_instant = HlaBindings.advance, InstantRegulator.advance
 
         async def noting_advance(bindings, request, time):
             granted = await advance(bindings, request, time)
@@ -48,9 +48,10 @@ class Run:
             self.calls[asyncio.current_task().get_name()].append(call)
             return granted
 
-        def noting_firing(director, *arguments):
-            self.times[asyncio.current_task().get_name()].append(director.time / 1e9)
-            return fire_through(director, *arguments)
+        async def noting_firing(regulator):
+            safe = await next_instant(regulator)
+            self.times[asyncio.current_task().get_name()] += [key[0] / 1e9 for key in safe or ()]
+            return safe
 
         def noting_update(rti, instance, values, *arguments):
             self.updates.append((instance, sorted(values)))
@@ -58,7 +59,7 @@ class Run:
 
         monkeypatch.setattr(Ambassador, "update_attribute_values", noting_update)
         monkeypatch.setattr(HlaBindings, "advance", noting_advance)
-        monkeypatch.setattr(Director, "fire_through", noting_firing)
+        monkeypatch.setattr(InstantRegulator, "advance", noting_firing)
 
     async def __call__(self, **federates):
         file = self.out / "federation.toml"

@@ -14,6 +14,8 @@ from tests.support.runs import TAR, federate
 
 STEPS = 200
 
+pytestmark = pytest.mark.plain
+
 
 @pytest.fixture
 def counts(monkeypatch):

@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from federate_sdk.cli import main as federate
-from rti_protocol import __version__
+from rti_protocol import __version__, compiled
 from rti_protocol.options import log_options
 from rtia.cli import main as rtia
 from rtig.cli import main as rtig
@@ -51,7 +51,10 @@ def test_every_command_has_an_example_with_options_that_exist(line):
 
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_every_program_tells_its_version(program):
-    assert CliRunner().invoke(PROGRAMS[program], "--version").output == f"tickgate {__version__}\n"
+    assert CliRunner().invoke(PROGRAMS[program], "--version").output.splitlines() == [
+        f"tickgate {__version__}",
+        compiled.description(),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -186,6 +186,7 @@ PARTS = {name: {"actors": [f"{name}.*"]} for name in "ab"}
         (IDLE | {"algorithm": "lits"}, PARTS),
     ],
 )
+@pytest.mark.plain
 async def test_a_paced_federate_asks_for_no_time_that_is_far_off(run, monkeypatch, head, federates):
     advance, leads = Connection.advance, []
 

@@ -157,6 +157,7 @@ async def test_a_step_costs_one_write_and_one_read(federation, monkeypatch):
     assert calls.count("data_received") <= 3 * 20
 
 
+@pytest.mark.plain
 async def test_a_long_wait_says_what_it_waits_for(federation, caplog, monkeypatch):
     def impatient(connection, *arguments, construct=Connection.__init__):
         construct(connection, *arguments)

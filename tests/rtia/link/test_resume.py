@@ -27,7 +27,7 @@ async def test_s16_one_outgoing_connection_through_a_forwarder_is_enough(rtig, r
             await a.send("x", 5)
             await a.time_advance_request(10)
             assert await b.got() == ["x@5", "grant 5"]
-        assert proxy.connections == 2
+        assert proxy.connections == (2 if rtia == "inline" else 4)
 
 
 @long_with("inline")

@@ -134,6 +134,7 @@ async def test_half_a_frame_and_then_silence_is_not_waited_for():
         assert "Half a frame" in await asyncio.to_thread(stall, address)
 
 
+@pytest.mark.plain
 async def test_a_fault_in_the_rules_ends_only_that_connection(monkeypatch):
     async with embedded() as address, Federation(address, "inline") as federation:
         a, b = await federation.join("A"), await federation.join("B")

@@ -122,6 +122,7 @@ class World:
 
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
 @pytest.mark.parametrize("limits", [None, EAGER_WINDOWS], ids=["central", "local"])
+@pytest.mark.plain
 def test_federates_are_told_the_same_with_bundles_as_without(coupling, limits, monkeypatch):
     kinds, receive = Counter(), Agent.receive
 
