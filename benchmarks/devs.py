@@ -86,7 +86,7 @@ def compare_algorithms(periods: int) -> None:
                     "federation.params.pattern": pattern,
                     "federation.params.work": work,
                 }
-                notes = run_embedded(file, settings, False, None, Path(scratch)).notes
+                notes = run_embedded(file, settings, False, None, Path(scratch))[0].notes
                 recorded.add(Path(scratch, "b", "seen.csv").read_bytes())
                 if len(recorded) > 1:
                     raise click.ClickException(f"The algorithms disagree on {pattern!r}.")

@@ -22,6 +22,7 @@ _COMMANDS: Final = {
     "example": ("commands.example", "List the examples, or copy one."),
     "check": ("commands.check", "Find what would fail or hang, without running."),
     "run": ("commands.run", "Run a whole federation."),
+    "sweep": ("commands.sweep", "Run it for many values and seeds, and make a table."),
     "verify": ("commands.verify", "Run it in several ways, and see that they agree."),
     "start": ("commands.start", "Run one federate of a federation, on any host."),
     "control": ("commands.control", "Pause, step, change, save or stop a run."),
@@ -31,7 +32,7 @@ _COMMANDS: Final = {
     "fom": ("commands.fom", "Read, merge and convert object models."),
     "cut": ("commands.cut", "Measure a model, and choose its fastest cut."),
     "import": ("commands.import_", "Write an SSP system as a federation file."),
-    "export": ("commands.export", "Print a deployment for Compose or Kubernetes."),
+    "export": ("commands.export", "Print a deployment, or write results as Parquet."),
     "completion": ("commands.completion", "Print the script that completes commands in a shell."),
 }
 """The module that has each command under the module's own name, and its line in the help."""

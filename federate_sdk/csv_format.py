@@ -35,7 +35,9 @@ KEYWORDS: Final = frozenset({"true", "false", "null", *_NOT_FINITE})
 """The bare words that stand for a value other than their own text."""
 
 # Text that no reader, a spreadsheet included, takes for anything else.
-_PLAIN: Final = re.compile(r"(?!(?i:true|false|null|nan|inf|infinity)$)[^\W\d]([\w .:/-]*\w)?")
+_NO_KEYWORD: Final = r"(?!(?i:true|false|null|nan|inf|infinity)$)"
+_PLAIN: Final = re.compile(rf"{_NO_KEYWORD}[^\W\d]([\w .:/-]*\w)?")
+_SAFE_TEXT: Final = re.compile(rf"{_NO_KEYWORD}[^\W\d](.*\S)?|[0-9.]+(ms|s|min|h|d)")
 # Where cells end at semicolons, a spreadsheet begins a new one there in spite of the quotes.
 _BEFORE_FORMULA: Final = re.compile(r";(?= *[-+=@])")
 
@@ -55,6 +57,19 @@ def format_cell(value: object) -> str:
     """The text of one cell, with CSV's quotes where it needs them. It never has a line break."""
     if type(value) in (float, int):
         return repr(value)
+    return _quoted(spell_cell(value))
+
+
+def format_table_cell(value: object) -> str:
+    """Like `format_cell`, but for people to read: a text is JSON only if it could be misread."""
+    is_safe = isinstance(value, str) and value.isprintable() and _SAFE_TEXT.fullmatch(value)
+    if is_safe and not _BEFORE_FORMULA.search(str(value)):
+        return _quoted(str(value))
+    return format_cell(value)
+
+
+def spell_cell(value: object) -> str:
+    """The text of one cell, without CSV's quotes."""
     if isinstance(value, str) and _PLAIN.fullmatch(value):
         return value
     if isinstance(value, numbers.Real) and not math.isfinite(value):
@@ -63,8 +78,10 @@ def format_cell(value: object) -> str:
         text = json.dumps(value, default=_to_json)
     except TypeError:
         text = json.dumps(_with_plain_keys(value), default=_to_json)
-    if ";" in text:
-        text = _BEFORE_FORMULA.sub(r"\\u003b", text)
+    return _BEFORE_FORMULA.sub(r"\\u003b", text) if ";" in text else text
+
+
+def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
 
 

@@ -1,46 +1,13 @@
-"""Running a federation file or a model from Python: for notebooks and parameter sweeps."""
+"""Running a federation file or a model from Python, and reading the results of an earlier run."""
 
-import csv
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-__all__ = ["Recording", "Results", "run"]
+from federate_sdk.results.recordings import Recording, Results
 
-
-@dataclass(frozen=True)
-class Recording:
-    """One recorder's events, as three columns."""
-
-    times: list[float]
-    microsteps: list[int]
-    values: list[Any]
-
-
-class Results(Mapping[str, Recording]):
-    """The recordings, by "federate/recorder". A recorder's name alone will do if it is unique."""
-
-    def __init__(self, recordings: dict[str, Recording], requests: dict[str, int]) -> None:
-        self._recordings = recordings
-        self.requests = requests
-        """How many time advances each federate requested."""
-
-    def __getitem__(self, name: str) -> Recording:
-        found = [key for key in self._recordings if name in (key, key.partition("/")[2])]
-        if len(found) != 1:
-            raise KeyError(f"{name!r} names {len(found)} of the recordings {list(self)}.")
-        return self._recordings[found[0]]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._recordings)
-
-    def __len__(self) -> int:
-        return len(self._recordings)
-
-    def __repr__(self) -> str:
-        return f"Results({list(self)})"
+__all__ = ["Recording", "Results", "load", "run"]
 
 
 def run(
@@ -67,20 +34,20 @@ def run(
     changes = settings_of(stop_time, params, seed, settings)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(out or scratch)
-        outcome = run_embedded(what, changes, centralized, rtig, folder, keeps=bool(out))
-        recordings = {name.removesuffix(".csv"): _read(folder / name) for name in outcome.rows}
-    return Results(recordings, outcome.requests)
+        _, results = run_embedded(what, changes, centralized, rtig, folder, keeps=bool(out))
+    return results
 
 
-def _read(path: Path) -> Recording:
-    from federate_sdk.csv_format import read_cell
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results that a run has left in a folder.
 
-    # A value may be far longer than the csv module's default limit.
-    csv.field_size_limit(max(csv.field_size_limit(), path.stat().st_size))
-    with path.open(newline="", encoding="utf-8") as file:
-        rows = list(csv.reader(file))[1:]
-    return Recording(
-        [float(row[0]) for row in rows],
-        [int(row[1]) for row in rows],
-        [read_cell(row[2]) for row in rows],
-    )
+    Raises `ModelError` if the run did not complete, or if rows that it wrote are missing.
+    """
+    from federate_sdk.errors import ModelError
+    from federate_sdk.failures import BadInput
+    from federate_sdk.results.loading import load_results
+
+    try:
+        return load_results(Path(folder))
+    except BadInput as refusal:
+        raise ModelError(str(refusal)) from None

@@ -21,6 +21,7 @@ from benchmarks.parts import (
     regions,
     running_ahead,
     scale,
+    studies,
 )
 
 
@@ -76,4 +77,8 @@ PARTS: Final = {
     "village": Part("1,000 houses and a grid for a day, beside mosaik", large_models.village),
     "chosen-cuts": Part("three shapes, cut in two by `federate cut`", large_models.chosen_cuts),
     "growth": Part("the CPU time of a model 10 times as large", large_models.growth),
+    "sweep": Part("45 runs of the F14 in one job, and a plain loop over run()", studies.overhead),
+    "sweep-jobs": Part("runs of a second, in one job and in two", studies.jobs),
+    "sweep-many": Part("the memory of a study of 1,000 and of 10,000 tiny runs", studies.many),
+    "tables": Part("a recorder's million rows, and pandas.read_csv", studies.tables),
 }

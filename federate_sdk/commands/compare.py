@@ -36,6 +36,12 @@ _amount_option = functools.partial(click.option, type=float, callback=_amount, m
     metavar="SECONDS",
     help="Pair rows that are so far apart in time, whatever their microsteps.",
 )
+@_amount_option(
+    "--until",
+    type=duration,
+    metavar="TIME",
+    help="Compare only through this model time. The runs need not have completed.",
+)
 @click.option(
     "--only",
     multiple=True,
@@ -58,11 +64,12 @@ def compare(
     only: tuple[str, ...],
     plot: Path | None,
     no_plot: bool,
+    until: float | None = None,
 ) -> None:
     """Compare the recorders of two runs, or two recorders' files.
 
     Exit status: 0 the same within the tolerance, 1 different, 2 bad input, which includes results
-    that are empty or not complete.
+    that are empty, or without --until not complete.
 
     \b
     Examples:
@@ -80,7 +87,8 @@ def compare(
         if plot and plot.suffix.lower() not in (".html", ".htm"):
             raise BadInput(f"The plots are a web page. Give --plot a name such as {_PLOT}.")
         slack = None if time_tolerance is None else Decimal(repr(time_tolerance))
-        found = compare_results(a, b, Tolerance(tolerance, rtol, slack), only)
+        end = None if until is None else Decimal(repr(until))
+        found = compare_results(a, b, Tolerance(tolerance, rtol, slack), only, end)
         lines = list(found.summary())
         failing = {n: each for n in found.inexact if (each := found.shared[n]).beyond}
         width = max((len(one_line(name)) for name in failing), default=0)

@@ -8,18 +8,21 @@ import click
 
 from federate_sdk.commands import options
 from federate_sdk.failures import BadInput, reported
-from rti_protocol.names import printable
+from rti_protocol.names import counted, printable
 
+_USUAL_IMAGE: Final = "tickgate:local"
 _IMAGE: Final = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]*")
 _CLAIM: Final = re.compile(r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?")
 
 
 @click.command()
-@click.argument("target", type=click.Choice(["compose", "kubernetes"], case_sensitive=False))
+@click.argument(
+    "target", type=click.Choice(["compose", "kubernetes", "parquet"], case_sensitive=False)
+)
 @options.file
 @click.option(
     "--image",
-    default="tickgate:local",
+    default=_USUAL_IMAGE,
     show_default=True,
     metavar="IMAGE",
     help="The image of every container: Tickgate's, or one built on it.",
@@ -36,6 +39,12 @@ _CLAIM: Final = re.compile(r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?")
     help="Kubernetes: write to this PersistentVolumeClaim instead of making one.",
 )
 @options.settings
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Parquet: write the files here, and not beside the CSV files.",
+)
 def export(
     target: str,
     file: Path,
@@ -44,21 +53,32 @@ def export(
     folder_in_image: str | None,
     results_claim: str | None,
     settings: tuple[str, ...],
+    out: Path | None = None,
 ) -> None:
-    """Print a deployment: one rtig, and a container for each federate.
+    """Print a deployment, or write a run's results as Parquet.
 
-    Its first lines say how to run it. It names its secrets, and holds none.
+    A deployment has one rtig, and a container for each federate. Its first lines say how to run
+    it. It names its secrets, and holds none. For parquet, FILE is a results folder.
 
     \b
     Examples:
       federate export compose f14/federation.toml > docker-compose.yml
       federate export kubernetes f14/federation.toml --tls > f14.yaml
+      federate export parquet results
     """
+    if target == "parquet":
+        with reported():
+            if tls or settings or folder_in_image or results_claim or image != _USUAL_IMAGE:
+                raise BadInput("Parquet takes only --out. Leave out the options of a deployment.")
+            _export_parquet(file, out)
+        return
     from federate_sdk.export import compose, kubernetes
     from federate_sdk.export.deployment import Deployment
     from federate_sdk.federation_file.reader import read_federation_file
 
     with reported():
+        if out:
+            raise BadInput("A deployment is printed. Leave out --out, and redirect it with >.")
         _check_options(target, image, folder_in_image, results_claim)
         federation = read_federation_file(file, settings)
         options.refuse_shared_folders(federation, "a deployment", federation.federates)
@@ -68,6 +88,14 @@ def export(
         else:
             text = kubernetes.render(deployment, results_claim, _warn)
     click.echo(text.encode(), nl=False)
+
+
+def _export_parquet(folder: Path, out: Path | None) -> None:
+    from federate_sdk.results.parquet import export_parquet
+
+    rows = export_parquet(folder, out)
+    size = f"{counted(len(rows), 'Parquet file')} with {counted(sum(rows.values()), 'row')}"
+    click.echo(printable(f"Wrote {size}, such as {next(iter(rows))}"))
 
 
 def _check_options(target: str, image: str, folder: str | None, claim: str | None) -> None:

@@ -72,18 +72,20 @@ def check_mountable(federation: FederationSpec, warn: Callable[[str], None]) -> 
 
 def config_map_files(federation: FederationSpec, warn: Callable[[str], None]) -> dict[Path, bytes]:
     """The content of each file for a ConfigMap, which anyone who sees the deployment can read."""
-    folder, needed, token = federation.folder, needed_files(federation), _known_token()
+    folder, needed, token = federation.folder, needed_files(federation), known_token()
     files: dict[Path, bytes] = {}
     room = CONFIG_MAP_LIMIT
     try:
         # Under a strict umask every file is private, and that tells nothing.
         public = federation.path.stat().st_mode & stat.S_IROTH
-        for path in dict.fromkeys([*needed, *(each.relative_to(folder) for each in _walk(folder))]):
+        for path in dict.fromkeys(
+            [*needed, *(each.relative_to(folder) for each in own_files(folder))]
+        ):
             with (folder / path).open("rb") as file:
                 status, content = os.fstat(file.fileno()), file.read(CONFIG_MAP_LIMIT + 1)
             if content.startswith(BANNER.encode()) or _is_our_output(status):
                 continue
-            secret = _secret_in(path, content, token)
+            secret = secret_in(path, content, token)
             if secret and path in needed:
                 raise BadInput(f"{folder / path} cannot go into a ConfigMap: {secret}. Remove it.")
             if not (secret or path in needed) and public and not status.st_mode & stat.S_IROTH:
@@ -106,8 +108,13 @@ def config_map_files(federation: FederationSpec, warn: Callable[[str], None]) ->
     return files
 
 
-def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    """The folder's files, without hidden and generated ones. It follows links, but no loop."""
+def own_files(
+    folder: Path, marks: tuple[str, ...] = (), above: tuple[Path, ...] = ()
+) -> Iterator[Path]:
+    """The folder's files, without hidden and generated ones. It follows links, but no loop.
+
+    A folder below is left out if it holds something with one of the names `marks`.
+    """
     above = (*above, folder.resolve())
     for path in sorted(folder.iterdir()):
         if path.name.startswith("."):
@@ -116,18 +123,18 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             yield path
         elif path.is_dir() and not any(each.is_relative_to(path.resolve()) for each in above):
             generated = path.name == "__pycache__" or (path.name == "results" and len(above) == 1)
-            if not (generated or (path / "pyvenv.cfg").exists()):
-                yield from _walk(path, above)
+            if not (generated or any((path / name).exists() for name in ("pyvenv.cfg", *marks))):
+                yield from own_files(path, marks, above)
 
 
-def _known_token() -> bytes | None:
+def known_token() -> bytes | None:
     with contextlib.suppress(errors.InvalidArgument):
         if token := find_token():
             return token.encode()
     return None
 
 
-def _secret_in(path: Path, content: bytes, token: bytes | None) -> str | None:
+def secret_in(path: Path, content: bytes, token: bytes | None) -> str | None:
     """Why the file must not be published, or None."""
     if token and (
         token in content if len(token) >= _SHORTEST_SEARCHED_TOKEN else token == content.strip()

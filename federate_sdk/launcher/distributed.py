@@ -23,7 +23,7 @@ from federate_sdk.launcher.supervision import (
 from federate_sdk.launcher.worker_process import WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
-from federate_sdk.results.manifest import is_recording
+from federate_sdk.results.manifest import recordings_in
 from federate_sdk.results.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -106,8 +106,7 @@ async def launch(
         await supervisor
     outcome = _total(federates, results)
     if outcome.stop and not results:
-        files = [each for each in out.glob("*/*.csv") if is_recording(each.parent, each.name)]
-        outcome.trim(out, files, federation.resolution)
+        outcome.trim(out, recordings_in(out), federation.resolution)
     return outcome
 
 

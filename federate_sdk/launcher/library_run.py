@@ -7,7 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Coroutine, Mapping
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk import errors
 from federate_sdk.failures import BadInput, as_failure
@@ -15,11 +15,17 @@ from federate_sdk.federation_file.reader import Source
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.launcher.run_results import RunResults
 from federate_sdk.monitor.progress import Display
+from federate_sdk.results.loading import results_after
+from federate_sdk.results.manifest import recordings_in
 from federate_sdk.results.outcome import Outcome
+from federate_sdk.results.recordings import Results
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.forks import confine_forks
 from federate_sdk.runtime.model_loader import fresh_imports
 from rti_protocol.net import event_loop
+
+if TYPE_CHECKING:
+    from federate_sdk.launcher.preforked_workers import ForkedWorker
 
 
 class QuietDisplay(Display):
@@ -36,7 +42,7 @@ def run_embedded(
     rtig: str | None,
     out: Path,
     keeps: bool = False,
-) -> Outcome:
+) -> tuple[Outcome, Results]:
     """Run a federation file or a model function. Raises `ModelError` or `RunFailed`.
 
     If the caller `keeps` the folder `out`, it is written as `federate run` writes it. Otherwise it
@@ -45,6 +51,7 @@ def run_embedded(
     try:
         federation = Source(what, settings.items()).spec()
         centralized = centralized or callable(what)
+        folder = out.absolute()  # A model may change the current folder.
         with contextlib.ExitStack() as stack:
             results = None
             if keeps:
@@ -53,10 +60,12 @@ def run_embedded(
                 results = stack.enter_context(RunResults(federation, out, mode, names))
             if centralized and not callable(what):
                 stack.enter_context(fresh_imports(federation.folder))
-            outcome = _in_a_thread(_main(federation, centralized, rtig, out.absolute(), results))
+            outcome = _in_a_thread(main_of(federation, centralized, rtig, folder, results))
             if results:
                 results.note(outcome)
-            return outcome
+        found = (path.relative_to(folder).as_posix() for path in recordings_in(folder))
+        written = results.rows if results else found
+        return outcome, results_after(federation, folder, outcome, written)
     except Exception as error:
         raise as_raised(error) from error.__cause__
 
@@ -83,13 +92,17 @@ def as_raised(error: BaseException) -> BaseException:
     return kind("\n".join([*failure.remarks, str(failure)]))
 
 
-def _main(
+def main_of(
     federation: FederationSpec,
     centralized: bool,
     rtig: str | None,
     out: Path,
     results: RunResults | None,
+    display: Display | None = None,
+    forked: Mapping[str, "ForkedWorker"] | None = None,
 ) -> Coroutine[Any, Any, Outcome]:
+    """The run itself, with no progress shown and no way to control it."""
+
     def begin(director: object) -> None:
         if results:
             results.begin()
@@ -99,9 +112,8 @@ def _main(
         return run_centralized(federation, out, lambda time: None, begin)
     from federate_sdk.launcher.distributed import launch
 
-    return launch(
-        federation, rtig, out, QuietDisplay(federation, list(federation.federates)), results
-    )
+    display = display or QuietDisplay(federation, list(federation.federates))
+    return launch(federation, rtig, out, display, results, forked=forked)
 
 
 def _in_a_thread(main: Coroutine[Any, Any, Outcome]) -> Outcome:

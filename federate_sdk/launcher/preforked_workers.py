@@ -80,8 +80,12 @@ class ForkedWorker:
 
 
 @contextlib.contextmanager
-def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorker]]:
+def forked_workers(
+    federation: FederationSpec, *, is_ours: bool = False
+) -> Iterator[dict[str, ForkedWorker]]:
     """Fork a worker for each federate, by name. Any that is missing must be started afresh.
+
+    Only the `federate` command is copied, or a process that the caller says `is_ours`.
 
     In a worker this raises `SystemExit`, so that it ends as any Python program does: its model's
     files are flushed, and its `atexit` functions are called.
@@ -89,7 +93,7 @@ def forked_workers(federation: FederationSpec) -> Iterator[dict[str, ForkedWorke
     workers: dict[str, ForkedWorker] = {}
     launcher = os.getpid()
     try:
-        if is_the_command() and is_seeded() and can_fork():
+        if (is_ours or is_the_command()) and is_seeded() and can_fork():
             _import_for_all(federation)
             for name in federation.federates:
                 if not federation.federates[name].outside and (forked := _fork_worker(name)):

@@ -44,6 +44,7 @@ class RunResults:
         names: list[str],
         *,
         discards_checkpoints: bool = False,
+        has_report: bool = True,
     ) -> None:
         self.statistics: dict[str, FederateStatistics] = {}
         """By federate. The observer keeps it up to date."""
@@ -67,6 +68,7 @@ class RunResults:
         self.has_begun = False
         self._stop: Stop | None = None
         self._discards_checkpoints = discards_checkpoints
+        self._has_report = has_report
         self._retention: Retention | None = None
         self._find_checkpoints()
 
@@ -226,6 +228,7 @@ class RunResults:
             stop=self._stop,
             started=self._started,
             seconds=self.seconds,
+            has_report=self._has_report,
         )
         within = self._folder.relative_to(self._out)
         self.rows = {(within / n).as_posix(): each["rows"] for n, each in run["recorders"].items()}
@@ -233,7 +236,8 @@ class RunResults:
             self.remarks.append(run["bottleneck"]["sentence"])
         if run["recorders"] and not run["completed"]:
             self.remarks.append(extent_of(run))
-        self.remarks.append(f"Report: {self._shown / 'report.html'}")
+        if self._has_report:
+            self.remarks.append(f"Report: {self._shown / 'report.html'}")
 
     def _merge_traces(self) -> None:
         from federate_sdk.report.trace import merge

@@ -28,6 +28,7 @@ from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
 from federate_sdk.failures import Failure, end_of, kind_of
 from federate_sdk.federation_file.spec import Change, FederationSpec
+from federate_sdk.launcher.file_log import log_opened_files
 from federate_sdk.monitor import logs
 from federate_sdk.results.locks import GRACE_SECONDS, writing
 from federate_sdk.results.outcome import Outcome
@@ -119,6 +120,7 @@ def main() -> int:
     except EOFError:
         return 1  # The launcher has ended before it had a job for this worker.
     os.environ.update(environment)
+    log_opened_files()
     no_progress.mark_observed()
     logging.getLogger("tickgate").setLevel(level)
     needs_sidecar = federation.rtia == "sidecar" and not federation.federates[name].command

@@ -66,13 +66,31 @@ class Differences:
     errors: Curve = field(default_factory=lambda: Curve("|A - B|"))
 
 
-def find_differences(a: Path, b: Path, tolerance: Tolerance, width: int = 1) -> Differences:
+class Until(NamedTuple):
+    """The time through which two runs are compared, or with `is_open` before which."""
+
+    time: Decimal
+    is_open: bool = False
+
+    def includes(self, time: str) -> bool:
+        return Decimal(time) < self.time if self.is_open else Decimal(time) <= self.time
+
+    def __str__(self) -> str:
+        return f"{'before' if self.is_open else 'through'} {self.time.normalize():f} s"
+
+
+def find_differences(
+    a: Path, b: Path, tolerance: Tolerance, width: int = 1, until: Until | None = None
+) -> Differences:
     """Compare two files row by row. The curve of the errors is thinned in buckets of `width`."""
     found = Differences()
     held_a = held_b = None
     rows_a = rows_b = 0
     time = 0.0
     for count, (row_a, row_b) in enumerate(_pairs(_rows(a), _rows(b), tolerance.time or 0), 1):
+        # A pair that lies across the end still counts, as it would in a comparison of the whole.
+        if until and not any(each and until.includes(each.time) for each in (row_a, row_b)):
+            break
         rows_a, rows_b = rows_a + bool(row_a), rows_b + bool(row_b)
         held_a, held_b = row_a or held_a, row_b or held_b
         row = row_a or row_b

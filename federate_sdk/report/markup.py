@@ -13,7 +13,7 @@ from federate_sdk.results.atomic_write import replace_file
 from rti_protocol.names import printable
 
 _STATIC: Final = Path(__file__).with_name("static")
-_SCRIPTS: Final = ("points.js", "axes.js", "dates.js", "plot.js", "page.js")
+_SCRIPTS: Final = ("points.js", "axes.js", "dates.js", "plot.js", "spread.js", "page.js")
 _OPENING: Final = (
     '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
     '<meta name="generator" content="Tickgate">'

@@ -33,9 +33,9 @@ def write(
     stop: Stop | None = None,
     started: datetime,
     seconds: float,
+    has_report: bool = True,
 ) -> Run:
-    """Write `run.json` and `report.html`, and return what the first holds."""
-    from federate_sdk.report.page import report_page
+    """Write `run.json`, and `report.html` if the run `has_report`. Return what the first holds."""
     from federate_sdk.results.rows import count_rows
 
     run, redactor = begin_run(federation, mode, names, started)
@@ -56,7 +56,10 @@ def write(
     folder.mkdir(parents=True, exist_ok=True)
     # `run.json` comes first: the page may take seconds, and a kill then must not undo a whole run.
     write_run(folder, run)
-    replace_file(folder / "report.html", report_page(run, files))
+    if has_report:
+        from federate_sdk.report.page import report_page
+
+        replace_file(folder / "report.html", report_page(run, files))
     return run
 
 

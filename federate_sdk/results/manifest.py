@@ -11,7 +11,7 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Final
 
@@ -145,6 +145,11 @@ class Manifest:
         self._note(self.written(), self.folder, complete=complete)
         self._claims.unlink(missing_ok=True)
 
+    def add(self, names: Iterable[str]) -> None:
+        """Note files that were made from those of a run that has ended, and are to go with them."""
+        if earlier := self._entry.get("fingerprints"):
+            self._note(list(names), self.folder, self.complete, earlier)
+
     def adopt(self, other: "Manifest", names: list[str]) -> None:
         """Note that these files of `other` are about to move here."""
         self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -206,6 +211,13 @@ def is_recording(folder: Path, name: str) -> bool:
         return starts_with_header(folder / name)
     except OSError:
         return False
+
+
+def recordings_in(out: Path) -> Iterator[Path]:
+    """All that look like recorders' files in the federates' folders, whoever wrote them."""
+    yield from (
+        path for path in sorted(out.glob("*/*.csv")) if is_recording(path.parent, path.name)
+    )
 
 
 def _is_plain_file(path: Path) -> bool:

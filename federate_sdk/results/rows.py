@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -57,11 +58,14 @@ def count_rows(path: Path) -> int:
         return max(0, sum(block.count(b"\n") for block in blocks) - 1)
 
 
-def read_blocks(path: Path) -> Iterator[Block]:
-    """The rows of a file, in order of time. Raises `BadInput` at the first fault."""
+def read_blocks(path: Path, content: bytes | None = None) -> Iterator[Block]:
+    """The rows of a file, in order of time. Raises `BadInput` at the first fault.
+
+    If its `content` has been read already, `path` is only for messages.
+    """
     latest = 0.0
     with _reading(path):
-        for block in _blocks(path):
+        for block in _blocks(path, content):
             seconds = [latest, *block.seconds]
             if seconds != sorted(seconds):
                 at = next(n for n, now in enumerate(block.seconds) if now < seconds[n])
@@ -83,8 +87,8 @@ def _reading(path: Path) -> Iterator[None]:
         raise BadInput(f"{path} is not CSV text. Save it as CSV in UTF-8.") from None
 
 
-def _blocks(path: Path) -> Iterator[Block]:
-    with path.open("rb") as file:
+def _blocks(path: Path, content: bytes | None) -> Iterator[Block]:
+    with path.open("rb") if content is None else io.BytesIO(content) as file:
         if (head := file.readline(len(HEADER))) != HEADER:
             # A spreadsheet holds a million rows at most, so its files can be read whole.
             lines = decode_text(head + file.read()).split("\n")

@@ -18,7 +18,13 @@ from typing import Final
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
 from federate_sdk.results.locks import GRACE_SECONDS, STATE, WRITERS, locked, log
-from federate_sdk.results.manifest import RUN_FILES, Manifest, is_recording, is_run_file
+from federate_sdk.results.manifest import (
+    RUN_FILES,
+    Manifest,
+    is_recording,
+    is_run_file,
+    recordings_in,
+)
 from federate_sdk.results.placement import make_folder
 from federate_sdk.results.rescue import KEPT, clear_the_way, place_for, rescue
 from rti_protocol.names import listing
@@ -249,8 +255,7 @@ class ResultsFolder:
         return path
 
     def _warn_of_other_recordings(self) -> None:
-        paths = self._out.glob("*/*.csv")
-        folders = {path.parent.name for path in paths if is_recording(path.parent, path.name)}
+        folders = {path.parent.name for path in recordings_in(self._out)}
         if others := sorted(folders - set(self._names)):
             log.warning(
                 "%s has recordings in %s, which are no part of this run. They are left alone.",

@@ -1,7 +1,8 @@
-// The plots share one stretch of time. Only those in sight are drawn.
+// The plots over time share one stretch of time. Only those in sight are drawn.
 
-const plots = [...document.querySelectorAll(".plot")].map((frame) => new Plot(frame));
-const spans = plots.flatMap((plot) => plot.packed.map((curve) => curve.span));
+const plots = [...document.querySelectorAll(".plot")].map((frame) => new (frame.matches(".spread") ? SpreadPlot : Plot)(frame));
+const overTime = plots.filter((plot) => !(plot instanceof SpreadPlot));
+const spans = overTime.flatMap((plot) => plot.packed.map((curve) => curve.span));
 const whole = {
   from: spans.reduce((least, [first]) => Math.min(least, first), Infinity),
   to: spans.reduce((greatest, [, last]) => Math.max(greatest, last), 0),
@@ -50,6 +51,11 @@ const KEYS = {
 function listen(plot) {
   const { canvas } = plot;
   const column = (event) => Math.min(Math.max(event.offsetX, plot.left), plot.right);
+  canvas.onpointerleave = () => plot.view && plot.point(null);
+  if (plot instanceof SpreadPlot) {
+    canvas.onpointermove = (event) => plot.view && plot.point(column(event));
+    return;
+  }
   let drag = null;
   canvas.onpointerdown = (event) => {
     if (event.button !== 0 || !plot.view) return;
@@ -68,7 +74,6 @@ function listen(plot) {
     drag = null;
   };
   canvas.onpointercancel = () => (drag = null);
-  canvas.onpointerleave = () => plot.view && plot.point(null);
   canvas.ondblclick = showAll;
   canvas.onwheel = (event) => {
     if (!(event.ctrlKey || event.metaKey) || !plot.view) return;

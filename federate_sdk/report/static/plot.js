@@ -35,8 +35,22 @@ class Plot {
     this.readout = element("output", frame);
   }
 
+  unpack(packed) {
+    return unpack(packed);
+  }
+
+  extent(curves, view) {
+    return extent(curves, view);
+  }
+
+  // The places on the horizontal axis that get a line, each with its label.
+  columnTicks(view, width) {
+    const digits = Math.log10(view.to / (view.to - view.from));
+    return timeTicks(view.from, view.to, Math.max(2, width / (85 + 8 * digits)));
+  }
+
   async load() {
-    this.curves = await Promise.all(this.packed.map(unpack));
+    this.curves = await Promise.all(this.packed.map(this.unpack));
     this.curves.forEach((curve, n) => {
       curve.colour = `--series-${n % COLOURS}`;
       curve.dashes = DASHES[Math.floor(n / COLOURS) % DASHES.length];
@@ -67,7 +81,7 @@ class Plot {
     const colour = (name) => style.getPropertyValue(name);
 
     const shown = this.curves.filter((curve) => curve.shown);
-    const { least, greatest, odd } = extent(shown, view);
+    const { least, greatest, odd } = this.extent(shown, view);
     const [low, high] = lanes ? [-0.6, lanes.length - 0.4] : padded(least, greatest);
     const levels = lanes
       ? lanes.map((label, n) => [n, shortened(label)])
@@ -84,8 +98,7 @@ class Plot {
       pen.fillText(label, this.left - 6, y(value));
     }
     pen.textAlign = "center";
-    const digits = Math.log10(view.to / (view.to - view.from));
-    for (const [time, label] of timeTicks(view.from, view.to, Math.max(2, width / (85 + 8 * digits)))) {
+    for (const [time, label] of this.columnTicks(view, width)) {
       pen.strokeRect(Math.round(x(time)) + 0.5, TOP, 0, height - BOTTOM - TOP);
       const half = pen.measureText(label).width / 2;
       pen.fillText(label, Math.min(Math.max(x(time), half), width - half), height - 9);

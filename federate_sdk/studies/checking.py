@@ -1,0 +1,146 @@
+"""The checks before a study's first run. They are made in a clean process, as the runs are."""
+
+import contextlib
+import inspect
+import os
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final
+
+from federate_sdk.failures import BadInput, Failure, as_failure, describe
+from federate_sdk.federation_file.given_function import GivenFunction
+from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.studies.cases import Case, Cases
+from federate_sdk.studies.shared_setup import Setup
+
+_READ_NATIVELY: Final = frozenset(
+    {".fmu", ".ssp", ".so", ".dll", ".dylib", ".h5", ".hdf5", ".nc", ".parquet", ".feather", ".mat"}
+)
+"""The kinds of file that libraries open without Python, so that no file log has them."""
+
+
+@dataclass
+class Facts:
+    """What the checks have learnt of a study. All paths are absolute."""
+
+    name: str
+    file: Path
+    folder: Path
+    seed: int
+    """That of a case which sets none."""
+    checkpoint: Path | None
+    files: set[Path]
+    """Those that every run counts as depending on, even if no Python code opens them."""
+    mentioned: set[Path]
+    """Those that any text of a case names. A worker's copy has them, wherever they lie."""
+    calls: dict[str, int]
+    """The number of one run for each different call of the model functions."""
+
+
+def check_cases(setup: Setup, pickled: bytes) -> Facts | str:
+    """The facts, or the first mistake. No model is imported."""
+    setup.enter()
+    cases: Cases = pickle.loads(pickled)
+    # Only a checkpoint cares which whole number the seed is.
+    runs = range(0, len(cases), 1 if setup.resume else len(cases.seeds))
+    facts, texts, commands = None, set[str](), set[str]()
+    for run in runs:
+        case = cases[run]
+        try:
+            federation = setup.federation_of(case)
+            if setup.is_centralized(federation) and federation.programs:
+                raise BadInput(
+                    f"{federation.programs[0]!r} is a program, and only models can share one "
+                    "kernel. Leave out --centralized."
+                )
+        except Exception as error:
+            return _of_case(case, as_failure(error))
+        facts = facts or _first_facts(federation)
+        if case.seed is None:
+            facts.seed = federation.resolved["federation"]["seed"]
+        calls = [(str(each.function), sorted(each.params)) for each in federation.models]
+        facts.calls.setdefault(repr(calls), run)
+        texts.update(_texts([federation.resolved, case.changes]))
+        commands.update(word for f in federation.federates.values() for word in f.command or ())
+    assert facts
+    for text in texts:
+        facts.mentioned.update(paths := set(_named_by(facts.folder, text)))
+        is_needed = text in commands or len(paths) > 1
+        facts.files.update(p for p in paths if is_needed or p.suffix.lower() in _READ_NATIVELY)
+    return facts
+
+
+def check_functions(setup: Setup, pickled: bytes, runs: list[int]) -> set[Path] | str:
+    """The files of the models and the metric, or the first mistake.
+
+    Whatever else goes wrong as a model is imported will be the cause of failed runs.
+    """
+    from federate_sdk.runtime.model_loader import check_call, find_function
+
+    setup.enter()
+    named = []
+    for case in map(pickle.loads(pickled).__getitem__, runs):
+        federation = setup.federation_of(case)
+        for model in (each for each in federation.models if not each.simulator):
+            try:
+                if isinstance(function := model.function, str):
+                    key = f"{federation.path}: {model.key}.model"
+                    named.append(function := find_function(federation.folder, function, key))
+                elif isinstance(function, GivenFunction):
+                    function = function.get()
+                check_call(federation, model, function)
+            except BadInput as refusal:
+                return _of_case(case, refusal)
+            except (Exception, SystemExit):
+                continue
+    try:
+        if metric := setup.find_metric(federation.folder):
+            named += [metric] * isinstance(setup.metric, str)
+    except BadInput as refusal:
+        return str(refusal)
+    except (Exception, SystemExit) as error:
+        return f"The metric cannot be loaded.\n{describe(error)}"
+    files = set()
+    for function in named:
+        with contextlib.suppress(TypeError):
+            files.add(Path(inspect.getfile(inspect.unwrap(function))).absolute())
+    return set(filter(Path.is_file, files))
+
+
+def _of_case(case: Case, refusal: Failure) -> str:
+    return f"{refusal}\nThe case is {case}. Nothing was run." if str(case) else str(refusal)
+
+
+def _first_facts(federation: FederationSpec) -> Facts:
+    path, folder = federation.path, federation.folder
+    file, checkpoint = path.parent.resolve() / path.name, None
+    files = {file} if file.is_file() else set()
+    if federation.resume:
+        checkpoint = federation.resume.checkpoint.resolve()
+        files.update(filter(Path.is_file, checkpoint.iterdir()))
+    if federation.programs:
+        files.update(folder.glob("*.py"))  # Nothing tells which of them a program imports.
+    return Facts(federation.name, file, folder, 0, checkpoint, files, set(), {})
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
+
+
+def _named_by(folder: Path, text: str) -> Iterator[Path]:
+    """The file, if the text is a path or FILE:NAME. An FMU may be a folder, or in an archive."""
+    from federate_sdk.archives import outermost_file
+
+    for name in filter(None, (text, text.rpartition(":")[0])):
+        with contextlib.suppress(OSError, ValueError):
+            path = outermost_file(Path(os.path.normpath(folder / name)))
+            if path.is_file():
+                yield path
+            elif (path / "modelDescription.xml").is_file():
+                yield from filter(Path.is_file, path.rglob("*"))
