@@ -102,7 +102,11 @@ def _by_time(key: str, events: Events) -> pandas.DataFrame:
     if not (is_last := numpy.diff(times, append=numpy.inf) != 0).all():
         last = numpy.flatnonzero(is_last)
         times = times[last]
-        values = values[last] if isinstance(values, numpy.ndarray) else [values[n] for n in last]
+        values = (
+            values[last]
+            if isinstance(values, numpy.ndarray)
+            else [values[n] for n in last.tolist()]
+        )
     return pandas.DataFrame(_columns(key, values), pandas.Index(times, name="time"))
 
 

@@ -85,11 +85,11 @@ def check_functions(setup: Setup, pickled: bytes, runs: list[int]) -> set[Path] 
         federation = setup.federation_of(case)
         for model in (each for each in federation.models if not each.simulator):
             try:
-                if isinstance(function := model.function, str):
+                if isinstance(given := model.function, str):
                     key = f"{federation.path}: {model.key}.model"
-                    named.append(function := find_function(federation.folder, function, key))
-                elif isinstance(function, GivenFunction):
-                    function = function.get()
+                    named.append(function := find_function(federation.folder, given, key))
+                else:
+                    function = given.get() if isinstance(given, GivenFunction) else given
                 check_call(federation, model, function)
             except BadInput as refusal:
                 return _of_case(case, refusal)

@@ -1,7 +1,8 @@
 """What users stored with a release opens, whole, in every later one.
 
 `stored/format-N` has federation files, and beside each the results that a release wrote for it.
-Format 0 has no `run.json`. `stored/checkpoint-N` has results with a checkpoint.
+Format 0 has no `run.json`. `stored/checkpoint-N` has results with a checkpoint, and
+`stored/study-N` the folder of a sweep.
 Never change these files: add a folder for a new format.
 """
 
@@ -41,6 +42,17 @@ def test_a_checkpoint_resumes(stored, name):
     folder = stored / "checkpoint-1" / name
     run("federate", "run", "federation.toml", "--resume=results", cwd=folder)
     assert recorded(folder / "results") == recorded(folder / "whole") != {}
+
+
+def test_a_study_goes_on_with_the_runs_that_it_has(stored):
+    folder = stored / "study-1" / "tank"
+    before = (folder / "study/table.csv").read_text()
+    options = ("--set=federation.stop_time=0.3", "--metric=tank.py:score")
+    vary = "--vary=federation.params.gain=1,2,4"
+    printed = run("federate", "sweep", "tank.toml", vary, *options, cwd=folder).stdout
+    assert "2 of them from before" in printed
+    assert (folder / "study/table.csv").read_text().startswith(before)
+    assert not (folder / "study/.previous").exists()
 
 
 def test_the_keys_of_run_json_stay(stored):

@@ -91,7 +91,7 @@ def call_isolated(
     link = _take(hash_seed)
     try:
         status = link.ask(
-            Request(str(scratch), str(output), timeout, lock and str(lock), link.imports)
+            Request(str(scratch), str(output), timeout, str(lock) if lock else None, link.imports)
         )
     except BaseException:
         _end([link])
