@@ -120,8 +120,9 @@ def tables(site: Site, plan: Plan) -> Iterator[Figure]:
         }
         found = _in_turn(plan, {name: _stopwatch(way) for name, way in ways.items()})
     yield from (Figure(name, "s", each) for name, each in found.items())
-    for name, target in (("to_pandas", Target("at most", 3)), ("lists", None)):
-        yield Figure(f"{name} / read_csv", "x", ratios(found[name], found["read_csv"]), target)
+    for name in ("to_pandas", "lists"):
+        times = ratios(found[name], found["read_csv"])
+        yield Figure(f"{name} / read_csv", "x", times, Target("at most", 3))
 
 
 def _stopwatch(work: Callable[[], object]) -> Callable[[], float]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Final, NamedTuple, Self
 
+from federate_sdk.csv_format import read_cell
 from federate_sdk.errors import ModelError
-from federate_sdk.results.recordings import Results
+from federate_sdk.results.recordings import Recording, Results
 
 try:
     import numpy
@@ -39,6 +40,22 @@ def events_of(results: Results, key: str) -> Events:
         return events
     recording = results[key]
     return Events.of(recording.times, recording.microsteps, recording.values)
+
+
+def recording_of(data: bytes) -> Recording | None:
+    """The lists of a file of numbers. None if this way would not be exact, or not be fast."""
+    if not (events := _read_numbers(data)):
+        return None
+    numbers = numpy.asarray(events.values)
+    values = numbers.tolist()
+    # Among floats, only its spelling tells whether a whole number is an int.
+    if numbers.dtype.kind == "f" and len(rows := numpy.flatnonzero(numbers == numbers.round())):
+        ends = numpy.flatnonzero(numpy.frombuffer(data, numpy.uint8) == ord("\n"))
+        if len(rows) > len(values) // 10 or len(ends) != len(values) + 1:
+            return None
+        for row in rows.tolist():
+            values[row] = read_cell(data[ends[row] : ends[row + 1]].rpartition(b",")[2].decode())
+    return Recording(events.times.tolist(), events.microsteps.tolist(), values)
 
 
 def of_events(events: Events, epoch: datetime | None = None) -> pandas.DataFrame:

@@ -6,6 +6,7 @@ values only when asked for, since most programs use a few of many recorders.
 
 import html
 import json
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _MOST_SHOWN: Final = 20
+_LARGE_BYTES: Final = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,15 @@ class RecorderFile:
         return recording
 
     def _parse_numbers(self) -> Recording | None:
-        """As one JSON array, which is several times faster than a cell at a time."""
+        """As one JSON array, which is several times faster than a cell at a time.
+
+        For a large file pandas is faster still, unless it has to be imported first.
+        """
+        if len(self.data) > _LARGE_BYTES and sys.modules.get("pandas"):
+            from federate_sdk.results.frames import recording_of
+
+            if recording := recording_of(self.data):
+                return recording
         body = self.data[len(HEADER) : -1].replace(b"nan", b"NaN").replace(b"inf", b"Infinity")
         try:
             cells = json.loads(b"[%b]" % body.replace(b"\n", b","))

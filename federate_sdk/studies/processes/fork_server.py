@@ -17,6 +17,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Final, NoReturn
 
+from federate_sdk.federation_file.reader import Source
 from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.results.locks import is_locked
 from federate_sdk.studies.processes import callee
@@ -62,6 +63,8 @@ class _ForkServer:
         self._guardian = Guardian(runs_models=False)
         os.environ.update(self._guardian.environment)
         _import(_ALWAYS_NEEDED)
+        # This fills the reader's caches, as each callee would otherwise do for itself.
+        Source(print, [("federation.stop_time", 1)]).spec()
         for thread in threading.enumerate():
             if thread is not threading.current_thread():
                 thread.join()  # The guardian's reaper, which ends as soon as that has started.

@@ -44,6 +44,12 @@ def test_every_value_comes_back_exactly_in_each_form(tmp_path, values):
     assert found["y"].to_pandas()["value"].tolist() == found["y"].to_numpy().tolist() == values
 
 
+def test_a_large_file_keeps_its_ints_and_every_digit(tmp_path):
+    values = [0, 1.0, -0.0, math.inf, *(math.sin(n) for n in range(1, 45_000)), 7]
+    assert record(tmp_path / "a/y.csv", values).stat().st_size > 2**20
+    assert list(map(repr, load(tmp_path)["y"].values)) == list(map(repr, values))
+
+
 def test_a_row_has_the_last_value_of_its_time_and_parts_become_columns(tmp_path):
     record(tmp_path / "a/y.csv", [1, 2, math.nan, 4, math.nan], [0, 0, 1, 2, 2])
     record(tmp_path / "b/v.csv", [{"p": [1, 2]}, {"p": [3, 4], "q": 5}], [0.5, 2])
