@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from federate_sdk.kernel.model import Model
     from federate_sdk.kernel.ports import Input, Output
     from federate_sdk.kernel.process import Process
-    from federate_sdk.running import Recording, Results, run
+    from federate_sdk.running import Recording, Results, load, run
     from federate_sdk.simulation.session import Simulation
+    from federate_sdk.studies.sweeping import sweep
+    from federate_sdk.studies.table import Table
     from rtia.callbacks import (
         AnnounceSynchronizationPoint,
         AttributeIsNotOwned,
@@ -112,6 +114,7 @@ __all__ = [
     "StopRegistrationForObjectClass",
     "SynchronizationPointRegistrationFailed",
     "SynchronizationPointRegistrationSucceeded",
+    "Table",
     "TimeAdvanceGrant",
     "TimeConstrainedEnabled",
     "TimeRegulationEnabled",
@@ -121,7 +124,9 @@ __all__ = [
     "__version__",
     "connect",
     "errors",
+    "load",
     "run",
+    "sweep",
 ]
 
 # A name is imported when it is first used: a command, a model and a program each need only a part.
@@ -139,9 +144,12 @@ _HOMES = {
     "Results": "federate_sdk.running",
     "Simulation": "federate_sdk.simulation.session",
     "Step": "federate_sdk.ambassador.stepping",
+    "Table": "federate_sdk.studies.table",
     "TypedAmbassador": "federate_sdk.ambassador.typed",
     "connect": "federate_sdk.connecting",
+    "load": "federate_sdk.running",
     "run": "federate_sdk.running",
+    "sweep": "federate_sdk.studies.sweeping",
 }
 """The module of each public name. A name that is not here is a callback."""
 

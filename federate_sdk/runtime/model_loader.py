@@ -218,6 +218,19 @@ def _function(folder: Path, reference: str, key: str) -> Callable[..., object]:
     return function
 
 
+def find_function(folder: Path, reference: str, key: str) -> Callable[..., object]:
+    """The function that a text such as "FILE.py:NAME" names. A refusal begins with `key`."""
+    return _function(folder, reference, key)
+
+
+def check_call(
+    federation: FederationSpec, spec: ModelSpec, function: Callable[..., object]
+) -> None:
+    """Refuse parameters that the model function does not take, without calling it."""
+    model = _empty(federation, spec, federation.name, 0)
+    _check_params(function, model, spec, f"{federation.path}: {spec.key}.params")
+
+
 def _simulator(folder: Path, reference: str, key: str) -> object:
     source, _, name = reference.rpartition(":")
     module = _module(folder, source, key)
