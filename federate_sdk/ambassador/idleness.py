@@ -5,18 +5,19 @@ advance. This module looks at their stacks to find out. In doubt, it says that t
 """
 
 import asyncio
+import inspect
 import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
 from types import FrameType
-from typing import Final
+from typing import Any, Final
 
 from federate_sdk.ambassador.connection import Connection
-from rti_protocol.compiled import FRAME_PREFIXES
 
 _ROOT: Final = Path(__file__).resolve().parents[2]
 _OURS: Final = tuple(str(_ROOT / name) for name in ("federate_sdk", "rtia", "rti_protocol"))
+_WAITS_FOR_THE_RTI: Final = Connection.wait_without_timeout.__qualname__
 _STANDARD: Final = str(Path(threading.__file__).parent)
 
 
@@ -27,21 +28,21 @@ def has_nothing_else_to_do() -> bool:
     the RTI with no time-out.
     """
     for task in asyncio.all_tasks():
-        frames = list(_awaiting(task.get_coro()))
-        waits_for_the_rti = any(
-            f.f_code is Connection.wait_without_timeout.__code__ for f in frames
-        )
+        chain = list(_awaiting(task.get_coro()))
+        # By name, since a compiled coroutine has no frame and no code object of its function's.
+        waits_for_the_rti = any(each.__qualname__ == _WAITS_FOR_THE_RTI for each in chain)
+        frames = (each.cr_frame for each in chain if inspect.iscoroutine(each) and each.cr_frame)
         if not waits_for_the_rti and any(map(_is_the_programs, frames)):
             return False
     stacks = sys._current_frames().values()
     return sum(any(map(_is_the_programs, _callers(frame))) for frame in stacks) <= 1
 
 
-def _awaiting(coroutine: object) -> Iterator[FrameType]:
-    """The frames of a suspended coroutine, and of those that it awaits."""
-    while frame := getattr(coroutine, "cr_frame", None):
-        yield frame
-        coroutine = getattr(coroutine, "cr_await", None)
+def _awaiting(coroutine: Any) -> Iterator[Any]:
+    """A suspended coroutine, and those that it awaits."""
+    while hasattr(coroutine, "cr_await"):
+        yield coroutine
+        coroutine = coroutine.cr_await
 
 
 def _callers(frame: FrameType | None) -> Iterator[FrameType]:
@@ -54,4 +55,4 @@ def _is_the_programs(frame: FrameType) -> bool:
     """Whether the code is neither Tickgate's nor the standard library's."""
     file = frame.f_code.co_filename
     standard = file.startswith(_STANDARD) and "-packages" not in file
-    return not (standard or file.startswith((*_OURS, *FRAME_PREFIXES, "<frozen")))
+    return not (standard or file.startswith((*_OURS, "<frozen")))

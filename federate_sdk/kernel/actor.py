@@ -34,7 +34,11 @@ class _Datetime:
 
 
 class _ActorBase:
-    """What every event touches of an actor. It is compiled, and `Actor` stays an ordinary class."""
+    """_ActorBase()\n--\n
+    What every event touches of an actor. It is compiled, and `Actor` stays an ordinary class.
+
+    From the first line, `inspect` learns the signature of an actor that has no `__init__`.
+    """
 
     __slots__ = ("_depth", "_director", "_inputs", "_ready", "_short_delays", "_stop")
 
