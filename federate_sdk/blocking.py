@@ -197,6 +197,18 @@ class BlockingAmbassador(_Facade):
     )
     synchronization_point_achieved = _blocking(_Async.synchronization_point_achieved)
 
+    request_federation_save = _blocking(_Async.request_federation_save)
+    federate_save_begun = _blocking(_Async.federate_save_begun)
+    federate_save_complete = _blocking(_Async.federate_save_complete)
+    federate_save_not_complete = _blocking(_Async.federate_save_not_complete)
+    abort_federation_save = _blocking(_Async.abort_federation_save)
+    query_federation_save_status = _blocking(_Async.query_federation_save_status)
+    request_federation_restore = _blocking(_Async.request_federation_restore)
+    federate_restore_complete = _blocking(_Async.federate_restore_complete)
+    federate_restore_not_complete = _blocking(_Async.federate_restore_not_complete)
+    abort_federation_restore = _blocking(_Async.abort_federation_restore)
+    query_federation_restore_status = _blocking(_Async.query_federation_restore_status)
+
     publish_object_class_attributes = _blocking(_Async.publish_object_class_attributes)
     unpublish_object_class_attributes = _blocking(_Async.unpublish_object_class_attributes)
     unpublish_object_class = _blocking(_Async.unpublish_object_class)

@@ -106,6 +106,38 @@ class SynchronizationPointLabelNotAnnounced(RTIError):
     """The point was not announced to this federate."""
 
 
+class SaveInProgress(RTIError):
+    """The federation is being saved."""
+
+
+class RestoreInProgress(RTIError):
+    """The federation is being restored."""
+
+
+class SaveNotInitiated(RTIError):
+    """The federate has not been told to save, or has begun already."""
+
+
+class FederateHasNotBegunSave(RTIError):
+    """The federate has not called `federate_save_begun`, or has finished already."""
+
+
+class SaveNotInProgress(RTIError):
+    """There is no save to abort."""
+
+
+class RestoreNotRequested(RTIError):
+    """The federate has not been told to restore, or has finished already."""
+
+
+class RestoreNotInProgress(RTIError):
+    """There is no restore to abort."""
+
+
+class FederateUnableToUseTime(RTIError):
+    """A save cannot have a time, since no federate regulates."""
+
+
 class CouldNotCreateLogicalTimeFactory(RTIError):
     """The time type is unknown, or is not the federation's."""
 

@@ -103,7 +103,15 @@ SERVICES: Final = (
         "join_federation_execution",
         Group.FEDERATION,
         Route.GATEWAY,
-        {"name": str, "federation": str, "modules": _MODULES},
+        {"name": str, "federation": str, "modules": _MODULES, "federate_type": str | None},
+        optional=1,
+    ),
+    Service(
+        "list_federate_types",
+        Group.FEDERATION,
+        Route.GATEWAY,
+        {"name": str},
+        audience=Audience.INTERNAL,
     ),
     Service(
         "join_run",
@@ -195,6 +203,45 @@ SERVICES: Final = (
         {"label": str, "names": list[str], "again": bool},
         optional=1,
         offered_as=("wait_for_federates",),
+    ),
+    Service(
+        "request_federation_save", Group.FEDERATION, Route.MEMBER, {"label": str, "time": _TIME}
+    ),
+    Service("federate_save_begun", Group.FEDERATION, Route.MEMBER, {"number": int}),
+    Service(
+        "federate_save_complete", Group.FEDERATION, Route.MEMBER, {"number": int, "state": bytes}
+    ),
+    Service(
+        "federate_save_not_complete",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"number": int, "details": str},
+    ),
+    Service("abort_federation_save", Group.FEDERATION, Route.MEMBER),
+    Service("query_federation_save_status", Group.FEDERATION, Route.MEMBER),
+    Service("request_federation_restore", Group.FEDERATION, Route.MEMBER, {"label": str}),
+    Service("federate_restore_complete", Group.FEDERATION, Route.MEMBER, {"number": int}),
+    Service(
+        "federate_restore_not_complete",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"number": int, "details": str},
+    ),
+    Service("abort_federation_restore", Group.FEDERATION, Route.MEMBER),
+    Service("query_federation_restore_status", Group.FEDERATION, Route.MEMBER),
+    Service(
+        "plan_checkpoint",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"time": _TIME, "is_periodic": bool},
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "restore_checkpoint",
+        Group.FEDERATION,
+        Route.MEMBER,
+        {"label": str, "data": bytes},
+        audience=Audience.INTERNAL,
     ),
     # Declaration management
     Service("publish_object_class_attributes", Group.DECLARATION, Route.MEMBER, _ATTRIBUTES),
@@ -479,3 +526,17 @@ SERVICES: Final = (
     Service("observed", Group.MONITORING, Route.GATEWAY, audience=Audience.INTERNAL),
     Service("observed_departures", Group.MONITORING, Route.GATEWAY, audience=Audience.INTERNAL),
 )
+
+SERVED_DURING_SAVES: Final = frozenset(
+    {
+        *(service.name for service in SERVICES if service.route is Route.GATEWAY),
+        *("federate_save_begun", "federate_save_complete", "federate_save_not_complete"),
+        *("federate_restore_complete", "federate_restore_not_complete"),
+        *("abort_federation_save", "query_federation_save_status"),
+        *("abort_federation_restore", "query_federation_restore_status"),
+        *("get_update_rate_value_for_attribute", "query_shed_count"),
+        *("accept_loans", "return_loan", "accept_bundles", "set_behind"),
+    }
+)
+"""The calls that a federate may make while it is being saved or restored. Joining is refused by a
+rule of its own."""

@@ -343,6 +343,92 @@ class FederationSynchronized(Callback):
         self.failed = _SortedNames(self.failed)
 
 
+class SaveCallback(Callback):
+    """Internal: the base of the callbacks that begin and end a federate's save or restore."""
+
+    __slots__ = ()
+
+
+@dataclass(slots=True)
+class InitiateFederateSave(SaveCallback):
+    """Call `federate_save_begun`, save the program's state, and call `federate_save_complete`.
+
+    It comes alone in its list. Until the outcome, most services raise `SaveInProgress`.
+    """
+
+    label: str
+    time: Time | None = None
+
+
+@dataclass(slots=True)
+class FederationSaved(SaveCallback):
+    """Every federate has saved, and the rtig has stored the save."""
+
+
+@dataclass(slots=True)
+class FederationNotSaved(SaveCallback):
+    """The save has failed, and the federation goes on. `reason` is one of the standard's."""
+
+    reason: str
+    details: str = field(default="", compare=False)
+
+
+@dataclass(slots=True)
+class FederationSaveStatusResponse(Callback):
+    """The standard's save status of each federate, by its name."""
+
+    statuses: dict[str, str]
+
+
+@dataclass(slots=True)
+class RequestFederationRestoreSucceeded(Callback):
+    """The save is fit to be restored, and that begins."""
+
+    label: str
+
+
+@dataclass(slots=True)
+class RequestFederationRestoreFailed(Callback):
+    """The save is missing, damaged, or of other federates. Nothing has changed."""
+
+    label: str
+    details: str = field(default="", compare=False)
+
+
+@dataclass(slots=True)
+class FederationRestoreBegun(SaveCallback):
+    """It comes alone in its list. Until the outcome, most services raise `RestoreInProgress`."""
+
+
+@dataclass(slots=True)
+class InitiateFederateRestore(SaveCallback):
+    """Load the state that `federate_name` saved, and call `federate_restore_complete`."""
+
+    label: str
+    federate_name: str
+
+
+@dataclass(slots=True)
+class FederationRestored(SaveCallback):
+    """All is as it was saved. A request that was pending then is pending again."""
+
+
+@dataclass(slots=True)
+class FederationNotRestored(SaveCallback):
+    """The restore has failed, and the rtig has not gone back. `reason` is one of the standard's."""
+
+    reason: str
+    details: str = field(default="", compare=False)
+
+
+@dataclass(slots=True)
+class FederationRestoreStatusResponse(Callback):
+    """The standard's restore status of each federate, and its name after the restore."""
+
+    statuses: dict[str, str]
+    names_after: dict[str, str] = field(default_factory=dict, compare=False)
+
+
 @dataclass(slots=True)
 class FederateLost(Callback):
     """A federate is gone without resigning. What it sent is still delivered."""

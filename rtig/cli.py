@@ -9,6 +9,7 @@ import ssl
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 import click
@@ -112,6 +113,14 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
     metavar="MIB",
     help=f"How much may wait for one federate. [TICKGATE_QUOTA; default: {Settings.quota:g}]",
 )
+@click.option(
+    "--save-dir",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    envvar="TICKGATE_SAVE_DIR",
+    help="Keep federation saves in this folder, where a later rtig finds them. Otherwise they are "
+    "kept in memory. [TICKGATE_SAVE_DIR]",
+)
 @log_options
 @click.version_option(__version__, message="tickgate %(version)s")
 @click.pass_context
@@ -126,6 +135,7 @@ def main(
     tls_cert: str | None,
     tls_key: str | None,
     tls_client_ca: str | None,
+    save_dir: Path | None,
     **settings: float | None,
 ) -> None:
     """Serve HLA federations until SIGINT or SIGTERM.
@@ -145,7 +155,9 @@ def main(
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     try:
         tls = server_tls(tls_cert, tls_key, tls_client_ca)
-        server = _server_class()(find_token(file=token_file), Settings.find(**settings), tls)
+        server = _server_class()(
+            find_token(file=token_file), Settings.find(**settings), tls, save_dir=save_dir
+        )
     except errors.InvalidArgument as error:
         raise click.UsageError(str(error)) from None
     page = Address(http[0] or DEFAULT_HOST, http[1]) if http else None

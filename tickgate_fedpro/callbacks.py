@@ -13,7 +13,11 @@ from tickgate_fedpro.kinds import (
     HANDLES,
     ORDER,
     POINT_FAILURE,
+    RESTORE_FAILURE,
+    RESTORE_STATUSES,
     RETRACTION,
+    SAVE_FAILURE,
+    SAVE_STATUSES,
     TEXT,
     TEXT_PAIRS,
     TEXTS,
@@ -35,6 +39,15 @@ _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     ours.SynchronizationPointRegistrationFailed: (7, {"label": TEXT, "reason": POINT_FAILURE}),
     ours.AnnounceSynchronizationPoint: (8, {"label": TEXT, "tag": BYTES}),
     ours.FederationSynchronized: (9, {"label": TEXT, "failed": HANDLES}),
+    ours.InitiateFederateSave: (10, {"label": TEXT}),
+    ours.FederationSaved: (12, {}),
+    ours.FederationNotSaved: (13, {"reason": SAVE_FAILURE}),
+    ours.FederationSaveStatusResponse: (14, {"statuses": SAVE_STATUSES}),
+    ours.RequestFederationRestoreSucceeded: (15, {"label": TEXT}),
+    ours.RequestFederationRestoreFailed: (16, {"label": TEXT}),
+    ours.FederationRestoreBegun: (17, {}),
+    ours.FederationRestored: (19, {}),
+    ours.FederationNotRestored: (20, {"reason": RESTORE_FAILURE}),
     ours.StartRegistrationForObjectClass: (22, {"object_class": HANDLE}),
     ours.StopRegistrationForObjectClass: (23, {"object_class": HANDLE}),
     ours.TurnInteractionsOn: (24, {"interaction_class": HANDLE}),
@@ -97,6 +110,13 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
             return _message(37, callback, (HANDLE, BYTES, HANDLE), instance, tag, callback.sender)
         case ours.DiscoverObjectInstance(instance, cls, sender):
             return _callback(30, (HANDLE, HANDLE, TEXT, HANDLE), instance, cls, instance, sender)
+        case ours.InitiateFederateSave(label, time) if time is not None:
+            return _callback(11, (TEXT, TIME), label, time)
+        case ours.InitiateFederateRestore(label, name):
+            return _callback(18, (TEXT, TEXT, HANDLE), label, name, name)
+        case ours.FederationRestoreStatusResponse(statuses, after):
+            records = [(name, after[name], status) for name, status in statuses.items()]
+            return _callback(21, (RESTORE_STATUSES,), records)
         case ours.ReportFederationExecutions(federations):
             found = [(n, standard.TIME_NAMES.get(time, time)) for n, time in federations.items()]
             return _callback(2, (TEXT_PAIRS,), found)

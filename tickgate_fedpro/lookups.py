@@ -30,10 +30,10 @@ class Lookups(Services):
             self._discovered.pop(instance, None)
 
     def _is_being_removed(self, instance: str) -> bool:
-        return instance not in self._connection.member().instances and instance in self._discovered
+        return instance not in self._connection.joined().instances and instance in self._discovered
 
     async def get_federate_handle(self, name: str) -> str:
-        federation = self._connection.member().federation
+        federation = self._connection.joined().federation
         members = await self._connection.call("list_federation_execution_members", federation)
         if name not in members:
             raise Refusal(
@@ -43,7 +43,7 @@ class Lookups(Services):
 
     async def get_federate_name(self, handle: str) -> str:
         """Also of one that has resigned, since its messages may still be arriving."""
-        self._connection.member()
+        self._connection.joined()
         if not handle:
             raise Refusal("InvalidFederateHandle", "The federate handle is empty.")
         return handle
@@ -57,7 +57,7 @@ class Lookups(Services):
     async def get_known_object_class_handle(self, instance: str) -> str:
         if self._is_being_removed(instance):
             return self._discovered[instance]
-        return self._connection.member().instance(instance).cls.name
+        return self._connection.joined().instance(instance).cls.name
 
     async def get_object_instance_name(self, handle: str) -> str:
         await self.get_known_object_class_handle(handle)
@@ -90,7 +90,7 @@ class Lookups(Services):
         return handle
 
     async def get_order_type(self, name: str) -> str:
-        self._connection.member()
+        self._connection.joined()
         if (order := ORDERS[order_number(name)]) not in _ORDER_NAMES:
             raise errors.InvalidOrderName(
                 f"The standard has no {quoted(name)}: only Receive, TimeStamp."
@@ -98,27 +98,27 @@ class Lookups(Services):
         return order
 
     async def get_order_name(self, order: str) -> str:
-        self._connection.member()
+        self._connection.joined()
         return _ORDER_NAMES[order]
 
     async def get_transportation_type_handle(self, name: str) -> str:
         """One that the object model defines travels as the standard one that it resembles."""
-        defined = self._connection.member().model.module.transports
+        defined = self._connection.joined().model.module.transports
         return TRANSPORTS[defined[name] is False if name in defined else is_best_effort(name)]
 
     async def get_transportation_type_name(self, transport: str) -> str:
-        self._connection.member()
+        self._connection.joined()
         return BEST_EFFORT if is_best_effort(transport) else RELIABLE
 
     def _object_class(self, name: str, refusal: str = "InvalidObjectClassHandle") -> ObjectClass:
-        model = self._connection.member().model
+        model = self._connection.joined().model
         with refused_as(refusal):
             return model.object_class(name)
 
     def _interaction_class(
         self, name: str, refusal: str = "InvalidInteractionClassHandle"
     ) -> InteractionClass:
-        model = self._connection.member().model
+        model = self._connection.joined().model
         with refused_as(refusal):
             return model.interaction_class(name)
 

@@ -29,8 +29,6 @@ class FedProPort:
         self.is_ready = is_ready
         self.sessions: dict[int, Session] = {}
         """Those that have connected, and so may be resumed."""
-        self.federate_types: dict[tuple[str, str], str] = {}
-        """The type that each federate joined with, by federation and name. The rules keep none."""
         self.address = Address("", 0)
         self._closing: set[asyncio.Future[None]] = set()
 

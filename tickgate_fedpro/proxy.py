@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import errors
+from rti_protocol.names import printable
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.wire.messages import START_LABEL
-from rtia.callbacks import Callback, RemoveObjectInstance
+from rtia.agent import saving
+from rtia.callbacks import (
+    Callback,
+    FederationNotRestored,
+    FederationNotSaved,
+    RemoveObjectInstance,
+    RequestFederationRestoreFailed,
+)
 from tickgate_fedpro import callbacks
 from tickgate_fedpro.admission import ConnectRequest
 from tickgate_fedpro.calls import CALLS, LACKING, Call
@@ -29,6 +37,7 @@ POLL_SECONDS: Final = 0.02
 _WRONG_PASSWORD_LIMIT: Final = 3
 # After so many callbacks in a row, the rtig's other clients get a turn of the loop.
 _CALLBACKS_PER_TURN: Final = 256
+_WITH_DETAILS: Final = (FederationNotSaved, FederationNotRestored, RequestFederationRestoreFailed)
 
 
 class Proxy:
@@ -55,6 +64,8 @@ class Proxy:
         self._not_joining.set()
         self._removals: dict[int, str] = {}
         """The instances whose removal the federate has yet to handle, by that callback's number."""
+        self._beginning: int | None = None
+        """The number of the callback that begins a save or restore, until it has been handled."""
 
     @property
     def is_joined(self) -> bool:
@@ -94,6 +105,10 @@ class Proxy:
             instance = self._removals.pop(first)
             if self._rti:
                 self._rti.forget(instance)
+        if self._beginning is not None and not is_after(self._beginning, number):
+            self._beginning = None
+            if self._rti and self._rti.membership:
+                saving.note_seen(self._rti.membership)
 
     def interrupt(self, interrupted: bool) -> None:
         if self._link:
@@ -152,7 +167,7 @@ class Proxy:
         self._session.admit()
         while not self._port.is_ready():
             await asyncio.sleep(POLL_SECONDS)
-        self._rti = StandardAmbassador(self._link.connection, self._port.federate_types)
+        self._rti = StandardAmbassador(self._link.connection)
         self._run_start = RunStart(self._rti, self._link.roster)
         self._relay = asyncio.create_task(self._relay_callbacks(self._rti, self._run_start))
         return request.outcome
@@ -170,7 +185,7 @@ class Proxy:
         return self._rti
 
     def _time_type(self) -> TimeType:
-        return connection_of(self._connected()).member().clock.type
+        return connection_of(self._connected()).joined().clock.type
 
     def _lost(self, error: errors.RTIError) -> None:
         self._session.end(error, str(error))
@@ -200,6 +215,11 @@ class Proxy:
         number = self._session.call_back(callbacks.encode(known, connection_of(rti).agent.model))
         if isinstance(callback, RemoveObjectInstance):
             self._removals[number] = callback.instance
+        elif type(callback).__name__ in saving.BEGINNINGS:
+            self._beginning = number
+        elif isinstance(callback, _WITH_DETAILS):
+            # The standard's callbacks have no room for the cause.
+            self._port.server.log.warn(f"{type(callback).__name__}: {printable(callback.details)}")
         if not self._session.has_room:
             self.update_backpressure()
 

@@ -18,6 +18,7 @@ from rtia.agent.membership import Membership
 from rtia.callbacks import (
     Callback,
     DiscoverObjectInstance,
+    FederationRestored,
     TimeAdvanceGrant,
 )
 from tickgate_fedpro.fom_modules import Module, unpack
@@ -29,7 +30,7 @@ from tickgate_fedpro.switches import Switches
 TIME_NAMES: Final = {Float64.name: "HLAfloat64Time", Integer64.name: "HLAinteger64Time"}
 
 _OUR_TYPE: Final = "tickgate"
-"""The federate type reported for a member that did not join through this port."""
+"""The federate type reported for a member that has stated none."""
 
 
 @dataclass(slots=True)
@@ -63,10 +64,9 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     It inherits the services whose arguments are the standard's already, and adapts the others.
     """
 
-    def __init__(self, connection: Connection, federate_types: dict[tuple[str, str], str]) -> None:
+    def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         connection.warn = lambda text: None  # The log here is the rtig's, and not the client's.
-        self._federate_types = federate_types
         self._joined: Membership | None = None
         self._flushing: Time | None = None
         """During a flush, the least of the time requested and the stamps delivered."""
@@ -78,8 +78,6 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
 
     def clear_membership(self) -> None:
         """The federate has resigned or is lost: forget what was kept for its membership."""
-        if self._joined:
-            self._federate_types.pop((self._joined.federation, self._joined.name), None)
         self._joined = self._flushing = None
         self._discovered.clear()
 
@@ -87,6 +85,9 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         """A callback is about to be passed on. Returns it in the form that the client knows."""
         if isinstance(callback, DiscoverObjectInstance):
             self._discovered[callback.instance] = callback.object_class
+        elif isinstance(callback, FederationRestored) and (member := self._joined):
+            self._discovered = {name: known.cls.name for name, known in member.instances.items()}
+            self._flushing = member.save_state.restored_flush
         elif self._flushing is None:
             pass
         elif isinstance(callback, TimeAdvanceGrant):
@@ -116,11 +117,11 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
 
     async def list_members(self, federation: str) -> None:
         try:
-            names = await self._connection.call("list_federation_execution_members", federation)
+            types = await self._connection.call("list_federate_types", federation)
         except errors.FederationExecutionDoesNotExist:
             self._connection.notify(ReportFederationExecutionDoesNotExist(federation))
             return
-        members = [(n, self._federate_types.get((federation, n), _OUR_TYPE)) for n in names]
+        members = [(name, _OUR_TYPE if kind is None else kind) for name, kind in types.items()]
         self._connection.notify(ReportMembers(federation, members))
 
     async def join(
@@ -133,11 +134,11 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         times = await self._connection.call("list_federation_executions")
         _standard_time(times.get(federation, Float64.name), federation)
         if name:
-            await join_with_modules(self, name, federation, files)
+            await join_with_modules(self, name, federation, files, federate_type)
         else:
-            await self._join_by_type(federate_type or "federate", federation, files)
+            await self._join_by_type(federate_type, federation, files)
         self._joined = member = self._connection.member()
-        self._federate_types[federation, member.name] = federate_type
+        member.save_state.is_relayed = True
         return member.name, TIME_NAMES[member.clock.type.name]
 
     async def join_unnamed(
@@ -194,10 +195,11 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     ) -> None:
         """Join under the type's name, with a number if need be. A federation file can name that."""
         taken = await self._connection.call("list_federation_execution_members", federation)
+        stem = federate_type or "federate"
         for number in itertools.count(1):
-            if (name := federate_type if number == 1 else f"{federate_type}-{number}") not in taken:
+            if (name := stem if number == 1 else f"{stem}-{number}") not in taken:
                 with contextlib.suppress(errors.FederateNameAlreadyInUse):
-                    await join_with_modules(self, name, federation, files)
+                    await join_with_modules(self, name, federation, files, federate_type)
                     return
 
 

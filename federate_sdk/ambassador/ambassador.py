@@ -8,6 +8,7 @@ from federate_sdk.ambassador.federation_services import FederationServices
 from federate_sdk.ambassador.object_services import ObjectServices
 from federate_sdk.ambassador.ownership_services import OwnershipServices
 from federate_sdk.ambassador.region_services import RegionServices
+from federate_sdk.ambassador.save_services import SaveServices
 from federate_sdk.ambassador.stepping import Stepping
 from federate_sdk.ambassador.time_services import TimeServices
 from federate_sdk.ambassador.typed import TypedAmbassador
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 class Ambassador(
     FederationServices,
+    SaveServices,
     DeclarationServices,
     ObjectServices,
     OwnershipServices,

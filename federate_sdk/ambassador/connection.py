@@ -111,6 +111,14 @@ class Connection:
         await self._link.close()
 
     def member(self) -> Membership:
+        """As `joined`, for a service that is refused during a save or a restore."""
+        if self._lost is not None:
+            raise self._report_loss()
+        if (member := self.agent.membership or self.agent.joined()).refusal:
+            raise member.refusal()
+        return member
+
+    def joined(self) -> Membership:
         """The joined federate's state. Raises if it has not joined, or if the link is lost."""
         if self._lost is not None:
             raise self._report_loss()

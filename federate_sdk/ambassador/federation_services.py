@@ -55,21 +55,28 @@ class FederationServices(Services):
         return found
 
     async def join_federation_execution(
-        self, name: str, federation: str, additional_fom_modules: FomName | Iterable[FomName] = ()
+        self,
+        name: str,
+        federation: str,
+        additional_fom_modules: FomName | Iterable[FomName] = (),
+        *,
+        federate_type: str | None = None,
     ) -> str:
         """Join at time 0, neither regulating nor constrained. Returns `name`.
 
-        The modules are merged into the federation's object model, for all its members.
+        The modules are merged into the federation's object model, for all its members. In a
+        restore, federates of one `federate_type` can take each other's place. With no type, a
+        federate must have the name that it was saved under.
         """
         modules = read_foms(additional_fom_modules or (), script_folders())
-        await join_with_modules(self, name, federation, modules)
+        await join_with_modules(self, name, federation, modules, federate_type)
         return name
 
     async def resign_federation_execution(
         self, action: str = "CANCEL_THEN_DELETE_THEN_DIVEST"
     ) -> None:
         """Leave the federation. What was sent is still delivered."""
-        agent, member = self._connection.agent, self._connection.member()
+        agent, member = self._connection.agent, self._connection.joined()
         # At once, so that no other task sends behind the resignation.
         agent.membership = None
         try:
@@ -95,10 +102,15 @@ class FederationServices(Services):
 
 
 async def join_with_modules(
-    rti: Services, name: str, federation: str, modules: Mapping[str, bytes]
+    rti: Services,
+    name: str,
+    federation: str,
+    modules: Mapping[str, bytes],
+    federate_type: str | None = None,
 ) -> None:
     """`join_federation_execution`, for a caller that has the modules' contents and no files."""
-    await _join(connection_of(rti), "join_federation_execution", name, federation, modules)
+    typed = () if federate_type is None else (federate_type,)
+    await _join(connection_of(rti), "join_federation_execution", name, federation, modules, *typed)
 
 
 async def join_run(

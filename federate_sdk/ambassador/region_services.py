@@ -238,32 +238,32 @@ class RegionServices(Services):
 
     async def get_dimension_upper_bound(self, dimension: str) -> int:
         """The dimension is the whole numbers below this: 2**63 - 1 if the model gives none."""
-        return _dimensions.upper_bound(self._connection.member().model, dimension)
+        return _dimensions.upper_bound(self._connection.joined().model, dimension)
 
     async def get_available_dimensions_for_class_attribute(
         self, object_class: str, attribute: str
     ) -> frozenset[str]:
         """The dimensions that the attribute's regions may have."""
-        cls = self._connection.member().model.object_class(object_class)
+        cls = self._connection.joined().model.object_class(object_class)
         return _dimensions.available(cls, cls.attribute(attribute))
 
     async def get_available_dimensions_for_interaction_class(
         self, interaction_class: str
     ) -> frozenset[str]:
         """The dimensions that the class's regions may have."""
-        model = self._connection.member().model
+        model = self._connection.joined().model
         return _dimensions.available(model.interaction_class(interaction_class))
 
     async def get_update_rate_value(self, update_rate: str) -> float:
         """The hertz of one of the object model's rates. `"HLAdefault"` has 0: no limit."""
-        return _dimensions.update_rate(self._connection.member().model, update_rate)
+        return _dimensions.update_rate(self._connection.joined().model, update_rate)
 
     async def get_update_rate_value_for_attribute(self, instance: str, attribute: str) -> float:
         """The hertz at which the federate subscribes to it; 0 is no limit.
 
         Its owner gets the highest rate of the subscribers that have it in scope.
         """
-        name = self._connection.member().instance(instance).cls.attribute(attribute)
+        name = self._connection.joined().instance(instance).cls.attribute(attribute)
         hertz: float = await self._connection.call(
             "get_update_rate_value_for_attribute", instance, name
         )

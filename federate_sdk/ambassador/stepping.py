@@ -37,7 +37,8 @@ class Stepping(Services):
         """Request `time` by TAR, TARA, NMR (NER), NMRA (NERA) or FQR, and wait for the grant.
 
         It first waits for time regulation and constraint, if they are being enabled. If it is
-        cancelled, the request stands, and `tick()` returns all the callbacks.
+        cancelled, the request stands, and `tick()` returns all the callbacks. So it is too if it
+        raises `SaveInProgress` or `RestoreInProgress`, because one of those has begun meanwhile.
         """
         if (kind := _REQUESTS.get(str(request).upper())) is None:
             raise errors.InvalidArgument(
@@ -127,6 +128,8 @@ async def tick_until(
             ready = await connection.tick(None)
             found = found or (wanted is not None and any(map(wanted, ready)))
             taken += ready
+            if not found:
+                connection.member()  # It raises if a save or a restore has begun.
     except BaseException:
         connection.agent.give_back(taken)
         raise

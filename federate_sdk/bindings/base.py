@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Final
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
+from federate_sdk.bindings import saves
 from federate_sdk.bindings.tracing import replay_connection
 from federate_sdk.failures import ModelsDiffer, PeerLost
 from federate_sdk.federation_file.spec import FederationSpec
@@ -15,8 +16,10 @@ from rti_protocol.time.time_state import TAR, Request
 from rtia.callbacks import (
     Callback,
     FederateLost,
+    FederationRestoreBegun,
     Held,
     HoldCallback,
+    InitiateFederateSave,
     RunEnds,
     RunStops,
     TimeAdvanceGrant,
@@ -27,7 +30,16 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("tickgate.federate")
 
-_OF_THE_RUN: Final = frozenset({FederateLost, RunEnds, RunStops, *HoldCallback.__subclasses__()})
+_OF_THE_RUN: Final = frozenset(
+    {
+        FederateLost,
+        RunEnds,
+        RunStops,
+        InitiateFederateSave,
+        FederationRestoreBegun,
+        *HoldCallback.__subclasses__(),
+    }
+)
 """The callbacks that are not for the kernel. A set of types is the quickest test."""
 
 
@@ -66,6 +78,8 @@ class Bindings(ABC):
         self.on_stop: Callable[[int, str], None] | None = None
         """Told the tick after which a peer's actor stops the run, and the reason."""
         self.on_hold: Callable[[HoldCallback], Awaitable[None]] | None = None
+        self.checkpoint_label: str | None = None
+        """That of the save for the checkpoint at the present hold. The model fails any other."""
         self.lost: list[str] = []
         """The peers without which the run goes on."""
         self._ends: dict[str, int] = {}
@@ -98,7 +112,7 @@ class Bindings(ABC):
                 if type(callback) is TimeAdvanceGrant:
                     return callback.time
                 if type(callback) in _OF_THE_RUN:
-                    await self._take(callback)
+                    await self.take(callback)
                     is_withdrawn |= type(callback) is Held
                 else:
                     self._receive(callback)
@@ -108,7 +122,7 @@ class Bindings(ABC):
     async def listen(self) -> None:
         """With no request pending: wait for callbacks, and take them in."""
         for callback in await self._connection.tick(None):
-            await self._take(callback)
+            await self.take(callback)
 
     async def report_time(self, ticks: int) -> None:
         """For a federate that is unconstrained and has no other requests. It hears of holds so."""
@@ -137,7 +151,8 @@ class Bindings(ABC):
     def _receive(self, callback: Callback) -> None:
         """Take in a message for the kernel, and ignore any other callback."""
 
-    async def _take(self, callback: Callback) -> None:
+    async def take(self, callback: Callback) -> None:
+        """Take in any callback but a grant."""
         if isinstance(callback, FederateLost):
             self._check_loss(callback)
         elif isinstance(callback, RunEnds):
@@ -146,6 +161,9 @@ class Bindings(ABC):
             self.on_stop(callback.time, callback.reason)
         elif isinstance(callback, HoldCallback) and self.on_hold:
             await self.on_hold(callback)
+        elif isinstance(callback, InitiateFederateSave | FederationRestoreBegun):
+            agrees = callback == InitiateFederateSave(self.checkpoint_label or "")
+            await saves.answer(self.rti, agrees=agrees)
         else:
             self._receive(callback)
 

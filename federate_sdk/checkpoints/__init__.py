@@ -11,6 +11,7 @@ nothing of the cut, so any cut can resume from the parts of another.
     new_stop       whether an actor that is built from the stop time may have ended
     retention      what a run does with the checkpoints of the folder that it takes over
     actor_checks   what can be said of a model's actors before the run
+    programs       how a file's programs take part
     agenda         what one kernel does between its instants
 
 A run with no checkpoint option, no change and no checkpoint in its folder imports none of them.

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from federate_sdk import state
+from federate_sdk.actors.hla_object_publisher import HlaObjectPublisher
+from federate_sdk.actors.hla_object_subscriber import HlaObjectSubscriber
 from federate_sdk.checkpoints.new_stop import passed_ends
 from federate_sdk.checkpoints.part import read_head
+from federate_sdk.checkpoints.programs import is_mixed, models_of
 from federate_sdk.checkpoints.store import parts_in
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput
@@ -43,23 +46,33 @@ def target_of(change: Change, actors: Mapping[str, Actor]) -> tuple[Actor, str] 
 
 def refuse_obstacles(federation: FederationSpec) -> None:
     """Raise `BadInput` if the federation can have no checkpoint, whatever its actors are."""
-    for name, federate in federation.federates.items():
-        if federate.is_program:
-            raise BadInput(
-                f"{federation.path}: there can be no checkpoint, because federates.{name} is a "
-                "program, whose state Tickgate cannot save. Make it a model or a stepper, or do "
-                "without checkpoints."
-            )
+    for name in federation.federates:
         if name.casefold() == CHECKPOINTS:
             raise BadInput(
                 f"The results folder needs the name {name!r} for its checkpoints. Rename that "
                 "federate."
             )
-    if federation.fedpro is not None:
+    if not is_mixed(federation):
+        return
+    cannot = f"{federation.path}: there can be no checkpoint, because"
+    if not models_of(federation):
         raise BadInput(
-            f"{federation.path}: there can be no checkpoint, because federation.fedpro lets in "
-            "programs, whose state Tickgate cannot save. Remove the key, or do without "
-            "checkpoints."
+            f"{cannot} every federate is a program. Have one call request_federation_save, on an "
+            "rtig with --save-dir."
+        )
+    if federation.cut_model:
+        raise BadInput(f"{cannot} programs can join a cut model. Remove federation.fedpro.")
+    if federation.control and federation.control.is_by_host:
+        raise BadInput(f"{cannot} its programs may be on other hosts. Use `federate run`.")
+
+
+def refuse_object_actors(actors: Mapping[str, Actor]) -> None:
+    """Their bindings resume only with an RTI that is new, and beside programs it is restored."""
+    kinds = (HlaObjectPublisher, HlaObjectSubscriber)
+    if names := [key for key, actor in actors.items() if isinstance(actor, kinds)]:
+        raise BadInput(
+            f"There can be no checkpoint of {listing(names)} beside programs. Use HlaPublisher "
+            "and HlaSubscriber, or do without checkpoints."
         )
 
 

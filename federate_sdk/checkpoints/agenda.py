@@ -9,6 +9,7 @@ import dataclasses
 import functools
 import logging
 import os
+import shutil
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -27,12 +28,13 @@ from federate_sdk.actors.recorder import (
 from federate_sdk.archives import outermost_file
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings, SentMessage
-from federate_sdk.checkpoints import rows
+from federate_sdk.checkpoints import programs, rows
 from federate_sdk.checkpoints.actor_checks import (
     by_key,
     no_such_actor,
     of_failure,
     of_logging,
+    refuse_object_actors,
     refuse_obstacles,
     target_of,
 )
@@ -51,6 +53,8 @@ from rti_protocol.names import listing
 
 ONE_KERNEL: Final = "kernel"
 """The name of the only part under `--centralized`."""
+_RTI_STATE: Final = ""
+"""The key of `rti_state` among a part's states, which is no actor's."""
 
 log = logging.getLogger("tickgate.federate")
 
@@ -90,6 +94,11 @@ class Agenda:
         """A federate that had ended before the checkpoint has the state of its end in it."""
         self.has_stopped: Callable[[int], bool] = lambda time: False
         """Whether an actor is known to have stopped the run at this time or before."""
+        self.is_mixed = programs.is_mixed(federation) and bindings is not None
+        """Whether programs take part. Each checkpoint is then made at a hold."""
+        self.is_first = parts[:1] == [name]
+        self.rti_state = b""
+        """If `is_mixed`: what to save beside the actors, or what the run resumes with."""
         self._federation, self._name, self._parts = federation, name, parts
         self._directors, self._bindings = directors, bindings
         self._actors = by_key(federation, (a for each in directors for a in each.actors))
@@ -99,7 +108,10 @@ class Agenda:
         self._gatherings = defaultdict[int, _Gathering](_Gathering)
         self._warned: set[str] = set()
         sent = self._load(federation.resume.checkpoint) if federation.resume else []
-        if isinstance(bindings, HlaBindings) and (federation.resume or federation.may_be_saved):
+        if self.is_mixed:
+            if federation.checkpoints or federation.resume:
+                refuse_object_actors(self._actors)
+        elif isinstance(bindings, HlaBindings) and (federation.resume or federation.may_be_saved):
             bindings.keep_sent(sent)
         if federation.may_be_saved:
             is_by_host = federation.control and federation.control.is_by_host
@@ -169,9 +181,11 @@ class Agenda:
         refuse_obstacles(federation)
         if not federation.may_be_saved:
             raise BadInput(
-                "This run keeps nothing for a checkpoint. Use `federate run` or `start`."
+                "This run keeps nothing for a checkpoint. Use `federate run` or `start`, and "
+                "beside programs give one of the checkpoint options."
             )
-        if self._bindings and (gone := [name for name in self._parts if name not in present]):
+        needed = (*self._parts, *federation.programs)
+        if self._bindings and (gone := [name for name in needed if name not in present]):
             raise BadInput(
                 f"There can be no checkpoint at {text}: the run has gone on without "
                 f"{listing(gone)}. With --checkpoint-wall, a federate that has ended stays."
@@ -185,6 +199,12 @@ class Agenda:
                 )
             if checkpoint not in self._earlier and (not is_same or head.is_periodic > is_periodic):
                 self._store.remove(checkpoint)
+        try:
+            for folder in self._saving_folders():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir(parents=True)
+        except OSError as error:
+            raise BadInput(f"Cannot write in {self._store.home}: {error.strerror}.") from None
 
     def save(self, time: int, *, is_periodic: bool) -> None:
         """Write this kernel's part of a checkpoint at a hold. A failure is `BadInput`."""
@@ -207,6 +227,17 @@ class Agenda:
             raise BadInput(f"Cannot write in {folder}: {error.strerror}. Make room.") from None
         finally:
             self._store = own
+
+    def warn(self, time: int, cause: str) -> None:
+        """A planned checkpoint has failed. Each cause is told once."""
+        if cause not in self._warned:
+            self._warned.add(cause)
+            log.warning("Warning: %s", of_failure(self._federation.resolution.text(time), cause))
+
+    def _saving_folders(self) -> list[Path]:
+        """Those of the programs, if this kernel keeps their files."""
+        names = self._federation.programs if self.is_first else []
+        return [programs.saving_folder(self._store.home, name) for name in names]
 
     def _load(self, checkpoint: Path) -> list[SentMessage]:
         """Take this kernel's states and rows, and return the messages that it must send again."""
@@ -234,6 +265,7 @@ class Agenda:
             self._rows[key] = saved[key]
             continue_file(recorder, saved[key].rows)
         own = parts.get(self._name)
+        self.rti_state = own.states.get(_RTI_STATE, b"") if own else b""
         return [SentMessage(*each) for each in own.sent] if own else []
 
     def _recorders(self, directors: list[Director]) -> Iterator[tuple[str, Recorder]]:
@@ -242,7 +274,7 @@ class Agenda:
                 yield key_of(self._federation, actor), actor
 
     def _schedule(self, director: Director, after: int) -> None:
-        plan = self._federation.checkpoints
+        plan = None if self.is_mixed else self._federation.checkpoints
         if plan and director.actors and (time := plan.next_after(after)) is not None:
             # An event is dropped past its actor's stop time, and models may differ in that.
             actor = max(director.actors, key=lambda each: model_of(each).stop_time)
@@ -280,10 +312,8 @@ class Agenda:
         assert plan
         if self.has_stopped(time):
             return  # Resuming would go on where the run has ended.
-        cause = self._write(time, gathering, time not in plan.at)
-        if cause and cause not in self._warned:
-            self._warned.add(cause)
-            log.warning("Warning: %s", of_failure(self._federation.resolution.text(time), cause))
+        if cause := self._write(time, gathering, time not in plan.at):
+            self.warn(time, cause)
 
     def _write(self, time: int, gathering: _Gathering, is_periodic: bool) -> str | None:
         """Returns why the part could not be written, if so."""
@@ -300,6 +330,8 @@ class Agenda:
         if not failures:
             try:
                 data = self._pack(time, gathering, is_periodic)
+                for folder in self._saving_folders():
+                    self._store.add_program(text, folder)
                 is_placed = self._store.add(text, self._name, data, self._parts)
             except OSError as error:
                 failures.append(f"Cannot write in {self._store.home}: {error.strerror}.")
@@ -326,6 +358,8 @@ class Agenda:
             built=self._built,
             recorders=gathering.recorders,
         )
+        if self.is_mixed:
+            return pack(Part(head, gathering.states | {_RTI_STATE: self.rti_state}, []))
         sent = bindings.on_their_way(time) if isinstance(bindings, HlaBindings) else []
         return pack(Part(head, gathering.states, sent))
 

@@ -15,6 +15,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Final
 
+from federate_sdk.checkpoints import programs
 from federate_sdk.checkpoints.part import SUFFIX, Head, read_head
 from federate_sdk.results.locks import CHECKPOINTS, STATE
 
@@ -74,6 +75,15 @@ class CheckpointStore:
         self._drop_if_failed(drafts, parts)
         return False
 
+    def add_program(self, time: str, folder: Path) -> None:
+        """Move a program's folder in. Call it before adding a part, so that it is never missing."""
+        place = self._drafts_for(time) / f"{folder.name}{programs.SUFFIX}"
+        shutil.rmtree(place, ignore_errors=True)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(folder, place)
+        for path in place.rglob("*"):
+            _sync(path)
+
     def give_up(self, time: str, name: str, parts: list[str]) -> None:
         """Note that the part `name` will not come, so that the others do not pile up."""
         with contextlib.suppress(OSError):
@@ -94,12 +104,14 @@ class CheckpointStore:
         """Any other file in its folder is the user's, and stays."""
         with contextlib.suppress(FileNotFoundError):  # Another federate is removing it.
             parts = self.parts(checkpoint)
-            if not self._only and {*checkpoint.iterdir()} == {*parts}:
+            if not self._only and {*checkpoint.iterdir()} == {*parts, *_programs_in(checkpoint)}:
                 self._drafts.mkdir(parents=True, exist_ok=True)
                 shutil.rmtree(checkpoint.rename(self._drafts / f"old-{os.urandom(6).hex()}"))
                 return
             for path in parts:
                 path.unlink()
+            for folder in _programs_in(checkpoint):
+                shutil.rmtree(folder)
         with contextlib.suppress(OSError):
             checkpoint.rmdir()
 
@@ -107,6 +119,8 @@ class CheckpointStore:
         place.mkdir(parents=True)
         for path in self.parts(checkpoint):
             shutil.copyfile(path, place / path.name)
+        for folder in _programs_in(checkpoint):
+            shutil.copytree(folder, place / folder.name)
         self.remove(checkpoint)
 
     def clear_drafts(self) -> None:
@@ -128,7 +142,7 @@ class CheckpointStore:
                 shutil.rmtree(drafts, ignore_errors=True)
             elif self._only or checkpoint.exists():
                 checkpoint.mkdir(exist_ok=True)
-                for path in parts_in(drafts):
+                for path in (*_programs_in(drafts), *parts_in(drafts)):
                     path.replace(checkpoint / path.name)
                 drafts.rmdir()
             else:
@@ -150,8 +164,12 @@ class CheckpointStore:
             shutil.rmtree(drafts, ignore_errors=True)
 
 
+def _programs_in(checkpoint: Path) -> list[Path]:
+    return [each for each in checkpoint.glob(f"*{programs.SUFFIX}") if each.is_dir()]
+
+
 def _sync(folder: Path) -> None:
-    """Put the folder's list of names on the disk, where the system can."""
+    """Put a file, or a folder's list of names, on the disk, where the system can."""
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
             handle = os.open(folder, os.O_RDONLY)

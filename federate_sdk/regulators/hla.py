@@ -26,7 +26,7 @@ from rti_protocol.names import listing
 from rti_protocol.time.time_state import NMR, NMRA_ROUND, TAR, TARA_ROUND, Request
 
 
-class _HlaRegulator(InstantRegulator):
+class HlaRegulator(InstantRegulator):
     """Asks the RTI for each instant, and ends a run whose rounds at one instant do not end."""
 
     def __init__(self, director: Director, bindings: HlaBindings) -> None:
@@ -37,16 +37,33 @@ class _HlaRegulator(InstantRegulator):
         self._granted = 0
         self._rounds = 0
         """How many grants in a row have not moved the time."""
+        self._step_start = 0
+        self._has_event = True
+        """Whether the kernel is at an event of its own, and not just where a pace or a hold put it.
+        """
+        self._restored_at: int | None = None
+
+    def save_state(self) -> list[int]:
+        """At a hold, for a checkpoint in which the RTI is saved too."""
+        return [self._granted, self._step_start, self._has_event]
+
+    def restore_state(self, state: list[int], time: int) -> None:
+        """The RTI is back at the hold at `time`, and `begin` is to go on from that."""
+        self._granted, self._step_start, self._has_event = state[0], state[1], bool(state[2])
+        self._restored_at = time
 
     async def begin(self) -> None:
         await super().begin()
-        if (time := self._director.resumed_at) is not None:
+        if self._restored_at is not None:
+            await self.go_on(self._restored_at)
+        elif (time := self._director.resumed_at) is not None:
             # The senders have repeated all that may have been on its way to anyone. What this
             # federate had been given by then comes with this grant, and has fired already.
             own = self._bindings.own
             if time < step_of(own) and not (self._in_rounds or own.begin_time):
                 return  # It had asked for nothing, and what is stamped 0 fires at the step's end.
             self._granted = await self._bindings.advance(TAR, step_start(time, own))
+            self._step_start = self._granted
             self._bindings.arrived.clear()
 
     async def go_on(self, time: int) -> None:
@@ -79,7 +96,7 @@ class _HlaRegulator(InstantRegulator):
         return True
 
 
-class EventDriven(_HlaRegulator):
+class EventDriven(HlaRegulator):
     """NER and NERA: asks for the time of the next event."""
 
     async def begin(self) -> None:
@@ -107,17 +124,12 @@ class EventDriven(_HlaRegulator):
         return await super().propose_time(granted) if self._local else granted
 
 
-class TimeStepped(_HlaRegulator):
+class TimeStepped(HlaRegulator):
     """TAR and TARA: asks for the end of each step. Invariant: the kernel is within the step."""
 
     def __init__(self, director: Director, bindings: HlaBindings) -> None:
         super().__init__(director, bindings)
         self._own, self._kind = bindings.own, TARA_ROUND if self._in_rounds else TAR
-        self._step_start = 0
-
-    async def begin(self) -> None:
-        await super().begin()
-        self._step_start = self._granted
 
     async def propose_time(self, time: int) -> int:
         bindings, own = self._bindings, self._own
@@ -172,11 +184,8 @@ class TimeStepped(_HlaRegulator):
         return end if time >= end and self._step_start >= own.begin_time and not is_put_off else 0
 
 
-class ToNextEvent(_HlaRegulator):
+class ToNextEvent(HlaRegulator):
     """TAR and TARA with no step: asks for the next event, and takes all that comes until then."""
-
-    _has_event = True
-    """Whether the kernel is at an event of its own, and not just where a pace or a hold put it."""
 
     async def propose_time(self, time: int) -> int:
         begin, stop = self._bindings.own.begin_time, self._bindings.own.stop_time

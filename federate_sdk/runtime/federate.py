@@ -64,6 +64,10 @@ async def _take_part(
         await bindings.complete()
         await holding.accept(bindings)
         await start(rti, federation)
+        if federation.resume and loop.agenda and loop.agenda.is_mixed:
+            from federate_sdk.runtime.mixed_checkpoints import restore
+
+            await restore(loop, loop.agenda)
         with _probing(federation, loop):
             return await loop.run(progress)
 

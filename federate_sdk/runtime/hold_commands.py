@@ -36,22 +36,24 @@ class HoldCommands:
         """A replay repeats the changes and the stop, and writes no checkpoint."""
         self._federation, self._loop, self._agenda = federation, loop, agenda
         self._on_change, self._is_replay = on_change, is_replay
+        self._save: list[bytes] = []
+        """The rtig's save, if one has come with the command."""
 
-    def __call__(self, name: str, argument: Any) -> str | None:
-        given, names = argument
-        commands: dict[str, Callable[[Any, list[str]], None]] = {
+    def __call__(self, name: str, argument: Any) -> object:
+        given, names, *self._save = argument
+        commands: dict[str, Callable[[Any, list[str]], object]] = {
             "change": self._change,
             "note_change": self._note_change,
             "check_checkpoint": self._check_checkpoint,
             "checkpoint": self._checkpoint,
+            "warn": self._warn,
             "check_stop": self._check_stop,
             "stop": self._stop,
         }
         try:
-            commands[name](given, names)
+            return commands[name](given, names)
         except BadInput as refusal:
             return str(refusal)
-        return None
 
     def _change(self, text: str, names: list[str]) -> None:
         change = self._parsed(text)
@@ -65,13 +67,30 @@ class HoldCommands:
         change = self._parsed(text)
         self._on_change(self._agenda().note_change(change), change)
 
-    def _check_checkpoint(self, is_periodic: bool, names: list[str]) -> None:
-        if not self._is_replay:
-            self._agenda().make_way(self._loop.held_at, names, is_periodic=bool(is_periodic))
+    def _check_checkpoint(self, is_periodic: bool, names: list[str]) -> list[str] | None:
+        """Returns the label under which the rtig is to save the federation, if it must."""
+        if self._is_replay:
+            return None
+        agenda, bindings = self._agenda(), self._loop.bindings
+        agenda.make_way(self._loop.held_at, names, is_periodic=bool(is_periodic))
+        if not (bindings and agenda.is_mixed):
+            return None
+        bindings.checkpoint_label = self._federation.resolution.text(self._loop.held_at)
+        return [bindings.checkpoint_label]
 
     def _checkpoint(self, is_periodic: bool, names: list[str]) -> None:
-        if not self._is_replay:
-            self._agenda().save(self._loop.held_at, is_periodic=bool(is_periodic))
+        if self._is_replay:
+            return
+        agenda = self._agenda()
+        if agenda.is_mixed:
+            from federate_sdk.runtime.mixed_checkpoints import packed_state
+
+            agenda.rti_state = packed_state(self._loop, self._save[0] if agenda.is_first else None)
+        agenda.save(self._loop.held_at, is_periodic=bool(is_periodic))
+
+    def _warn(self, cause: str, names: list[str]) -> None:
+        if not self._is_replay and self._agenda().is_first:
+            self._agenda().warn(self._loop.held_at, cause)
 
     def _check_stop(self, _: object, names: list[str]) -> None:
         if programs := self._federation.programs:

@@ -71,6 +71,7 @@ class RtiHolding(Holding):
         self._stays = bool(federation.checkpoints and federation.checkpoints.wall)
         times = map(bindings.hla_time, (self.loop.furthest(), self.loop.regulator.stop))
         self._hold_at(await call("accept_holds", *times, bindings.holds_back, self._stays))
+        await self._plan_checkpoint(federation.resume.time if federation.resume else -1)
 
     async def poll(self) -> None:
         if self._attach and not self._bindings:
@@ -88,6 +89,7 @@ class RtiHolding(Holding):
         self.loop.arrive(time)
         if not (self._bindings and self._bindings.federation.driven_ports):
             self.loop.write_rows()
+        await self._plan_checkpoint(time)
         self._unanswered = None
         await self._answer(held.question, self._arrival())
         while self._is_held or self._is_asked:
@@ -122,6 +124,19 @@ class RtiHolding(Holding):
             await self._listen()
         return None
 
+    async def _plan_checkpoint(self, after: int) -> None:
+        """Beside programs each needs a hold, which the first model asks for."""
+        assert self._bindings
+        federation = self._bindings.federation
+        if not (plan := federation.checkpoints):
+            return
+        from federate_sdk.checkpoints.programs import is_mixed, models_of
+
+        is_planner = is_mixed(federation) and self.loop.name == models_of(federation)[0]
+        if is_planner and (time := plan.next_after(after)) is not None:
+            arguments = (self._bindings.hla_time(time), time not in plan.at)
+            await connection_of(self._bindings.rti).call("plan_checkpoint", *arguments)
+
     def _has_failed_by(self, time: int) -> bool:
         """Whether the run has failed, and has nothing to fire that is later than `time`."""
         return self.loop.has_failed and self.loop.regulator.stop <= time
@@ -138,6 +153,7 @@ class RtiHolding(Holding):
                 await self._answer(question, self._bindings.hla_time(self.loop.furthest()))
             case HoldAt(time):
                 self._is_asked = self._is_held = False
+                self._bindings.checkpoint_label = None
                 self._announcements += 1
                 self._hold_at(time)
             case Held():

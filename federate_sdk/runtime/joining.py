@@ -11,6 +11,7 @@ from typing import Final
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.federation_services import join_run
+from federate_sdk.bindings import saves
 from federate_sdk.bindings.base import peer_lost
 from federate_sdk.connecting import connect
 from federate_sdk.failures import BadInput, Failure, as_failure, end_of
@@ -121,7 +122,11 @@ async def start(rti: Ambassador, federation: FederationSpec) -> None:
 async def _synchronize(rti: Ambassador, federation: FederationSpec, label: str) -> None:
     try:
         async with awake.timeout(federation.start_timeout):
-            await rti.wait_for_federates(federation.federates, label)
+            while True:
+                try:
+                    return await rti.wait_for_federates(federation.federates, label)
+                except (errors.SaveInProgress, errors.RestoreInProgress):
+                    await saves.answer(rti, agrees=False)
     except errors.AwaitedFederateLost:
         for callback in await rti.tick():
             if isinstance(callback, FederateLost) and callback.name in federation.federates:

@@ -67,7 +67,7 @@ class FederateLoop:
         """The time of the latest hold."""
         self.is_embedded = False
         """Whether a user's program runs it in steps, with no event loop of ours."""
-        self._agenda: Agenda | None = None
+        self.agenda: Agenda | None = None
         self._resumes_at: int | None = None
         self._global_random = GlobalRandomWatch(a for d in self.directors for a in d.actors)
         self._ends_together = bindings is None or bindings.ends_together
@@ -92,7 +92,7 @@ class FederateLoop:
 
     def follow(self, agenda: "Agenda") -> None:
         """Let the agenda begin the directors, with its changes and checkpoints. Before `run`."""
-        self._agenda, self._resumes_at = agenda, agenda.resumes_at
+        self.agenda, self._resumes_at = agenda, agenda.resumes_at
         agenda.has_stopped = lambda time: self._stop is not None and self._stop.time <= time
 
     def furthest(self) -> int:
@@ -234,7 +234,7 @@ class FederateLoop:
             mark_incomplete(folder)
         for recorder in self.recorders if self._resumes_at is None else ():
             begin_file(recorder)
-        begin = self._agenda.begin if self._agenda else Director.initialize
+        begin = self.agenda.begin if self.agenda else Director.initialize
         clocks.set(directors := self.directors)
         self._global_random.is_shared = self.is_embedded
         log.info("Starts, with %s.", counted(sum(len(each.actors) for each in directors), "actor"))

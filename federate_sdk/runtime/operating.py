@@ -54,12 +54,13 @@ def give_holding(
 
 def _agenda(federation: FederationSpec, loop: FederateLoop, out: Path) -> "Agenda":
     from federate_sdk.checkpoints.agenda import ONE_KERNEL, Agenda
+    from federate_sdk.checkpoints.programs import models_of
 
     directors, bindings = loop.directors, loop.bindings
     actors = [actor for director in directors for actor in director.actors]
     if bindings is None:
         return Agenda(federation, ONE_KERNEL, [ONE_KERNEL], actors, directors, None, out)
-    parts = list(federation.federates)
+    parts = models_of(federation)
     if federation.cut_model:
         plan = plan_cut(federation)
         parts = [name for name in parts if name in plan.assignment.values()]

@@ -72,6 +72,10 @@ def environment_for(
         "PYTHONUNBUFFERED": "1",
         **seed_variable(),
     }
+    if federation.checkpoints or federation.resume:
+        from federate_sdk.checkpoints import programs
+
+        environment |= programs.environment(federation, federate.name, out.parent)
     if federation.fedpro:
         # The open client libraries prefer this to an address in the program's code.
         ours = f"connect.hostname={resolve_address(address).host},connect.port={federation.fedpro}"

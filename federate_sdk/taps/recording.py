@@ -49,6 +49,7 @@ UNRECORDED_SERVICES: Final = frozenset(
 )
 """Services that Tickgate calls for ends of its own, at moments that no replay repeats."""
 _ARGUMENTS_KEPT: Final = {
+    "federate_save_complete": 1,
     "create_federation_execution": 1,
     "join_federation_execution": 2,
     "join_run": 1,
@@ -73,7 +74,7 @@ def pack(*fields: object) -> bytes:
 def kept_arguments(service: str, arguments: tuple[object, ...]) -> list[Any]:
     """A call's arguments as a recording keeps them, and as they read back from it.
 
-    Object models and a federation file's settings are left out.
+    Object models, a federation file's settings and the rtia's state in a save are left out.
     """
     try:
         kept: list[Any] = msgpack.unpackb(msgpack.packb(arguments[: _ARGUMENTS_KEPT.get(service)]))

@@ -101,6 +101,11 @@ class ReplayConnection(Connection):
         cursor.close()
 
     def member(self) -> Membership:
+        if (member := self.joined()).refusal:
+            raise member.refusal()
+        return member
+
+    def joined(self) -> Membership:
         self._check_open()
         self._last_member = self.agent.joined()
         return self._last_member

@@ -17,6 +17,11 @@ FEDERATE_IS_LOST: Final = "A federate was lost meanwhile"
 _LONGEST_CHAIN: Final = 4
 _MOST_NAMES: Final = 6
 _RELEASE: Final = "Have the owner answer RequestAttributeOwnershipRelease while it waits"
+_SAVE_VERBS: Final = {"saving": "save", "restoring": "restore"}
+_ANSWER_SAVES: Final = (
+    "Have every federate answer InitiateFederateSave and InitiateFederateRestore. A constrained "
+    "one is told to save only while it waits for a grant"
+)
 
 
 class FederateStatus(TypedDict):
@@ -30,9 +35,11 @@ class FederateStatus(TypedDict):
     time: float
     lookahead: float | None
     state: str
-    """One of "computing", "advancing", "synchronizing", "sending", "acquiring" or "paused"."""
+    """One of "computing", "advancing", "synchronizing", "sending", "acquiring", "saving",
+    "restoring" or "paused"."""
     request: str | None
-    """What it has asked for: an advance such as "TAR(5)", synchronization points, or instances."""
+    """What it has asked for: an advance such as "TAR(5)", synchronization points, or instances.
+    While it is saving or restoring, the label."""
     galt: float | None
     queued: int
     """The time-stamp-ordered messages that wait for it at the rtig."""
@@ -145,7 +152,9 @@ def explain_cycle(federation: FederationStatus) -> str | None:
     walk = _until_repeated(stuck, next(iter(stuck)))
     cycle = walk[walk.index(walk[-1]) :]
     steps = [f"{a} waits {_place(stuck[a])} {b}" for a, b in itertools.pairwise(cycle)]
-    if any(stuck[name]["state"] == "synchronizing" for name in cycle):
+    if any(stuck[name]["state"] in _SAVE_VERBS for name in cycle):
+        remedy = _ANSWER_SAVES
+    elif any(stuck[name]["state"] == "synchronizing" for name in cycle):
         remedy = (
             "Have every federate achieve the same points in the same order, and each before it "
             "asks for a time that a federate waiting at the point has not reached"
@@ -169,6 +178,9 @@ def explain_deadlock(federation: FederationStatus) -> str | None:
         return None
     if cycle := explain_cycle(federation):
         return cycle
+    if saver := next((each for each in federates.values() if each["state"] in _SAVE_VERBS), None):
+        waits = explain_wait(federation) or f"{saver['name']} {_activity(saver)}"
+        return f"{waits}. {_ANSWER_SAVES}"
     acquirers = (n for n, each in federates.items() if each["state"] == "acquiring")
     for name in acquirers:
         owners = (federates[n] for n in federates[name]["waiting_for"])
@@ -224,8 +236,9 @@ def _chain(federates: _Federates, names: list[str]) -> str:
     first, *awaited = names
     if len(awaited) > _LONGEST_CHAIN:
         return f"{first} waits, through {len(awaited) - 1} others, for {awaited[-1]}"
+    named = ("acquiring", *_SAVE_VERBS)
     links = (
-        f"waits {_place(federates[a]) if federates[a]['state'] == 'acquiring' else 'for'} {b}"
+        f"waits {_place(federates[a]) if federates[a]['state'] in named else 'for'} {b}"
         for a, b in itertools.pairwise(names)
     )
     return f"{first} {', which '.join(links)}"
@@ -233,6 +246,9 @@ def _chain(federates: _Federates, names: list[str]) -> str:
 
 def _activity(federate: FederateStatus) -> str:
     time, seconds = _show_time(federate["time"]), show_seconds(federate["seconds"])
+    if verb := _SAVE_VERBS.get(federate["state"]):
+        label = federate["request"]
+        return f"has been told to {verb} {label!r} and has not called federate_{verb}_complete"
     if federate["parked"]:
         return f"has been at {time} for {seconds} and waits in tick() with no request pending"
     return f"has been computing at {time} for {seconds}"
@@ -242,6 +258,8 @@ def _place(federate: FederateStatus) -> str:
     """The words between "waits" and the name of the one awaited."""
     if federate["state"] == "synchronizing":
         return f"at the synchronization point {federate['request']!r} for"
+    if federate["state"] in _SAVE_VERBS:
+        return f"in the {_SAVE_VERBS[federate['state']]} {federate['request']!r} for"
     if federate["state"] == "acquiring":
         return f"to acquire {federate['request']} from"
     return "to send for" if federate["state"] == "sending" else f"in {show_request(federate)} for"

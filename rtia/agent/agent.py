@@ -9,6 +9,7 @@ from typing import Any, Final
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.services import SERVED_DURING_SAVES
 from rti_protocol.time.logical_time import Time
 from rti_protocol.time.superdense import as_time
 from rti_protocol.time.time_state import Request
@@ -37,6 +38,7 @@ from rti_protocol.wire.messages import (
     error_from,
 )
 from rtia import callbacks
+from rtia.agent import saving
 from rtia.agent.bundle import Bundle, unbundle
 from rtia.agent.local_grants import GrantWindow
 from rtia.agent.membership import KnownInstance, Membership, Sent
@@ -116,6 +118,8 @@ class Agent:
 
     def call(self, service: str, arguments: tuple[object, ...], answer: Answer) -> None:
         """Queue a call of one of the rtig's services. Like any call, it ends the grant window."""
+        if (member := self.membership) and member.refusal and service not in SERVED_DURING_SAVES:
+            raise member.refusal()
         number = next(self._call_ids)
         try:
             data = encode((CALL, number, service, arguments))
@@ -147,6 +151,8 @@ class Agent:
     def advance(self, request: Request, time: object) -> bool:
         """Request an advance. Returns True if it was granted locally, and no write is due yet."""
         member = self.membership or self.joined()
+        if member.refusal:
+            raise member.refusal()
         clock = member.clock
         until = clock.begin_advance(request, time)
         if self.bundle:
@@ -236,7 +242,7 @@ class Agent:
         taken: list[Callback] = []
         by_priority = False
         while mailbox:
-            message = mailbox.popleft()
+            message = arrived = mailbox.popleft()
             kind = message[0]
             if kind == _APPLIED:
                 taken.append(message[1])
@@ -255,6 +261,13 @@ class Agent:
                 taken.append(TimeAdvanceGrant(message[1]))
                 break
             if kind == CALLBACK:
+                if message[1] in saving.BEGINNINGS:
+                    if taken:
+                        mailbox.appendleft(arrived)
+                    else:
+                        self._close_bundle()
+                        taken.append(_apply_callback(member, message))
+                    break
                 taken.append(_apply_callback(member, message))
             elif (callback := _apply_message(member, message)) is not None:
                 taken.append(callback)
@@ -349,6 +362,8 @@ def _apply_message(member: Membership, message: Message) -> Callback | None:
 
 def _apply_callback(member: Membership, message: Message) -> Callback:
     """Build the callback that a CALLBACK message names, and apply it to the federate's state."""
+    if message[1] in saving.CALLBACKS:
+        return saving.apply(member, message[1], message[2])
     callback: Callback = getattr(callbacks, message[1])(*message[2])
     match callback:
         case callbacks.DiscoverObjectInstance(name, cls):

@@ -25,6 +25,7 @@ from rti_protocol.wire.messages import (
 )
 from rtia.agent.meetings import Meetings
 from rtia.agent.own_regions import Names, Regions
+from rtia.agent.save_state import SaveState
 from rtia.callbacks import MessageRetractionHandle, new_handle
 
 Values = Mapping[str, bytes]
@@ -79,6 +80,9 @@ class Membership:
         self._inherited_serial = 0
         """The serials up to this one were used before the federate joined again."""
         self.meetings = Meetings()
+        self.save_state = SaveState()
+        self.refusal: Callable[[], errors.RTIError] | None = None
+        """Makes the error that services raise, while the federate is being saved or restored."""
         self._withdrawals: Counter[tuple[ObjectClass, str]] = Counter()
         """How often each attribute has been unpublished."""
 

@@ -11,6 +11,7 @@ The rules import only `rti_protocol` of ours. Within them, each line imports onl
     gateway
     monitoring
     federation
+    saves
     messages
     regions
     declarations

@@ -119,11 +119,13 @@ class Backpressure:
         return False
 
     def _holding_up(self, outbox: Outbox) -> Iterator[Outbox]:
-        """Those for whom the client waits, for a grant or at a synchronization point."""
+        """Those for whom the client waits, for a grant, in a save or at a synchronization point."""
         if joined := self._gateway.joined(outbox):
             federation, member = joined
             points = federation.synchronization.waiting_for(member).values()
-            for name in set(federation.time.waiting_for(member)).union(*points):
+            saving = federation.saves.activity(member)
+            awaited = saving[2] if saving else federation.time.waiting_for(member)
+            for name in set(awaited).union(*points):
                 if name in federation.members:
                     yield federation.members[name].outbox
 

@@ -8,6 +8,7 @@ from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Module
 from rti_protocol.fom.plain_form import module_to_wire
 from rti_protocol.names import check_name, listing, quoted, suggest
+from rti_protocol.saved_state import Layout
 from rti_protocol.services import Route
 from rti_protocol.time.logical_time import Time, TimeType
 from rti_protocol.wire.messages import EXTEND, encode
@@ -32,6 +33,9 @@ from rtig.rules.ownership.offers import make_offers
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.distribution_management import Distribution
 from rtig.rules.regions.matching import Matching
+from rtig.rules.saves.image import Images
+from rtig.rules.saves.save_management import SaveManagement
+from rtig.rules.saves.store import Store
 from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
 from rtig.rules.state.numbering import Numbering
@@ -71,6 +75,7 @@ class Federation:
         coupling: str,
         wall: WallTime,
         limits: Limits,
+        store: Store,
     ) -> None:
         if coupling not in _COUPLINGS:
             raise errors.InvalidArgument(
@@ -95,8 +100,10 @@ class Federation:
         self.time = time = TimeManagement(members, time_type, _COUPLINGS[coupling], limits, wall)
         self.synchronization = Synchronization(members, limits)
         self.roster = Roster(name, members, self.synchronization)
-        hold = Hold(members, time_type, time, self.synchronization, wall)
-        self.orders = Orders(members, time_type, hold, self.roster)
+        self.hold = hold = Hold(members, time_type, time, self.synchronization, wall)
+        images = Images(self, LAYOUT, name, members, model, time_type, coupling, limits)
+        self.saves = SaveManagement(name, members, time, images, store, limits)
+        self.orders = Orders(members, time_type, hold, self.roster, self.saves)
         self.history = history = MessageHistory(members, limits)
         self._routing = routing = Routing(members, time)
         scope = Scope(model, switches)
@@ -120,6 +127,8 @@ class Federation:
             self.synchronization,
             self.roster,
             hold,
+            self.orders,
+            self.saves,
             instances,
             ownership,
             declarations,
@@ -138,10 +147,13 @@ class Federation:
     def settle(self) -> None:
         """Grant, and carry out, all that the latest frame has made possible."""
         self.time.grant_ready()
+        if self.saves.is_busy:
+            self.saves.review()
         if self.orders.is_busy:
             self.orders.review()
 
-    def check_name_is_free(self, name: str) -> None:
+    def check_can_join(self, name: str) -> None:
+        self.saves.check_idle()
         if check_name(name, "name of a federate") in self.members:
             if self.members[name].outbox.interrupted:
                 raise errors.FederateNameInDoubt(
@@ -162,10 +174,11 @@ class Federation:
                 member.outbox.send(extension)
             self._distribution.model_changed(self.members.values())
 
-    def join(self, name: str, outbox: Outbox) -> Member:
-        self.check_name_is_free(name)
+    def join(self, name: str, outbox: Outbox, federate_type: str | None) -> Member:
+        self.check_can_join(name)
         numbering = self._numberings.pop(name, None) or Numbering()
         member = Member(name, next(self._numbers), numbering, outbox, self.time_type, self.wall)
+        member.federate_type = federate_type
         self.members[name] = member
         self.synchronization.join(member)
         self._advisories.join(member)
@@ -204,6 +217,7 @@ class Federation:
         self.synchronization.leave(member)
         self.roster.leave()
         self.time.leave(member)
+        self.saves.leave(member)
         self.orders.leave(member, is_lost=is_lost)
         self.settle()
         self._note_departure(member.name)
@@ -236,3 +250,17 @@ class Federation:
             kept, self._lately_departed = self._lately_departed | self.members.keys(), set()
             for member in self.members.values():
                 member.counters.merge_peers(kept)
+
+
+LAYOUT: Final = Layout(
+    "federation",
+    Federation,
+    saved="_numbers _numberings",
+    parts="time synchronization history _routing instances _ownership _advisories _switches "
+    "_distribution",
+    derived="members",
+    transient="name model time_type wall transient _lately_departed _limits roster orders saves "
+    "hold sending bundles handlers",
+    rebuild=lambda federation, _: federation.hold.note_restore(),
+)
+"""What a save has of a federation. `saves/layouts.py` says that of all else."""

@@ -34,6 +34,7 @@ from rtig.rules.federation import Federation
 from rtig.rules.limits import Limits, check_count
 from rtig.rules.monitoring.description import describe
 from rtig.rules.monitoring.observers import Observers, statistics_of
+from rtig.rules.saves.store import MemoryStore, Store
 from rtig.rules.state.counters import WallTime
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
@@ -60,13 +61,17 @@ class Gateway:
     """
 
     def __init__(
-        self, wall_time: Callable[[], float] = float, limits: Limits | None = None
+        self,
+        wall_time: Callable[[], float] = float,
+        limits: Limits | None = None,
+        store: Store | None = None,
     ) -> None:
         """`wall_time` serves the statistics, `park`, update rates and the ceiling.
 
         It may delay a grant, but never decides what is granted.
         """
         self.limits = limits or Limits()
+        self.store = store or MemoryStore(self.limits)
         self.unflushed: list[Outbox] = []
         """The outboxes that hold messages. The server empties them, and this list."""
         self.grown: dict[Outbox, None] = {}
@@ -232,15 +237,25 @@ class Gateway:
     def list_federation_execution_members(self, outbox: Outbox, name: str) -> list[str]:
         return sorted(self._federation(name).members)
 
+    def list_federate_types(self, outbox: Outbox, name: str) -> dict[str, str | None]:
+        return {n: each.federate_type for n, each in sorted(self._federation(name).members.items())}
+
     def join_federation_execution(
-        self, outbox: Outbox, name: str, federation: str, modules: dict[str, bytes]
+        self,
+        outbox: Outbox,
+        name: str,
+        federation: str,
+        modules: dict[str, bytes],
+        federate_type: str | None = None,
     ) -> list[Any]:
         self._check_not_joined(outbox)
+        if federate_type:
+            check_name(federate_type, "type of a federate")
         target = self._federation(federation)
-        target.check_name_is_free(name)
+        target.check_can_join(name)
         if modules:
             target.extend(_module(outbox, modules))
-        return self._join(outbox, name, target)
+        return self._join(outbox, name, target, federate_type)
 
     def join_run(
         self,
@@ -268,7 +283,7 @@ class Gateway:
             self._check_room()
             target = self._new_federation(federation, fom.load(()), time, coupling)
             target.transient = True
-        target.check_name_is_free(name)
+        target.check_can_join(name)
         target.roster.check(name, settings)
         if target.time_type is not time_type(time):
             raise errors.CouldNotCreateLogicalTimeFactory(
@@ -323,6 +338,8 @@ class Gateway:
         federation, member = self._membership(outbox)
         if name not in federation.handlers:
             raise errors.RTIinternalError(f"This rtig has no service {quoted(name, 60)}.")
+        if federation.saves.is_busy:
+            federation.saves.check_call(member, name)
         result = federation.handlers[name](member, *checked(name, arguments))
         self._grant_ready(outbox)
         return result
@@ -330,15 +347,21 @@ class Gateway:
     def _grant_ready(self, outbox: Outbox) -> None:
         if joined := self._joined.get(outbox):
             joined[0].time.grant_ready()
+            if joined[0].saves.is_busy:
+                joined[0].saves.review()
 
-    def _join(self, outbox: Outbox, name: str, federation: Federation) -> list[Any]:
-        self._joined[outbox] = (federation, federation.join(name, outbox))
+    def _join(
+        self, outbox: Outbox, name: str, federation: Federation, federate_type: str | None = None
+    ) -> list[Any]:
+        self._joined[outbox] = (federation, federation.join(name, outbox, federate_type))
         return [federation.time_type.name, federation.model.to_wire()]
 
     def _new_federation(
         self, name: str, model: ObjectModel, time: str, coupling: str
     ) -> Federation:
-        federation = Federation(name, model, time_type(time), coupling, self._wall, self.limits)
+        federation = Federation(
+            name, model, time_type(time), coupling, self._wall, self.limits, self.store
+        )
         federation.sending.keeps_values = self.keeps_values
         return federation
 

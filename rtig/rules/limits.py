@@ -44,6 +44,12 @@ class Limits:
     deleted_instances: int = 2**16
     """For how many instances that others have deleted a federate's updates are still accepted."""
 
+    # Saves.
+    save_bytes: int = 2**28
+    """Of one save, and of all that an rtig keeps in memory."""
+    kept_saves: int = 64
+    """In memory."""
+
     # Bundles.
     bundle_bytes: int = 2**20
     """A bundle of this size or more is routed as single updates."""

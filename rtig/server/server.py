@@ -5,6 +5,7 @@ import ipaddress
 import ssl
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
 from typing import Final, TypeVar
 
@@ -22,6 +23,7 @@ from rtig.server.client_session import ClientSession
 from rtig.server.connection import LINGER_SECONDS, Connection
 from rtig.server.fom_reader import FomReader
 from rtig.server.listener import Listener
+from rtig.server.save_folder import SaveFolder
 from rtig.settings import Settings
 
 _REVIEW_SECONDS: Final = 0.002
@@ -34,7 +36,8 @@ class Server:
     """An rtig: the rules, and the sessions of the clients that they serve.
 
     `token` and `tls` are never taken from the environment; absent `settings` are. `limits` are for
-    the rules, except that the quota is always that of the settings.
+    the rules, except that the quota is always that of the settings. With no `save_dir`, saves are
+    kept in memory.
     """
 
     def __init__(
@@ -43,6 +46,7 @@ class Server:
         settings: Settings | None = None,
         tls: ssl.SSLContext | None = None,
         limits: Limits | None = None,
+        save_dir: Path | None = None,
     ) -> None:
         self.token = token
         self.settings = settings or Settings.find()
@@ -50,7 +54,9 @@ class Server:
         self.is_exposed = False
         """It listens beyond loopback."""
         quota = int(self.settings.quota * 2**20)
-        self.gateway = Gateway(perf_counter, replace(limits or Limits(), quota=quota))
+        limits = replace(limits or Limits(), quota=quota)
+        store = SaveFolder(save_dir, limits.save_bytes) if save_dir else None
+        self.gateway = Gateway(perf_counter, limits, store)
         self.reader = FomReader()
         self.log = Log()
         self._backpressure = Backpressure(self.gateway)

@@ -45,7 +45,16 @@ _HELP: Final = {
     "federate_computing_seconds_total": "Wall time from each grant to the next request.",
     "federate_blocked_seconds_total": "Wall time from each request to its grant.",
 }
-_STATES: Final = ("computing", "advancing", "synchronizing", "sending", "acquiring", "paused")
+_STATES: Final = (
+    "computing",
+    "advancing",
+    "synchronizing",
+    "sending",
+    "acquiring",
+    "saving",
+    "restoring",
+    "paused",
+)
 _ESCAPE: Final = re.compile(r"\\(r|[xuU][0-9a-f]{2})")
 
 _Sample = tuple[str, dict[str, str], float | None]

@@ -46,8 +46,8 @@ class Link:
 
 
 class InterleavingRtig:
-    def __init__(self, seed=0):
-        self.gateway, self.links, self.random = Gateway(), {}, Random(seed)
+    def __init__(self, seed=0, **rules):
+        self.gateway, self.links, self.random = Gateway(**rules), {}, Random(seed)
         self.between_frames = None
         """May act on the gateway. It is told whether all wait, and returns whether it has acted."""
 

@@ -4,6 +4,7 @@ from collections import deque
 
 from rti_protocol.time.time_state import FQR, NMR, NMRA, TAR, TARA
 from rti_protocol.wire.framing import frame, unframe
+from rtia.agent import saving
 from rtia.agent.agent import Agent
 from rtig.rules.gateway import Gateway
 from rtig.rules.limits import Limits
@@ -95,6 +96,11 @@ class Client:
         self.network.drain()
         return answers[0]
 
+    def answer_save(self):
+        number = self.member.save_state.number
+        self.call("federate_save_begun", number)
+        self.call("federate_save_complete", number, saving.saved_state(self.member))
+
     def resign(self):
         self.agent.membership = None
         self.call("resign_federation_execution", "CANCEL_THEN_DELETE_THEN_DIVEST")
@@ -119,13 +125,20 @@ class Network:
     """An rtig with one federation, "f". A frame moves only when the test moves it."""
 
     def __init__(
-        self, time="float64", modules=_MODULES, *, windows=False, coupling="standard", limits=None
+        self,
+        time="float64",
+        modules=_MODULES,
+        *,
+        windows=False,
+        coupling="standard",
+        limits=None,
+        store=None,
     ):
         self.windows = windows
         """Whether the agents accept grant windows, and bundles."""
         self.local_grants = 0
         self.now = 0.0
-        self.gateway = Gateway(lambda: self.now, limits)
+        self.gateway = Gateway(lambda: self.now, limits, store)
         self.clients = {}
         self.frames = 0
         self.connect().call("create_federation_execution", "f", modules, time, coupling)

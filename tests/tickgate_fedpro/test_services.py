@@ -35,6 +35,7 @@ def test_every_call_is_served_or_has_a_name_and_every_callback_a_number():
     assert {each.__name__ for each in ours - callbacks._PLAIN.keys()} == {
         *("Callback", "DiscoverObjectInstance", "RemoveObjectInstance"),
         *("ReflectAttributeValues", "ReceiveInteraction", "ReportFederationExecutions"),
+        *("InitiateFederateRestore", "FederationRestoreStatusResponse"),
         *("FederateLost", "ReportFederationExecutionMembers"),  # These two are never passed on.
     }
 

@@ -171,6 +171,11 @@ class Hold:
             self.aim(None)
             self._least = self.passed = 0
 
+    def note_restore(self) -> None:
+        """Programs have gone back in time, so a hold may be earlier than the last one."""
+        if not self.models:
+            self._least = self.passed = 0
+
     # What they and the status read.
 
     @property

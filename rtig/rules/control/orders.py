@@ -7,15 +7,16 @@ paused it then goes on by itself.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Collection, Generator
 from fractions import Fraction
-from typing import Any, Final
+from typing import Any, Final, Protocol
 
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FEDERATE_IS_LOST, RUN_IS_ENDING, HoldStatus
 from rti_protocol.names import quoted, suggest
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.time.time_state import OFF
+from rti_protocol.wire.framing import MESSAGE_LIMIT
 from rtig.rules.control.hold import Hold, Phase, is_subject
 from rtig.rules.membership.roster import Roster
 from rtig.rules.state.member import Member
@@ -23,9 +24,21 @@ from rtig.rules.time.ceiling import position
 
 _MOST_WAITING: Final = 64
 _MOST_PLANNED: Final = 10_000
+_MOST_SAVE_BYTES: Final = MESSAGE_LIMIT - 2**20
 
 Result = dict[str, Any] | errors.RTIError
 _Steps = Generator[None, None, None]
+
+
+class Saves(Protocol):
+    """What the orders need of the save services, by which programs take part in a checkpoint."""
+
+    @property
+    def is_under_way(self) -> bool: ...
+
+    def save_for_checkpoint(
+        self, label: str, tell: Callable[[bytes | errors.RTIError], None]
+    ) -> None: ...
 
 
 class Order:
@@ -56,9 +69,17 @@ class Orders:
     """Decides when one federation is held. `review` must follow each frame while it `is_busy`."""
 
     def __init__(
-        self, members: dict[str, Member], time_type: TimeType, hold: Hold, roster: Roster
+        self,
+        members: dict[str, Member],
+        time_type: TimeType,
+        hold: Hold,
+        roster: Roster,
+        saves: Saves,
     ) -> None:
         self._members, self._type, self._hold, self._roster = members, time_type, hold, roster
+        self._saves = saves
+        self._checkpoints: dict[float, bool] = {}
+        """The times of those that need a hold, each with whether it is periodic."""
         self._queue: deque[tuple[Order, _Steps]] = deque()
         self._steps: list[Order] = []
         self._planned: set[float] = set()
@@ -72,7 +93,7 @@ class Orders:
             "pause": self._pause,
             "continue": self._continue,
             "step": self._step,
-            "checkpoint": self._command("check_checkpoint", "checkpoint"),
+            "checkpoint": self._checkpoint,
             "change": self._command("change", "note_change"),
             "stop": self._stop,
             "advance": self._advance,
@@ -91,8 +112,19 @@ class Orders:
         times, hold = [self._time_of(_fraction(each)) for each in seconds], self._hold
         self._planned.update(time for time in times if time >= hold.furthest())
         self._is_driven |= is_driven
-        if self._planned and hold.phase in (Phase.FREE, Phase.APPROACHING):
-            hold.aim(min(*self._planned, math.inf if hold.time is None else hold.time))
+        self._aim_at_first(self._planned)
+
+    def plan_checkpoint(self, member: Member, time: object, is_periodic: bool) -> None:
+        """A model asks for a checkpoint at a hold, as it must be where there are programs."""
+        if member.model is None or len(self._checkpoints) >= _MOST_PLANNED:
+            raise errors.InvalidArgument("Call accept_holds first, and plan one at a time.")
+        self._checkpoints[self._type.number(self._type.check(time))] = is_periodic
+        self._aim_at_first(self._checkpoints)
+
+    def _aim_at_first(self, times: Collection[float]) -> None:
+        hold = self._hold
+        if times and hold.phase in (Phase.FREE, Phase.APPROACHING):
+            hold.aim(min(*times, math.inf if hold.time is None else hold.time))
 
     def add(self, order: Order, verb: str, argument: object) -> None:
         if verb == "status":
@@ -141,6 +173,7 @@ class Orders:
             self._queue.clear()
             self._steps, self._planned, self._step_end = [], set(), None
             self._is_paused = self._is_driven = False
+            self._checkpoints.clear()
             for order in orders:
                 order.end({"state": "ended"} | ({"lost": self._lost} if self._lost else {}))
             self._lost = None
@@ -201,6 +234,10 @@ class Orders:
         if self._step_end is not None and self._step_end <= hold.time:
             self._step_end = None
         has_ended = self._roster.is_ending or hold.is_past_the_end
+        due = self._checkpoints.get(hold.time)
+        self._checkpoints = {t: each for t, each in self._checkpoints.items() if t > hold.time}
+        if due is not None and not has_ended:
+            self._queue.append((order := Order(), self._planned_checkpoint(order, due)))
         if is_planned and (self._is_driven or not has_ended):
             self._stay()
 
@@ -219,7 +256,9 @@ class Orders:
             self._planned, self._step_end, self._is_paused = set(), None, False
         if self._is_paused:
             return
-        times = self._planned if self._step_end is None else {*self._planned, self._step_end}
+        times = {*self._planned, *self._checkpoints}
+        if self._step_end is not None:
+            times.add(self._step_end)
         next_time = min(times, default=None)
         is_outdated = hold.phase is Phase.ASKING or hold.time != next_time
         can_end = hold.phase is not Phase.SETTLING and hold.can_be_called_off
@@ -229,7 +268,8 @@ class Orders:
     # The orders.
 
     def _held(self) -> _Steps:
-        while self._roster.is_starting:
+        # A restore would drop the callbacks of a hold, with all others that it withholds.
+        while self._roster.is_starting or self._saves.is_under_way:
             yield
         self._hold.ask()
         while self._hold.phase is not Phase.HELD:
@@ -280,19 +320,49 @@ class Orders:
         """An order that the models carry out. They get `second` only if none refuses `first`."""
 
         def steps(order: Order, argument: object) -> _Steps:
-            while self._roster.is_starting:
-                yield
-            if not self._hold.models:
-                raise errors.InvalidArgument(
-                    "This federation has only programs, which Tickgate can neither save, change "
-                    "nor stop. They can be paused, stepped and continued."
-                )
-            yield from self._held()
+            yield from self._models_held()
             names = sorted(member.name for member in self._hold.models)
             yield from self._answered(order, first, [argument, names])
             yield from self._answered(order, second, [argument, names])
 
         return steps
+
+    def _models_held(self) -> _Steps:
+        while self._roster.is_starting:
+            yield
+        if not self._hold.models:
+            raise errors.InvalidArgument(
+                "This federation has only programs, which this command can neither save, change "
+                "nor stop. They can be paused, stepped and continued, and can ask for a save."
+            )
+        yield from self._held()
+
+    def _checkpoint(self, order: Order, is_periodic: object) -> _Steps:
+        """If a model answers the check with a label, the federation is saved under it for them."""
+        yield from self._models_held()
+        names = sorted(self._members)
+        yield from self._answered(order, "check_checkpoint", [is_periodic, names])
+        outcomes: list[bytes | errors.RTIError] = []
+        match [each for each in order.answers.values() if each]:
+            case [[str(label)], *_]:
+                self._saves.save_for_checkpoint(label, outcomes.append)
+                while not outcomes:
+                    yield
+                if isinstance(outcomes[0], errors.RTIError):
+                    raise outcomes[0]
+                if len(outcomes[0]) > _MOST_SAVE_BYTES:
+                    raise errors.InvalidArgument(
+                        f"The rtig's share takes over {_MOST_SAVE_BYTES / 2**20:.0f} MiB. Choose "
+                        "a time at which fewer messages are queued."
+                    )
+        yield from self._answered(order, "checkpoint", [is_periodic, names, *outcomes])
+
+    def _planned_checkpoint(self, order: Order, is_periodic: bool) -> _Steps:
+        """No client waits for its outcome, so the models warn of a failure."""
+        try:
+            yield from self._checkpoint(order, is_periodic)
+        except errors.RTIError as refusal:
+            yield from self._answered(order, "warn", [str(refusal), sorted(self._members)])
 
     def _stop(self, order: Order, argument: object) -> _Steps:
         yield from self._command("check_stop", "stop")(order, argument)

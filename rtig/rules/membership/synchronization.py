@@ -11,7 +11,7 @@ from rtig.rules.state.member import Member
 
 
 @dataclass
-class _Point:
+class Point:
     """A synchronization point that is open."""
 
     label: str
@@ -35,7 +35,7 @@ class Synchronization:
     def __init__(self, members: dict[str, Member], limits: Limits) -> None:
         self._limits = limits
         self._members = members
-        self._points: dict[str, _Point] = {}
+        self._points: dict[str, Point] = {}
         self._losses_told: Counter[Member] = Counter()
 
     def register_federation_synchronization_point(
@@ -51,7 +51,7 @@ class Synchronization:
             member.outbox.callback(failed, label, "SYNCHRONIZATION_SET_MEMBER_NOT_JOINED")
         else:
             member.outbox.callback("SynchronizationPointRegistrationSucceeded", label)
-            self._points[label] = point = _Point(label, tag, everyone=not names)
+            self._points[label] = point = Point(label, tag, everyone=not names)
             for name in dict.fromkeys(names or self._members):
                 self._announce(point, self._members[name])
 
@@ -99,7 +99,7 @@ class Synchronization:
 
     def expect(self, label: str, names: frozenset[str]) -> None:
         """Open a point for federates that need not have joined yet."""
-        self._points[label] = point = _Point(label, b"", expected=names)
+        self._points[label] = point = Point(label, b"", expected=names)
         for name in sorted(names & self._members.keys()):
             self._announce(point, self._members[name])
 
@@ -137,11 +137,11 @@ class Synchronization:
             "Achieve the earlier ones",
         )
 
-    def _announce(self, point: _Point, member: Member) -> None:
+    def _announce(self, point: Point, member: Member) -> None:
         point.members.add(member.name)
         member.outbox.callback("AnnounceSynchronizationPoint", point.label, point.tag)
 
-    def _conclude(self, point: _Point) -> None:
+    def _conclude(self, point: Point) -> None:
         if len(point.achieved) < len(point.members) or point.missing():
             return
         del self._points[point.label]

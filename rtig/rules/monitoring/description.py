@@ -42,6 +42,8 @@ def summarize(federation: Federation, member: Member) -> FederateStatistics:
 
 def _waiting_for(federation: Federation, member: Member) -> list[str]:
     """Those whose bounds prevent its grant, earliest first; then all others that it waits for."""
+    if saving := federation.saves.activity(member):
+        return saving[2]
     awaited = federation.time.waiting_for(member)
     if member in federation.time.ceiling.deferred:
         awaited += federation.time.ceiling.waiting_for()
@@ -57,7 +59,9 @@ def _waiting_for(federation: Federation, member: Member) -> list[str]:
 def _describe(federation: Federation, member: Member, galt: Time | None) -> FederateStatus:
     clock, shown, now = member.clock, federation.shown, federation.wall.now
     state, request = "computing", None
-    if clock.request:
+    if saving := federation.saves.activity(member):
+        state, request, _ = saving
+    elif clock.request:
         state, request = "advancing", f"{clock.request.name}({shown(clock.requested)})"
     elif PENDING in (clock.regulation, clock.constraint):
         state = "advancing"
@@ -67,7 +71,7 @@ def _describe(federation: Federation, member: Member, galt: Time | None) -> Fede
     elif points := federation.synchronization.waiting_for(member):
         state, request = "synchronizing", ", ".join(points)
     awaited = set(_waiting_for(federation, member))
-    if member.ownership.acquiring and not awaited and member.outbox.is_parked(now):
+    if member.ownership.acquiring and not (awaited or saving) and member.outbox.is_parked(now):
         # An acquisition blocks nobody by itself. But this federate has nothing else to wait for.
         state, request = (
             "acquiring",

@@ -39,7 +39,7 @@ class Instances:
         self._limits = limits
         self._members = members
         self._model = model
-        self._directory: dict[str, Instance] = {}
+        self.directory: dict[str, Instance] = {}
         self._reserved: dict[str, Member] = {}
 
     def reserve_object_instance_names(self, member: Member, names: list[str], many: bool) -> None:
@@ -53,7 +53,7 @@ class Instances:
             "reserved names",
             "Release some",
         )
-        free = not any(name in self._reserved or name in self._directory for name in names)
+        free = not any(name in self._reserved or name in self.directory for name in names)
         if free:
             self._reserved |= dict.fromkeys(names, member)
         answer = f"ObjectInstanceNameReservation{'Succeeded' if free else 'Failed'}"
@@ -85,7 +85,7 @@ class Instances:
                 f"{member.name!r} cannot register a {cls.name!r}: call "
                 "publish_object_class_attributes for that very class first."
             )
-        check_count(len(self._directory) + 1, self._limits.instances, "instances", "Delete some")
+        check_count(len(self.directory) + 1, self._limits.instances, "instances", "Delete some")
         if name is not None and self._revive(member, cls, name, prepare):
             return name
         if name is None:
@@ -93,7 +93,7 @@ class Instances:
         else:
             self._check_free(member, name)
         owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
-        instance = self._directory[name] = Instance(name, cls, owners, self._directory)
+        instance = self.directory[name] = Instance(name, cls, owners, self.directory)
         instance.known_by[member] = cls
         prepare(instance)
         self.owners_changed(instance)
@@ -107,7 +107,7 @@ class Instances:
             cls = self._model.object_class(subject)
             instances = [i for i in self.live() if cls in i.registered_class.lineage()]
         else:
-            instance = self._directory.get(subject)
+            instance = self.directory.get(subject)
             if instance is None or member not in instance.known_by:
                 return  # Its removal is on the way to the caller.
             cls, instances = instance.known_by[member], [instance]
@@ -123,7 +123,7 @@ class Instances:
 
     def delete_locally(self, member: Member, name: str) -> None:
         """Make the member forget an instance. It discovers it anew if it still subscribes."""
-        instance = self._directory.get(name)
+        instance = self.directory.get(name)
         if instance is None:
             return  # Its removal is on the way to the caller.
         if member in instance.owners.values():
@@ -140,14 +140,14 @@ class Instances:
 
     def is_published(self, member: Member, cls: ObjectClass, attribute: str, name: str) -> bool:
         """Whether another federate owns this attribute of the instance `name`, which is a `cls`."""
-        instance = self._directory.get(name)
+        instance = self.directory.get(name)
         if instance is None or cls not in instance.registered_class.lineage():
             return False
         return instance.owners.get(attribute, member) is not member
 
     def known_to(self, member: Member, name: str) -> Instance:
         """The instance of this name, which the member must know and nobody must have deleted."""
-        instance = self._directory.get(name)
+        instance = self.directory.get(name)
         if instance is None or instance.removal or member not in instance.known_by:
             raise errors.ObjectInstanceNotKnown(
                 f"{member.name!r} knows no instance {quoted(name)}."
@@ -155,7 +155,7 @@ class Instances:
         return instance
 
     def live(self) -> list[Instance]:
-        return [instance for instance in self._directory.values() if not instance.removal]
+        return [instance for instance in self.directory.values() if not instance.removal]
 
     def discover_all(self, member: Member) -> None:
         for instance in self.live():
@@ -188,7 +188,7 @@ class Instances:
             member, cls, message
         ):
             return
-        if self._directory.setdefault(instance.name, instance) is instance:
+        if self.directory.setdefault(instance.name, instance) is instance:
             self._introduce(member, instance, cls, instance.removal.sender)
 
     def discover_unowned(self, member: Member, message: RoutedMessage) -> None:
@@ -213,7 +213,7 @@ class Instances:
             old = message.instance
             if message.kind != UPDATE or old is None or old.removal is None:
                 continue
-            new = self._directory.get(old.name) or latest[old.name]
+            new = self.directory.get(old.name) or latest[old.name]
             if (
                 new is not old
                 and new.registered_class is old.registered_class
@@ -250,7 +250,7 @@ class Instances:
         return min(hidden, default=None)
 
     def check_restorable(self, instance: Instance) -> None:
-        if self._directory.get(instance.name, instance) is not instance:
+        if self.directory.get(instance.name, instance) is not instance:
             raise errors.MessageCanNoLongerBeRetracted(
                 f"The delete of {instance.name!r} cannot be retracted: its name is in use again."
             )
@@ -262,7 +262,7 @@ class Instances:
         have had the removal discover the instance anew.
         """
         cls = instance.registered_class
-        self._directory[instance.name], instance.removal = instance, None
+        self.directory[instance.name], instance.removal = instance, None
         instance.known_by[member] = cls
         published = member.publications.attributes.get(cls, ())
         instance.owners = {
@@ -275,7 +275,7 @@ class Instances:
         return [instance.name, cls.name, [a for a, m in instance.owners.items() if m is member]]
 
     def known_as(self, member: Member, cls: ObjectClass) -> list[Instance]:
-        return [i for i in self._directory.values() if i.known_by.get(member) is cls]
+        return [i for i in self.directory.values() if i.known_by.get(member) is cls]
 
     def owners_changed(self, instance: Instance) -> None:
         """Refresh everyone, since an attribute is in scope only while it has an owner."""
@@ -290,7 +290,7 @@ class Instances:
                 instance.lost_with = member.name
 
     def leave(self, member: Member) -> None:
-        for instance in list(self._directory.values()):
+        for instance in list(self.directory.values()):
             instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
             instance.forget(member)
         self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
@@ -302,7 +302,7 @@ class Instances:
 
         They never get it: to them it is the same instance, with the earlier updates in place.
         """
-        instance = self._directory.get(name)
+        instance = self.directory.get(name)
         if instance is None or (instance.lost_with, instance.registered_class) != (
             member.name,
             cls,
@@ -333,13 +333,13 @@ class Instances:
         while True:
             member.numbering.instances += 1
             name = f"HLAobject.{member.name}.{member.numbering.instances}"
-            if name not in self._directory:
+            if name not in self.directory:
                 return name
 
     def _check_free(self, member: Member, name: str) -> None:
         _check_chosen(name)
         holder = self._reserved.get(name, member)
-        instance = self._directory.get(name)
+        instance = self.directory.get(name)
         if holder is not member:
             cause = f"{holder.name!r} has reserved it"
         elif instance is None:

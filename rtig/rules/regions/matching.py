@@ -50,13 +50,21 @@ class Matching:
         self._model = model
         self._instances = instances
         self._routing = routing
-        few = limits.unindexed_extents
+        self._history = history
+        self._few = limits.unindexed_extents
         self._related = functools.lru_cache(1024)(self._has_defaults_beside)
-        self.update_regions = ExtentIndex[Region](self._related, few)
-        self._subscription_regions = ExtentIndex[Region](self._related, few)
-        self._region_history = RegionHistory(history, self._related, few)
+        self.rebuild(())
         self._latest: Time = -math.inf
         """The greatest stamp sent through a region. A commit as of a later time revises nothing."""
+
+    def rebuild(self, members: Iterable[Member]) -> None:
+        """Make the indices anew, as after a restore."""
+        self.update_regions = ExtentIndex[Region](self._related, self._few)
+        self._subscription_regions = ExtentIndex[Region](self._related, self._few)
+        self._region_history = RegionHistory(self._history, self._related, self._few)
+        for member in members:
+            for region in member.regions.by_name.values():
+                self.moved(region)
 
     def model_changed(self, regions: Iterable[Region]) -> None:
         """Match all anew, since new default ranges may join regions that share no dimension."""

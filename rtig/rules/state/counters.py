@@ -6,7 +6,7 @@ from typing import Final
 
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import request_name
-from rti_protocol.time.time_state import REQUESTS
+from rti_protocol.time.time_state import REQUESTS, Request
 from rti_protocol.wire.messages import DELETE, INTERACTION, UPDATE
 
 _DEPARTED: Final = "(departed)"
@@ -93,6 +93,13 @@ class Counters:
     def restart(self) -> None:
         """A run begins: the time that its federates took to gather is not part of it."""
         self._computing, self._blocked_by, self.since = 0.0, {}, self._wall.now
+
+    def note_restore(self, name: str, pending: Request | None) -> None:
+        """The federate may now have another name, and a request that it has not made here."""
+        self._name = name
+        if pending:
+            self.requests[pending.code] = max(self.requests[pending.code], 1)
+            self.wait()
 
     def skip(self, seconds: float) -> None:
         """The run has been held for so long, which is neither computing nor waiting."""

@@ -53,7 +53,7 @@ class Inbox:
     """
 
     __slots__ = (
-        *("_counters", "_member", "_outbox", "_queue"),
+        *("_counters", "member", "_outbox", "_queue"),
         *("best_effort_weight", "held", "sampler", "weight"),
     )
 
@@ -64,7 +64,7 @@ class Inbox:
         self.sampler: Sampler | None = None
         self.held: list[RoutedMessage] = []
         """The receive-order messages that wait for the federate's next advance. Read only."""
-        self._member = member
+        self.member = member
         self._outbox = member.outbox
         self._counters = member.counters
         self._queue: list[_Entry] = []
@@ -100,7 +100,7 @@ class Inbox:
         self._outbox.send(copy.encoded or message.encode(copy))
         self._counters.received[message.kind, message.sender] += message.count
         if message.kind == DELETE and message.instance:
-            message.instance.forget(self._member)
+            message.instance.forget(self.member)
 
     # Changing what was placed.
 
@@ -140,7 +140,7 @@ class Inbox:
             # This is `_deliverable`, written out because every grant asks several times.
             instance = message.instance
             if type(message.copies.get(self)) is Copy and (
-                instance is None or self._member in instance.known_by
+                instance is None or self.member in instance.known_by
             ):
                 return queue[0][0]
             self._discharge(heappop(queue)[3])
@@ -173,7 +173,7 @@ class Inbox:
             # This is `_hand_over` for the usual message, whose calls would slow a stream.
             self.weight -= message.weight - SHARED_WEIGHT * message.count
             copy, instance = message.copies.get(self), message.instance
-            if type(copy) is Copy and (instance is None or self._member in instance.known_by):
+            if type(copy) is Copy and (instance is None or self.member in instance.known_by):
                 message.copies[self] = DELIVERED
                 self._outbox.send(copy.encoded or message.encode(copy))
                 self._counters.received[message.kind, message.sender] += message.count
@@ -252,7 +252,7 @@ class Inbox:
         return [message for message in messages if type(message.copies.get(self)) is Copy]
 
     def _deliverable(self, message: RoutedMessage) -> Copy | None:
-        if message.instance is not None and self._member not in message.instance.known_by:
+        if message.instance is not None and self.member not in message.instance.known_by:
             return None
         copy = message.copies.get(self)
         return copy if type(copy) is Copy else None
@@ -305,7 +305,7 @@ def withdraw_everywhere(message: RoutedMessage) -> tuple[list[Member], list[Memb
     waiting: list[Member] = []
     for inbox, copy in message.copies.items():
         if copy is not WITHDRAWN:
-            (delivered if copy is DELIVERED else waiting).append(inbox._member)
+            (delivered if copy is DELIVERED else waiting).append(inbox.member)
     message.copies = dict.fromkeys(message.copies, WITHDRAWN)
     return delivered, waiting
 
@@ -332,4 +332,4 @@ def unbundle(whole: RoutedMessage, updates: list[RoutedMessage]) -> list[Member]
                 inbox._admit(update, copy)
             else:
                 inbox.enqueue(update.stamp, update, copy)
-    return [inbox._member for inbox in waiting]
+    return [inbox.member for inbox in waiting]

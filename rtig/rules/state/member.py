@@ -37,7 +37,7 @@ class Member:
     __slots__ = (
         *("advance", "best_effort", "clock", "counters", "inbox", "local_grants", "model", "name"),
         *("number", "numbering", "outbox", "ownership", "publications", "rates", "regions"),
-        "subscriptions",
+        *("federate_type", "subscriptions"),
     )
 
     def __init__(
@@ -50,6 +50,8 @@ class Member:
         wall: WallTime,
     ) -> None:
         self.name = name
+        self.federate_type: str | None = None
+        """Federates of one type can take each other's place in a restore."""
         self.number = number
         """Its place in the order of joining."""
         self.numbering = numbering

@@ -26,6 +26,8 @@ class Outbox:
         "messages",
         "modules",
         "unread_answers",
+        "withheld",
+        "withheld_bytes",
     )
 
     def __init__(self, unflushed: list["Outbox"], grown: dict["Outbox", None]) -> None:
@@ -43,6 +45,9 @@ class Outbox:
         """The slow receivers for which its further frames wait."""
         self.modules: dict[tuple[tuple[str, bytes], ...], Module | ObjectModel | RTIError] = {}
         """The object models in its next calls, if `Gateway.reading` has read them ahead."""
+        self.withheld: list[bytes] | None = None
+        """While the client is being saved or restored: the callbacks that must wait for that."""
+        self.withheld_bytes = 0
         self._unflushed = unflushed
         self._grown = grown
         self._callbacks = 0
@@ -50,6 +55,10 @@ class Outbox:
         """The count of callbacks at the last `park`, and until when that holds."""
 
     def send(self, message: bytes) -> None:
+        if self.withheld is not None:
+            self.withheld.append(message)
+            self.withheld_bytes += len(message)
+            return
         if not self.messages:
             self._unflushed.append(self)
         self.messages.append(message)
@@ -57,8 +66,20 @@ class Outbox:
 
     def answer(self, message: bytes) -> None:
         """Send the answer to a call. Unlike a callback, it leaves a parked client parked."""
-        self.send(message)
-        self._callbacks -= 1
+        if not self.messages:
+            self._unflushed.append(self)
+        self.messages.append(message)
+
+    def withhold(self) -> None:
+        """Let only answers through, until `release`."""
+        self.withheld, self.withheld_bytes = [], 0
+
+    def release(self, name: str, *fields: object) -> None:
+        """Send this callback, and then those that were withheld."""
+        withheld, self.withheld = self.withheld or [], None
+        self.callback(name, *fields)
+        for message in withheld:
+            self.send(message)
 
     def park(self, until: float) -> None:
         """The client says that, until this wall time, only a callback can move it.

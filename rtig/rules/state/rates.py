@@ -38,10 +38,10 @@ class RateChoice(NamedTuple):
 class Rates:
     """One federate's update rates and periods. With a period, it is its inbox's `Sampler`."""
 
-    __slots__ = ("_hertz", "_member", "_periods", "_wall")
+    __slots__ = ("_hertz", "_periods", "_wall", "member")
 
     def __init__(self, member: Member, wall: WallTime) -> None:
-        self._member = member
+        self.member = member
         self._wall = wall
         self._hertz: dict[tuple[AnyClass, str], float] = {}
         self._periods: dict[AnyClass, Time] = {}
@@ -51,7 +51,7 @@ class Rates:
         hertz = dimensions.update_rate(model, rate)
         if period is None:
             return RateChoice(hertz, None)
-        clock = self._member.clock
+        clock = self.member.clock
         if not clock.type.is_number or (length := clock.type.check(period)) < 0:
             raise errors.InvalidLogicalTime(
                 f"{clock.name!r} cannot subscribe with a period of {quoted(period, 40)}. Use "
@@ -64,7 +64,7 @@ class Rates:
     def choose(self, cls: AnyClass, attributes: Iterable[str], choice: RateChoice | None) -> None:
         if choice is None:
             return
-        member = self._member
+        member = self.member
         for attribute in attributes:
             if choice.hertz:
                 self._hertz[cls, attribute] = choice.hertz
@@ -79,7 +79,7 @@ class Rates:
 
     def drop_unsubscribed(self) -> None:
         if self._hertz or self._periods:
-            subscriptions = self._member.subscriptions
+            subscriptions = self.member.subscriptions
             wanted = subscriptions.ever()
             self._hertz = {k: v for k, v in self._hertz.items() if k[1] in wanted.get(k[0], ())}
             self._periods = {cls: each for cls, each in self._periods.items() if cls in wanted}
@@ -92,10 +92,10 @@ class Rates:
         """Of a best-effort update, the values that do not come too soon after the last."""
         if not self._hertz or (instance := message.instance) is None:
             return values
-        cls, now, kept = instance.known_by[self._member], self._wall.now, {}
+        cls, now, kept = instance.known_by[self.member], self._wall.now, {}
         for attribute, value in values.items():
             if hertz := self._hertz.get((cls, attribute)):
-                passed = instance.known_state(self._member).passed
+                passed = instance.known_state(self.member).passed
                 if now < passed.get(attribute, -math.inf) + 1 / hertz:
                     continue
                 passed[attribute] = now
@@ -109,7 +109,7 @@ class Rates:
         count = stamp // period
         # In floats a product may be rounded either way, and a tiny period be lost in the stamp.
         ends = (end for k in (count, count + 1) if stamp <= (end := k * period) < math.inf)
-        return min(next(ends, stamp), self._member.clock.type.final)
+        return min(next(ends, stamp), self.member.clock.type.final)
 
     def sample(self, stamp: Time, due: dict[RoutedMessage, Copy]) -> dict[RoutedMessage, Copy]:
         """What to deliver of the messages that are due at `stamp`, the end of a period.
@@ -150,7 +150,7 @@ class Rates:
         """
         if message.time is None:
             return self.due(message, before)
-        member = self._member
+        member = self.member
         kind = member.clock.type
         return self.due(
             message,
@@ -158,7 +158,7 @@ class Rates:
         )
 
     def _period_of(self, message: RoutedMessage) -> Time:
-        cls = message.instance.known_by.get(self._member) if message.instance else None
+        cls = message.instance.known_by.get(self.member) if message.instance else None
         return self._periods.get(cls, 0) if cls else 0
 
 

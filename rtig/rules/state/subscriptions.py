@@ -153,6 +153,11 @@ class Subscriptions:
                     _apply(union, cls, name, True)
         return union
 
+    def rebuild(self) -> None:
+        """After a restore."""
+        self._epochs = None
+        self._update_plain()
+
     def _update_plain(self) -> None:
         self._ever = None
         self.plain = {} if self.planned or self.orders or self._is_thinned else self.current

@@ -48,6 +48,12 @@ class Switches:
         for members in self._on.values():
             members.discard(member)
 
+    def refill(self, saved: dict[str, set[Member]]) -> None:
+        """Go back to a save. A switch that the save's release did not honour stays as it is."""
+        for switch in saved.keys() & self._on.keys():
+            self._on[switch].clear()
+            self._on[switch].update(saved[switch])
+
     def is_on(self, member: Member, switch: str) -> bool:
         return member in self._on.get(switch, ())
 

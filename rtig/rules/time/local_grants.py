@@ -115,7 +115,7 @@ class LocalGrants:
         self._qualified += 1
         if self._qualified <= self._limits.grants_before_window:
             return
-        if self._about_to_regulate or not request.local:
+        if self._about_to_regulate or not request.local or member.outbox.withheld is not None:
             return
         # A round waits for all federates, but a declared coupling's limit counts only some.
         if request.level == ROUND and self._coupling.watchlist is not None:

@@ -35,6 +35,10 @@ class Ranking:
     def discard(self, member: Member) -> None:
         self._entries.pop(member, None)
 
+    def clear(self) -> None:
+        self._entries.clear()
+        self._heap.clear()
+
     def get(self, member: Member) -> Bound:
         entry = self._entries.get(member)
         return entry[0] if entry else UNBOUNDED

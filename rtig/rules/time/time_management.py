@@ -15,8 +15,8 @@ To *serve* a waiter is to grant it, or to deliver the messages that are safe ahe
 waiter in NMR or NMRA is *woken* by a message below its request, and what it then sends is
 *provoked*. Under declared coupling, some waiters are served before LBTS reaches their need.
 
-Two things delay a grant that this rule allows: a hold, which counts as one more bound, and for a
-model the ceiling.
+Three things delay a grant that this rule allows: a hold and a save, which each count as one more
+bound, and for a model the ceiling.
 """
 
 import math
@@ -53,7 +53,8 @@ class TimeManagement:
         wall: WallTime,
     ) -> None:
         self.hold = UNBOUNDED
-        """No constrained federate and no model is served past it."""
+        """No constrained federate and no model is served past it: the lesser of the next two."""
+        self._operators_hold = self._save_bound = UNBOUNDED
         self.ceiling = Ceiling(time_type, wall, limits)
         self._put_off: dict[Member, None] = {}
         """The unconstrained models whose request waits, as if it were still on its way here."""
@@ -129,9 +130,50 @@ class TimeManagement:
             self.grant_ready()
 
     def set_hold(self, hold: Bound) -> None:
+        self._operators_hold, self.ceiling.hold = hold, hold[0]
+        self._move_hold()
+
+    def set_save_bound(self, bound: Bound) -> None:
+        self._save_bound = bound
+        self._move_hold()
+
+    def waits_for_save(self, member: Member, time: Time | None) -> bool:
+        """Whether it waits for a grant past the save, and nothing can still come through `time`."""
+        if member.advance.wait is None or time is None:
+            return member.advance.wait is not None
+        through = (time, THROUGH)
+        return (
+            min(member.advance.goal_and_need()[1], self._operators_hold) >= through
+            and next(self.coupling.blockers(member, through), None) is None
+        )
+
+    def serve_through(self, member: Member, time: Time, then: Callable[[], None]) -> None:
+        """For one that `waits_for_save`: its messages through `time`, `then`, and a grant of it."""
+        goal = member.advance.goal_and_need()[0]
+        member.inbox.release(time)
+        member.advance.delivered_bound = max(member.advance.delivered_bound, (time, THROUGH))
+        then()
+        if goal == time:
+            # With its messages gone from the inbox, nothing else would say where an NMR ends.
+            self._needs.discard(member)
+            self._end_wait(member, goal)
+        else:
+            self.update_bounds(member)
+
+    def rebuild(self) -> None:
+        """Work out all bounds and needs anew, after a restore."""
+        self._bounds.clear()
+        self._needs.clear()
+        self.ceiling.deferred.clear()
+        for member in self._members.values():
+            self.update_bounds(member)
+        self._examine_all()
+
+    def _move_hold(self) -> None:
+        hold = min(self._operators_hold, self._save_bound)
         if hold < self.hold:
             self.local_grants.revoke_all()
-        self.hold, self.ceiling.hold = hold, hold[0]
+        self.hold = hold
         self._examine_all()
         flushing = [each for each in self._members.values() if each.advance.wait is FQR]
         self._try_again([*self._put_off, *flushing])

@@ -231,7 +231,7 @@ def in_process(site, arguments):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ('[federates.node]\ncommand = ["node"]', "federates.node is a program"),
+        ('[federates.node]\ncommand = ["node"]', "every federate is a program"),
         ('[federates.Checkpoints]\nmodel = "chain.py:chain"', "needs the name 'Checkpoints'"),
     ],
 )

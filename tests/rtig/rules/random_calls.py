@@ -44,24 +44,26 @@ class Federate:
 
 class RandomCalls:
     """With `superdense`, the time t is (0, 0, t). With `renames`, whoever joins again has a new
-    name, which sorts like the old."""
+    name, which sorts like the old. With `restores`, the rtig and all federates are replaced now and
+    then, by way of a save. Without, the same saves are made and aborted."""
 
-    def __init__(self, seed, *, superdense=False, renames=False):
+    def __init__(self, seed, *, superdense=False, renames=False, restores=False):
         self.rng, self.rtig = random.Random(seed), InterleavingRtig()
         self.coupling = "declared" if seed % 2 else "standard"
         self.superdense, self.renames = superdense, renames
+        self.restores = restores
         self.federates, self.joins, self.log, self.seen = {}, 0, [], Counter()
 
     def time(self, number):
         return (0, 0, number) if self.superdense else number
 
     async def run(self, steps=150):
-        kind = "superdense" if self.superdense else "integer64"
-        create = self.rtig.connect().create_federation_execution
-        await self.rtig.complete(create("f", FOM, kind, coupling=self.coupling))
+        await self.create()
         for name in "ABC":
             await self.rtig.complete(self.join(name))
-        for _ in range(steps):
+        for step in range(1, steps + 1):
+            if not step % 30:
+                await self.save()
             name = self.rng.choice("ABC")
             try:
                 (result,) = await self.rtig.complete(self.act(name, self.federates[name]))
@@ -70,6 +72,46 @@ class RandomCalls:
             self.log.append((name, self.plain(result)))
             await self.rtig.complete(*map(self.look, "ABC"))
         return self.log
+
+    async def create(self):
+        kind = "superdense" if self.superdense else "integer64"
+        create = self.rtig.connect().create_federation_execution
+        await self.rtig.complete(create("f", FOM, kind, coupling=self.coupling))
+
+    async def save(self):
+        async def answer(own):
+            await own.rti.federate_save_begun()
+            await own.rti.federate_save_complete()
+
+        complete, federates = self.rtig.complete, self.federates.values()
+        await complete(self.federates["A"].rti.request_federation_save("s"))
+        for own in federates:
+            if not connection_of(own.rti).agent.mailbox:
+                own.request = "TARA"
+                await complete(own.rti.time_advance_request_available(self.time(own.now)))
+        await complete(*map(self.look, "ABC"))
+        if self.restores:
+            await complete(*map(answer, federates))
+        await (
+            self.restore()
+            if self.restores
+            else complete(self.federates["A"].rti.abort_federation_save())
+        )
+        await self.rtig.complete(*map(self.look, "ABC"))
+
+    async def restore(self):
+        async def answer(rti):
+            while not isinstance((await rti.tick())[-1], hla.InitiateFederateRestore):
+                pass
+            await rti.federate_restore_complete()
+
+        self.rtig = InterleavingRtig(store=self.rtig.gateway.store)
+        await self.create()
+        for name in "CAB":
+            self.federates[name].rti = rti = self.rtig.connect()
+            await self.rtig.complete(rti.join_federation_execution(name, "f"))
+        await self.rtig.complete(rti.request_federation_restore("s"))
+        await self.rtig.complete(*(answer(own.rti) for own in self.federates.values()))
 
     async def join(self, name):
         rng, self.joins = self.rng, self.joins + 1
@@ -160,6 +202,8 @@ class RandomCalls:
             (1, lambda: rti.request_attribute_value_update(cls, some)),
             (1, lambda: rti.local_delete_object_instance(instance)),
             (1, lambda: rti.modify_lookahead(self.time(rng.choice([1, 3])))),
+            (1, lambda: rti.register_federation_synchronization_point(rng.choice("pq"))),
+            (2, lambda: rti.synchronization_point_achieved(rng.choice("pq"))),
             (1, rti.query_lookahead),
             (1, rti.query_galt),
             (1, explain),
@@ -172,6 +216,8 @@ class RandomCalls:
         own, loose = self.federates[name], []
         while connection_of(own.rti).agent.mailbox:
             for callback in await own.rti.tick(0):
+                if isinstance(callback, hla.FederationRestored | hla.FederationNotSaved):
+                    continue
                 # A removal with no stamp has no promised place among the messages of others.
                 is_loose = isinstance(callback, hla.RemoveObjectInstance) and callback.time is None
                 (loose if is_loose else self.log).append((name, self.plain(callback)))

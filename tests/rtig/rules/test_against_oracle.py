@@ -3,6 +3,7 @@
 Equal callbacks give safety and liveness both: the oracle grants exactly when the standard does.
 """
 
+import functools
 import math
 import os
 import random
@@ -11,6 +12,7 @@ from collections import Counter
 import pytest
 
 from federate_sdk import errors
+from rtia.callbacks import FederationRestored, InitiateFederateSave
 from tests.support.memory import EAGER_WINDOWS, REQUESTS, TOPIC_MODULES, Network
 from tests.support.oracle import Oracle, as_told
 
@@ -21,9 +23,15 @@ LOOKAHEADS = [0, 0, 0, 1, 1, 2, 5]
 class Walk:
     def __init__(self, seed, time_type, windows=False, coupling="standard"):
         self.rng = random.Random(seed)
-        self.network = Network(
-            time_type, TOPIC_MODULES, windows=windows, coupling=coupling, limits=EAGER_WINDOWS
+        self.new_network = functools.partial(
+            Network,
+            time_type,
+            TOPIC_MODULES,
+            windows=windows,
+            coupling=coupling,
+            limits=EAGER_WINDOWS,
         )
+        self.network = self.new_network()
         self.oracle = Oracle(declared=coupling == "declared")
         self.lookaheads = LOOKAHEADS + [5, 9, 20] * windows
         self.whole_numbers = time_type == "integer64"
@@ -52,6 +60,7 @@ class Walk:
             self.regulation: 3,
             self.constraint: 3,
             self.resign: 0.7,
+            self.save_kill_and_restore: 1.5,
         }
         (action,) = self.rng.choices(list(actions), list(actions.values()))
         action(self.clients[name], self.oracle.federates[name])
@@ -110,6 +119,39 @@ class Walk:
         del self.clients[model.name]
         client.resign()
         self.oracle.resign(model)
+
+    def save_kill_and_restore(self, client, model):
+        """The oracle knows of none of the three. It sees only the requests that the save needs."""
+        client.call("request_federation_save", "walk", None)
+        self.network.drain()
+        for name, each in self.clients.items():
+            if (waiter := self.oracle.federates[name]).constrained and not waiter.request:
+                waiter.request = self.rng.choice(["TAR", "TARA", "NMR", "NMRA"])
+                waiter.until = waiter.time + self.rng.choice([0, 1, 3])
+                each.advance(REQUESTS[waiter.request], waiter.until)
+        self.network.drain()
+        for each in self.clients.values():
+            assert each.agent.take() == [InitiateFederateSave("walk")]
+            each.answer_save()
+        self.network.drain()
+
+        old, self.network = self.network, self.new_network(store=self.network.gateway.store)
+        self.network.local_grants = old.local_grants
+        names = self.rng.sample(sorted(self.clients), len(self.clients))
+        self.clients = {name: self.network.join(name) for name in names}
+        self.clients[model.name].call("request_federation_restore", "walk")
+        self.network.drain()
+        for name, each in self.clients.items():
+            while each.agent.mailbox:
+                each.agent.take()
+            each.topic = self.oracle.federates[name].topic
+            each.call("federate_restore_complete", each.member.save_state.number)
+        self.network.drain()
+        for each in self.clients.values():
+            restored, *later = each.agent.take()
+            assert restored == FederationRestored()
+            each.agent.give_back(later)
+        self.seen["restore"] += 1
 
     def request(self, client, model):
         kind = self.rng.choice(list(REQUESTS))
@@ -187,5 +229,5 @@ def test_every_callback_query_and_refusal_equals_the_oracles(time_type, windows,
                 raise
         seen += walk.seen + Counter(local=walk.network.local_grants)
     kinds = ["grant", "timestamp", "receive", "retracted", "regulate", "constrain"]
-    kinds += ["InvalidLogicalTime", "MessageCanNoLongerBeRetracted"]
+    kinds += ["InvalidLogicalTime", "MessageCanNoLongerBeRetracted", "restore"]
     assert min(seen[kind] for kind in kinds + ["local"] * windows) > 5, seen

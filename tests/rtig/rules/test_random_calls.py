@@ -14,8 +14,8 @@ from tests.support.commands import ROOT
 SEEDS = int(os.environ.get("TICKGATE_TEST_SEEDS", 16))
 
 
-@pytest.mark.parametrize("difference", ["superdense", "renames"])
-async def test_neither_the_time_type_nor_a_name_used_before_changes_a_callback(difference):
+@pytest.mark.parametrize("difference", ["superdense", "renames", "restores"])
+async def test_no_time_type_name_used_before_or_restore_changes_a_callback(difference):
     seen = Counter()
     for seed in range(SEEDS):
         usual = RandomCalls(seed)
