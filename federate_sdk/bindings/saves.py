@@ -1,7 +1,8 @@
 """How a model answers the save and restore services."""
 
 import logging
-from typing import Final
+from collections.abc import Awaitable, Callable
+from typing import Final, TypeVar
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
@@ -15,11 +16,13 @@ from rtia.callbacks import (
     SaveCallback,
 )
 
-ONLY_BY_CHECKPOINT: Final = (
+_ONLY_BY_CHECKPOINT: Final = (
     "it is a model, which is saved and restored only with the checkpoints of its run. Give "
     "`federate run` a checkpoint option or --resume, and the programs take part in those."
 )
 _OUTCOMES: Final = (FederationSaved, FederationNotSaved, FederationRestored, FederationNotRestored)
+
+T = TypeVar("T")
 
 log = logging.getLogger("tickgate.federate")
 
@@ -44,18 +47,27 @@ async def answer(rti: Ambassador, *, agrees: bool) -> Callback:
             return outcome
 
 
+async def despite_saves(rti: Ambassador, wait: Callable[[], Awaitable[T]]) -> T:
+    """Repeat a wait that a program's save or restore interrupts, once the model has failed that."""
+    while True:
+        try:
+            return await wait()
+        except (errors.SaveInProgress, errors.RestoreInProgress):
+            await answer(rti, agrees=False)
+
+
 async def _report(rti: Ambassador, is_save: bool, agrees: bool) -> None:
     if not agrees:
         what = "save" if is_save else "restore"
-        log.warning("Warning: a %s fails at this federate: %s", what, ONLY_BY_CHECKPOINT)
+        log.warning("Warning: a %s fails at this federate: %s", what, _ONLY_BY_CHECKPOINT)
     if is_save:
         await rti.federate_save_begun()
         await (
             rti.federate_save_complete()
             if agrees
-            else rti.federate_save_not_complete(ONLY_BY_CHECKPOINT)
+            else rti.federate_save_not_complete(_ONLY_BY_CHECKPOINT)
         )
     elif agrees:
         await rti.federate_restore_complete()
     else:
-        await rti.federate_restore_not_complete(ONLY_BY_CHECKPOINT)
+        await rti.federate_restore_not_complete(_ONLY_BY_CHECKPOINT)

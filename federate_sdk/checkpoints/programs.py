@@ -26,12 +26,3 @@ def models_of(federation: FederationSpec) -> list[str]:
 def saving_folder(home: Path, name: str) -> Path:
     """Where the program saves itself, in a run with the results folder `home`."""
     return home.resolve() / STATE / "saving" / name
-
-
-def environment(federation: FederationSpec, name: str, home: Path) -> dict[str, str]:
-    found = {}
-    if federation.checkpoints:
-        found["TICKGATE_SAVE_TO"] = str(saving_folder(home, name))
-    if federation.resume:
-        found["TICKGATE_RESTORE_FROM"] = str(federation.resume.checkpoint / f"{name}{SUFFIX}")
-    return found

@@ -12,6 +12,7 @@ from typing import Any, Final, NamedTuple
 from federate_sdk.actors.live import LiveInput
 from federate_sdk.bindings.base import Bindings
 from federate_sdk.bindings.hla import HlaBindings
+from federate_sdk.bindings.saves import despite_saves
 from federate_sdk.bindings.tracing import live_recorder, replay_connection
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import LIVE_STEP, OVERRUN_THRESHOLD, FederationSpec, key_of
@@ -93,7 +94,8 @@ async def meet_the_paced(bindings: Bindings) -> None:
     replay = replay_connection(bindings.rti)
     if replay.has_call("meet") if replay else bindings.own.realtime and len(peers) > 1:
         with contextlib.suppress(errors.AwaitedFederateLost):  # The next request hears of it.
-            await bindings.rti.wait_for_federates(peers | {bindings.own.name}, _CLOCKS_LABEL)
+            rti, names = bindings.rti, peers | {bindings.own.name}
+            await despite_saves(rti, lambda: rti.wait_for_federates(names, _CLOCKS_LABEL))
 
 
 def _may_get_receive_order(federation: FederationSpec, name: str) -> bool:

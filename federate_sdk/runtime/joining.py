@@ -11,8 +11,8 @@ from typing import Final
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.federation_services import join_run
-from federate_sdk.bindings import saves
 from federate_sdk.bindings.base import peer_lost
+from federate_sdk.bindings.saves import despite_saves
 from federate_sdk.connecting import connect
 from federate_sdk.failures import BadInput, Failure, as_failure, end_of
 from federate_sdk.federation_file.spec import FederationSpec
@@ -122,11 +122,7 @@ async def start(rti: Ambassador, federation: FederationSpec) -> None:
 async def _synchronize(rti: Ambassador, federation: FederationSpec, label: str) -> None:
     try:
         async with awake.timeout(federation.start_timeout):
-            while True:
-                try:
-                    return await rti.wait_for_federates(federation.federates, label)
-                except (errors.SaveInProgress, errors.RestoreInProgress):
-                    await saves.answer(rti, agrees=False)
+            await despite_saves(rti, lambda: rti.wait_for_federates(federation.federates, label))
     except errors.AwaitedFederateLost:
         for callback in await rti.tick():
             if isinstance(callback, FederateLost) and callback.name in federation.federates:

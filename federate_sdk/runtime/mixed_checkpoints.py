@@ -17,7 +17,14 @@ from federate_sdk.failures import BadInput, Failure
 from federate_sdk.regulators.hla import HlaRegulator
 from federate_sdk.runtime.loop import FederateLoop
 from rti_protocol import errors
-from rtia.callbacks import FederateLost, FederationNotRestored, FederationRestoreBegun, HoldCallback
+from rtia.callbacks import (
+    Callback,
+    FederateLost,
+    FederationNotRestored,
+    FederationRestoreBegun,
+    HoldCallback,
+    InitiateFederateSave,
+)
 
 if TYPE_CHECKING:
     from federate_sdk.checkpoints.agenda import Agenda
@@ -39,17 +46,22 @@ async def restore(loop: FederateLoop, agenda: "Agenda") -> None:
     assert federation.resume
     state: dict[str, Any] = msgpack.unpackb(agenda.rti_state)
     cannot = f"Cannot resume from {federation.resume.checkpoint}"
-    if state["save"] is not None:
-        label = federation.resolution.text(federation.resume.time)
+    save, label = state["save"], federation.resolution.text(federation.resume.time)
+    taken: list[Callback] = []
+    while FederationRestoreBegun() not in taken:
+        # The messages that come before are of programs that have not gone back yet.
+        for callback in taken:
+            if isinstance(callback, FederateLost | HoldCallback | InitiateFederateSave):
+                await bindings.take(callback)
         try:
-            await connection.call("restore_checkpoint", label, state["save"])
+            if save is not None:
+                await connection.call("restore_checkpoint", label, save)
+                save = None
+        except errors.SaveInProgress:
+            pass  # A program has asked for it, and this model has been told, and will fail it.
         except errors.InvalidArgument as error:
             raise BadInput(f"{cannot}: {error}") from None
-    # The messages that come before are of programs that have not gone back yet.
-    while FederationRestoreBegun() not in (taken := await connection.tick(None)):
-        for callback in taken:
-            if isinstance(callback, FederateLost | HoldCallback):
-                await bindings.take(callback)
+        taken = await connection.tick(None)
     outcome = await saves.answer(bindings.rti, agrees=True)
     if isinstance(outcome, FederationNotRestored):
         raise Failure(f"{cannot}: {outcome.details}")

@@ -75,7 +75,11 @@ def environment_for(
     if federation.checkpoints or federation.resume:
         from federate_sdk.checkpoints import programs
 
-        environment |= programs.environment(federation, federate.name, out.parent)
+        if federation.checkpoints:
+            environment["TICKGATE_SAVE_TO"] = str(programs.saving_folder(out.parent, federate.name))
+        if resume := federation.resume:
+            saved = resume.checkpoint / f"{federate.name}{programs.SUFFIX}"
+            environment["TICKGATE_RESTORE_FROM"] = str(saved)
     if federation.fedpro:
         # The open client libraries prefer this to an address in the program's code.
         ours = f"connect.hostname={resolve_address(address).host},connect.port={federation.fedpro}"

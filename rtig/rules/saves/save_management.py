@@ -57,6 +57,7 @@ class Operation:
     restoration: Restoration | None = None
     tell: Callable[[bytes | errors.RTIError], None] | None = None
     """Takes the outcome of a save that is for a checkpoint, and so is not for the store."""
+    resumes_a_run: bool = False
 
     @property
     def bound(self) -> Bound:
@@ -99,6 +100,8 @@ class SaveManagement:
     # Saving.
 
     def request_federation_save(self, member: Member, label: str, time: object) -> None:
+        if self._restore and self._restore.resumes_a_run:
+            return  # It is void, as is all that a program does before its run resumes.
         self.check_idle()
         check_name(label, "label of a save")
         checked = None if time is None else self._checked_time(member, time)
@@ -160,9 +163,10 @@ class SaveManagement:
         """Restore what `save_for_checkpoint` gave, which a model has kept in its checkpoint."""
         self.check_idle()
         try:
-            self._begin_restore(label, member, self._images.read(label, data))
+            restoration = self._images.read(label, data)
         except StoreError as error:
             raise errors.InvalidArgument(str(error)) from None
+        self._begin_restore(label, member, restoration).resumes_a_run = True
 
     def federate_restore_complete(self, member: Member, number: int) -> None:
         if restore := self._restore_of(member, number):
@@ -271,13 +275,15 @@ class SaveManagement:
                     details = f"{member.name!r} has been granted {now}. Ask for a later time."
                     self._end_save("SAVE_TIME_CANNOT_BE_HONORED", details)
                     return
-        for member in constrained:
+        for member in untold:
             # A model answers wherever it is, since it may wait at a hold or at its end.
-            if member.model or self._time.waits_for_save(member, time):
+            if member.model or (
+                member.clock.constraint is ON and self._time.waits_for_save(member, time)
+            ):
                 self._instruct(save, member)
         if time is None or all(each in save.statuses for each in constrained):
             for member in untold:
-                if member not in constrained:
+                if member.clock.constraint is not ON and member not in save.statuses:
                     self._instruct(save, member)
 
     def _instruct(self, save: Operation, member: Member) -> None:
@@ -331,7 +337,7 @@ class SaveManagement:
         )
         self._time.set_save_bound(UNBOUNDED)
 
-    def _begin_restore(self, label: str, requester: Member, restoration: Restoration) -> None:
+    def _begin_restore(self, label: str, requester: Member, restoration: Restoration) -> Operation:
         restore = Operation(next(self._numbers), label, requester, restoration=restoration)
         self._restore, self.is_busy = restore, True
         for member in self._members.values():
@@ -341,6 +347,7 @@ class SaveManagement:
             member.outbox.callback("FederationRestoreBegun")
             member.outbox.callback("InitiateFederateRestore", label, name, restore.number, state)
             member.outbox.withhold()
+        return restore
 
     def _restore_of(self, member: Member, number: int) -> Operation | None:
         if self._is_outdated(number):

@@ -7,13 +7,16 @@ from tests.support.commands import run
 MODEL = """
 from federate_sdk.actors import DiscreteClock, HlaPublisher, HlaSubscriber, Ramp, Recorder
 
+def watch(model):
+    heard = model.add("heard", HlaSubscriber("Signal.val", instance="u"))
+    model.connect(heard.output, model.add("u", Recorder()).input)
+
 def plant(model):
+    watch(model)
     clock, ramp = model.add("clock", DiscreteClock(0.3)), model.add("ramp", Ramp())
     out = model.add("out", HlaPublisher("Signal.val", instance="y"))
-    heard = model.add("heard", HlaSubscriber("Signal.val", instance="u"))
     model.connect(clock.output, ramp.trigger)
     model.connect(ramp.output, out.input)
-    model.connect(heard.output, model.add("u", Recorder()).input)
 """
 PROGRAM = """
 import json, os, struct
@@ -48,6 +51,13 @@ with connect(wait=30) as rti:
                     values = {"val": struct.pack(">d", total)}
                     rti.update_attribute_values("u", values, time=now + step)
                     rti.time_advance_request(now + step)
+                case hla.InitiateFederateSave(label) if label == env.get("FAILS_AT"):
+                    rti.federate_save_begun()
+                    rti.federate_save_not_complete("disk full")
+                case hla.InitiateFederateSave("3.3") if (
+                    env.get("DIES") and "TICKGATE_RESTORE_FROM" not in env
+                ):
+                    os._exit(1)
                 case hla.InitiateFederateSave(label):
                     rti.federate_save_begun()
                     if label != "own":
@@ -90,9 +100,12 @@ def federate(folder, *options, **env):
     [
         'advance = "TAR"\ntime_step = 0.4',
         pytest.param("", marks=pytest.mark.long),
+        pytest.param(
+            'advance = "TAR"\ntime_step = 0.4\nstep_boundary = "before"', marks=pytest.mark.long
+        ),
         pytest.param('advance = "NERA"', marks=pytest.mark.long),
     ],
-    ids=["TAR", "NER", "NERA"],
+    ids=["TAR", "NER", "before", "NERA"],
 )
 def test_a_mixed_federation_resumes_to_the_rows_of_an_unbroken_run(tmp_path, keys):
     write(tmp_path, keys)
@@ -105,5 +118,24 @@ def test_a_mixed_federation_resumes_to_the_rows_of_an_unbroken_run(tmp_path, key
     checkpoints = tmp_path / "results/checkpoints"
     assert sorted(each.name for each in checkpoints.iterdir()) == ["1.5", "3.3", "3.85"]
     assert (tmp_path / "results/plant/u.csv").read_text() == whole
-    federate(tmp_path, "--resume", checkpoints / "1.5", "--out", "resumed")
+    federate(tmp_path, "--resume", checkpoints / "1.5", "--out", "resumed", ASKS="1")
     assert (tmp_path / "resumed/plant/u.csv").read_text() == whole
+
+
+def test_a_program_that_cannot_save_costs_only_that_checkpoint(tmp_path):
+    write(tmp_path)
+    output = federate(tmp_path, "--checkpoint-every", "1.1", FAILS_AT="2.2")
+    assert "no checkpoint at 2.2" in output and "'sum' could not save: disk full" in output
+    assert sorted(each.name for each in tmp_path.glob("results/checkpoints/*")) == ["1.1", "3.3"]
+
+
+@pytest.mark.long
+def test_two_models_and_a_program_go_back_after_a_loss_and_resume_in_their_own_folder(tmp_path):
+    write(tmp_path, '[federates.watch]\nmodel = "model.py:watch"\nadvance = "TAR"\ntime_step = 0.7')
+    federate(tmp_path, "--out", "whole")
+    whole = [each.read_text() for each in sorted(tmp_path.glob("whole/*/u.csv"))]
+    options = ("--checkpoint-every", "1.1", "--set", "federation.on_lost=resume")
+    assert "Went back to time 2.2" in federate(tmp_path, *options, DIES="1")
+    assert [each.read_text() for each in sorted(tmp_path.glob("results/*/u.csv"))] == whole
+    federate(tmp_path, *options, "--resume", "results/checkpoints/1.1")
+    assert [each.read_text() for each in sorted(tmp_path.glob("results/*/u.csv"))] == whole

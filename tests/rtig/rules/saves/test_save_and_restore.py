@@ -1,6 +1,6 @@
 """The save and restore services, on real ambassadors and the rules, with no sockets."""
 
-import asyncio
+import enum
 import hashlib
 
 import pytest
@@ -346,6 +346,23 @@ async def test_an_answer_that_crosses_an_abort_is_not_taken_for_the_next_save():
     assert (await a.query_federation_save_status())["B"] == "FEDERATE_INSTRUCTED_TO_SAVE"
 
 
+async def test_a_request_for_a_save_that_crosses_the_resuming_of_a_run_is_void():
+    a, b = await (federation := Federation()).pair()
+    await saved(a, b)
+    data = federation.rtig.gateway.store.read("f", "s")
+    await federation.rtig.complete(connection_of(a.rti).call("restore_checkpoint", "s", data))
+    await b.request_federation_save("own")
+    for each in (a, b):
+        await each.restore()
+    assert await a.got() == await b.got() == [RESTORED]
+
+
+async def test_a_name_may_be_a_member_of_an_enumeration():
+    names = enum.StrEnum("Names", {"A": "A"})
+    a = await Federation().join(names.A)
+    assert await saved(a) == [[SAVED]] and await restored(a) == [[RESTORED]]
+
+
 async def test_federates_of_one_type_take_each_others_places():
     old = Federation()
     federates = [await old.join(name, kind="car") for name in "ABC"]
@@ -461,7 +478,6 @@ async def make_sample(folder):
     await a.request_federation_save("sample")
     await a.time_advance_request(5)
     await b.next_message_request(9)
-    await asyncio.gather(a.got(), b.got())
     await a.save()
     await b.save()
 
