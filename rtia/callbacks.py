@@ -22,7 +22,7 @@ new_handle: Callable[[tuple[str, int, Time]], MessageRetractionHandle] = functoo
 """Makes a handle twice as fast as the constructor does. Each stamped message needs two."""
 
 
-class _SortedNames(frozenset[str]):
+class SortedNames(frozenset[str]):
     """A set of names that a loop goes through in sorted order, whatever the hash seed."""
 
     __slots__ = ()
@@ -128,7 +128,7 @@ class ConfirmAttributeTransportationTypeChange(Callback):
     transportation: str
 
     def __post_init__(self) -> None:
-        self.attributes = _SortedNames(self.attributes)
+        self.attributes = SortedNames(self.attributes)
 
 
 @dataclass(slots=True)
@@ -148,7 +148,7 @@ class ProvideAttributeValueUpdate(Callback):
     tag: bytes = b""
 
     def __post_init__(self) -> None:
-        self.attributes = _SortedNames(self.attributes)
+        self.attributes = SortedNames(self.attributes)
 
 
 @dataclass(slots=True)
@@ -159,7 +159,7 @@ class _OfAttributes(Callback):
     attributes: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.attributes = _SortedNames(self.attributes)
+        self.attributes = SortedNames(self.attributes)
 
 
 @dataclass(slots=True)
@@ -250,7 +250,7 @@ class MultipleObjectInstanceNameReservationSucceeded(Callback):
     names: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.names = _SortedNames(self.names)
+        self.names = SortedNames(self.names)
 
 
 @dataclass(slots=True)
@@ -260,7 +260,7 @@ class MultipleObjectInstanceNameReservationFailed(Callback):
     names: frozenset[str]
 
     def __post_init__(self) -> None:
-        self.names = _SortedNames(self.names)
+        self.names = SortedNames(self.names)
 
 
 @dataclass(slots=True)
@@ -340,7 +340,7 @@ class FederationSynchronized(Callback):
     failed: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
-        self.failed = _SortedNames(self.failed)
+        self.failed = SortedNames(self.failed)
 
 
 class SaveCallback(Callback):

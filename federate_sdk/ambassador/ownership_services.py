@@ -9,6 +9,7 @@ from collections.abc import Container, Iterable
 from federate_sdk.ambassador.connection import Services
 from rti_protocol import errors, publications
 from rtia.agent.membership import as_tag
+from rtia.callbacks import SortedNames
 
 
 class OwnershipServices(Services):
@@ -51,7 +52,7 @@ class OwnershipServices(Services):
     ) -> frozenset[str]:
         """Hand over, and return, those of the attributes that another federate is acquiring."""
         service = "attribute_ownership_divestiture_if_wanted"
-        return frozenset(await self._give_up(service, instance, attributes, tag))
+        return SortedNames(await self._give_up(service, instance, attributes, tag))
 
     async def attribute_ownership_release_denied(
         self, instance: str, attributes: Iterable[str], tag: bytes = b""

@@ -217,6 +217,8 @@ class Agenda:
     def save_apart(self, time: int, folder: Path) -> None:
         """Like `save`, into a results folder of its own, which gets the rows too."""
         refuse_obstacles(self._federation)
+        if self.is_mixed:
+            raise BadInput("A Simulation cannot save programs. Remove them, and federation.fedpro.")
         own, self._store = self._store, CheckpointStore(folder)
         try:
             self.save(time, is_periodic=False)

@@ -270,9 +270,8 @@ class SaveManagement:
         constrained = [each for each in untold if each.clock.constraint is ON]
         if (time := save.time) is not None:
             for member in constrained:
-                now = member.clock.time
-                if now > time or (now == time and member.advance.delivered_bound[1] == THROUGH):
-                    details = f"{member.name!r} has been granted {now}. Ask for a later time."
+                if member.clock.time > time or member.advance.delivered_bound >= (time, THROUGH):
+                    details = f"{member.name!r} has already passed {time}. Ask for a later time."
                     self._end_save("SAVE_TIME_CANNOT_BE_HONORED", details)
                     return
         for member in untold:

@@ -2,6 +2,7 @@
 
 import enum
 import hashlib
+import random
 
 import pytest
 
@@ -14,6 +15,7 @@ from rtig.server.save_folder import SaveFolder
 from tests.support.commands import ROOT
 from tests.support.federation import FOM, brief
 from tests.support.interleaving import InterleavingRtig
+from tests.support.memory import EAGER_WINDOWS
 
 REGIONS = FOM.with_name("regions.xml")
 STORED = ROOT / "tests" / "promises" / "stored" / "save-1"
@@ -234,7 +236,7 @@ async def test_the_time_of_a_save_is_checked_and_a_later_request_replaces_an_ear
 
 
 async def test_no_local_grant_carries_a_federate_past_a_save():
-    federation = Federation(limits=Limits(credit_for_window=-1000, grants_before_window=0))
+    federation = Federation(limits=EAGER_WINDOWS)
     a, b = await federation.join("A", 100), await federation.join("B", 1, True)
     await b.advance(1)
     await b.request_federation_save("s", 4)
@@ -256,6 +258,46 @@ async def test_a_time_that_an_uncoupled_federate_has_passed_cannot_be_honoured()
     (failed,) = await a.got()
     assert failed.reason == "SAVE_TIME_CANNOT_BE_HONORED" and "'C'" in failed.details
     assert await b.got() == []
+
+
+@pytest.mark.parametrize("coupling", ["standard", "declared"])
+@pytest.mark.parametrize("seed", range(6))
+async def test_a_timed_save_among_bundles_and_local_grants_changes_nothing(seed, coupling):
+    async def federate(rti, name, time):
+        rng, log = random.Random(f"{seed}{name}"), []
+        if time and name == "A":
+            await rti.request_federation_save("s", time)
+        now = 0
+        while now < 20:
+            for value in range(3):
+                await rti.update_attribute_values(name, {"a": b"%d" % value}, time=now + 3)
+            await rng.choice([rti.time_advance_request, rti.next_message_request])(now + 1)
+            is_granted = False
+            while not is_granted:
+                for callback in await rti.tick():
+                    if isinstance(callback, hla.InitiateFederateSave):
+                        assert now == time - 1 and log[-1].endswith(f"@{time}")
+                        await rti.federate_save_begun()
+                        await rti.federate_save_complete()
+                    elif isinstance(callback, hla.TimeAdvanceGrant):
+                        now, is_granted = callback.time, True
+                    elif isinstance(callback, hla.ReflectAttributeValues):
+                        log.append(brief(callback))
+        return log
+
+    async def run(time):
+        federation = Federation(coupling=coupling, seed=seed, limits=EAGER_WINDOWS)
+        federates = {name: await federation.join(name, 3, True) for name in "ABC"}
+        for name, each in federates.items():
+            await each.publish_object_class_attributes("P", ["a"])
+            await each.subscribe_object_class_attributes("P", ["a"])
+            await each.register_object_instance("P", name)
+        logs = await federation.rtig.complete(
+            *(federate(e.rti, n, time) for n, e in federates.items())
+        )
+        return logs, federation.rtig.gateway.federations["f"].saves.last_save
+
+    assert await run(9 + seed) == ((await run(None))[0], ("s", 9 + seed))
 
 
 async def test_a_federate_that_holds_a_save_up_is_named():
