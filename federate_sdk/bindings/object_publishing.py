@@ -28,6 +28,7 @@ from federate_sdk.ambassador.connection import connection_of
 from federate_sdk.ambassador.stepping import tick_until
 from federate_sdk.bindings import conventions
 from federate_sdk.bindings.endpoints import name_in_use
+from federate_sdk.bindings.saves import despite_saves
 from federate_sdk.errors import ModelError
 from federate_sdk.failures import Failure, with_end
 from federate_sdk.kernel.graph import director_of
@@ -193,8 +194,11 @@ class ObjectPublishing:
         except (errors.ObjectInstanceNotKnown, errors.ObjectClassNotPublished) as error:
             raise self._failure(f"It cannot acquire {instance!r}: {error}") from None
         # The rtig has answered before the call returned, unless a program only offers them.
-        taken = await tick_until(
-            connection, lambda each: isinstance(each, _ANSWERS) and each.instance == instance
+        taken = await despite_saves(
+            self._rti,
+            lambda: tick_until(
+                connection, lambda each: isinstance(each, _ANSWERS) and each.instance == instance
+            ),
         )
         connection.agent.give_back([each for each in taken if not isinstance(each, _ANSWERS)])
         owned = connection.member().instance(instance).owned
