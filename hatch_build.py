@@ -20,8 +20,8 @@ _DIRECTIVES: Final = {
     "annotation_typing": False,
     "auto_pickle": False,
 }
-# Higher levels take twice as long to compile, and gain nothing: the code is mostly calls.
-_FLAGS: Final = [] if sys.platform == "win32" else ["-O1", "-g0", "-w"]
+# The code is mostly calls into Python's library, each of which the PLT would make two jumps.
+_FLAGS: Final = [] if sys.platform == "win32" else ["-O2", "-fno-plt", "-g0", "-w"]
 _MACROS: Final[list[tuple[str, str | None]]] = [
     ("CYTHON_CLINE_IN_TRACEBACK", "0"),
     ("CYTHON_COMPRESS_STRINGS", "0"),

@@ -14,7 +14,7 @@ from typing import Final
 
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection, check_seconds, connection_of
-from federate_sdk.ambassador.direct_wait import DirectWait
+from federate_sdk.ambassador.direct_wait import IS_POSSIBLE, DirectWait
 from federate_sdk.ambassador.watchdog import watch
 from federate_sdk.taps import taps_in_force
 from rti_protocol import errors
@@ -59,8 +59,8 @@ async def connect(
     turns TLS on, `tls_cert` and `tls_key` are this federate's own, and `tls_name` is the name in
     the rtig's certificate. Each defaults to its variable: `TICKGATE_TOKEN`, `TICKGATE_TLS_CA`, ...
 
-    While its caller is the loop's only task, `tick()` waits on the socket itself, and the loop
-    turns once a millisecond. `direct_wait=False`, or `TICKGATE_DIRECT_WAIT=0`, turns that off.
+    While its caller is the loop's only task, `tick()` polls the socket for a moment, and the
+    loop turns once a millisecond. `direct_wait=False`, or `TICKGATE_DIRECT_WAIT=0`, turns that off.
     """
     seconds = check_seconds(timeout, "timeout"), check_seconds(wait, "wait")
     if timeout <= 0 or wait < 0:
@@ -114,7 +114,9 @@ async def connect(
         stack.push_async_callback(connection.close)
         own_tasks.append(asyncio.create_task(watch(connection)))
         stack.callback(own_tasks[-1].cancel)
-        if os.environ.get(_DIRECT_WAIT) != "0" if direct_wait is None else direct_wait:
+        if direct_wait is None:
+            direct_wait = os.environ.get(_DIRECT_WAIT) != "0"
+        if direct_wait and IS_POSSIBLE:
             connection.direct_wait = DirectWait(link.read_within, own_tasks)
         rti = stack.enter_context(tapped) if tapped else Ambassador(connection)
         async with _resigning(rti):

@@ -40,7 +40,7 @@ def pytest_configure(config):
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("plain") and not compiled.why_plain():
-        pytest.skip("it patches a compiled class, and so needs TICKGATE_COMPILED=0")
+        pytest.skip("it patches or inspects a compiled class, and so needs TICKGATE_COMPILED=0")
 
 
 @pytest.fixture(scope="session")

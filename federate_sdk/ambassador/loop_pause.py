@@ -15,11 +15,11 @@ from collections.abc import Coroutine, Generator
 from typing import Any, Final, TypeVar
 
 from federate_sdk.ambassador.connection import Connection
-from federate_sdk.ambassador.direct_wait import TURN_SECONDS
+from federate_sdk.ambassador.direct_wait import PAUSE_SECONDS
 
 T = TypeVar("T")
 
-_LONGEST_WAIT_SECONDS: Final = 2 * TURN_SECONDS
+_LONGEST_WAIT_SECONDS: Final = 2 * PAUSE_SECONDS
 """How long a caller waits for the loop's turn, or for another thread's call, to end."""
 
 
@@ -98,7 +98,7 @@ class LoopPause:
         self._was_used = False
         self._in_use.release()
         self._turn.release()
-        is_needed = self._is_needed.wait(TURN_SECONDS)
+        is_needed = self._is_needed.wait(PAUSE_SECONDS)
         self._turn.acquire()
         self._in_use.acquire()
         if self._was_used and not is_needed:

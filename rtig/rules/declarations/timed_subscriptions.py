@@ -5,7 +5,6 @@ reached the rtig first. After section 11 of Fujimoto (1996).
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from rti_protocol import errors
 from rti_protocol.time.logical_time import ROUND, Time
@@ -94,7 +93,8 @@ class TimedSubscriptions:
         elif old and new and (message.kind != UPDATE or old.values.keys() <= new.values.keys()):
             # What it was given stands, and only further attributes follow.
             further = {name: value for name, value in new.values.items() if name not in old.values}
-            new = replace(new, values=further) if further and message.kind == UPDATE else None
+            has_more = further and message.kind == UPDATE
+            new = Copy(new.subject, further, new.time, new.order) if has_more else None
         elif old and message.kind != DELETE:
             inbox.withdraw(message)
             self._routing.request_retraction(message, member)

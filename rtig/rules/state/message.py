@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Final, NamedTuple
 
@@ -21,7 +20,6 @@ SHARED_WEIGHT: Final = 512
 """The part of that overhead which all receivers share, and which no inbox is charged for."""
 
 
-@dataclass(eq=False, slots=True)
 class Copy:
     """A message as a receiver is to get it, after its subscriptions have been applied.
 
@@ -29,13 +27,18 @@ class Copy:
     with another.
     """
 
-    subject: str
-    """The instance's name, or the interaction class as which the message is received."""
-    values: dict[str, bytes]
-    time: Time | None
-    order: int
-    encoded: bytes = field(default=b"", init=False, repr=False)
-    """A cache, which the first delivery fills. It is no part of the state."""
+    __slots__ = ("encoded", "order", "subject", "time", "values")
+
+    def __init__(
+        self, subject: str, values: dict[str, bytes], time: Time | None, order: int
+    ) -> None:
+        self.subject = subject
+        """The instance's name, or the interaction class as which the message is received."""
+        self.values = values
+        self.time = time
+        self.order = order
+        self.encoded = b""
+        """A cache, which the first delivery fills. It is no part of the state."""
 
     def in_receive_order(self) -> Copy:
         return Copy(self.subject, self.values, self.time, RECEIVE)
@@ -61,37 +64,65 @@ class Bundle(NamedTuple):
     values: list[bytes]
 
 
-@dataclass(eq=False, slots=True)
 class RoutedMessage:
     """One send of an update, interaction or delete, shared by all its receivers."""
 
-    kind: int
-    sender: str
-    origin: int
-    """The sender's `Member.number`, which tells it from others that have had its name."""
-    number: int
-    """Rises with every message of the federation, and so gives each sender's send order."""
-    copies: dict[Inbox, Copy | CopyEnd]
-    """For each receiver, its copy while that waits, and afterwards the outcome. Only the `inbox`
-    module touches this."""
-    values: dict[str, bytes]
-    tag: bytes = b""
-    time: Time | None = None
-    order: int = RECEIVE
-    """The order in which it was sent. A copy may have a weaker one."""
-    best_effort: bool = False
-    serial: int | None = None
-    """The sender's own number for a time-stamp-ordered send, by which it may retract it."""
-    weight: int = SHARED_WEIGHT
-    """Roughly the bytes of memory that it takes."""
-    instance: Instance | None = None
-    interaction_class: InteractionClass | None = None
-    matches: RegionMatches | None = None
-    bundle: Bundle | None = None
-    """Set while it stands for several updates. It then has no instance and no values of its own,
-    and every receiver gets it whole."""
-    count: int = 1
-    """How many updates it stands for."""
+    __slots__ = (
+        *(
+            "best_effort",
+            "bundle",
+            "copies",
+            "count",
+            "instance",
+            "interaction_class",
+            "kind",
+            "matches",
+        ),
+        *("number", "order", "origin", "sender", "serial", "tag", "time", "values", "weight"),
+    )
+
+    def __init__(
+        self,
+        kind: int,
+        sender: str,
+        origin: int,
+        number: int,
+        copies: dict[Inbox, Copy | CopyEnd],
+        values: dict[str, bytes],
+        tag: bytes = b"",
+        time: Time | None = None,
+        order: int = RECEIVE,
+        best_effort: bool = False,
+        serial: int | None = None,
+        weight: int = SHARED_WEIGHT,
+    ) -> None:
+        self.kind = kind
+        self.sender = sender
+        self.origin = origin
+        """The sender's `Member.number`, which tells it from others that have had its name."""
+        self.number = number
+        """Rises with every message of the federation, and so gives each sender's send order."""
+        self.copies = copies
+        """For each receiver, its copy while that waits, and afterwards the outcome. Only the
+        `inbox` module touches this."""
+        self.values = values
+        self.tag = tag
+        self.time = time
+        self.order = order
+        """The order in which it was sent. A copy may have a weaker one."""
+        self.best_effort = best_effort
+        self.serial = serial
+        """The sender's own number for a time-stamp-ordered send, by which it may retract it."""
+        self.weight = weight
+        """Roughly the bytes of memory that it takes."""
+        self.instance: Instance | None = None
+        self.interaction_class: InteractionClass | None = None
+        self.matches: RegionMatches | None = None
+        self.bundle: Bundle | None = None
+        """Set while it stands for several updates. It then has no instance and no values of its
+        own, and every receiver gets it whole."""
+        self.count = 1
+        """How many updates it stands for."""
 
     @property
     def stamp(self) -> Time:

@@ -17,6 +17,8 @@ from tests.rtig.rules.random_calls import RandomCalls
 OF_THE_RTIG = (federation.LAYOUT, *LAYOUTS)
 PLACE = "rtig/rules/saves/layouts.py"
 
+pytestmark = pytest.mark.plain  # It reads the classes' source.
+
 
 def fields_of(cls):
     """Those that the class annotates, and those that a method assigns to."""

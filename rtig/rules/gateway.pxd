@@ -1,0 +1,16 @@
+cimport cython
+
+from rtig.rules.state.counters cimport WallTime
+from rtig.rules.state.member cimport Member
+from rtig.rules.state.outbox cimport Outbox
+
+@cython.final
+cdef class Gateway:
+    cdef public object limits, store, keeps_values, federations, _plans, _read_clock, _observers
+    cdef public object _handlers
+    cdef public list unflushed
+    cdef public dict grown, _joined
+    cdef public WallTime _wall
+
+    @cython.locals(member=Member, wall=WallTime)
+    cpdef receive(self, Outbox outbox, list messages)
