@@ -65,6 +65,11 @@ def _replace_process(command: list[str], environment: dict[str, str]) -> None:
         import signal
         import subprocess
 
+        from federate_sdk.job_objects import JobObject
+
         signal.signal(signal.SIGINT, lambda *_: None)
-        sys.exit(subprocess.call(command, env=environment))
+        child = subprocess.Popen(command, env=environment)
+        # Whoever kills this process means the child, which answers for its own descendants.
+        JobObject(child.pid, with_descendants=False)
+        sys.exit(child.wait())
     os.execve(command[0], command, environment)

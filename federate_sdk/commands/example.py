@@ -1,12 +1,12 @@
 """The `federate example` command."""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from federate_sdk.commands.completion import example_names
 from federate_sdk.failures import reported
+from federate_sdk.shell_commands import shell_command
 from federate_sdk.shipped_examples import copy_example, list_examples
 
 
@@ -26,4 +26,4 @@ def example(name: str | None, folder: Path | None) -> None:
         return
     with reported():
         file = copy_example(name, folder or Path(name))
-        click.echo(f"Copied {name}. Run it with: federate run {shlex.quote(str(file))}")
+        click.echo(f"Copied {name}. Run it with: {shell_command('federate', 'run', file)}")

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
+from federate_sdk.file_locks import lock, open_lock_file
+
 STATE: Final = ".tickgate"
 """The folder, within a results folder, for its locks and manifests."""
 CHECKPOINTS: Final = "checkpoints"
@@ -28,34 +30,28 @@ def locked(path: Path, *, shared: bool = False, wait: bool = False) -> Iterator[
     The file is never removed, since two processes could then lock different files of one name.
     Where the system has no such locks, the block runs without one.
     """
-    with path.open("a+b") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            kind = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
-            try:
-                fcntl.flock(file, kind | (0 if wait else fcntl.LOCK_NB))
-            except BlockingIOError:
-                raise
-            except OSError as error:
-                log.info("Going on with no lock on %s: %s.", path, error.strerror)
+    with open_lock_file(path, "a+b") as file:
+        try:
+            lock(file, shared=shared, wait=wait)
+        except BlockingIOError:
+            raise
+        except OSError as error:
+            log.info("Going on with no lock on %s: %s.", path, error.strerror)
         yield
 
 
 def is_locked(path: Path) -> bool:
     """Where the system has no locks, a file that exists counts as locked."""
     try:
-        with path.open("rb") as file:
-            if sys.platform != "win32":
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-                return False
+        with open_lock_file(path, "rb") as file:
+            lock(file, shared=True)
     except PermissionError:
-        raise
+        # Windows answers so for a file that has been removed, until its last user closes it.
+        if sys.platform != "win32":
+            raise
     except OSError as error:
         return not isinstance(error, FileNotFoundError | NotADirectoryError)
-    return True
+    return False
 
 
 @contextlib.contextmanager

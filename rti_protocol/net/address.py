@@ -1,12 +1,34 @@
 """Where an rtig listens: `HOST[:PORT]`, with an IPv6 host in brackets."""
 
 import os
+import sys
 from typing import Final, NamedTuple
 
 from rti_protocol.errors import InvalidArgument
 
 DEFAULT_HOST: Final = "127.0.0.1"
 DEFAULT_PORT: Final = 60400
+FEDPRO_PORT: Final = 15164
+"""The Federate Protocol's usual port."""
+
+# To `os.strerror` each of these codes is an unknown error. Those below 10000 are asyncio's on
+# Windows, whose sockets report as files do.
+_WINDOWS_CAUSES: Final = {
+    code: cause
+    for cause, codes in {
+        "Address already in use": [10048],
+        "Cannot assign requested address": [10049, 1214],
+        "Connection refused": [10061, 1225],
+        "Connection reset by peer": [10054, 64],
+        "Connection timed out": [10060, 121],
+        "Name or service not known": [11001, 11004],
+        "Network is unreachable": [10051, 1231],
+        "No route to host": [10065, 1232],
+        "Permission denied": [10013],
+        "Software caused connection abort": [10053, 1236],
+    }.items()
+    for code in codes
+}
 
 
 class Address(NamedTuple):
@@ -33,6 +55,10 @@ def resolve_address(text: str | None = None) -> Address:
 
 def describe_os_error(error: OSError) -> str:
     """The cause alone, which asyncio and the socket module each wrap in words of their own."""
+    if sys.platform == "win32":
+        # asyncio raises some errors anew, with the system's code as their `errno`.
+        code = getattr(error, "winerror", None) or error.errno
+        return _WINDOWS_CAUSES.get(code or 0) or str(error.strerror or error).rstrip(". ")
     return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
 
 

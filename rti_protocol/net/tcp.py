@@ -24,7 +24,8 @@ def keep_alive(sock: socket.socket, timeout: float) -> None:
     just what a federate at a breakpoint does.
     """
     pause = min(math.ceil(timeout / _PROBES), 3600)
-    options = {"TCP_KEEPIDLE": pause, "TCP_KEEPINTVL": pause, "TCP_KEEPCNT": _PROBES - 1}
+    idle = "TCP_KEEPALIVE" if sys.platform == "darwin" else "TCP_KEEPIDLE"
+    options = {idle: pause, "TCP_KEEPINTVL": pause, "TCP_KEEPCNT": _PROBES - 1}
     # Fails on an older kernel, or on a connection that is gone, which connection_lost reports.
     with contextlib.suppress(OSError):
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)

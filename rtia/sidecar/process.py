@@ -12,6 +12,7 @@ import sys
 from typing import TYPE_CHECKING, Final
 
 from rti_protocol.hash_seed import seed_variable
+from rti_protocol.interpreter import OWN_PROCESS_GROUP, interpreter
 from rti_protocol.net import event_loop
 from rti_protocol.net.access import Credentials
 from rti_protocol.net.address import Address
@@ -32,13 +33,14 @@ def python_module(module: str) -> tuple[list[str], dict[str, str]]:
     """The command and environment that run one of our modules, from this very installation."""
     from pathlib import Path  # Not above: each sidecar would pay most of a megabyte for it.
 
-    environment = os.environ | seed_variable()
+    python, variables = interpreter()
+    environment = os.environ | variables | seed_variable()
     root = Path(__file__).resolve().parents[2]
     if root.name not in ("site-packages", "dist-packages"):
         paths = [str(root), environment.get("PYTHONPATH")]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     # -P: a file in the user's folder must not shadow a module of ours.
-    return [sys.executable, "-P", "-m", module], environment
+    return [python, "-P", "-m", module], environment
 
 
 class SidecarProcess:
@@ -64,7 +66,7 @@ class SidecarProcess:
                     command,
                     env=environment,
                     stdin=subprocess.PIPE,
-                    creationflags=subprocess.CREATE_NEW_PROCESS_GROUP,
+                    creationflags=OWN_PROCESS_GROUP,
                 )
                 assert self._process.stdin
                 with self._process.stdin as pipe:
