@@ -1,5 +1,6 @@
 """The examples that ship: listing them, and copying one for the user to change."""
 
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -11,6 +12,8 @@ from rti_protocol.names import listing, suggest
 
 _GENERATED: Final = {"__pycache__", "replayed", "results"}
 """What running an example where it lies leaves there."""
+_STAND_IN: Final = re.compile(rb'"""Stands for (\.\./[\w/.-]+),')
+"""How a module begins that only runs one of another example. A Windows checkout has no links."""
 
 
 def _root() -> Path:
@@ -28,13 +31,19 @@ def list_examples() -> dict[str, str]:
     }
 
 
+def original_of(path: Path) -> Path:
+    """The file that a file of an example stands for, which for most is that file itself."""
+    found = _STAND_IN.match(path.read_bytes())
+    return path.parent / found[1].decode() if found else path
+
+
 def copy_example(name: str, folder: Path) -> Path:
     """Copy an example with its object model, overwriting nothing. Return its federation file."""
     if name not in (known := list_examples()):
         raise BadInput(f"There is no example {name!r}. {suggest(name, known)}")
     source = _root() / name
     files = {
-        path.relative_to(source).as_posix(): path
+        path.relative_to(source).as_posix(): original_of(path)
         for path in sorted(source.rglob("*"))
         if path.is_file() and _GENERATED.isdisjoint(path.relative_to(source).parts)
     }

@@ -24,4 +24,5 @@ def join(rti: BlockingAmbassador, name: str) -> None:
 def save(name: str, rows: Iterable[tuple[float | None, int]]) -> None:
     """Write in a recorder's format, to the folder that `federate run` gives each program."""
     lines = ["time,microstep,value", *(f"{time:g},1,{value}" for time, value in rows)]
-    Path(os.environ.get("TICKGATE_OUT", "."), name).write_text("\n".join(lines) + "\n")
+    file = Path(os.environ.get("TICKGATE_OUT", "."), name)
+    file.write_text("\n".join(lines) + "\n", newline="")

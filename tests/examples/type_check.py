@@ -11,6 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from federate_sdk.shipped_examples import original_of
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -36,7 +38,7 @@ def type_check(examples):
 def _copy_as_package(example, package):
     own = "|".join(re.escape(file.stem) for file in example.glob("*.py"))
     for file in example.rglob("*.py"):
-        code = file.read_text("utf-8")
+        code = original_of(file).read_text("utf-8")
         code = re.sub(rf"(?m)^( *)from ({own}) import\b", r"\1from .\2 import", code)
         code = re.sub(rf"(?m)^( *)import ({own})\b", r"\1from . import \2", code)
         copy = package / file.relative_to(example)

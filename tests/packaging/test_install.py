@@ -32,7 +32,7 @@ def link_dependencies(requirements, site_packages):
 def checkout_in(folder):
     for path in (*shipped(), *BUILD_FILES):
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / path, folder / path, follow_symlinks=False)
+        shutil.copy(ROOT / path, folder / path)
     return folder
 
 
@@ -89,6 +89,12 @@ def test_with_no_compiler_the_wheel_has_the_plain_source(tmp_path):
 def test_git_has_all_that_the_wheel_is_built_from():
     tracked = run("git", "ls-files", "-z", cwd=ROOT).stdout.split("\0")
     assert sorted({*shipped(), *BUILD_FILES} - set(tracked)) == []
+
+
+@needs_git
+def test_git_has_no_symbolic_link_which_windows_would_check_out_as_text():
+    entries = run("git", "ls-files", "--stage", cwd=ROOT).stdout.splitlines()
+    assert [entry for entry in entries if entry.startswith("120000")] == []
 
 
 @needs_git
