@@ -1,7 +1,7 @@
 # Written by `federate export`. To run it:
 #
 #   export TICKGATE_TOKEN="$(openssl rand -hex 32)"
-#   docker compose up stick autopilot aircraft
+#   docker compose up --abort-on-container-failure stick autopilot aircraft
 #   docker compose cp stick:/results .
 #   docker compose down --volumes
 name: tickgate-f14

@@ -8,7 +8,7 @@ import click
 
 from federate_sdk.commands import options
 from federate_sdk.failures import BadInput, reported
-from rti_protocol.names import counted, printable
+from rti_protocol.names import counted, listing, printable
 
 _USUAL_IMAGE: Final = "tickgate:local"
 _IMAGE: Final = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]*")
@@ -38,6 +38,11 @@ _CLAIM: Final = re.compile(r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?")
     metavar="NAME",
     help="Kubernetes: write to this PersistentVolumeClaim instead of making one.",
 )
+@click.option(
+    "--chown-results",
+    is_flag=True,
+    help="Kubernetes: first give the results claim to the containers' user, as root.",
+)
 @options.settings
 @click.option(
     "--out",
@@ -54,6 +59,7 @@ def export(
     results_claim: str | None,
     settings: tuple[str, ...],
     out: Path | None = None,
+    chown_results: bool = False,
 ) -> None:
     """Print a deployment, or write a run's results as Parquet.
 
@@ -68,7 +74,8 @@ def export(
     """
     if target == "parquet":
         with reported():
-            if tls or settings or folder_in_image or results_claim or image != _USUAL_IMAGE:
+            given = (tls, settings, folder_in_image, results_claim, chown_results)
+            if any(given) or image != _USUAL_IMAGE:
                 raise BadInput("Parquet takes only --out. Leave out the options of a deployment.")
             _export_parquet(file, out)
         return
@@ -79,14 +86,19 @@ def export(
     with reported():
         if out:
             raise BadInput("A deployment is printed. Leave out --out, and redirect it with >.")
-        _check_options(target, image, folder_in_image, results_claim)
+        _check_options(target, image, folder_in_image, results_claim, chown_results)
         federation = read_federation_file(file, settings)
         options.refuse_shared_folders(federation, "a deployment", federation.federates)
         deployment = Deployment(federation, settings, image, tls, folder_in_image)
         if target == "compose":
             text = compose.render(deployment, _warn)
         else:
-            text = kubernetes.render(deployment, results_claim, _warn)
+            text = kubernetes.render(deployment, results_claim, chown_results, _warn)
+    if federation.outside:
+        _warn(
+            f"No container runs {listing(federation.outside)}. Start each outside federate "
+            f"yourself, at 127.0.0.1:{deployment.fedpro}, with the token as its password."
+        )
     click.echo(text.encode(), nl=False)
 
 
@@ -98,13 +110,17 @@ def _export_parquet(folder: Path, out: Path | None) -> None:
     click.echo(printable(f"Wrote {size}, such as {next(iter(rows))}"))
 
 
-def _check_options(target: str, image: str, folder: str | None, claim: str | None) -> None:
+def _check_options(
+    target: str, image: str, folder: str | None, claim: str | None, chowns: bool
+) -> None:
     if not _IMAGE.fullmatch(image):
         raise BadInput(f"--image {image!r} names no image. Write [REGISTRY/]NAME[:TAG].")
     if folder is not None and not PurePosixPath(folder).is_absolute():
         raise BadInput(f"--folder-in-image {folder!r} is relative. Begin it with a slash.")
     if claim is not None and target != "kubernetes":
         raise BadInput("--results-claim is for Kubernetes. Leave it out: Compose makes a volume.")
+    if chowns and target != "kubernetes":
+        raise BadInput("--chown-results is for Kubernetes. Leave it out: Compose needs none.")
     if claim is not None and not _CLAIM.fullmatch(claim):
         raise BadInput(
             f"--results-claim {claim!r} names no claim. Use lower-case letters, digits and hyphens."

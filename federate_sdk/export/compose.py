@@ -11,7 +11,6 @@ from federate_sdk.export.deployment import (
     KEY,
     RESULTS,
     RTIG,
-    RTIG_COMMAND,
     TOKEN,
     USER,
     Deployment,
@@ -37,7 +36,7 @@ _SOURCES: Final = {
 def render(deployment: Deployment, warn: Callable[[str], None]) -> str:
     """The text of the Compose file. `warn` gets each line that the user should also see."""
     federation = deployment.federation
-    names = labels(federation.federates, _LONGEST_LABEL, reserved=[RTIG])
+    names = labels(deployment.federates, _LONGEST_LABEL, reserved=[RTIG])
     volumes: list[dict[str, Any]] = [{"type": "volume", "source": "results", "target": RESULTS}]
     if not deployment.folder_in_image:
         check_mountable(federation, warn)
@@ -52,16 +51,27 @@ def render(deployment: Deployment, warn: Callable[[str], None]) -> str:
     }
     steps = [
         *(f'export {variable}="$({command})"' for variable, command in sources.values()),
-        f"docker compose up {' '.join(federates)}",
+        _up(deployment, " ".join(federates)),
         f"docker compose cp {next(iter(federates))}:{RESULTS} .",
         "docker compose down --volumes",
     ]
     return dump(steps, [document])
 
 
+def _up(deployment: Deployment, services: str) -> str:
+    """The command that runs the federates, and fails if one does. A plain `up` would exit 0."""
+    if not deployment.federation.continues_on_loss:
+        return f"docker compose up --abort-on-container-failure {services}"
+    # That option would stop the federates that are to go on.
+    statuses = f"docker compose ps --all --format '{{{{.ExitCode}}}}' {services}"
+    return f'docker compose up {services} && test "$({statuses} | sort -u)" = 0'
+
+
 def _rtig(deployment: Deployment) -> dict[str, Any]:
+    published = {"ports": [f"127.0.0.1:{deployment.fedpro}:{deployment.fedpro}"]}
     return _service(deployment) | {
-        "command": list(RTIG_COMMAND),
+        "command": [literal(word) for word in deployment.rtig_command],
+        **(published if deployment.expects_outside_federates else {}),
         "environment": deployment.rtig_variables(_SECRETS),
         "secrets": deployment.rtig_secrets,
         "healthcheck": {

@@ -6,7 +6,7 @@ from typing import Final
 
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
-from rti_protocol.net.address import DEFAULT_PORT
+from rti_protocol.net.address import DEFAULT_PORT, FEDPRO_PORT
 
 USER: Final = 10001
 """The user and the group of the Dockerfile."""
@@ -14,7 +14,6 @@ RESULTS: Final = "/results"
 RTIG: Final = "rtig"
 """The rtig's service, and the name in its certificate."""
 
-RTIG_COMMAND: Final = ("rtig", "--host", "0.0.0.0", "--port", str(DEFAULT_PORT))
 HEALTH_CHECK: Final = ("rtig", "status", f"127.0.0.1:{DEFAULT_PORT}")
 
 TOKEN, CA, CERT, KEY = "token", "ca.crt", "tls.crt", "tls.key"
@@ -42,11 +41,36 @@ class Deployment:
     """Where the image has the federation's folder. If None, the deployment brings the folder."""
 
     def __post_init__(self) -> None:
-        if self.federation.fedpro is not None:
+        if self.fedpro == DEFAULT_PORT:
             raise BadInput(
-                f"{self.federation.path} has standard federates, and an exported rtig has no port "
-                "for them. Start `rtig --fedpro PORT`, and each model with `federate start`."
+                f"{self.federation.path}: federation.fedpro: {DEFAULT_PORT} is the exported rtig's "
+                f"own port. Choose another, such as {FEDPRO_PORT}."
             )
+
+    @property
+    def federates(self) -> list[str]:
+        """Those that get a container. The user starts the outside ones."""
+        return [name for name, each in self.federation.federates.items() if not each.outside]
+
+    @property
+    def fedpro(self) -> int | None:
+        """The rtig's port for standard federates. In a container of its own, any port is free."""
+        return None if self.federation.fedpro is None else self.federation.fedpro or FEDPRO_PORT
+
+    @property
+    def expects_outside_federates(self) -> bool:
+        """Whether that port must be reachable from outside. Only a program can use a random one."""
+        return bool(self.federation.outside or self.federation.fedpro)
+
+    @property
+    def rtig_command(self) -> list[str]:
+        command = ["rtig", "--host", "0.0.0.0", "--port", str(DEFAULT_PORT)]
+        if self.fedpro:
+            command += ["--fedpro", str(self.fedpro)]
+            if not self.federation.only_programs:
+                # The containers start in any order, and a standard federate must not come first.
+                command.append(f"--fedpro-after={self.federation.name}")
+        return command
 
     @property
     def folder(self) -> str:
@@ -65,6 +89,8 @@ class Deployment:
     def federate_command(self, name: str) -> list[str]:
         file = PurePosixPath(self.folder, self.federation.path.resolve().name)
         options = ["--out", RESULTS, *(f"--set={each}" for each in self.settings)]
+        if self.fedpro != self.federation.fedpro:
+            options.append(f"--set=federation.fedpro={self.fedpro}")
         # After "--", a name that begins with a hyphen is no option.
         return ["federate", "start", *options, "--", str(file), name]
 

@@ -15,7 +15,6 @@ from federate_sdk.export.deployment import (
     KEY,
     RESULTS,
     RTIG,
-    RTIG_COMMAND,
     TOKEN,
     USER,
     Deployment,
@@ -34,10 +33,24 @@ _SECRETS: Final = "/etc/tickgate"
 # A pod's name has at most 63 characters: these two, a hyphen, and the six that a Job adds.
 _LONGEST_FEDERATION: Final = 24
 _LONGEST_FEDERATE: Final = 32
+_CONFINED: Final[Object] = {
+    "allowPrivilegeEscalation": False,
+    "readOnlyRootFilesystem": True,
+    "capabilities": {"drop": ["ALL"]},
+}
+_OWNERSHIP_NOTE: Final = (
+    f"User {USER} must be able to write to the results claim. By default Kubernetes does not apply",
+    "fsGroup to a ReadWriteMany claim. If the Jobs cannot write, export with --chown-results.",
+)
 
 
-def render(deployment: Deployment, claim: str | None, warn: Callable[[str], None]) -> str:
-    """The objects as YAML. `claim` names an existing volume claim for the results."""
+def render(
+    deployment: Deployment, claim: str | None, chowns: bool, warn: Callable[[str], None]
+) -> str:
+    """The objects as YAML. `claim` names an existing volume claim for the results.
+
+    If it `chowns`, each Job first gives the results folder to its user, as root.
+    """
     federation = deployment.federation
     app = label(federation.name, _LONGEST_FEDERATION)
     objects = [] if claim else [_results_claim(app)]
@@ -50,29 +63,37 @@ def render(deployment: Deployment, claim: str | None, warn: Callable[[str], None
         objects.append(config_map)
         mounts["federation"] = (deployment.folder, source)
     objects += _rtig(deployment, app)
-    for name, each in labels(federation.federates, _LONGEST_FEDERATE, reserved=[RTIG]).items():
-        objects.append(_job(deployment, app, name, each, mounts))
-    return dump(_steps(app, deployment.tls), objects)
+    for name, each in labels(deployment.federates, _LONGEST_FEDERATE, reserved=[RTIG]).items():
+        objects.append(_job(deployment, app, name, each, mounts, chowns))
+    return dump(_steps(deployment, app), objects, () if chowns else _OWNERSHIP_NOTE)
 
 
-def _steps(app: str, tls: bool) -> list[str]:
+def _steps(deployment: Deployment, app: str) -> list[str]:
     """The shell commands that run the deployment, for the comment at its head."""
     create = "kubectl create secret generic"
     files = f"--from-file={CA}=ca.pem --from-file={CERT}=rtig.pem --from-file={KEY}=rtig.key"
+    token = f"kubectl get secret {app}-token --output 'jsonpath={{.data.{TOKEN}}}' | base64 -d"
+    for_outside_federates = [
+        f'export TICKGATE_TOKEN="$({token})"',
+        f"kubectl rollout status deployment/{app}-{RTIG}",
+        f"kubectl port-forward service/{app}-{RTIG} {deployment.fedpro} &",
+    ]
     return [
         f"openssl rand -hex 32 | {create} {app}-token --from-file={TOKEN}=/dev/stdin",
-        *([f"{create} {app}-tls {files}"] if tls else []),
+        *([f"{create} {app}-tls {files}"] if deployment.tls else []),
         "kubectl create --filename THIS_FILE",
+        *(for_outside_federates if deployment.expects_outside_federates else []),
         f"kubectl get jobs --watch --selector app.kubernetes.io/instance={app}",
     ]
 
 
 def _rtig(deployment: Deployment, app: str) -> list[Object]:
+    ports = {RTIG: DEFAULT_PORT} | ({"fedpro": deployment.fedpro} if deployment.fedpro else {})
     container = {
         "name": RTIG,
-        "command": list(RTIG_COMMAND),
+        "command": [literal(word) for word in deployment.rtig_command],
         "env": _env(deployment.rtig_variables(_SECRETS)),
-        "ports": [{"name": RTIG, "containerPort": DEFAULT_PORT}],
+        "ports": [{"name": name, "containerPort": port} for name, port in ports.items()],
         # No liveness probe: to restart a busy rtig would end the run.
         "readinessProbe": {
             "exec": {"command": list(HEALTH_CHECK)},
@@ -89,14 +110,19 @@ def _rtig(deployment: Deployment, app: str) -> list[Object]:
         "selector": {"matchLabels": _labels(app, RTIG)},
         "template": _pod(deployment, _labels(app, RTIG), container, mounts, restart="Always"),
     }
-    service = {"selector": _labels(app, RTIG), "ports": [{"name": RTIG, "port": DEFAULT_PORT}]}
+    service = {
+        "selector": _labels(app, RTIG),
+        "ports": [{"name": name, "port": port} for name, port in ports.items()],
+    }
     return [
         _object("apps/v1", "Deployment", app, RTIG) | {"spec": gateway},
         _object("v1", "Service", app, RTIG) | {"spec": service},
     ]
 
 
-def _job(deployment: Deployment, app: str, name: str, component: str, mounts: Mounts) -> Object:
+def _job(
+    deployment: Deployment, app: str, name: str, component: str, mounts: Mounts, chowns: bool
+) -> Object:
     container = {
         "name": "federate",
         "command": [literal(word) for word in deployment.federate_command(name)],
@@ -105,8 +131,27 @@ def _job(deployment: Deployment, app: str, name: str, component: str, mounts: Mo
     }
     # A federate that began again would be at time 0, in a run that has gone on.
     pod = _pod(deployment, _labels(app, component), container, mounts, restart="Never")
+    if chowns:
+        pod["spec"]["initContainers"] = [_chown_results(deployment)]
     return _object("batch/v1", "Job", app, component) | {
         "spec": {"backoffLimit": 0, "template": pod}
+    }
+
+
+def _chown_results(deployment: Deployment) -> Object:
+    """Root with the one right to change an owner. It gets neither the secrets nor the models."""
+    return {
+        "name": "chown-results",
+        "image": deployment.image,
+        "command": ["chown", f"{USER}:{USER}", RESULTS],
+        "workingDir": "/",
+        "securityContext": _CONFINED
+        | {
+            "runAsNonRoot": False,
+            "runAsUser": 0,
+            "capabilities": {"drop": ["ALL"], "add": ["CHOWN"]},
+        },
+        "volumeMounts": [{"name": "results", "mountPath": RESULTS}],
     }
 
 
@@ -121,11 +166,7 @@ def _pod(
     mounts = mounts | {"tmp": ("/tmp", {"emptyDir": {}})}
     confined = {
         "image": deployment.image,
-        "securityContext": {
-            "allowPrivilegeEscalation": False,
-            "readOnlyRootFilesystem": True,
-            "capabilities": {"drop": ["ALL"]},
-        },
+        "securityContext": _CONFINED,
         "volumeMounts": [{"name": name, "mountPath": path} for name, (path, _) in mounts.items()],
     }
     return {
@@ -138,6 +179,7 @@ def _pod(
                 "runAsNonRoot": True,
                 "runAsUser": USER,
                 "runAsGroup": USER,
+                # It opens the secrets to the user. Only some storage drivers apply it to the claim.
                 "fsGroup": USER,
                 "seccompProfile": {"type": "RuntimeDefault"},
             },

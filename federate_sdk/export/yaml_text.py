@@ -1,7 +1,7 @@
 """Writes YAML in which no reader can mistake a text for a number or a boolean."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Final
 
 import yaml
@@ -41,11 +41,15 @@ _Dumper.add_representer(str, _text)
 _Dumper.add_representer(list, _list)
 
 
-def dump(steps: Iterable[str], documents: Iterable[dict[str, Any]]) -> str:
-    """The documents, under a comment with the `steps` that run them.
+def dump(
+    steps: Iterable[str], documents: Iterable[dict[str, Any]], note: Sequence[str] = ()
+) -> str:
+    """The documents, under a comment with the `steps` that run them, and the lines of a `note`.
 
-    The steps are not escaped, so they must hold no text of the user's.
+    Those are not escaped, so they must hold no text of the user's.
     """
     header = "".join(f"#   {step}\n" for step in steps)
+    if note:
+        header += "#\n" + "".join(f"# {line}\n" for line in note)
     body = yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
     return f"{BANNER} To run it:\n#\n{header}{body}"

@@ -31,6 +31,25 @@ def test_its_user_is_the_images_and_owns_the_results_folder():
     assert {service["user"] for service in services.values()} == {f"{user}:{group}"}
 
 
+def step_with(word):
+    """The shell command of the Dockerfile's one RUN that has the word."""
+    text = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+    (command,) = re.findall(rf"^RUN (.*{word}.*)$", text, re.MULTILINE)
+    return command.replace("/src", str(ROOT))
+
+
+def test_the_build_fails_if_the_step_is_plain():
+    refusal = run("sh", "-c", step_with("why_plain"), cwd=ROOT, status=1, TICKGATE_COMPILED="0")
+    assert "The step is plain Python" in refusal.stderr
+
+
+@pytest.mark.parametrize(
+    ("extras", "status"), [("", 0), ("fmi,pandas", 0), ("fmi,panda", 1), ("name", 1)]
+)
+def test_the_build_takes_only_extras_that_exist(extras, status):
+    run("sh", "-c", step_with("no extra"), status=status, EXTRAS=extras)
+
+
 def in_the_image(path):
     """Whether `COPY .` takes the file, by the rules of .dockerignore."""
     lines = (ROOT / ".dockerignore").read_text().splitlines()

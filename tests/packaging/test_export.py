@@ -1,5 +1,6 @@
 """`federate export`: valid by the published schemas, and right when its containers are run."""
 
+import asyncio
 import json
 import re
 import shutil
@@ -15,8 +16,9 @@ from hypothesis import strategies as st
 from federate_sdk.cli import main
 from federate_sdk.export.labels import labels
 from federate_sdk.export.yaml_text import dump
-from tests.support.commands import contents, run
-from tests.support.containers import Site, run_on_loopback, validate_compose_file
+from tests.support.commands import contents, finish, free_port, read_until, run, started
+from tests.support.containers import Site, on_port, run_on_loopback, validate_compose_file
+from tests.support.standard import Standard, password
 
 DNS_LABEL = re.compile(r"[a-z]([a-z0-9-]{0,61}[a-z0-9])?")
 AWKWARD = ["rtig", "--out", "y", "${HOME} $(TICKGATE_RTIG) $$", "é: #'\"\u2028" + "x" * 90]
@@ -27,6 +29,7 @@ def counter(model, index=0):
     model.connect(clock.output, ramp.trigger)
     model.connect(ramp.output, model.add("seen", Recorder()).input)
 """
+OUTSIDE = "[federates.stick]\noutside = true"
 
 both = pytest.mark.parametrize("target", ["compose", "kubernetes"])
 
@@ -165,6 +168,80 @@ def test_a_job_runs_once_without_root_or_the_key(study):
     assert not objects(text, "PersistentVolumeClaim")
 
 
+def test_the_claim_is_given_to_the_user_only_on_request(study, tmp_path):
+    plain = export("kubernetes", file := study()).stdout
+    assert "initContainers" not in plain and "export with --chown-results" in plain
+    validate("kubernetes", text := export("kubernetes", file, "--chown-results").stdout, tmp_path)
+    pod = objects(text, "Job")[0]["spec"]["template"]["spec"]
+    (first,), user = pod["initContainers"], pod["securityContext"]["runAsUser"]
+    assert first["command"] == ["chown", f"{user}:{user}", "/results"]
+    assert first["volumeMounts"] == [{"name": "results", "mountPath": "/results"}]
+    rights = first["securityContext"]
+    assert (rights["runAsUser"], rights["runAsNonRoot"]) == (0, False)
+    assert rights["capabilities"] == {"drop": ["ALL"], "add": ["CHOWN"]}
+
+
+def printed_up(text):
+    return re.search("^#   (docker compose up .*)", text, re.MULTILINE)[1]
+
+
+def test_compose_is_told_to_fail_with_a_federate(study):
+    up = printed_up(export("compose", study("ab")).stdout)
+    assert up == "docker compose up --abort-on-container-failure a b"
+
+
+@pytest.mark.parametrize(("codes", "status"), [("0 0", 0), ("0 137", 1), ("1 1", 1), ("", 1)])
+def test_where_the_others_go_on_the_statuses_are_read_afterwards(study, codes, status):
+    up = printed_up(export("compose", study("ab", head='on_lost = "continue"')).stdout)
+    assert "abort" not in up
+    docker = f'docker() {{ test "$2" = up || printf "%s\\n" {codes}; }}'
+    run("sh", "-c", f"{docker}; {up}", status=status)
+
+
+@both
+def test_an_outside_federate_gets_a_port_and_no_container(target, example, tmp_path):
+    result = export(target, example("java-stick"))
+    validate(target, text := result.stdout, tmp_path)
+    assert "No container runs 'stick'" in result.stderr and "127.0.0.1:15164" in result.stderr
+    if target == "compose":
+        containers = Site(tmp_path).compose(text, tmp_path)
+        assert yaml.safe_load(text)["services"]["rtig"]["ports"] == ["127.0.0.1:15164:15164"]
+    else:
+        containers = Site(tmp_path).kubernetes(text)
+        assert {"name": "fedpro", "port": 15164} in objects(text, "Service")[0]["spec"]["ports"]
+        assert "kubectl port-forward service/java-stick-rtig 15164" in text
+    assert sorted(containers) == ["aircraft", "autopilot", "rtig"]
+    assert containers["rtig"].command[-3:] == ["--fedpro", "15164", "--fedpro-after=java-stick"]
+
+
+def test_a_program_is_told_the_standard_port_which_stays_unpublished(study, tmp_path):
+    file = study(name="$x", head='fedpro = 0\n[federates.p]\ncommand = ["java"]')
+    containers = Site(tmp_path).compose(text := export("compose", file).stdout, tmp_path)
+    assert "--set=federation.fedpro=15164" in containers["p"].command
+    assert containers["rtig"].command[-2:] == ["15164", "--fedpro-after=$x"]
+    assert "ports" not in text
+
+
+async def test_a_standard_federate_that_comes_first_waits_for_the_exported_model(study, tmp_path):
+    file = study(head=f'fom = "f14.fed"\nfedpro = {(standard := free_port())}\n{OUTSIDE}')
+    site = Site(tmp_path / "site")
+    containers, port = site.compose(export("compose", file).stdout, tmp_path), free_port()
+    rtig, model = containers["rtig"], containers["a"]
+    with started(*on_port(rtig.command, port), **rtig.variables) as gateway:
+        read_until(gateway, "listening")
+        async with Standard(f"127.0.0.1:{standard}") as rti:
+            connecting = asyncio.create_task(rti.call(2, password(site.token)))
+            variables = model.variables | {"TICKGATE_RTIG": f"127.0.0.1:{port}"}
+            with started(*model.command, cwd=model.folder, **variables) as process:
+                await connecting
+                # It would be refused, had `connect` returned before the model made the federation.
+                await rti.join_federation_execution("stick", "study")
+                await rti.synchronization_point_achieved("tickgate.start")
+                await rti.resign_federation_execution()
+                finish(process)
+    assert contents(site.results).keys() == {"a/seen.csv"}
+
+
 def test_secrets_and_leftovers_stay_out_of_the_config_map(study):
     folder, token = study().parent, "the-current-token"
     told = {
@@ -234,6 +311,8 @@ def test_a_mount_that_would_fail_is_told(study, tmp_path):
         (["compose", "study", "--folder-in-image", "opt"], "is relative"),
         (["compose", "study", "--folder-in-image", "/\udcff"], "not UTF-8"),
         (["compose", "study", "--results-claim", "a"], "for Kubernetes"),
+        (["compose", "study", "--chown-results"], "for Kubernetes"),
+        (["compose", "study", "--set", "federation.fedpro=60400"], "own port"),
         (["kubernetes", "study", "--results-claim", "A_"], "names no claim"),
         (["kubernetes", "study", "--set", "federates.b.count=2"], "no federate 'b'"),
     ],
