@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import BinaryIO, Literal, cast
+from typing import BinaryIO, Literal
 
 if sys.platform == "win32":
     import _winapi
@@ -57,7 +57,7 @@ else:
 
 def open_lock_file(path: Path, mode: Literal["rb", "a+b"]) -> BinaryIO:
     """Open a file so that it can still be removed."""
-    return cast(BinaryIO, open(path, mode, opener=_open_removable))
+    return open(path, mode, opener=_open_removable)
 
 
 def lock(file: BinaryIO, *, shared: bool = False, wait: bool = False) -> None:
