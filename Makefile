@@ -7,8 +7,12 @@ PYTEST := $(BIN)/pytest -q -n 2 --dist loadgroup
 PLAIN := TICKGATE_COMPILED=0
 # Naming the files saves collecting all the others.
 PLAIN_TESTS = $(shell grep -rlE 'mark\.(plain|both_forms)' --include='test_*.py' tests)
+# These read bytecode, tracebacks or the insides of asyncio, or start processes.
+QUICK_TESTS := tests/examples/test_f14.py tests/promises tests/rtia/sidecar \
+	$(addprefix tests/federate_sdk/,kernel state probes runtime test_blocking.py test_hash_seed.py \
+		ambassador/test_idleness.py checks)
 
-.PHONY: compile demo study test test-all test-hosts lint bench bench-models soak fuzz api clean
+.PHONY: compile demo study test test-all test-python test-compiled test-hosts lint bench bench-models soak fuzz api clean
 
 demo: $(VENV)/.plot
 	$(BIN)/federate run examples/f14/federation.toml --out results/distributed
@@ -26,6 +30,15 @@ test: lint compile
 test-all: lint compile
 	$(PYTEST) -m "not plain"
 	$(PLAIN) $(PYTEST) -m "plain or both_forms" $(PLAIN_TESTS)
+
+# The tests under another Python, in an environment of its own: make test-python PYTHON=python3.15
+# TESTS=quick runs only those that depend most on the interpreter. TESTS may also name files.
+test-python:
+	@$(PYTHON) --version
+	$(MAKE) test-compiled VENV=build/venv-$$($(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
+
+test-compiled: compile
+	$(PYTEST) -m "not long and not plain" $(if $(filter quick,$(TESTS)),$(QUICK_TESTS),$(TESTS))
 
 # Installing does this too. After an edit of a compiled module, the plain source runs until then.
 compile: $(VENV)/.test

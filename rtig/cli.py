@@ -71,6 +71,12 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
     "unless a HOST is given. The usual port is 15164.",
 )
 @click.option(
+    "--fedpro-after",
+    metavar="FEDERATION",
+    help="Let standard federates connect only while FEDERATION has a member, so that none runs "
+    "ahead of a federation file's models.",
+)
+@click.option(
     "--token-file",
     metavar="FILE",
     help="A file that holds the shared secret, in place of TICKGATE_TOKEN. [TICKGATE_TOKEN_FILE]",
@@ -131,6 +137,7 @@ def main(
     port: int,
     http: tuple[str, int] | None,
     fedpro: tuple[str, int] | None,
+    fedpro_after: str | None,
     token_file: str | None,
     tls_cert: str | None,
     tls_key: str | None,
@@ -149,6 +156,8 @@ def main(
         return
     if host.count(":") == 1 or "]:" in host:
         raise click.UsageError(f"--host {host!r} has a port. Give that as --port.")
+    if fedpro_after is not None and not fedpro:
+        raise click.UsageError("--fedpro-after is for the port that --fedpro opens. Give that too.")
     logging.basicConfig(format="rtig: %(message)s")
     # Otherwise pydantic searches for other packages' plugins whenever it builds a validator, and
     # loads them into the rtig.
@@ -163,7 +172,7 @@ def main(
     page = Address(http[0] or DEFAULT_HOST, http[1]) if http else None
     address = Address(host.strip("[]"), port)
     standard = Address(fedpro[0] or address.host, fedpro[1]) if fedpro else None
-    event_loop.run(_serve(server, address, page, standard, tls))
+    event_loop.run(_serve(server, address, page, standard, fedpro_after, tls))
 
 
 def _warn_of_server_flags(context: click.Context) -> None:
@@ -205,6 +214,7 @@ async def _serve(
     address: Address,
     page: Address | None,
     standard: Address | None,
+    standard_after: str | None,
     tls: ssl.SSLContext | None,
 ) -> None:
     stop = asyncio.Event()
@@ -221,9 +231,13 @@ async def _serve(
             from rtig import fedpro
 
             with _listening(standard, "--fedpro"):
-                serving = fedpro.serve(server, standard, server.token, tls)
+                serving = fedpro.serve(server, standard, server.token, tls, standard_after)
                 port = await stack.enter_async_context(serving)
             others.append(f"rtig federate protocol on {port.address}")
+            if standard_after is not None:
+                others.append(
+                    f"rtig has standard federates wait for a member of {standard_after!r}"
+                )
         with _listening(address, "--host or --port"):
             address = await server.listen(address)
         stack.push_async_callback(server.stop)

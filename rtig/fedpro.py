@@ -6,7 +6,6 @@ must not depend on. It is loaded by name, and only when the port is asked for.
 
 import importlib
 import ssl
-from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol
 
@@ -28,13 +27,23 @@ def serve(
     address: Address,
     token: str | None,
     tls: ssl.SSLContext | None = None,
-    is_ready: Callable[[], bool] = lambda: True,
+    after: str | None = None,
 ) -> AbstractAsyncContextManager[Port]:
     """Serve standard federates, whose password is `token`. Raises `OSError` if it cannot listen.
 
-    A federate's `connect` returns only when `is_ready()`. Stop `server` before leaving the block,
-    or its other federates may be granted time because these were cut off first.
+    A federate's `connect` returns only when the federation named `after` has a member. One that
+    came sooner would create the federation with settings of its own, and run ahead.
+
+    Stop `server` before leaving the block, or its other federates may be granted time because
+    these were cut off first.
     """
+
+    def is_ready() -> bool:
+        if after is None:
+            return True
+        found = server.gateway.federations.get(after)
+        return bool(found and found.roster.names)
+
     plugin = importlib.import_module("tickgate_fedpro")
     port: AbstractAsyncContextManager[Port] = plugin.serve(server, address, token, tls, is_ready)
     return port

@@ -5,6 +5,7 @@ advance. This module looks at their stacks to find out. In doubt, it says that t
 """
 
 import asyncio
+import gc
 import inspect
 import sys
 import threading
@@ -43,6 +44,10 @@ def _awaiting(coroutine: Any) -> Iterator[Any]:
     while hasattr(coroutine, "cr_await"):
         yield coroutine
         coroutine = coroutine.cr_await
+        if type(coroutine).__name__ == "coroutine_wrapper":
+            # Plain code awaits a compiled coroutine through this, which has no attribute for it.
+            inner = (each for each in gc.get_referents(coroutine) if not isinstance(each, type))
+            coroutine = next(inner, None)
 
 
 def _callers(frame: FrameType | None) -> Iterator[FrameType]:

@@ -1,12 +1,12 @@
 """The `federate import` command."""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from federate_sdk.commands import options
 from federate_sdk.failures import BadInput, reported
+from federate_sdk.shell_commands import shell_command
 from rti_protocol.names import counted, printable
 
 
@@ -44,5 +44,5 @@ def import_(file: Path, folder: Path, settings: tuple[str, ...]) -> None:
         log.warning("Warning: %s Or add that key to %s.", each.message, folder / FILE)
     if not is_quiet():
         federates = counted(len(document["federates"]), "federate")
-        command = f"federate run {shlex.quote(str(folder / FILE))}"
+        command = shell_command("federate", "run", folder / FILE)
         click.echo(printable(f"Imported {federates}. Run it with: {command}"))

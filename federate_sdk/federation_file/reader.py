@@ -37,12 +37,11 @@ from federate_sdk.kernel.actor import random_stream
 from federate_sdk.kernel.resolution import Resolution
 from rti_protocol import errors, fom
 from rti_protocol.epoch import parse_epoch
+from rti_protocol.net.address import FEDPRO_PORT
 
 _LOCAL_PACE_KEYS: Final = {"live_step", "overrun_threshold"}
 _LOCAL_KEYS: Final = {"rtia", "start_timeout", "fedpro", "live_from", *_LOCAL_PACE_KEYS}
 """These change no result, or name a place on one host, so each host may set its own."""
-_FEDPRO_PORT: Final = 15164
-"""The Federate Protocol's usual port, for a file that has an outside federate and names none."""
 _DEFAULT_PACE: Final[dict[str | None, float]] = {"federate_sdk.realtime:pacer": 1.0}
 """The models that are paced even if the file has no `realtime`."""
 
@@ -213,7 +212,7 @@ def _spec(
         algorithm=head.algorithm,
         coupling=head.coupling,
         time=head.time or "integer64",
-        fedpro=_FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
+        fedpro=FEDPRO_PORT if head.fedpro is None and has_outside_federate else head.fedpro,
         encoders=head.encoders,
         resolved=file.resolved(),
         epoch=parse_epoch(head.epoch) if head.epoch else None,

@@ -83,20 +83,12 @@ async def _fedpro_port(
     server: Server, federation: FederationSpec, password: str | None
 ) -> AsyncIterator[int]:
     """Serve the Federate Protocol on loopback, and stop `server` at the end."""
-
-    def is_ready() -> bool:
-        """Whether standard federates may come in, which is once one of ours has joined.
-
-        One that came sooner would create the federation with settings of its own, and run ahead.
-        """
-        found = server.gateway.federations.get(federation.name)
-        return federation.only_programs or bool(found and found.roster.names)
-
+    after = None if federation.only_programs else federation.name
     address = Address(DEFAULT_HOST, federation.fedpro or 0)
     async with contextlib.AsyncExitStack() as stack:
         try:
             port = await stack.enter_async_context(
-                fedpro.serve(server, address, password, None, is_ready)
+                fedpro.serve(server, address, password, None, after)
             )
         except OSError as error:
             raise BadInput(

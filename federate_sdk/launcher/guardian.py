@@ -8,10 +8,11 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterable
 from pathlib import Path
 from typing import Final
 
+from federate_sdk.job_objects import JobObject
 from federate_sdk.launcher import guardian_main
 from federate_sdk.monitor.logs import log
 from federate_sdk.results.locks import GRACE_SECONDS
@@ -21,18 +22,20 @@ _SCRIPT: Final = (sys.executable, "-I", "-S", guardian_main.__file__)
 
 
 class Guardian:
-    """The handle on a guardian. Where none can be started, as on Windows, it does nothing."""
+    """The handle on a guardian. Windows has none, and job objects end the run's processes there."""
 
     def __init__(self, *, runs_models: bool) -> None:
         """If this process `runs_models`, its children from now on are the run's."""
         mark = f"TICKGATE_RUN_{os.urandom(8).hex().upper()}"
         self.environment = {mark: "1"}
         """What marks a process as the run's, wherever it moves. Runs may be nested."""
-        self.workers: set[int] = set()
+        self.workers: dict[int, JobObject] = {}
         self._socket, theirs = socket.socketpair()
         arguments = (str(os.getpid()), mark, str(GRACE_SECONDS), "yes" if runs_models else "")
         with theirs:
             if sys.platform == "win32":
+                if runs_models:
+                    JobObject(os.getpid())
                 return
             try:
                 # It keeps the error output, so whoever reads that to its end finds nothing left.
@@ -48,12 +51,13 @@ class Guardian:
         threading.Thread(target=process.wait, name="tickgate reaper", daemon=True).start()
 
     def add_worker(self, pid: int) -> None:
-        self.workers.add(pid)
+        self.workers[pid] = JobObject(pid)
         self._tell(f"+{pid}")
 
     def remove_worker(self, pid: int) -> None:
         """Its process group has been killed, so its pid may soon be another's."""
-        self.workers.discard(pid)
+        if job := self.workers.pop(pid, None):
+            job.close()
         self._tell(f"-{pid}")
 
     def announce_fork(self) -> None:
@@ -78,6 +82,8 @@ class Guardian:
 
     async def end(self) -> None:
         """End whatever the run has left, and wait for that."""
+        for job in self.workers.values():
+            job.close()
         with self._socket, contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
             self._socket.setblocking(False)
@@ -128,7 +134,8 @@ def is_the_command() -> bool:
     A program that calls our `main` has state and clean-up of its own, which a fork would repeat.
     """
     program = Path(sys.argv[0])
-    is_ours = program.name == "federate" or program.parts[-2:] == ("federate_sdk", "__main__.py")
+    is_script = program.name in ("federate", "federate.exe")
+    is_ours = is_script or program.parts[-2:] == ("federate_sdk", "__main__.py")
     # With one of these closed, a new pipe would get its number.
     return is_ours and all((sys.__stdin__, sys.__stdout__, sys.__stderr__))
 
@@ -144,7 +151,7 @@ def guard_this_process() -> Guardian | None:
     return guardian
 
 
-def _pause(workers: set[int]) -> None:
+def _pause(workers: Iterable[int]) -> None:
     """Stop, with the workers, which the terminal does not reach. Return after `fg` or `bg`."""
 
     def send(number: int) -> None:

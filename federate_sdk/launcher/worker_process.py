@@ -23,6 +23,7 @@ from federate_sdk.process_exit import describe_exit
 from federate_sdk.results.locks import GRACE_SECONDS
 from federate_sdk.results.outcome import Outcome, Stop
 from federate_sdk.runtime.hold_commands import OnChange
+from rti_protocol.interpreter import OWN_PROCESS_GROUP
 from rti_protocol.net import awake
 from rtia.sidecar.process import python_module
 
@@ -155,6 +156,7 @@ async def _spawn(name: str) -> asyncio.subprocess.Process:
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.PIPE,
         start_new_session=True,
+        creationflags=OWN_PROCESS_GROUP,
     )
 
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import shlex
 from collections.abc import AsyncIterator, Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Final
@@ -14,6 +13,7 @@ from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.output import StallClock
 from federate_sdk.monitor.stalls import Deadlock, Observation, StallDetector, check_none_is_awaited
 from federate_sdk.monitor.wall_checkpoints import order_checkpoints
+from federate_sdk.shell_commands import shell_command
 from rti_protocol import errors
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus, explain_pause
 from rti_protocol.net import awake
@@ -112,7 +112,7 @@ class Observer:
 
     def _tell_of_pause(self, pause: str | None) -> None:
         if pause and pause != self._pause and self._folder:
-            command = shlex.join(["federate", "control", str(self._folder), "continue"])
+            command = shell_command("federate", "control", str(self._folder), "continue")
             log.warning("The run is %s. Go on with: %s", pause, command)
         self._pause = pause
 

@@ -3,7 +3,6 @@
 import bdb
 import contextlib
 import dataclasses
-import shlex
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -15,6 +14,7 @@ from federate_sdk.monitor import logs
 from federate_sdk.replay import recorded_run
 from federate_sdk.results.incomplete import MARKER, drop_rows_from
 from federate_sdk.results.placement import make_folder
+from federate_sdk.shell_commands import shell_command
 from federate_sdk.taps import chosen, recording
 from federate_sdk.taps.program_recordings import ProgramRecordings
 from federate_sdk.taps.replay_outcome import ReplayOutcome
@@ -174,7 +174,7 @@ def _find(source: Path, name: str, federation: FederationSpec) -> Path:
     program = bool(federation.federates[name].command)
     places = [source / name / recording.FILE_NAME, source / recording.FILE_NAME, source]
     if (path := next(filter(Path.is_file, places), None)) is None:
-        command = shlex.join(["federate", "run", str(federation.path), "--record", name])
+        command = shell_command("federate", "run", federation.path, "--record", name)
         caveat = " Only a program that uses federate_sdk can be recorded." if program else ""
         raise BadInput(
             f"There is no recording of {name!r} in {source}. Make one with `{command}`, or give "

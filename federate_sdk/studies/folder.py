@@ -53,6 +53,7 @@ class StudyFolder:
     def __init__(self, out: Path) -> None:
         self.shown, self.path = out, out.resolve()
         self.lock = self.path / STATE / f"sweep-{os.urandom(12).hex()}"
+        self._holding = contextlib.ExitStack()
         self._aside: Path | None = None
 
     @property
@@ -68,7 +69,7 @@ class StudyFolder:
             self.lock.parent.mkdir(exist_ok=True)
             with locked(self.lock.with_name("study"), wait=True):
                 self._refuse_other_sweeps()
-                stack.enter_context(locked(self.lock))
+                self._holding.enter_context(locked(self.lock))
             stack.callback(self.stop_runs)
             table = self.path / TABLE_FILE
             if table.exists() and _digest_of(table) != earlier.get("table"):
@@ -79,7 +80,8 @@ class StudyFolder:
 
     def stop_runs(self) -> None:
         """Every run on this disk ends when it finds the lock gone."""
-        with contextlib.suppress(OSError):
+        # Windows may keep a removed file until it is closed, so the lock is released too.
+        with self._holding, contextlib.suppress(OSError):
             self.lock.unlink()
 
     def run_folder(self, run: int) -> Path:

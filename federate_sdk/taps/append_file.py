@@ -3,10 +3,10 @@
 import contextlib
 import itertools
 import logging
-import sys
 from pathlib import Path
 from typing import BinaryIO
 
+from federate_sdk.file_locks import lock
 from federate_sdk.taps.recording import numbered
 from rti_protocol import errors
 
@@ -69,11 +69,8 @@ def _claim(path: Path) -> BinaryIO:
 
 def _lock(file: BinaryIO) -> bool:
     """False if another process is writing the file: a child inherits the variable that names it."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return not isinstance(error, BlockingIOError)
+    try:
+        lock(file)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
     return True

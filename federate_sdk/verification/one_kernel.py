@@ -15,6 +15,7 @@ from pathlib import Path
 
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.federation_file.spec import FederationSpec
+from federate_sdk.job_objects import JobObject
 from federate_sdk.kernel.director import Director
 from federate_sdk.kernel.graph import model_of
 from federate_sdk.monitor import logs
@@ -23,23 +24,29 @@ from federate_sdk.probes.probe import probing
 from federate_sdk.process_exit import describe_exit
 from federate_sdk.runtime.centralized import run_centralized
 from federate_sdk.runtime.signals import run_stoppable
+from rti_protocol.interpreter import OWN_PROCESS_GROUP, interpreter
 
 
 async def launch_in_one_kernel(federation: FederationSpec, out: Path) -> None:
     """Raises `Failure`."""
     error = out.with_name("error")
+    python, variables = interpreter()
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", __name__),
+        *(python, "-P", "-m", __name__),
+        env=os.environ | variables,
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.DEVNULL,
         start_new_session=True,
+        creationflags=OWN_PROCESS_GROUP,
     )
     assert process.stdin
+    job = JobObject(process.pid)
     try:
         process.stdin.write(pickle.dumps((federation, out, error)))
         status = await process.wait()
     finally:
         process.stdin.close()
+        job.close()
         if process.returncode is None:
             process.kill()
             await process.wait()

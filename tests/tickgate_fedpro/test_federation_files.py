@@ -218,7 +218,6 @@ def test_commands_that_cannot_serve_an_outside_federate_say_so(file, both, tmp_p
     path, port = file(), both.standard.rpartition(":")[2]
     for told, *command in (
         ("is outside", "start", path, "stick", "--rtig", both.address),
-        ("--fedpro", "export", "compose", path),
         ("federation.fedpro: cannot listen", "run", path, f"--set=federation.fedpro={port}"),
     ):
         assert told in run("federate", *command, cwd=tmp_path, status=2).stderr

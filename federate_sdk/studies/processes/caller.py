@@ -10,9 +10,11 @@ from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import Final, TypeVar
 
+from federate_sdk.job_objects import JobObject
 from federate_sdk.process_exit import describe_exit
 from federate_sdk.studies.processes.protocol import ANSWER_FILE, CALL_FILE, TIMED_OUT, Request
 from rti_protocol.hash_seed import seed_variable
+from rti_protocol.interpreter import OWN_PROCESS_GROUP
 from rtia.sidecar.process import python_module
 
 T = TypeVar("T")
@@ -40,7 +42,9 @@ class _ServerLink:
             stdout=subprocess.PIPE,
             bufsize=0,
             start_new_session=True,  # Ctrl-C is for the study, which then ends its runs.
+            creationflags=OWN_PROCESS_GROUP,
         )
+        self._job = JobObject(self._process.pid)
 
     @property
     def is_alive(self) -> bool:
@@ -62,6 +66,7 @@ class _ServerLink:
         assert self._process.stdin
         with contextlib.suppress(OSError), self._process.stdin as pipe:
             pipe.write(b"\n")
+        self._job.close()  # On Windows, the server cannot watch its input during a call.
 
     def join(self) -> None:
         assert self._process.stdout

@@ -22,6 +22,7 @@ from federate_sdk.launcher.guardian import Guardian
 from federate_sdk.results.locks import is_locked
 from federate_sdk.studies.processes import callee
 from federate_sdk.studies.processes.protocol import TIMED_OUT, Request
+from rti_protocol.interpreter import OWN_PROCESS_GROUP
 from rti_protocol.net import awake, event_loop
 from rtia.sidecar.forking import can_fork, fork_detached
 from rtia.sidecar.process import python_module
@@ -111,6 +112,7 @@ class _ForkServer:
                 stdout=output,
                 stderr=output,
                 start_new_session=True,
+                creationflags=OWN_PROCESS_GROUP,
             )
 
     def _is_abandoned(self, request: Request) -> bool:

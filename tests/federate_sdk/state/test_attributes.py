@@ -10,6 +10,7 @@ import itertools
 import math
 import random
 import subprocess
+import sys
 import threading
 import types
 import typing
@@ -146,9 +147,10 @@ CASES = {
     ),
     "methods": (lambda a: {"next": a.one}, lambda a: a.next()),
     "ports": (put(), lambda a: swap(a, "port", [a.output]) == [a.output]),
-    "iterators": (
-        put(n=itertools.count, c=lambda: itertools.cycle("abcd"), e=lambda: enumerate([5] * 20)),
-        lambda a: (next(a.n), next(a.c), next(a.e)),
+    "iterators": (put(e=lambda: enumerate([5] * 20)), lambda a: next(a.e)),
+    "itertools": (
+        put(n=itertools.count, c=lambda: itertools.cycle("abcd")),
+        lambda a: (next(a.n), next(a.c)),
     ),
     "streams": (
         put(
@@ -170,6 +172,8 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_an_ordinary_actor_needs_no_code(case, tmp_path, caplog):
+    if case == "itertools" and sys.version_info >= (3, 14):
+        pytest.skip("Python no longer tells the state of these, and a save is refused.")
     resumed(clocked(lambda: Holder(*CASES[case])), tmp_path)
     assert not caplog.messages
 
