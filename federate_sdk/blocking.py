@@ -105,11 +105,10 @@ class AmbassadorThread:
         except Unfinished as unfinished:
             rest: Coroutine[Any, Any, T] = unfinished.rest
         try:
-            return self.run(rest)
-        finally:
-            with self._lock:
-                if self.is_open:
-                    self._loop.call_soon_threadsafe(self._pause.begin)
+            return self.run(self._pause.begin_after(rest))
+        except errors.NotConnected:
+            rest.close()  # The loop may have ended before it began the call.
+            raise
 
     def close(self) -> None:
         """Resign, disconnect, and wait for the thread to end. A second call does nothing."""

@@ -20,7 +20,7 @@ PAUSE_SECONDS: Final = 0.005
 """The longest pause of a loop that serves nothing but its connection (see `loop_pause`)."""
 IS_POSSIBLE: Final = hasattr(os, "sched_yield")
 
-_POLLING_SECONDS: Final = 0.0003
+_POLLING_SECONDS: Final = 0.0004
 _MOST_SKIPPED: Final = 1024
 # With other tasks about, it looks again only this often. There may be thousands of them.
 _CROWDED_SECONDS: Final = 0.05

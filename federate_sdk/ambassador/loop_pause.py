@@ -44,13 +44,16 @@ class LoopPause:
         self._is_needed = threading.Event()
         self._is_on = self._was_used = self._was_interrupted = False
 
-    def begin(self) -> None:
-        """In the loop: pause from now on, for as long as the program keeps stepping."""
+    async def begin_after(self, call: Coroutine[Any, Any, T]) -> T:
+        """Make a call in the loop. Then pause, for as long as the program keeps stepping."""
+        result = await call
         if not self._is_on and not self._connection.waits:
             self._turn.acquire()
             self._is_on = True
             self._is_needed.clear()
-            self._loop.call_soon(self._pause)
+            # A turn later, since the next one hands the result to the caller.
+            self._loop.call_soon(self._loop.call_soon, self._pause)
+        return result
 
     def end(self) -> None:
         """In any thread: the loop has been given work."""

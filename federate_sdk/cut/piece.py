@@ -156,7 +156,8 @@ class Piece:
             first = ((self._postponed[0][0] - self.reach.ticks, 0, 0), 0, None)
         keys, heap = self._keys, self._heap
         while self._stale:
-            lead, director = self._leads[rank := self._stale.pop()]
+            rank = self._stale.pop()
+            lead, director = self._leads[rank]
             if (key := director.next_key()) and key[0] <= self._held_after:
                 key = (key[0] - lead, key[1] and key[1] + self._shift, key[2])
                 if key != keys[rank]:
@@ -165,7 +166,7 @@ class Piece:
             else:
                 keys[rank] = None
         if len(heap) > 2 * len(keys) + 16:
-            heap[:] = sorted((key, rank) for rank, key in enumerate(keys) if key)
+            heap[:] = sorted([(key, rank) for rank, key in enumerate(keys) if key])
         while heap and heap[0][0] != keys[heap[0][1]]:
             heappop(heap)
         if heap and heap[0][0] < first[0]:
@@ -175,7 +176,8 @@ class Piece:
 
     def _enter(self, name: str, stamp: Key, value: object) -> None:
         receiver, action = self._entries[name]
-        self._stale.add(self._ranks[director := director_of(receiver)])
+        director = director_of(receiver)
+        self._stale.add(self._ranks[director])
         director.inject(stamp[0], stamp[1], receiver, action, value)
 
     def _divert(self, group: WireGroup) -> None:

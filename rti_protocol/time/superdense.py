@@ -1,6 +1,6 @@
 """Superdense time: (tick, microstep, depth). It lets a model be cut at a wire with no delay."""
 
-from typing import Final
+from typing import Any, Final
 
 from rti_protocol.errors import InvalidLogicalTime
 from rti_protocol.names import quoted
@@ -23,16 +23,16 @@ class SuperdenseTime(tuple[int, int, int]):
     __slots__ = ()
 
     def __lt__(self, other: object) -> bool:
-        return tuple.__lt__(self, _as_tuple(other))
+        return _order(self, other) < 0
 
     def __le__(self, other: object) -> bool:
-        return tuple.__le__(self, _as_tuple(other))
+        return _order(self, other) <= 0
 
     def __gt__(self, other: object) -> bool:
-        return tuple.__gt__(self, _as_tuple(other))
+        return _order(self, other) > 0
 
     def __ge__(self, other: object) -> bool:
-        return tuple.__ge__(self, _as_tuple(other))
+        return _order(self, other) >= 0
 
     def __bool__(self) -> bool:
         return any(self)
@@ -62,8 +62,14 @@ def as_time(decoded: object) -> Time:
     return SuperdenseTime(decoded) if isinstance(decoded, list) else decoded
 
 
-def _as_tuple(value: object) -> tuple[object, ...]:
-    return value if isinstance(value, tuple) else (value, 0, 0)
+def _order(time: SuperdenseTime, other: Any) -> int:
+    """Below 0 if `time` is the earlier, and above 0 if it is the later."""
+    if not isinstance(other, tuple):
+        other = (other, 0, 0)
+    for place in range(3):
+        if (own := time[place]) != (its := other[place]):
+            return -1 if own < its else 1
+    return 0
 
 
 class SuperdenseTimeType(TimeType):
@@ -74,13 +80,14 @@ class SuperdenseTimeType(TimeType):
     final = SuperdenseTime((_LAST_TICK, _LAST_STEP, _LAST_STEP))
 
     def check(self, value: object) -> Time:
-        match value:
-            case (int(tick), int(microstep), int(depth)) if (
-                0 <= tick <= _LAST_TICK
-                and 0 <= microstep <= _LAST_STEP
-                and 0 <= depth <= _LAST_STEP
+        if isinstance(value, (tuple, list)) and len(value) == 3:
+            tick, microstep, depth = value
+            if (
+                (isinstance(tick, int) and 0 <= tick <= _LAST_TICK)
+                and (isinstance(microstep, int) and 0 <= microstep <= _LAST_STEP)
+                and (isinstance(depth, int) and 0 <= depth <= _LAST_STEP)
             ):
-                return SuperdenseTime((tick, microstep, depth))
+                return value if type(value) is SuperdenseTime else SuperdenseTime(value)
         raise InvalidLogicalTime(
             f"{quoted(value, 60)} is not a superdense time. Use (tick, microstep, depth): three "
             f"whole numbers from 0, up to {self.final}."

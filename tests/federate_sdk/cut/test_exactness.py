@@ -66,6 +66,7 @@ async def distributed(number, out, monkeypatch):
 @pytest.mark.parametrize(
     "first", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (100, 200))]
 )
+@pytest.mark.both_forms
 async def test_random_cuts_over_the_rules_in_random_interleavings(first, tmp_path, monkeypatch):
     seen = Counter()
     for number in range(first, first + 100):

@@ -217,6 +217,7 @@ class Walk:
 @pytest.mark.parametrize("coupling", ["standard", "declared"])
 @pytest.mark.parametrize("windows", [False, True], ids=["central", "local"])
 @pytest.mark.parametrize("time_type", ["integer64", "float64"])
+@pytest.mark.both_forms
 def test_every_callback_query_and_refusal_equals_the_oracles(time_type, windows, coupling):
     seen = Counter()
     for seed in range(SEEDS):
