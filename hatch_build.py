@@ -70,7 +70,7 @@ def _build(sources: dict[str, Path]) -> dict[str, str]:
     ]
     # Cython's workers import this module anew unless they are forked, and cannot find it.
     workers = cores if sys.platform == "linux" and sys.version_info < (3, 14) else 0
-    extensions = cythonize(
+    extensions = cythonize(  # type: ignore[no-untyped-call]
         extensions, build_dir=folder, compiler_directives=_DIRECTIVES, nthreads=workers, quiet=True
     )
     command: Any = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")

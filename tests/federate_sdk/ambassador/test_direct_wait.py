@@ -91,11 +91,12 @@ async def test_a_blocking_step_needs_no_hop_to_the_loops_thread(rtig, monkeypatc
         with blocking.connect(rtig, "inline") as rti:
             rti.join_federation_execution("A", federation.name)
             in_a_row = 0
-            for time in itertools.takewhile(lambda _: in_a_row < 10, range(1, 1000)):
+            for time in range(1, 1000):
                 hops.clear()
                 rti.flush_queue_request(time)
                 assert rti.tick() == [hla.TimeAdvanceGrant(time)]
-                in_a_row = 0 if hops else in_a_row + 1
+                if (in_a_row := 0 if hops else in_a_row + 1) == 10:
+                    break
             assert in_a_row == 10
             # A wait that outlasts a pause is finished by the loop.
             assert rti.tick(0.03) == [] and hops
