@@ -16,6 +16,7 @@ from federate_sdk.cut.value_digests import ValueDigests, digest_of
 from federate_sdk.kernel.actor import Actor
 from federate_sdk.kernel.graph import actors_of, inputs_of, is_delayed, outputs_of, sources_of
 from federate_sdk.kernel.model import Model
+from federate_sdk.kernel.traits import traits_of
 
 
 class Difference(NamedTuple):
@@ -79,7 +80,8 @@ def _structure(actor: Actor, digests: ValueDigests) -> bytes:
 
 
 def _values(actor: Actor, digests: ValueDigests) -> dict[str, bytes]:
-    values = {repr(name.strip("_")): digests.of(value) for name, value in vars(actor).items()}
+    names = [name for each in traits_of(type(actor)) for name in each.given] or vars(actor)
+    values = {repr(name.strip("_")): digests.of(vars(actor)[name]) for name in names}
     values["class"] = digests.of(type(actor))
     if isinstance(actor, CsvPlayback):
         # Its contents count, and not its name. Only the host that plays it needs the file.

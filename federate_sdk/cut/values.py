@@ -10,6 +10,7 @@ from typing import Any, Final
 import msgpack
 
 from federate_sdk.kernel.values import SCALARS
+from rti_protocol.wire.messages import encode
 
 _CODE: Final = 127
 # Tells our extension from a user's own with the same code.
@@ -20,6 +21,8 @@ _LONGEST_NPY_TYPE: Final = 9000
 
 def pack(value: object) -> bytes:
     """Raises `TypeError` or `ValueError` for a value that would not come out as it went in."""
+    if type(value) is float:
+        return encode(value)  # The usual value needs no packer of its own.
     data = _pack(value)
     # Only now, when it is known to have no cycle.
     if type(value) not in SCALARS:

@@ -30,6 +30,8 @@ class Traits:
 
     rebuilt: Collection[str] = ()
     """Attributes that are no state: building and initializing the model makes them again."""
+    given: Collection[str] = ()
+    """If any: the only attributes that can differ between two builds of one federation file."""
     stated: Callable[[Any], Collection[str]] | None = None
     """The further attributes for which `save` answers."""
     save: Callable[[Any], Any] | None = None

@@ -170,7 +170,8 @@ class WiredStepper(Stepper, Member):
         rebuilt=(
             *("_period", "_turn", "_results", "_sources"),
             *("may_skip_firings", "_direct_turn", "_shortened"),
-        )
+        ),
+        given=("_given", "_params", "_start"),
     )
 
 
