@@ -36,7 +36,7 @@ _OF_A_STEP: Final = frozenset(
     {
         *("tick", "advance", "query_logical_time", "update_attribute_values", "send_interaction"),
         *("time_advance_request", "time_advance_request_available", "flush_queue_request"),
-        *("next_message_request", "next_message_request_available"),
+        *("next_message_request", "next_message_request_available", "send_directed_interaction"),
     }
 )
 
@@ -184,6 +184,7 @@ class BlockingTypedAmbassador(_Facade):
     update_attribute_values = _blocking(TypedAmbassador.update_attribute_values)
     send_interaction = _blocking(TypedAmbassador.send_interaction)
     send_interaction_with_regions = _blocking(TypedAmbassador.send_interaction_with_regions)
+    send_directed_interaction = _blocking(TypedAmbassador.send_directed_interaction)
     tick = _blocking(TypedAmbassador.tick)
     advance = _blocking(TypedAmbassador.advance)
 
@@ -262,6 +263,18 @@ class BlockingAmbassador(_Facade):
     unsubscribe_object_class = _blocking(_Async.unsubscribe_object_class)
     subscribe_interaction_class = _blocking(_Async.subscribe_interaction_class)
     unsubscribe_interaction_class = _blocking(_Async.unsubscribe_interaction_class)
+    publish_object_class_directed_interactions = _blocking(
+        _Async.publish_object_class_directed_interactions
+    )
+    unpublish_object_class_directed_interactions = _blocking(
+        _Async.unpublish_object_class_directed_interactions
+    )
+    subscribe_object_class_directed_interactions = _blocking(
+        _Async.subscribe_object_class_directed_interactions
+    )
+    unsubscribe_object_class_directed_interactions = _blocking(
+        _Async.unsubscribe_object_class_directed_interactions
+    )
     enable_object_class_relevance_advisory_switch = _blocking(
         _Async.enable_object_class_relevance_advisory_switch
     )
@@ -289,6 +302,12 @@ class BlockingAmbassador(_Facade):
     delete_object_instance = _blocking(_Async.delete_object_instance)
     local_delete_object_instance = _blocking(_Async.local_delete_object_instance)
     request_attribute_value_update = _blocking(_Async.request_attribute_value_update)
+    send_directed_interaction = _blocking(_Async.send_directed_interaction)
+    change_default_attribute_transportation_type = _blocking(
+        _Async.change_default_attribute_transportation_type
+    )
+    query_attribute_transportation_type = _blocking(_Async.query_attribute_transportation_type)
+    query_interaction_transportation_type = _blocking(_Async.query_interaction_transportation_type)
     request_attribute_transportation_type_change = _blocking(
         _Async.request_attribute_transportation_type_change
     )
@@ -378,6 +397,7 @@ class BlockingAmbassador(_Facade):
     modify_lookahead = _blocking(_Async.modify_lookahead)
     retract = _blocking(_Async.retract)
     change_attribute_order_type = _blocking(_Async.change_attribute_order_type)
+    change_default_attribute_order_type = _blocking(_Async.change_default_attribute_order_type)
     change_interaction_order_type = _blocking(_Async.change_interaction_order_type)
     query_logical_time = _blocking(_Async.query_logical_time)
     query_lookahead = _blocking(_Async.query_lookahead)
@@ -388,6 +408,63 @@ class BlockingAmbassador(_Facade):
 
     advance = _blocking(_Async.advance)
     wait_for_federates = _blocking(_Async.wait_for_federates)
+
+    enable_attribute_relevance_advisory_switch = _blocking(
+        _Async.enable_attribute_relevance_advisory_switch
+    )
+    disable_attribute_relevance_advisory_switch = _blocking(
+        _Async.disable_attribute_relevance_advisory_switch
+    )
+    get_automatic_resign_directive = _blocking(_Async.get_automatic_resign_directive)
+    set_automatic_resign_directive = _blocking(_Async.set_automatic_resign_directive)
+    get_object_class_relevance_advisory_switch = _blocking(
+        _Async.get_object_class_relevance_advisory_switch
+    )
+    set_object_class_relevance_advisory_switch = _blocking(
+        _Async.set_object_class_relevance_advisory_switch
+    )
+    get_interaction_relevance_advisory_switch = _blocking(
+        _Async.get_interaction_relevance_advisory_switch
+    )
+    set_interaction_relevance_advisory_switch = _blocking(
+        _Async.set_interaction_relevance_advisory_switch
+    )
+    get_attribute_relevance_advisory_switch = _blocking(
+        _Async.get_attribute_relevance_advisory_switch
+    )
+    set_attribute_relevance_advisory_switch = _blocking(
+        _Async.set_attribute_relevance_advisory_switch
+    )
+    get_attribute_scope_advisory_switch = _blocking(_Async.get_attribute_scope_advisory_switch)
+    set_attribute_scope_advisory_switch = _blocking(_Async.set_attribute_scope_advisory_switch)
+    get_convey_region_designator_sets_switch = _blocking(
+        _Async.get_convey_region_designator_sets_switch
+    )
+    set_convey_region_designator_sets_switch = _blocking(
+        _Async.set_convey_region_designator_sets_switch
+    )
+    get_service_reporting_switch = _blocking(_Async.get_service_reporting_switch)
+    set_service_reporting_switch = _blocking(_Async.set_service_reporting_switch)
+    get_exception_reporting_switch = _blocking(_Async.get_exception_reporting_switch)
+    set_exception_reporting_switch = _blocking(_Async.set_exception_reporting_switch)
+    get_send_service_reports_to_file_switch = _blocking(
+        _Async.get_send_service_reports_to_file_switch
+    )
+    set_send_service_reports_to_file_switch = _blocking(
+        _Async.set_send_service_reports_to_file_switch
+    )
+    get_auto_provide_switch = _blocking(_Async.get_auto_provide_switch)
+    get_delay_subscription_evaluation_switch = _blocking(
+        _Async.get_delay_subscription_evaluation_switch
+    )
+    get_advisories_use_known_class_switch = _blocking(_Async.get_advisories_use_known_class_switch)
+    get_allow_relaxed_ddm_switch = _blocking(_Async.get_allow_relaxed_ddm_switch)
+    get_non_regulated_grant_switch = _blocking(_Async.get_non_regulated_grant_switch)
+    normalize_service_group = _blocking(_Async.normalize_service_group)
+    normalize_federate_handle = _blocking(_Async.normalize_federate_handle)
+    normalize_object_class_handle = _blocking(_Async.normalize_object_class_handle)
+    normalize_interaction_class_handle = _blocking(_Async.normalize_interaction_class_handle)
+    normalize_object_instance_handle = _blocking(_Async.normalize_object_instance_handle)
 
 
 def thread_of(ambassador: BlockingAmbassador) -> AmbassadorThread:

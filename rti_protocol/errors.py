@@ -213,6 +213,14 @@ class ObjectClassRelevanceAdvisorySwitchIsOff(RTIError):
     """The switch is already off."""
 
 
+class AttributeRelevanceAdvisorySwitchIsOn(RTIError):
+    """The switch is on already."""
+
+
+class AttributeRelevanceAdvisorySwitchIsOff(RTIError):
+    """The switch is off already."""
+
+
 class InteractionRelevanceAdvisorySwitchIsOn(RTIError):
     """The switch is already on."""
 
@@ -360,6 +368,10 @@ class InvalidMessageRetractionHandle(RTIError):
 
 class MessageCanNoLongerBeRetracted(RTIError):
     """The message is already retracted, or its stamp is final."""
+
+
+class InvalidServiceGroup(RTIError):
+    """The standard has no service group of that name."""
 
 
 class InvalidOrderName(RTIError):

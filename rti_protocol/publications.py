@@ -4,7 +4,7 @@ The rtia applies these rules so that a wrong call raises at once, and the rtig a
 not trust its clients. The functions that return an error only word it; the caller raises.
 """
 
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 
 from rti_protocol import errors
 from rti_protocol.fom.model import InteractionClass, ObjectClass
@@ -13,6 +13,8 @@ from rti_protocol.names import quoted
 
 Published = dict[ObjectClass, set[str]]
 """A federate's published attributes. Publishing a class also publishes its delete privilege."""
+DirectedPair = tuple[ObjectClass, InteractionClass]
+"""An interaction class, and a class of the instances at which it is directed."""
 
 
 def publish(published: Published, cls: ObjectClass, attributes: list[str]) -> None:
@@ -76,6 +78,25 @@ def check_interaction(
         )
     if not cls.parameters.issuperset(names):
         cls.check_parameters(names)
+
+
+def may_direct(published: Container[DirectedPair], cls: InteractionClass, at: ObjectClass) -> bool:
+    return any((each, cls) in published for each in at.lineage())
+
+
+def not_directed(federate: str, cls: InteractionClass, instance: str) -> errors.RTIError:
+    return errors.InteractionClassNotPublished(
+        f"{federate!r} cannot direct {cls.name!r} at {quoted(instance)}. Call "
+        "publish_object_class_directed_interactions first, for the class as which it knows that "
+        "instance, or for an ancestor."
+    )
+
+
+def pairs_to_withdraw(
+    declared: Collection[DirectedPair], cls: ObjectClass, chosen: list[InteractionClass] | None
+) -> list[DirectedPair]:
+    """Those of `cls` among the declared pairs: with the chosen interactions, or for None all."""
+    return [pair for pair in declared if pair[0] is cls and (chosen is None or pair[1] in chosen)]
 
 
 def not_owned(

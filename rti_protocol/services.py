@@ -74,7 +74,9 @@ class Service(NamedTuple):
         return (self.offered_as or (self.name,)) if self.audience is Audience.PUBLIC else ()
 
 
-RelevanceSwitch = Literal["objectClassRelevanceAdvisory", "interactionRelevanceAdvisory"]
+RelevanceSwitch = Literal[
+    "objectClassRelevanceAdvisory", "interactionRelevanceAdvisory", "attributeRelevanceAdvisory"
+]
 
 # What a time is depends on the federation, so the handler checks it.
 _TIME: Final = object
@@ -86,6 +88,9 @@ _REGIONS: Final = dict[str, list[str]]
 _ATTRIBUTES: Final = {"name": str, "names": list[str]}
 _TAGGED_ATTRIBUTES: Final = {**_ATTRIBUTES, "tag": bytes}
 _ATTRIBUTE_REGIONS: Final = {"name": str, "named": _REGIONS}
+# An object class, and some of the interactions that may be directed at it. None stands for all.
+_DIRECTED: Final = {"name": str, "names": list[str]}
+_DIRECTED_OR_ALL: Final = {"name": str, "names": list[str] | None}
 
 SERVICES: Final = (
     # Federation management
@@ -289,6 +294,27 @@ SERVICES: Final = (
         {"name": str, "time": _TIME},
     ),
     Service(
+        "publish_object_class_directed_interactions", Group.DECLARATION, Route.MEMBER, _DIRECTED
+    ),
+    Service(
+        "unpublish_object_class_directed_interactions",
+        Group.DECLARATION,
+        Route.MEMBER,
+        _DIRECTED_OR_ALL,
+    ),
+    Service(
+        "subscribe_object_class_directed_interactions",
+        Group.DECLARATION,
+        Route.MEMBER,
+        {**_DIRECTED, "universally": bool},
+    ),
+    Service(
+        "unsubscribe_object_class_directed_interactions",
+        Group.DECLARATION,
+        Route.MEMBER,
+        _DIRECTED_OR_ALL,
+    ),
+    Service(
         "confine_to_instances",
         Group.DECLARATION,
         Route.MEMBER,
@@ -325,6 +351,7 @@ SERVICES: Final = (
     ),
     Service("update_attribute_values", Group.OBJECT, Route.SEND),
     Service("send_interaction", Group.OBJECT, Route.SEND),
+    Service("send_directed_interaction", Group.OBJECT, Route.SEND),
     Service("delete_object_instance", Group.OBJECT, Route.SEND),
     Service("local_delete_object_instance", Group.OBJECT, Route.MEMBER, {"name": str}),
     Service(
@@ -333,8 +360,38 @@ SERVICES: Final = (
         Route.MEMBER,
         {"subject": str, "is_class": bool, "names": list[str], "tag": bytes},
     ),
-    Service("request_attribute_transportation_type_change", Group.OBJECT, Route.AGENT),
-    Service("request_interaction_transportation_type_change", Group.OBJECT, Route.AGENT),
+    Service(
+        "note_attribute_transportation",
+        Group.OBJECT,
+        Route.MEMBER,
+        {**_ATTRIBUTES, "best_effort": bool},
+        offered_as=("request_attribute_transportation_type_change",),
+    ),
+    Service(
+        "note_interaction_transportation",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"name": str, "best_effort": bool},
+        offered_as=("request_interaction_transportation_type_change",),
+    ),
+    Service(
+        "change_default_attribute_transportation_type",
+        Group.OBJECT,
+        Route.MEMBER,
+        {**_ATTRIBUTES, "best_effort": bool},
+    ),
+    Service(
+        "query_attribute_transportation_type",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"name": str, "which": str},
+    ),
+    Service(
+        "query_interaction_transportation_type",
+        Group.OBJECT,
+        Route.MEMBER,
+        {"federate": str, "name": str},
+    ),
     Service("accept_bundles", Group.OBJECT, Route.MEMBER, audience=Audience.PROTOCOL),
     Service("set_behind", Group.OBJECT, Route.MEMBER, {"behind": bool}, audience=Audience.PROTOCOL),
     Service("query_shed_count", Group.OBJECT, Route.MEMBER),
@@ -424,6 +481,7 @@ SERVICES: Final = (
     Service("query_lookahead", Group.TIME, Route.AGENT),
     Service("retract", Group.TIME, Route.MEMBER, {"serial": int, "time": _TIME}),
     Service("change_attribute_order_type", Group.TIME, Route.AGENT),
+    Service("change_default_attribute_order_type", Group.TIME, Route.AGENT),
     Service("change_interaction_order_type", Group.TIME, Route.AGENT),
     Service("accept_loans", Group.TIME, Route.MEMBER, audience=Audience.PROTOCOL),
     Service("return_loan", Group.TIME, Route.MEMBER, audience=Audience.PROTOCOL),
@@ -491,7 +549,50 @@ SERVICES: Final = (
     Service("get_dimension_handle_set", Group.SUPPORT, Route.AGENT),
     Service("get_range_bounds", Group.SUPPORT, Route.AGENT),
     Service("set_range_bounds", Group.SUPPORT, Route.AGENT),
-    Service("get_switch", Group.SUPPORT, Route.MEMBER, {"switch": str}, audience=Audience.INTERNAL),
+    Service("normalize_service_group", Group.SUPPORT, Route.AGENT),
+    Service("normalize_federate_handle", Group.SUPPORT, Route.AGENT),
+    Service("normalize_object_class_handle", Group.SUPPORT, Route.AGENT),
+    Service("normalize_interaction_class_handle", Group.SUPPORT, Route.AGENT),
+    Service("normalize_object_instance_handle", Group.SUPPORT, Route.AGENT),
+    Service("get_automatic_resign_directive", Group.SUPPORT, Route.MEMBER),
+    Service("set_automatic_resign_directive", Group.SUPPORT, Route.MEMBER, {"action": str}),
+    Service(
+        "get_switch",
+        Group.SUPPORT,
+        Route.MEMBER,
+        {"switch": str},
+        offered_as=(
+            "get_object_class_relevance_advisory_switch",
+            "get_interaction_relevance_advisory_switch",
+            "get_attribute_relevance_advisory_switch",
+            "get_attribute_scope_advisory_switch",
+            "get_convey_region_designator_sets_switch",
+            "get_service_reporting_switch",
+            "get_exception_reporting_switch",
+            "get_send_service_reports_to_file_switch",
+            "get_auto_provide_switch",
+            "get_delay_subscription_evaluation_switch",
+            "get_advisories_use_known_class_switch",
+            "get_allow_relaxed_ddm_switch",
+            "get_non_regulated_grant_switch",
+        ),
+    ),
+    Service(
+        "set_switch",
+        Group.SUPPORT,
+        Route.MEMBER,
+        {"switch": str, "on": bool},
+        offered_as=(
+            "set_object_class_relevance_advisory_switch",
+            "set_interaction_relevance_advisory_switch",
+            "set_attribute_relevance_advisory_switch",
+            "set_attribute_scope_advisory_switch",
+            "set_convey_region_designator_sets_switch",
+            "set_service_reporting_switch",
+            "set_exception_reporting_switch",
+            "set_send_service_reports_to_file_switch",
+        ),
+    ),
     Service(
         "set_advisory_switch",
         Group.SUPPORT,
@@ -502,6 +603,8 @@ SERVICES: Final = (
             "disable_object_class_relevance_advisory_switch",
             "enable_interaction_relevance_advisory_switch",
             "disable_interaction_relevance_advisory_switch",
+            "enable_attribute_relevance_advisory_switch",
+            "disable_attribute_relevance_advisory_switch",
         ),
     ),
     Service(

@@ -82,6 +82,10 @@ class ReflectAttributeValues(Callback):
     retraction: MessageRetractionHandle | None
     object_class: str = field(default="", compare=False)
     """The class as which the instance was discovered."""
+    sent_regions: list[dict[str, tuple[int, int]]] | None = field(
+        default=None, compare=False, repr=False
+    )
+    """The ranges of the sender's regions, if it used any and the federate has asked for them."""
 
 
 @dataclass(slots=True)
@@ -95,6 +99,24 @@ class ReceiveInteraction(Callback):
     order: str
     sender: str
     retraction: MessageRetractionHandle | None
+    sent_regions: list[dict[str, tuple[int, int]]] | None = field(
+        default=None, compare=False, repr=False
+    )
+    """The ranges of the sender's regions, if it used any and the federate has asked for them."""
+
+
+@dataclass(slots=True)
+class ReceiveDirectedInteraction(Callback):
+    """An interaction that another federate has directed at `instance`."""
+
+    interaction_class: str
+    values: dict[str, Any]
+    tag: bytes
+    time: Time | None
+    order: str
+    sender: str
+    retraction: MessageRetractionHandle | None
+    instance: str
 
 
 @dataclass(slots=True)
@@ -140,6 +162,24 @@ class ConfirmInteractionTransportationTypeChange(Callback):
 
 
 @dataclass(slots=True)
+class ReportAttributeTransportationType(Callback):
+    """Updates of this attribute travel by `transportation`."""
+
+    instance: str
+    attribute: str
+    transportation: str
+
+
+@dataclass(slots=True)
+class ReportInteractionTransportationType(Callback):
+    """That federate's interactions of this class travel by `transportation`."""
+
+    federate: str
+    interaction_class: str
+    transportation: str
+
+
+@dataclass(slots=True)
 class ProvideAttributeValueUpdate(Callback):
     """Another federate asks for an update of these attributes."""
 
@@ -170,6 +210,19 @@ class AttributesInScope(_OfAttributes):
 @dataclass(slots=True)
 class AttributesOutOfScope(_OfAttributes):
     """Updates of these attributes no longer reach the federate. The instance stays known."""
+
+
+@dataclass(slots=True)
+class TurnUpdatesOnForObjectInstance(_OfAttributes):
+    """Another federate now wants updates of these attributes, which this one owns."""
+
+    update_rate: str | None = None
+    """The greatest rate that is asked for. None if any subscriber has named none."""
+
+
+@dataclass(slots=True)
+class TurnUpdatesOffForObjectInstance(_OfAttributes):
+    """No other federate wants updates of these attributes any more."""
 
 
 @dataclass(slots=True)
@@ -427,6 +480,13 @@ class FederationRestoreStatusResponse(Callback):
 
     statuses: dict[str, str]
     names_after: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+@dataclass(slots=True)
+class FederateResigned(Callback):
+    """The RTI has resigned this federate. It is still connected, and may join again."""
+
+    reason: str
 
 
 @dataclass(slots=True)

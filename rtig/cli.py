@@ -71,6 +71,13 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
     "unless a HOST is given. The usual port is 15164.",
 )
 @click.option(
+    "--fom-dir",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where to find, by its file's name, a module that a standard federate names by URL, such "
+    "as one inside a jar.",
+)
+@click.option(
     "--token-file",
     metavar="FILE",
     help="A file that holds the shared secret, in place of TICKGATE_TOKEN. [TICKGATE_TOKEN_FILE]",
@@ -131,6 +138,7 @@ def main(
     port: int,
     http: tuple[str, int] | None,
     fedpro: tuple[str, int] | None,
+    fom_dir: Path | None,
     token_file: str | None,
     tls_cert: str | None,
     tls_key: str | None,
@@ -163,7 +171,7 @@ def main(
     page = Address(http[0] or DEFAULT_HOST, http[1]) if http else None
     address = Address(host.strip("[]"), port)
     standard = Address(fedpro[0] or address.host, fedpro[1]) if fedpro else None
-    event_loop.run(_serve(server, address, page, standard, tls))
+    event_loop.run(_serve(server, address, page, standard, tls, fom_dir))
 
 
 def _warn_of_server_flags(context: click.Context) -> None:
@@ -206,6 +214,7 @@ async def _serve(
     page: Address | None,
     standard: Address | None,
     tls: ssl.SSLContext | None,
+    fom_dir: Path | None,
 ) -> None:
     stop = asyncio.Event()
     event_loop.on_stop_signal(stop.set)
@@ -221,7 +230,7 @@ async def _serve(
             from rtig import fedpro
 
             with _listening(standard, "--fedpro"):
-                serving = fedpro.serve(server, standard, server.token, tls)
+                serving = fedpro.serve(server, standard, server.token, tls, fom_dir=fom_dir)
                 port = await stack.enter_async_context(serving)
             others.append(f"rtig federate protocol on {port.address}")
         with _listening(address, "--host or --port"):

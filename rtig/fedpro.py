@@ -8,6 +8,7 @@ import importlib
 import ssl
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
+from pathlib import Path
 from typing import Protocol
 
 from rti_protocol.net.address import Address
@@ -29,12 +30,16 @@ def serve(
     token: str | None,
     tls: ssl.SSLContext | None = None,
     is_ready: Callable[[], bool] = lambda: True,
+    fom_dir: Path | None = None,
 ) -> AbstractAsyncContextManager[Port]:
     """Serve standard federates, whose password is `token`. Raises `OSError` if it cannot listen.
 
     A federate's `connect` returns only when `is_ready()`. Stop `server` before leaving the block,
-    or its other federates may be granted time because these were cut off first.
+    or its other federates may be granted time because these were cut off first. `fom_dir` has
+    the modules that federates name by URL.
     """
     plugin = importlib.import_module("tickgate_fedpro")
-    port: AbstractAsyncContextManager[Port] = plugin.serve(server, address, token, tls, is_ready)
+    port: AbstractAsyncContextManager[Port] = plugin.serve(
+        server, address, token, tls, is_ready, fom_dir
+    )
     return port

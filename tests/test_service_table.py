@@ -26,8 +26,6 @@ from tests.support.commands import ROOT, run
 from tests.test_protocol_page import fields, notation, quoted, section, table
 from tests.test_services_page import PAGE as SERVICES_PAGE
 from tests.test_services_page import ROWS as STANDARD_SERVICES
-from tests.test_services_page import python_name
-from tickgate_fedpro.calls import LACKING
 
 TABLE = "rti_protocol/services.py"
 CALLS = {service.name: service for service in SERVICES if service.is_call}
@@ -240,14 +238,6 @@ def test_the_tapped_ambassador_traces_just_what_its_connection_never_sees():
         f"The loop in taps/tapped_ambassador.py must wrap {name} if, and only if, its row in "
         f"{TABLE} has Route.AGENT."
         for name in sorted(traced ^ {n for n, each in METHODS.items() if each.route is Route.AGENT})
-    )
-
-
-def test_standard_federates_are_refused_no_service_that_the_ambassador_has():
-    none_of(
-        f"Move call {number}, {name}, from LACKING to CALLS in tickgate_fedpro/calls.py."
-        for number, name in LACKING.items()
-        if python_name(name, is_callback=False) in METHODS
     )
 
 

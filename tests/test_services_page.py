@@ -10,7 +10,6 @@ import federate_sdk as hla
 from federate_sdk.blocking import BlockingAmbassador
 from tests.support.commands import ROOT
 from tickgate_fedpro import callbacks
-from tickgate_fedpro.calls import LACKING
 
 PAGE = (ROOT / "docs" / "services.md").read_text(encoding="utf-8")
 ROWS = re.findall(r"^\| (\d+\.\d+) \| (\w+)( †)? \| (.*) \| (.*) \|$", PAGE, re.MULTILINE)
@@ -47,11 +46,9 @@ def test_so_for_standard_federates(is_callback):
     for _, service, mark, _, standard in ROWS:
         if bool(mark) != is_callback or standard == "In the client":
             continue
-        if is_callback:
-            served = f"ours.{python_name(service, True)}" in sent or service == "connectionLost"
-        else:
-            served = service not in LACKING.values() and "AttributeRelevance" not in service
-        assert served == (standard != "No"), service
+        assert standard == "Yes", service
+        if is_callback and service != "connectionLost":
+            assert f"ours.{python_name(service, True)}" in sent, service
 
 
 def test_every_method_and_callback_of_ours_is_listed():

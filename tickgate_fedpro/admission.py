@@ -5,6 +5,7 @@ import re
 from typing import Any, Final
 
 from rti_protocol import errors
+from rti_protocol.fom.switches import CONVEY_PRODUCER
 from tickgate_fedpro.kinds import BYTES, FLAG, NUMBER, TEXT, record
 
 CONFIGURATION: Final = record(TEXT, TEXT, TEXT)
@@ -14,6 +15,7 @@ CREDENTIALS: Final = record(TEXT, BYTES)
 OUTCOME: Final = record(FLAG, FLAG, NUMBER, TEXT)
 """Whether the name and the address were used, what became of the settings, and a message."""
 
+_WAITS: Final = "waitsForGrants"
 _IGNORED: Final = 0
 _APPLIED: Final = 2
 
@@ -31,7 +33,12 @@ class ConnectRequest:
         self.evolved = "1516-2010" in settings.get("API.version", "")
         # HLA Evolved has no credentials, so there the password is a setting.
         self._password = settings.get("password")
-        self.outcome = (False, False, _IGNORED if self._password is None else _APPLIED, "")
+        self.wants_producer = settings.get(CONVEY_PRODUCER, "").lower() == "true"
+        """An Evolved federate asks for the producer of discoveries, whatever its switch says."""
+        self.waits_for_grants = settings.get(_WAITS, "").lower() == "true"
+        """It promises that, between a request and its grant, it calls only from callbacks."""
+        is_applied = not settings.keys().isdisjoint(("password", CONVEY_PRODUCER, _WAITS))
+        self.outcome = (False, False, _APPLIED if is_applied else _IGNORED, "")
         if credentials and credentials[0] == "HLAplainTextPassword":
             # An HLAunicodeString: four bytes of length, and then UTF-16.
             self._password = credentials[1][4:].decode("utf-16-be", errors="replace")

@@ -9,6 +9,7 @@ from rtia import callbacks as ours
 from tickgate_fedpro import standard_ambassador as standard
 from tickgate_fedpro.kinds import (
     BYTES,
+    CONVEYED_REGIONS,
     HANDLE,
     HANDLES,
     ORDER,
@@ -35,6 +36,7 @@ _TAGGED: Final = _ATTRIBUTES | {"tag": BYTES}
 _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     standard.ReportMembers: (3, {"federation": TEXT, "members": TEXT_PAIRS}),
     standard.ReportFederationExecutionDoesNotExist: (4, {"federation": TEXT}),
+    ours.FederateResigned: (5, {"reason": TEXT}),
     ours.SynchronizationPointRegistrationSucceeded: (6, {"label": TEXT}),
     ours.SynchronizationPointRegistrationFailed: (7, {"label": TEXT, "reason": POINT_FAILURE}),
     ours.AnnounceSynchronizationPoint: (8, {"label": TEXT, "tag": BYTES}),
@@ -59,6 +61,8 @@ _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     ours.AttributesInScope: (39, _ATTRIBUTES),
     ours.AttributesOutOfScope: (40, _ATTRIBUTES),
     ours.ProvideAttributeValueUpdate: (41, _TAGGED),
+    ours.TurnUpdatesOnForObjectInstance: (42, _ATTRIBUTES),
+    ours.TurnUpdatesOffForObjectInstance: (44, _ATTRIBUTES),
     ours.ConfirmAttributeTransportationTypeChange: (
         45,
         _ATTRIBUTES | {"transportation": TRANSPORT},
@@ -66,6 +70,14 @@ _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     ours.ConfirmInteractionTransportationTypeChange: (
         47,
         {"interaction_class": HANDLE, "transportation": TRANSPORT},
+    ),
+    ours.ReportAttributeTransportationType: (
+        46,
+        {"instance": HANDLE, "attribute": HANDLE, "transportation": TRANSPORT},
+    ),
+    ours.ReportInteractionTransportationType: (
+        48,
+        {"federate": HANDLE, "interaction_class": HANDLE, "transportation": TRANSPORT},
     ),
     ours.RequestAttributeOwnershipAssumption: (49, _TAGGED),
     ours.RequestDivestitureConfirmation: (50, _TAGGED),
@@ -82,10 +94,15 @@ _PLAIN: Final[dict[type[ours.Callback], tuple[int, dict[str, Kind]]]] = {
     ours.TimeAdvanceGrant: (61, {"time": TIME}),
     ours.RequestRetraction: (62, {"retraction": RETRACTION}),
 }
-# The last is for the regions sent with it, which we never convey.
-_CONTENT: Final = (HANDLE, VALUES, BYTES, TRANSPORT, HANDLE, BYTES)
+_CONTENT: Final = (HANDLE, VALUES, BYTES, TRANSPORT, HANDLE, CONVEYED_REGIONS)
+_DIRECTED: Final = (HANDLE, HANDLE, VALUES, BYTES, TRANSPORT, HANDLE)
 
-_Message = ours.ReflectAttributeValues | ours.ReceiveInteraction | ours.RemoveObjectInstance
+_Message = (
+    ours.ReflectAttributeValues
+    | ours.ReceiveInteraction
+    | ours.ReceiveDirectedInteraction
+    | ours.RemoveObjectInstance
+)
 
 
 def connection_lost(error: errors.RTIError) -> bytes:
@@ -99,13 +116,23 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
             # A message does not say how it travelled, so this is what the object model prefers.
             declared = model.object_class(callback.object_class).attributes
             transport = TRANSPORTS[all(declared[name].best_effort for name in values)]
-            content = (instance, values, tag, transport, callback.sender, None)
+            content = (instance, values, tag, transport, callback.sender, callback.sent_regions)
             return _message(31, callback, _CONTENT, *content)
         case ours.ReceiveInteraction(name, values, tag) if model:
-            transport = TRANSPORTS[model.interaction_class(name).order_and_transport.best_effort]
-            return _message(
-                33, callback, _CONTENT, name, values, tag, transport, callback.sender, None
+            content = (
+                name,
+                values,
+                tag,
+                _transport(model, name),
+                callback.sender,
+                callback.sent_regions,
             )
+            return _message(33, callback, _CONTENT, *content)
+        case ours.ReceiveDirectedInteraction(name, values, tag) if model:
+            directed = (name, callback.instance, values, tag, _transport(model, name))
+            return _message(35, callback, _DIRECTED, *directed, callback.sender)
+        case ours.TurnUpdatesOnForObjectInstance(instance, attributes, rate) if rate is not None:
+            return _callback(43, (HANDLE, HANDLES, TEXT), instance, attributes, rate)
         case ours.RemoveObjectInstance(instance, _, tag):
             return _message(37, callback, (HANDLE, BYTES, HANDLE), instance, tag, callback.sender)
         case ours.DiscoverObjectInstance(instance, cls, sender):
@@ -122,6 +149,10 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
             return _callback(2, (TEXT_PAIRS,), found)
     number, kinds = _PLAIN[type(callback)]
     return _callback(number, tuple(kinds.values()), *(getattr(callback, name) for name in kinds))
+
+
+def _transport(model: ObjectModel, interaction_class: str) -> str:
+    return TRANSPORTS[model.interaction_class(interaction_class).order_and_transport.best_effort]
 
 
 def _message(number: int, message: _Message, kinds: tuple[Kind, ...], *values: Any) -> bytes:

@@ -1,4 +1,4 @@
-"""The calls that we serve, by their numbers in the protocol.
+"""All the calls, by their numbers in the protocol.
 
 Each names a method of `StandardAmbassador`, and the kinds of its arguments: the fields 1, 2, ...
 of the request. The answer to call n is field n + 1, with any result in its own field 1.
@@ -22,6 +22,7 @@ from tickgate_fedpro.kinds import (
     RESIGN_ACTION,
     RETRACTION,
     SENT,
+    SERVICE_GROUP,
     TEXT,
     TEXTS,
     TIME,
@@ -55,19 +56,19 @@ _TAGGED: Final = (HANDLE, HANDLES, BYTES)
 _WITH_REGIONS: Final = (HANDLE, ATTRIBUTES_AND_REGIONS)
 # By the number of the call that gets each. Up to `_LAST_SETTABLE`, the next number sets it.
 _SWITCHES: Final = {
-    156: "objectClassRelevanceAdvisory",
-    158: "attributeRelevanceAdvisory",
-    160: "attributeScopeAdvisory",
-    162: "interactionRelevanceAdvisory",
-    164: "conveyRegionDesignatorSets",
-    168: "serviceReporting",
-    170: "exceptionReporting",
-    172: "sendServiceReportsToFile",
-    174: "autoProvide",
-    175: "delaySubscriptionEvaluation",
-    176: "advisoriesUseKnownClass",
-    177: "allowRelaxedDDM",
-    178: "nonRegulatedGrant",
+    156: "object_class_relevance_advisory",
+    158: "attribute_relevance_advisory",
+    160: "attribute_scope_advisory",
+    162: "interaction_relevance_advisory",
+    164: "convey_region_designator_sets",
+    168: "service_reporting",
+    170: "exception_reporting",
+    172: "send_service_reports_to_file",
+    174: "auto_provide",
+    175: "delay_subscription_evaluation",
+    176: "advisories_use_known_class",
+    177: "allow_relaxed_ddm",
+    178: "non_regulated_grant",
 }
 _LAST_SETTABLE: Final = 172
 
@@ -113,8 +114,9 @@ CALLS: Final = {
     37: _call("unpublish_object_class_attributes", HANDLE, HANDLES),
     38: _call("publish_interaction_class", HANDLE),
     39: _call("unpublish_interaction_class", HANDLE),
-    **dict.fromkeys((40, 42, 52, 53, 55), _call("declare_directed", HANDLE, HANDLES)),
-    **dict.fromkeys((41, 54), _call("declare_directed", HANDLE)),
+    40: _call("publish_object_class_directed_interactions", HANDLE, HANDLES),
+    41: _call("unpublish_object_class_directed_interactions", HANDLE),
+    42: _call("unpublish_object_class_directed_interactions", HANDLE, HANDLES),
     43: _call("subscribe_attributes", HANDLE, HANDLES, of="active"),
     44: _call("subscribe_attributes", HANDLE, HANDLES, TEXT, of="active"),
     45: _call("subscribe_attributes", HANDLE, HANDLES, of="passive"),
@@ -124,6 +126,10 @@ CALLS: Final = {
     49: _call("subscribe_interaction_class", HANDLE),
     50: _call("subscribe_interaction_passively", HANDLE),
     51: _call("unsubscribe_interaction_class", HANDLE),
+    52: _call("subscribe_object_class_directed_interactions", HANDLE, HANDLES),
+    53: _call("subscribe_directed_universally", HANDLE, HANDLES),
+    54: _call("unsubscribe_object_class_directed_interactions", HANDLE),
+    55: _call("unsubscribe_object_class_directed_interactions", HANDLE, HANDLES),
     # Object management
     56: _call("reserve_object_instance_name", TEXT),
     57: _call("release_object_instance_name", TEXT),
@@ -135,13 +141,18 @@ CALLS: Final = {
     63: _call("update_attribute_values", HANDLE, VALUES, BYTES, TIME, returns=SENT),
     64: _call("send_interaction", HANDLE, VALUES, BYTES),
     65: _call("send_interaction", HANDLE, VALUES, BYTES, TIME, returns=SENT),
+    66: _call("send_directed_interaction", HANDLE, HANDLE, VALUES, BYTES),
+    67: _call("send_directed_interaction", HANDLE, HANDLE, VALUES, BYTES, TIME, returns=SENT),
     68: _call("delete_object_instance", HANDLE, BYTES),
     69: _call("delete_object_instance", HANDLE, BYTES, TIME, returns=SENT),
     70: _call("local_delete", HANDLE),
     71: _call("request_instance_update", *_TAGGED),
     72: _call("request_class_update", *_TAGGED),
     73: _call("request_attribute_transportation_type_change", HANDLE, HANDLES, TRANSPORT),
+    74: _call("change_default_attribute_transportation_type", HANDLE, HANDLES, TRANSPORT),
+    75: _call("query_attribute_transportation_type", HANDLE, HANDLE),
     76: _call("request_interaction_transportation_type_change", HANDLE, TRANSPORT),
+    77: _call("query_interaction_transportation_type", HANDLE, HANDLE),
     # Ownership management
     78: _call("unconditional_attribute_ownership_divestiture", *_TAGGED),
     79: _call("negotiated_attribute_ownership_divestiture", *_TAGGED),
@@ -173,6 +184,7 @@ CALLS: Final = {
     104: _call("query_lookahead", returns=INTERVAL),
     105: _call("retract", RETRACTION),
     106: _call("change_attribute_order_type", HANDLE, HANDLES, ORDER),
+    107: _call("change_default_attribute_order_type", HANDLE, HANDLES, ORDER),
     108: _call("change_interaction_order_type", HANDLE, ORDER),
     # Data distribution management
     109: _call("create_region_of", HANDLES, returns=HANDLE),
@@ -218,22 +230,13 @@ CALLS: Final = {
     148: _call("get_dimension_handle_set", HANDLE, returns=HANDLES),
     149: _call("get_range_bounds", HANDLE, HANDLE, returns=RANGE),
     150: _call("set_range_bounds", HANDLE, HANDLE, RANGE),
+    151: _call("normalize_service_group", SERVICE_GROUP, returns=NUMBER),
+    152: _call("normalize_federate", HANDLE, returns=NUMBER),
+    153: _call("normalize_object_class_handle", HANDLE, returns=NUMBER),
+    154: _call("normalize_interaction_class_handle", HANDLE, returns=NUMBER),
+    155: _call("normalize_object_instance_handle", HANDLE, returns=NUMBER),
     166: _call("get_automatic_resign_directive", returns=RESIGN_ACTION),
     167: _call("set_automatic_resign_directive", RESIGN_ACTION),
-    **{n: _call("get_switch", returns=FLAG, of=name) for n, name in _SWITCHES.items()},
-    **{n + 1: _call("set_switch", FLAG, of=s) for n, s in _SWITCHES.items() if n <= _LAST_SETTABLE},
+    **{n: _call(f"get_{name}_switch", returns=FLAG) for n, name in _SWITCHES.items()},
+    **{n + 1: _call(f"set_{s}_switch", FLAG) for n, s in _SWITCHES.items() if n <= _LAST_SETTABLE},
 }
-
-LACKING: Final = {
-    **dict.fromkeys((66, 67), "sendDirectedInteraction"),
-    74: "changeDefaultAttributeTransportationType",
-    75: "queryAttributeTransportationType",
-    77: "queryInteractionTransportationType",
-    107: "changeDefaultAttributeOrderType",
-    151: "normalizeServiceGroup",
-    152: "normalizeFederateHandle",
-    153: "normalizeObjectClassHandle",
-    154: "normalizeInteractionClassHandle",
-    155: "normalizeObjectInstanceHandle",
-}
-"""The calls that we refuse, with the standard's names for them."""

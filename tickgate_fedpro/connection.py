@@ -152,6 +152,7 @@ class ClientConnection(asyncio.Protocol):
         )
         if session is None or repeats is None:
             self.close()
+            self._port.note_refusal(frame.session, self)
             if session:
                 session.lose("too many of its messages were lost with its connection")
             return

@@ -4,7 +4,9 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Final
+from urllib.parse import unquote
 
 from rti_protocol import errors
 from rti_protocol.fom.limits import MODULE_LIMIT, SIZE_LIMIT
@@ -19,24 +21,44 @@ Module = list[Any]
 """What `MODULE` reads: one of a file, an archive and a URL."""
 
 
-def unpack(modules: Iterable[Module]) -> dict[str, bytes]:
+def unpack(modules: Iterable[Module], folder: Path | None) -> dict[str, bytes]:
     """The content of each module under its file's name, as `create_federation_execution` wants."""
     files: dict[str, bytes] = {}
     total = 0
     for number, ((name, content), archive, url) in enumerate(modules, 1):
-        if url:
-            raise errors.CouldNotOpenFDD(
-                f"The federate could not open the module {quoted(url, 300)}, and the rtig fetches "
-                "nothing. Give the path of a file that the federate can read."
-            )
         if number > MODULE_LIMIT:
             raise errors.ErrorReadingFDD(f"There are more than {MODULE_LIMIT:,} modules.")
-        if archive:
+        if url:
+            name, content = _from_folder(url, folder)
+        elif archive:
             name, content = _unzip(archive)
         if (total := total + len(content)) > MESSAGE_LIMIT:
             raise too_large(total)
         files[name if name and name not in files else f"{name} (module {number})"] = content
     return files
+
+
+def _from_folder(url: str, folder: Path | None) -> tuple[str, bytes]:
+    """The operator's copy of a module. The client's text is only compared with the files' names."""
+    name = unquote(url).replace("\\", "/").rpartition("/")[2]
+    try:
+        for path in folder.iterdir() if folder else ():
+            if path.name == name and path.is_file():
+                with path.open("rb") as file:
+                    return name, file.read(SIZE_LIMIT + 1)
+    except OSError as error:
+        raise errors.CouldNotOpenFDD(
+            f"The rtig cannot read {quoted(name)} in its --fom-dir: {error.strerror}."
+        ) from None
+    cause = (
+        f"The federate's client sends no module from inside a jar, as {quoted(url, 300)} is"
+        if url.startswith("jar:")
+        else f"The federate could not open the module {quoted(url, 300)}"
+    )
+    raise errors.CouldNotOpenFDD(
+        f"{cause}, and the rtig fetches nothing. Give the path of a file that the federate can "
+        f"read, or start the rtig with a --fom-dir that has {quoted(name)}."
+    )
 
 
 def _unzip(data: bytes) -> tuple[str, bytes]:

@@ -11,6 +11,7 @@ from typing import Any, Final, NamedTuple
 
 from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
+from rti_protocol.fom.normalization import SERVICE_GROUPS
 from rti_protocol.names import quoted
 from rti_protocol.time.logical_time import Integer64, Time, TimeType
 from rtia.callbacks import MessageRetractionHandle
@@ -154,6 +155,7 @@ RESIGN_ACTION: Final = _enumeration(
     "CANCEL_THEN_DELETE_THEN_DIVEST",
     "NO_ACTION",
 )
+SERVICE_GROUP: Final = _enumeration("InvalidServiceGroup", *SERVICE_GROUPS)
 POINT_FAILURE: Final = _enumeration(
     "RTIinternalError",
     "SYNCHRONIZATION_POINT_LABEL_NOT_UNIQUE",
@@ -196,6 +198,14 @@ SAVE_STATUSES: Final = _converted(_set(record(HANDLE, _SAVE_STATUS)), dict, dict
 RESTORE_STATUSES: Final = _set(record(HANDLE, HANDLE, _RESTORE_STATUS))
 ATTRIBUTES_AND_REGIONS: Final = wrapped(repeated(record(HANDLES, HANDLES)))
 RANGE: Final = record(NUMBER, NUMBER)
+LARGEST_BOUND: Final = 2**32 - 1
+"""The protocol's bounds have 32 bits."""
+_CONVEYED_RANGE: Final = _converted(
+    RANGE, tuple, lambda ends: [min(e, LARGEST_BOUND) for e in ends]
+)
+CONVEYED_REGIONS: Final = wrapped(
+    repeated(_converted(wrapped(repeated(record(HANDLE, _CONVEYED_RANGE))), dict, dict.items))
+)
 TEXT_PAIRS: Final = _set(record(TEXT, TEXT))
 
 # Results that may be `None`, and must be there all the same. C++ reads even an invalid time.

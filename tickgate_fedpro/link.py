@@ -59,6 +59,13 @@ class InProcessLink:
         joined = self._gateway.joined(self._client.outbox)
         return joined[0].roster.names if joined else frozenset()
 
+    def has_switch_on(self, switch: str) -> bool:
+        joined = self._gateway.joined(self._client.outbox)
+        return joined is not None and joined[0].switches.is_on(joined[1], switch)
+
+    def unpark(self) -> None:
+        self._client.outbox.park(0.0)
+
     def interrupt(self, interrupted: bool) -> None:
         """Tell the rules whether the standard client's connection is broken, and may yet resume."""
         self._client.outbox.interrupted = interrupted

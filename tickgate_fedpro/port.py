@@ -5,6 +5,8 @@ import contextlib
 import ipaddress
 import ssl
 from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+from typing import Final
 
 from rti_protocol import errors
 from rti_protocol.net.address import Address
@@ -16,6 +18,8 @@ from tickgate_fedpro.connection import ClientConnection, no_session
 from tickgate_fedpro.proxy import POLL_SECONDS
 from tickgate_fedpro.session import Session
 
+_REDIAL_SECONDS: Final = 1.0
+
 
 class FedProPort:
     """What the sessions of one listening port share.
@@ -23,7 +27,10 @@ class FedProPort:
     A federate's password must be `token`, and its `connect` returns only when `is_ready()`.
     """
 
-    def __init__(self, server: Server, token: str | None, is_ready: Callable[[], bool]) -> None:
+    def __init__(
+        self, server: Server, token: str | None, is_ready: Callable[[], bool], fom_dir: Path | None
+    ) -> None:
+        self.fom_dir = fom_dir
         self.server = server
         self.token = token
         self.is_ready = is_ready
@@ -31,6 +38,13 @@ class FedProPort:
         """Those that have connected, and so may be resumed."""
         self.address = Address("", 0)
         self._closing: set[asyncio.Future[None]] = set()
+        self._to_refuse: set[int] = set()
+        """While it stops: the sessions whose clients have yet to dial again."""
+
+    def note_refusal(self, session: int, connection: ClientConnection) -> None:
+        if session in self._to_refuse:
+            self._to_refuse.remove(session)
+            self.closing(connection)
 
     def closing(self, connection: ClientConnection) -> None:
         """Have `stop` wait until this connection has closed."""
@@ -57,9 +71,25 @@ class FedProPort:
         while self.sessions:
             await asyncio.sleep(POLL_SECONDS)
 
-    async def stop(self) -> None:
+    async def see_off(self) -> None:
+        """End the sessions, and listen a little longer.
+
+        A client whose connection closes dials again at once. If that fails it goes on dialling for
+        minutes, and its calls wait. If it is refused, it knows that the session is over.
+        """
+        self._to_refuse = {key for key, each in self.sessions.items() if each.connection}
+        self._end_sessions()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_REDIAL_SECONDS):
+                while self._to_refuse:
+                    await asyncio.sleep(POLL_SECONDS)
+
+    def _end_sessions(self) -> None:
         for session in list(self.sessions.values()):
             session.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
+
+    async def stop(self) -> None:
+        self._end_sessions()
         if self._closing:
             await asyncio.wait(self._closing, timeout=2 * LINGER_SECONDS)
 
@@ -71,9 +101,10 @@ async def serve(
     token: str | None,
     tls: ssl.SSLContext | None,
     is_ready: Callable[[], bool],
+    fom_dir: Path | None = None,
 ) -> AsyncIterator[FedProPort]:
     """As `rtig.fedpro.serve` describes it."""
-    port = FedProPort(server, token, is_ready)
+    port = FedProPort(server, token, is_ready, fom_dir)
     listener = Listener(lambda: ClientConnection(port), tls, server.settings, port.demand_tls)
     taken = await listener.open(address)
     if not ipaddress.ip_address(taken.host).is_loopback:
@@ -84,8 +115,11 @@ async def serve(
         yield port
     finally:
         watching.cancel()
-        await listener.close()
-        await port.stop()
+        try:
+            await port.see_off()
+        finally:
+            await listener.close()
+            await port.stop()
 
 
 def _warn_of_exposure(server: Server, address: Address, tls: ssl.SSLContext | None) -> None:

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
+import dataclasses
 from typing import TYPE_CHECKING, Any, Final
 
 from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import errors
+from rti_protocol.fom.switches import CONVEY_PRODUCER
 from rti_protocol.names import printable
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.wire.messages import START_LABEL
 from rtia.agent import saving
 from rtia.callbacks import (
     Callback,
+    DiscoverObjectInstance,
+    FederateResigned,
     FederationNotRestored,
     FederationNotSaved,
     RemoveObjectInstance,
@@ -20,12 +25,13 @@ from rtia.callbacks import (
 )
 from tickgate_fedpro import callbacks
 from tickgate_fedpro.admission import ConnectRequest
-from tickgate_fedpro.calls import CALLS, LACKING, Call
+from tickgate_fedpro.calls import CALLS, Call
 from tickgate_fedpro.frames import is_after
 from tickgate_fedpro.kinds import BYTES, TEXT, Reader, write
 from tickgate_fedpro.link import InProcessLink
+from tickgate_fedpro.pending import PendingRequests
 from tickgate_fedpro.protobuf import field, message
-from tickgate_fedpro.refusals import Refusal, lacking, standard_form
+from tickgate_fedpro.refusals import Refusal, standard_form
 from tickgate_fedpro.run_start import RunStart
 from tickgate_fedpro.standard_ambassador import StandardAmbassador
 
@@ -34,6 +40,8 @@ if TYPE_CHECKING:
     from tickgate_fedpro.session import Session
 
 POLL_SECONDS: Final = 0.02
+# How often a federate that can only wait is reported as parked. A report holds for two of these.
+_PARK_SECONDS: Final = 1.0
 _WRONG_PASSWORD_LIMIT: Final = 3
 # After so many callbacks in a row, the rtig's other clients get a turn of the loop.
 _CALLBACKS_PER_TURN: Final = 256
@@ -50,13 +58,15 @@ class Proxy:
     def __init__(self, port: FedProPort, session: Session) -> None:
         self._port = port
         self._session = session
-        self._evolved = False
+        self._request = ConnectRequest()
+        self._pending = PendingRequests(session.is_heard)
         self._wrong_passwords = 0
         self._link: InProcessLink | None = None
         self._rti: StandardAmbassador | None = None
         """None unless the federate is connected."""
         self._run_start: RunStart | None = None
-        self._relay: asyncio.Task[None] | None = None
+        self._tasks: list[asyncio.Task[None]] = []
+        """The relay of callbacks and the parking, while the federate is connected."""
         self._calling = False
         self._room = asyncio.Event()
         """Wakes the relay when the session has room for more callbacks."""
@@ -75,20 +85,25 @@ class Proxy:
         """The answer to a call, whatever is wrong with it."""
         self._calling = True
         self.update_backpressure()
+        if self._link:
+            self._link.unpark()
+        number = 0
         try:
             reader = Reader(self._time_type)
             number, call, arguments = _identify(reader, request)
             result = await self._invoke(call, reader.read(call.arguments, arguments))
             return field(number + 1, message([call.result.write(result)] if call.result else []))
         except errors.RTIError as error:
-            return self.refusal(error)
+            return self.refusal(error, number)
         finally:
             self._calling = False
             self.update_backpressure()
 
-    def refusal(self, error: errors.RTIError) -> bytes:
-        """The answer to a call that raises this error in the client."""
-        return field(1, write((TEXT, TEXT), standard_form(error, evolved=self._evolved)))
+    def refusal(self, error: errors.RTIError, number: int) -> bytes:
+        """The answer to the call `number` that raises this error in the client."""
+        return field(
+            1, write((TEXT, TEXT), standard_form(error, number, evolved=self._request.evolved))
+        )
 
     def update_backpressure(self) -> None:
         """Take callbacks from the rules only while the federate keeps up, so that senders wait."""
@@ -101,6 +116,7 @@ class Proxy:
 
     def handled(self, number: int) -> None:
         """The federate has returned from this callback, and so from all before it."""
+        self._pending.handled(number)
         while self._removals and not is_after(first := next(iter(self._removals)), number):
             instance = self._removals.pop(first)
             if self._rti:
@@ -116,8 +132,7 @@ class Proxy:
 
     def end(self, error: errors.RTIError | None, reason: str) -> None:
         """The session is over. Tell the client `error`, if any, and its federation `reason`."""
-        if self._relay:
-            self._relay.cancel()
+        self._stop_tasks()
         if self._rti:
             self._rti.clear_membership()
             if error:
@@ -133,12 +148,17 @@ class Proxy:
             self._disconnect()
             return None
         rti = self._connected()
+        await self._pending.check(call.service)
         if self._run_start and self._run_start.is_needed:
             is_ready = call.service == "synchronization_point_achieved" and START_LABEL in arguments
             if call.uses_time or is_ready:
                 await self._run_start.start()
             if is_ready:
                 return None
+        if call.service == "resign":
+            await rti.resign(*arguments)
+            self._pending.clear()
+            return None
         if not call.service.startswith("join"):
             return await getattr(rti, call.service)(*call.given, *arguments)
         # A client can read no callback before the answer has told it the type of time.
@@ -154,7 +174,7 @@ class Proxy:
     async def _connect(self, request: ConnectRequest) -> object:
         if self._rti:
             raise Refusal("AlreadyConnected", "This ambassador is connected. Disconnect it first.")
-        server, self._evolved = self._port.server, request.evolved
+        server, self._request = self._port.server, request
         try:
             if self._wrong_passwords >= _WRONG_PASSWORD_LIMIT:
                 raise errors.Unauthorized("Too many wrong passwords. Use a new ambassador.")
@@ -167,17 +187,24 @@ class Proxy:
         self._session.admit()
         while not self._port.is_ready():
             await asyncio.sleep(POLL_SECONDS)
-        self._rti = StandardAmbassador(self._link.connection, server.log.warn)
+        self._rti = StandardAmbassador(self._link.connection, server.log.warn, self._port.fom_dir)
         self._run_start = RunStart(self._rti, self._link.roster)
-        self._relay = asyncio.create_task(self._relay_callbacks(self._rti, self._run_start))
+        self._tasks = [
+            asyncio.create_task(work(self._rti, self._run_start))
+            for work in (self._relay_callbacks, self._park)
+        ]
         return request.outcome
 
     def _disconnect(self) -> None:
         if self._rti and (member := self._rti.membership):
             raise Refusal("FederateIsExecutionMember", f"Resign from {member.federation!r} first.")
-        if self._relay:
-            self._relay.cancel()
-        self._rti = self._relay = self._run_start = None
+        self._stop_tasks()
+        self._rti = self._run_start = None
+
+    def _stop_tasks(self) -> None:
+        while self._tasks:
+            self._tasks.pop().cancel()
+        self._pending.clear()
 
     def _connected(self) -> StandardAmbassador:
         if self._rti is None:
@@ -210,9 +237,53 @@ class Proxy:
         except Exception as fault:
             self._lost(self._port.server.internal_error(fault))
 
+    async def _park(self, rti: StandardAmbassador, run_start: RunStart) -> None:
+        """Tell the rules while only a callback can move the federate, so that a deadlock is found.
+
+        That is certain while a call of its waits for the start of the run. While it waits for a
+        grant it may make other calls, unless it has promised not to.
+        """
+        connection = connection_of(rti)
+
+        def can_only_wait() -> bool:
+            if (member := connection.agent.membership) is None or connection.agent.mailbox:
+                return False
+            return run_start.is_waiting or (
+                self._request.waits_for_grants
+                and member.clock.request is not None
+                and member.save_state.refusal is None
+                and self._pending.all_answered
+                and self._session.is_heard()
+                and not self._calling
+            )
+
+        while True:
+            await asyncio.sleep(_PARK_SECONDS)
+            # Twice, as `Outbox.park` explains.
+            for _ in range(2):
+                with contextlib.suppress(errors.RTIError):
+                    if can_only_wait():
+                        await connection.begin_call("park", (2 * _PARK_SECONDS,), None)
+
+    def _conveys_producer(self) -> bool:
+        """Given a producer, an Evolved client calls only the longer `discoverObjectInstance`."""
+        if not self._request.evolved or self._request.wants_producer:
+            return True
+        return self._link is not None and self._link.has_switch_on(CONVEY_PRODUCER)
+
     def _pass_on(self, rti: StandardAmbassador, callback: Callback) -> None:
-        known = rti.before_callback(callback, evolved=self._evolved)
+        known = rti.before_callback(callback, evolved=self._request.evolved)
+        if isinstance(known, DiscoverObjectInstance) and not self._conveys_producer():
+            known = dataclasses.replace(known, sender="")
+        elif isinstance(known, FederateResigned):
+            self._pending.clear()
+            if self._request.evolved:  # Its API has no such callback.
+                self._lost(
+                    errors.ConnectionLost(f"The RTI has resigned this federate: {known.reason}")
+                )
+                return
         number = self._session.call_back(callbacks.encode(known, connection_of(rti).agent.model))
+        self._pending.sent(number, callback)
         if isinstance(callback, RemoveObjectInstance):
             self._removals[number] = callback.instance
         elif type(callback).__name__ in saving.BEGINNINGS:
@@ -231,5 +302,5 @@ def _identify(reader: Reader, request: bytes) -> tuple[int, Call, bytes]:
         raise errors.ProtocolError(f"The call is malformed: it names {len(fields)} services.")
     ((number, values),) = fields.items()
     if number not in CALLS:
-        raise lacking(LACKING.get(number, f"number {number}"))
+        raise errors.RTIinternalError(f"The Federate Protocol has no service number {number}.")
     return number, CALLS[number], BYTES.read(reader, values)

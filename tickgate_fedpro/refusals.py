@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from rti_protocol import errors
+from tickgate_fedpro.declared import declares
 
 _DETAILS_LIMIT: Final = 10_000
 _STANDARD: Final[dict[type[errors.RTIError], str]] = {
@@ -19,6 +20,17 @@ _STANDARD: Final[dict[type[errors.RTIError], str]] = {
     errors.MessageTooLarge: "RTIinternalError",
     errors.LimitExceeded: "RTIinternalError",
     errors.InvalidArgument: "RTIinternalError",
+}
+# What stands in for an exception that a call does not declare: this, if it declares that.
+_SUBSTITUTES: Final = {
+    "IllegalName": "ObjectInstanceNameNotReserved",
+    "RegionNotCreatedByThisFederate": "InvalidRegion",
+    "ObjectInstanceNotKnown": "InvalidObjectInstanceHandle",
+    "ObjectClassNotDefined": "InvalidObjectClassHandle",
+    "InteractionClassNotDefined": "InvalidInteractionClassHandle",
+    "AttributeNotDefined": "InvalidAttributeHandle",
+    "InvalidDimensionHandle": "RegionDoesNotContainSpecifiedDimension",
+    "InvalidTransportationName": "InvalidTransportationTypeHandle",
 }
 _EVOLVED: Final = {
     "Unauthorized": "ConnectionFailed",
@@ -44,15 +56,21 @@ def refused_as(name: str) -> Iterator[None]:
         raise Refusal(name, str(error)) from None
 
 
-def lacking(service: str) -> errors.RTIError:
-    return errors.RTIinternalError(f"Tickgate does not provide the service {service}.")
+def standard_form(error: errors.RTIError, number: int, *, evolved: bool) -> tuple[str, str]:
+    """The exception's name and details, for an HLA 4 client or an `evolved` one.
 
-
-def standard_form(error: errors.RTIError, *, evolved: bool) -> tuple[str, str]:
-    """The exception's name and details, for an HLA 4 client or an `evolved` one."""
+    A program can catch only what the call `number` declares, so all else is an `RTIinternalError`.
+    """
     if isinstance(error, Refusal):
         name = error.name
     else:
         renamed = (new for kind, new in _STANDARD.items() if isinstance(error, kind))
         name = next(renamed, type(error).__name__)
-    return _EVOLVED.get(name, name) if evolved else name, str(error)[:_DETAILS_LIMIT]
+    details = str(error)
+    if not declares(number, name):
+        substitute = _SUBSTITUTES.get(name, "")
+        if declares(number, substitute):
+            name = substitute
+        else:
+            name, details = "RTIinternalError", f"{name}: {details}"
+    return _EVOLVED.get(name, name) if evolved else name, details[:_DETAILS_LIMIT]

@@ -1,13 +1,9 @@
 """The region services whose standard form differs from ours, and the look-ups of dimensions."""
 
-from typing import Final
-
 from federate_sdk.ambassador.region_services import RegionServices
 from rti_protocol import dimensions
+from tickgate_fedpro.kinds import LARGEST_BOUND
 from tickgate_fedpro.refusals import refused_as
-
-_LARGEST_BOUND: Final = 2**32 - 1
-"""The protocol's bounds have 32 bits."""
 
 
 class StandardRegions(RegionServices):
@@ -42,7 +38,7 @@ class StandardRegions(RegionServices):
         return handle
 
     async def get_dimension_upper_bound(self, dimension: str) -> int:
-        return min(await super().get_dimension_upper_bound(dimension), _LARGEST_BOUND)
+        return min(await super().get_dimension_upper_bound(dimension), LARGEST_BOUND)
 
     async def get_available_dimensions_for_object_class(self, object_class: str) -> set[str]:
         """HLA 4 gives dimensions to a class, where we have them for each attribute."""

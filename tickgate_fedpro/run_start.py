@@ -29,6 +29,8 @@ class RunStart:
     def __init__(self, rti: Ambassador, roster: Callable[[], Collection[str]]) -> None:
         self._rti = rti
         self._roster = roster
+        self.is_waiting = False
+        """Whether a call of the federate waits here, and all its later calls behind that."""
         self._open: set[str] = set()
         self._loss: FederateLost | None = None
         self._changed = asyncio.Event()
@@ -73,4 +75,8 @@ class RunStart:
                     f"The run cannot start: the federate {loss.name!r} is lost: {loss.reason}"
                 )
             self._changed.clear()
-            await self._changed.wait()
+            self.is_waiting = True
+            try:
+                await self._changed.wait()
+            finally:
+                self.is_waiting = False

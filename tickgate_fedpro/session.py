@@ -60,6 +60,10 @@ class Session:
         """Whether the client has confirmed enough for further callbacks to be sent."""
         return self.history.unconfirmed_bytes < WINDOW
 
+    def is_heard(self) -> bool:
+        """Whether the client has a connection, and that is being read."""
+        return self.connection is not None and self._call_weight <= WINDOW
+
     def admit(self) -> None:
         """Its federate has shown the token, so from here on the session may be resumed."""
         self._port.sessions[self.history.id] = self
@@ -132,7 +136,7 @@ class Session:
             self._grace.cancel()
         if error:
             # A client waits for an answer without any time-out.
-            refusal = self._proxy.refusal(errors.NotConnected(str(error)))
+            refusal = self._proxy.refusal(errors.NotConnected(str(error)), 0)
             for call in self._calls:
                 if call.type == FrameType.CALL:
                     self._send(FrameType.CALL_RESPONSE, words(call.number) + refusal)

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Final
 
 from federate_sdk.ambassador import Ambassador
@@ -18,6 +19,7 @@ from rtia.agent.membership import Membership
 from rtia.callbacks import (
     Callback,
     DiscoverObjectInstance,
+    FederateResigned,
     FederationRestored,
     TimeAdvanceGrant,
 )
@@ -25,7 +27,6 @@ from tickgate_fedpro.fom_modules import Module, unpack
 from tickgate_fedpro.lookups import Lookups
 from tickgate_fedpro.refusals import Refusal
 from tickgate_fedpro.regions import StandardRegions
-from tickgate_fedpro.switches import Switches
 
 TIME_NAMES: Final = {Float64.name: "HLAfloat64Time", Integer64.name: "HLAinteger64Time"}
 
@@ -58,16 +59,20 @@ class ReportFederationExecutionDoesNotExist(Callback):
     federation: str
 
 
-class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
+class StandardAmbassador(Lookups, StandardRegions, Ambassador):
     """The ambassador of one standard federate. `calls` names the method for each call.
 
     It inherits the services whose arguments are the standard's already, and adapts the others.
     """
 
-    def __init__(self, connection: Connection, log: Callable[[str], None]) -> None:
+    def __init__(
+        self, connection: Connection, log: Callable[[str], None], folder: Path | None
+    ) -> None:
+        """`folder` has the modules that a client names by URL."""
         super().__init__(connection)
         connection.warn = lambda text: None  # The log here is the rtig's, and not the client's.
         self._log = log
+        self._folder = folder
         self._joined: Membership | None = None
         self._flushing: Time | None = None
         """During a flush, the least of the time requested and the stamps delivered."""
@@ -86,6 +91,8 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         """A callback is about to be passed on. Returns it in the form that the client knows."""
         if isinstance(callback, DiscoverObjectInstance):
             self._discovered[callback.instance] = callback.object_class
+        elif isinstance(callback, FederateResigned):
+            self.clear_membership()
         elif isinstance(callback, FederationRestored) and (member := self._joined):
             self._discovered = {name: known.cls.name for name, known in member.instances.items()}
             self._flushing = member.save_state.restored_flush
@@ -113,7 +120,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     ) -> None:
         time_name = _standard_time(time_type(time or Float64.name).name, federation)
         warnings = await self._connection.call(
-            "create_federation_execution", federation, unpack(modules), time_name
+            "create_federation_execution", federation, unpack(modules, self._folder), time_name
         )
         self._warn_of_model(warnings or ())
 
@@ -137,7 +144,7 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
         """Returns the federate's handle, and the name of the time type."""
         if federate_type:
             check_name(federate_type, "type of a federate")
-        files = unpack(modules)
+        files = unpack(modules, self._folder)
         times = await self._connection.call("list_federation_executions")
         _standard_time(times.get(federation, Float64.name), federation)
         if name:
@@ -170,12 +177,11 @@ class StandardAmbassador(Lookups, Switches, StandardRegions, Ambassador):
     async def subscribe_interaction_passively(self, interaction_class: str) -> None:
         await self.subscribe_interaction_class(interaction_class, passive=True)
 
-    async def declare_directed(self, object_class: str, interactions: Iterable[str] = ()) -> None:
-        """Nobody can send a directed interaction, so a declaration has nothing to change."""
-        model = self._connection.member().model
-        model.object_class(object_class)
-        for name in interactions:
-            model.interaction_class(name)
+    async def subscribe_directed_universally(self, object_class: str, names: list[str]) -> None:
+        await self.subscribe_object_class_directed_interactions(object_class, names, True)
+
+    async def normalize_federate(self, handle: str) -> int:
+        return await self.normalize_federate_handle(await self.get_federate_name(handle))
 
     async def local_delete(self, instance: str) -> None:
         if not self._is_being_removed(instance):

@@ -10,6 +10,7 @@ from federate_sdk.ambassador.ownership_services import OwnershipServices
 from federate_sdk.ambassador.region_services import RegionServices
 from federate_sdk.ambassador.save_services import SaveServices
 from federate_sdk.ambassador.stepping import Stepping
+from federate_sdk.ambassador.support_services import SupportServices
 from federate_sdk.ambassador.time_services import TimeServices
 from federate_sdk.ambassador.typed import TypedAmbassador
 from rtia.callbacks import Callback
@@ -26,6 +27,7 @@ class Ambassador(
     OwnershipServices,
     RegionServices,
     TimeServices,
+    SupportServices,
     Stepping,
 ):
     """One federate's connection to the RTI. Get one from `connect`."""

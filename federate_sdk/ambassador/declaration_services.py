@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from federate_sdk.ambassador.connection import Services
 from federate_sdk.ambassador.order_and_transport import order_number
 from federate_sdk.ambassador.region_services import passive_and_rate, warn_if_hidden
-from rti_protocol.publications import publish
+from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.publications import pairs_to_withdraw, publish
 from rti_protocol.time.logical_time import Time
 
 
@@ -138,6 +139,53 @@ class DeclarationServices(Services):
         cls = self._connection.member().model.interaction_class(interaction_class)
         await self._connection.call("unsubscribe_interaction_class", cls.name, self._as_of(time))
 
+    async def publish_object_class_directed_interactions(
+        self, object_class: str, interaction_classes: Iterable[str]
+    ) -> None:
+        """Allow `send_directed_interaction` to instances of the class and of its subclasses."""
+        member = self._connection.member()
+        cls = member.model.object_class(object_class)
+        chosen = member.model.select_directed(cls, interaction_classes)
+        member.published_directed.update((cls, each) for each in chosen)
+        await self._connection.call(
+            "publish_object_class_directed_interactions", cls.name, _names(chosen)
+        )
+
+    async def unpublish_object_class_directed_interactions(
+        self, object_class: str, interaction_classes: Iterable[str] | None = None
+    ) -> None:
+        """Stop publishing these for the class, or all. What was sent is still delivered."""
+        cls, chosen = self._directed(object_class, interaction_classes)
+        published = self._connection.member().published_directed
+        published.difference_update(pairs_to_withdraw(published, cls, chosen))
+        await self._connection.call(
+            "unpublish_object_class_directed_interactions", cls.name, _names(chosen)
+        )
+
+    async def subscribe_object_class_directed_interactions(
+        self, object_class: str, interaction_classes: Iterable[str], universally: bool = False
+    ) -> None:
+        """Receive these when they are directed at an instance of which it owns an attribute.
+
+        With `universally`, receive them for every instance of the class that it knows. Subscribing
+        again replaces that choice. This subscription discovers nothing.
+        """
+        model = self._connection.member().model
+        cls = model.object_class(object_class)
+        names = _names(model.select_directed(cls, interaction_classes))
+        await self._connection.call(
+            "subscribe_object_class_directed_interactions", cls.name, names, universally
+        )
+
+    async def unsubscribe_object_class_directed_interactions(
+        self, object_class: str, interaction_classes: Iterable[str] | None = None
+    ) -> None:
+        """Stop receiving these for the class, or all."""
+        cls, chosen = self._directed(object_class, interaction_classes)
+        await self._connection.call(
+            "unsubscribe_object_class_directed_interactions", cls.name, _names(chosen)
+        )
+
     async def enable_object_class_relevance_advisory_switch(self) -> None:
         """Ask for `StartRegistrationForObjectClass` and `StopRegistrationForObjectClass`."""
         await self._connection.call("set_advisory_switch", "objectClassRelevanceAdvisory", True)
@@ -154,6 +202,21 @@ class DeclarationServices(Services):
         """End `TurnInteractionsOn` and `TurnInteractionsOff`."""
         await self._connection.call("set_advisory_switch", "interactionRelevanceAdvisory", False)
 
+    async def enable_attribute_relevance_advisory_switch(self) -> None:
+        """Ask for `TurnUpdatesOnForObjectInstance` and `TurnUpdatesOffForObjectInstance`."""
+        await self._connection.call("set_advisory_switch", "attributeRelevanceAdvisory", True)
+
+    async def disable_attribute_relevance_advisory_switch(self) -> None:
+        """End `TurnUpdatesOnForObjectInstance` and `TurnUpdatesOffForObjectInstance`."""
+        await self._connection.call("set_advisory_switch", "attributeRelevanceAdvisory", False)
+
+    def _directed(
+        self, object_class: str, names: Iterable[str] | None
+    ) -> tuple[ObjectClass, list[InteractionClass] | None]:
+        model = self._connection.member().model
+        cls = model.object_class(object_class)
+        return cls, None if names is None else model.select_directed(cls, names)
+
     def _as_of(self, time: Time | None) -> Time | None:
         """Check the stamp from which a change of subscription is to hold."""
         if time is None:
@@ -162,3 +225,7 @@ class DeclarationServices(Services):
         clock.check_constrained()
         clock.check_not_advancing()
         return clock.type.check(time)
+
+
+def _names(classes: list[InteractionClass] | None) -> list[str] | None:
+    return None if classes is None else [each.name for each in classes]

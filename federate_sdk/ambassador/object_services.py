@@ -15,6 +15,8 @@ from rtia.callbacks import (
     ConfirmAttributeTransportationTypeChange,
     ConfirmInteractionTransportationTypeChange,
     MessageRetractionHandle,
+    ReportAttributeTransportationType,
+    ReportInteractionTransportationType,
 )
 
 
@@ -76,6 +78,22 @@ class ObjectServices(Services):
             await connection.drain()
         return handle
 
+    async def send_directed_interaction(
+        self,
+        interaction_class: str,
+        instance: str,
+        values: Values,
+        tag: bytes = b"",
+        time: Time | None = None,
+    ) -> MessageRetractionHandle | None:
+        """Send an interaction to a known instance. A time-stamp-ordered send returns its handle."""
+        connection = self._connection
+        sent = connection.member().direct(interaction_class, instance, values, tag, time)
+        handle = connection.send(sent)
+        if connection.congested:
+            await connection.drain()
+        return handle
+
     async def delete_object_instance(
         self, instance: str, tag: bytes = b"", time: Time | None = None
     ) -> MessageRetractionHandle | None:
@@ -121,6 +139,7 @@ class ObjectServices(Services):
         self._connection.notify(
             ConfirmAttributeTransportationTypeChange(instance, frozenset(names), TRANSPORTS[lossy])
         )
+        await self._connection.call("note_attribute_transportation", instance, names, lossy)
 
     async def request_interaction_transportation_type_change(
         self, interaction_class: str, transportation: str
@@ -129,6 +148,36 @@ class ObjectServices(Services):
         lossy = is_best_effort(transportation)
         name = self._connection.member().change_interaction(interaction_class, best_effort=lossy)
         self._connection.notify(ConfirmInteractionTransportationTypeChange(name, TRANSPORTS[lossy]))
+        await self._connection.call("note_interaction_transportation", name, lossy)
+
+    async def change_default_attribute_transportation_type(
+        self, object_class: str, attributes: Iterable[str], transportation: str
+    ) -> None:
+        """Choose the transport of these attributes, wherever the federate comes to own them."""
+        member, lossy = self._connection.member(), is_best_effort(transportation)
+        cls = member.model.object_class(object_class)
+        member.change_defaults(cls, names := cls.select(attributes), best_effort=lossy)
+        await self._connection.call(
+            "change_default_attribute_transportation_type", cls.name, names, lossy
+        )
+
+    async def query_attribute_transportation_type(self, instance: str, attribute: str) -> None:
+        """Ask how the attribute's owner sends it. The answer is a callback."""
+        name = self._connection.member().instance(instance).cls.attribute(attribute)
+        lossy = await self._connection.call("query_attribute_transportation_type", instance, name)
+        self._connection.notify(
+            ReportAttributeTransportationType(instance, name, TRANSPORTS[lossy])
+        )
+
+    async def query_interaction_transportation_type(
+        self, federate: str, interaction_class: str
+    ) -> None:
+        """Ask how that federate sends the class. The answer is a callback."""
+        name = self._connection.member().model.interaction_class(interaction_class).name
+        lossy = await self._connection.call("query_interaction_transportation_type", federate, name)
+        self._connection.notify(
+            ReportInteractionTransportationType(federate, name, TRANSPORTS[lossy])
+        )
 
     async def query_shed_count(self) -> int:
         """How many best-effort messages this federate has missed because it was slow. Ours."""

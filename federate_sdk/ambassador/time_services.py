@@ -100,6 +100,14 @@ class TimeServices(Services):
         """
         self._connection.member().change_attributes(instance, attributes, order=order_number(order))
 
+    async def change_default_attribute_order_type(
+        self, object_class: str, attributes: Iterable[str], order: str
+    ) -> None:
+        """Choose the order of these attributes, wherever the federate comes to own them."""
+        member = self._connection.member()
+        cls = member.model.object_class(object_class)
+        member.change_defaults(cls, cls.select(attributes), order=order_number(order))
+
     async def change_interaction_order_type(self, interaction_class: str, order: str) -> None:
         """Choose the order of this federate's later interactions of the class."""
         self._connection.member().change_interaction(interaction_class, order=order_number(order))

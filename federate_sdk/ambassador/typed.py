@@ -15,6 +15,7 @@ from rtia.agent.own_regions import Names
 from rtia.callbacks import (
     Callback,
     MessageRetractionHandle,
+    ReceiveDirectedInteraction,
     ReceiveInteraction,
     ReflectAttributeValues,
     TimeAdvanceGrant,
@@ -77,6 +78,20 @@ class TypedAmbassador:
         encoded = self._parameters(interaction_class, values)
         return await self._rti.send_interaction(interaction_class, encoded, tag, time)
 
+    async def send_directed_interaction(
+        self,
+        interaction_class: str,
+        instance: str,
+        values: Mapping[str, Any],
+        tag: bytes = b"",
+        time: Time | None = None,
+    ) -> MessageRetractionHandle | None:
+        """Encode each value by its parameter's type, and send them to the instance."""
+        encoded = self._parameters(interaction_class, values)
+        return await self._rti.send_directed_interaction(
+            interaction_class, instance, encoded, tag, time
+        )
+
     async def send_interaction_with_regions(
         self,
         interaction_class: str,
@@ -124,7 +139,7 @@ class TypedAmbassador:
         cls: _Class
         if isinstance(callback, ReflectAttributeValues):
             cls = self._model.object_class(callback.object_class)
-        elif isinstance(callback, ReceiveInteraction):
+        elif isinstance(callback, ReceiveInteraction | ReceiveDirectedInteraction):
             cls = self._model.interaction_class(callback.interaction_class)
         else:
             return callback

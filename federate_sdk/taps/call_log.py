@@ -93,12 +93,15 @@ class CallLog:
 
     def send(self, data: bytes) -> None:
         """`data` is one update, interaction or delete, as it is encoded on the wire."""
-        kind, subject, values, _, stamp, order, *_ = msgpack.unpackb(data)
+        kind, subject, values, _, stamp, order, *_ = message = msgpack.unpackb(data)
         member = self._agent.membership
         time = stamp if self._display.exact else self._now()
         delay = _between(time, stamp) if order == TIMESTAMP else None
         values = self._display.values(member, kind, subject, values)
-        self.row("send", _SENDS[kind], subject, time=time, stamp=stamp, delay=delay, values=values)
+        name = _SENDS[kind]
+        if _is_directed(message):
+            name, values = "send_directed_interaction", [message[8], values]
+        self.row("send", name, subject, time=time, stamp=stamp, delay=delay, values=values)
 
     def wait(self, what: str = "") -> int:
         """A wait for `what`, or else for a grant or a callback. Returns `began` for `resume`."""
@@ -126,14 +129,15 @@ class CallLog:
         If only some reach an actor, `heard` lists their `values` dictionaries, the very objects.
         """
         wanted = None if heard is None else set(map(id, heard))
-        for kind, subject, values, _, stamp, order, sender, _ in self._unfired:
+        for message in self._unfired:
+            _, subject, values, _, stamp, order, sender, *_ = message
             if wanted is not None and id(values) not in wanted:
                 continue
             at = stamp if self._display.exact else time
             # A flush brings messages from beyond its grant, and they are not late.
             delay = max(_between(stamp, at), 0) if order == TIMESTAMP else None
-            values = self._display.values(self._agent.membership, kind, subject, values)
-            self.row("fire", _RECEIPTS[kind], subject, sender, at, stamp, delay, values=values)
+            name, values = self._receipt(message)
+            self.row("fire", name, subject, sender, at, stamp, delay, values=values)
         self._unfired.clear()
 
     def row(
@@ -166,16 +170,27 @@ class CallLog:
         return wall
 
     def _receive(self, message: Message) -> None:
-        kind, subject, values, _, stamp, order, sender, _ = message
-        values = self._display.values(self._agent.membership, kind, subject, values)
-        self.row("receive", _RECEIPTS[kind], subject, sender, stamp=stamp, values=values)
+        _, subject, _, _, stamp, order, sender, *_ = message
+        name, values = self._receipt(message)
+        self.row("receive", name, subject, sender, stamp=stamp, values=values)
         if order == TIMESTAMP or self.model_time:
             self._unfired.append(message)
+
+    def _receipt(self, message: Message) -> tuple[str, object]:
+        """The name of a message's callback, and what its row has as the values."""
+        values = self._display.values(self._agent.membership, *message[:3])
+        if _is_directed(message):
+            return "ReceiveDirectedInteraction", [message[8], values]
+        return _RECEIPTS[message[0]], values
 
     def _now(self) -> Time | None:
         if self.model_time:
             return self.model_time()
         return member.clock.time if (member := self._agent.membership) else None
+
+
+def _is_directed(message: Message) -> bool:
+    return len(message) > 8 and isinstance(message[8], str)
 
 
 def _between(earlier: Time, later: Time) -> Time:

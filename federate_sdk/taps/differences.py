@@ -87,7 +87,7 @@ def _describe(output: Record | str, display: DisplayFormat, member: Membership |
         return (
             f"calls {service}({', '.join(map(display.full_time if timed else _short, arguments))})"
         )
-    kind, subject, values, tag, stamp, order, best_effort, _, *regions = msgpack.unpackb(output[1])
+    kind, subject, values, tag, stamp, order, best_effort, _, *extra = msgpack.unpackb(output[1])
     decoded = display.values(member, kind, subject, values)
     parts = [f"{_name(name)} = {_short(value)}" for name, value in decoded.items()]
     if tag:
@@ -96,8 +96,8 @@ def _describe(output: Record | str, display: DisplayFormat, member: Membership |
         parts.append(f"in {ORDERS[order]} order")
     if best_effort:
         parts.append("by best effort")
-    if regions:
-        parts.append(f"through {_short(regions[0])}")
+    if extra:
+        parts.append(f"{'to' if isinstance(extra[0], str) else 'through'} {_short(extra[0])}")
     when = "" if stamp is None else f" stamped {display.full_time(stamp)}"
     return (
         f"{_VERBS[kind]} {display.subject(subject)!r}{when}{': ' * bool(parts)}{', '.join(parts)}"

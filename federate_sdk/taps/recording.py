@@ -48,6 +48,10 @@ UNRECORDED_SERVICES: Final = frozenset(
     {"status", "set_behind", "park", "abandon", "plan_pauses", "reach_hold", "answer_hold"}
 )
 """Services that Tickgate calls for ends of its own, at moments that no replay repeats."""
+ONLY_TRACED_SERVICES: Final = frozenset(
+    {"note_attribute_transportation", "note_interaction_transportation"}
+)
+"""Services with no result. Stored recordings of programs that cause them have no such call."""
 _ARGUMENTS_KEPT: Final = {
     "federate_save_complete": 1,
     "create_federation_execution": 1,

@@ -113,7 +113,7 @@ class ReplayConnection(Connection):
     async def call(
         self, service: str, *arguments: object, then: Callable[[Any], object] | None = None
     ) -> Any:
-        if service in recording.UNRECORDED_SERVICES:
+        if service in recording.UNRECORDED_SERVICES | recording.ONLY_TRACED_SERVICES:
             return None
         self._check_open()
         cursor = self._cursor

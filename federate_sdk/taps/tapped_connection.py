@@ -103,6 +103,12 @@ class TappedConnection(Connection):
     ) -> Any:
         if service in recording.UNRECORDED_SERVICES:
             return await super().call(service, *arguments, then=then)
+        if service in recording.ONLY_TRACED_SERVICES:
+            began = self.log.call(service, list(arguments)) if self.log else 0
+            await super().call(service, *arguments)
+            if self.log:
+                self.log.answer(service, None, began)
+            return None
         number, kept = next(self._call_numbers), recording.kept_arguments(service, arguments)
         self._record(CALL, number, service, kept)
 

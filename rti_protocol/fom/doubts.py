@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rti_protocol.data_types import VariantRecordType
 from rti_protocol.fom.module import INTERACTION_ROOT, MANAGER, Module
+from rti_protocol.fom.switches import NON_REGULATED_GRANT
 from rti_protocol.names import quoted
 
 
@@ -27,4 +28,10 @@ def doubts(module: Module) -> list[str]:
                 f"Several modules add to the variant record {quoted(name)}, and none gives its "
                 "encoding. Load the module that defines it."
             )
+    if module.switches.get(NON_REGULATED_GRANT) is False:
+        found.warn(
+            f"The switch {NON_REGULATED_GRANT} is off, but a constrained federate is granted its "
+            "time even while no other regulates. To keep it from running ahead, have it wait for "
+            "the others at a synchronization point."
+        )
     return found.warnings

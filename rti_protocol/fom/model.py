@@ -97,6 +97,10 @@ class ObjectClass(_Class):
             f"{suggest(name, self.attributes)}"
         )
 
+    def declaring(self, attribute: str) -> "ObjectClass":
+        """The class from which this one inherits the attribute, or else itself."""
+        return [each for each in self.lineage() if attribute in each.attributes][-1]
+
     def select(self, names: Iterable[str]) -> list[str]:
         """The standard spelling of each of these attributes."""
         if isinstance(names, str | bytes) or not isinstance(names, Iterable):
@@ -242,6 +246,22 @@ class ObjectModel:
         names = sorted({name for each in lineage for name in each._directed})
         found = (self._find(self._interactions, INTERACTION_ROOT, name) for name in names)
         return [each for each in found if each]
+
+    def select_directed(self, cls: ObjectClass, names: Iterable[str]) -> list[InteractionClass]:
+        """These interaction classes. Raises unless each may be directed at instances of `cls`."""
+        if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+            raise errors.InvalidArgument(
+                f"Give the interaction classes as a list of names, not {quoted(names)}."
+            )
+        allowed = self.directed_interactions(cls.name)
+        chosen = [self.interaction_class(name) for name in names]
+        for each in chosen:
+            if each not in allowed:
+                raise errors.InteractionClassNotDefined(
+                    f"The object model does not let {each.name!r} be directed at a {cls.name!r}. "
+                    "List it as a directedInteraction of that object class."
+                )
+        return chosen
 
     @property
     def resign_directive(self) -> str | None:

@@ -37,3 +37,27 @@ RESIGN_ACTIONS: Final = {
     "NoAction": "NO_ACTION",
 }
 """As a file spells each, and as the services do."""
+
+OBJECT_RELEVANCE: Final = "objectClassRelevanceAdvisory"
+INTERACTION_RELEVANCE: Final = "interactionRelevanceAdvisory"
+ATTRIBUTE_RELEVANCE: Final = "attributeRelevanceAdvisory"
+ATTRIBUTE_SCOPE: Final = "attributeScopeAdvisory"
+CONVEY_REGIONS: Final = "conveyRegionDesignatorSets"
+CONVEY_PRODUCER: Final = "conveyProducingFederate"
+AUTO_PROVIDE: Final = "autoProvide"
+DELAYED_EVALUATION: Final = "delaySubscriptionEvaluation"
+USE_KNOWN_CLASS: Final = "advisoriesUseKnownClass"
+NON_REGULATED_GRANT: Final = "nonRegulatedGrant"
+
+OF_THE_FEDERATION: Final = (
+    AUTO_PROVIDE,
+    DELAYED_EVALUATION,
+    USE_KNOWN_CLASS,
+    NON_REGULATED_GRANT,
+    "allowRelaxedDDM",
+)
+"""The switches that hold for all federates alike."""
+OF_A_FEDERATE: Final = tuple(
+    each for each in SWITCHES if each not in (*OF_THE_FEDERATION, RESIGN_SWITCH)
+)
+"""The switches that each federate sets for itself."""

@@ -25,7 +25,9 @@ The same messages pass between a federate and its sidecar, and between an rtia a
 `kind` is UPDATE, INTERACTION or DELETE: what HLA calls messages. They are not acknowledged,
 because the rtia has checked them; an rtig that must refuse one says GOODBYE. `subject` names the
 instance or the interaction class. `serial` numbers a federate's time-stamp-ordered sends, and is
-nil for the others. An INTERACTION to the rtig may have a ninth field: the names of its regions.
+nil for the others. Some have a ninth field. For a directed INTERACTION it is a text, either way:
+the name of its instance. Otherwise it is an array: to the rtig the names of an INTERACTION's
+regions, and from the rtig the ranges of the sender's regions, for a federate that has asked.
 
 A BUNDLE stands for one update of each of its instances: reliable, in time-stamp order, with no tag,
 and with serials from `serial` up. All have the same attributes, and take their values from the one

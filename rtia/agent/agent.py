@@ -269,6 +269,11 @@ class Agent:
                         taken.append(_apply_callback(member, message))
                     break
                 taken.append(_apply_callback(member, message))
+                if message[1] == "FederateResigned":
+                    self._close_bundle()
+                    self.membership = self._window = None
+                    mailbox.clear()
+                    break
             elif (callback := _apply_message(member, message)) is not None:
                 taken.append(callback)
                 if message[5] == PRIORITY:
@@ -321,7 +326,12 @@ def _sort_by_priority(taken: list[Callback]) -> None:
     stamped = {
         place: each
         for place, each in enumerate(taken)
-        if isinstance(each, ReflectAttributeValues | callbacks.ReceiveInteraction)
+        if isinstance(
+            each,
+            ReflectAttributeValues
+            | callbacks.ReceiveInteraction
+            | callbacks.ReceiveDirectedInteraction,
+        )
         and each.order == ORDERS[PRIORITY]
     }
     named = {getattr(each, "instance", None) for each in stamped.values()} - {None}
@@ -342,6 +352,8 @@ def _sort_by_priority(taken: list[Callback]) -> None:
 
 def _apply_message(member: Membership, message: Message) -> Callback | None:
     """The callback for an update, an interaction or a delete; None for an unknown instance."""
+    if len(message) > 8:
+        return _apply_with_ninth_field(member, message)
     kind, subject, values, tag, time, number, sender, serial = message
     order = ORDERS[number]
     handle = None if serial is None else new_handle((sender, serial, time))
@@ -358,6 +370,20 @@ def _apply_message(member: Membership, message: Message) -> Callback | None:
     if PRIVILEGE not in known.owned:
         del member.instances[subject]
     return callbacks.RemoveObjectInstance(subject, time, tag, order, sender, handle)
+
+
+def _apply_with_ninth_field(member: Membership, message: Message) -> Callback | None:
+    """For a directed interaction, or a message with the regions through which it was sent."""
+    plain: Any = _apply_message(member, message[:8])
+    if isinstance(extra := message[8], str):
+        if extra not in member.instances:
+            return None
+        content = (plain.interaction_class, plain.values, plain.tag, plain.time, plain.order)
+        return callbacks.ReceiveDirectedInteraction(*content, plain.sender, plain.retraction, extra)
+    if plain:
+        plain.sent_regions = [{name: tuple(ends) for name, ends in each.items()} for each in extra]
+    callback: Callback | None = plain
+    return callback
 
 
 def _apply_callback(member: Membership, message: Message) -> Callback:

@@ -67,12 +67,15 @@ class Membership:
         """
         self.published: publications.Published = {}
         self.published_interactions: set[InteractionClass] = set()
+        self.published_directed: set[publications.DirectedPair] = set()
         self.instances: dict[str, KnownInstance] = {}
         self.regions = Regions(name, self.model)
         self.acquiring: Counter[tuple[str, str]] = Counter()
         """For an instance and an attribute, how many acquisition requests await their outcome."""
         self.interaction_overrides: dict[InteractionClass, OrderAndTransport] = {}
         """The interaction classes whose order or transport this federate has changed."""
+        self.defaults: dict[tuple[ObjectClass, str], OrderAndTransport] = {}
+        """The attributes whose default it has changed, each by the class that declares it."""
         self.least_sent: Time = math.inf
         """The least stamp sent in time-stamp order since the last request that went to the rtig."""
         self.serial = 0
@@ -106,7 +109,9 @@ class Membership:
         return note
 
     def registered(self, cls: ObjectClass, name: str, owned: Iterable[str]) -> None:
-        self.instances[name] = KnownInstance(cls, {each: cls.attributes[each] for each in owned})
+        self.instances[name] = KnownInstance(
+            cls, {each: self._default(cls, each) for each in owned}
+        )
 
     def forget(self, name: str) -> None:
         """Delete an instance locally. The federate must neither own nor be acquiring any of it."""
@@ -131,7 +136,7 @@ class Membership:
         """Note the ownership of these attributes, except any that it has unpublished meanwhile."""
         if known := self.instances.get(name):
             published = self.published.get(known.cls, ())
-            known.owned |= {a: known.cls.attributes[a] for a in attributes if a in published}
+            known.owned |= {a: self._default(known.cls, a) for a in attributes if a in published}
 
     def answered(self, name: str, attributes: Iterable[str]) -> None:
         """Note that one acquisition request for each of these attributes has had its outcome."""
@@ -145,9 +150,19 @@ class Membership:
         instance.owned |= {each: instance.owned[each]._replace(**change) for each in names}
         return names
 
+    def change_defaults(self, cls: ObjectClass, names: list[str], **change: Any) -> None:
+        """Change the order or the transport that these attributes get when it comes to own them."""
+        for name in names:
+            self.defaults[cls.declaring(name), name] = self._default(cls, name)._replace(**change)
+
+    def _default(self, cls: ObjectClass, attribute: str) -> OrderAndTransport:
+        changed = self.defaults and self.defaults.get((cls.declaring(attribute), attribute))
+        return changed or cls.attributes[attribute]
+
     def change_interaction(self, class_name: str, **change: Any) -> str:
         cls = self.model.interaction_class(class_name)
-        publications.check_interaction(self.name, self.published_interactions, cls, ())
+        published = self.published_interactions | {each for _, each in self.published_directed}
+        publications.check_interaction(self.name, published, cls, ())
         self.interaction_overrides[cls] = self.interaction_overrides.get(
             cls, cls.order_and_transport
         )._replace(**change)
@@ -214,6 +229,15 @@ class Membership:
         names = self.regions.to_send_through(self.model.interaction_class(class_name), regions)
         (data,), handle = self.interact(class_name, values, tag, time)
         return [with_field(data, names) if names else data], handle
+
+    def direct(self, class_name: str, name: str, values: Values, tag: bytes, time: object) -> Sent:
+        cls, checked = self.model.interaction_class(class_name), _checked(values)
+        if not publications.may_direct(self.published_directed, cls, self.instance(name).cls):
+            raise publications.not_directed(self.name, cls, name)
+        cls.check_parameters(checked)
+        how = self.interaction_overrides.get(cls, cls.order_and_transport)
+        (data,), handle = self._send(INTERACTION, cls.name, how, checked, tag, time)
+        return [with_field(data, name)], handle
 
     def delete(self, name: str, tag: bytes, time: object) -> Sent:
         privilege = self.instance(name).owned.get(PRIVILEGE)

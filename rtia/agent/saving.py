@@ -27,7 +27,9 @@ LAYOUTS: Final = (
         "membership",
         Membership,
         saved="name horizon published published_interactions instances acquiring "
-        "interaction_overrides least_sent serial _inherited_serial _withdrawals",
+        "interaction_overrides least_sent serial _inherited_serial _withdrawals "
+        "published_directed defaults",
+        defaults={"published_directed": set, "defaults": dict},
         parts="clock regions meetings",
         transient="federation model is_superdense refusal save_state",
     ),

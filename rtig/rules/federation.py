@@ -7,6 +7,7 @@ from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import PRIVILEGE, Module
 from rti_protocol.fom.plain_form import module_to_wire
+from rti_protocol.fom.switches import CONVEY_REGIONS
 from rti_protocol.names import check_name, listing, quoted, suggest
 from rti_protocol.saved_state import Layout
 from rti_protocol.services import Route
@@ -16,7 +17,8 @@ from rtig.rules.control.hold import Hold
 from rtig.rules.control.orders import Orders
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.declaration_management import Declarations
-from rtig.rules.declarations.switch_services import SwitchServices
+from rtig.rules.declarations.directed import DirectedDeclarations
+from rtig.rules.declarations.switch_services import SwitchServices, check_resign_action
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.dispatch import handlers_of
 from rtig.rules.limits import Limits, check_count
@@ -29,6 +31,8 @@ from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
 from rtig.rules.objects.scope import Scope
+from rtig.rules.objects.transportation import Transportation
+from rtig.rules.objects.update_advisories import UpdateAdvisories
 from rtig.rules.ownership.offers import make_offers
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.distribution_management import Distribution
@@ -96,7 +100,7 @@ class Federation:
 
         # Each is given those that it calls, so they are built from the bottom up.
         members = self.members
-        self._switches = switches = Switches(model)
+        self.switches = switches = Switches(model)
         self.time = time = TimeManagement(members, time_type, _COUPLINGS[coupling], limits, wall)
         self.synchronization = Synchronization(members, limits)
         self.roster = Roster(name, members, self.synchronization)
@@ -105,14 +109,15 @@ class Federation:
         self.saves = SaveManagement(name, members, time, images, store, limits)
         self.orders = Orders(members, time_type, hold, self.roster, self.saves)
         self.history = history = MessageHistory(members, limits)
-        self._routing = routing = Routing(members, time)
+        self._routing = routing = Routing(members, time, switches.members_with(CONVEY_REGIONS))
         scope = Scope(model, switches)
-        self.instances = instances = Instances(members, model, scope, make_offers, limits)
+        self.instances = instances = Instances(members, model, scope, switches, make_offers, limits)
+        self.update_advisories = updates = UpdateAdvisories(model, switches, scope)
         self._ownership = ownership = Ownership(instances, limits)
         self._advisories = advisories = Advisories(members, switches)
         timed = TimedSubscriptions(history, instances, routing)
         declarations = Declarations(
-            members, model, instances, ownership, routing, timed, time, advisories
+            members, model, instances, ownership, routing, timed, time, advisories, switches
         )
         matching = Matching(model, instances, routing, history, limits)
         self._distribution = Distribution(
@@ -132,7 +137,9 @@ class Federation:
             instances,
             ownership,
             declarations,
-            SwitchServices(switches, advisories, instances),
+            DirectedDeclarations(model, switches, routing, history, time),
+            SwitchServices(switches, advisories, updates, instances),
+            Transportation(members, model, instances),
             self._distribution,
             self.sending,
             self.bundles,
@@ -146,6 +153,8 @@ class Federation:
 
     def settle(self) -> None:
         """Grant, and carry out, all that the latest frame has made possible."""
+        if self.update_advisories.unreviewed:
+            self.update_advisories.review()
         self.time.grant_ready()
         if self.saves.is_busy:
             self.saves.review()
@@ -182,15 +191,13 @@ class Federation:
         self.members[name] = member
         self.synchronization.join(member)
         self._advisories.join(member)
-        self._switches.join(member)
+        self.switches.join(member)
         return member
 
     def resign(self, member: Member, action: str, *, is_lost: bool = False) -> None:
-        if action not in _RESIGN_ACTIONS:
-            raise errors.InvalidResignAction(
-                f"{quoted(action)} is not a resign action. {suggest(action, _RESIGN_ACTIONS)}"
-            )
-        cancels, deletes, divests = _RESIGN_ACTIONS[action]
+        cancels, deletes, divests = _RESIGN_ACTIONS[check_resign_action(action)]
+        if is_lost:
+            cancels = divests = True  # Nobody is left to refuse.
         if (acquiring := member.ownership.acquiring) and not cancels:
             raise errors.OwnershipAcquisitionPending(
                 f"{member.name!r} is acquiring attributes of "
@@ -212,7 +219,7 @@ class Federation:
         self.bundles.leave(member)
         self._distribution.leave(member)
         self._routing.subscribers_changed()
-        self._switches.leave(member)
+        self.switches.leave(member)
         self._advisories.leave(member)
         self.synchronization.leave(member)
         self.roster.leave()
@@ -224,14 +231,14 @@ class Federation:
         self._keep_numbering(member)
 
     def lose(self, member: Member, reason: str) -> None:
-        """Tell the others that the member is lost, and resign it."""
+        """Tell the others that the member is lost, and resign it by its directive."""
         self.bundles.undo()
         for other in self.members.values():
             if other is not member:
                 other.outbox.callback("FederateLost", member.name, reason)
                 self.synchronization.note_loss_told(other)
         self.instances.mark_lost(member)
-        self.resign(member, "CANCEL_THEN_DELETE_THEN_DIVEST", is_lost=True)
+        self.resign(member, self.switches.resign_directives[member], is_lost=True)
 
     def _keep_numbering(self, member: Member) -> None:
         self._numberings[member.name] = member.numbering.successor()
@@ -256,11 +263,11 @@ LAYOUT: Final = Layout(
     "federation",
     Federation,
     saved="_numbers _numberings",
-    parts="time synchronization history _routing instances _ownership _advisories _switches "
+    parts="time synchronization history _routing instances _ownership _advisories switches "
     "_distribution",
     derived="members",
     transient="name model time_type wall transient _lately_departed _limits roster orders saves "
-    "hold sending bundles handlers",
+    "hold sending bundles update_advisories handlers",
     rebuild=lambda federation, _: federation.hold.note_restore(),
 )
 """What a save has of a federation. `saves/layouts.py` says that of all else."""

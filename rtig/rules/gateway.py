@@ -80,6 +80,8 @@ class Gateway:
         """Whether the instances of new federations remember their latest values."""
         self.federations: dict[str, Federation] = {}
         self._joined: dict[Outbox, tuple[Federation, Member]] = {}
+        self._resigned_by_rti: set[Outbox] = set()
+        """Those whose sends and requests may have crossed their `FederateResigned`."""
         self._plans: dict[Outbox, tuple[str | None, list[str]]] = {}
         """The pauses that launchers have planned for federations that are yet to be created."""
         self._read_clock = wall_time
@@ -125,6 +127,7 @@ class Gateway:
         """The client is gone. If it had not resigned, it is lost."""
         self._observers.forget(outbox)
         self._plans.pop(outbox, None)
+        self._resigned_by_rti.discard(outbox)
         if joined := self._joined.pop(outbox, None):
             federation, member = joined
             self._wall.now, self._wall.cause = self._read_clock(), member.counters
@@ -142,6 +145,8 @@ class Gateway:
             if kind == CALL:
                 self._call(outbox, message)
                 joined = self._joined.get(outbox)
+                continue
+            if joined is None and outbox in self._resigned_by_rti:
                 continue
             federation, member = joined or self._membership(outbox)
             if kind == ADVANCE and len(message) == 3:
@@ -305,6 +310,13 @@ class Gateway:
         del self._joined[outbox]
         self._end_if_done(federation)
 
+    def resign_by_rti(self, outbox: Outbox, action: str, reason: str) -> None:
+        """Resign a federate that has not asked for it, and tell it why. It stays connected."""
+        self._membership(outbox)[0].bundles.undo()
+        self.resign_federation_execution(outbox, action)
+        self._resigned_by_rti.add(outbox)
+        outbox.callback("FederateResigned", reason[:_TEXT_LIMIT])
+
     def abandon(self, outbox: Outbox, reason: str, end: int | None = None) -> None:
         """Leave as a lost federate, so that the others know the run is incomplete, and why.
 
@@ -349,6 +361,7 @@ class Gateway:
 
     def _grant_ready(self, outbox: Outbox) -> None:
         if joined := self._joined.get(outbox):
+            joined[0].update_advisories.review()
             joined[0].time.grant_ready()
             if joined[0].saves.is_busy:
                 joined[0].saves.review()
@@ -356,6 +369,7 @@ class Gateway:
     def _join(
         self, outbox: Outbox, name: str, federation: Federation, federate_type: str | None = None
     ) -> list[Any]:
+        self._resigned_by_rti.discard(outbox)
         self._joined[outbox] = (federation, federation.join(name, outbox, federate_type))
         return [federation.time_type.name, federation.model.to_wire()]
 

@@ -18,6 +18,13 @@ TOPIC_MODULES = _MODULES | {
     (interactions (class InteractionRoot reliable receive {_TOPIC_CLASSES})))""".encode()
 }
 """With an interaction class for each topic, so that a test can choose who hears whom."""
+_LISTED = "".join(f"<directedInteraction><name>{t}</name></directedInteraction>" for t in TOPICS)
+DIRECTED_MODULES = TOPIC_MODULES | {
+    "directed.xml": f"""<objectModel xmlns="http://standards.ieee.org/IEEE1516-2025"><objects>
+    <objectClass><name>HLAobjectRoot</name><objectClass><name>Q</name>{_LISTED}</objectClass>
+    </objectClass></objects></objectModel>""".encode()
+}
+"""In which each topic may also be directed at an instance of Q."""
 EAGER_WINDOWS = Limits(credit_for_window=-1000, grants_before_window=0)
 """The rtig offers a window with every grant, so that short runs are full of local grants."""
 
@@ -29,7 +36,7 @@ class Client:
         self.network = network
         self.agent = Agent()
         self.outbox = network.gateway.open()
-        self.topic = "X"
+        self.topic, self.target = "X", None
         self.up, self.down = deque(), deque()
 
     @property
@@ -51,7 +58,22 @@ class Client:
         self.agent.call(service, arguments, answer)
         self.flush()
 
+    def direct_at(self, target, hears):
+        """Send and hear the topics as directed interactions, in place of ordinary ones."""
+        model, self.target = self.member.model, target
+        self.member.published_directed.add(
+            (model.object_class("Q"), model.interaction_class(self.topic))
+        )
+        self.call("subscribe_object_class_attributes", "Q", ["a"], None, None)
+        self.call("publish_object_class_directed_interactions", "Q", [self.topic])
+        self.ask("subscribe_object_class_directed_interactions", "Q", list(hears), True)
+        self.agent.take()
+
     def send(self, value, time):
+        if self.target:
+            return self.agent.send(
+                self.member.direct(self.topic, self.target, {"v": value}, b"", time)
+            )
         return self.agent.send(self.member.interact(self.topic, {"v": value}, b"", time))
 
     def update(self, *arguments):
@@ -165,6 +187,12 @@ class Network:
         self.drain()
         client.agent.take()
         return client
+
+    def keep_target(self):
+        """Join a federate that takes no part in time, and owns the instance "target" of Q."""
+        keeper = self.join("keeper", hears="")
+        keeper.call("publish_object_class_attributes", "Q", ["a"])
+        keeper.ask("register_object_instance", "Q", "target")
 
     def collect(self):
         for outbox in self.gateway.unflushed:

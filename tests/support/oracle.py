@@ -188,7 +188,7 @@ class Oracle:
 def as_told(callback):
     """One of our callbacks in the oracle's notation."""
     match type(callback).__name__:
-        case "ReceiveInteraction":
+        case "ReceiveInteraction" | "ReceiveDirectedInteraction":
             return (callback.order, callback.time, callback.sender, callback.values["v"])
         case "RequestRetraction":
             return ("retracted", callback.retraction.time, callback.retraction.sender)

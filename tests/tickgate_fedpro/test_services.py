@@ -1,8 +1,10 @@
 """What the standard's form of a service adds to ours: handles, names of exceptions, modules."""
 
 import asyncio
+import inspect
 import io
 import random
+import re
 import struct
 import zipfile
 
@@ -14,7 +16,7 @@ from tests.rtig.rules.regions.test_regions import move, owner, scope, watcher
 from tests.support.federation import FOM, brief
 from tests.support.standard import Refused, Standard, field, first, modules, parse
 from tickgate_fedpro import callbacks
-from tickgate_fedpro.calls import CALLS, LACKING
+from tickgate_fedpro.calls import CALLS
 from tickgate_fedpro.standard_ambassador import StandardAmbassador
 
 
@@ -26,8 +28,13 @@ def zipped(*contents):
     return field(2, data.getvalue())
 
 
-def test_every_call_is_served_or_has_a_name_and_every_callback_a_number():
-    assert sorted([*CALLS, *LACKING]) == list(range(1, 179))
+def test_all_178_calls_are_served_and_all_62_callbacks_have_a_number():
+    assert sorted(CALLS) == list(range(1, 179))
+    source = inspect.getsource(callbacks)
+    messages = [int(n) for n in re.findall(r"_message\((\d+)", source)]
+    numbers = [*messages, *(n + 1 for n in messages), *(n for n, _ in callbacks._PLAIN.values())]
+    numbers += map(int, re.findall(r"_callback\((\d+)", source))
+    assert sorted(numbers) == list(range(1, 63))
     served = {call.service for call in CALLS.values()} - {"connect", "disconnect"}
     assert [name for name in served if not hasattr(StandardAmbassador, name)] == []
     exported = (getattr(hla, name) for name in hla.__all__)
@@ -35,7 +42,11 @@ def test_every_call_is_served_or_has_a_name_and_every_callback_a_number():
     assert {each.__name__ for each in ours - callbacks._PLAIN.keys()} == {
         *("Callback", "DiscoverObjectInstance", "RemoveObjectInstance"),
         *("ReflectAttributeValues", "ReceiveInteraction", "ReportFederationExecutions"),
-        *("InitiateFederateRestore", "FederationRestoreStatusResponse"),
+        *(
+            "ReceiveDirectedInteraction",
+            "InitiateFederateRestore",
+            "FederationRestoreStatusResponse",
+        ),
         *("FederateLost", "ReportFederationExecutionMembers"),  # These two are never passed on.
     }
 
@@ -94,13 +105,10 @@ async def test_mistakes_have_the_standards_names(federation):
             await a.call(number, *arguments)
 
 
-async def test_a_missing_service_is_refused_by_name_and_the_session_goes_on(federation):
+async def test_an_unknown_call_is_refused_and_the_session_goes_on(federation):
     a = await federation.join("A")
-    for number, name in (*LACKING.items(), (999, "number 999")):
-        with pytest.raises(errors.RTIinternalError, match=f"does not provide the service {name}"):
-            await a.call(number)
-    with pytest.raises(errors.RTIinternalError, match="setServiceReportingSwitch"):
-        await a.call(169, 1)
+    with pytest.raises(errors.RTIinternalError, match="no service number 999"):
+        await a.call(999)
     assert await a.query_logical_time() == 0
 
 

@@ -3,9 +3,10 @@
 from typing import Final
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.fom.switches import INTERACTION_RELEVANCE, OBJECT_RELEVANCE
 from rtig.rules.state.member import Member
 from rtig.rules.state.subscriptions import AnyClass, Interests
-from rtig.rules.state.switches import INTERACTION_RELEVANCE, OBJECT_RELEVANCE, Switches
+from rtig.rules.state.switches import Switches
 
 _CALLBACKS: Final = {
     (ObjectClass, True): "StartRegistrationForObjectClass",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.fom.switches import DELAYED_EVALUATION
 from rti_protocol.publications import publish, unpublish, withdrawn
 from rti_protocol.time.logical_time import AT, Time
 from rti_protocol.time.time_state import ON
@@ -16,6 +17,7 @@ from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.state.member import Member
 from rtig.rules.state.rates import RateChoice
 from rtig.rules.state.subscriptions import WHOLE, AnyClass
+from rtig.rules.state.switches import Switches
 from rtig.rules.time.time_management import TimeManagement
 
 
@@ -36,8 +38,10 @@ class Declarations:
         timed: TimedSubscriptions,
         time: TimeManagement,
         advisories: Advisories,
+        switches: Switches,
     ) -> None:
         self.advisories = advisories
+        self._switches = switches
         self._members = members
         self._model = model
         self._instances = instances
@@ -191,6 +195,14 @@ class Declarations:
 
         if time is not None:
             self._timed.change_as_of(change, member, cls, time, adding)
+        elif (
+            adding
+            and member.clock.constraint is ON
+            and self._switches.is_on_for_all(DELAYED_EVALUATION)
+        ):
+            # What is still to be delivered is judged by the subscriptions of that moment.
+            undelivered = self._time.coupling.earliest_new_stamp(member)
+            self._timed.change_as_of(change, member, cls, undelivered, adding)
         else:
             change()
             if not adding:

@@ -94,7 +94,7 @@ class TimedSubscriptions:
             # What it was given stands, and only further attributes follow.
             further = {name: value for name, value in new.values.items() if name not in old.values}
             has_more = further and message.kind == UPDATE
-            new = Copy(new.subject, further, new.time, new.order) if has_more else None
+            new = Copy(new.subject, further, new.time, new.order, new.extra) if has_more else None
         elif old and message.kind != DELETE:
             inbox.withdraw(message)
             self._routing.request_retraction(message, member)

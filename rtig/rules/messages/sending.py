@@ -43,12 +43,19 @@ class Sending:
         self._history = history
         self._matching = matching
 
-    def send(self, member: Member, wire: Message, through: list[Region] | None = None) -> None:
+    def send(
+        self,
+        member: Member,
+        wire: Message,
+        through: list[Region] | None = None,
+        target: str | None = None,
+    ) -> None:
+        """An interaction may be sent `through` regions, or be directed at the instance `target`."""
         try:
             kind, subject, values, tag, time, order, best_effort, serial = wire
         except ValueError:
-            # A ninth field names an interaction's regions. The usual send pays nothing for that.
-            self.send(member, wire[:-1], self._regions_of(member, wire))
+            # Those come in a ninth field. The usual send pays nothing for that.
+            self._send_with_ninth_field(member, wire)
             return
         if not (
             type(subject) is str
@@ -106,6 +113,8 @@ class Sending:
             message.instance = instance
             if self.keeps_values:
                 instance.keep_latest(values, time)
+        elif target is not None:
+            self._address(message, member, subject, target)
         elif kind == INTERACTION:
             message.interaction_class = cls = self._model.interaction_class(subject)
             publications.check_interaction(
@@ -124,21 +133,43 @@ class Sending:
             self._matching.route_update(message, member)
         elif through:
             self._matching.route_interaction(message, through)
-        else:
+        elif target is None:
             self._routing.route(message)
+        elif message.instance:
+            self._routing.direct(message, message.instance.known_by)
         if order == TIMESTAMP:
             member.numbering.serial = serial
             self._history.add(message)
 
-    def _regions_of(self, member: Member, wire: Message) -> list[Region]:
+    def _send_with_ninth_field(self, member: Member, wire: Message) -> None:
         match wire:
-            case [kind, str(subject), _, _, _, _, _, _, list(names)] if kind == INTERACTION:
-                if all(type(name) is str for name in names):
-                    cls = self._model.interaction_class(subject)
-                    return [member.regions.usable(name, cls) for name in dict.fromkeys(names)]
-        raise errors.ProtocolError(
-            "An update, interaction or delete has 8 fields. An interaction may add its regions."
-        )
+            case [kind, _, _, _, _, _, _, _, str(target)] if kind == INTERACTION:
+                self.send(member, wire[:-1], None, target)
+            case [kind, str(subject), _, _, _, _, _, _, list(names)] if kind == INTERACTION and all(
+                type(name) is str for name in names
+            ):
+                cls = self._model.interaction_class(subject)
+                regions = [member.regions.usable(name, cls) for name in dict.fromkeys(names)]
+                self.send(member, wire[:-1], regions)
+            case _:
+                raise errors.ProtocolError(
+                    "An update, interaction or delete has 8 fields. An interaction may add its "
+                    "regions, or the instance at which it is directed."
+                )
+
+    def _address(self, message: RoutedMessage, member: Member, subject: str, target: str) -> None:
+        """Check a directed interaction, and give it its class and its instance.
+
+        The sender may not have heard yet that the instance is gone, or that another has its name.
+        Then it goes to nobody.
+        """
+        cls, published = self._model.interaction_class(subject), member.publications.directed
+        if not any(each is cls for _, each in published):
+            raise publications.not_directed(member.name, cls, target)
+        cls.check_parameters(message.values)
+        instance = self._instances.directory.get(target)
+        if instance and publications.may_direct(published, cls, instance.registered_class):
+            message.instance, message.interaction_class = instance, cls
 
     def remove_on_resign(
         self, member: Member, instances: list[Instance], others: Iterable[Member]

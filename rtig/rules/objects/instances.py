@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
 from rti_protocol.fom.module import PRIVILEGE
+from rti_protocol.fom.switches import AUTO_PROVIDE
 from rti_protocol.names import check_name, listing, quoted
 from rti_protocol.publications import acquiring, still_owned
 from rti_protocol.wire.messages import TIMESTAMP, UPDATE
@@ -15,6 +16,7 @@ from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.region import drop_regions, reclaim_regions
+from rtig.rules.state.switches import Switches
 
 
 class Instances:
@@ -30,11 +32,13 @@ class Instances:
         members: dict[str, Member],
         model: ObjectModel,
         scope: Scope,
+        switches: Switches,
         make_offers: Callable[[Instance], None],
         limits: Limits,
     ) -> None:
         """`make_offers` tells a federate that discovers an instance what is on offer of it."""
         self.scope = scope
+        self._switches = switches
         self._make_offers = make_offers
         self._limits = limits
         self._members = members
@@ -95,6 +99,7 @@ class Instances:
         owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
         instance = self.directory[name] = Instance(name, cls, owners, self.directory)
         instance.known_by[member] = cls
+        instance.note_gain(member, owners)
         prepare(instance)
         self.owners_changed(instance)
         return name
@@ -113,13 +118,7 @@ class Instances:
             cls, instances = instance.known_by[member], [instance]
         attributes = sorted(set(cls.select(names)))
         for instance in instances:
-            asked: dict[Member, list[str]] = {}
-            for attribute in attributes:
-                owner = instance.owners.get(attribute, member)
-                if owner is not member and not instance.removal:
-                    asked.setdefault(owner, []).append(attribute)
-            for owner, owned in asked.items():
-                owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+            _ask_owners(member, instance, attributes, tag)
 
     def delete_locally(self, member: Member, name: str) -> None:
         """Make the member forget an instance. It discovers it anew if it still subscribes."""
@@ -270,9 +269,11 @@ class Instances:
             for a, owner in instance.owners.items()
             if owner in instance.known_by and (owner is not member or a in published)
         }
+        owned = [a for a, owner in instance.owners.items() if owner is member]
+        instance.note_gain(member, owned)
         reclaim_regions(instance)
         self.owners_changed(instance)
-        return [instance.name, cls.name, [a for a, m in instance.owners.items() if m is member]]
+        return [instance.name, cls.name, owned]
 
     def known_as(self, member: Member, cls: ObjectClass) -> list[Instance]:
         return [i for i in self.directory.values() if i.known_by.get(member) is cls]
@@ -292,15 +293,18 @@ class Instances:
     def leave(self, member: Member) -> None:
         for instance in list(self.directory.values()):
             instance.owners = {a: m for a, m in instance.owners.items() if m is not member}
+            if member in instance.known_by:
+                self.scope.note_change(instance)
             instance.forget(member)
         self._reserved = {name: m for name, m in self._reserved.items() if m is not member}
 
     def _revive(
         self, member: Member, cls: ObjectClass, name: str, prepare: Callable[[Instance], None]
     ) -> bool:
-        """Give a federate that has come back an instance whose removal some have yet to get.
+        """Give a federate that has come back an instance that it left, and that others still know.
 
-        They never get it: to them it is the same instance, with the earlier updates in place.
+        Those who have yet to get its removal never do: to them it is the same instance, with the
+        earlier updates in place.
         """
         instance = self.directory.get(name)
         if instance is None or (instance.lost_with, instance.registered_class) != (
@@ -312,7 +316,8 @@ class Instances:
             return False
         for removal in instance.queued_removals:
             withdraw_everywhere(removal)
-        instance.queued_removals, instance.lost_with = (), None
+        # What it left unowned is on offer no longer.
+        instance.queued_removals, instance.negotiations = (), None
         instance.owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
         prepare(instance)
         self.restore(instance, member)
@@ -326,6 +331,8 @@ class Instances:
     def _introduce(self, member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
         instance.known_by[member] = cls
         member.outbox.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
+        if self._switches.is_on_for_all(AUTO_PROVIDE):
+            _ask_owners(member, instance, self.scope.of(member, cls, instance), b"")
         if instance.negotiations:
             self._make_offers(instance)
 
@@ -353,6 +360,16 @@ class Instances:
         raise errors.ObjectInstanceNameInUse(
             f"{member.name!r} cannot register {name!r}: {cause}. Choose another name."
         )
+
+
+def _ask_owners(member: Member, instance: Instance, attributes: list[str], tag: bytes) -> None:
+    asked: dict[Member, list[str]] = {}
+    for attribute in attributes:
+        owner = instance.owners.get(attribute, member)
+        if owner is not member and not instance.removal:
+            asked.setdefault(owner, []).append(attribute)
+    for owner, owned in asked.items():
+        owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
 
 def _candidate(member: Member, instance: Instance) -> ObjectClass | None:

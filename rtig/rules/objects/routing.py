@@ -1,7 +1,7 @@
 """Who gets a copy of a message, what is in it, and whether it waits."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 from rti_protocol.fom.model import InteractionClass
 from rti_protocol.time.logical_time import ROUND, Time
@@ -21,11 +21,15 @@ class Routing:
     who subscribes to what, so every change of that must be followed by `subscribers_changed`.
     """
 
-    def __init__(self, members: dict[str, Member], time: TimeManagement) -> None:
+    def __init__(
+        self, members: dict[str, Member], time: TimeManagement, conveying: Set[Member]
+    ) -> None:
+        """`conveying` are those who get a message with the regions through which it was sent."""
         self.numbers = itertools.count()
         """Gives each `RoutedMessage` of the federation its number."""
         self._members = members
         self._time = time
+        self._conveying = conveying
         self._declared = time.is_declared
         self._subscribers: dict[InteractionClass, list[tuple[Member, InteractionClass]]] = {}
         self._without_regions: dict[AnyClass, list[Member]] = {}
@@ -60,6 +64,7 @@ class Routing:
             audience = list(instance.known_by.items())  # Delivering a removal shrinks it.
         as_sent: Copy | None = None
         shared: dict[object, Copy] = {}
+        conveying = self._conveying if message.matches else None
         for member, cls in audience:
             if member.name == message.sender:
                 continue
@@ -68,6 +73,7 @@ class Routing:
                 (wanted := member.subscriptions.plain.get(cls))
                 and (member.clock.constraint is ON if order == TIMESTAMP else order == RECEIVE)
                 and (instance is None or wanted.issuperset(values))
+                and not (conveying and member in conveying)
             ):
                 if as_sent is None:
                     as_sent = Copy((instance or cls).name, values, message.time, order)
@@ -78,17 +84,32 @@ class Routing:
                     seen = member.rates.thin(message, seen)
                     if not seen:
                         continue
+                if conveying and member in conveying:
+                    regions = _sent_regions(message, seen)
+                    self.place(
+                        message, member, Copy(subject, seen, message.time, seen_order, regions)
+                    )
+                    continue
                 key = (subject, seen_order) if seen is values else (subject, seen_order, *seen)
                 if (copy := shared.get(key)) is None:
                     copy = shared[key] = Copy(subject, seen, message.time, seen_order)
                 self.place(message, member, copy)
 
+    def direct(self, message: RoutedMessage, members: Iterable[Member]) -> None:
+        """Place a copy of a directed interaction with each of these that subscribes."""
+        for member in members:
+            if member.number != message.origin and (copy := self.copy_for(message, member)):
+                self.place(message, member, copy)
+
     def copy_for(self, message: RoutedMessage, member: Member) -> Copy | None:
         """What the member's subscriptions let it get of the message, if anything."""
+        if message.is_directed:
+            return _directed_copy(message, member)
         if (view := self._view(message, member)) is None:
             return None
         subject, values, order = view
-        return Copy(subject, values, message.time, order)
+        regions = _sent_regions(message, values) if member in self._conveying else None
+        return Copy(subject, values, message.time, order, regions)
 
     def place(self, message: RoutedMessage, member: Member, copy: Copy) -> None:
         """Drop, queue, deliver or hold a copy, as its order and the receiver's state require."""
@@ -139,6 +160,13 @@ class Routing:
         """
 
         def what_is_left(message: RoutedMessage, old: Copy) -> Copy | None:
+            if message.is_directed:
+                # Who owned the instance when it was sent has been decided, and stands.
+                taken = _directed_as(message, member, is_owner=True)
+                if any(each.name == old.subject for each in taken):
+                    return old
+                new = _directed_copy(message, member)
+                return new and Copy(new.subject, new.values, old.time, old.order, old.extra)
             if (view := self._view(message, member)) is None:
                 return None
             subject, values, _ = view
@@ -146,7 +174,7 @@ class Routing:
                 values = {name: value for name, value in values.items() if name in old.values}
                 if not values:
                     return None
-            return Copy(subject, values, old.time, old.order)
+            return Copy(subject, values, old.time, old.order, old.extra)
 
         member.inbox.revise(what_is_left)
         self._time.update_bounds(member)
@@ -183,11 +211,7 @@ class Routing:
             return None
         if subscriptions.orders:
             order = min(order, subscriptions.orders.get(seen, order))
-        if (order == TIMESTAMP and member.clock.constraint is not ON) or (
-            order == PRIORITY and message.time is None
-        ):
-            order = RECEIVE
-        return subject, values, order
+        return subject, values, _possible_order(order, message, member)
 
     def _place_late(self, message: RoutedMessage, member: Member, copy: Copy) -> None:
         """Place a message whose path was declared after the member had passed its stamp.
@@ -201,7 +225,7 @@ class Routing:
     def _remove_behind_updates(self, known: dict[Instance, None], member: Member) -> None:
         inbox = member.inbox
         queued = sorted(inbox.queued(), key=lambda entry: (entry[0], entry[1].sender))
-        last = {each.instance: (stamp, each) for stamp, each in queued if each.kind == UPDATE}
+        last = {each.instance: (stamp, each) for stamp, each in queued if each.kind != DELETE}
         inbox.withdraw_where(lambda each: each.kind == DELETE and each.instance in known)
         for instance in known:
             assert instance.removal is not None
@@ -225,6 +249,46 @@ class Routing:
                 if not member.subscriptions.ever().keys().isdisjoint(sent.lineage())
             ]
         return subscribers
+
+
+def _possible_order(order: int, message: RoutedMessage, member: Member) -> int:
+    if order == TIMESTAMP and member.clock.constraint is not ON:
+        return RECEIVE
+    return RECEIVE if order == PRIORITY and message.time is None else order
+
+
+def _directed_as(
+    message: RoutedMessage, member: Member, *, is_owner: bool
+) -> list[InteractionClass]:
+    assert message.instance
+    assert message.interaction_class
+    if (known := message.instance.known_by.get(member)) is None:
+        return []
+    stamp = message.time if message.order == TIMESTAMP else None
+    return member.subscriptions.directed_as(
+        message.interaction_class, known, stamp, is_owner=is_owner
+    )
+
+
+def _directed_copy(message: RoutedMessage, member: Member) -> Copy | None:
+    assert message.instance
+    is_owner = member in message.instance.owners.values()
+    if not (taken := _directed_as(message, member, is_owner=is_owner)):
+        return None
+    values = {name: value for name, value in message.values.items() if name in taken[0].parameters}
+    order = _possible_order(message.order, message, member)
+    return Copy(taken[0].name, values, message.time, order, message.instance.name)
+
+
+def _sent_regions(message: RoutedMessage, values: dict[str, bytes]) -> list[object] | None:
+    """The ranges of the regions through which these values were sent, in an order of their own."""
+    extents = {
+        tuple(sorted(extent.items()))
+        for name, match in (message.matches or {}).items()
+        if message.kind != UPDATE or name in values
+        for extent in match.extents
+    }
+    return [dict(each) for each in sorted(extents)] or None
 
 
 def _is_slow(member: Member) -> bool:

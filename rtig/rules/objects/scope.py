@@ -7,11 +7,12 @@ overlap. Without regions, either side has the default region, which overlaps all
 from rti_protocol import dimensions
 from rti_protocol.dimensions import Extent
 from rti_protocol.fom.model import ObjectClass, ObjectModel
+from rti_protocol.fom.switches import ATTRIBUTE_RELEVANCE, ATTRIBUTE_SCOPE
 from rtig.rules.state.extents import overlap
 from rtig.rules.state.instance import Instance
 from rtig.rules.state.member import Member
 from rtig.rules.state.subscriptions import AnyClass
-from rtig.rules.state.switches import ATTRIBUTE_SCOPE, Switches
+from rtig.rules.state.switches import Switches
 
 
 class Scope:
@@ -20,9 +21,25 @@ class Scope:
     def __init__(self, model: ObjectModel, switches: Switches) -> None:
         self.advised = switches.members_with(ATTRIBUTE_SCOPE)
         """Those whose scope advisory switch is on."""
+        self.changed: dict[Instance, None] = {}
+        """The instances whose owners may have to be advised. `UpdateAdvisories` empties this."""
+        self._advised_owners = switches.members_with(ATTRIBUTE_RELEVANCE)
         self._model = model
         self._module = model.module
         self._defaults: dict[tuple[AnyClass, str], Extent] = {}
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether anyone is advised of anything that depends on scope."""
+        return bool(self.advised or self._advised_owners)
+
+    def follows(self, subscriber: Member) -> bool:
+        """Whether anyone may be advised of a change in this subscriber's scope."""
+        return subscriber in self.advised or bool(self._advised_owners)
+
+    def note_change(self, instance: Instance) -> None:
+        if self._advised_owners:
+            self.changed[instance] = None
 
     def switched(self, member: Member, instances: list[Instance]) -> None:
         """The member has turned its switch. Each time that it turns it on, it is told all anew."""
@@ -56,6 +73,7 @@ class Scope:
 
     def advise(self, member: Member, instance: Instance) -> None:
         """Tell the member what has left its scope and what has entered, if its switch is on."""
+        self.note_change(instance)
         if member not in self.advised or instance.removal:
             return
         if cls := instance.known_by.get(member):

@@ -306,6 +306,7 @@ def _transfer(
     instance: Instance, attribute: str, negotiation: Negotiation, tag: bytes, batch: CallbackBatch
 ) -> None:
     instance.owners[attribute] = winner = negotiation.winner()
+    instance.note_gain(winner, [attribute])
     _end_acquisition(winner, instance, attribute, negotiation)
     batch.add(winner, _ACQUIRED, attribute, tag)
     _withdraw_offer(instance, attribute, negotiation, batch)

@@ -86,7 +86,7 @@ class Distribution:
             if extent == region.extent and time is None and not region.is_timed:
                 continue
             # What it leaves is out of scope, and what it comes to may be discovered.
-            if self._instances.scope.advised:
+            if self._instances.scope.is_followed:
                 self._note_neighbours(region, pairs)
             if time is not None and region.is_for_subscription:
                 moved.append((region, _around(region.since(time), extent)))
@@ -327,14 +327,14 @@ class Distribution:
 
     def _note_neighbours(self, region: Region, pairs: dict[tuple[Instance, Member], None]) -> None:
         """Add the instances and subscribers near a region that may learn something if it moves."""
-        advised, member = self._instances.scope.advised, region.member
+        follows, member = self._instances.scope.follows, region.member
         for subscriber in {subscribing.member for subscribing in region.subscription_regions}:
             for instance in region.instances:
-                if subscriber not in instance.known_by or subscriber in advised:
+                if subscriber not in instance.known_by or follows(subscriber):
                     pairs[instance, subscriber] = None
         for updating in region.update_regions:
             for instance in updating.instances:
-                if member not in instance.known_by or member in advised:
+                if member not in instance.known_by or follows(member):
                     pairs[instance, member] = None
 
     def _refresh(self, pairs: dict[tuple[Instance, Member], None]) -> None:

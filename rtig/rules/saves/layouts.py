@@ -11,6 +11,7 @@ from typing import Any, Final
 from rti_protocol.saved_state import CLOCK, Layout, Value, enum_value, tuple_value
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.declarations.declaration_management import Declarations
+from rtig.rules.declarations.directed import DirectedDeclarations
 from rtig.rules.declarations.switch_services import SwitchServices
 from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.membership.synchronization import Point, Synchronization
@@ -21,6 +22,8 @@ from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.message_history import MessageHistory
 from rtig.rules.objects.routing import Routing
 from rtig.rules.objects.scope import Scope
+from rtig.rules.objects.transportation import Transportation
+from rtig.rules.objects.update_advisories import UpdateAdvisories
 from rtig.rules.ownership.ownership_management import Ownership
 from rtig.rules.regions.distribution_management import Distribution
 from rtig.rules.regions.matching import Matching
@@ -35,7 +38,7 @@ from rtig.rules.state.outbox import Outbox
 from rtig.rules.state.publications import Publications
 from rtig.rules.state.rates import Rates
 from rtig.rules.state.region import OwnRegions, Region, RegionMatch
-from rtig.rules.state.subscriptions import Subscriptions
+from rtig.rules.state.subscriptions import DirectedInterest, Subscriptions
 from rtig.rules.state.switches import Switches
 from rtig.rules.time.coupling import StandardCoupling
 from rtig.rules.time.declared_coupling import DeclaredCoupling
@@ -71,12 +74,18 @@ _OF_A_MEMBER: Final = (
         transient="messages congested interrupted backlog unread_answers awaited modules "
         "_unflushed _grown _callbacks _parked",
     ),
-    Layout("publications", Publications, saved="attributes interactions only_instances"),
+    Layout(
+        "publications",
+        Publications,
+        saved="attributes interactions only_instances directed best_effort",
+        defaults={"directed": set, "best_effort": dict},
+    ),
     Layout(
         "subscriptions",
         Subscriptions,
         saved="current planned orders since latest_start regional only_instances _passive "
-        "_is_thinned",
+        "_is_thinned directed",
+        defaults={"directed": dict},
         derived="plain _ever _epochs",
         rebuild=lambda subscriptions, _: subscriptions.rebuild(),
     ),
@@ -107,7 +116,8 @@ _REFERRED_TO: Final = (
         "instance",
         Instance,
         saved="name registered_class owners known_by removal queued_removals lost_with "
-        "negotiations regions known_states",
+        "negotiations regions known_states best_effort",
+        defaults={"best_effort": lambda: None},
         derived="directory latest",
         rebuild=_rebuild_instance,
     ),
@@ -115,7 +125,8 @@ _REFERRED_TO: Final = (
     Layout(
         "known state",
         KnownState,
-        saved="scope",
+        saved="scope turned_on",
+        defaults={"turned_on": dict},
         derived="passed",
         rebuild=lambda state, _: setattr(state, "passed", {}),
     ),
@@ -129,7 +140,8 @@ _REFERRED_TO: Final = (
     Layout(
         "copy",
         Copy,
-        saved="subject values time order",
+        saved="subject values time order extra",
+        defaults={"extra": lambda: None},
         derived="encoded",
         rebuild=lambda copy, _: setattr(copy, "encoded", b""),
     ),
@@ -182,14 +194,14 @@ _SERVICE_GROUPS: Final = (
         Routing,
         saved="numbers",
         derived="_subscribers _without_regions",
-        transient="_members _time _declared",
+        transient="_members _time _declared _conveying",
         rebuild=lambda routing, _: routing.subscribers_changed(),
     ),
     Layout(
         "instances",
         Instances,
         saved="directory _reserved",
-        transient="scope _make_offers _limits _members _model",
+        transient="scope _switches _make_offers _limits _members _model",
     ),
     Layout("ownership", Ownership, saved="_negotiated", transient="_limits _instances"),
     Layout(
@@ -198,7 +210,14 @@ _SERVICE_GROUPS: Final = (
         saved="_relevant",
         transient="_members _for_objects _for_interactions",
     ),
-    Layout("switches", Switches, saved="_on", transient="_model", setters={"_on": Switches.refill}),
+    Layout(
+        "switches",
+        Switches,
+        saved="_on _for_all resign_directives",
+        defaults={"_for_all": dict, "resign_directives": dict},
+        transient="_model",
+        setters={"_on": Switches.refill, "resign_directives": Switches.refill_directives},
+    ),
     Layout(
         "distribution",
         Distribution,
@@ -215,13 +234,27 @@ _SERVICE_GROUPS: Final = (
         rebuild=lambda matching, federation: matching.rebuild(federation.members.values()),
     ),
     # These have nothing to save.
-    Layout("scope", Scope, transient="advised _model _module _defaults"),
+    Layout("scope", Scope, transient="advised changed _advised_owners _model _module _defaults"),
+    Layout(
+        "update advisories",
+        UpdateAdvisories,
+        transient="unreviewed _model _switches _scope _advised",
+    ),
+    Layout(
+        "directed declarations",
+        DirectedDeclarations,
+        transient="_model _switches _routing _history _time",
+    ),
+    Layout("transportation", Transportation, transient="_members _model _instances"),
     Layout(
         "declarations",
         Declarations,
-        transient="advisories _members _model _instances _ownership _routing _timed _time",
+        transient="advisories _switches _members _model _instances _ownership _routing _timed "
+        "_time",
     ),
-    Layout("switch services", SwitchServices, transient="_switches _advisories _instances"),
+    Layout(
+        "switch services", SwitchServices, transient="_switches _advisories _updates _instances"
+    ),
     Layout("timed subscriptions", TimedSubscriptions, transient="_history _instances _routing"),
     Layout("retraction", Retraction, transient="_members _history _instances _routing _time"),
     Layout(
@@ -242,6 +275,7 @@ LAYOUTS: Final = (*_OF_A_MEMBER, *_REFERRED_TO, *_SERVICE_GROUPS)
 
 VALUES: Final = (
     enum_value("copy end", CopyEnd),
+    tuple_value("directed interest", DirectedInterest),
     tuple_value("acquisition", Acquisition),
     # Reading a count uses up a number. Only their order matters.
     Value("count", itertools.count, next, itertools.count),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Final
 
@@ -25,6 +26,8 @@ class KnownState:
     """The attributes last advised as in scope."""
     passed: dict[str, float] = field(default_factory=dict)
     """When an update rate last let each attribute through, in wall time."""
+    turned_on: dict[str, str | None] = field(default_factory=dict)
+    """The owned attributes whose updates were last advised as wanted, each with its rate."""
 
 
 @dataclass(eq=False, slots=True)
@@ -49,7 +52,7 @@ class Instance:
     queued_removals: tuple[RoutedMessage, ...] = ()
     """The removals that had to wait in an inbox, to be withdrawn if its lost owner comes back."""
     lost_with: str | None = None
-    """The federate whose loss removed it."""
+    """The federate whose loss removed it, or left it unowned."""
     negotiations: dict[str, Negotiation] | None = None
     """For each attribute that is on offer, or that someone is acquiring."""
     latest: dict[str, tuple[bytes, Time | None, int]] = field(default_factory=dict)
@@ -57,6 +60,17 @@ class Instance:
     regions: dict[tuple[Member, str], set[Region]] | None = None
     """The regions through which each federate updates each attribute, while it owns it."""
     known_states: dict[Member, KnownState] | None = None
+    best_effort: dict[str, bool] | None = None
+    """For the attributes whose owners have chosen a transport."""
+
+    def note_gain(self, member: Member, attributes: Iterable[str]) -> None:
+        """The member has come to own these attributes, which take its default transport."""
+        self.lost_with = None
+        defaults = member.publications.best_effort
+        for name in attributes if defaults or self.best_effort else ():
+            cls = self.registered_class
+            chosen = defaults.get((cls.declaring(name), name), cls.attributes[name].best_effort)
+            self.best_effort = (self.best_effort or {}) | {name: chosen}
 
     def known_state(self, member: Member) -> KnownState:
         if self.known_states is None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final, NamedTuple
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
 from rti_protocol.time.logical_time import Time
-from rti_protocol.wire.messages import BUNDLE, RECEIVE, encode
+from rti_protocol.wire.messages import BUNDLE, RECEIVE, encode, with_field
 
 if TYPE_CHECKING:
     from rtig.rules.state.inbox import Inbox
@@ -27,21 +27,28 @@ class Copy:
     with another.
     """
 
-    __slots__ = ("encoded", "order", "subject", "time", "values")
+    __slots__ = ("encoded", "extra", "order", "subject", "time", "values")
 
     def __init__(
-        self, subject: str, values: dict[str, bytes], time: Time | None, order: int
+        self,
+        subject: str,
+        values: dict[str, bytes],
+        time: Time | None,
+        order: int,
+        extra: object = None,
     ) -> None:
         self.subject = subject
         """The instance's name, or the interaction class as which the message is received."""
         self.values = values
         self.time = time
         self.order = order
+        self.extra = extra
+        """Its ninth field on the wire, if it has one: an instance's name, or conveyed regions."""
         self.encoded = b""
         """A cache, which the first delivery fills. It is no part of the state."""
 
     def in_receive_order(self) -> Copy:
-        return Copy(self.subject, self.values, self.time, RECEIVE)
+        return Copy(self.subject, self.values, self.time, RECEIVE, self.extra)
 
 
 class CopyEnd(Enum):
@@ -117,6 +124,7 @@ class RoutedMessage:
         """Roughly the bytes of memory that it takes."""
         self.instance: Instance | None = None
         self.interaction_class: InteractionClass | None = None
+        """A directed interaction has this and an instance. If that was gone, it has neither."""
         self.matches: RegionMatches | None = None
         self.bundle: Bundle | None = None
         """Set while it stands for several updates. It then has no instance and no values of its
@@ -129,8 +137,14 @@ class RoutedMessage:
         assert self.time is not None
         return self.time
 
+    @property
+    def is_directed(self) -> bool:
+        return self.instance is not None and self.interaction_class is not None
+
     def concerns(self, cls: ObjectClass | InteractionClass) -> bool:
-        """Whether it is about `cls` or a subclass."""
+        """Whether an ordinary subscription to `cls` bears on it."""
+        if self.is_directed:
+            return False
         sent = self.instance.registered_class if self.instance else self.interaction_class
         return sent is not None and any(each is cls for each in sent.lineage())
 
@@ -149,6 +163,8 @@ class RoutedMessage:
                     self.serial,
                 )
             )
+            if copy.extra is not None:
+                copy.encoded = with_field(copy.encoded, copy.extra)
         else:
             copy.encoded = encode((BUNDLE, *self.bundle, copy.time, self.serial, self.sender))
         return copy.encoded

@@ -158,9 +158,11 @@ class Rates:
         )
 
     def _period_of(self, message: RoutedMessage) -> Time:
-        cls = message.instance.known_by.get(self.member) if message.instance else None
+        instance = None if message.is_directed else message.instance
+        cls = instance.known_by.get(self.member) if instance else None
         return self._periods.get(cls, 0) if cls else 0
 
 
 def _restamped(copy: Copy, stamp: Time, values: dict[str, bytes]) -> Copy:
-    return Copy(copy.subject, values, stamp if copy.order == TIMESTAMP else copy.time, copy.order)
+    time = stamp if copy.order == TIMESTAMP else copy.time
+    return Copy(copy.subject, values, time, copy.order, copy.extra)

@@ -2,9 +2,10 @@
 
 import bisect
 from collections.abc import Iterable
-from typing import Final
+from typing import Final, NamedTuple
 
 from rti_protocol.fom.model import InteractionClass, ObjectClass
+from rti_protocol.publications import DirectedPair
 from rti_protocol.time.logical_time import Bound, Time
 from rtig.rules.state.region import Region, RegionMatches
 
@@ -16,6 +17,15 @@ Uses = dict[str, set[Region]]
 
 WHOLE: Final = ("",)
 """An interaction class is subscribed to as a whole: as if it had this one attribute."""
+
+
+class DirectedInterest(NamedTuple):
+    """A subscription to one interaction class, as it is directed at one class of instances."""
+
+    universally: bool
+    """Otherwise it holds only for instances of which the federate owns an attribute."""
+    since: Time | None
+    """The least stamp that it takes in time-stamp order, if it holds as of a logical time."""
 
 
 class Subscriptions:
@@ -39,6 +49,7 @@ class Subscriptions:
         """The greatest bound in `since`."""
         self.regional: dict[AnyClass, Uses] = {}
         """The subscriptions with regions. They add to those without, which hold everywhere."""
+        self.directed: dict[DirectedPair, DirectedInterest] = {}
         self.only_instances: frozenset[str] | None = None
         """The only instances that it is to discover, if it has named them."""
         self._passive: Interests = {}
@@ -115,6 +126,22 @@ class Subscriptions:
             if names := self.within_regions(cls, matches):
                 union[cls] = names.union(subscribed.get(cls, ()))
         return union
+
+    def directed_as(
+        self, sent: InteractionClass, known: ObjectClass, stamp: Time | None, *, is_owner: bool
+    ) -> list[InteractionClass]:
+        """The classes as which it takes a directed interaction, nearest first.
+
+        `known` is the class as which it knows the instance. `stamp` is None for other orders.
+        """
+        return [
+            seen
+            for seen in sent.lineage()
+            for cls in known.lineage()
+            if (interest := self.directed.get((cls, seen)))
+            and (is_owner or interest.universally)
+            and (stamp is None or interest.since is None or stamp >= interest.since)
+        ]
 
     def at(self, time: Time, now: Time) -> Interests:
         """The subscriptions in force at `time`. Changes up to `now` are made final."""

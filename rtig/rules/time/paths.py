@@ -49,6 +49,12 @@ class Paths:
 
 
 def _can_reach(sender: Member, receiver: Member) -> bool:
+    if any(
+        cls in sent.lineage() and _related(subscribed, published)
+        for subscribed, cls in receiver.subscriptions.directed
+        for published, sent in sender.publications.directed
+    ):
+        return True
     offered, wanted = sender.publications.only_instances, receiver.subscriptions.only_instances
     shares_instances = offered is None or wanted is None or not offered.isdisjoint(wanted)
     for cls, names in receiver.subscriptions.ever().items():

@@ -11,15 +11,15 @@ import random
 import re
 import sys
 from collections import Counter
-from pathlib import Path
 
 import federate_sdk as hla
 from federate_sdk.ambassador.connection import connection_of
 from rti_protocol.diagnostics.status import explain_wait
 from rtig.rules.gateway import Gateway
+from tests.support.in_memory import DIRECTED, REGIONS
 from tests.support.interleaving import InterleavingRtig
 
-FOM = Path(__file__).parents[2] / "support" / "regions.xml"
+FOM = [REGIONS, DIRECTED]
 OBJECTS, INTERACTIONS, ATTRIBUTES = ["P", "P.Child"], ["X", "X.Sub"], ["a", "b", "radio"]
 REQUESTS = {
     "TAR": "time_advance_request",
@@ -118,6 +118,9 @@ class RandomCalls:
         self.federates[name] = own = Federate(rti := self.rtig.connect())
         await rti.join_federation_execution(f"{name}{self.joins:03}" if self.renames else name, "f")
         await rti.enable_attribute_scope_advisory_switch()
+        await rti.enable_attribute_relevance_advisory_switch()
+        await rti.set_convey_region_designator_sets_switch(rng.random() < 0.5)
+        await rti.subscribe_object_class_directed_interactions("P", ["X"], rng.random() < 0.5)
         for cls in rng.sample(OBJECTS, rng.choice([1, 2])):
             await rti.publish_object_class_attributes(cls, ATTRIBUTES)
         await rti.subscribe_object_class_attributes(rng.choice(OBJECTS), self.some())
@@ -173,6 +176,10 @@ class RandomCalls:
             through = [region] * rng.choice([0, 0, 1])
             await send(rti.send_interaction_with_regions, topic, {"v": values[some[0]]}, through)
 
+        async def direct():
+            await rti.publish_object_class_directed_interactions("P", [topic])
+            await send(rti.send_directed_interaction, topic, instance, {"v": values[some[0]]})
+
         async def explain():
             (status,) = await connection_of(rti).call("status", True)
             return bool(explain_wait(status, connection_of(rti).member().name))
@@ -182,6 +189,14 @@ class RandomCalls:
             (20, advance),
             (14, interact),
             (5, register),
+            (8, direct),
+            (2, lambda: rti.subscribe_object_class_directed_interactions(cls, [topic], not order)),
+            (1, lambda: rti.unsubscribe_object_class_directed_interactions(cls)),
+            (1, lambda: rti.unpublish_object_class_directed_interactions("P", [topic])),
+            (1, lambda: rti.change_default_attribute_order_type(cls, some, order or "timestamp")),
+            (1, lambda: rti.change_default_attribute_transportation_type(cls, some, "best_effort")),
+            (1, lambda: rti.query_attribute_transportation_type(instance, some[0])),
+            (1, lambda: rti.set_attribute_relevance_advisory_switch(not order)),
             (10, lambda: send(rti.update_attribute_values, instance, values)),
             (2, lambda: send(rti.delete_object_instance, instance)),
             (5, lambda: rti.retract(own.handles.pop() if own.handles else None)),

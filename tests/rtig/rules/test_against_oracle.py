@@ -13,7 +13,7 @@ import pytest
 
 from federate_sdk import errors
 from rtia.callbacks import FederationRestored, InitiateFederateSave
-from tests.support.memory import EAGER_WINDOWS, REQUESTS, TOPIC_MODULES, Network
+from tests.support.memory import DIRECTED_MODULES, EAGER_WINDOWS, REQUESTS, TOPIC_MODULES, Network
 from tests.support.oracle import Oracle, as_told
 
 SEEDS = int(os.environ.get("TICKGATE_TEST_SEEDS", 40))
@@ -21,17 +21,21 @@ LOOKAHEADS = [0, 0, 0, 1, 1, 2, 5]
 
 
 class Walk:
-    def __init__(self, seed, time_type, windows=False, coupling="standard"):
+    def __init__(self, seed, time_type, windows=False, coupling="standard", directed=False):
+        """With `directed`, every interaction is directed at one instance, and changes nothing."""
+        self.directed = directed
         self.rng = random.Random(seed)
         self.new_network = functools.partial(
             Network,
             time_type,
-            TOPIC_MODULES,
+            DIRECTED_MODULES if directed else TOPIC_MODULES,
             windows=windows,
             coupling=coupling,
             limits=EAGER_WINDOWS,
         )
         self.network = self.new_network()
+        if directed:
+            self.network.keep_target()
         self.oracle = Oracle(declared=coupling == "declared")
         self.lookaheads = LOOKAHEADS + [5, 9, 20] * windows
         self.whole_numbers = time_type == "integer64"
@@ -60,7 +64,7 @@ class Walk:
             self.regulation: 3,
             self.constraint: 3,
             self.resign: 0.7,
-            self.save_kill_and_restore: 1.5,
+            self.save_kill_and_restore: 0 if self.directed else 1.5,
         }
         (action,) = self.rng.choices(list(actions), list(actions.values()))
         action(self.clients[name], self.oracle.federates[name])
@@ -112,7 +116,10 @@ class Walk:
         declared = {"topic": name[0], "hears": "ABC"}
         if self.oracle.declared:
             declared["hears"] = self.rng.sample("ABC", self.rng.choice([0, 1, 1, 1, 2]))
-        self.clients[name], self.handles[name] = self.network.join(name, **declared), []
+        ordinary = declared | {"hears": ""} if self.directed else declared
+        self.clients[name], self.handles[name] = self.network.join(name, **ordinary), []
+        if self.directed:
+            self.clients[name].direct_at("target", declared["hears"])
         return self.clients[name], self.oracle.join(name, **declared)
 
     def resign(self, client, model):
@@ -231,3 +238,15 @@ def test_every_callback_query_and_refusal_equals_the_oracles(time_type, windows,
     kinds = ["grant", "timestamp", "receive", "retracted", "regulate", "constrain"]
     kinds += ["InvalidLogicalTime", "MessageCanNoLongerBeRetracted", "restore"]
     assert min(seen[kind] for kind in kinds + ["local"] * windows) > 5, seen
+
+
+@pytest.mark.parametrize("coupling", ["standard", "declared"])
+@pytest.mark.parametrize("windows", [False, True], ids=["central", "local"])
+def test_directed_interactions_keep_the_same_time_rules(windows, coupling):
+    seen = Counter()
+    for seed in range(SEEDS // 4):
+        walk = Walk(seed, "integer64", windows, coupling, directed=True)
+        for _ in range(120):
+            walk.step()
+        seen += walk.seen
+    assert min(seen[kind] for kind in ("grant", "timestamp", "receive")) > 5, seen

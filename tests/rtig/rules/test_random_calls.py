@@ -23,6 +23,7 @@ async def test_no_time_type_name_used_before_or_restore_changes_a_callback(diffe
         seen += usual.seen
     kinds = ["ReflectAttributeValues", "ReceiveInteraction", "RemoveObjectInstance"]
     kinds += ["RequestRetraction", "AttributesInScope", "RequestAttributeOwnershipRelease"]
+    kinds += ["ReceiveDirectedInteraction", "TurnUpdatesOffForObjectInstance"]
     assert min(seen[kind] for kind in kinds) > 1, seen
 
 
