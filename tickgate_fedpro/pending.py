@@ -7,7 +7,6 @@ grant is known not to have been evoked only while an earlier callback is still u
 
 import asyncio
 import contextlib
-from collections import deque
 from collections.abc import Callable
 from typing import Final
 
@@ -45,29 +44,34 @@ class PendingRequests:
     def __init__(self, is_heard: Callable[[], bool]) -> None:
         """`is_heard` tells whether what the client sends is being read."""
         self._is_heard = is_heard
-        self._unanswered: deque[int] = deque()
+        self._last: int | None = None
+        """The number of the last callback, until it is answered."""
         self._endings: dict[type[Callback], int] = {}
-        """The number of the last callback of each kind that ends a request."""
+        """The numbers of the unanswered callbacks that end a request, by their kind."""
+        self._ahead: dict[type[Callback], int] = {}
+        """For each of those, the callback just before it, until that is answered."""
         self._answered = asyncio.Event()
 
     @property
     def all_answered(self) -> bool:
-        return not self._unanswered
+        return self._last is None
 
     def sent(self, number: int, callback: Callback) -> None:
-        self._unanswered.append(number)
         if type(callback) in _REFUSALS:
             self._endings[type(callback)] = number
+            if self._last is not None:
+                self._ahead[type(callback)] = self._last
+        self._last = number
 
     def handled(self, number: int) -> None:
-        while self._unanswered and not is_after(self._unanswered[0], number):
-            self._unanswered.popleft()
+        if self._last == number:
+            self._last = None
+        self._ahead = {k: each for k, each in self._ahead.items() if is_after(each, number)}
         self._endings = {k: each for k, each in self._endings.items() if is_after(each, number)}
         self._answered.set()
 
     def clear(self) -> None:
-        self._unanswered.clear()
-        self._endings = {}
+        self._last, self._endings, self._ahead = None, {}, {}
 
     async def check(self, service: str) -> None:
         """Refuse a call that the federate makes before it can have had the callback."""
@@ -81,11 +85,8 @@ class PendingRequests:
                 )
 
     async def _is_queued(self, kind: type[Callback]) -> bool:
-        def is_behind_another() -> bool:
-            return kind in self._endings and self._unanswered[0] != self._endings[kind]
-
         with contextlib.suppress(TimeoutError):
-            while is_behind_another():
+            while kind in self._ahead:
                 self._answered.clear()
                 await asyncio.wait_for(self._answered.wait(), _OVERTAKEN_SECONDS)
-        return is_behind_another() and self._is_heard()
+        return kind in self._ahead and self._is_heard()
