@@ -23,6 +23,7 @@ from rti_protocol.time.superdense import SuperdenseTimeType
 from rtia.callbacks import (
     Callback,
     MessageRetractionHandle,
+    ReceiveDirectedInteraction,
     ReceiveInteraction,
     ReflectAttributeValues,
     RequestRetraction,
@@ -213,7 +214,10 @@ class TimeWarp(Generic[S]):
                     event._cancelled = True
                     await self._roll_back(event)
             elif (
-                isinstance(callback, ReceiveInteraction | ReflectAttributeValues)
+                isinstance(
+                    callback,
+                    ReceiveInteraction | ReceiveDirectedInteraction | ReflectAttributeValues,
+                )
                 and callback.order == "timestamp"
                 and (handle := callback.retraction)
             ):
