@@ -32,6 +32,9 @@ settings = click.option(
     metavar="KEY=VALUE",
     help="Override a dotted key of the file; * stands for every federate.",
 )
+cluster = click.option(
+    "--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler."
+)
 trace = click.option(
     "--trace", is_flag=True, help="Keep a list of every service call, event and added delay."
 )
@@ -135,14 +138,3 @@ def rtig_address(text: str | None) -> str:
         return str(resolve_address(text))
     except errors.InvalidArgument as error:
         raise BadInput(str(error)) from None
-
-
-def refuse_shared_folders(federation: FederationSpec, user: str, names: Iterable[str]) -> None:
-    """Run alone, a federate has one results folder, and has it to itself."""
-    for each in map(federation.federates.__getitem__, names):
-        if each.table or each.simulators not in ((), (each.name,)):
-            remedy = "a table for each part" if each.table else "`processes` equal to its `count`"
-            raise BadInput(
-                f"{federation.path}: {each.name!r} runs a share of its table, and {user} needs a "
-                f"results folder for each federate. Give it {remedy}."
-            )

@@ -1,7 +1,7 @@
 """The `federate run` command."""
 
+import contextlib
 import dataclasses
-from collections.abc import Coroutine
 from pathlib import Path
 from typing import Any, Final
 
@@ -39,6 +39,12 @@ from federate_sdk.failures import BadInput, reported
     metavar="DIR",
     help="Repeat the run that wrote DIR: take its live values, with no device and at full speed.",
 )
+@options.cluster
+@click.option(
+    "--listen",
+    metavar="HOST",
+    help="With --cluster: this host's address for the workers. Default: that of its route to them.",
+)
 @options.checkpointing
 def run(
     file: Path,
@@ -52,6 +58,8 @@ def run(
     discard_checkpoints: bool = False,
     trace_kernel: bool = False,
     live_from: Path | None = None,
+    cluster: str | None = None,
+    listen: str | None = None,
     **checkpointing: Any,
 ) -> None:
     """Check a federation, then run it, one process for each federate.
@@ -60,6 +68,7 @@ def run(
     Examples:
       federate run federation.toml --set 'federates.*.lookahead=0.01'
       federate run federation.toml --http 8080 --record autopilot
+      federate run federation.toml --cluster tcp://127.0.0.1:8786
       federate run federation.toml --checkpoint-every 15min
       federate run federation.toml --resume results --change gain.factor=4
     """
@@ -75,7 +84,7 @@ def run(
     survive_lost_output()
     with reported():
         of_the_rti = {"--rtig": rtig, "--http": http is not None, "--record": record}
-        for flag, given in (of_the_rti | {"--trace": trace}).items():
+        for flag, given in (of_the_rti | {"--trace": trace, "--cluster": cluster}).items():
             if centralized and given:
                 raise BadInput(
                     f"--centralized uses no rtig. Leave out one of --centralized and {flag}."
@@ -85,6 +94,10 @@ def run(
                 "The live page is served by the rtig. Leave out --http here, and start the rtig "
                 f"at {rtig} with it."
             )
+        if cluster is not None and rtig is not None:
+            raise BadInput("--cluster serves an rtig of its own. Leave out --rtig.")
+        if listen is not None and cluster is None:
+            raise BadInput("--listen is for the workers of a cluster. Add --cluster.")
         if live_from:
             settings = (*settings, options.live_from_setting(live_from, out))
         try:
@@ -98,7 +111,6 @@ def run(
             mistakes = all_mistakes(file, settings, has_own_rtig=rtig is None)
             raise BadInput("\n".join(mistakes) or str(refusal)) from None
         options.check_federate_names(federation, record)
-        options.refuse_shared_folders(federation, "a replay", record)
         federation = dataclasses.replace(
             federation,
             record=frozenset(record),
@@ -120,17 +132,26 @@ def run(
         else:
             from federate_sdk.launcher.preforked_workers import forked_workers
 
-            with (
-                forked_workers(federation) as forked,
-                results,
-                display_for(federation, names) as display,
-            ):
+            with contextlib.ExitStack() as stack:
+                if cluster is None:
+                    forked = stack.enter_context(forked_workers(federation))
+                else:
+                    from federate_sdk.cluster import placing, scheduler
+
+                    placing.refuse_obstacles(federation)
+                    dask = stack.enter_context(scheduler.connected(cluster))
+                stack.enter_context(results)
+                display = stack.enter_context(display_for(federation, names))
                 from federate_sdk.launcher.distributed import launch
                 from federate_sdk.launcher.recovery import recovering
 
-                def attempt(spec: FederationSpec) -> Coroutine[Any, Any, Outcome]:
-                    workers = forked if spec is federation else None
-                    return launch(spec, address, out, display, results, http, workers, pauses=True)
+                async def attempt(spec: FederationSpec) -> Outcome:
+                    shared = spec, address, out, display, results, http
+                    is_first = spec is federation
+                    if cluster is None:
+                        return await launch(*shared, forked if is_first else None, pauses=True)
+                    async with placing.placed(dask, listen, spec, is_patient=not is_first) as where:
+                        return await launch(*shared, placement=where)
 
                 main = recovering(attempt, federation, out, results)
                 outcome = run_stoppable(main, computes=False)

@@ -51,7 +51,6 @@ def start(
     with reported():
         federation = read_federation_file(file, settings)
         options.check_federate_names(federation, [name])
-        options.refuse_shared_folders(federation, "`federate start`", [name])
         recorded = frozenset([name] if record else [])
         federation = dataclasses.replace(
             federation, record=recorded, trace=trace or trace_kernel, traces_kernel=trace_kernel

@@ -1,5 +1,6 @@
 """The `federate sweep` command."""
 
+import contextlib
 import re
 import signal
 from collections.abc import Iterator
@@ -69,6 +70,7 @@ _PIECE: Final = re.compile(r"""(?<!\w)(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOT
     help="With --resume: vary this at the checkpoint's time. May be repeated.",
 )
 @click.option("--discard-recorders", is_flag=True, help="Keep only the metrics of each run.")
+@options.cluster
 def sweep(
     file: Path,
     vary: tuple[str, ...],
@@ -83,6 +85,7 @@ def sweep(
     resume: Path | None,
     change: tuple[str, ...],
     discard_recorders: bool,
+    cluster: str | None = None,
 ) -> None:
     """Run a federation for many values and seeds, and write a table with a row for each run.
 
@@ -94,12 +97,14 @@ def sweep(
     Examples:
       federate sweep loop.toml --vary federation.params.gain=1,2,4 --metric merit.py:score
       federate sweep loop.toml --cases cases.csv --seeds 5 --timeout 2min
+      federate sweep loop.toml --seeds 1000 --cluster tcp://127.0.0.1:8786
       federate sweep loop.toml --resume results --change gain.factor=1,2,4
     """
     from federate_sdk.studies.processes.caller import fork_servers
 
     began = monotonic()
-    with reported(), fork_servers():
+    with reported(), fork_servers(), contextlib.ExitStack() as stack:
+        from federate_sdk.cluster.scheduler import connected
         from federate_sdk.monitor.logs import is_quiet
         from federate_sdk.monitor.output import survive_lost_output
         from federate_sdk.studies.cases import Cases
@@ -125,7 +130,8 @@ def sweep(
         )
         try:
             study = Study(setup, Cases(cases, varied, changed, seeds, resumes=bool(resume)))
-            table = study.sweep(out, jobs, None, has_lines=True)
+            dask = None if cluster is None else stack.enter_context(connected(cluster))
+            table = study.sweep(out, jobs, dask, has_lines=True)
         except KeyboardInterrupt:
             raise Failure(
                 "Interrupted. The same command makes the runs that are missing."

@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import math
 from collections.abc import Awaitable
+from fractions import Fraction
 from pathlib import Path
 from time import monotonic
 from typing import Any, Final
@@ -23,6 +25,7 @@ from rti_protocol.net.access import Credentials
 _RETRY_SECONDS: Final = 0.02
 _ABSENT_SECONDS: Final = 60.0
 """For how long a run may be under way with no federation on its rtig."""
+_ARRIVAL_SECONDS: Final = 10.0
 
 Answer = dict[str, Any]
 
@@ -59,6 +62,8 @@ class Controller:
                     if monotonic() - absent_since > _ABSENT_SECONDS:
                         raise Failure(f"Cannot reach the run in {folder}. {error}") from None
                 else:
+                    if self._verb == "checkpoint" and contact.token and "held_at" in answer:
+                        await _arrival(folder, Fraction(str(answer["held_at"])))
                     self._doing = "the run is ending, and writes its report"
                     while (self._verb == "stop" or answer["state"] == "ended") and is_locked(path):
                         await asyncio.sleep(_RETRY_SECONDS)
@@ -120,6 +125,19 @@ class Controller:
             async with asyncio.timeout(no_progress.POLL_SECONDS):
                 return _explain_order(await connection.call("status", False), name)
         return "the rtig does not answer"
+
+
+async def _arrival(folder: Path, time: Fraction) -> None:
+    """Wait for the checkpoint, whose parts may still be on their way from a cluster's workers."""
+    from federate_sdk.checkpoints.store import CheckpointStore
+
+    for _ in range(round(_ARRIVAL_SECONDS / _RETRY_SECONDS)):
+        if any(
+            math.isclose(float(each.name), time) for each in CheckpointStore(folder).checkpoints()
+        ):
+            return
+        await asyncio.sleep(_RETRY_SECONDS)
+    log.warning("Warning: the checkpoint has yet to come from the workers. See the run's output.")
 
 
 def _check_completed(folder: Path) -> None:

@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
+import logging
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from federate_sdk.failures import Failure, introduced
 from federate_sdk.federation_file.spec import FederationSpec
@@ -20,15 +21,25 @@ from federate_sdk.launcher.supervision import (
     stop_of,
     supervise,
 )
-from federate_sdk.launcher.worker_process import WorkerProcess
+from federate_sdk.launcher.worker import Job
+from federate_sdk.launcher.worker_process import LocalProcess, Process, WorkerProcess
 from federate_sdk.monitor.observer import observing
 from federate_sdk.monitor.progress import Display
 from federate_sdk.results.manifest import recordings_in
 from federate_sdk.results.outcome import Outcome
+from rti_protocol.net.address import DEFAULT_HOST
 
 if TYPE_CHECKING:
     from federate_sdk.ambassador.connection import Connection
     from federate_sdk.launcher.preforked_workers import ForkedWorker
+
+
+class Placement(NamedTuple):
+    """The processes of a run whose workers are on other hosts."""
+
+    host: str
+    """The address of this host that they can reach."""
+    processes: Mapping[str, Process]
 
 
 async def launch(
@@ -42,6 +53,7 @@ async def launch(
     *,
     pauses: bool = False,
     ready: Callable[["Connection"], object] | None = None,
+    placement: Placement | None = None,
 ) -> Outcome:
     """Start the workers, check their models, let them join, and wait for the end of the run.
 
@@ -49,10 +61,12 @@ async def launch(
     `results`, the recorders write to `out` and nothing else is written. Cancelling the run ends
     every federate, and keeps the rows recorded. If it `pauses`, Ctrl-Z stops the workers too.
     Once the checks have passed, `ready` is given a connection on which to give the run orders.
+    With no `placement`, the workers are on this host.
     """
     async with contextlib.AsyncExitStack() as stack:
         guardian = await stack.enter_async_context(guarding_workers(pauses=pauses))
-        run_rtig = await open_rtig(stack, federation, address, http)
+        host, placed = placement or (DEFAULT_HOST, {})
+        run_rtig = await open_rtig(stack, federation, address, http, host)
         federation, address = run_rtig.federation, run_rtig.address
         statistics = results.statistics if results else {}
         folder = results.shown_out if results and not federation.driven_ports else None
@@ -73,10 +87,13 @@ async def launch(
             if spec.outside:
                 federate = OutsideFederate(name, display, observer, only_outside_ones_run)
             else:
-                federate, worker = WorkerProcess(name, display, guardian), (forked or {}).get(name)
+                process = placed.get(name) or LocalProcess(guardian, (forked or {}).get(name))
+                federate = WorkerProcess(name, display, process)
                 federate.on_change = results.note_change if results else None
+                level = logging.getLogger("tickgate").level
+                job = Job(federation, name, address, out.absolute(), level, run_rtig.environment)
                 try:
-                    await federate.start(federation, address, out, run_rtig.environment, worker)
+                    await process.start(job)
                 except OSError as error:
                     raise Failure(f"Cannot start a process for {name!r}: {error}.") from None
             watchers[asyncio.create_task(federate.watch())] = federate

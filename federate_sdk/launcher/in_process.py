@@ -18,7 +18,8 @@ from federate_sdk.monitor.progress import Display
 from federate_sdk.monitor.wait_notices import explaining_waits
 from federate_sdk.results.control_file import Contact
 from federate_sdk.results.outcome import Outcome
-from federate_sdk.runtime.model_loader import built_once
+from federate_sdk.results.placement import files_elsewhere
+from federate_sdk.runtime.model_loader import built_once, plan_cut
 from rti_protocol.net.access import Credentials
 
 if TYPE_CHECKING:
@@ -84,7 +85,8 @@ async def start_federate(
         ):
             interface = checks.inspect_federate(federation, name)
         enforce(checks.findings(federation, {name: interface}))
-        results.begin()
+        actors = plan_cut(federation).actors[name] if federation.cut_model else ()
+        results.begin(files_elsewhere(federation.federates[name], actors))
         results.publish(Contact(address, federation.name, None))
         display.announce(f"Starting {name} of {federation.name}, with the rtig at {address}.")
         progress = functools.partial(display.advance, name)

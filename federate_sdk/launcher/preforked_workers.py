@@ -25,7 +25,7 @@ from rtia.sidecar.forking import can_fork, fork_detached
 class ForkedWorker:
     """The launcher's handle on a forked worker, which waits for its job.
 
-    After `attach`, it has what `WorkerProcess` uses of `asyncio.subprocess.Process`. The process is
+    After `attach`, it has what `LocalProcess` uses of `asyncio.subprocess.Process`. The process is
     reaped exactly once: by the thread that `attach` starts, or else by `discard`.
     """
 

@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import posixpath
 import shutil
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -75,11 +77,14 @@ class RunResults:
     def __enter__(self) -> Self:
         return self
 
-    def begin(self) -> None:
-        """Take the folder over, and write a `run.json` that says that the run has not ended."""
+    def begin(self, elsewhere: Iterable[str] = ()) -> None:
+        """Take the folder over, and write a `run.json` that says that the run has not ended.
+
+        `elsewhere` are the files that the federate of a `start` will write outside its own folder.
+        """
         if self.has_begun:
             return
-        self._results_folder.take(self._take_checkpoints if self._retention else None)
+        self._results_folder.take(self._take_checkpoints if self._retention else None, elsewhere)
         self.has_begun = True
         self._write_unfinished()
         if self.federation.control and not self.federation.driven_ports:
@@ -187,8 +192,8 @@ class RunResults:
         if error:
             cause = str(as_failure(error) if isinstance(error, Exception) else Interrupted())
             # A folder that federates share has lost its mark if one of them has reached its end.
-            for table in {each.table for each in self.federation.federates.values() if each.table}:
-                if (self._out / table).is_dir():
+            for table in {self.federation.federates[name].table for name in self._names}:
+                if table and (self._out / table).is_dir():
                     mark_incomplete(self._out / table)
         reported = False
         try:
@@ -220,7 +225,7 @@ class RunResults:
             self.federation,
             mode=self._mode,
             names=self._names,
-            recorders=self._results_folder.recordings(),
+            recorders=list(map(self._from_own_folder, self._results_folder.recordings())),
             statistics={n: self.statistics[n] for n in self._names if n in self.statistics},
             notes=self.notes,
             error=cause,
@@ -231,13 +236,21 @@ class RunResults:
             has_report=self._has_report,
         )
         within = self._folder.relative_to(self._out)
-        self.rows = {(within / n).as_posix(): each["rows"] for n, each in run["recorders"].items()}
+        self.rows = {
+            posixpath.normpath((within / name).as_posix()): each["rows"]
+            for name, each in run["recorders"].items()
+        }
         if run["bottleneck"] and cause is None:
             self.remarks.append(run["bottleneck"]["sentence"])
         if run["recorders"] and not run["completed"]:
             self.remarks.append(extent_of(run))
         if self._has_report:
             self.remarks.append(f"Report: {self._shown / 'report.html'}")
+
+    def _from_own_folder(self, path: Path) -> Path:
+        """`run.json` names each file by its path from the folder of that `run.json`."""
+        is_within = path.is_relative_to(self._folder)
+        return path if is_within else self._folder / ".." / path.relative_to(self._out)
 
     def _merge_traces(self) -> None:
         from federate_sdk.report.trace import merge

@@ -23,6 +23,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from typing import Final, NamedTuple
 
 from federate_sdk import no_progress
 from federate_sdk.checks import inspect_federate
@@ -36,6 +37,20 @@ from federate_sdk.runtime.federate import run_federate
 from federate_sdk.runtime.model_loader import built_once
 from federate_sdk.runtime.signals import run_stoppable
 from rtia.sidecar.preforked import preforked_sidecar
+
+PROCEED: Final = b"!"
+
+
+class Job(NamedTuple):
+    """What a worker is to run."""
+
+    federation: FederationSpec
+    name: str
+    address: str
+    out: Path
+    log_level: int
+    environment: dict[str, str]
+    """The variables that it needs beyond those of its host."""
 
 
 class _LauncherPipe(logging.Handler):

@@ -14,6 +14,7 @@ from federate_sdk.kernel.director import ActorError
 from federate_sdk.monitor import logs
 from federate_sdk.replay import recorded_run
 from federate_sdk.results.incomplete import MARKER, drop_rows_from
+from federate_sdk.results.manifest import path_from
 from federate_sdk.results.placement import make_folder
 from federate_sdk.taps import chosen, recording
 from federate_sdk.taps.program_recordings import ProgramRecordings
@@ -41,7 +42,7 @@ class Replay:
         self._out = out.absolute()  # A replayed program changes the current folder.
         self._outcomes: list[ReplayOutcome] = []
         self._written: list[str] = []
-        """The names of the recorders' files that the replay wrote."""
+        """The recorders' files that the replay wrote, by their path from the federate's folder."""
         if self._shown.resolve() == self._path.parent or (out / ".tickgate").exists():
             raise BadInput(
                 f"{out} holds the results of a run, which a replay would overwrite. Choose "
@@ -51,7 +52,7 @@ class Replay:
     def run(self) -> None:
         """Run the federate. Its failure is kept in `error`, so that it can be debugged."""
         federate, folder = self._federation.federates[self._name], self._out / self._name
-        before = recorded_run.recorder_files(folder)
+        before = self._recorder_files(folder)
         try:
             if federate.command:
                 from federate_sdk.replay.program_replay import replay_program
@@ -66,12 +67,13 @@ class Replay:
             raise KeyboardInterrupt  # The user has quit the debugger.
         if any(outcome.stopped for outcome in self._outcomes):
             self.error = None  # The replay raised it to stop the federate.
-        after = recorded_run.recorder_files(folder)
+        after = self._recorder_files(folder)
         self._written = [name for name in after if after[name] != before.get(name)]
         if (stop := recorded_run.stopped_at(self._path.parent)) is not None:
             # The federate may have been ahead of the stop, and the run has removed those rows.
             for name in self._written:
-                drop_rows_from(folder / name, stop + Decimal(self._federation.resolution.text(1)))
+                end = stop + Decimal(self._federation.resolution.text(1))
+                drop_rows_from(path_from(folder, name), end)
 
     def culprit(self) -> BaseException | None:
         """The exception whose frames a debugger should show."""
@@ -90,14 +92,19 @@ class Replay:
             )
         whole = not failure and not any(v.stopped or v.broken_off or v.damage for v in outcomes)
         # A federate may have finished in a run that then failed, and cut its files short.
-        whole = whole and not (folder / MARKER).exists()
-        compared = [name for name in self._written if (folder / name).is_file()]
+        homes = {folder, *(path_from(folder, name).parent for name in self._written)}
+        whole = whole and not any((each / MARKER).exists() for each in homes)
+        compared = [name for name in self._written if path_from(folder, name).is_file()]
         rows = [
-            recorded_run.first_differing_row(folder / name, self._out / self._name / name, whole)
+            recorded_run.first_differing_row(
+                path_from(folder, name), path_from(self._out / self._name, name), whole
+            )
             for name in compared
         ]
         differences = [*(outcome.difference for outcome in outcomes), *rows]
-        if whole and (lacking := recorded_run.recorder_files(folder).keys() - set(self._written)):
+        simulators = {*self._federation.federates[self._name].simulators} - {self._name}
+        expected = recorded_run.recorder_files(folder, simulators)
+        if whole and (lacking := expected.keys() - set(self._written)):
             differences.append(
                 f"The recorded federate wrote {listing(sorted(lacking))}, and the replay did not."
             )
@@ -114,12 +121,20 @@ class Replay:
                 extent = "The same bytes" if whole else "The same rows so far"
                 lines.append(f"{extent} in {listing(compared)}.")
         if self._written:
-            lines.append(f"Results are in {self._shown}")
+            lines.append(
+                f"Results are in {self._shown.parent if homes - {folder} else self._shown}"
+            )
         if failure:
             lines.append(str(blamed(failure, self._name)))
         if damage := [f"Error: {outcome.damage}" for outcome in outcomes if outcome.damage]:
             return [*lines, *damage], BadInput.status
         return lines, failure.status if failure else int(any(differences))
+
+    def _recorder_files(self, folder: Path) -> dict[str, int]:
+        """A federate that runs a share of its table writes beside its own folder."""
+        federation = self._federation
+        others = {*federation.results_folders} - {*federation.federates}
+        return recorded_run.recorder_files(folder, sorted(others))
 
     def _run_model(self) -> None:
         from federate_sdk.runtime.federate import run_federate

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
@@ -15,10 +15,15 @@ from federate_sdk.taps.differences import excerpts
 _MOST_SETTINGS: Final = 8
 
 
-def recorder_files(folder: Path) -> dict[str, int]:
-    """The names of the recorders' files in the folder, each with the time of its last change."""
-    files = sorted(filter(Path.is_file, folder.glob("*.csv")))
-    return {path.name: path.stat().st_mtime_ns for path in files if starts_with_header(path)}
+def recorder_files(folder: Path, beside: Iterable[str] = ()) -> dict[str, int]:
+    """The recorders' files in the folder and in those `beside` it, each with its last change."""
+    homes = {"": folder} | {f"../{n}/": folder.parent / n for n in beside}
+    return {
+        prefix + path.name: path.stat().st_mtime_ns
+        for prefix, home in homes.items()
+        for path in sorted(home.glob("*.csv"))
+        if path.is_file() and starts_with_header(path)
+    }
 
 
 def first_differing_row(recorded: Path, replayed: Path, whole: bool) -> str | None:

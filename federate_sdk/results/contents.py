@@ -79,6 +79,9 @@ def _open(path: Path) -> FolderContents:
             raise BadInput(f"{path} holds whole runs. Give one of them, such as {path / whole[0]}.")
         folder.run = merge_starts(runs) if runs else None
         fully_listed = [path / name for name, run in runs.items() if run["seconds"] is not None]
+        if folder.run and len(fully_listed) == len(folder.run["federation"]["federates"]):
+            # These include the folders that the shares of a table have in common.
+            fully_listed += {(path / name).parent for name in folder.run["recorders"]}
         homes = [path, *below]
     folder.unfinished = next(filter(None, map(why_unfinished, homes)), None)
     listed = folder.run["recorders"] if folder.run else {}

@@ -52,7 +52,7 @@ def load_results(path: Path) -> Results:
 
 
 def _key(name: str) -> str:
-    return name[: -len(".csv")]
+    return name[: -len(".csv")].removeprefix("../")
 
 
 def _read(out: Path, name: str, programs: Collection[str]) -> RecorderFile:

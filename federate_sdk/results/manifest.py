@@ -3,6 +3,9 @@
 `DIR/.tickgate/NAME.json` says so for `DIR/NAME`. While a run goes on, and after it was killed, it
 lists the files that were there before, and `NAME.claims` those that the run has set out to write.
 Afterwards it lists the run's files, each with a fingerprint that shows a later change.
+
+Under `federate start`, a federate that runs a share of its table also writes in other folders. Its
+manifest names those files as "../FOLDER/FILE".
 """
 
 import contextlib
@@ -33,6 +36,7 @@ _OPENINGS: Final = {
     "trace.json": b'{"displayTimeUnit":"ms","traceEvents":[',
     MARKER: b"The run that wrote these files",
 }
+_ABOVE: Final = "../"
 _MOST_BYTES_SUMMED: Final = 2**28
 
 
@@ -69,6 +73,14 @@ class Manifest:
     def is_of_same_run(self, other: "Manifest") -> bool:
         return self._entry == other._entry
 
+    def path_of(self, name: str) -> Path:
+        return path_from(self.folder, name)
+
+    def name_of(self, path: Path) -> str:
+        if path.is_relative_to(self.folder):
+            return path.relative_to(self.folder).as_posix()
+        return _ABOVE + path.relative_to(self._out).as_posix()
+
     def present(self) -> dict[str, int]:
         """Every file in the folder, with the time of its last change. Links are not followed."""
         found = {}
@@ -82,6 +94,9 @@ class Manifest:
         """The files that the run has written as far as is known, by their path from the folder."""
         present = self.present().keys()
         known = {name for name in present if is_run_file(self.folder, name)}
+        listed = self._entry.get("written") or self._claimed()
+        elsewhere = (n for n in listed if n.startswith(_ABOVE))
+        known |= {name for name in elsewhere if os.path.lexists(self.path_of(name))}
         if "written" in self._entry:
             known |= present & self._entry["written"]
         elif self._entry.get("program"):
@@ -89,15 +104,14 @@ class Manifest:
         elif self.exists:
             taps = [TAP_FILES[tap] for tap in self._entry.get("taps", ())]
             known |= {name for name in present if any(tap.fullmatch(name) for tap in taps)}
-            with contextlib.suppress(FileNotFoundError):
-                known |= present & self._claims.read_text("utf-8").split("\n")
+            known |= present & self._claimed()
         else:
             known |= present & self._listed().keys()
         return sorted(known)
 
     def doubt(self, name: str) -> str | None:
         """Why a file that is `written` may yet hold the user's work, if it may."""
-        path = self.folder / name
+        path = self.path_of(name)
         if is_run_file(self.folder, name):
             return None
         if (noted := self._entry.get("fingerprints", {}).get(name)) is not None:
@@ -108,12 +122,16 @@ class Manifest:
             return "appeared during or after a run that was killed"
         elif self.exists:
             is_tapped = any(tap.fullmatch(name) for tap in TAP_FILES.values())
-            is_intact = is_tapped or not path.lstat().st_size or is_recording(self.folder, name)
+            is_intact = is_tapped or not path.lstat().st_size or self.is_recording(name)
         else:
             from federate_sdk.results.rows import count_rows
 
             is_intact = is_recording(self.folder, name) and count_rows(path) == self._listed()[name]
         return None if is_intact else "has changed since the run that wrote it"
+
+    def is_recording(self, name: str) -> bool:
+        path = self.path_of(name)
+        return path.parent.parent == self._out and is_recording(path.parent, path.name)
 
     def open(self, *, program: bool, taps: list[str]) -> None:
         """Note the files that are there at the start, and move those that would be overwritten.
@@ -133,8 +151,8 @@ class Manifest:
         """
         is_open = "before" in self._entry
         for name in (names := list(names)):
-            path = self.folder / name
-            if is_open or path.is_symlink() or not is_recording(self.folder, name):
+            path = self.path_of(name)
+            if is_open or path.is_symlink() or not self.is_recording(name):
                 clear_the_way(self._out, path)
         if is_open:
             with self._claims.open("a", encoding="utf-8") as file:
@@ -142,13 +160,13 @@ class Manifest:
 
     def close(self, *, complete: bool) -> None:
         """Note the files that the run has written."""
-        self._note(self.written(), self.folder, complete=complete)
+        self._note(self.written(), self, complete=complete)
         self._claims.unlink(missing_ok=True)
 
     def add(self, names: Iterable[str]) -> None:
         """Note files that were made from those of a run that has ended, and are to go with them."""
         if earlier := self._entry.get("fingerprints"):
-            self._note(list(names), self.folder, self.complete, earlier)
+            self._note(list(names), self, self.complete, earlier)
 
     def adopt(self, other: "Manifest", names: list[str]) -> None:
         """Note that these files of `other` are about to move here."""
@@ -157,12 +175,30 @@ class Manifest:
             self._write(**other._entry)
         else:
             earlier = self._entry.get("fingerprints", {})
-            self._note(names, other.folder, complete=other.complete, earlier=earlier)
+            self._note(names, other, complete=other.complete, earlier=earlier)
+
+    def take_over(self, other: "Manifest", paths: Iterable[Path]) -> None:
+        """These files are this federate's from now on, so `other` must not move them again."""
+        names = {other.name_of(path): self.name_of(path) for path in paths}
+        if names.keys() & (claimed := other._claimed()):
+            replace_file(other._claims, "".join(f"{n}\n" for n in claimed if n not in names))
+        theirs = other._entry.get("fingerprints", {})
+        if moved := {names[name]: theirs.pop(name) for name in names.keys() & theirs.keys()}:
+            other._note([], other, other.complete, theirs)
+            if "before" not in self._entry:
+                complete = self.complete if self.exists else other.complete
+                self._note([], self, complete, self._entry.get("fingerprints", {}) | moved)
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
         self._claims.unlink(missing_ok=True)
         self._entry = {}
+
+    def _claimed(self) -> list[str]:
+        try:
+            return self._claims.read_text("utf-8").split("\n")[:-1]
+        except FileNotFoundError:
+            return []
 
     def _listed(self) -> dict[str, object]:
         """The number of rows in each recording here that a `run.json` lists."""
@@ -175,18 +211,27 @@ class Manifest:
         return rows
 
     def _note(
-        self, names: list[str], folder: Path, complete: bool, earlier: dict[str, Any] | None = None
+        self,
+        names: list[str],
+        of: "Manifest",
+        complete: bool,
+        earlier: dict[str, Any] | None = None,
     ) -> None:
         fingerprints = dict(earlier or {})
         for name in names:
             with contextlib.suppress(FileNotFoundError):
-                status = (path := folder / name).lstat()
+                status = (path := of.path_of(name)).lstat()
                 fingerprints[name] = [status.st_size, status.st_mtime_ns, _checksum(path)]
         self._write(complete=complete, written=sorted(fingerprints), fingerprints=fingerprints)
 
     def _write(self, **entry: object) -> None:
         self._entry = {"format": 2, **entry}
         replace_file(self._path, json.dumps(self._entry))
+
+
+def path_from(folder: Path, name: str) -> Path:
+    """Not by way of "..", since a federate's own folder may be absent, or a link."""
+    return folder.parent / name[len(_ABOVE) :] if name.startswith(_ABOVE) else folder / name
 
 
 def is_run_file(folder: Path, name: str) -> bool:

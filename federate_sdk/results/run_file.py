@@ -6,6 +6,7 @@ Within one format version keys are only ever added, so a reader passes over thos
 import functools
 import hashlib
 import json
+import posixpath
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -233,7 +234,9 @@ def merge_starts(runs: dict[str, Run]) -> Run:
     merged["seconds"] = max(run["seconds"] or 0 for run in every) or None
     merged["federates"] = {name: each for run in every for name, each in run["federates"].items()}
     merged["recorders"] = {
-        f"{home}/{name}": each for home in runs for name, each in runs[home]["recorders"].items()
+        posixpath.normpath(f"{home}/{name}"): each
+        for home in runs
+        for name, each in runs[home]["recorders"].items()
     }
     merged["notes"] = [note for run in every for note in run["notes"]]
     merged["bottleneck"] = bottleneck_of(merged)

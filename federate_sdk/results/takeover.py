@@ -11,7 +11,7 @@ import filecmp
 import os
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Final
 
@@ -30,6 +30,7 @@ from federate_sdk.results.rescue import KEPT, clear_the_way, place_for, rescue
 from rti_protocol.names import listing
 
 _PREVIOUS: Final = ".previous"
+_NO_LOCK: Final = contextlib.nullcontext()
 _RETRY_SECONDS: Final = 0.05
 
 
@@ -52,24 +53,26 @@ class ResultsFolder:
         """The copy of each file that a program might overwrite."""
         self._locks = contextlib.ExitStack()
 
-    def take(self, before: Callable[[list[Path]], None] | None = None) -> None:
+    def take(
+        self, before: Callable[[list[Path]], None] | None = None, elsewhere: Iterable[str] = ()
+    ) -> None:
         """Lock the folder, set the earlier results aside, and open the manifests.
 
         `before` is given the recorders' files that are there, under the lock and before any moves.
+        `elsewhere` are those that the `only` federate will write outside its own folder.
         """
+        shared = [self._out / each for each in elsewhere]
         self._refuse_clashes()
         make_folder(self._shown)
         try:
             (self._out / STATE).mkdir(exist_ok=True)
             self._lock()
-            if before:
-                before(self._any_recordings())
-            self._set_aside()
-            self._manifests = [Manifest(self._out, name) for name in self._names]
-            for manifest in self._manifests:
-                self._open(manifest)
-            for name in () if self._only else {*Manifest.names(self._out)} - {*self._names}:
-                Manifest(self._out, name).remove()
+            with locked(self._out / STATE / "taking", wait=True) if shared else _NO_LOCK:
+                if before:
+                    before(self._any_recordings(shared))
+                self._take_over(shared)
+                self._set_aside()
+                self._open_all(shared)
         except OSError as error:
             raise BadInput(
                 f"Cannot prepare the results folder {self._shown}: {error}. Choose another --out."
@@ -78,10 +81,10 @@ class ResultsFolder:
     def recordings(self) -> list[Path]:
         """The recorders' files that this run has written."""
         return [
-            manifest.folder / name
+            manifest.path_of(name)
             for manifest in self._manifests
             for name in manifest.written()
-            if is_recording(manifest.folder, name)
+            if manifest.is_recording(name)
         ]
 
     def clear(self) -> None:
@@ -125,9 +128,23 @@ class ResultsFolder:
                     "choose another --out."
                 )
 
-    def _any_recordings(self) -> list[Path]:
+    def _any_recordings(self, shared: list[Path]) -> list[Path]:
         paths = (self._out / self._only).glob("*.csv") if self._only else self._out.glob("*/*.csv")
-        return [path for path in paths if is_recording(path.parent, path.name)]
+        return [path for path in (*paths, *shared) if is_recording(path.parent, path.name)]
+
+    def _take_over(self, shared: list[Path]) -> None:
+        """A whole run, or a federate that had another share, may have written these last."""
+        for name in {*Manifest.names(self._out)} - {self._only} if shared else ():
+            Manifest(self._out, self._names[0]).take_over(Manifest(self._out, name), shared)
+
+    def _open_all(self, shared: list[Path]) -> None:
+        self._manifests = [Manifest(self._out, name) for name in self._names]
+        for manifest in self._manifests:
+            self._open(manifest)
+            if shared:
+                manifest.claim(map(manifest.name_of, shared))
+        for name in () if self._only else {*Manifest.names(self._out)} - {*self._names}:
+            Manifest(self._out, name).remove()
 
     def _lock(self) -> None:
         state = self._out / STATE
@@ -173,12 +190,15 @@ class ResultsFolder:
                 Manifest(self._previous, manifest.name).adopt(manifest, names)
         self._move_run_files(keeps=bool(self._only) or not doomed)
         for manifest, names in files.items():
-            for name in names:
+            # After a killed run, two manifests may list one file.
+            for path in filter(os.path.lexists, map(manifest.path_of, names)):
                 if manifest in doomed:
-                    (manifest.folder / name).unlink()
+                    path.unlink()
                 else:
-                    shutil.move(manifest.folder / name, self._path_aside(manifest.name, name))
-                _prune((manifest.folder / name).parent, self._out)
+                    shutil.move(path, self._path_aside(*path.relative_to(self._out).parts))
+                # Another `federate start` may be about to write in a folder that they share.
+                if not self._only or path.is_relative_to(manifest.folder):
+                    _prune(path.parent, self._out)
         if self._has_earlier():
             log.info("The earlier results are in %s until this run is complete.", self._kept)
 
@@ -199,7 +219,7 @@ class ResultsFolder:
         names = []
         for name in manifest.written():
             if why := manifest.doubt(name):
-                rescue(self._out, manifest.folder / name, why)
+                rescue(self._out, manifest.path_of(name), why)
             else:
                 names.append(name)
         return names
@@ -219,13 +239,13 @@ class ResultsFolder:
 
     def _discard(self, earlier: list[Manifest]) -> None:
         """Delete these results from `.previous`. `run.json` goes first: it says they are whole."""
-        files = [each.folder / name for each in earlier for name in self._intact(each)]
+        files = [each.path_of(name) for each in earlier for name in self._intact(each)]
         if not self._only or {*Manifest.names(self._previous)} <= {self._only}:
             for name in RUN_FILES:
                 if is_run_file(self._previous, name):
                     (self._previous / name).unlink(missing_ok=True)
         for path in files:
-            path.unlink()
+            path.unlink(missing_ok=True)
             _prune(path.parent, self._previous)
         for manifest in earlier:
             manifest.remove()

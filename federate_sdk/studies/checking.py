@@ -2,13 +2,13 @@
 
 import contextlib
 import inspect
-import os
 import pickle
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
+from federate_sdk.cluster.shipping import files_named_by, texts_in
+from federate_sdk.errors import ModelError
 from federate_sdk.failures import BadInput, Failure, as_failure, describe
 from federate_sdk.federation_file.given_function import GivenFunction
 from federate_sdk.federation_file.spec import FederationSpec
@@ -36,7 +36,7 @@ class Facts:
     mentioned: set[Path]
     """Those that any text of a case names. A worker's copy has them, wherever they lie."""
     calls: dict[str, int]
-    """The number of one run for each different call of the model functions."""
+    """The number of one run for each different set of functions and keys."""
 
 
 def check_cases(setup: Setup, pickled: bytes) -> Facts | str:
@@ -60,13 +60,16 @@ def check_cases(setup: Setup, pickled: bytes) -> Facts | str:
         facts = facts or _first_facts(federation)
         if case.seed is None:
             facts.seed = federation.resolved["federation"]["seed"]
-        calls = [(str(each.function), sorted(each.params)) for each in federation.models]
-        facts.calls.setdefault(repr(calls), run)
-        texts.update(_texts([federation.resolved, case.changes]))
+        calls = {
+            (str(m.function), *m.params, *(m.simulator.start if m.simulator else ()))
+            for m in federation.models
+        }
+        facts.calls.setdefault(repr([sorted(calls), *case.settings, *case.changes]), run)
+        texts.update(texts_in([federation.resolved, case.changes]))
         commands.update(word for f in federation.federates.values() for word in f.command or ())
     assert facts
     for text in texts:
-        facts.mentioned.update(paths := set(_named_by(facts.folder, text)))
+        facts.mentioned.update(paths := set(files_named_by(facts.folder, text)))
         is_needed = text in commands or len(paths) > 1
         facts.files.update(p for p in paths if is_needed or p.suffix.lower() in _READ_NATIVELY)
     return facts
@@ -95,6 +98,8 @@ def check_functions(setup: Setup, pickled: bytes, runs: list[int]) -> set[Path] 
                 return _of_case(case, refusal)
             except (Exception, SystemExit):
                 continue
+        if refused := _refusal_by_actors(federation):
+            return _of_case(case, refused)
     try:
         if metric := setup.find_metric(federation.folder):
             named += [metric] * isinstance(setup.metric, str)
@@ -107,6 +112,31 @@ def check_functions(setup: Setup, pickled: bytes, runs: list[int]) -> set[Path] 
         with contextlib.suppress(TypeError):
             files.add(Path(inspect.getfile(inspect.unwrap(function))).absolute())
     return set(filter(Path.is_file, files))
+
+
+def _refusal_by_actors(federation: FederationSpec) -> Failure | None:
+    """Only actors know the names of a simulator's `params` and `start`, and what can be changed.
+
+    So this builds the models around simulators, and any other only if there are changes to make.
+    """
+    from federate_sdk.checks import inspect_federate
+    from federate_sdk.runtime.model_loader import built_once
+
+    with built_once():
+        for name, federate in federation.federates.items():
+            is_ours = federation.wiring or (federate.model and federate.model.simulator)
+            try:
+                found = (
+                    inspect_federate(federation, name) if is_ours or federation.changes else None
+                )
+            except (Exception, SystemExit) as error:
+                if is_ours and isinstance(error, BadInput | ModelError):
+                    return as_failure(error)
+                return None
+            for finding in found.findings if found else ():
+                if finding.kind == "change" and finding.is_error:
+                    return BadInput(str(finding))
+    return None
 
 
 def _of_case(case: Case, refusal: Failure) -> str:
@@ -123,24 +153,3 @@ def _first_facts(federation: FederationSpec) -> Facts:
     if federation.programs:
         files.update(folder.glob("*.py"))  # Nothing tells which of them a program imports.
     return Facts(federation.name, file, folder, 0, checkpoint, files, set(), {})
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _texts(each)
-
-
-def _named_by(folder: Path, text: str) -> Iterator[Path]:
-    """The file, if the text is a path or FILE:NAME. An FMU may be a folder, or in an archive."""
-    from federate_sdk.archives import outermost_file
-
-    for name in filter(None, (text, text.rpartition(":")[0])):
-        with contextlib.suppress(OSError, ValueError):
-            path = outermost_file(Path(os.path.normpath(folder / name)))
-            if path.is_file():
-                yield path
-            elif (path / "modelDescription.xml").is_file():
-                yield from filter(Path.is_file, path.rglob("*"))

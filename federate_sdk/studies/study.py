@@ -11,6 +11,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Final, TypeVar
 
+from federate_sdk.cluster.scheduler import Cluster
 from federate_sdk.failures import BadInput, Failure
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.wait_notices import explaining_waits
@@ -56,7 +57,7 @@ class Study:
         self,
         out: Path,
         jobs: int | None,
-        executor: Executor | None,
+        executor: Executor | Cluster | None,
         *,
         has_report: bool = True,
         has_lines: bool = False,
@@ -79,7 +80,9 @@ class Study:
                         ) as progress,
                     ):
                         shared = self.setup, self.cases, self.facts, folder, self._inputs
-                        Dispatch(*shared, self._key_of, pool, progress).make(missing, most_pending)
+                        cluster = executor if isinstance(executor, Cluster) else None
+                        dispatch = Dispatch(*shared, self._key_of, pool, cluster, progress)
+                        dispatch.make(missing, most_pending)
                 finally:
                     table = StoredTable(folder, self.cases, self.facts.seed)
                     table.write()
@@ -148,9 +151,17 @@ def _check(setup: Setup, cases: Cases) -> Facts:
 
 @contextlib.contextmanager
 def _pool(
-    jobs: int | None, executor: Executor | None, folder: StudyFolder
+    jobs: int | None, executor: Executor | Cluster | None, folder: StudyFolder
 ) -> Iterator[tuple[Executor, int]]:
     """The executor, and how many runs to give it at a time."""
+    if isinstance(executor, Cluster):
+        if not (slots := sum(executor.slots().values())):
+            log.warning("The cluster at %s has no worker yet. Waiting for one.", executor.address)
+        try:
+            yield executor.executor(), jobs or max(EXECUTOR_JOBS, 2 * slots)
+        finally:
+            executor.remove(folder.lock.name)
+        return
     if executor:
         yield executor, jobs or EXECUTOR_JOBS
         return

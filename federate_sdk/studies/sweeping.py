@@ -24,6 +24,7 @@ def sweep(
     metric: "str | Callable[[Results], Mapping[str, float]] | None" = None,
     jobs: int | None = None,
     executor: Executor | None = None,
+    cluster: Any = None,
     out: str | os.PathLike[str] | None = None,
     stop_time: float | str | None = None,
     params: Mapping[str, Any] | None = None,
@@ -38,10 +39,13 @@ def sweep(
 
     `vary` has the values of each dotted key, and all their combinations are run. `metric` takes a
     run's `Results`, and returns a dict of numbers. Each run has a process of its own, which
-    `executor` starts if there is one. A run that fails is a row with its cause. Without `out` no
-    file is kept. Raises `ModelError` for bad input, and `RunFailed` if the study cannot go on.
+    `executor` starts if there is one, or the Dask `cluster`: an address, or a `Client`. A run that
+    fails is a row with its cause. Without `out` no file is kept. Raises `ModelError` for bad input,
+    and `RunFailed` if the study cannot go on.
     """
     with fork_servers(), contextlib.ExitStack() as stack:
+        from federate_sdk.cluster.scheduler import connected
+        from federate_sdk.failures import BadInput
         from federate_sdk.launcher.library_run import as_raised, settings_of
         from federate_sdk.studies.cases import Cases
         from federate_sdk.studies.shared_setup import Setup
@@ -49,6 +53,8 @@ def sweep(
         from federate_sdk.studies.table import Table
 
         try:
+            if executor and cluster is not None:
+                raise BadInput("Give either `executor` or `cluster`.")
             setup = Setup.of(
                 what,
                 list(settings_of(stop_time, params, None, settings).items()),
@@ -64,6 +70,7 @@ def sweep(
             folder = out or stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="tickgate-", ignore_cleanup_errors=True)
             )
-            return Table(list(study.sweep(Path(folder), jobs, executor, has_report=bool(out))))
+            pool = executor if cluster is None else stack.enter_context(connected(cluster))
+            return Table(list(study.sweep(Path(folder), jobs, pool, has_report=bool(out))))
         except Exception as error:
             raise as_raised(error) from error.__cause__

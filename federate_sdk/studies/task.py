@@ -1,7 +1,8 @@
 """A run as a task for any executor: in a thread, in another process, or on another host.
 
-A worker that sees the study's lock shares its disk, and writes the run's folder in place. Any other
-asks once for a copy of the model's files, and sends each run's folder back.
+A worker that sees the study's lock shares its disk, and reads the model in place. Any other asks
+once for a copy of the model's files, and sends each run's folder back. So does any of Dask's, which
+gives a run to a second worker while the first may still be writing.
 """
 
 import contextlib
@@ -11,13 +12,14 @@ import re
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final
+from typing import Final, NamedTuple
 
+from federate_sdk.cluster import dask_worker, shipping
 from federate_sdk.launcher.file_log import read_file_log
-from federate_sdk.results.locks import is_locked
-from federate_sdk.studies import shipping
+from federate_sdk.results.locks import is_locked, locked
 from federate_sdk.studies.processes.caller import NoAnswer, call_isolated
 from federate_sdk.studies.shared_setup import Setup
+from rti_protocol import __version__
 
 OUTPUT_FILE: Final = "output.log"
 _LONGEST_ERROR: Final = 2000
@@ -34,6 +36,7 @@ class Task:
     run_folder: Path
     lock: Path
     """Locked for as long as the study wants its runs. No other sweep has a lock of this name."""
+    release: str
     files: bytes | None = field(default=None, repr=False)
     """The model's files, once a worker has asked for them."""
 
@@ -52,33 +55,60 @@ class Report:
     """The run's folder, unless it was written in place."""
 
 
-def perform(task: Task) -> Report | None:
-    """Make the run. With None, this worker needs the task again, with its `files`."""
+class Unready(NamedTuple):
+    """The answer of a worker that lacks the model's files, or has another release."""
+
+    release: str
+    address: str | None
+    """That of a Dask worker."""
+
+
+def perform(task: Task) -> Report | Unready:
+    worker = dask_worker.this_worker()
+    unready = Unready(__version__, worker.address if worker else None)
+    if task.release != __version__:
+        return unready
     with contextlib.ExitStack() as stack:
         scratch = Path(
             stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="tickgate-", ignore_cleanup_errors=True)
             )
         ).resolve()
-        if is_locked(task.lock) and task.model_folder.is_dir():
+        setup, copy = task.setup, None
+        if not _shares_the_disk(task):
+            if task.files is not None:
+                shipping.install(task.lock.name, task.files)
+            if not (copy := stack.enter_context(shipping.copy_for(task.lock.name))):
+                return unready
+            setup = task.setup.relocated(functools.partial(shipping.place_in, copy))
+            setup.cwd.mkdir(parents=True, exist_ok=True)
+        elif not worker:
             task.run_folder.mkdir(exist_ok=True)
-            return _run(task, task.setup, scratch, task.run_folder, None)
-        if not (copy := stack.enter_context(shipping.copy_for(task.lock.name, task.files))):
-            return None
-        setup = task.setup.relocated(functools.partial(shipping.place_in, copy))
-        setup.cwd.mkdir(parents=True, exist_ok=True)
+            return _run(task, setup, scratch, task.run_folder, None, task.lock)
+        stack.enter_context(locked(lock := scratch / "wanted"))
+        if worker:
+            stack.enter_context(dask_worker.on_cancel(worker, lock.unlink))
         (home := scratch / "run").mkdir()
-        report = _run(task, setup, scratch, home, copy)
+        report = _run(task, setup, scratch, home, copy, lock)
         report.folder = shipping.pack_folder(home)
         return report
 
 
-def _run(task: Task, setup: Setup, scratch: Path, home: Path, copy: Path | None) -> Report:
+def _shares_the_disk(task: Task) -> bool:
+    try:
+        return is_locked(task.lock) and task.model_folder.is_dir()
+    except PermissionError:  # The worker is another user's.
+        return False
+
+
+def _run(
+    task: Task, setup: Setup, scratch: Path, home: Path, copy: Path | None, lock: Path
+) -> Report:
+    """The run is killed once `lock` is no longer locked."""
     out = home if setup.keeps_recorders else scratch / "results"
     log, output = scratch / "files.log", home / OUTPUT_FILE
     call = functools.partial(_make_run, setup, task.case, out, log)
     try:
-        lock = None if copy else task.lock
         report = call_isolated(call, scratch, output, setup.hash_seed, setup.timeout, lock)
     except NoAnswer as cause:
         report = Report(error=str(cause))

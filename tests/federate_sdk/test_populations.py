@@ -1,8 +1,10 @@
 """Patterns in `[connections]`, tables of parameters, `processes`, and folded names."""
 
+import contextlib
 import json
 
 import pytest
+import yaml
 
 import federate_sdk
 from federate_sdk.errors import ModelError
@@ -11,7 +13,7 @@ from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.federation_file.toml_writer import toml_of
 from federate_sdk.folding import folded
 from federate_sdk.runtime.model_loader import plan_cut
-from tests.support.commands import ROOT, contents, run
+from tests.support.commands import ROOT, contents, finish, run, serving, started
 
 MODELS = """
 class House:
@@ -85,7 +87,75 @@ def test_many_replicas_share_processes_with_the_same_files_and_one_line(write, t
     run(*command, "--resume", tmp_path / "dealt", "--centralized")
     assert contents(tmp_path / "dealt") == contents(tmp_path / "whole")
     assert "house{0..39}.p -> grid.p: no delay" in run("federate", "check", file).stdout
-    assert "a share of its table" in run("federate", "start", file, "house", status=2).stderr
+
+
+def start_all(file, out, *settings, options=()):
+    with serving() as rtig, contextlib.ExitStack() as stack:
+        command = "federate", "start", file, f"--out={out}", *(f"--set={s}" for s in settings)
+        processes = [
+            stack.enter_context(started(*command, name, f"--rtig={rtig.address}", *options))
+            for name in read_federation_file(file, settings).federates
+        ]
+        assert "Warning" not in "".join(map(finish, processes))
+
+
+@pytest.mark.parametrize("kind", ["replicas", pytest.param("actors", marks=pytest.mark.long)])
+def test_shares_start_alone_in_one_folder_and_replay(write, tmp_path, kind):
+    file, table, settings = write(count=4), "house", []
+    if kind == "actors":
+        file, table = ROOT / "examples/microgrid/federation.toml", "houses"
+        settings = ["federation.stop_time=1h"]
+    settings.append(f"federates.{table}.processes=2")
+    whole, out, replayed = (tmp_path / each for each in ("whole", "out", "replayed"))
+    expected = federate_sdk.run(
+        file, out=whole, centralized=True, stop_time="1h" if kind == "actors" else None
+    )
+    start_all(file, out, *settings, options=["--record"])
+    assert contents(out) == contents(whole) != {}
+    assert federate_sdk.load(out) == expected
+    replay = "federate", "replay", file, f"{table}-1", f"--from={out}", f"--out={replayed}"
+    replay = *replay, *(f"--set={each}" for each in settings)
+    assert "The same bytes" in run(*replay).stdout
+    assert set() < contents(replayed).items() < contents(whole).items()
+    with (out / max(contents(replayed))).open("a") as rows:
+        rows.write("9999,0,1\n")
+    assert "first differs" in run(*replay, status=1).stderr
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["replicas", "actors"])
+def test_whole_runs_and_other_shares_take_one_folder_over_and_resume(write, tmp_path, kind):
+    file, table, stop, time = write(count=4), "house", "federation.stop_time=2", "1"
+    if kind == "actors":
+        file, table = ROOT / "examples/microgrid/federation.toml", "houses"
+        stop, time = "federation.stop_time=1h", "30min"
+    whole = "federate", "run", file, f"--set={stop}", f"--out={(out := tmp_path / 'out')}"
+    run(*whole, "--centralized")
+    expected = contents(out)
+    for count, options in ((2, ()), (3, [f"--checkpoint-at={time}"]), (3, [f"--resume={out}"])):
+        start_all(file, out, stop, f"federates.{table}.processes={count}", options=options)
+        assert contents(out) == expected != {}
+    assert "Warning" not in run(*whole, "--discard-checkpoints").stderr
+    assert contents(out) == expected
+    assert not (out / ".kept").exists() and not (out / ".previous").exists()
+
+
+def test_each_share_has_a_container(write):
+    export = "federate", "export", "compose", write(count=4, processes=2)
+    assert {*yaml.safe_load(run(*export).stdout)["services"]} >= {"house-0", "house-1", "grid"}
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ("federates.house.params.lod", "Did you mean 'load'"),
+        pytest.param("federates.house.start.prize", "'prize'", marks=pytest.mark.long),
+    ],
+)
+def test_a_sweep_refuses_a_name_that_a_stepper_lacks(write, tmp_path, key, message):
+    with pytest.raises(ModelError, match=message):
+        federate_sdk.sweep(write(), {key: [1, 2]}, out=tmp_path / "study")
+    assert not (tmp_path / "study").exists()
 
 
 def test_the_microgrid_deals_whole_houses_and_gives_the_bytes_of_one_kernel(tmp_path):

@@ -5,12 +5,12 @@ import csv
 import numpy
 import pytest
 
+from federate_sdk.cluster.shipping import files_to_ship
 from federate_sdk.commands.sweep import varied_values
 from federate_sdk.csv_format import read_cell
 from federate_sdk.failures import BadInput
 from federate_sdk.studies.cases import Case, Cases
 from federate_sdk.studies.folder import StudyFolder
-from federate_sdk.studies.shipping import files_to_ship
 from federate_sdk.studies.table import cell_of
 from tests.support.reports import AWKWARD
 

@@ -13,6 +13,7 @@ import pytest
 
 from federate_sdk import load, run, sweep
 from federate_sdk.errors import ModelError, RunFailed
+from tests.federate_sdk.cut import random_models
 from tests.support import commands
 from tests.support.commands import alive, contents, finish, started, wait_for
 
@@ -188,6 +189,27 @@ def test_all_cases_can_go_on_from_one_checkpoint(folder, executor):
     noise = [value - 1 for value in load("warm")["y"].values]
     expected = [gain + each for gain, each in zip([1, 1, 20, 20], noise, strict=True)]
     assert load("study/runs/1")["y"].values == pytest.approx(expected)
+
+
+@long
+def test_a_change_that_no_actor_can_take_is_refused(folder):
+    warm = "federate", "run", "noise.toml", "--centralized", "--checkpoint-at=1", "--out=warm"
+    commands.run(*warm)
+    for target, message in {"nose.gain": "no actor 'nose'", "noise.gian": "'gain'"}.items():
+        with pytest.raises(ModelError, match=message):
+            sweep("noise.toml", resume="warm", change={target: [1, 2]}, out="study")
+    assert not Path("study").exists()
+
+
+@pytest.mark.parametrize("way", [lambda: None, pytest.param(OtherDisk, marks=long)])
+def test_random_models_have_the_bytes_of_their_own_runs(tmp_path, way):
+    cases = [{"federation.params.number": number, "seed": number} for number in range(8)]
+    arguments = {"cases": cases, "stop_time": 6, "out": tmp_path / "study", "executor": way()}
+    assert {row["error"] for row in sweep(random_models.build, **arguments).rows} == {None}
+    for number in range(len(cases)):
+        alone = {"params": {"number": number}, "seed": number, "out": tmp_path / str(number)}
+        run(random_models.build, stop_time=6, centralized=True, **alone)
+        assert contents(tmp_path / f"study/runs/{number}") == contents(alone["out"]) != {}
 
 
 def test_a_metric_must_give_numbers_under_names_of_its_own(folder):
