@@ -22,8 +22,8 @@ def this_worker() -> Any:
 
 
 @contextlib.contextmanager
-def on_cancel(worker: Any, stop: Callable[[], object]) -> Iterator[None]:
-    """Call `stop` if nobody wants the task any more, since Dask itself lets it run on.
+def on_cancel(worker: Any, *actions: Callable[[], object]) -> Iterator[None]:
+    """Call the `actions` if nobody wants the task any more, since Dask itself lets it run on.
 
     That is so when its client has cancelled it, has closed, or was killed.
     """
@@ -32,7 +32,8 @@ def on_cancel(worker: Any, stop: Callable[[], object]) -> Iterator[None]:
     def watch() -> None:
         while not done.wait(_POLL_SECONDS):
             if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
-                stop()
+                for action in actions:
+                    action()
                 return
 
     thread = threading.Thread(target=watch, name="tickgate cancellation", daemon=True)

@@ -23,6 +23,7 @@ from federate_sdk.results.locks import STATE
 
 MOST_BYTES: Final = 2**30
 _IDLE_SECONDS: Final = 60
+"""A copy goes when it has been unused for so long, since its client may have been killed."""
 
 
 @dataclass
@@ -38,6 +39,8 @@ class _Copy:
 
 _copies: dict[str, _Copy] = {}
 """Those of this process, by the name of their sweep or run."""
+_written: dict[str, list[str]] = {}
+"""The files that models wrote into copies which have expired."""
 _lock = threading.Lock()
 
 
@@ -118,16 +121,21 @@ def original_of(copy: Path, path: Path) -> Path:
 
 
 def install(name: str, files: bytes, home: Path | None = None) -> None:
-    """Make this process's copy, unless it has that. Those that have long been unused go."""
+    """Make this process's copy, unless it has that."""
     with _lock:
         if name in _copies:
             return
-        for other, copy in list(_copies.items()):
-            if not copy.users and time.monotonic() - copy.used > _IDLE_SECONDS:
-                shutil.rmtree(_copies.pop(other).folder, ignore_errors=True)
         _remove_copies_at_exit()
         unpack(files, folder := Path(tempfile.mkdtemp(prefix="tickgate-", dir=home)).resolve())
         _copies[name] = _Copy(folder, _times_of_change(folder))
+    threading.Thread(target=_expire, args=(name,), name="tickgate copy", daemon=True).start()
+
+
+def _expire(name: str) -> None:
+    while copy := _copies.get(name):
+        if time.monotonic() - copy.used > _IDLE_SECONDS and (written := remove(name)):
+            _written[name] = written
+        time.sleep(1)
 
 
 @contextlib.contextmanager
@@ -148,7 +156,7 @@ def remove(name: str) -> list[str]:
     """Remove a copy that is not in use. Return the files that were written into it."""
     with _lock:
         if name not in _copies or _copies[name].users:
-            return []
+            return _written.pop(name, [])
         copy = _copies.pop(name)
     written = _times_of_change(copy.folder).items() - copy.as_made.items()
     shutil.rmtree(copy.folder, ignore_errors=True)

@@ -6,6 +6,7 @@ values only when asked for, since most programs use a few of many recorders.
 
 import html
 import json
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -150,7 +151,8 @@ class Results(Mapping[str, Recording]):
         def matches(name: str) -> bool:
             return name == pattern or fnmatchcase(name, pattern)
 
-        keys = [key for key in self if any(map(matches, self._names_of(key)))]
+        # `run` and `load` list the recorders in different orders, and must give one table.
+        keys = sorted((k for k in self if any(map(matches, self._names_of(k)))), key=_by_number)
         if not keys and pattern != "*":
             raise KeyError(f"{pattern!r} matches no recording. {suggest(pattern, self)}")
         return frames.joined({key: frames.events_of(self, key) for key in keys}, self._epoch)
@@ -173,6 +175,11 @@ class Results(Mapping[str, Recording]):
             lines.append(line("td", f"and {counted(len(self) - _MOST_SHOWN, 'other')}"))
         # The classes keep a notebook from taking the text between two dollar signs for a formula.
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
+
+
+def _by_number(key: str) -> list[tuple[int, str]]:
+    """So that "house2" comes before "house10"."""
+    return [(len(part) * (n % 2), part) for n, part in enumerate(re.split("([0-9]+)", key))]
 
 
 def results_of(

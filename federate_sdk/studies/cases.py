@@ -49,7 +49,7 @@ class Cases:
         resumes: bool,
     ) -> None:
         """If the study `resumes`, a key outside the file's tables is a change too."""
-        rows = [{}] if listed is None else _rows(listed)
+        rows = [{}] if listed is None else list(map(_with_plain_seed, _rows(listed)))
         keys = [*_headings(rows), *vary, *change]
         _check_keys(keys, has_seeds=seeds is not None)
         if change and not resumes:
@@ -110,6 +110,14 @@ def _rows(listed: Listed) -> list[dict[str, Any]]:
     if not rows or not all(isinstance(row, Mapping) for row in rows):
         raise BadInput("`cases` must have a dict for each case, such as [{KEY: 1}, {KEY: 2}].")
     return [{key: plain(value) for key, value in row.items()} for row in rows]
+
+
+def _with_plain_seed(row: dict[str, Any]) -> dict[str, Any]:
+    """A spreadsheet may have "Seed" for a heading, and pandas writes 1.0 for 1."""
+    if "seed" not in row:
+        row = {"seed" if str(key).lower() == "seed" else key: value for key, value in row.items()}
+    whole = (k for k in ("seed", SEED_KEY) if isinstance(row.get(k), float) and row[k].is_integer())
+    return row | {key: int(row[key]) for key in whole if abs(row[key]) < 2**53}
 
 
 def _headings(rows: list[dict[str, Any]]) -> list[str]:

@@ -10,6 +10,7 @@ import functools
 import os
 import re
 import tempfile
+import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -68,7 +69,10 @@ def perform(task: Task) -> Report | Unready:
     unready = Unready(__version__, worker.address if worker else None)
     if task.release != __version__:
         return unready
+    cancelled = threading.Event()
     with contextlib.ExitStack() as stack:
+        # A client that was killed cannot have its copy removed.
+        stack.callback(lambda: cancelled.is_set() and shipping.remove(task.lock.name))
         scratch = Path(
             stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="tickgate-", ignore_cleanup_errors=True)
@@ -87,7 +91,7 @@ def perform(task: Task) -> Report | Unready:
             return _run(task, setup, scratch, task.run_folder, None, task.lock)
         stack.enter_context(locked(lock := scratch / "wanted"))
         if worker:
-            stack.enter_context(dask_worker.on_cancel(worker, lock.unlink))
+            stack.enter_context(dask_worker.on_cancel(worker, cancelled.set, lock.unlink))
         (home := scratch / "run").mkdir()
         report = _run(task, setup, scratch, home, copy, lock)
         report.folder = shipping.pack_folder(home)

@@ -145,17 +145,21 @@ def test_each_share_has_a_container(write):
     assert {*yaml.safe_load(run(*export).stdout)["services"]} >= {"house-0", "house-1", "grid"}
 
 
-@pytest.mark.parametrize(
-    ("key", "message"),
-    [
-        ("federates.house.params.lod", "Did you mean 'load'"),
-        pytest.param("federates.house.start.prize", "'prize'", marks=pytest.mark.long),
-    ],
-)
-def test_a_sweep_refuses_a_name_that_a_stepper_lacks(write, tmp_path, key, message):
-    with pytest.raises(ModelError, match=message):
-        federate_sdk.sweep(write(), {key: [1, 2]}, out=tmp_path / "study")
+@pytest.mark.parametrize("kind", ["stepper", pytest.param("fmu", marks=pytest.mark.long)])
+def test_a_sweep_refuses_a_name_that_a_simulator_lacks(write, tmp_path, kind):
+    file, key, meant = write(), "federates.house.params.lod", "load"
+    if kind == "fmu":
+        file = ROOT / "examples/two-masses/federation.toml"
+        key, meant = "federates.left.start.masss", "mass"
+    with pytest.raises(ModelError, match=f"Did you mean '{meant}'"):
+        federate_sdk.sweep(file, {key: [1, 2]}, out=tmp_path / "study")
     assert not (tmp_path / "study").exists()
+
+
+def test_a_table_has_its_columns_in_one_order_after_a_run_and_a_load(write, tmp_path):
+    table = federate_sdk.run(write(count=11), centralized=True, out=tmp_path / "out").to_pandas("p")
+    assert list(table.columns) == [f"house{number}/p" for number in range(11)]
+    assert table.equals(federate_sdk.load(tmp_path / "out").to_pandas("p"))
 
 
 def test_the_microgrid_deals_whole_houses_and_gives_the_bytes_of_one_kernel(tmp_path):

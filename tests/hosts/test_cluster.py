@@ -43,7 +43,7 @@ class Noise(Actor):
         self.gain, self.hangs_at = gain, hangs_at
 
     def fire(self):
-        if self.now == self.hangs_at and not (SIGNS / "mended").exists():
+        if self.time == self.hangs_at and not (SIGNS / "mended").exists():
             child = subprocess.Popen([sys.executable, "-c", "import signal; signal.pause()"])
             print("hanging", flush=True)
             (SIGNS / f"{os.environ['HOST']} {os.getpid()} {child.pid}.hangs").touch()
@@ -129,8 +129,8 @@ class Site(Network):
                     found.append(each)
         return found
 
-    def copies(self):
-        return list(self.folder.glob("*/dask-scratch-space/*/tickgate-*"))
+    def copies(self, host="*"):
+        return set(self.folder.glob(f"{host}/dask-scratch-space/*/tickgate-*"))
 
     def kill(self, name):
         worker = self.workers[name]
@@ -176,7 +176,7 @@ def test_the_f14_has_the_bytes_of_one_machine(site):
     assert "of tcp://198.18.0.3:" in printed and "of tcp://198.18.0.4:" in printed
     assert json.loads(Path("results/run.json").read_text())["completed"]
     assert Path("results/autopilot/recording.tgr").stat().st_size
-    assert (site.processes(), site.copies()) == ([], [])
+    assert (site.processes(), site.copies()) == ([], set())
 
 
 @long
@@ -242,9 +242,10 @@ def test_another_release_on_a_worker_is_refused(site):
 @pytest.mark.parametrize("command", ["run", "sweep"])
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 def test_a_client_that_ends_leaves_no_process_on_any_host(site, command, number):
+    earlier = {host: site.copies(host) for host in site.workers}
     client = site.federate(command, "noise.toml", HANGS)
-    site.hanging()
-    assert site.processes()
+    ((host, _),) = site.hanging()
+    assert site.processes() and site.copies(host) - earlier[host]
     if command == "run":
         read_until(client, "hanging")
     client.send_signal(number)
@@ -255,7 +256,7 @@ def test_a_client_that_ends_leaves_no_process_on_any_host(site, command, number)
     if (command, number) == ("run", signal.SIGINT):
         assert on_one_machine()["a/z.csv"].startswith(rows := contents("results")["a/z.csv"])
         assert rows.count(b"\n") == 1 + 5
-    wait_for(lambda: not site.copies())
+    wait_for(lambda: site.copies(host) <= earlier[host])
 
 
 @long
@@ -299,9 +300,9 @@ def test_a_checkpoint_on_request_has_the_latest_change(site):
 @long
 def test_a_sweep_has_the_bytes_of_one_machine_though_a_worker_is_killed(site):
     arguments = "sweep", "noise.toml", HANGS, "--seeds=6", "--metric=noise.py:score"
-    client = site.federate(*arguments)
+    earlier, client = site.copies("two"), site.federate(*arguments)
     hanging = site.hanging(4)
-    assert len([each for each in site.copies() if "/two/" in str(each)]) == 1
+    assert len(site.copies("two") - earlier) == 1
     (site.signs / "mended").touch()
     for host in ("one", "two"):
         site.kill(host)

@@ -13,7 +13,7 @@ from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.reader import read_federation_file
 from federate_sdk.federation_file.spec import CheckpointSpec
 from rti_protocol import __version__
-from tests.support.commands import ROOT
+from tests.support.commands import ROOT, wait_for
 
 F14 = read_federation_file(ROOT / "examples/f14/federation.toml")
 
@@ -103,3 +103,13 @@ def test_a_copy_stays_while_it_is_used_and_then_tells_what_was_written(tmp_path)
         shipping.place_in(copy, model).with_name("log.txt").touch()
         assert shipping.remove("test") == [] and copy.exists()
     assert shipping.remove("test") == [str(tmp_path / "log.txt")] and not copy.exists()
+
+
+def test_one_that_nobody_removes_expires_and_still_tells(tmp_path, monkeypatch):
+    (model := tmp_path / "model.py").write_text("")
+    shipping.install("test", shipping.pack_files([model]), tmp_path)
+    with shipping.copy_for("test") as copy:
+        monkeypatch.setattr(shipping, "_IDLE_SECONDS", 0)
+        shipping.place_in(copy, model).with_name("log.txt").touch()
+    wait_for(lambda: not copy.exists())
+    assert wait_for(lambda: shipping.remove("test")) == [str(tmp_path / "log.txt")]

@@ -101,3 +101,8 @@ def test_secrets_and_results_are_not_sent_to_workers(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("text")
     assert files_to_ship(tmp_path, [], None) == {tmp_path / "m.py", tmp_path / "data/a.csv"}
+
+
+def test_a_column_of_seeds_may_be_as_a_spreadsheet_or_pandas_writes_it(tmp_path):
+    (file := tmp_path / "cases.csv").write_text("federation.params.gain,Seed\n1,3.0\n2,4.0\n")
+    assert [repr(case.seed) for case in Cases(file, {}, {}, None, resumes=False)] == ["3", "4"]
