@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import math
 from collections.abc import Awaitable
 from fractions import Fraction
 from pathlib import Path
@@ -62,8 +61,9 @@ class Controller:
                     if monotonic() - absent_since > _ABSENT_SECONDS:
                         raise Failure(f"Cannot reach the run in {folder}. {error}") from None
                 else:
-                    if self._verb == "checkpoint" and contact.token and "held_at" in answer:
-                        await _arrival(folder, Fraction(str(answer["held_at"])))
+                    held_at = answer.get("held_at")
+                    if self._verb == "checkpoint" and contact.is_on_cluster and held_at is not None:
+                        await _arrival(folder, Fraction(str(held_at)))
                     self._doing = "the run is ending, and writes its report"
                     while (self._verb == "stop" or answer["state"] == "ended") and is_locked(path):
                         await asyncio.sleep(_RETRY_SECONDS)
@@ -128,13 +128,11 @@ class Controller:
 
 
 async def _arrival(folder: Path, time: Fraction) -> None:
-    """Wait for the checkpoint, whose parts may still be on their way from a cluster's workers."""
+    """Wait for the checkpoint, whose parts may still be on their way from the workers."""
     from federate_sdk.checkpoints.store import CheckpointStore
 
     for _ in range(round(_ARRIVAL_SECONDS / _RETRY_SECONDS)):
-        if any(
-            math.isclose(float(each.name), time) for each in CheckpointStore(folder).checkpoints()
-        ):
+        if time in (Fraction(each.name) for each in CheckpointStore(folder).checkpoints()):
             return
         await asyncio.sleep(_RETRY_SECONDS)
     log.warning("Warning: the checkpoint has yet to come from the workers. See the run's output.")

@@ -101,7 +101,7 @@ async def launch(
         await check_workers(federation, federates)
         if results:
             results.begin()
-            results.publish(run_rtig.contact)
+            results.publish(run_rtig.contact._replace(is_on_cluster=bool(placement)))
         if ready:
             ready(observer.connection)
         run_rtig.announce(display)

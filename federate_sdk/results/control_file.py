@@ -24,6 +24,8 @@ class Contact(NamedTuple):
     federation: str
     token: str | None
     """Only that of an rtig which the run serves itself, and which ends with it."""
+    is_on_cluster: bool = False
+    """Whether what a federate writes takes a moment to reach the folder."""
 
 
 class ControlFile:

@@ -137,6 +137,7 @@ class Site(Network):
         dask = [each for each in descendants(worker) if "multiprocessing" in str(each.cmdline())]
         for each in (worker, *dask):
             each.kill()
+        worker.wait()
 
 
 @pytest.fixture(scope="module")
@@ -235,7 +236,6 @@ def test_another_release_on_a_worker_is_refused(site):
     for command in ("run", "sweep"):
         assert "has Tickgate 0.0" in finish(site.federate(command, "noise.toml"), 2)
     site.kill("one")
-    site.workers["one"].wait()
 
 
 @long
@@ -267,6 +267,19 @@ def test_a_killed_worker_fails_the_run_and_is_named(site):
     assert "'a' failed. Its Dask worker tcp://198.18.0." in finish(client, 1)
     assert not json.loads(Path("results/run.json").read_text())["completed"]
     wait_for(lambda: not site.processes())
+
+
+@long
+def test_a_host_that_falls_silent_is_lost_and_ends_its_own_processes(site):
+    client = site.federate("run", "noise.toml", HANGS)
+    ((host, _),) = site.hanging()
+    site.unplug(host)
+    try:
+        assert "'a'" in finish(client, 1).splitlines()[-1]
+        wait_for(lambda: not site.processes())
+    finally:
+        site.plug(host)
+        site.kill(host)
 
 
 @long
