@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 from collections.abc import Awaitable
-from fractions import Fraction
 from pathlib import Path
 from time import monotonic
 from typing import Any, Final
@@ -63,7 +62,7 @@ class Controller:
                 else:
                     held_at = answer.get("held_at")
                     if self._verb == "checkpoint" and contact.is_on_cluster and held_at is not None:
-                        await _arrival(folder, Fraction(str(held_at)))
+                        await _arrival(folder, held_at)
                     self._doing = "the run is ending, and writes its report"
                     while (self._verb == "stop" or answer["state"] == "ended") and is_locked(path):
                         await asyncio.sleep(_RETRY_SECONDS)
@@ -127,12 +126,12 @@ class Controller:
         return "the rtig does not answer"
 
 
-async def _arrival(folder: Path, time: Fraction) -> None:
+async def _arrival(folder: Path, time: float) -> None:
     """Wait for the checkpoint, whose parts may still be on their way from the workers."""
     from federate_sdk.checkpoints.store import CheckpointStore
 
     for _ in range(round(_ARRIVAL_SECONDS / _RETRY_SECONDS)):
-        if time in (Fraction(each.name) for each in CheckpointStore(folder).checkpoints()):
+        if time in (float(each.name) for each in CheckpointStore(folder).checkpoints()):
             return
         await asyncio.sleep(_RETRY_SECONDS)
     log.warning("Warning: the checkpoint has yet to come from the workers. See the run's output.")
