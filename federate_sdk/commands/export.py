@@ -81,7 +81,6 @@ def export(
             raise BadInput("A deployment is printed. Leave out --out, and redirect it with >.")
         _check_options(target, image, folder_in_image, results_claim)
         federation = read_federation_file(file, settings)
-        options.refuse_shared_folders(federation, "a deployment", federation.federates)
         deployment = Deployment(federation, settings, image, tls, folder_in_image)
         if target == "compose":
             text = compose.render(deployment, _warn)

@@ -56,8 +56,9 @@ async def open_rtig(
     federation: FederationSpec,
     address: str | None,
     http: int | None,
+    host: str = DEFAULT_HOST,
 ) -> RunRtig:
-    """Serve an rtig on loopback, unless `address` names one. `stack` closes what this opens."""
+    """Serve an rtig on `host`, unless `address` names one. `stack` closes what this opens."""
     if address is not None:
         return RunRtig(federation, address, Credentials.find(), {})
     # Other users of this machine can reach a loopback port too, so the rtig always has a token. A
@@ -66,7 +67,7 @@ async def open_rtig(
     credentials = Credentials(token := password or secrets.token_urlsafe())
     server, fedpro_notice = Server(token), None
     federation = dataclasses.replace(federation, has_own_rtig=True)
-    address = str(await server.listen(Address(DEFAULT_HOST, 0)))
+    address = str(await server.listen(Address(host, 0)))
     stack.push_async_callback(server.stop)
     if federation.fedpro is not None:
         port = await stack.enter_async_context(_fedpro_port(server, federation, password))
