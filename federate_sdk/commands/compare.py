@@ -52,7 +52,7 @@ _amount_option = functools.partial(click.option, type=float, callback=_amount, m
     "--plot",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help=f"Write the page of plots here. Default: {_PLOT}, if the results differ.",
+    help=f"Write the page of plots here. Default: {_PLOT}, if the results differ or it exists.",
 )
 @click.option("--no-plot", is_flag=True, help="Write no page.")
 def compare(
@@ -77,9 +77,9 @@ def compare(
       federate compare results expected --rtol 1e-9 --plot difference.html
     """
     from federate_sdk.report.comparison import MOST_LISTED, compare_results
-    from federate_sdk.report.comparison_page import comparison_page
+    from federate_sdk.report.comparison_page import TITLE, comparison_page
     from federate_sdk.report.differences import Tolerance
-    from federate_sdk.report.markup import one_line, save_page
+    from federate_sdk.report.markup import is_page, one_line, save_page
 
     with reported():
         if plot and no_plot:
@@ -97,8 +97,14 @@ def compare(
             lines.append(f"  {one_line(name):{width}}  {counted(each.beyond, 'difference')}{error}")
         if len(failing) > MOST_LISTED:
             lines.append(f"  and {len(failing) - MOST_LISTED} more")
+        if not found.is_identical and (settings := found.settings):
+            lines.append("Settings that differ:")
+            lines += [f"  {key}: {a} in A, {b} in B" for key, a, b in settings[:MOST_LISTED]]
+            if len(settings) > MOST_LISTED:
+                lines.append(f"  and {len(settings) - MOST_LISTED} more")
         click.echo(printable("\n".join(lines)))
-        if plot or (failing and not no_plot):
+        # The page of an earlier comparison would pass for this one's, so it is replaced.
+        if plot or (not no_plot and (failing or is_page(_PLOT, TITLE))):
             try:
                 save_page(plot or _PLOT, comparison_page(found), "--plot")
                 click.echo(printable(f"Plots: {plot or _PLOT}"))

@@ -18,6 +18,7 @@ from federate_sdk.report.differences import (
     find_differences,
 )
 from federate_sdk.report.markup import one_line
+from federate_sdk.report.settings import Setting, differing_settings
 from federate_sdk.results.contents import FolderContents, open_folder, why_unfinished
 from federate_sdk.results.rows import count_rows, read_blocks
 from rti_protocol.names import counted, listing, suggest
@@ -51,6 +52,11 @@ class Comparison:
         """The shared recorders that differ at all. Those beyond the tolerance lead, by time."""
         names = [name for name, each in self.shared.items() if not each.is_exact]
         return sorted(names, key=lambda n: (0, f.time) if (f := self.shared[n].first) else (1, 0))
+
+    @property
+    def settings(self) -> list[Setting] | None:
+        """Those that differ, or None if a side has no `run.json` to tell."""
+        return differing_settings(self.a.run, self.b.run) if self.a.run and self.b.run else None
 
     def summary(self) -> Iterator[str]:
         """The verdict, and then the lines of detail."""

@@ -15,9 +15,13 @@ _NAME_ROOM: Final = 135
 
 
 def diagram(
-    names: list[str], messages: Mapping[tuple[str, str], int], bottleneck: str | None
+    names: list[str], messages: Mapping[tuple[str, str], int], marks: Mapping[str, str]
 ) -> Html:
-    """The picture, as SVG. `messages` has the number delivered, by sender and receiver."""
+    """The picture, as SVG. `messages` has the number delivered, by sender and receiver.
+
+    `marks` has a class for each federate that stands out. The page's script puts better labels in
+    place of the names that are cut short here.
+    """
     names = list(dict.fromkeys([*names, *(name for pair in messages for name in pair)]))
     few = len(names) <= _FEW
     ring = 0 if len(names) == 1 else 95 if few else max(150, len(names) * 2.6)
@@ -49,9 +53,10 @@ def diagram(
             element("title", name),
             element("circle", r=size),
             _label(name, angles[name], size, horizontal=few),
-            class_="node bottleneck" if name == bottleneck else "node",
+            class_=f"node {marks.get(name, '')}".strip(),
             transform=f"translate({_xy(places[name])})",
             data_number=numbers[name],
+            data_name=one_line(name),
         )
         for name in names
     ]
@@ -63,11 +68,13 @@ def diagram(
         *nodes,
         viewBox=f"{-across:.0f} {-down:.0f} {2 * across:.0f} {2 * down:.0f}",
         class_="diagram" if few else "diagram crowded",
+        data_room=_NAME_LENGTH,
         role="img",
         aria_label="Who sent messages to whom",
     )
     cut = f"Only the {_MOST_ARROWS} busiest of {len(pairs):,} arrows are drawn."
-    return element("div", picture, hint(cut) if len(pairs) > _MOST_ARROWS else None)
+    frame = element("div", picture, class_="wide")
+    return element("div", frame, hint(cut) if len(pairs) > _MOST_ARROWS else None)
 
 
 def _arrow(start: complex, end: complex, size: int, count: int | None) -> list[Html]:

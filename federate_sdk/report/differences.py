@@ -1,7 +1,8 @@
 """How two recorders' files differ.
 
 Rows pair up in order, by time. A row with no partner is a difference, and its error is taken
-against the value that the other file held at that time, as a zero-order hold would.
+against the value that the other file held at that time, as a zero-order hold would. Where
+records belong to series, such as one for each aircraft, a series is measured only against itself.
 """
 
 import math
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from federate_sdk.csv_format import read_cell_as_json
-from federate_sdk.report.curves import Curve
+from federate_sdk.report.curves import MOST_CURVES, Curve, series_field_of
 from federate_sdk.report.markup import one_line
 from federate_sdk.results.rows import read_blocks
 
@@ -63,7 +64,9 @@ class Differences:
     """The earliest that is beyond the tolerance."""
     largest: Mismatch | None = None
     """The largest between two numbers, whether within the tolerance or not."""
-    errors: Curve = field(default_factory=lambda: Curve("|A - B|"))
+    errors: dict[str, Curve] = field(default_factory=dict)
+    """By series. An error is NaN where the values differ in more than their numbers."""
+    series_field: str | None = None
 
 
 class Until(NamedTuple):
@@ -83,35 +86,101 @@ def find_differences(
     a: Path, b: Path, tolerance: Tolerance, width: int = 1, until: Until | None = None
 ) -> Differences:
     """Compare two files row by row. The curve of the errors is thinned in buckets of `width`."""
-    found = Differences()
-    held_a = held_b = None
+    found = Differences(series_field=_series_field(a) or _series_field(b))
+    values = _ValueComparer(found, tolerance)
     rows_a = rows_b = 0
-    time = 0.0
     for count, (row_a, row_b) in enumerate(_pairs(_rows(a), _rows(b), tolerance.time or 0), 1):
         # A pair that lies across the end still counts, as it would in a comparison of the whole.
         if until and not any(each and until.includes(each.time) for each in (row_a, row_b)):
             break
         rows_a, rows_b = rows_a + bool(row_a), rows_b + bool(row_b)
-        held_a, held_b = row_a or held_a, row_b or held_b
         row = row_a or row_b
         assert row is not None
-        error, cause = 0.0, None
+        cause = values.take(row_a, row_b)
         if row_a != row_b:
-            error, cause = _compare_values(found, row, held_a, held_b, tolerance)
             cause = _compare_times(found, row_a, row_b, tolerance) or cause
         if cause:
             found.beyond += 1
             found.first = found.first or Mismatch(Decimal(row.time), cause)
         found.unpaired += not (row_a and row_b)
-        # Within a time tolerance, the rows of B may lag behind those of A.
-        time = max(float(row.time), time)
-        if held_a and held_b:
-            found.errors.add(time, float(row.microstep), error)
         if count % _THIN_EVERY == 0:
-            found.errors.thin(width)
-    found.errors.thin(width)
+            _thin(found, width)
+    values.measure_waiting()
+    _thin(found, width)
     found.rows = rows_a, rows_b
     return found
+
+
+class _ValueComparer:
+    """Measures the errors between two files' values, and notes them in `found`."""
+
+    def __init__(self, found: Differences, tolerance: Tolerance) -> None:
+        self._found, self._tolerance = found, tolerance
+        self._held: tuple[dict[str, Row], dict[str, Row]] = {}, {}
+        """For A and for B, the latest row of each series."""
+        self._waiting: dict[str, Row] = {}
+        """By series, a row whose partner may yet come at the same time, in another order."""
+        self._time = 0.0
+
+    def take(self, a: Row | None, b: Row | None) -> str | None:
+        """Take a pair, or a row alone. Describe a pair's first part beyond the tolerance."""
+        row = a or b
+        assert row is not None
+        # Within a time tolerance, the rows of B may lag behind those of A.
+        if (time := float(row.time)) > self._time:
+            self.measure_waiting()
+            self._time = time
+        names = [self._series(each) if each else None for each in (a, b)]
+        for held, name, each in zip(self._held, names, (a, b), strict=True):
+            if each and name is not None:
+                held[name] = each
+        if names[0] == names[1] or not self._found.series_field:
+            name = names[0] or names[1] or ""
+            self._waiting.pop(name, None)
+            return self._measure(name, row)
+        self._waiting |= {name: row for name in names if name is not None}
+        if not (a and b):
+            return None
+        self._found.is_exact = False
+        where = f"at {row.time} s in {_short(self._found.series_field)}"
+        return f"{where}, A has {_shown(names[0])} and B has {_shown(names[1])}"
+
+    def measure_waiting(self) -> None:
+        for name, row in self._waiting.items():
+            self._measure(name, row)
+        self._waiting.clear()
+
+    def _series(self, row: Row) -> str:
+        if key := self._found.series_field:
+            value = read_cell_as_json(row.value)
+            if isinstance(value, dict) and isinstance(name := value.get(key), str):
+                return name
+        return ""
+
+    def _measure(self, series: str, row: Row) -> str | None:
+        a, b = (held.get(series) for held in self._held)
+        if not (a and b):
+            return None
+        error, cause = 0.0, None
+        if a.value != b.value:
+            error, cause = _compare_values(self._found, series, row, a, b, self._tolerance)
+        errors = self._found.errors
+        if series not in errors and len(errors) >= MOST_CURVES:
+            series = "(others)"
+        if series not in errors:
+            errors[series] = Curve(f"{series} |A - B|".strip())
+            errors[series].odd_words = "with no numeric error"
+        errors[series].add(self._time, float(row.microstep), error)
+        return cause
+
+
+def _series_field(path: Path) -> str | None:
+    return next(map(series_field_of, read_blocks(path)), None)
+
+
+def _thin(found: Differences, width: int) -> None:
+    for curve in found.errors.values():
+        curve.thin(width)
 
 
 def _rows(path: Path) -> Iterator[Row]:
@@ -152,37 +221,44 @@ def _compare_times(
 
 
 def _compare_values(
-    found: Differences, row: Row, a: Row | None, b: Row | None, tolerance: Tolerance
+    found: Differences, series: str, row: Row, a: Row, b: Row, tolerance: Tolerance
 ) -> tuple[float, str | None]:
     """The largest error between two values, and the first part that is beyond the tolerance."""
-    if not (a and b):
-        return 0.0, None
-    largest, cause = 0.0, None
+    largest, cause, is_numeric = 0.0, None, True
     for where, part_a, part_b in _unequal(read_cell_as_json(a.value), read_cell_as_json(b.value)):
         found.is_exact = False
         error, allowed = None, False
         if type(part_a) in (int, float) and type(part_b) in (int, float):
             error, allowed = _distance(part_a, part_b, tolerance)
             largest = max(largest, error)
+        is_numeric &= error is not None
         is_largest = error is not None and (not found.largest or error > found.largest.size)
         if is_largest or not (allowed or cause):
             place = f"at {row.time} s{f' in {_short(where)}' if where else ''}"
+            place += f" of {_short(series)}" if series else ""
             text = f"{place}, A has {_shown(part_a)} and B has {_shown(part_b)}"
             if error is not None and is_largest:
                 found.largest = Mismatch(Decimal(row.time), text, error)
             cause = cause or (None if allowed else text)
-    return largest, cause
+    return largest if is_numeric else math.nan, cause
 
 
 def _unequal(a: Any, b: Any) -> Iterator[tuple[str, Any, Any]]:
-    """The smallest parts that differ. NaN equals NaN, and 1 equals 1.0 but not true."""
+    """The smallest parts that differ. NaN equals NaN, and 1 equals 1.0 but not true.
+
+    Lists or records of different shapes differ as wholes, and then in the parts that both have.
+    """
     stack = [("", a, b)]
     while stack:
         where, a, b = stack.pop()
-        if isinstance(a, list) and isinstance(b, list) and len(a) == len(b):
-            stack += [(f"{where}[{n}]", a[n], b[n]) for n in reversed(range(len(a)))]
-        elif isinstance(a, dict) and isinstance(b, dict) and a.keys() == b.keys():
-            stack += [(f"{where}.{k}" if where else k, a[k], b[k]) for k in reversed(a)]
+        if isinstance(a, list) and isinstance(b, list):
+            if len(a) != len(b):
+                yield where, a, b
+            stack += [(f"{where}[{n}]", a[n], b[n]) for n in reversed(range(min(len(a), len(b))))]
+        elif isinstance(a, dict) and isinstance(b, dict):
+            if a.keys() != b.keys():
+                yield where, a, b
+            stack += [(f"{where}.{k}" if where else k, a[k], b[k]) for k in reversed(a) if k in b]
         elif isinstance(a, bool) != isinstance(b, bool) or (a != b and (a == a or b == b)):
             yield where, a, b
 

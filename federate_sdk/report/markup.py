@@ -1,6 +1,7 @@
 """Building a self-contained page. Whatever is not `Html` already is escaped on the way in."""
 
 import base64
+import contextlib
 import hashlib
 import html
 import json
@@ -10,10 +11,11 @@ from typing import Final
 
 from federate_sdk.failures import BadInput
 from federate_sdk.results.atomic_write import replace_file
+from rti_protocol import plots
 from rti_protocol.names import printable
 
 _STATIC: Final = Path(__file__).with_name("static")
-_SCRIPTS: Final = ("points.js", "axes.js", "dates.js", "plot.js", "spread.js", "page.js")
+_HEAD_LENGTH: Final = 1000
 _OPENING: Final = (
     '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
     '<meta name="generator" content="Tickgate">'
@@ -81,8 +83,7 @@ def one_line(text: str) -> str:
 
 def document(title: str, *body: object) -> str:
     """A whole page. Its security policy allows its own script and style, and loads nothing."""
-    style = (_STATIC / "page.css").read_text("utf-8")
-    script = "\n".join((_STATIC / name).read_text("utf-8") for name in _SCRIPTS)
+    style, script = _style_and_script()
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
         "base-uri 'none'; form-action 'none'"
@@ -95,10 +96,26 @@ def document(title: str, *body: object) -> str:
     )
 
 
+def inline_digests() -> tuple[str, str]:
+    """What a security policy must allow for a page to work: its style, and its script."""
+    style, script = _style_and_script()
+    return _digest(style), _digest(script)
+
+
+def is_page(path: Path, title: str = "") -> bool:
+    """Whether the file is a page of ours, whose title begins like `title`."""
+    with contextlib.suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as file:
+        head = file.read(_HEAD_LENGTH)
+        return _OPENING.startswith(head[: len(_OPENING)]) and (
+            not title or f"<title>{title}" in head
+        )
+    return False
+
+
 def save_page(path: Path, page: str, flag: str) -> None:
     """Replace an earlier page, but no other file. `flag` is how the user names another place."""
     try:
-        if path.exists() and not (path.is_file() and _is_ours(path)):
+        if path.exists() and not (path.is_file() and is_page(path)):
             raise BadInput(f"{path} is there, and is no page of Tickgate's. Give another {flag}.")
         path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(path, page)
@@ -106,9 +123,9 @@ def save_page(path: Path, page: str, flag: str) -> None:
         raise BadInput(f"Cannot write {path}: {error.strerror}. Give another {flag}.") from None
 
 
-def _is_ours(path: Path) -> bool:
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return _OPENING.startswith(file.read(len(_OPENING)))
+def _style_and_script() -> tuple[str, str]:
+    style, script = ((_STATIC / name).read_text("utf-8") for name in ("page.css", "page.js"))
+    return f"{style}\n{plots.style()}", f"{plots.script()}\n{script}"
 
 
 def _escape(value: object) -> str:

@@ -1,6 +1,7 @@
 """`report.html`: the outcome, the federation, the plots, and each federate's figures."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
@@ -8,14 +9,14 @@ from typing import Any, Final
 from federate_sdk.folding import families
 from federate_sdk.report.curves import PAGE_POINTS, read_plots
 from federate_sdk.report.diagram import diagram
-from federate_sdk.report.figures import epoch_data, figure, gallery
+from federate_sdk.report.figures import epoch_data, extent_after, figure, gallery, packed_plots
 from federate_sdk.report.markup import Html, document, element, hint, section, table
 from federate_sdk.report.population import population_plot
 from federate_sdk.results.run_file import Run, epoch_of, extent_of, statistics_of
 from rti_protocol.diagnostics.bottleneck import duration
-from rti_protocol.diagnostics.status import FederateStatistics
+from rti_protocol.diagnostics.status import FederateStatistics, few
 from rti_protocol.epoch import shown_date
-from rti_protocol.names import counted
+from rti_protocol.names import counted, quoted
 
 _MOST_BLAMED: Final = 2
 _LEAST_BLAME: Final = 0.005
@@ -47,7 +48,7 @@ def report_page(run: Run, recorders: Mapping[str, Path], unfinished: str | None 
         *(element("p", note, class_="note") for note in [*extent, *run["notes"], *absent]),
         element("div", _federation(run), _wall_time(run), class_="pair") if statistics else None,
         epoch_data(epoch) if epoch else None,
-        _recorders(recorders),
+        _recorders(recorders, run),
         _services(statistics) if statistics else None,
         _parameters(run),
         _footer(run),
@@ -58,7 +59,7 @@ def plots_page(name: str, recorders: Mapping[str, Path], unfinished: str | None)
     """The page of results that have no `run.json`, and so only plots."""
     facts = "These results have no run.json, so there are no statistics."
     header = _header(name, facts, unfinished, known=False)
-    return document(f"{name}: report", header, _recorders(recorders))
+    return document(f"{name}: report", header, _recorders(recorders, None))
 
 
 def _header(name: str, facts: str, problem: str | None, *, known: bool) -> Html:
@@ -69,7 +70,29 @@ def _header(name: str, facts: str, problem: str | None, *, known: bool) -> Html:
     return element("header", element("h1", name), state, hint(facts), cause)
 
 
+def _marks(run: Run) -> dict[str, str]:
+    """The federates that stand out: the bottleneck of a run that completed, or else the culprits.
+
+    The error is all that any release has stored of whose fault it was. A federate that failed
+    because it had lost another is named first, and is no culprit.
+    """
+    if run["completed"]:
+        return {run["bottleneck"]["federate"]: "bottleneck"} if run["bottleneck"] else {}
+    error = run["error"] or ""
+
+    def is_culprit(name: str) -> bool:
+        who = f"he federate {re.escape(quoted(name))}"
+        own = rf"{who} (is lost|was lost|has ended|failed)(?!\.\s+The federate .* is lost)"
+        return re.search(own, error) is not None
+
+    return dict.fromkeys(filter(is_culprit, run["federation"]["federates"]), "culprit")
+
+
 def _verdict(run: Run) -> str:
+    if not run["completed"] and (culprits := list(_marks(run))):
+        return f"The run is incomplete because of {few(culprits)}."
+    if run["bottleneck"] and not run["completed"]:
+        return f"As far as the run went: {run['bottleneck']['sentence']}"
     if run["bottleneck"]:
         return run["bottleneck"]["sentence"]
     if run["mode"] == "centralized":
@@ -88,21 +111,20 @@ def _federation(run: Run) -> Html:
         for name, each in statistics.items()
         for sender, count in each["received_from"].items()
     }
-    slowest = run["bottleneck"]["federate"] if run["bottleneck"] else None
     legend = "Arrows count the messages delivered."
     if len(statistics) < len(run["federation"]["federates"]):
         legend = f"Arrows count only the messages delivered to {', '.join(statistics)}."
-    picture = diagram(run["federation"]["federates"], messages, slowest)
+    picture = diagram(run["federation"]["federates"], messages, _marks(run))
     return section("Federation", picture, hint(legend), id="federation")
 
 
 def _wall_time(run: Run) -> Html:
     statistics = statistics_of(run)
-    slowest = run["bottleneck"]["federate"] if run["bottleneck"] else None
+    marks = _marks(run)
     longest = max(s["computing_seconds"] + s["blocked_seconds"] for s in statistics.values()) or 1
     rows = [
         [
-            element("span", name, class_="culprit" if name == slowest else None),
+            element("span", name, class_=marks.get(name)),
             _bar(each["computing_seconds"] / longest, each["blocked_seconds"] / longest),
             duration(each["computing_seconds"]),
             duration(each["blocked_seconds"]),
@@ -184,17 +206,19 @@ def _shown(value: Any) -> str:
     return text if len(text) <= _CELL_LENGTH else f"{text[:_CELL_LENGTH]}…"
 
 
-def _recorders(recorders: Mapping[str, Path]) -> Html:
+def _recorders(recorders: Mapping[str, Path], run: Run | None) -> Html:
     if not recorders:
         return section("Recorders", hint("No recorder wrote a file."), id="recorders")
     figures, plots = [], read_plots(recorders, PAGE_POINTS)
+    extent = extent_after(run, max(plot.last_time for plot in plots.values()))
     for label, names in families(plots).items():
         own, title = [plots[name] for name in names], label.removesuffix(".csv")
         size = counted(sum(plot.rows for plot in own), "row")
         if len(own) == 1:
-            figures.append(figure(title, size, own[0].curves.values(), own[0].remarks))
+            curves, remarks = list(own[0].curves.values()), own[0].remarks
         else:
-            figures.append(figure(title, f"{size} in {len(own):,} files", *population_plot(own)))
+            size, (curves, remarks) = f"{size} in {len(own):,} files", population_plot(own)
+        figures.append(figure(title, size, packed_plots(curves, extent), remarks))
     return section("Recorders", gallery(figures), id="recorders")
 
 

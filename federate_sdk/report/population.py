@@ -13,7 +13,7 @@ _MOST_VALUES: Final = 4_000_000
 
 
 def population_plot(plots: Sequence[PlotData]) -> tuple[list[Curve], list[str]]:
-    """The curves and the remarks. At each time, a replica counts with its latest value."""
+    """The curves and the remarks. At each time, a replica counts with its latest value, if any."""
     alike = defaultdict[str, list[Curve]](list)
     for plot in plots:
         for curve in plot.curves.values():
@@ -42,7 +42,12 @@ def _statistics(name: str, replicas: list[Curve], times: list[float]) -> list[Cu
             curve.values[place - 1]
             for curve in replicas
             if (place := bisect.bisect_right(curve.times, time))
+            and curve.microsteps[place - 1] >= 0
         ]
+        if not values:
+            for curve in curves:
+                curve.add_gap(time, 1)
+            continue
         figures = max(values), sum(values) / len(values), min(values)
         has_nan = any(map(math.isnan, values))
         for curve, figure in zip(curves, figures, strict=True):

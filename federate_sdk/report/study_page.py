@@ -25,8 +25,8 @@ class _Spread(NamedTuple):
     seeds: int
 
     def __str__(self) -> str:
-        span = f" ({self.least:.6g} to {self.greatest:.6g})" if self.least < self.greatest else ""
-        return f"{self.mean:.6g}{span}"
+        span = f" ({self.least:.12g} to {self.greatest:.12g})" if self.least < self.greatest else ""
+        return f"{self.mean:.12g}{span}"
 
 
 class _Case(NamedTuple):

@@ -4,8 +4,8 @@ const MOST_LABELLED = 12;
 const DODGE = 4;
 
 class SpreadPlot extends Plot {
-  constructor(frame) {
-    super(frame);
+  take(packed) {
+    super.take(packed);
     const { categories } = this.packed[0];
     const values = [...new Set(this.packed.flatMap(({ points }) => points.map(([value]) => value)))].sort((a, b) => a - b);
     // Values that are far apart in size were most likely chosen by factors.
@@ -16,11 +16,12 @@ class SpreadPlot extends Plot {
     this.values = categories ? [...categories.keys()] : values;
     const [from, to] = categories ? [-0.5, categories.length - 0.5] : padded(this.place(values[0]), this.place(values.at(-1)));
     this.span = { from, to };
+    this.scaleNote = this.isLogarithmic && "the horizontal scale is logarithmic";
   }
 
   unpack({ name, isJoined, points }) {
     const named = ([value, mean, least, greatest, seeds, runs]) => ({ value, mean, least, greatest, seeds, runs });
-    return { name, isJoined, points: points.map(named), shown: true };
+    return { name, isJoined, points: points.map(named) };
   }
 
   draw() {
@@ -40,9 +41,10 @@ class SpreadPlot extends Plot {
     }
     // The values themselves, less those whose labels would overlap.
     const x = scale(view.from, view.to, this.left, this.right);
+    const short = shortenAll(categories ?? [], LABEL_ROOM);
     let free = -Infinity;
     return this.values
-      .map((value) => [this.place(value), categories ? shortened(categories[value]) : brief(value)])
+      .map((value) => [this.place(value), categories ? short.get(categories[value]) : brief(value)])
       .filter(([place, label]) => {
         const half = 3.2 * label.length + 3;
         if (x(place) - half < free) return false;
@@ -72,10 +74,8 @@ class SpreadPlot extends Plot {
   }
 
   // Tell the cases nearest to a column.
-  point(column) {
-    this.shade(column, column);
-    const shown = this.curves.filter((curve) => curve.shown && column !== null);
-    const cases = shown.flatMap(({ name, points }) => points.map((each) => ({ name, ...each })));
+  tell(column) {
+    const cases = this.shown.flatMap(({ name, points }) => points.map((each) => ({ name, ...each })));
     const distance = ({ value }) => Math.abs(this.place(value) - this.timeAt(column));
     const least = Math.min(...cases.map(distance));
     const near = cases.filter((each) => distance(each) === least);
@@ -84,7 +84,6 @@ class SpreadPlot extends Plot {
       return `${name && `${name}: `}${brief(mean)} (${spread}run ${runs})`;
     });
     if (near.length > MOST_TOLD) told.push(`and ${near.length - MOST_TOLD} more`);
-    const scaleNote = this.isLogarithmic ? " · the horizontal scale is logarithmic" : "";
-    this.readout.textContent = near.length ? `At ${this.label(near[0].value)}: ${told.join(" · ")}` : this.summary + scaleNote;
+    return near.length > 0 && `At ${this.label(near[0].value)}: ${told.join(" · ")}`;
   }
 }

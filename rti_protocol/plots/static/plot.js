@@ -1,38 +1,37 @@
 // One plot on a canvas. A value is drawn as holding until the next event.
 
-const MOST_LANES = 12;
 const COLOURS = 8;
 const DASHES = [[], [5, 3], [1, 3]];
 const MOST_TOLD = 12;
+const LABEL_ROOM = 20;
+const LANE_SHIFT = 3;
 const [TOP, RIGHT, BOTTOM] = [6, 12, 22];
 
 function element(name, parent, className = "", text = "") {
   return parent.appendChild(Object.assign(document.createElement(name), { className, textContent: text }));
 }
 
-// Texts that begin alike, such as the lines of a log, mostly differ at their end.
-function shortened(label) {
-  const signs = [...label];
-  return signs.length > 20 ? `${signs.slice(0, 10).join("")}…${signs.slice(-9).join("")}` : label;
-}
-
 class Plot {
+  #hidden = new Set();
+  #pointer = [null];
+  #loading = null;
+
   constructor(frame) {
     this.frame = frame;
-    this.packed = JSON.parse(frame.firstChild.textContent);
-    frame.firstChild.remove();
-    const { labels } = this.packed[0];
-    // Too many different texts for a lane each are marks on one line.
-    this.lanes = labels && (labels.length <= MOST_LANES ? labels : [""]);
-    this.isMarks = labels?.length > MOST_LANES;
-    this.legend = element("div", frame, "legend");
+    this.legend = element("div", frame, "lines");
     this.canvas = element("canvas", frame);
     this.canvas.tabIndex = 0;
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", `Plot of ${frame.parentNode.firstChild.textContent}`);
-    if (this.lanes) this.canvas.style.height = `${TOP + BOTTOM + 20 * this.lanes.length + 8}px`;
     this.band = element("div", frame, "band");
     this.readout = element("output", frame);
+  }
+
+  // The curves of text in one plot have the same labels.
+  take(packed) {
+    [this.packed, this.#loading] = [packed, null];
+    const { labels } = packed[0];
+    if (labels) this.canvas.style.height = `${TOP + BOTTOM + 20 * (labels.length > MOST_LANES ? 1 : labels.length) + 8}px`;
   }
 
   unpack(packed) {
@@ -49,24 +48,44 @@ class Plot {
     return timeTicks(view.from, view.to, Math.max(2, width / (85 + 8 * digits)));
   }
 
-  async load() {
-    this.curves = await Promise.all(this.packed.map(this.unpack));
-    this.curves.forEach((curve, n) => {
+  load() {
+    const { packed } = this;
+    return (this.#loading ??= Promise.all(packed.map(this.unpack)).then((curves) => packed === this.packed && this.#adopt(curves)));
+  }
+
+  #adopt(curves) {
+    const isSameLegend = this.curves?.length === curves.length && curves.every((each, n) => each.name === this.curves[n].name);
+    this.curves = curves;
+    const { labels } = curves[0];
+    // Too many different texts for a lane each are marks on one line.
+    this.isMarks = labels?.length > MOST_LANES;
+    this.lanes = this.isMarks ? [""] : labels;
+    curves.forEach((curve, n) => {
       curve.colour = `--series-${n % COLOURS}`;
       curve.dashes = DASHES[Math.floor(n / COLOURS) % DASHES.length];
-      if (!curve.name && this.curves.length === 1) return;
-      const button = element("button", this.legend, "", curve.name || "value");
-      button.style.setProperty("--tone", `var(${curve.colour})`);
-      button.ariaPressed = true;
-      button.title = "Click to hide or show. Shift-click to show alone.";
-      button.onclick = ({ shiftKey }) => {
-        const isAlone = this.curves.every((each) => each.shown === (each === curve));
-        if (shiftKey) for (const each of this.curves) each.shown = isAlone || each === curve;
-        else curve.shown = !curve.shown;
-        this.curves.forEach((each, n) => (this.legend.children[n].ariaPressed = each.shown));
-        this.draw(this.view);
-      };
     });
+    if (isSameLegend) return;
+    this.legend.replaceChildren();
+    for (const { name, colour } of curves.length > 1 || curves[0].name ? curves : []) {
+      const button = element("button", this.legend, "", name || "value");
+      button.style.setProperty("--tone", `var(${colour})`);
+      button.ariaPressed = !this.#hidden.has(name);
+      button.title = "Click to hide or show. Shift-click to show alone.";
+      button.onclick = ({ shiftKey }) => this.#toggle(name, shiftKey);
+    }
+  }
+
+  #toggle(name, alone) {
+    const names = this.curves.map((each) => each.name);
+    const isAlone = this.shown.length === 1 && this.shown[0].name === name;
+    if (alone) this.#hidden = new Set(isAlone ? [] : names.filter((each) => each !== name));
+    else if (!this.#hidden.delete(name)) this.#hidden.add(name);
+    names.forEach((each, n) => (this.legend.children[n].ariaPressed = !this.#hidden.has(each)));
+    if (this.view) this.draw(this.view);
+  }
+
+  get shown() {
+    return this.curves.filter((curve) => !this.#hidden.has(curve.name));
   }
 
   draw(view) {
@@ -80,12 +99,11 @@ class Plot {
     const style = getComputedStyle(canvas);
     const colour = (name) => style.getPropertyValue(name);
 
-    const shown = this.curves.filter((curve) => curve.shown);
-    const { least, greatest, odd } = this.extent(shown, view);
+    const { shown } = this;
+    const { least, greatest, odd, isOddExact } = this.extent(shown, view);
     const [low, high] = lanes ? [-0.6, lanes.length - 0.4] : padded(least, greatest);
-    const levels = lanes
-      ? lanes.map((label, n) => [n, shortened(label)])
-      : ticks(low, high, 4);
+    const short = shortenAll(lanes ?? [], LABEL_ROOM);
+    const levels = lanes ? lanes.map((label, n) => [n, short.get(label)]) : ticks(low, high, 4);
     this.left = 10 + Math.max(44, ...levels.map(([, label]) => pen.measureText(label).width));
     this.right = width - RIGHT;
     const x = scale(view.from, view.to, this.left, this.right);
@@ -109,14 +127,17 @@ class Plot {
     for (const curve of shown) {
       pen.strokeStyle = pen.fillStyle = colour(curve.colour);
       pen.setLineDash(curve.dashes);
-      const gaps = this.trace(pen, curve, x, y);
-      pen.fillStyle = colour("--bad");
-      for (const column of gaps) pen.fillRect(column - 1, TOP, 2, 7);
+      // Curves in one lane stand a little apart, so that none hides another.
+      const shift = lanes ? LANE_SHIFT * (shown.indexOf(curve) - (shown.length - 1) / 2) : 0;
+      const oddColumns = this.trace(pen, curve, x, (value) => y(value) + shift);
+      pen.fillStyle = colour("--not-finite");
+      for (const column of oddColumns) pen.fillRect(column - 1, TOP, 2, 7);
     }
-    const range = least > greatest ? "" : `least ${brief(least)} · greatest ${brief(greatest)}`;
+    const range = least > greatest ? "" : `least ${least} · greatest ${greatest}`;
     const texts = this.isMarks ? "Point at a mark to read it." : "";
-    this.summary = lanes ? texts : [range, odd ? `${odd} not finite` : ""].filter(Boolean).join(" · ");
-    this.point(null);
+    const oddCount = odd && `${isOddExact ? "" : "at least "}${odd.toLocaleString("en")} ${this.curves[0].oddWords}`;
+    this.summary = lanes ? texts : [range, oddCount, this.scaleNote].filter(Boolean).join(" · ");
+    this.point(...this.#pointer);
     this.frame.dataset.view = `${view.from} ${view.to}`;
   }
 
@@ -125,7 +146,7 @@ class Plot {
   trace(pen, curve, x, y) {
     const { times, values } = curve;
     const [first, end] = inView(curve, this.view);
-    const gaps = new Set();
+    const oddColumns = new Set();
     const isSparse = end - first < (this.right - this.left) / 6;
     let held = null;
     pen.beginPath();
@@ -135,14 +156,15 @@ class Plot {
       let [least, greatest] = [Infinity, -Infinity];
       do {
         const value = values[n];
-        if (!Number.isFinite(value)) gaps.add(column);
-        else {
+        if (!Number.isFinite(value)) {
+          if (!isAbsent(curve, n)) oddColumns.add(column);
+        } else {
           if (value < least) least = value;
           if (value > greatest) greatest = value;
         }
       } while (++n < end && times[n] < next);
       if (this.isMarks) {
-        pen.fillRect(column - 0.75, y() - 7, 1.5, 14);
+        if (least <= greatest) pen.fillRect(column - 0.75, y() - 7, 1.5, 14);
         continue;
       }
       if (held !== null) pen.lineTo(column, held);
@@ -155,10 +177,10 @@ class Plot {
       held = Number.isFinite(values[n - 1]) ? y(values[n - 1]) : null;
       if (held !== null) pen.lineTo(column, held);
     }
-    if (held !== null && end < times.length) pen.lineTo(this.right, held);
+    if (held !== null) pen.lineTo(Math.max(-10, x(Math.min(curve.until ?? Infinity, this.view.to))), held);
     [pen.lineWidth, pen.lineJoin] = [1.4, "round"];
     pen.stroke();
-    return gaps;
+    return oddColumns;
   }
 
   timeAt(column) {
@@ -166,21 +188,35 @@ class Plot {
     return from + ((column - this.left) / (this.right - this.left)) * (to - from);
   }
 
-  // Tell the events nearest to a column, in full, or with null the extremes in view.
-  point(column) {
+  columnOf({ clientX }) {
+    return Math.min(Math.max(clientX - this.canvas.getBoundingClientRect().left, this.left), this.right);
+  }
+
+  // Tell what lies within `reach` pixels of a column, or with null the extremes in view.
+  point(column, reach) {
+    this.#pointer = [column, reach];
     this.shade(column, column);
+    this.readout.textContent = (column !== null && this.tell(column, reach)) || this.summary;
+  }
+
+  tell(column, reach) {
+    const { shown } = this;
     let last = "";
-    const shown = this.curves.filter((each) => each.shown && column !== null);
-    const told = shown.slice(0, MOST_TOLD).map((curve) => {
-      const n = nearest(curve, this.timeAt(column));
-      const value = curve.labels ? curve.labels[curve.values[n]] : curve.values[n];
-      const when = `${timeText(curve.times[n])}, microstep ${curve.microsteps[n]}: `;
-      const text = `${when === last ? "" : when}${curve.name && `${curve.name} = `}${value}`;
-      last = when;
-      return text;
+    const told = shown.slice(0, MOST_TOLD).flatMap((curve) => {
+      const name = curve.name && `${curve.name} = `;
+      const points = pointsAt(curve, this.timeAt(column - reach), this.timeAt(column + reach));
+      if (!points.length) return `${name}no value`;
+      return points.map((n) => {
+        const value = isAbsent(curve, n) ? "no value" : (curve.labels?.[curve.values[n]] ?? curve.values[n]);
+        const microstep = isAbsent(curve, n) ? -1 - curve.microsteps[n] : curve.microsteps[n];
+        const when = `${timeText(curve.times[n])}, microstep ${microstep}: `;
+        const text = `${when === last ? "" : when}${name}${value}`;
+        last = when;
+        return text;
+      });
     });
     if (shown.length > MOST_TOLD) told.push(`and ${shown.length - MOST_TOLD} more`);
-    this.readout.textContent = told.join(" · ") || this.summary;
+    return told.join(" · ");
   }
 
   shade(from, to) {

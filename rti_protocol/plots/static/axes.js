@@ -27,6 +27,7 @@ function ticks(from, to, count) {
   return found;
 }
 
+// For a computed number, such as a mean, whose last digits are noise. A recorded one is shown in full.
 function brief(value) {
-  return String(Number(value.toPrecision(6)));
+  return String(Number(value.toPrecision(12)));
 }

@@ -1,6 +1,5 @@
 // Times as dates, if the run has an epoch. A wall time is the milliseconds that a clock in UTC would need to show it.
 
-const epoch = JSON.parse(document.querySelector("#epoch script")?.textContent ?? "null");
 const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
 const DATE_STEPS = [
   ...[1, 2, 5, 10, 15, 30].flatMap((n) => [n, n * MINUTE]),
@@ -8,14 +7,17 @@ const DATE_STEPS = [
   ...[1, 2, 7, 14, 28, 91, 182, 364, 1820, 3640].map((n) => n * DAY),
 ].sort((a, b) => a - b);
 
-// A browser that lacks the zone keeps to the epoch's own offset.
-const zoneClock = (() => {
+let epoch = null;
+let zoneClock = null;
+
+export function setEpoch(given) {
+  epoch = given;
   try {
-    return epoch?.zone && new Intl.DateTimeFormat("en", { timeZone: epoch.zone, timeZoneName: "longOffset" });
+    zoneClock = epoch?.zone && new Intl.DateTimeFormat("en", { timeZone: epoch.zone, timeZoneName: "longOffset" });
   } catch {
-    return null;
+    zoneClock = null; // A browser that lacks the zone keeps to the epoch's own offset.
   }
-})();
+}
 
 function wallTime(seconds) {
   const instant = epoch.start + seconds * 1000;
