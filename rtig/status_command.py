@@ -9,6 +9,7 @@ from rti_protocol.diagnostics.status import (
     FederationStatus,
     explain_deadlock,
     explain_pause,
+    explain_save,
     explain_wait,
     few,
     show_request,
@@ -80,7 +81,8 @@ def _format_federation(federation: FederationStatus) -> str:
     quiet = "nobody waits"
     if not federation["federates"]:
         quiet, table = "no federate has joined", []
-    summary = explain_pause(federation) or explain_wait(federation) or quiet
+    summary = explain_pause(federation) or explain_wait(federation)
+    summary = summary or explain_save(federation) or quiet
     if deadlock := explain_deadlock(federation):
         summary = f"deadlock: {deadlock}"
     return "\n".join([_one_line(f"{federation['name']}: {summary}"), *table])

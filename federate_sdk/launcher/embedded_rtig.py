@@ -5,7 +5,7 @@ import contextlib
 import dataclasses
 import secrets
 from collections.abc import AsyncIterator
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 from federate_sdk.failures import BadInput
 from federate_sdk.federation_file.spec import FederationSpec
@@ -18,6 +18,9 @@ from rti_protocol.net.address import DEFAULT_HOST, Address, describe_os_error
 from rtia.link.rtig_link import LAUNCHER_VARIABLE
 from rtig import fedpro
 from rtig.server.server import Server
+
+if TYPE_CHECKING:
+    from federate_sdk.launcher.live_page import LivePage
 
 # After resigning, a standard federate still destroys the federation and disconnects.
 _DISCONNECT_SECONDS: Final = 2.0
@@ -55,14 +58,14 @@ async def open_rtig(
     stack: contextlib.AsyncExitStack,
     federation: FederationSpec,
     address: str | None,
-    http: int | None,
+    live_page: "LivePage | None",
 ) -> RunRtig:
     """Serve an rtig on loopback, unless `address` names one. `stack` closes what this opens."""
     if address is not None:
         return RunRtig(federation, address, Credentials.find(), {})
     # Other users of this machine can reach a loopback port too, so the rtig always has a token. A
     # standard federate cannot learn a random one: it needs a password only if the user chose it.
-    password = None if federation.fedpro is None else _chosen_token()
+    password = None if federation.fedpro is None else chosen_token()
     credentials = Credentials(token := password or secrets.token_urlsafe())
     server, fedpro_notice = Server(token), None
     federation = dataclasses.replace(federation, has_own_rtig=True)
@@ -73,7 +76,7 @@ async def open_rtig(
         federation = dataclasses.replace(federation, fedpro=port)
         needs = "the token as their password" if password else "no password"
         fedpro_notice = f"Standard federates join at {DEFAULT_HOST}:{port}, with {needs}."
-    page = None if http is None else await _serve_page(stack, server, token, http)
+    page = await stack.enter_async_context(live_page.serving(server)) if live_page else None
     environment = credentials.environment() | {LAUNCHER_VARIABLE: address}
     return RunRtig(federation, address, credentials, environment, page, fedpro_notice)
 
@@ -109,24 +112,9 @@ async def _fedpro_port(
             await asyncio.wait_for(port.emptied(), _DISCONNECT_SECONDS)
 
 
-def _chosen_token() -> str | None:
+def chosen_token() -> str | None:
+    """The one that the user has set in the environment."""
     try:
         return find_token()
     except errors.InvalidArgument as error:
         raise BadInput(str(error)) from None
-
-
-async def _serve_page(
-    stack: contextlib.AsyncExitStack, server: Server, token: str, port: int
-) -> str:
-    """Serve the live page, and return a URL that has the token."""
-    from rtig.web import login_url, serve
-
-    try:
-        url = await stack.enter_async_context(serve(server, Address(DEFAULT_HOST, port), None))
-    except OSError as error:
-        raise BadInput(
-            f"Cannot serve the live page on port {port}: {describe_os_error(error)}. Choose "
-            "another --http; 0 picks a free one."
-        ) from None
-    return login_url(url, token)

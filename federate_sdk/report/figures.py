@@ -24,8 +24,11 @@ def extent_after(run: Run | None, last_event: float) -> Extent:
         end = max((each for each in stops if isinstance(each, int | float)), default=0)
     else:
         return Extent(known_until=0)
-    axis_end = end if end <= _LONGEST_HOLD * last_event or not last_event else 1.1 * last_event
-    return Extent(axis_end, None if run["completed"] else end)
+    return Extent(axis_end(end, last_event), None if run["completed"] else end)
+
+
+def axis_end(end: float, last_event: float) -> float:
+    return end if end <= _LONGEST_HOLD * last_event or not last_event else 1.1 * last_event
 
 
 def share_lanes(curves: list[Curve]) -> list[Curve]:

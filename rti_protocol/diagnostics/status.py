@@ -8,7 +8,7 @@ import itertools
 from collections import deque
 from typing import Final, NotRequired, TypedDict
 
-from rti_protocol.names import request_name
+from rti_protocol.names import counted, request_name
 
 RUN_IS_ENDING: Final = "The run is ending."
 """The refusal of an order that comes too late."""
@@ -141,6 +141,24 @@ def explain_wait(federation: FederationStatus, name: str | None = None) -> str |
         root = max(roots, key=lambda each: each["seconds"])
         return f"{_chain(federates, paths[root['name']])}, which {_activity(root)}"
     return f"{_chain(federates, _until_repeated(federates, waiters[0]))}: they wait for each other"
+
+
+def explain_standstill(federate: FederateStatus) -> str:
+    """For a federate that waits for nobody, and for which nobody waits."""
+    queued = federate["queued"] + federate["held"]
+    messages = f", with {counted(queued, 'message')} queued for it" if queued else ""
+    return f"{federate['name']} {_activity(federate)}{messages}"
+
+
+def explain_save(federation: FederationStatus) -> str | None:
+    """The save or the restore that is under way, and who has yet to answer."""
+    told = [each for each in federation["federates"] if each["state"] in _SAVE_VERBS]
+    if not told:
+        return None
+    late = {name for each in told for name in each["waiting_for"]}
+    late = late or {each["name"] for each in told}
+    what = f"{_SAVE_VERBS[told[0]['state']]} {told[0]['request']!r}"
+    return f"the {what} is under way, and waits for {few(sorted(late))}"
 
 
 def explain_cycle(federation: FederationStatus) -> str | None:

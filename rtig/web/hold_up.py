@@ -2,15 +2,21 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Final, NamedTuple
 
 from rti_protocol.diagnostics.status import (
     FederateStatistics,
+    FederateStatus,
     FederationStatus,
     explain_cycle,
     explain_deadlock,
+    explain_standstill,
     explain_wait,
 )
+from rti_protocol.time.time_state import ON
+from rtig.rules.state.member import Member
+from rtig.web.rows import plain_time
 
 STALL_SECONDS: Final = 2.0
 """Federates wait at every step, so a wait counts as a stall only once it has lasted this long."""
@@ -29,9 +35,39 @@ class StallDiagnosis(NamedTuple):
     """
     causes: list[str]
     """The federates at the roots of a stall, the longest first. Some may not have joined."""
+    is_awaited: bool = True
+    """False if the worst is a federate that stands still, while nobody waits for it."""
 
 
-def diagnose_stall(status: FederationStatus) -> StallDiagnosis:
+def diagnose_stall(status: FederationStatus, members: Mapping[str, Member]) -> StallDiagnosis:
+    """The worst wait, unless that is no stall and a federate is stuck with nobody waiting for it.
+
+    Nobody need wait for a consumer, above all under declared coupling. The run cannot end without
+    it all the same.
+    """
+    found = _worst_wait(status)
+    awaited = {name for each in status["federates"] for name in each["waiting_for"]}
+    alone = (each for each in status["federates"] if each["name"] not in awaited)
+    stuck = [each for each in alone if _is_behind(each, members[each["name"]])]
+    if found.deadlocked or not stuck:
+        return found
+    stuck.sort(key=lambda each: -each["seconds"])
+    causes = [*found.causes, *(each["name"] for each in stuck)]
+    if found.causes:
+        return found._replace(causes=causes)
+    return StallDiagnosis(explain_standstill(stuck[0]), False, stuck[0]["seconds"], causes, False)
+
+
+def _is_behind(status: FederateStatus, member: Member) -> bool:
+    """Whether it has long been free to advance, and has not asked to."""
+    if status["state"] != "computing" or status["seconds"] < STALL_SECONDS:
+        return False
+    galt, now = plain_time(status["galt"]), plain_time(status["time"]) or 0
+    is_free = not status["parked"] and (galt is None or galt > now)
+    return member.clock.constraint is ON and (is_free or status["queued"] > 0)
+
+
+def _worst_wait(status: FederationStatus) -> StallDiagnosis:
     """Of the federates that wait for nobody, find the one that has stalled another longest."""
     waits = {each["name"]: each["waiting_for"] for each in status["federates"]}
     seconds = {each["name"]: each["seconds"] for each in status["federates"]}

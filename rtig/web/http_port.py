@@ -52,6 +52,20 @@ async def listen(
     address: Address, tls: ssl.SSLContext | None, answer: Answer
 ) -> AsyncIterator[Address]:
     """Serve requests with `answer` during the block, and yield the numeric address taken."""
+    try:
+        listener = await listening_socket(address)
+    except UnicodeError:
+        raise OSError("that is no host name") from None
+    with listener:
+        async with accepting(listener, tls, answer):
+            yield Address(*listener.getsockname()[:2])
+
+
+@contextlib.asynccontextmanager
+async def accepting(
+    listener: socket.socket, tls: ssl.SSLContext | None, answer: Answer
+) -> AsyncIterator[None]:
+    """Serve requests during the block. Later ones wait, for as long as the socket stays open."""
     loop = asyncio.get_running_loop()
     manager = web.Server(answer, handler_cancellation=True)
     connections: dict[asyncio.Task[None], None] = {}  # Oldest first.
@@ -82,19 +96,14 @@ async def listen(
             task = loop.create_task(serve(sock))
             connections[task] = None
             task.add_done_callback(lambda done: connections.pop(done, None))
-            await asyncio.sleep(0)  # The task takes ended its socket before it can be cancelled.
+            await asyncio.sleep(0)  # The task takes over its socket before it can be cancelled.
 
+    acceptor = loop.create_task(accept())
     try:
-        listener = await listening_socket(address)
-    except UnicodeError:
-        raise OSError("that is no host name") from None
-    with listener:
-        accepting = loop.create_task(accept())
-        try:
-            yield Address(*listener.getsockname()[:2])
-        finally:
-            tasks = [accepting, *connections]
-            for task in tasks:
-                task.cancel()
-            await asyncio.wait(tasks)
-            await manager.shutdown(timeout=0.1)
+        yield
+    finally:
+        tasks = [acceptor, *connections]
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+        await manager.shutdown(timeout=0.1)

@@ -12,9 +12,10 @@ from rti_protocol import __version__
 from rti_protocol.diagnostics.status import FederateStatistics, FederateStatus
 from rti_protocol.names import printable
 from rtig.rules.gateway import Gateway
-from rtig.rules.monitoring.description import describe
+from rtig.web.departures import Departures
 from rtig.web.hold_up import diagnose_stall, seconds_waited_for
-from rtig.web.snapshot import plain_time
+from rtig.web.rows import plain_time
+from rtig.web.snapshot import present_state
 
 CONTENT_TYPE: Final = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -23,10 +24,14 @@ _HELP: Final = {
     "build_info": "Always 1, with the version as a label.",
     "federations": "Federations on this rtig.",
     "federates": "Federates that have joined.",
+    "federates_lost": "Federates that were lost, and have not joined again.",
+    "ended": "1 if federates had joined, and all have left.",
     "instances": "Object instances that are registered.",
     "deadlocked": "1 if it is certain that nothing can happen any more.",
-    "stalled_seconds": "Wall time for which a federate has waited for one that has not moved.",
+    "stalled_seconds": "Wall time for which the cause of the worst stall has not moved.",
     "federate_holding_up": "1 if it is at a root of a stall, even if it has not joined.",
+    "federate_lost": "1 if it was lost, and 0 while it is joined or once it has resigned.",
+    "federate_lost_time": "The logical time at which it was lost.",
     "federate_time": "Its logical time.",
     "federate_lookahead": "Its lookahead, if it is regulating.",
     "federate_galt": "The least stamp that another federate could still send.",
@@ -60,17 +65,17 @@ _ESCAPE: Final = re.compile(r"\\(r|[xuU][0-9a-f]{2})")
 _Sample = tuple[str, dict[str, str], float | None]
 
 
-def exposition(gateway: Gateway) -> bytes:
+def exposition(gateway: Gateway, departures: Departures) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Collector(gateway))
+    registry.register(_Collector(gateway, departures))
     return generate_latest(registry)
 
 
 class _Collector(Collector):
     """Gives the Prometheus client the metrics of one request."""
 
-    def __init__(self, gateway: Gateway) -> None:
-        self._gateway = gateway
+    def __init__(self, gateway: Gateway, departures: Departures) -> None:
+        self._gateway, self._departures = gateway, departures
 
     def collect(self) -> list[Metric]:
         families = {
@@ -81,20 +86,30 @@ class _Collector(Collector):
             )
             for name, text in _HELP.items()
         }
-        for name, labels, value in _samples(self._gateway):
+        for name, labels, value in _samples(self._gateway, self._departures):
             if value is not None:
                 families[name].add_sample(f"tickgate_{name}", labels, value)
         return list(families.values())
 
 
-def _samples(gateway: Gateway) -> Iterator[_Sample]:
+def _samples(gateway: Gateway, departures: Departures) -> Iterator[_Sample]:
     yield "build_info", {"version": __version__}, 1
     yield "federations", {}, len(gateway.federations)
-    for name, federation in sorted(gateway.federations.items()):
-        statistics, status = gateway.statistics(name), describe(federation)
-        stall, waited_for = diagnose_stall(status), seconds_waited_for(statistics)
+    for name, attendance in sorted(departures.by_name().items()):
+        federation, departed, losses = attendance.federation, attendance.departed, attendance.losses
+        statistics, status = present_state(gateway, attendance)
+        stall, waited_for = (
+            diagnose_stall(status, federation.members),
+            seconds_waited_for(statistics),
+        )
         where = {"federation": _label(name)}
-        yield "federates", where, len(federation.members)
+        yield "federates", where, len(statistics)
+        yield "federates_lost", where, len(losses)
+        yield "ended", where, int(bool(departed) and not statistics)
+        for each in sorted(departed.keys() | statistics.keys()):
+            who = where | {"federate": _label(each)}
+            yield "federate_lost", who, int(each in losses)
+            yield "federate_lost_time", who, losses[each].time if each in losses else None
         yield "instances", where, len(federation.instances.live())
         yield "deadlocked", where, int(stall.deadlocked)
         yield "stalled_seconds", where, stall.stalled_seconds

@@ -45,9 +45,9 @@ def record(path, values, times=None):
     return path
 
 
-def federation_of(folder, names, epoch=None, **params):
+def federation_of(folder, names, epoch=None, stop_time=10, **params):
     folder.mkdir(parents=True, exist_ok=True)
-    head = {"name": "trial", "fom": "signal.fed", "stop_time": 10} | (
+    head = {"name": "trial", "fom": "signal.fed", "stop_time": stop_time} | (
         {"epoch": epoch} if epoch else {}
     )
     federates = {name: federate("any", params=params) for name in names}

@@ -127,6 +127,12 @@ class PageBackend(Network):
         self.now += seconds
         return clients
 
+    def lose(self, client, reason):
+        self.drain()
+        self.gateway.close(client.outbox, reason)
+        self.collect()
+        self.drain()
+
     def update(self, client, cls, name, values, time=None):
         client.ask("publish_object_class_attributes", cls, list(values))
         if name not in [each.name for each in self.federation.instances.live()]:

@@ -20,7 +20,9 @@ def describe(federation: Federation) -> FederationStatus:
     members = sorted(federation.members.items())
     status: FederationStatus = {
         "name": federation.name,
-        "federates": [_describe(federation, member, galts[member]) for _, member in members],
+        "federates": [
+            describe_federate(federation, member, galts[member]) for _, member in members
+        ],
     }
     if federation.orders.is_busy:
         status["hold"] = hold = federation.orders.status()
@@ -56,7 +58,7 @@ def _waiting_for(federation: Federation, member: Member) -> list[str]:
     return awaited
 
 
-def _describe(federation: Federation, member: Member, galt: Time | None) -> FederateStatus:
+def describe_federate(federation: Federation, member: Member, galt: Time | None) -> FederateStatus:
     clock, shown, now = member.clock, federation.shown, federation.wall.now
     state, request = "computing", None
     if saving := federation.saves.activity(member):

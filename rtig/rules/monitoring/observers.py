@@ -1,5 +1,7 @@
 """Clients that follow a federation without joining it, as the launcher of a run does."""
 
+from collections.abc import Callable
+
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rtig.rules.federation import Federation
 from rtig.rules.limits import Limits
@@ -18,6 +20,8 @@ class Observers:
         """The name of each one's federation, and the last figures of those who have left it."""
         self._departures: dict[Outbox, dict[str, str | None]] = {}
         """For each observer, those who have left, with the reason if they were lost."""
+        self.on_leaving: Callable[[Federation, Member, str | None, int | None], None] | None = None
+        """For the live page: it is given the arguments of each `before_leaving`."""
 
     def observe(self, outbox: Outbox, federation: str) -> None:
         """Follow a federation, which need not exist yet."""
@@ -40,7 +44,12 @@ class Observers:
         members = federation.members if federation else {}
         return {n: loss for n, loss in self._departures.get(outbox, {}).items() if n not in members}
 
-    def before_leaving(self, federation: Federation, member: Member, loss: str | None) -> None:
+    def before_leaving(
+        self, federation: Federation, member: Member, loss: str | None, end: int | None = None
+    ) -> None:
+        """`loss` is the reason, unless it resigns. With `end`, it has failed at that tick."""
+        if self.on_leaving:
+            self.on_leaving(federation, member, loss, end)
         for outbox, (name, departed) in self._observed.items():
             if name == federation.name:
                 departed[member.name] = summarize(federation, member)

@@ -11,7 +11,7 @@ let federation = null;
 export function drawControls(shown, areOffered) {
   if (shown?.name !== federation?.name) show("order-result");
   federation = shown;
-  $("controls").hidden = !(shown && areOffered && shown.federates.total);
+  $("controls").hidden = !(shown && areOffered && shown.federates.total && !shown.has_ended);
   if (!shown) return;
   const isPaused = shown.hold?.state === "paused";
   const isHolding = isPaused || Boolean(shown.hold?.waiting_for.length);
@@ -19,7 +19,7 @@ export function drawControls(shown, areOffered) {
   $("order-continue").disabled = !isHolding;
   show("step-unit", shown.in_seconds && "s");
   const until = shown.hold?.holds_at ?? null;
-  const time = format.time(until) + (shown.in_seconds ? " s" : "");
+  const time = format.moment(until, shown);
   show("held-time", until !== null && `${isPaused ? "Held at" : "Runs until"} ${time}`);
 }
 

@@ -1,6 +1,7 @@
 // Numbers and names as a person reads them. What is not known is a dash.
 
 import { visible } from "./dom.js";
+import { shortenAll } from "./plots.js";
 
 const NONE = "–";
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -31,10 +32,12 @@ export const duration = orNone((seconds) => {
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 });
 
-/** Cut in the middle: names that differ mostly do so at their ends. */
-export function shorten(name, length) {
-  const letters = [...visible(name)];
-  if (letters.length <= length) return letters.join("");
-  const tail = Math.floor(length / 3);
-  return `${letters.slice(0, length - tail - 1).join("")}…${letters.slice(-tail).join("")}`;
+export const shorten = (name, room) => labels([name], room)(name);
+
+/** A function that gives each of `names` in at most `room` characters, with what tells it from the others. */
+export function labels(names, room) {
+  const found = shortenAll(names.map(visible), Math.max(6, Math.floor(room)));
+  return (name) => found.get(visible(name));
 }
+
+export const moment = (value, { in_seconds }) => time(value) + (in_seconds && value !== null ? " s" : "");

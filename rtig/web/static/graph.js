@@ -3,7 +3,9 @@
 import { classes, html, svg } from "./dom.js";
 import * as format from "./format.js";
 
-const WIDTH = 560;
+const WIDEST = 720;
+const NARROWEST_RING = 460;
+const ROW_HEIGHT = 22;
 const FEW_NODES = 10;
 const FEW_LINKS = 8;
 const FEW_WAITS = 16;
@@ -14,7 +16,10 @@ const SEND_BOW = 0.1;
 export function graph(view) {
   const { nodes, federation, focus } = view;
   if (!nodes.length) return html("p", { class: "empty" }, "None.");
-  const ring = layOut(nodes.length);
+  // One unit is one pixel, so that the labels have their real size on every screen.
+  const width = Math.min(WIDEST, document.getElementById("graph").clientWidth);
+  const ring = width < NARROWEST_RING ? layOutColumn(nodes.length, width) : layOutRing(nodes.length, width);
+  const label = format.labels(nodes.map((each) => each.name), ring.labelRoom);
   const chosen = nodes.findIndex((node) => node.name === focus);
   const isWanted = ({ from, to }) => chosen < 0 || from === chosen || to === chosen;
   const rows = federation.federates.rows;
@@ -24,7 +29,7 @@ export function graph(view) {
     .filter((link) => link.from !== link.to && isWanted(link))
     .sort((a, b) => b.total - a.total);
   const drawn = links.slice(0, MOST_LINKS);
-  for (const link of drawn) link.rate = view.history.link(nodes[link.from].name, nodes[link.to].name);
+  for (const link of drawn) link.rate = federation.has_ended ? null : view.history.link(nodes[link.from].name, nodes[link.to].name);
   const waits = rows.flatMap((row, from) => row.waits_on.map((to, rank) => ({ from, to, rank }))).filter(isWanted);
   const chief = chosen < 0 && waits.length > FEW_WAITS ? waits.filter((wait) => !wait.rank) : waits;
 
@@ -40,32 +45,41 @@ export function graph(view) {
       "svg",
       {
         class: classes("graph", !ring.isRoomy && "crowded", drawn.length > MANY_LINKS && "tangled"),
-        viewBox: `${-WIDTH / 2} ${ring.top} ${WIDTH} ${ring.height}`,
+        viewBox: `${-width / 2} ${ring.top} ${width} ${ring.height}`,
         role: "img",
         "aria-label": "The graph of messages and waits",
       },
       svg("g", {}, drawn.map((link) => sends(link, ring, nodes, busiest))),
       svg("g", {}, chief.map((wait) => waitsFor(wait, ring, nodes))),
       svg("g", { class: "amounts" }, labelled.map((link) => amount(link, ring))),
-      svg("g", {}, nodes.map((each, index) => node(each, ring.places[index], ring, view))),
+      svg("g", {}, nodes.map((each, index) => node(each, ring.places[index], ring, view, label))),
     ),
     html("p", { class: "note" }, notes.filter(Boolean).join(" ")),
   ];
 }
 
-function layOut(count) {
+/** With no room for a ring, the federates stand in a column, and the arrows arch to its left. */
+function layOutColumn(count, width) {
+  const x = -width / 2 + width * 0.3;
+  const places = Array.from({ length: count }, (_, index) => ({ x, y: index * ROW_HEIGHT }));
+  const labelRoom = (width * 0.7 - 16) / 6.6;
+  return { places, isRoomy: false, arch: width * 0.56, radius: 6, top: -ROW_HEIGHT / 2, height: count * ROW_HEIGHT, labelRoom };
+}
+
+function layOutRing(count, width) {
   const isRoomy = count <= FEW_NODES;
-  const [rx, ry] = isRoomy ? [140, count > 4 ? 135 : 105] : [170, 170];
+  const [rx, ry] = isRoomy ? [width / 5, count > 4 ? 135 : 105] : [width * 0.29, width * 0.29];
   const start = count === 2 ? Math.PI : -Math.PI / 2;
   const places = Array.from({ length: count }, (_, index) => {
     const angle = start + (2 * Math.PI * index) / count;
     return { x: rx * Math.cos(angle), y: ry * Math.sin(angle), angle };
   });
   const heights = places.map((place) => place.y);
-  const margin = isRoomy ? ({ 2: 80, 3: 66 }[count] ?? 54) : 105;
+  const margin = isRoomy ? ({ 2: 80, 3: 66 }[count] ?? 54) : width * 0.21 + 10;
   const top = Math.min(...heights) - margin;
   const radius = isRoomy ? 14 : Math.min(9, 330 / count);
-  return { places, isRoomy, radius, top, height: Math.max(...heights) + margin - top };
+  const labelRoom = (width / 2 - rx - radius * 1.45 - 5) / (isRoomy ? 8 : 6.2);
+  return { places, isRoomy, labelRoom, radius, top, height: Math.max(...heights) + margin - top };
 }
 
 /** A curve that bows to its left, so that the two directions of a pair stay apart. */
@@ -73,7 +87,9 @@ function arrow({ from, to }, ring, bow) {
   const [a, b] = [ring.places[from], ring.places[to]];
   const inward = ring.isRoomy ? 0.5 : 0.5 * Math.max(0.3, 0.78 - Math.hypot(a.x - b.x, a.y - b.y) / 500);
   const bend = ring.isRoomy ? bow : bow / 4;
-  const via = { x: (a.x + b.x) * inward + (b.y - a.y) * bend, y: (a.y + b.y) * inward - (b.x - a.x) * bend };
+  const via = ring.arch
+    ? { x: a.x - Math.min(ring.arch, 30 + Math.abs(a.y - b.y) / 2) * (bow === SEND_BOW ? 0.6 : 0.9) - (a.y < b.y ? 0 : 12), y: (a.y + b.y) / 2 }
+    : { x: (a.x + b.x) * inward + (b.y - a.y) * bend, y: (a.y + b.y) * inward - (b.x - a.x) * bend };
   const towards = (point, distance) => {
     const length = Math.hypot(via.x - point.x, via.y - point.y) || 1;
     return { x: point.x + ((via.x - point.x) / length) * distance, y: point.y + ((via.y - point.y) / length) * distance };
@@ -126,7 +142,7 @@ function waitsFor(wait, ring, nodes) {
   );
 }
 
-function node({ name, state }, place, ring, view) {
+function node({ name, state }, place, ring, view, label) {
   const isCause = view.causes.has(name);
   return svg(
     "g",
@@ -138,11 +154,11 @@ function node({ name, state }, place, ring, view) {
     svg("title", {}, `${name}: ${{ absent: "has not joined", elsewhere: "on another page" }[state] ?? state}`),
     isCause && svg("circle", { class: "halo", r: ring.radius * 1.45 }),
     svg("circle", { r: ring.radius }),
-    svg("text", labelling(place, ring), format.shorten(name, 14)),
+    svg("text", labelling(place, ring), label(name)),
   );
 }
 
-function labelling({ angle }, ring) {
+function labelling({ angle = 0 }, ring) {
   const [cos, sin, gap] = [Math.cos(angle), Math.sin(angle), ring.radius * 1.45 + 5];
   const side = cos < 0 ? -1 : 1;
   const anchor = side < 0 ? "end" : "start";

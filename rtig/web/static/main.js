@@ -1,65 +1,53 @@
 // Asks the rtig for its state once a second, while the page is visible, and draws it.
 
+import { authorization, query, readAddress, token, writeAddress } from "./address.js";
 import { drawControls, listenToControls } from "./controls.js";
-import { html, show, visible } from "./dom.js";
-import { shorten } from "./format.js";
+import { html, show } from "./dom.js";
+import { fetchReport, untilEnded } from "./ending.js";
+import { labels } from "./format.js";
 import { graph } from "./graph.js";
 import { History } from "./history.js";
-import { tiles, diagnosis } from "./summary.js";
-import { instances, pager, rates } from "./tables.js";
+import { drawPlots } from "./signals.js";
+import { diagnosis, tiles, title } from "./summary.js";
+import { declarations, instances, pager, rates } from "./tables.js";
 import { timeline } from "./timeline.js";
 
 const POLL_MS = 1000;
+const OVERDUE_MS = 2000;
 const TIMEOUT_MS = 10_000;
 const TYPING_MS = 150;
 const DENSE_ROWS = 16;
+const NARROW = matchMedia("(max-width: 600px)");
 
 const $ = (id) => document.getElementById(id);
 const main = document.querySelector("main");
 const past = new History();
-const query = new URLSearchParams();
 let state = null;
 let focus = null;
 let frozen = false;
 let timer = null;
+let overdue = null;
 let asking = null;
-
-// Session storage belongs to this tab and this port. A cookie would go to every port of the host.
-const token = {
-  get: () => sessionStorage.getItem("token"),
-  set: (text) => sessionStorage.setItem("token", text),
-};
-
-function readAddress() {
-  const given = new URLSearchParams(`${location.hash.slice(1)}&${location.search.slice(1)}`);
-  if (given.has("federation")) query.set("federation", given.get("federation"));
-  if (given.has("token")) token.set(given.get("token"));
-  writeAddress();
-}
-
-function writeAddress() {
-  const federation = query.get("federation");
-  const search = federation === null ? "" : `?${new URLSearchParams({ federation })}`;
-  history.replaceState(null, "", location.pathname + search);
-}
-
-function authorization() {
-  // A header is bytes, which fetch takes as Latin-1.
-  const bytes = new TextEncoder().encode((token.get() ?? "").replace(/\p{Cc}/gu, ""));
-  return bytes.length ? { Authorization: `Bearer ${String.fromCharCode(...bytes)}` } : {};
-}
+let isInContact = true;
+let awaitsEnd = false;
+/** The last answer of a launched run, and its report. There is nobody left to ask then. */
+let last = null;
 
 function stop() {
   clearTimeout(timer);
+  clearTimeout(overdue);
   asking?.abort();
   asking = null;
 }
 
 async function poll() {
   stop();
+  if (last) return accept(last.state);
   if (document.hidden) return;
   const mine = (asking = new AbortController());
   timer = setTimeout(() => mine.abort(), TIMEOUT_MS);
+  // A suspended rtig still takes connections, so only its silence shows that it is not live.
+  overdue = setTimeout(() => lose(`The rtig does not answer: it is suspended or very busy${awaitsEnd ? ", or the report is being written" : ""}.`), OVERDUE_MS);
   let status = 0;
   let body = "";
   try {
@@ -69,33 +57,63 @@ async function poll() {
     // Status 0 stands for no answer.
   }
   if (asking !== mine) return;
+  const isTimedOut = mine.signal.aborted;
   stop();
   $("login").hidden = status !== 401;
-  if (status === 401) return askForToken();
+  if (status === 401) return askForToken(body.split("\n")[1]);
   if (!frozen) timer = setTimeout(poll, POLL_MS);
   if (status === 200) accept(JSON.parse(body));
-  else lose(status ? body.trim() : "The rtig does not answer: it has stopped, or cannot be reached.");
+  else if (status) lose(body.trim());
+  // A launched run cuts off the requests that are open as it ends, and then answers again.
+  else if (!isTimedOut && !awaitsEnd) lose("The rtig does not answer: it has stopped, or cannot be reached.");
 }
 
-function askForToken() {
+async function followToTheEnd() {
+  awaitsEnd = true;
+  try {
+    if (!(await untilEnded())) return;
+    const state = await (await fetch(`state?${query}`, { headers: authorization() })).json();
+    last = { state, reportUrl: await fetchReport() };
+    stop();
+    if (!frozen) accept(state);
+  } catch {
+    // The next poll says that the rtig is gone.
+  } finally {
+    awaitsEnd = false;
+  }
+}
+
+function askForToken(where) {
   main.hidden = $("notice").hidden = $("federations").hidden = true;
-  show("login-hint", token.get() ? "That is not the token. Try again." : "It is the value of TICKGATE_TOKEN.");
+  document.title = "Tickgate";
+  show("login-hint", token.get() && "That is not the token. ", where);
   setLink("locked", "Locked");
   $("token").focus();
 }
 
 function accept(answer) {
-  const { federation } = answer;
+  const { federation, run } = answer;
   const wanted = query.get("federation");
+  isInContact = true;
+  if (run && !awaitsEnd && !last) followToTheEnd();
   listFederations(answer.federations, federation?.name);
-  setLink(...(frozen ? ["frozen", "Frozen"] : ["live", "Live"]));
-  if (federation) {
+  setLink(...(last ? ["ended", "Ended"] : frozen ? ["frozen", "Frozen"] : ["live", "Live"]));
+  // What is not on this page of a list has gone with the run.
+  for (const control of document.querySelectorAll("input[type=search], #freeze")) control.disabled = Boolean(last);
+  main.classList.toggle("final", Boolean(last));
+  if (federation || run?.verdict) {
     state = answer;
-    query.set("federation", federation.name);
-    past.add(answer.clock, federation);
+    if (federation) {
+      query.set("federation", federation.name);
+      if (!federation.has_ended) past.add(answer.clock, federation);
+      if (wanted !== federation.name) writeAddress();
+    }
     setNotice(null);
-    draw();
+  } else if (run) {
+    state = null;
+    setNotice("The run is starting: no federate has joined yet.");
   } else if (state?.federation.name === wanted) {
+    isInContact = false;
     setNotice(`The federation ${wanted} has ended.`);
   } else {
     state = null;
@@ -104,6 +122,7 @@ function accept(answer) {
 }
 
 function lose(reason) {
+  isInContact = false;
   setLink("lost", "No contact");
   setNotice(reason);
 }
@@ -114,8 +133,9 @@ function setNotice(text) {
   show("notice", text, text && state && " Below is the last that was seen.");
   main.hidden = state === null;
   main.classList.toggle("stale", text !== null);
-  if (text) document.title = "Tickgate";
   drawControls(text === null ? state.federation : null, state?.takes_orders);
+  if (state) draw();
+  else document.title = "Tickgate";
 }
 
 function setLink(kind, text) {
@@ -125,24 +145,29 @@ function setLink(kind, text) {
 
 function listFederations(names, current) {
   $("federations").hidden = !names.length;
-  const options = names.map((name) => html("option", { value: name }, shorten(name, 48)));
+  const label = labels(names, 48);
+  const options = names.map((name) => html("option", { value: name }, label(name)));
   show("federations", current === undefined && html("option", { value: "", disabled: "" }, "Choose a federation"), options);
   if ($("federations").value !== (current ?? "")) $("federations").value = current ?? "";
 }
 
 function draw() {
-  const { federation } = state;
+  const { federation, run } = state;
+  document.title = title(state, isInContact);
+  show("diagnosis", diagnosis(state, isInContact, last?.reportUrl));
+  main.classList.toggle("bare", !federation);
+  if (!federation) return;
   const { rows, others } = federation.federates;
   const causes = new Set(federation.causes);
-  const view = { federation, history: past, focus, causes, nodes: [...rows, ...others] };
-  document.title = `${causes.size ? "⚠ " : ""}${visible(federation.name)} · Tickgate`;
+  const view = { federation, history: past, focus, causes, nodes: [...rows, ...others], isNarrow: NARROW.matches };
   main.classList.toggle("dense", rows.length > DENSE_ROWS);
-  show("diagnosis", diagnosis(federation));
-  show("tiles", tiles(federation, past));
+  show("tiles", tiles(federation, past, run?.verdict));
   show("federate-pager", pager("federate", federation.federates));
   show("timeline", timeline(view));
+  drawPlots(run?.plots);
   show("graph", graph(view));
   show("rates", rates(view));
+  show("declarations", declarations(view));
   show("instance-pager", pager("instance", federation.instances));
   show("instances", instances(federation.instances));
 }
@@ -158,7 +183,7 @@ main.addEventListener("click", ({ target }) => {
   }
 });
 
-for (const key of ["federate", "instance"]) {
+for (const key of ["federate", "instance", "plot"]) {
   $(`${key}-search`).addEventListener("input", ({ target }) => {
     query.set(key, target.value);
     query.delete(`${key}_offset`);
@@ -185,12 +210,13 @@ $("freeze").addEventListener("click", ({ target }) => {
 
 $("login").addEventListener("submit", (event) => {
   event.preventDefault();
-  token.set($("token").value.trim());
+  token.take($("token").value.trim());
   $("token").value = "";
   poll();
 });
 
 document.addEventListener("visibilitychange", () => (frozen ? stop() : poll()));
+addEventListener("resize", () => state && draw());
 addEventListener("hashchange", () => {
   readAddress();
   poll();

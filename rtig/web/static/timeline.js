@@ -2,7 +2,7 @@
 
 import { classes, html, svg, table } from "./dom.js";
 import * as format from "./format.js";
-import { nameCell, rowAttributes } from "./tables.js";
+import { federateLabels, nameCell, rowAttributes } from "./tables.js";
 
 const MARGIN = 4; // percent of the axis, on each side
 const REACH = 3; // A mark further than this many spreads of the times goes to the edge.
@@ -11,7 +11,8 @@ const NAMED = 3;
 export function timeline(view) {
   const { rows, total } = view.federation.federates;
   if (!rows.length) return html("p", { class: "empty" }, total ? "No federate matches." : "None.");
-  const axis = fit(rows);
+  const axis = fit(rows, view.isNarrow);
+  const label = federateLabels(view, "timeline", view.isNarrow ? 0.68 : 0.19);
   const labels = axis.ticks.map((at) => svg("text", { x: axis.x(at), y: 13 }, format.time(at)));
   const columns = [
     ["Federate", "name"],
@@ -23,36 +24,36 @@ export function timeline(view) {
     ["Request"],
     ["Waits for"],
   ];
-  return table(columns, rows.map((row) => line(row, axis, view)));
+  return table(columns, rows.map((row) => line(row, axis, view, label)));
 }
 
-function line(row, axis, view) {
+function line(row, axis, view, label) {
   const state = row.parked && row.state === "computing" ? "parked" : row.state;
   return html(
     "tr",
     rowAttributes(row, view),
-    nameCell(row, view, 26),
+    nameCell(row, view, label),
     html(
       "td",
       { class: "state" },
-      html("span", { class: `pill ${state}` }, state),
-      html("span", { class: "faint" }, format.duration(row.seconds)),
+      html("span", { class: `pill ${state}`, title: row.reason }, state),
+      !row.has_left && html("span", { class: "faint" }, format.duration(row.seconds)),
     ),
     html("td", { class: "axis" }, lane(row, axis)),
-    [row.time, row.lookahead, row.galt].map((at) => html("td", { class: "number" }, format.time(at))),
+    ["time", "lookahead", "galt"].map((key) => html("td", { class: `number ${key}-cell` }, format.time(row[key]))),
     html("td", { class: "asked", title: row.request }, format.shorten(row.request ?? "–", 26)),
-    awaited(row, view),
+    awaited(row, view, label),
   );
 }
 
-function awaited(row, view) {
+function awaited(row, view, label) {
   const names = row.waits_on.map((index) => view.nodes[index].name);
   const fit = names.slice(0, NAMED).join(", ").length > 26 ? 1 : NAMED;
-  const first = names.slice(0, fit).map((name) => format.shorten(name, 20));
+  const first = names.slice(0, fit).map(label);
   const more = row.waiting_count - first.length;
   return html(
     "td",
-    { class: "awaited", title: names.join(", ") || null },
+    { class: classes("awaited", !row.waiting_count && "nobody"), title: names.join(", ") || null },
     first.join(", ") || (more ? "" : "–"),
     more > 0 && html("span", { class: "faint" }, ` +${format.count(more)}`),
   );
@@ -76,10 +77,11 @@ function lane(row, axis) {
 }
 
 /** A request for the end of the run must not squeeze all else into one pixel. */
-function fit(rows) {
+function fit(rows, isNarrow) {
   // A federate that uses no time services stays at 0 for ever, and says nothing about the rest.
   const timed = rows.filter((row) => row.timed);
-  const basis = timed.length ? timed : rows;
+  const present = timed.filter((row) => !row.has_left);
+  const basis = [present, timed, rows].find((each) => each.length);
   const times = basis.map((row) => row.time);
   const [least, most] = [Math.min(...times), Math.max(...times)];
   const marks = basis
@@ -94,12 +96,12 @@ function fit(rows) {
   return {
     x: (at) => `${Math.min(100, Math.max(0, place(at))).toFixed(2)}%`,
     isBeyond: (at) => place(at) > 100 || place(at) < 0,
-    ticks: ticks(low, width),
+    ticks: ticks(low, width, isNarrow),
   };
 }
 
-function ticks(low, width) {
-  const rough = width / (format.time(low).length > 8 ? 3 : 6);
+function ticks(low, width, isNarrow) {
+  const rough = width / (format.time(low).length > 8 ? 3 : 6) * (isNarrow ? 2.5 : 1);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((each) => each >= rough);
   const first = Math.ceil(low / step - 1e-9);

@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from federate_sdk.commands.compare import compare
+from tests.support.commands import run
 from tests.support.reports import AWKWARD, record, results, statistics
 
 A, B = Path("a"), Path("b")
@@ -175,3 +176,57 @@ def test_text_cannot_drive_the_terminal(text):
     lines = compared(1).splitlines()
     assert len(lines) == 4 and all(line.isprintable() for line in lines)
     assert repr(text) in lines[1]
+
+
+def tracks(*pairs):
+    return [{"aircraft": name, "q": q} for name, q in pairs]
+
+
+@pytest.mark.parametrize(
+    ("b", "times"),
+    [
+        (tracks(("x", 0.5), ("y", 100)), ["0.5", "0.5"]),
+        (tracks(("y", 100), ("x", 0.5)), ["0", "0"]),
+    ],
+    ids=["later", "in another order"],
+)
+def test_each_series_is_measured_against_itself(b, times):
+    record(A / "f/x.csv", tracks(("x", 0), ("y", 100)), ["0", "0"])
+    record(B / "f/x.csv", b, times)
+    assert f"Largest error: 0.5, in f/x.csv at {times[0]} s in q of x," in compared(1)
+
+
+def test_lists_of_different_lengths_have_an_error_in_what_both_have():
+    record(A / "f/x.csv", [[1, 2]])
+    record(B / "f/x.csv", [[8]])
+    assert "Largest error: 7," in compared(1)
+
+
+def test_the_page_of_an_earlier_comparison_does_not_stay():
+    results(A, {"f/x": [1]})
+    results(B, {"f/x": [2]})
+    compared(1)
+    record(B / "f/x.csv", [1])
+    assert compared(0).endswith("Plots: comparison.html\n")
+    assert "Identical: 1 recorder" in Path("comparison.html").read_text("utf-8")
+    report = shutil.copy(A / "report.html", "comparison.html")
+    assert "Plots" not in compared(0) and "trial: report" in Path(report).read_text("utf-8")
+
+
+def test_it_names_the_settings_that_differ():
+    results(A, {"f/x": [1]}, params={"gain": 1, "same": 3})
+    results(B, {"f/x": [2]}, params={"gain": 2, "same": 3, "more": "<b>"})
+    assert compared(1).splitlines()[-4:-1] == [
+        "Settings that differ:",
+        "  federates.f.params.gain: 1 in A, 2 in B",
+        '  federates.f.params.more: unset in A, "<b>" in B',
+    ]
+    assert "federates.f.params.gain" in Path("comparison.html").read_text("utf-8")
+
+
+@pytest.mark.long
+def test_the_formation_is_compared_aircraft_by_aircraft(example):
+    file = example("f14-formation")
+    run("federate", "run", file, "--out", A.absolute())
+    run("federate", "run", file, "--out", B.absolute(), "--set", "federates.*.lookahead=0.004")
+    assert "Largest error: 1.57456," in compared(1)

@@ -115,7 +115,7 @@ def test_a_malformed_request_is_refused_and_not_logged(url, caplog):
 
 
 def test_a_fault_fails_one_request(url, monkeypatch, caplog):
-    monkeypatch.setattr(site, "state", lambda *_: 1 / 0)
+    monkeypatch.setattr(site.Snapshots, "state", lambda *_: 1 / 0)
     assert (get(url, "/state").status, get(url, "/metrics").status) == (500, 200)
     assert "ZeroDivisionError" in caplog.text
 

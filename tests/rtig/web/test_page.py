@@ -2,7 +2,9 @@
 
 import contextlib
 import shutil
+import signal
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -11,7 +13,7 @@ from rtig.web import login_url
 from tests.federate_sdk.control import models
 from tests.federate_sdk.control.test_command import FILE, LONG
 from tests.support.browser import chromium, page_of
-from tests.support.commands import PATIENCE, read_until, started
+from tests.support.commands import PATIENCE, ROOT, finish, read_until, run, started
 from tests.support.web import ODD_NAMES, PageBackend
 
 pytestmark = pytest.mark.xdist_group("live page")
@@ -36,6 +38,30 @@ def page(browser):
 def poll_now(page):
     """The page asks at once when it becomes visible, which saves waiting for its timer."""
     page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+
+@contextlib.contextmanager
+def paused_run(page, folder, *options, **env):
+    """`federate run --http` of a cut, at time 1, with its page open."""
+    shutil.copy(models.__file__, folder)
+    (folder / "federation.toml").write_text(FILE)
+    options = "--http=0", "--pause-at=1", "-v", *options
+    with started("federate", "run", ".", *options, cwd=folder, **env) as process:
+        process.sink = psutil.Process(int(read_until(process, "sink runs").split()[-1][:-1]))
+        process.link = read_until(process, "Live page:").split()[-1]
+        page.goto(process.link)
+        expect(page.locator(".badge")).to_have_text("Paused")
+        yield process
+
+
+def until_ended(page, process, status=0):
+    """The page first: its requests pass through Playwright, which works only while it is called."""
+    expect(page.locator("#link")).to_have_text("Ended")
+    finish(process, status)
+
+
+def states(page):
+    return page.locator("#timeline .pill").all_text_contents()
 
 
 def across(locator):
@@ -74,6 +100,7 @@ def test_a_stall_shows_its_cause_everywhere_and_then_its_end(page):
             assert across(page.locator(".now").nth(row)) == pytest.approx(across(tick), abs=1.5)
     poll_now(page)
     expect(page.locator("#link")).to_have_text("No contact")
+    assert page.inner_text(".badge") == "Unknown"
     assert page.locator("main.stale #timeline .name button").count() == 3
 
 
@@ -138,7 +165,7 @@ def test_the_token_comes_from_the_form_or_the_link_and_leaves_the_address(page):
         with contextlib.closing(page.context.new_page()) as tab:
             tab.goto(login_url(backend.url, token))
             expect(tab.locator("#link")).to_have_text("Live")
-            assert tab.url == backend.url
+            assert tab.url == f"{backend.url}?federation=f"
 
 
 def test_a_frozen_or_hidden_page_asks_for_nothing(page):
@@ -198,3 +225,161 @@ def test_the_buttons_pause_step_save_and_continue_a_run(page, tmp_path):
         page.goto(backend.url)
         expect(page.locator("#sentence")).to_be_visible()
         expect(page.locator("#controls")).to_be_hidden()
+
+
+def test_a_loss_and_the_end_are_shown_as_what_they_are_also_after_a_reload(page):
+    with PageBackend().served() as backend:
+        controller, plant = backend.join("controller", 1), backend.join("plant", 1)
+        controller.advance(TAR, 2.5)
+        backend.lose(controller, "its process was killed.")
+        page.goto(backend.url)
+        for badge in ("Federate lost", "Incomplete"):
+            expect(page.locator(".badge")).to_have_text(badge)
+            sentence = "controller was lost at time 2.5: its process was killed."
+            assert (page.inner_text("#sentence"), states(page)[0]) == (sentence, "lost")
+            with backend.paused():
+                if badge == "Federate lost":
+                    plant.resign()
+            page.reload()
+        with backend.paused():
+            (alone := backend.join("alone", 1)).advance(TAR, 3)
+            backend.drain()
+            alone.resign()
+        poll_now(page)
+        expect(page.locator("#sentence")).to_have_text("f finished at 3.")
+
+
+def test_a_save_and_a_restore_are_shown_while_they_last(page):
+    with PageBackend().served() as backend:
+        a, b = backend.join("a"), backend.join("b")
+        a.ask("request_federation_save", "noon", None)
+        page.goto(backend.url)
+        expect(page.locator(".badge")).to_have_text("Saving")
+        assert page.inner_text("#sentence") == "the save 'noon' is under way, and waits for a, b"
+        with backend.paused():
+            for client in (a, b):
+                client.agent.take()
+                client.answer_save()
+            backend.drain()
+            a.agent.take()
+            a.ask("request_federation_restore", "noon")
+        poll_now(page)
+        expect(page.locator(".badge")).to_have_text("Restoring")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_names_that_differ_only_in_the_middle_get_labels_that_differ(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    with PageBackend().served() as backend:
+        backend.stall(*(f"substation_{n:02}_controller" for n in range(40)))
+        page.goto(backend.url)
+        expect(page.locator("#timeline td.name")).to_have_count(40)
+        for place in ("#timeline td.name", "#rates td.name", "#graph .node text"):
+            labels = page.locator(place).all_text_contents()
+            assert [f"{n:02}" in label for n, label in enumerate(labels)] == [True] * 40
+        assert page.inner_text("#timeline td.name >> nth=7") == "substation_07_controller"
+        for cell in ("td.name", "td.time-cell"):
+            box = page.locator(f"#timeline {cell}").first.bounding_box()
+            assert 0 <= box["x"] < box["x"] + box["width"] <= width
+        scale = "e => parseFloat(getComputedStyle(e).fontSize) * e.closest('svg').getScreenCTM().a"
+        assert page.locator("#graph .node text").first.evaluate(scale) > 10.9
+
+
+def test_a_silent_rtig_is_not_live(page):
+    with PageBackend().served() as backend:
+        backend.stall("a", "b", seconds=0)
+        page.clock.install()
+        page.goto(backend.url)
+        expect(page.locator(".badge")).to_have_text("Running")
+        with backend.paused():
+            poll_now(page)
+            page.clock.run_for(2500)
+            assert (page.inner_text("#link"), page.inner_text(".badge")) == (
+                "No contact",
+                "Unknown",
+            )
+        expect(page.locator("#link")).to_have_text("Live")
+
+
+def test_a_pasted_token_keeps_its_signs_and_a_reload_keeps_the_federation(page):
+    token = "a+b/c&d=%"
+    with PageBackend().served(token) as backend:
+        page.goto(f"{backend.url}#token={token}")
+        expect(page.locator("#federations")).to_have_value("f")
+        with backend.paused():
+            backend.connect().call("create_federation_execution", "a", {}, "float64")
+        page.reload()
+        expect(page.locator("#federations option")).to_have_count(2)
+        expect(page.locator("#federations")).to_have_value("f")
+
+
+def test_a_run_is_plotted_as_it_goes_and_ends_with_its_report(page, tmp_path):
+    with paused_run(page, tmp_path, TICKGATE_TOKEN="my own") as process:
+        expect(page.locator("figcaption")).to_have_text("sink/seen 101 rows")
+        expect(page.locator(".plot output")).to_have_text("least 0 · greatest 200")
+        wire = "ramp.output -> worker.input"
+        assert page.locator(".declared").all_text_contents() == ["\u2013", wire, wire, "\u2013"]
+        with contextlib.closing(page.context.new_page()) as tab:
+            tab.goto(process.link.partition("#")[0])
+            expect(tab.locator("#login-hint")).to_contain_text("the link that federate run printed")
+            tab.get_by_label("Token").fill("my own")
+            tab.keyboard.press("Enter")
+            expect(tab.locator("#link")).to_have_text("Live")
+        page.get_by_role("button", name="Continue").click()
+        until_ended(page, process)
+    expect(page.locator("#sentence")).to_have_text("line finished at 10 s.")
+    expect(page.locator(".plot output")).to_have_text("least 0 · greatest 2000")
+    assert states(page) == ["resigned"] * 2
+    assert page.inner_text("#report code") == str(tmp_path / "results/report.html")
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="Open the report").click()
+    expect(opened.value.locator("#state")).to_have_text("Completed")
+    opened.value.wait_for_selector(".plot[data-view]")
+    run("federate", "run", ".", "--centralized", "--out", "unwatched", cwd=tmp_path)
+    watched, unwatched = (tmp_path / each / "sink/seen.csv" for each in ("results", "unwatched"))
+    assert watched.read_bytes() == unwatched.read_bytes()
+
+
+def test_a_hidden_page_hears_that_a_federate_was_killed(page, tmp_path):
+    with paused_run(page, tmp_path) as process:
+        page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
+        process.sink.kill()
+        until_ended(page, process, 1)
+    expect(page.locator(".badge")).to_have_text("Failed")
+    expect(page.locator("#sentence")).to_contain_text("sink was lost at time 1 s: Its process")
+    assert (states(page), page.title()) == (["lost", "stopped"], "⚠ line · Tickgate")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("how", "status", "badge", "sentence"),
+    [
+        ("fails", 1, "Failed", "sink was lost at time 1.5 s: "),
+        ("stops", 0, "Finished", "line finished at 1.5 s."),
+        ("interrupted", 1, "Interrupted", "The run was interrupted at 1 s."),
+    ],
+)
+def test_every_early_end_is_shown_as_what_it_is(page, tmp_path, how, status, badge, sentence):
+    model = "--set=federation.model=models.py:ending", f"--set=federation.params.how={how}"
+    with paused_run(page, tmp_path, *model) as process:
+        if how == "interrupted":
+            process.send_signal(signal.SIGINT)
+        else:
+            page.get_by_role("button", name="Continue").click()
+        until_ended(page, process, status)
+    expect(page.locator(".badge")).to_have_text(badge)
+    assert page.inner_text("#sentence").startswith(sentence)
+    expect(page.get_by_role("link", name="Open the report")).to_be_visible()
+
+
+@pytest.mark.long
+def test_a_deadlocked_run_keeps_its_waits(page, tmp_path):
+    manual = (ROOT / "docs/diagnosis.md").read_text()
+    for name in ("meet.py", "meet.toml"):
+        (tmp_path / name).write_text(manual.partition(f"# {name}\n")[2].partition("```")[0])
+    with started("federate", "run", "meet.toml", "--http=0", cwd=tmp_path) as process:
+        page.goto(read_until(process, "Live page:").split()[-1])
+        until_ended(page, process, 1)
+    assert (page.inner_text(".badge"), states(page)) == ("Deadlock", ["stopped"] * 2)
+    assert "early waits at the synchronization point" in page.inner_text("#sentence")
+    assert page.locator("#graph .waits").count() == 2

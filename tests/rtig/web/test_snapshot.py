@@ -34,23 +34,87 @@ def test_a_stall_names_its_cause(backend):
         "autopilot waits for aircraft, which has been computing at 0.00 for 41 s"
     )
     assert (state["causes"], state["stalled_seconds"]) == (["aircraft"], 41)
-    assert state["bottleneck"]["federate"] == "aircraft"
     assert named(state, "waits_on") == {"autopilot": ["aircraft"], "stick": ["aircraft"]}
     row = state["federates"]["rows"][1]
     expected = {"time": 0, "lookahead": 1, "galt": 1, "until": 10, "queued": 1}
     assert {key: row[key] for key in expected} == expected
 
 
-def test_the_bottleneck_is_the_reports_even_if_nobody_waits_for_it(backend):
-    quick, slow = backend.join("quick", 1), backend.join("slow", constrained=True)
-    slow.advance(TAR, 1)
+def test_the_bottleneck_is_that_of_the_last_few_seconds(backend):
+    _, b = backend.stall("a", "b", seconds=100)
+    b.advance(TAR, 10)
     backend.drain()
-    backend.now = 1
-    quick.advance(TAR, 5)
+    b.agent.take()
+    b.advance(TAR, 20)
     backend.drain()
-    quick.ask("meet", "end", ["quick", "absent"])
-    backend.now = 30
-    assert backend.state()["bottleneck"]["sentence"].startswith("The bottleneck is slow:")
+    assert backend.state()["bottleneck"] is None
+    backend.now += 1
+    state = backend.state()
+    assert state["bottleneck"]["sentence"].startswith("The bottleneck is a: it computed for 1.0 s")
+    assert [(row["computing"], row["blocker"]) for row in state["federates"]["rows"]] == [
+        (1, None),
+        (0, "a"),
+    ]
+
+
+@pytest.mark.parametrize("coupling", ["standard", "declared"])
+def test_a_stuck_consumer_is_a_cause_although_nobody_waits_for_it(coupling):
+    with PageBackend(coupling=coupling).served() as backend:
+        producer = backend.join("producer", 1, hears="")
+        backend.join("consumer", constrained=True, topic="Chat")
+        producer.send(b"x", 1)
+        backend.now = 41
+        producer.advance(TAR, 5)
+        backend.drain()
+        state = backend.state()
+        assert (state["causes"], state["is_awaited"]) == (["consumer"], False)
+        assert state["sentence"] == (
+            "consumer has been computing at 0.00 for 41 s, with 1 message queued for it"
+        )
+        assert backend.metrics()["federate_holding_up", "consumer", "f"] == 1
+
+
+def test_a_loss_outlasts_the_federate_and_the_federation_but_not_the_next_run(backend):
+    def lost():
+        return {key: n for key, n in backend.metrics().items() if "lost" in key[0] and n}
+
+    a, b = backend.join("a", 1), backend.join("b", 1)
+    b.advance(TAR, 3)
+    backend.drain()
+    backend.lose(b, "it was killed.")
+    series = {
+        ("federates_lost", "f"): 1,
+        ("federate_lost", "b", "f"): 1,
+        ("federate_lost_time", "b", "f"): 3,
+    }
+    assert (lost(), backend.state()["has_ended"]) == (series, False)
+    a.resign()
+    a.ask("destroy_federation_execution", "f")
+    state = backend.state()
+    assert state["losses"]["first"] == [{"name": "b", "time": 3, "reason": "it was killed."}]
+    assert [row["state"] for row in state["federates"]["rows"]] == ["resigned", "lost"]
+    assert (lost(), state["has_ended"], backend.metrics()["ended", "f"]) == (series, True, 1)
+    a.ask("create_federation_execution", "f", {}, "float64")
+    assert (lost(), backend.state()["federates"]["rows"]) == ({}, [])
+
+
+def test_one_who_joins_again_is_not_lost_and_a_new_run_forgets_the_last(backend):
+    a = backend.join("a")
+    backend.lose(backend.join("b"), "gone")
+    b = backend.join("b")
+    assert backend.state()["losses"]["total"] == 0
+    a.resign()
+    backend.lose(b, "gone again")
+    backend.join("c")
+    assert [row["name"] for row in backend.state()["federates"]["rows"]] == ["c"]
+
+
+def test_each_federate_shows_what_it_publishes_and_subscribes_to(backend):
+    a = backend.join("a", topic="X", hears=["Chat"])
+    backend.update(a, "P", "p", {"b": b"", "a": b""})
+    (row,) = backend.state()["federates"]["rows"]
+    assert row["publishes"]["classes"] == [["P", "a, b"], ["X", ""]]
+    assert row["subscribes"]["classes"] == [["Chat", ""]]
 
 
 def test_the_page_opens_on_a_federation_that_has_federates(backend):
@@ -144,9 +208,11 @@ def test_instances_show_what_was_last_sent(backend):
         ("a", "0.25", 2),
         ("b", "kept", 1),
     ]
-    a.resign()
-    backend.drain()
-    assert backend.state()["instances"]["total"] == 0
+    b = backend.join("b")
+    for client, shown in ((a, 0), (b, 2)):  # Once all have left, the last picture has them again.
+        client.resign()
+        backend.drain()
+        assert backend.state()["instances"]["total"] == shown
 
 
 @pytest.mark.parametrize(
