@@ -47,11 +47,16 @@ def paused_run(page, folder, *options, **env):
     (folder / "federation.toml").write_text(FILE)
     options = "--http=0", "--pause-at=1", "-v", *options
     with started("federate", "run", ".", *options, cwd=folder, **env) as process:
-        process.sink = psutil.Process(int(read_until(process, "sink runs").split()[-1][:-1]))
+        process.sink = process_of(process, "sink")
         process.link = read_until(process, "Live page:").split()[-1]
         page.goto(process.link)
         expect(page.locator(".badge")).to_have_text("Paused")
         yield process
+
+
+def process_of(launcher, name):
+    """Of a federate, as `federate run -v` tells it."""
+    return psutil.Process(int(read_until(launcher, f"{name} runs in process").split()[-1][:-1]))
 
 
 def until_ended(page, process, status=0):
@@ -340,6 +345,7 @@ def test_a_run_is_plotted_as_it_goes_and_ends_with_its_report(page, tmp_path):
     assert watched.read_bytes() == unwatched.read_bytes()
 
 
+@pytest.mark.long
 def test_a_hidden_page_hears_that_a_federate_was_killed(page, tmp_path):
     with paused_run(page, tmp_path) as process:
         page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
@@ -383,3 +389,31 @@ def test_a_deadlocked_run_keeps_its_waits(page, tmp_path):
     assert (page.inner_text(".badge"), states(page)) == ("Deadlock", ["stopped"] * 2)
     assert "early waits at the synchronization point" in page.inner_text("#sentence")
     assert page.locator("#graph .waits").count() == 2
+
+
+@pytest.mark.long
+def test_a_run_that_goes_on_without_a_federate_says_so_also_after_a_reload(page, example):
+    file = example("realtime")
+    options = "--http=0", "--pause-at=1", "-v", "--set=federation.on_lost=continue"
+    with started("federate", "run", file, *options, cwd=file.parent) as process:
+        display = process_of(process, "display")
+        page.goto(read_until(process, "Live page:").split()[-1])
+        expect(page.locator(".badge")).to_have_text("Paused")
+        display.kill()
+        page.reload()
+        expect(page.locator(".diagnosis")).to_contain_text("display was lost at time 1 s: ")
+        page.get_by_role("button", name="Continue").click()
+        until_ended(page, process)
+    assert (page.inner_text(".badge"), states(page)[0]) == ("Incomplete", "lost")
+
+
+@pytest.mark.long
+def test_the_page_follows_a_run_that_goes_back_to_a_checkpoint(page, tmp_path):
+    (tmp_path / "dies").touch()
+    options = "--checkpoint-every=2", "--set=federation.on_lost=resume"
+    with paused_run(page, tmp_path, *options) as process:
+        page.get_by_role("button", name="Continue").click()
+        until_ended(page, process)
+    assert not (tmp_path / "dies").exists()
+    assert page.inner_text("#sentence") == "line finished at 10 s."
+    assert page.inner_text("figcaption") == "sink/seen 1,001 rows"
