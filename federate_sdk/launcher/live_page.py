@@ -100,7 +100,10 @@ class LivePage:
             return
         with self._listener:
             if self._is_watched:
-                self._run.verdict = self._verdict(error)
+                self._run.verdict = verdict = self._verdict(error)
+                if verdict.time is not None:
+                    for attendance in self._served[1].by_name().values():
+                        attendance.note_stop(verdict.time)
                 event_loop.run(self._tell(*self._served, self._listener))
 
     async def _tell(self, server: Server, departures: web.Departures, sock: socket.socket) -> None:

@@ -105,6 +105,12 @@ class Attendance:
             elif departure.how == "lost" and failures:
                 departure.how = "stopped"  # It has only given up because of those.
 
+    def note_stop(self, time: float) -> None:
+        """The run was stopped early. Its results end at that time, whatever each was granted."""
+        for departure in self._departed.values():
+            if departure.how == "resigned" and departure.time is not None:
+                departure.time = time
+
     def _add(self, status: FederateStatus, waiting_for: list[str]) -> Departure:
         federation, name, departed = self.federation, status["name"], self._departed
         row = federate_row(federation, status)

@@ -375,6 +375,8 @@ def test_every_early_end_is_shown_as_what_it_is(page, tmp_path, how, status, bad
         until_ended(page, process, status)
     expect(page.locator(".badge")).to_have_text(badge)
     assert page.inner_text("#sentence").startswith(sentence)
+    times = set(page.locator("#timeline td.time-cell").all_text_contents())
+    assert times == {"1" if how == "interrupted" else "1.5"}
     expect(page.get_by_role("link", name="Open the report")).to_be_visible()
 
 
