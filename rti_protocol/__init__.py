@@ -10,7 +10,7 @@ Each layer imports only those below it:
     wire, time, diagnostics        messages and frames; logical time; who waits for whom
     standard_types                 the data types that every object model implies
     data_types, hash_seed, names, options, text
-    compiled, errors
+    compiled, errors, plots
 """
 
 from rti_protocol import compiled

@@ -100,3 +100,5 @@ class InspectedFederate:
     is_opaque: bool = False
     """It may publish anything: it is a program, or its model could not be built."""
     live_inputs: tuple[str, ...] = ()
+    wires: tuple[tuple[str, str], ...] = ()
+    """Of a cut: each interaction class that it sends, with the wires that the class carries."""

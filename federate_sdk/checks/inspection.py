@@ -83,7 +83,11 @@ def inspect_part(federation: FederationSpec, plan: "Plan", name: str) -> Inspect
     found = list(_actor_findings(federation, name, part))
     found += _agenda_findings(federation, name, actors_of(plan.model).values(), part)
     found += _live_findings(federation, name, actors_of(plan.model).values(), part)
-    return InspectedFederate((), tuple(found), len(part), live_inputs=_live_inputs(part))
+    sent = (group.bundle or group for group in plan.outputs(name))
+    wires = tuple({each.name: str(each) for each in sent}.items())
+    return InspectedFederate(
+        (), tuple(found), len(part), live_inputs=_live_inputs(part), wires=wires
+    )
 
 
 def _live_findings(

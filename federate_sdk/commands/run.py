@@ -1,15 +1,20 @@
 """The `federate run` command."""
 
+import contextlib
 import dataclasses
 from collections.abc import Coroutine
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import click
 
 from federate_sdk.commands import options
 from federate_sdk.commands.completion import federate_names
 from federate_sdk.failures import BadInput, reported
+
+if TYPE_CHECKING:
+    from federate_sdk.launcher.live_page import LivePage
+    from federate_sdk.launcher.run_results import RunResults
 
 
 @click.command()
@@ -122,6 +127,7 @@ def run(
 
             with (
                 forked_workers(federation) as forked,
+                _live_page(http, results) as page,
                 results,
                 display_for(federation, names) as display,
             ):
@@ -130,10 +136,20 @@ def run(
 
                 def attempt(spec: FederationSpec) -> Coroutine[Any, Any, Outcome]:
                     workers = forked if spec is federation else None
-                    return launch(spec, address, out, display, results, http, workers, pauses=True)
+                    return launch(spec, address, out, display, results, page, workers, pauses=True)
 
                 main = recovering(attempt, federation, out, results)
                 outcome = run_stoppable(main, computes=False)
                 results.note(outcome)
         if summary := results.summary(federation.name, outcome):
             click.echo(summary)
+
+
+def _live_page(
+    port: int | None, results: "RunResults"
+) -> "contextlib.AbstractContextManager[LivePage | None]":
+    if port is None:
+        return contextlib.nullcontext()
+    from federate_sdk.launcher.live_page import LivePage
+
+    return LivePage(port, results)

@@ -28,6 +28,7 @@ from federate_sdk.results.outcome import Outcome
 
 if TYPE_CHECKING:
     from federate_sdk.ambassador.connection import Connection
+    from federate_sdk.launcher.live_page import LivePage
     from federate_sdk.launcher.preforked_workers import ForkedWorker
 
 
@@ -37,7 +38,7 @@ async def launch(
     out: Path,
     display: Display,
     results: RunResults | None = None,
-    http: int | None = None,
+    page: "LivePage | None" = None,
     forked: Mapping[str, "ForkedWorker"] | None = None,
     *,
     pauses: bool = False,
@@ -45,14 +46,14 @@ async def launch(
 ) -> Outcome:
     """Start the workers, check their models, let them join, and wait for the end of the run.
 
-    With no `address`, the rtig is served here, with its live page on the port `http`. With no
+    With no `address`, the rtig is served here, with its live `page`. With no
     `results`, the recorders write to `out` and nothing else is written. Cancelling the run ends
     every federate, and keeps the rows recorded. If it `pauses`, Ctrl-Z stops the workers too.
     Once the checks have passed, `ready` is given a connection on which to give the run orders.
     """
     async with contextlib.AsyncExitStack() as stack:
         guardian = await stack.enter_async_context(guarding_workers(pauses=pauses))
-        run_rtig = await open_rtig(stack, federation, address, http)
+        run_rtig = await open_rtig(stack, federation, address, page)
         federation, address = run_rtig.federation, run_rtig.address
         statistics = results.statistics if results else {}
         folder = results.shown_out if results and not federation.driven_ports else None
@@ -61,6 +62,8 @@ async def launch(
         )
         watchers: dict[asyncio.Task[None], SupervisedFederate] = {}
         stack.push_async_callback(end_all, watchers)
+        if page:
+            stack.enter_context(page.following(watchers.values()))
 
         def running() -> list[str]:
             return [federate.name for task, federate in watchers.items() if not task.done()]

@@ -87,6 +87,10 @@ class Gateway:
         self._observers = Observers(self.federations, self.limits)
         self._handlers = handlers_of(Route.GATEWAY, self, self._observers)
 
+    @property
+    def observers(self) -> Observers:
+        return self._observers
+
     def open(self) -> Outbox:
         return Outbox(self.unflushed, self.grown)
 
@@ -121,14 +125,14 @@ class Gateway:
         outbox.modules.clear()
         return read if found else None
 
-    def close(self, outbox: Outbox, reason: str) -> None:
+    def close(self, outbox: Outbox, reason: str, end: int | None = None) -> None:
         """The client is gone. If it had not resigned, it is lost."""
         self._observers.forget(outbox)
         self._plans.pop(outbox, None)
         if joined := self._joined.pop(outbox, None):
             federation, member = joined
             self._wall.now, self._wall.cause = self._read_clock(), member.counters
-            self._observers.before_leaving(federation, member, reason)
+            self._observers.before_leaving(federation, member, reason, end)
             federation.lose(member, reason)
             self._end_if_done(federation)
 
@@ -312,7 +316,7 @@ class Gateway:
         """
         if end is not None and (joined := self._joined.get(outbox)):
             joined[0].roster.announce_end(joined[1], end)
-        self.close(outbox, reason[:_TEXT_LIMIT])
+        self.close(outbox, reason[:_TEXT_LIMIT], end)
 
     def _call(self, outbox: Outbox, message: Message) -> None:
         match message:

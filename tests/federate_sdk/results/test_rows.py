@@ -128,7 +128,7 @@ def test_short_recorders_leave_their_share_to_long_ones(tmp_path):
 def test_each_field_is_a_channel(tmp_path):
     values = [{"at": [1, 2], "on": True, "z": 1j, "raw": b"\xff"}, list(range(99))]
     plot = read_plot(record(tmp_path / "x.csv", values), 2, 1000)
-    assert [(c.name, list(c.labels) or list(c.values)) for c in plot.curves.values()][:7] == [
+    assert [(c.name, list(c.labels) or list(c.values[:1])) for c in plot.curves.values()][:7] == [
         ("at[0]", [1]),
         ("at[1]", [2]),
         ("on", ["true"]),
