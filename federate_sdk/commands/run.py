@@ -3,13 +3,17 @@
 import contextlib
 import dataclasses
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import click
 
 from federate_sdk.commands import options
 from federate_sdk.commands.completion import federate_names
 from federate_sdk.failures import BadInput, reported
+
+if TYPE_CHECKING:
+    from federate_sdk.launcher.live_page import LivePage
+    from federate_sdk.launcher.run_results import RunResults
 
 
 @click.command()
@@ -140,13 +144,14 @@ def run(
 
                     placing.refuse_obstacles(federation)
                     dask = stack.enter_context(scheduler.connected(cluster))
+                page = stack.enter_context(_live_page(http, results))
                 stack.enter_context(results)
                 display = stack.enter_context(display_for(federation, names))
                 from federate_sdk.launcher.distributed import launch
                 from federate_sdk.launcher.recovery import recovering
 
                 async def attempt(spec: FederationSpec) -> Outcome:
-                    shared = spec, address, out, display, results, http
+                    shared = spec, address, out, display, results, page
                     is_first = spec is federation
                     if cluster is None:
                         return await launch(*shared, forked if is_first else None, pauses=True)
@@ -158,3 +163,13 @@ def run(
                 results.note(outcome)
         if summary := results.summary(federation.name, outcome):
             click.echo(summary)
+
+
+def _live_page(
+    port: int | None, results: "RunResults"
+) -> "contextlib.AbstractContextManager[LivePage | None]":
+    if port is None:
+        return contextlib.nullcontext()
+    from federate_sdk.launcher.live_page import LivePage
+
+    return LivePage(port, results)
