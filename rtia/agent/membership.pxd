@@ -4,9 +4,9 @@ from rti_protocol.time.time_state cimport TimeState
 
 @cython.final
 cdef class Membership:
-    cdef public object name, federation, model, horizon, published, published_interactions, regions
-    cdef public object acquiring, least_sent, serial, _inherited_serial, meetings, save_state
-    cdef public object refusal, _withdrawals
+    cdef public object name, federation, model, horizon, published, published_interactions
+    cdef public object published_directed, regions, acquiring, defaults, least_sent, serial
+    cdef public object _inherited_serial, meetings, save_state, refusal, _withdrawals
     cdef public TimeState clock
     cdef public bint is_superdense
     cdef public dict instances, interaction_overrides

@@ -6,8 +6,8 @@ from rtig.rules.state.outbox cimport Outbox
 
 @cython.final
 cdef class Gateway:
-    cdef public object limits, store, keeps_values, federations, _plans, _read_clock, _observers
-    cdef public object _handlers
+    cdef public object limits, store, keeps_values, federations, _resigned_by_rti, _plans
+    cdef public object _read_clock, _observers, _handlers
     cdef public list unflushed
     cdef public dict grown, _joined
     cdef public WallTime _wall

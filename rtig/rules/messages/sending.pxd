@@ -13,4 +13,4 @@ cdef class Sending:
     cdef public MessageHistory _history
 
     @cython.locals(message=RoutedMessage, size=Py_ssize_t)
-    cpdef send(self, Member member, wire, through=*)
+    cpdef send(self, Member member, wire, through=*, target=*)

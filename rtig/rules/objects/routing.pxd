@@ -7,7 +7,7 @@ from rtig.rules.time.time_management cimport TimeManagement
 
 @cython.final
 cdef class Routing:
-    cdef public object numbers, _members, _subscribers, _without_regions
+    cdef public object numbers, _members, _conveying, _subscribers, _without_regions
     cdef public TimeManagement _time
     cdef public bint _declared
 

@@ -2,7 +2,7 @@ cimport cython
 
 @cython.final
 cdef class Copy:
-    cdef public object subject, values, time
+    cdef public object subject, values, time, extra
     cdef public long order
     cdef public bytes encoded
 
