@@ -66,7 +66,7 @@ fuzz: $(VENV)/.test $(VENV)/.fuzz
 
 # Writes docs/api.md, and adds what has become public to tests/promises/interface.txt.
 api: $(VENV)/.test
-	$(BIN)/python -m tests.promises
+	$(PLAIN) $(BIN)/python -m tests.promises
 
 clean:
 	rm -rf $(VENV) rti_protocol/_compiled results build dist .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

@@ -4,6 +4,8 @@ import pytest
 
 from tests.promises import interface, reference
 
+pytestmark = pytest.mark.plain  # It reads the functions of compiled modules.
+
 
 def test_all_that_was_offered_still_is():
     assert interface.broken(interface.pinned(), interface.offered()) == []
