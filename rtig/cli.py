@@ -77,6 +77,13 @@ class _Endpoint(click.ParamType):  # type: ignore[type-arg]  # generic only in l
     "ahead of a federation file's models.",
 )
 @click.option(
+    "--fom-dir",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where to find, by its file's name, a module that a standard federate names by URL, such "
+    "as one inside a jar.",
+)
+@click.option(
     "--token-file",
     metavar="FILE",
     help="A file that holds the shared secret, in place of TICKGATE_TOKEN. [TICKGATE_TOKEN_FILE]",
@@ -138,6 +145,7 @@ def main(
     http: tuple[str, int] | None,
     fedpro: tuple[str, int] | None,
     fedpro_after: str | None,
+    fom_dir: Path | None,
     token_file: str | None,
     tls_cert: str | None,
     tls_key: str | None,
@@ -172,7 +180,7 @@ def main(
     page = Address(http[0] or DEFAULT_HOST, http[1]) if http else None
     address = Address(host.strip("[]"), port)
     standard = Address(fedpro[0] or address.host, fedpro[1]) if fedpro else None
-    event_loop.run(_serve(server, address, page, standard, fedpro_after, tls))
+    event_loop.run(_serve(server, address, page, standard, fedpro_after, tls, fom_dir))
 
 
 def _warn_of_server_flags(context: click.Context) -> None:
@@ -216,6 +224,7 @@ async def _serve(
     standard: Address | None,
     standard_after: str | None,
     tls: ssl.SSLContext | None,
+    fom_dir: Path | None,
 ) -> None:
     stop = asyncio.Event()
     event_loop.on_stop_signal(stop.set)
@@ -231,7 +240,7 @@ async def _serve(
             from rtig import fedpro
 
             with _listening(standard, "--fedpro"):
-                serving = fedpro.serve(server, standard, server.token, tls, standard_after)
+                serving = fedpro.serve(server, standard, server.token, tls, standard_after, fom_dir)
                 port = await stack.enter_async_context(serving)
             others.append(f"rtig federate protocol on {port.address}")
             if standard_after is not None:

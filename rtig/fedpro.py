@@ -7,6 +7,7 @@ must not depend on. It is loaded by name, and only when the port is asked for.
 import importlib
 import ssl
 from contextlib import AbstractAsyncContextManager
+from pathlib import Path
 from typing import Protocol
 
 from rti_protocol.net.address import Address
@@ -28,6 +29,7 @@ def serve(
     token: str | None,
     tls: ssl.SSLContext | None = None,
     after: str | None = None,
+    fom_dir: Path | None = None,
 ) -> AbstractAsyncContextManager[Port]:
     """Serve standard federates, whose password is `token`. Raises `OSError` if it cannot listen.
 
@@ -35,7 +37,7 @@ def serve(
     came sooner would create the federation with settings of its own, and run ahead.
 
     Stop `server` before leaving the block, or its other federates may be granted time because
-    these were cut off first.
+    these were cut off first. `fom_dir` has the modules that federates name by URL.
     """
 
     def is_ready() -> bool:
@@ -45,5 +47,7 @@ def serve(
         return bool(found and found.roster.names)
 
     plugin = importlib.import_module("tickgate_fedpro")
-    port: AbstractAsyncContextManager[Port] = plugin.serve(server, address, token, tls, is_ready)
+    port: AbstractAsyncContextManager[Port] = plugin.serve(
+        server, address, token, tls, is_ready, fom_dir
+    )
     return port

@@ -23,6 +23,7 @@ from rti_protocol.net.access import Credentials
 _RETRY_SECONDS: Final = 0.02
 _ABSENT_SECONDS: Final = 60.0
 """For how long a run may be under way with no federation on its rtig."""
+_ARRIVAL_SECONDS: Final = 10.0
 
 Answer = dict[str, Any]
 
@@ -59,6 +60,9 @@ class Controller:
                     if monotonic() - absent_since > _ABSENT_SECONDS:
                         raise Failure(f"Cannot reach the run in {folder}. {error}") from None
                 else:
+                    held_at = answer.get("held_at")
+                    if self._verb == "checkpoint" and contact.is_on_cluster and held_at is not None:
+                        await _arrival(folder, held_at)
                     self._doing = "the run is ending, and writes its report"
                     while (self._verb == "stop" or answer["state"] == "ended") and is_locked(path):
                         await asyncio.sleep(_RETRY_SECONDS)
@@ -120,6 +124,17 @@ class Controller:
             async with asyncio.timeout(no_progress.POLL_SECONDS):
                 return _explain_order(await connection.call("status", False), name)
         return "the rtig does not answer"
+
+
+async def _arrival(folder: Path, time: float) -> None:
+    """Wait for the checkpoint, whose parts may still be on their way from the workers."""
+    from federate_sdk.checkpoints.store import CheckpointStore
+
+    for _ in range(round(_ARRIVAL_SECONDS / _RETRY_SECONDS)):
+        if time in (float(each.name) for each in CheckpointStore(folder).checkpoints()):
+            return
+        await asyncio.sleep(_RETRY_SECONDS)
+    log.warning("Warning: the checkpoint has yet to come from the workers. See the run's output.")
 
 
 def _check_completed(folder: Path) -> None:
