@@ -27,8 +27,11 @@ from tests.support.commands import (
     run,
     started,
 )
+from tests.support.glossary import TERMS, unlinked_first_use
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+MANUAL = {page.name: page for page in sorted(DOCS.rglob("*.md"))}
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL.values()]
 BLOCK = re.compile(r"(<!-- together -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 OPTIONAL = re.compile(r"<!-- needs (\w+) -->\n```python\n(.*?)```", re.DOTALL)
 ABRIDGEMENTS = {
@@ -117,17 +120,44 @@ def test_the_code_that_needs_a_heavy_package_runs(package, code, tmp_path):
     run(sys.executable, "-c", code, cwd=tmp_path)
 
 
+def anchors(page):
+    text = BLOCK.sub("", page.read_text())
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    slugs = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    return slugs + re.findall(r'<a id="([\w-]+)">', text)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
-        assert (page.parent / target).exists()
+    for path, anchor in set(re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())):
+        target = page.parent / (path or page.name)
+        assert target.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchors(target).count(anchor) == 1, f"{target.name} needs one #{anchor}."
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page.name not in ("api.md", "glossary.md")],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_a_term_links_to_the_glossary_where_it_first_appears(page):
+    text = page.read_text()
+    assert [
+        f"Link {text[slice(*span)]!r} in line {len(text[: span[1]].splitlines())} to #{anchor}."
+        for anchor, spellings in TERMS.items()
+        if (span := unlinked_first_use(text, anchor, spellings))
+    ] == []
+
+
+def test_every_row_of_the_glossary_has_an_anchor():
+    glossary = MANUAL["glossary.md"]
+    assert re.findall(r"^\| (?!Word |<a id=).*", glossary.read_text(), re.MULTILINE) == []
+    assert set(TERMS) - set(anchors(glossary)) == set()
 
 
 def test_the_index_has_every_page_and_example():
-    index, start = ((ROOT / "docs" / name).read_text() for name in ("README.md", "start.md"))
+    index, start = (MANUAL[name].read_text() for name in ("README.md", "start.md"))
     assert {page.name for page in PAGES} - set(re.findall(r"([\w-]+\.md)\)", index)) == {
         "README.md"
     }
@@ -136,7 +166,7 @@ def test_the_index_has_every_page_and_example():
 
 
 def test_every_key_is_listed():
-    listed = re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "federation-files.md").read_text())
+    listed = re.findall(r"`(\w+)[`(]", MANUAL["federation-files.md"].read_text())
     assert {*FederationTable.model_fields, *FederateTable.model_fields} - set(listed) == set()
 
 
