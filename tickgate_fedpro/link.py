@@ -5,16 +5,8 @@ from collections.abc import Callable
 from federate_sdk.ambassador.connection import Connection
 from rti_protocol import errors
 from rti_protocol.wire.stream import WINDOW, Stream
-from rtia.agent.agent import Agent
 from rtig.server.local_client import LocalClient
 from rtig.server.server import Server
-
-
-class _AgentWithoutShortcuts(Agent):
-    """An agent that asks for neither local grants nor bundles."""
-
-    def accept_shortcuts(self) -> None:
-        """Beside the rules a local grant saves nothing, and each standard call comes alone."""
 
 
 class InProcessLink:
@@ -28,7 +20,8 @@ class InProcessLink:
     def __init__(self, server: Server, lost: Callable[[errors.RTIError], None]) -> None:
         """`lost` is called if the rtig ends the client."""
         self.connection = Connection()
-        self.connection.agent = _AgentWithoutShortcuts()
+        # Beside the rules a local grant saves nothing, and each standard call comes alone.
+        self.connection.agent.wants_shortcuts = False
         self.connection.attach(self)
         self._gateway = server.gateway
         self._lost = lost

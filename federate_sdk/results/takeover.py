@@ -67,7 +67,7 @@ class ResultsFolder:
         try:
             (self._out / STATE).mkdir(exist_ok=True)
             self._lock()
-            with locked(self._out / STATE / "taking", wait=True) if shared else _NO_LOCK:
+            with self._one_at_a_time():
                 if before:
                     before(self._any_recordings(shared))
                 self._take_over(shared)
@@ -105,12 +105,18 @@ class ResultsFolder:
                 _prune(copy.parent, self._out)
             else:
                 log.warning("Warning: %s has changed. What it held is in %s.", path, copy)
-        if complete:
-            self._discard(self._earlier())
-        return self._shown / self._kept.relative_to(self._out) if self._has_earlier() else None
+        with self._one_at_a_time():
+            if complete:
+                self._discard(self._earlier())
+            has_earlier = self._has_earlier()
+        return self._shown / self._kept.relative_to(self._out) if has_earlier else None
 
     def release(self) -> None:
         self._locks.close()
+
+    def _one_at_a_time(self) -> contextlib.AbstractContextManager[None]:
+        """Several `federate start` commands share `.previous`, and each may remove its folders."""
+        return locked(self._out / STATE / "taking", wait=True) if self._only else _NO_LOCK
 
     def _refuse_clashes(self) -> None:
         """Refuse a federate, or a file of the user's, that has a name which the folder needs."""

@@ -9,7 +9,7 @@ from rtia.agent.membership cimport Membership
 @cython.final
 cdef class Agent:
     cdef public Membership membership
-    cdef public object model, mailbox, _last_local_grant, _last_stamp, _call_ids
+    cdef public object model, mailbox, _last_local_grant, wants_shortcuts, _last_stamp, _call_ids
     cdef public list outbox
     cdef public Py_ssize_t unsent_bytes, unreported
     cdef public GrantWindow _window

@@ -85,6 +85,8 @@ class Agent:
         self.bundle: Bundle | None = None
         """The bundle that is being filled. It follows all that is in the outbox, which is never
         empty while there is one."""
+        self.wants_shortcuts = True
+        """False if it is to ask for neither local grants nor bundles."""
         self.wants_bundles = True
         """False if each update must pass through `send`, as it must to be recorded."""
         self._bundles = False
@@ -108,8 +110,9 @@ class Agent:
             self._bundles = self.wants_bundles and error is None
 
         self._bundles = False
-        self.call("accept_loans", (), ignore)
-        self.call("accept_bundles", (), answer)
+        if self.wants_shortcuts:
+            self.call("accept_loans", (), ignore)
+            self.call("accept_bundles", (), answer)
 
     def joined(self) -> Membership:
         if self.membership is None:

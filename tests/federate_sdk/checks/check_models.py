@@ -106,3 +106,9 @@ def never_fires(model):
             raise AssertionError("The model was run.")
 
     model.add("clock", Unfired(period=1))
+
+
+def settles_early(model):
+    from tests.federate_sdk.actors.test_converge import late_load
+
+    late_load(model, starts_last=False)

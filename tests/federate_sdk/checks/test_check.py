@@ -65,6 +65,7 @@ BROKEN = [
         NO_FOM | {"fedpro": 0},
         a=table("source", attribute="Reading.value", type="double[]"),
     ),
+    broken("warning iteration", "'it' may settle before law.load", a=table("settles_early")),
     broken("error file", "Did you mean 'lookahead'?", a=table("prints", {"lookahed": 1})),
     broken("error file", "Did you mean 'seed'?", {"seeed": 1}, a=table("prints")),
     broken(

@@ -138,7 +138,10 @@ def test_the_package_imports_a_name_only_when_it_is_used():
     )
     loaded = run(sys.executable, "-c", script).stdout.split()
     ours = {name for name in loaded if name.startswith(("federate_sdk", "rti"))}
-    assert ours == {"federate_sdk", "rti_protocol"} and "asyncio" not in loaded
+    assert (
+        ours == {"federate_sdk", "rti_protocol", "rti_protocol.compiled"}
+        and "asyncio" not in loaded
+    )
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")

@@ -58,6 +58,7 @@ def test_cut_and_devs_federates_replay(record, replay, tmp_path, name, stop, fed
     ],
     ids=["NER", "TAR"],
 )
+@pytest.mark.plain
 def test_local_grants_replay(record, replay, tmp_path, monkeypatch, rtia, settings):
     grants, grant = [], GrantWindow.grant
 

@@ -27,12 +27,15 @@ async def test_no_time_type_name_used_before_or_restore_changes_a_callback(diffe
     assert min(seen[kind] for kind in kinds) > 1, seen
 
 
+PLAIN = {"TICKGATE_COMPILED": "0"}  # The digest patches the gateway.
+
+
 def test_no_byte_depends_on_the_hash_seed_or_on_addresses():
     runs = [
         subprocess.Popen(
             [sys.executable, "-m", random_calls.__name__, str(SEEDS // 2)],
             cwd=ROOT,
-            env=os.environ | {"PYTHONHASHSEED": seed, "PYTHONMALLOC": allocator},
+            env=os.environ | {"PYTHONHASHSEED": seed, "PYTHONMALLOC": allocator} | PLAIN,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
