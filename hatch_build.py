@@ -19,6 +19,8 @@ _DIRECTIVES: Final = {
     # An annotation such as `float` admits an int. Only the .pxd files give C types.
     "annotation_typing": False,
     "auto_pickle": False,
+    # An attribute of None must raise, as in Python, and not read whatever memory lies there.
+    "nonecheck": True,
 }
 # The code is mostly calls into Python's library, each of which the PLT would make two jumps.
 _FLAGS: Final = [] if sys.platform == "win32" else ["-O2", "-fno-plt", "-g0", "-w"]

@@ -76,6 +76,7 @@ def handlers():
     return {**gateway._handlers, **gateway.federations["f"].handlers}
 
 
+@pytest.mark.plain
 def test_every_call_has_a_handler_with_the_arguments_of_its_row(handlers):
     def spelt(arguments, optional):
         listed = ", ".join(f"{name}: {inspect.formatannotation(kind)}" for name, kind in arguments)

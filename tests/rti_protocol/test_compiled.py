@@ -1,12 +1,16 @@
 """The compiled step is the plain source's, or it does not run."""
 
 import ast
+import copy
+import pickle
 import re
 import shutil
 import sys
 
 import pytest
 
+from federate_sdk import Actor, Model, Output
+from federate_sdk.actors import Ramp
 from rti_protocol import compiled
 from tests.support.commands import ROOT, run
 
@@ -53,3 +57,22 @@ def test_the_plain_source_runs_once_it_is_edited_or_asked_for(tmp_path):
     with (tmp_path / "rti_protocol/wire/stream.py").open("a") as file:
         file.write("# An edit of any of them counts.\n")
     assert loaded().startswith(f"{plain} its source has changed")
+
+
+@pytest.mark.both_forms
+def test_an_actor_that_is_used_before_its_run_raises():
+    class Early(Actor):
+        output = Output()
+
+    added = Model().add("it", Early())
+    for actor in (Early(), added):
+        for use in (lambda a: a.time, lambda a: a.output.send(1), lambda a: a.fire_after(1)):
+            with pytest.raises(AttributeError):
+                use(actor)
+
+
+@pytest.mark.both_forms
+def test_an_actor_is_copied_and_pickled_like_any_object():
+    ramp = Ramp(3, 4)
+    for twin in (copy.deepcopy(ramp), pickle.loads(pickle.dumps(ramp))):
+        assert vars(twin) == vars(ramp) != {} and twin.output is not ramp.output
