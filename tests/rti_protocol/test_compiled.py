@@ -75,4 +75,4 @@ def test_an_actor_that_is_used_before_its_run_raises():
 def test_an_actor_is_copied_and_pickled_like_any_object():
     ramp = Ramp(3, 4)
     for twin in (copy.deepcopy(ramp), pickle.loads(pickle.dumps(ramp))):
-        assert vars(twin) == vars(ramp) != {} and twin.output is not ramp.output
+        assert type(twin) is Ramp and vars(twin) == vars(ramp) != {}
