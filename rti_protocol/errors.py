@@ -157,6 +157,14 @@ class InconsistentFDD(RTIError):
 # Declaration and object management
 
 
+class FederateServiceInvocationsAreBeingReportedViaMOM(RTIError):
+    """A federate whose services are reported may not subscribe to the reports."""
+
+
+class ReportServiceInvocationsAreSubscribed(RTIError):
+    """The services of a federate that subscribes to the reports may not be reported."""
+
+
 class ObjectClassNotDefined(RTIError):
     """The object model has no such object class."""
 

@@ -78,6 +78,11 @@ RelevanceSwitch = Literal[
     "objectClassRelevanceAdvisory", "interactionRelevanceAdvisory", "attributeRelevanceAdvisory"
 ]
 
+TIME_NAMES: Final = {"float64": "HLAfloat64Time", "integer64": "HLAinteger64Time"}
+"""The standard's names for those of our time types that it has."""
+UNSTATED_TYPE: Final = "tickgate"
+"""The federate type that the standard's services give for a member that has stated none."""
+
 # What a time is depends on the federation, so the handler checks it.
 _TIME: Final = object
 # The contents of object model files, by their names.
@@ -619,6 +624,26 @@ SERVICES: Final = (
     ),
     Service("tick", Group.SUPPORT, Route.TICK),
     # Monitoring
+    Service(
+        "report_service",
+        Group.MONITORING,
+        Route.GATEWAY,
+        {
+            "service": str,
+            "group": Literal[0, 1, 2, 3, 4, 5, 6],
+            "supplied": list[str],
+            "returned": list[str],
+            "exception": str,
+        },
+        audience=Audience.INTERNAL,
+    ),
+    Service(
+        "report_failed_invocation",
+        Group.MONITORING,
+        Route.GATEWAY,
+        {"sender": str, "interaction": str, "text": str},
+        audience=Audience.INTERNAL,
+    ),
     Service("status", Group.MONITORING, Route.GATEWAY, {"own": bool}, audience=Audience.INTERNAL),
     Service(
         "park", Group.MONITORING, Route.GATEWAY, {"seconds": float}, audience=Audience.INTERNAL

@@ -279,7 +279,7 @@ class AttributeIsNotOwned(_OfAttributes):
 
 @dataclass(slots=True)
 class AttributeIsOwnedByRTI(_OfAttributes):
-    """Never comes: only a management object model has such attributes, and there is none."""
+    """The attributes are those of a management object, which the RTI owns."""
 
 
 @dataclass(slots=True)

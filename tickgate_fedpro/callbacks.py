@@ -5,6 +5,7 @@ from typing import Any, Final
 from federate_sdk.ambassador.order_and_transport import TRANSPORTS
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectModel
+from rti_protocol.services import TIME_NAMES
 from rtia import callbacks as ours
 from tickgate_fedpro import standard_ambassador as standard
 from tickgate_fedpro.kinds import (
@@ -145,7 +146,7 @@ def encode(callback: ours.Callback, model: ObjectModel | None) -> bytes:
             records = [(name, after[name], status) for name, status in statuses.items()]
             return _callback(21, (RESTORE_STATUSES,), records)
         case ours.ReportFederationExecutions(federations):
-            found = [(n, standard.TIME_NAMES.get(time, time)) for n, time in federations.items()]
+            found = [(n, TIME_NAMES.get(time, time)) for n, time in federations.items()]
             return _callback(2, (TEXT_PAIRS,), found)
     number, kinds = _PLAIN[type(callback)]
     return _callback(number, tuple(kinds.values()), *(getattr(callback, name) for name in kinds))

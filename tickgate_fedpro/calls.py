@@ -45,6 +45,33 @@ class Call(NamedTuple):
     uses_time: bool
     """In a federation file's run, it waits for the start: see `run_start`."""
 
+    @property
+    def standard_name(self) -> str:
+        """The service's name in the standard, with its words parted as in ours."""
+        return _STANDARD_NAMES.get(self.service, self.service)
+
+
+_STANDARD_NAMES: Final = {
+    method: name
+    for name, methods in {
+        "create_federation_execution": "create create_with_modules create_with_mim",
+        "list_federation_execution_members": "list_members",
+        "join_federation_execution": "join join_unnamed",
+        "resign_federation_execution": "resign",
+        "subscribe_object_class_attributes": "subscribe_attributes",
+        "subscribe_interaction_class": "subscribe_interaction_passively",
+        "subscribe_object_class_directed_interactions": "subscribe_directed_universally",
+        "local_delete_object_instance": "local_delete",
+        "request_attribute_value_update": "request_instance_update request_class_update",
+        "flush_queue_request": "flush_queue",
+        "create_region": "create_region_of",
+        "subscribe_object_class_attributes_with_regions": "subscribe_attributes_in_regions",
+        "subscribe_interaction_class_with_regions": "subscribe_interaction_in_regions",
+        "normalize_federate_handle": "normalize_federate",
+    }.items()
+    for method in methods.split()
+}
+
 
 def _call(service: str, *arguments: Kind, returns: Kind | None = None, of: str = "") -> Call:
     uses_time = TIME in arguments or service == "resign"

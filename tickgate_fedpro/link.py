@@ -7,7 +7,7 @@ from rti_protocol import errors
 from rti_protocol.wire.stream import WINDOW, Stream
 from rtia.agent.agent import Agent
 from rtig.server.local_client import LocalClient
-from rtig.server.server import Server
+from rtig.server.server import Server, host_of
 
 
 class _AgentWithoutShortcuts(Agent):
@@ -25,8 +25,8 @@ class InProcessLink:
     `pause`.
     """
 
-    def __init__(self, server: Server, lost: Callable[[errors.RTIError], None]) -> None:
-        """`lost` is called if the rtig ends the client."""
+    def __init__(self, server: Server, peer: str, lost: Callable[[errors.RTIError], None]) -> None:
+        """`peer` is the standard client's address. `lost` is called if the rtig ends the client."""
         self.connection = Connection()
         self.connection.agent = _AgentWithoutShortcuts()
         self.connection.attach(self)
@@ -36,6 +36,7 @@ class InProcessLink:
         self._paused = False
         self._stream = Stream(self)
         self._client = server.enrol(lambda rtig: LocalClient(rtig, self._stream.receive, self._end))
+        self._client.outbox.host = lambda: host_of(peer)
         self._stream.attach(self._client.write, 0)
 
     def write(self, data: bytes) -> None:

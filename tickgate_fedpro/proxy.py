@@ -91,7 +91,9 @@ class Proxy:
         try:
             reader = Reader(self._time_type)
             number, call, arguments = _identify(reader, request)
-            result = await self._invoke(call, reader.read(call.arguments, arguments))
+            result = await self._invoke_reported(
+                number, call, reader.read(call.arguments, arguments)
+            )
             return field(number + 1, message([call.result.write(result)] if call.result else []))
         except errors.RTIError as error:
             return self.refusal(error, number)
@@ -141,6 +143,19 @@ class Proxy:
             self._link.leave(reason)
         self._link = self._rti = None
 
+    async def _invoke_reported(self, number: int, call: Call, arguments: list[Any]) -> object:
+        """Make a call, and report it as the client sees it, if the rtig wants that."""
+        try:
+            result = await self._invoke(call, arguments)
+        except errors.RTIError as error:
+            if self._rti:
+                exception = standard_form(error, number, evolved=self._request.evolved)
+                self._rti.managed.report(call.standard_name, arguments, None, ": ".join(exception))
+            raise
+        if self._rti and self._rti.managed.services:
+            self._rti.managed.report(call.standard_name, arguments, result)
+        return result
+
     async def _invoke(self, call: Call, arguments: list[Any]) -> object:
         if call.service == "connect":
             return await self._connect(ConnectRequest(*arguments))
@@ -183,7 +198,8 @@ class Proxy:
             self._wrong_passwords += 1
             server.log.warn(f"Refusing a standard federate: {error}")
             raise
-        self._link = self._link or InProcessLink(server, self._lost)
+        peer = self._session.connection.peer if self._session.connection else ""
+        self._link = self._link or InProcessLink(server, peer, self._lost)
         self._session.admit()
         while not self._port.is_ready():
             await asyncio.sleep(POLL_SECONDS)
@@ -284,6 +300,7 @@ class Proxy:
                 return
         number = self._session.call_back(callbacks.encode(known, connection_of(rti).agent.model))
         self._pending.sent(number, callback)
+        rti.managed.report_callback(known)
         if isinstance(callback, RemoveObjectInstance):
             self._removals[number] = callback.instance
         elif type(callback).__name__ in saving.BEGINNINGS:

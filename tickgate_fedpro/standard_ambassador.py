@@ -11,9 +11,11 @@ from typing import Final
 from federate_sdk.ambassador import Ambassador
 from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.federation_services import join_with_modules
+from federate_sdk.ambassador.managed import Managed
 from rti_protocol import errors
 from rti_protocol.names import check_name, quoted
-from rti_protocol.time.logical_time import Float64, Integer64, Time
+from rti_protocol.services import TIME_NAMES, UNSTATED_TYPE
+from rti_protocol.time.logical_time import Float64, Time
 from rti_protocol.time.time_types import time_type
 from rtia.agent.membership import Membership
 from rtia.callbacks import (
@@ -28,10 +30,11 @@ from tickgate_fedpro.lookups import Lookups
 from tickgate_fedpro.refusals import Refusal
 from tickgate_fedpro.regions import StandardRegions
 
-TIME_NAMES: Final = {Float64.name: "HLAfloat64Time", Integer64.name: "HLAinteger64Time"}
-
-_OUR_TYPE: Final = "tickgate"
-"""The federate type reported for a member that has stated none."""
+# The methods here that stand in for ours, when the RTI makes a call for the federate.
+_STANDARD_FORMS: Final = {
+    "flush_queue_request": "flush_queue",
+    "local_delete_object_instance": "local_delete",
+}
 
 
 @dataclass(slots=True)
@@ -71,6 +74,7 @@ class StandardAmbassador(Lookups, StandardRegions, Ambassador):
         """`folder` has the modules that a client names by URL."""
         super().__init__(connection)
         connection.warn = lambda text: None  # The log here is the rtig's, and not the client's.
+        self.managed = Managed(self, _STANDARD_FORMS)
         self._log = log
         self._folder = folder
         self._joined: Membership | None = None
@@ -135,7 +139,7 @@ class StandardAmbassador(Lookups, StandardRegions, Ambassador):
         except errors.FederationExecutionDoesNotExist:
             self._connection.notify(ReportFederationExecutionDoesNotExist(federation))
             return
-        members = [(name, _OUR_TYPE if kind is None else kind) for name, kind in types.items()]
+        members = [(name, UNSTATED_TYPE if kind is None else kind) for name, kind in types.items()]
         self._connection.notify(ReportMembers(federation, members))
 
     async def join(

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from federate_sdk.ambassador.connection import Connection
 from federate_sdk.ambassador.declaration_services import DeclarationServices
 from federate_sdk.ambassador.federation_services import FederationServices
+from federate_sdk.ambassador.managed import Managed
 from federate_sdk.ambassador.object_services import ObjectServices
 from federate_sdk.ambassador.ownership_services import OwnershipServices
 from federate_sdk.ambassador.region_services import RegionServices
@@ -31,6 +33,10 @@ class Ambassador(
     Stepping,
 ):
     """One federate's connection to the RTI. Get one from `connect`."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        Managed(self)  # The connection's agent keeps it.
 
     async def tick(self, timeout: float | None = None) -> list[Callback]:
         """Wait for at least one callback, and return those that are ready.

@@ -10,6 +10,7 @@ from federate_sdk.checks.data_flow import DataFlow, attribute_of
 from federate_sdk.checks.finding import Finding
 from federate_sdk.checks.inspected import Endpoint
 from federate_sdk.runtime import unit_warnings
+from rti_protocol.fom.module import INTERACTION_ROOT, MANAGER, OBJECT_ROOT, without_root
 from rti_protocol.names import listing
 
 
@@ -97,7 +98,9 @@ def subscribers_without_publisher(flow: DataFlow) -> Iterator[Finding]:
 
 
 def _may_have_a_publisher(flow: DataFlow, subscriber: Endpoint) -> bool:
-    if flow.federation.lacks_programs:
+    root = INTERACTION_ROOT if subscriber.is_interaction else OBJECT_ROOT
+    is_the_rtis = without_root(subscriber.class_name, root).partition(".")[0] == MANAGER
+    if flow.federation.lacks_programs or is_the_rtis:
         return True
     if any(each.federate != subscriber.federate for each in flow.matches(subscriber)):
         return True

@@ -54,7 +54,7 @@ def read_module(name: str, content: bytes) -> Module:
         raise ErrorReadingFDD(
             f"{name} is larger than the limit of {SIZE_LIMIT // 2**20} MiB. Split it into modules."
         )
-    text = _decode(name, content)
+    text = text_of(name, content)
     if text.lstrip().startswith("<"):
         from rti_protocol.fom.xml_reader import read_xml
 
@@ -64,8 +64,8 @@ def read_module(name: str, content: bytes) -> Module:
     return read_fed(name, text)
 
 
-def _decode(name: str, content: bytes) -> str:
-    """Try Unicode before the declared encoding: editors convert a file and keep its declaration."""
+def text_of(name: str, content: bytes) -> str:
+    """A file's text. Unicode is tried first: editors convert a file and keep its declaration."""
     declared = re.match(rb"""\s*<\?xml[^>]{1,200}?encoding\s*=\s*["']([\w.-]{1,40})""", content)
     try:
         return decode_text(content, _code_page(declared[1].decode()) if declared else "cp1252")

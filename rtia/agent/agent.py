@@ -26,9 +26,11 @@ from rti_protocol.wire.messages import (
     GRANT,
     GRANT_WINDOW,
     INTERACTION,
+    INVOKE,
     ORDERS,
     PRIORITY,
     RAISE,
+    REPORTING,
     RETURN,
     REVOKE,
     TIMESTAMP,
@@ -96,6 +98,8 @@ class Agent:
         self._answers: dict[int, Answer] = {}
         """By call id, who gets the answer to each call that has none yet."""
         self._call_ids = itertools.count()
+        self.on_management: Callable[[Message], None] | None = None
+        """Takes each REPORTING and INVOKE as it arrives. They are not callbacks."""
 
     def join(self, name: str, federation: str, answer: list[Any]) -> None:
         self.membership = Membership(name, federation, answer)
@@ -204,6 +208,8 @@ class Agent:
                 self.call("return_loan", (), ignore)
             elif kind == EXTEND and self.model:
                 self.model.extend_from_wire(message[1])
+            elif kind in (REPORTING, INVOKE) and self.on_management:
+                self.on_management(message)
             elif kind == GOODBYE:
                 raise error_from(message[1], message[2])
 

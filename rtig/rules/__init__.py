@@ -9,7 +9,7 @@ The rules import only `rti_protocol` of ours. Within them, each line imports onl
 
     backpressure
     gateway
-    monitoring
+    monitoring, management
     federation
     saves
     messages

@@ -1,6 +1,7 @@
 """One federation execution: its members, and the service groups that act on them."""
 
 import itertools
+from collections.abc import Callable, Mapping
 from typing import Final
 
 from rti_protocol import errors
@@ -41,6 +42,7 @@ from rtig.rules.saves.image import Images
 from rtig.rules.saves.save_management import SaveManagement
 from rtig.rules.saves.store import Store
 from rtig.rules.state.counters import WallTime
+from rtig.rules.state.management import ManagementState, Manager
 from rtig.rules.state.member import Member
 from rtig.rules.state.numbering import Numbering
 from rtig.rules.state.outbox import Outbox
@@ -80,6 +82,7 @@ class Federation:
         wall: WallTime,
         limits: Limits,
         store: Store,
+        new_manager: Callable[["Federation"], Manager],
     ) -> None:
         if coupling not in _COUPLINGS:
             raise errors.InvalidArgument(
@@ -97,6 +100,10 @@ class Federation:
         self._numberings: dict[str, Numbering] = {}
         """Where each of the latest to leave would count on, if it joined again."""
         self._limits = limits
+        self.managed = ManagementState()
+        self.manager: Manager | None = None
+        """None until a federate declares a management class."""
+        self._new_manager = new_manager
 
         # Each is given those that it calls, so they are built from the bottom up.
         members = self.members
@@ -109,7 +116,7 @@ class Federation:
         self.saves = SaveManagement(name, members, time, images, store, limits)
         self.orders = Orders(members, time_type, hold, self.roster, self.saves)
         self.history = history = MessageHistory(members, limits)
-        self._routing = routing = Routing(members, time, switches.members_with(CONVEY_REGIONS))
+        self.routing = routing = Routing(members, time, switches.members_with(CONVEY_REGIONS))
         scope = Scope(model, switches)
         self.instances = instances = Instances(members, model, scope, switches, make_offers, limits)
         self.update_advisories = updates = UpdateAdvisories(model, switches, scope)
@@ -117,7 +124,16 @@ class Federation:
         self._advisories = advisories = Advisories(members, switches)
         timed = TimedSubscriptions(history, instances, routing)
         declarations = Declarations(
-            members, model, instances, ownership, routing, timed, time, advisories, switches
+            members,
+            model,
+            instances,
+            ownership,
+            routing,
+            timed,
+            time,
+            advisories,
+            switches,
+            self._use_management,
         )
         matching = Matching(model, instances, routing, history, limits)
         self._distribution = Distribution(
@@ -153,6 +169,8 @@ class Federation:
 
     def settle(self) -> None:
         """Grant, and carry out, all that the latest frame has made possible."""
+        if self.manager is not None:
+            self.manager.carry_out()
         if self.update_advisories.unreviewed:
             self.update_advisories.review()
         self.time.grant_ready()
@@ -160,6 +178,18 @@ class Federation:
             self.saves.review()
         if self.orders.is_busy:
             self.orders.review()
+        if self.manager is not None:
+            self.manager.review()
+
+    def note_restore(self) -> None:
+        self.hold.note_restore()
+        if self.manager or self.managed.is_used:
+            self._use_management().note_restore()
+
+    def _use_management(self) -> Manager:
+        self.managed.is_used = True
+        self.manager = self.manager or self._new_manager(self)
+        return self.manager
 
     def check_can_join(self, name: str) -> None:
         self.saves.check_idle()
@@ -175,15 +205,18 @@ class Federation:
         remedy = "Put several models in one federate"
         check_count(len(self.members) + 1, self._limits.federates, "federates", remedy)
 
-    def extend(self, module: Module) -> None:
+    def extend(self, module: Module, files: Mapping[str, bytes]) -> None:
         """Merge a joiner's module into the object model, and tell the members what it adds."""
         if self.model.extend(module):
+            self.managed.note_modules(None, files)
             extension = encode((EXTEND, module_to_wire(module)))
             for member in self.members.values():
                 member.outbox.send(extension)
             self._distribution.model_changed(self.members.values())
 
-    def join(self, name: str, outbox: Outbox, federate_type: str | None) -> Member:
+    def join(
+        self, name: str, outbox: Outbox, federate_type: str | None, files: Mapping[str, bytes]
+    ) -> Member:
         self.check_can_join(name)
         numbering = self._numberings.pop(name, None) or Numbering()
         member = Member(name, next(self._numbers), numbering, outbox, self.time_type, self.wall)
@@ -192,6 +225,9 @@ class Federation:
         self.synchronization.join(member)
         self._advisories.join(member)
         self.switches.join(member)
+        self.managed.note_modules(member, files)
+        if self.manager:
+            self.manager.join(member)
         return member
 
     def resign(self, member: Member, action: str, *, is_lost: bool = False) -> None:
@@ -218,8 +254,11 @@ class Federation:
         self.instances.leave(member)
         self.bundles.leave(member)
         self._distribution.leave(member)
-        self._routing.subscribers_changed()
+        self.routing.subscribers_changed()
         self.switches.leave(member)
+        del self.managed.modules[member]
+        if self.manager:
+            self.manager.leave(member)
         self._advisories.leave(member)
         self.synchronization.leave(member)
         self.roster.leave()
@@ -237,6 +276,8 @@ class Federation:
             if other is not member:
                 other.outbox.callback("FederateLost", member.name, reason)
                 self.synchronization.note_loss_told(other)
+        if self.manager:
+            self.manager.report_loss(member, reason)
         self.instances.mark_lost(member)
         self.resign(member, self.switches.resign_directives[member], is_lost=True)
 
@@ -263,11 +304,11 @@ LAYOUT: Final = Layout(
     "federation",
     Federation,
     saved="_numbers _numberings",
-    parts="time synchronization history _routing instances _ownership _advisories switches "
-    "_distribution",
+    parts="time synchronization history routing instances _ownership _advisories switches "
+    "_distribution managed",
     derived="members",
     transient="name model time_type wall transient _lately_departed _limits roster orders saves "
-    "hold sending bundles update_advisories handlers",
-    rebuild=lambda federation, _: federation.hold.note_restore(),
+    "hold sending bundles update_advisories handlers manager _new_manager",
+    rebuild=lambda federation, _: federation.note_restore(),
 )
 """What a save has of a federation. `saves/layouts.py` says that of all else."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
@@ -36,6 +37,7 @@ from rtig.rules.monitoring.description import describe
 from rtig.rules.monitoring.observers import Observers, statistics_of
 from rtig.rules.saves.store import MemoryStore, Store
 from rtig.rules.state.counters import WallTime
+from rtig.rules.state.management import Manager
 from rtig.rules.state.member import Member
 from rtig.rules.state.outbox import Outbox
 
@@ -84,6 +86,9 @@ class Gateway:
         """Those whose sends and requests may have crossed their `FederateResigned`."""
         self._plans: dict[Outbox, tuple[str | None, list[str]]] = {}
         """The pauses that launchers have planned for federations that are yet to be created."""
+        self.alarm = math.inf
+        """The wall time at which the server must call `wake`, while a periodic update is wanted."""
+        self._alarms: dict[Federation, float] = {}
         self._read_clock = wall_time
         self._wall = WallTime()
         self._observers = Observers(self.federations, self.limits)
@@ -165,8 +170,37 @@ class Gateway:
         if joined:
             federation, member = joined
             federation.settle()
-            if federation.history.heavy:
+            # A management interaction may have resigned its own sender.
+            if federation.history.heavy and outbox in self._joined:
                 federation.history.check_quota(member)
+
+    def wake(self) -> None:
+        """Send the periodic updates that are due."""
+        self._wall.now, self._wall.cause = self._read_clock(), None
+        for federation in list(self._alarms):
+            assert federation.manager
+            federation.manager.review()
+
+    def report_service(
+        self,
+        outbox: Outbox,
+        service: str,
+        group: int,
+        supplied: list[str],
+        returned: list[str],
+        exception: str,
+    ) -> None:
+        """An rtia tells of a call or a callback of its federate, as REPORTING has asked."""
+        federation, member = self._membership(outbox)
+        if federation.manager:
+            federation.manager.report_service(member, service, group, supplied, returned, exception)
+
+    def report_failed_invocation(
+        self, outbox: Outbox, sender: str, interaction: str, text: str
+    ) -> None:
+        """An rtia could not make the call that an INVOKE has asked for."""
+        if manager := self._membership(outbox)[0].manager:
+            manager.report_failure(sender, interaction, text)
 
     def describe(self) -> list[FederationStatus]:
         self._wall.now = self._read_clock()
@@ -224,6 +258,7 @@ class Gateway:
         read = _read(outbox, modules)
         model = read if isinstance(read, ObjectModel) else ObjectModel(read)
         self.federations[name] = created = self._new_federation(name, model, time, coupling)
+        created.managed.note_modules(None, modules)
         for planned, seconds in self._plans.values():
             if planned in (name, None):
                 with contextlib.suppress(errors.InvalidArgument):  # It is not the creator's fault.
@@ -261,8 +296,8 @@ class Gateway:
         target = self._federation(federation)
         target.check_can_join(name)
         if modules:
-            target.extend(_module(outbox, modules))
-        answer = self._join(outbox, name, target, federate_type)
+            target.extend(_module(outbox, modules), modules)
+        answer = self._join(outbox, name, target, modules, federate_type)
         return [*answer, target.model.warnings] if modules and target.model.warnings else answer
 
     def join_run(
@@ -298,10 +333,10 @@ class Gateway:
                 f"The federation {federation!r} exists on {target.time_type.name} time, and this "
                 f"federation file needs {time}. Destroy it, or use another name."
             )
-        target.extend(_module(outbox, modules))
+        target.extend(_module(outbox, modules), modules)
         target.roster.open(name, frozenset(roster), resolution, settings)
         self.federations[federation] = target
-        return self._join(outbox, name, target)
+        return self._join(outbox, name, target, modules)
 
     def resign_federation_execution(self, outbox: Outbox, action: str) -> None:
         federation, member = self._membership(outbox)
@@ -361,26 +396,53 @@ class Gateway:
 
     def _grant_ready(self, outbox: Outbox) -> None:
         if joined := self._joined.get(outbox):
+            if joined[0].manager:
+                joined[0].manager.carry_out()
             joined[0].update_advisories.review()
             joined[0].time.grant_ready()
             if joined[0].saves.is_busy:
                 joined[0].saves.review()
+            if joined[0].manager:
+                joined[0].manager.review()
 
     def _join(
-        self, outbox: Outbox, name: str, federation: Federation, federate_type: str | None = None
+        self,
+        outbox: Outbox,
+        name: str,
+        federation: Federation,
+        modules: dict[str, bytes],
+        federate_type: str | None = None,
     ) -> list[Any]:
         self._resigned_by_rti.discard(outbox)
-        self._joined[outbox] = (federation, federation.join(name, outbox, federate_type))
+        self._joined[outbox] = (federation, federation.join(name, outbox, federate_type, modules))
         return [federation.time_type.name, federation.model.to_wire()]
 
     def _new_federation(
         self, name: str, model: ObjectModel, time: str, coupling: str
     ) -> Federation:
         federation = Federation(
-            name, model, time_type(time), coupling, self._wall, self.limits, self.store
+            name,
+            model,
+            time_type(time),
+            coupling,
+            self._wall,
+            self.limits,
+            self.store,
+            self._new_manager,
         )
         federation.sending.keeps_values = self.keeps_values
         return federation
+
+    def _new_manager(self, federation: Federation) -> Manager:
+        from rtig.rules.management.manager import Management  # Few federations use it.
+
+        set_alarm = functools.partial(self._set_alarm, federation)
+        return Management(federation, self.resign_by_rti, set_alarm)
+
+    def _set_alarm(self, federation: Federation, when: float) -> None:
+        if self._alarms.pop(federation, math.inf) < math.inf or when < math.inf:
+            self._alarms |= {federation: when} if when < math.inf else {}
+            self.alarm = min(self._alarms.values(), default=math.inf)
 
     def _check_room(self) -> None:
         remedy = "Destroy those that have ended"

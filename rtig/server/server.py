@@ -2,6 +2,7 @@
 
 import asyncio
 import ipaddress
+import math
 import ssl
 from collections.abc import Callable
 from dataclasses import replace
@@ -68,6 +69,9 @@ class Server:
         """Why the latest sessions ended, for a client that missed the goodbye."""
         self._heart: asyncio.TimerHandle | None = None
         self._review: asyncio.TimerHandle | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self._alarm_at = math.inf
+        """The gateway's `alarm` for which that timer is set."""
         self._serving = False
 
     async def listen(self, address: Address) -> Address:
@@ -87,7 +91,7 @@ class Server:
         connections = [each.connection for each in sessions if each and each.connection]
         for client in list(self._clients.values()):
             client.end(errors.ConnectionLost("The rtig was stopped."), "the rtig was stopped")
-        for timer in (self._heart, self._review):
+        for timer in (self._heart, self._review, self._alarm):
             if timer:
                 timer.cancel()
         if connections:
@@ -115,6 +119,7 @@ class Server:
             )
         client = new_client(self)
         self._clients[client.outbox] = self._resumable[client.key] = client
+        client.outbox.host = lambda: host_of(client.connection.peer if client.connection else "")
         if self._heart is None:
             self._beat()
         return client
@@ -169,6 +174,8 @@ class Server:
                 client.refuse(refusal)
         if self._backpressure.waiting:
             self.review_soon()
+        if self.gateway.alarm != self._alarm_at:
+            self._set_alarm()
 
     def review_soon(self) -> None:
         """Something has happened that may let a waiting sender go on."""
@@ -181,6 +188,19 @@ class Server:
         return errors.RTIinternalError(
             f"The rtig failed on a message: {type(fault).__name__}: {fault!s:.300}"
         )
+
+    def _set_alarm(self) -> None:
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm, self._alarm_at = None, self.gateway.alarm
+        if self._alarm_at < math.inf:
+            delay = max(self._alarm_at - perf_counter(), _REVIEW_SECONDS)
+            self._alarm = asyncio.get_running_loop().call_later(delay, self._wake)
+
+    def _wake(self) -> None:
+        self._alarm, self._alarm_at = None, math.inf
+        self.gateway.wake()
+        self.flush(None)
 
     def _release(self) -> None:
         self._review = None
@@ -196,3 +216,8 @@ class Server:
             self._heart = asyncio.get_running_loop().call_later(interval, self._beat)
         for client in list(self._clients.values()):
             client.beat()
+
+
+def host_of(peer: str) -> str:
+    """The host in a peer's "host:port"."""
+    return peer.rpartition(":")[0].strip("[]")

@@ -129,6 +129,7 @@ CALLBACKS = {
     54: (hla.ConfirmAttributeOwnershipAcquisitionCancellation, "hH"),
     55: (hla.InformAttributeOwnership, "hHh"),
     56: (hla.AttributeIsNotOwned, "hH"),
+    57: (hla.AttributeIsOwnedByRTI, "hH"),
     58: (hla.TimeRegulationEnabled, "t"),
     59: (hla.TimeConstrainedEnabled, "t"),
     60: (hla.TimeAdvanceGrant, "t"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from rti_protocol import errors
 from rti_protocol.fom.model import ObjectClass, ObjectModel
-from rti_protocol.fom.switches import DELAYED_EVALUATION
+from rti_protocol.fom.switches import DELAYED_EVALUATION, SERVICE_REPORTING
 from rti_protocol.publications import publish, unpublish, withdrawn
 from rti_protocol.time.logical_time import AT, Time
 from rti_protocol.time.time_state import ON
@@ -14,6 +14,7 @@ from rtig.rules.declarations.timed_subscriptions import TimedSubscriptions
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.routing import Routing
 from rtig.rules.ownership.ownership_management import Ownership
+from rtig.rules.state.management import SERVICE_REPORT, Manager
 from rtig.rules.state.member import Member
 from rtig.rules.state.rates import RateChoice
 from rtig.rules.state.subscriptions import WHOLE, AnyClass
@@ -39,7 +40,9 @@ class Declarations:
         time: TimeManagement,
         advisories: Advisories,
         switches: Switches,
+        use_management: Callable[[], Manager],
     ) -> None:
+        self._use_management = use_management
         self.advisories = advisories
         self._switches = switches
         self._members = members
@@ -82,6 +85,8 @@ class Declarations:
 
     def publish_interaction_class(self, member: Member, name: str) -> None:
         member.publications.interactions.add(cls := self._model.interaction_class(name))
+        if cls.is_management:
+            self._use_management()
         self._time.declarations_changed(member)
         self.advisories.advise(cls)
 
@@ -175,6 +180,17 @@ class Declarations:
 
         `alter` is told the logical time from which the change holds, or None for at once.
         """
+        if (
+            adding
+            and cls.name == SERVICE_REPORT
+            and self._switches.is_on(member, SERVICE_REPORTING)
+        ):
+            raise errors.FederateServiceInvocationsAreBeingReportedViaMOM(
+                f"{member.name!r} cannot subscribe to the reports of services while its own are "
+                "reported. Call set_service_reporting_switch(False) first."
+            )
+        if cls.is_management:
+            self._use_management().subscribers_changed()
         # With declared coupling its new sources may be far ahead of it or far behind. So the
         # subscription holds as of the member's own time, for messages already sent too.
         catches_up = adding and self._time.is_declared and member.clock.constraint is ON

@@ -9,12 +9,14 @@ from rti_protocol.fom.switches import (
     INTERACTION_RELEVANCE,
     OBJECT_RELEVANCE,
     RESIGN_ACTIONS,
+    SERVICE_REPORTING,
 )
 from rti_protocol.names import quoted, suggest
 from rti_protocol.services import RelevanceSwitch
 from rtig.rules.declarations.advisories import Advisories
 from rtig.rules.objects.instances import Instances
 from rtig.rules.objects.update_advisories import UpdateAdvisories
+from rtig.rules.state.management import SERVICE_REPORT
 from rtig.rules.state.member import Member
 from rtig.rules.state.switches import Switches
 
@@ -58,6 +60,12 @@ class SwitchServices:
         return self._switches.is_on(member, switch)
 
     def set_switch(self, member: Member, switch: str, on: bool) -> None:
+        subscribed = (cls.name for cls in member.subscriptions.ever())
+        if on and switch == SERVICE_REPORTING and SERVICE_REPORT in subscribed:
+            raise errors.ReportServiceInvocationsAreSubscribed(
+                f"The services of {member.name!r} cannot be reported while it subscribes to the "
+                "reports. It must unsubscribe from HLAreportServiceInvocation first."
+            )
         if not self._switches.turn(member, switch, on):
             return
         if switch == ATTRIBUTE_SCOPE:

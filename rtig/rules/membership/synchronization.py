@@ -1,6 +1,7 @@
 """Synchronization points."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rti_protocol import errors
@@ -102,6 +103,10 @@ class Synchronization:
         self._points[label] = point = Point(label, b"", expected=names)
         for name in sorted(names & self._members.keys()):
             self._announce(point, self._members[name])
+
+    @property
+    def points(self) -> Mapping[str, Point]:
+        return self._points
 
     def is_open(self, label: str) -> bool:
         return label in self._points

@@ -91,6 +91,8 @@ class Bundles:
         next(itertools.islice(numbers, count - 1, count - 1), None)
         member.counters.sent[UPDATE] += count
         member.counters.bytes += size
+        if self._sending.watcher is not None:
+            self._sending.watcher(member, message)
         member.numbering.serial = serial + count - 1
         if self._sending.keeps_values:
             for subject, own in dict(_updates(bundle)).items():

@@ -1,6 +1,6 @@
 """Takes in updates, interactions and deletes, and checks again all that the rtia checked."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from rti_protocol import errors, publications
 from rti_protocol.fom.model import ObjectModel
@@ -36,6 +36,8 @@ class Sending:
     ) -> None:
         self.keeps_values = False
         """Whether instances remember their latest values, for the live page."""
+        self.watcher: Callable[[Member, RoutedMessage], None] | None = None
+        """Is told of every send, once the management object model is in use."""
         self._model = model
         self._instances = instances
         self._ownership = ownership
@@ -129,6 +131,8 @@ class Sending:
             self._ownership.removed(instance, member)
         member.counters.sent[kind] += 1
         member.counters.bytes += size
+        if self.watcher is not None:
+            self.watcher(member, message)
         if kind == UPDATE and instance.regions:
             self._matching.route_update(message, member)
         elif through:

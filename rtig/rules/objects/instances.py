@@ -13,6 +13,7 @@ from rtig.rules.limits import Limits, check_count
 from rtig.rules.objects.scope import Scope
 from rtig.rules.state.inbox import is_waiting_anywhere, withdraw_everywhere
 from rtig.rules.state.instance import Instance
+from rtig.rules.state.management import RTI_NUMBER
 from rtig.rules.state.member import Member
 from rtig.rules.state.message import RoutedMessage
 from rtig.rules.state.region import drop_regions, reclaim_regions
@@ -45,6 +46,8 @@ class Instances:
         self._model = model
         self.directory: dict[str, Instance] = {}
         self._reserved: dict[str, Member] = {}
+        self.asked_of_rti: dict[Instance, set[str]] = {}
+        """The attributes of management objects that are asked for, until the frame is applied."""
 
     def reserve_object_instance_names(self, member: Member, names: list[str], many: bool) -> None:
         if not names:
@@ -91,6 +94,7 @@ class Instances:
             )
         check_count(len(self.directory) + 1, self._limits.instances, "instances", "Delete some")
         if name is not None and self._revive(member, cls, name, prepare):
+            member.counters.registered += 1
             return name
         if name is None:
             name = self._generate_name(member)
@@ -99,6 +103,7 @@ class Instances:
         owners = dict.fromkeys(sorted(member.publications.attributes[cls]), member)
         instance = self.directory[name] = Instance(name, cls, owners, self.directory)
         instance.known_by[member] = cls
+        member.counters.registered += 1
         instance.note_gain(member, owners)
         prepare(instance)
         self.owners_changed(instance)
@@ -118,7 +123,19 @@ class Instances:
             cls, instances = instance.known_by[member], [instance]
         attributes = sorted(set(cls.select(names)))
         for instance in instances:
-            _ask_owners(member, instance, attributes, tag)
+            self.ask_owners(member, instance, attributes, tag)
+
+    def ask_owners(self, member: Member, instance: Instance, names: list[str], tag: bytes) -> None:
+        asked: dict[Member, list[str]] = {}
+        for attribute in names:
+            owner = instance.owners.get(attribute, member)
+            if owner is not member and not instance.removal:
+                asked.setdefault(owner, []).append(attribute)
+        for owner, owned in asked.items():
+            if owner.number == RTI_NUMBER:
+                self.asked_of_rti.setdefault(instance, set()).update(owned)
+            else:
+                owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
 
     def delete_locally(self, member: Member, name: str) -> None:
         """Make the member forget an instance. It discovers it anew if it still subscribes."""
@@ -330,9 +347,10 @@ class Instances:
 
     def _introduce(self, member: Member, instance: Instance, cls: ObjectClass, sender: str) -> None:
         instance.known_by[member] = cls
+        member.counters.discovered += 1
         member.outbox.callback("DiscoverObjectInstance", instance.name, cls.name, sender)
         if self._switches.is_on_for_all(AUTO_PROVIDE):
-            _ask_owners(member, instance, self.scope.of(member, cls, instance), b"")
+            self.ask_owners(member, instance, self.scope.of(member, cls, instance), b"")
         if instance.negotiations:
             self._make_offers(instance)
 
@@ -362,23 +380,16 @@ class Instances:
         )
 
 
-def _ask_owners(member: Member, instance: Instance, attributes: list[str], tag: bytes) -> None:
-    asked: dict[Member, list[str]] = {}
-    for attribute in attributes:
-        owner = instance.owners.get(attribute, member)
-        if owner is not member and not instance.removal:
-            asked.setdefault(owner, []).append(attribute)
-    for owner, owned in asked.items():
-        owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
-
-
 def _candidate(member: Member, instance: Instance) -> ObjectClass | None:
     """The class as which the member would discover the instance, unless it knows it."""
     wanted = member.subscriptions.only_instances
     if member in instance.known_by or (wanted is not None and instance.name not in wanted):
         return None
     subscribed = member.subscriptions.ever()
-    return next((c for c in instance.registered_class.lineage() if c in subscribed), None)
+    found = next((c for c in instance.registered_class.lineage() if c in subscribed), None)
+    # What a subscriber to the root gets must not depend on whether another federate is watching.
+    is_hidden = found and found.parent is None and instance.registered_class.is_management
+    return None if is_hidden else found
 
 
 def _is_within_regions(member: Member, cls: ObjectClass, message: RoutedMessage) -> bool:

@@ -15,6 +15,7 @@ from rtig.rules.limits import Limits
 from rtig.rules.objects.instances import Instances
 from rtig.rules.ownership.offers import CallbackBatch, make_offers
 from rtig.rules.state.instance import Instance
+from rtig.rules.state.management import RTI_NUMBER
 from rtig.rules.state.member import Member
 from rtig.rules.state.negotiation import Acquisition, Negotiation
 from rtig.rules.state.region import drop_regions, release_regions
@@ -128,7 +129,9 @@ class Ownership:
         instance, attributes = self._known(member, name, names, b"")
         batch = CallbackBatch(instance)
         for attribute in attributes:
-            if owner := instance.owners.get(attribute):
+            if (owner := instance.owners.get(attribute)) and owner.number == RTI_NUMBER:
+                batch.add(member, "AttributeIsOwnedByRTI", attribute)
+            elif owner:
                 batch.add(member, "InformAttributeOwnership", attribute, owner.name)
             else:
                 batch.add(member, "AttributeIsNotOwned", attribute)
@@ -200,7 +203,8 @@ class Ownership:
         with self._changing(instance, attributes) as (negotiations, batch):
             for attribute, negotiation in negotiations.items():
                 owner = instance.owners.get(attribute)
-                if owner and negotiation.offer is None and not acquisition.insists:
+                may_insist = acquisition.insists and not (owner and owner.number == RTI_NUMBER)
+                if owner and negotiation.offer is None and not may_insist:
                     batch.add(member, _UNAVAILABLE, attribute, b"")
                     continue
                 if owner and negotiation.offer is None and attribute not in earlier:

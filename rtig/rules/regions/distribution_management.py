@@ -194,13 +194,12 @@ class Distribution:
             )
 
         for instance in self._instances.live():
-            asked: dict[Member, list[str]] = {}
+            asked = []
             for attribute in sorted(uses) if cls in instance.registered_class.lineage() else ():
                 owner = instance.owners.get(attribute, member)
                 if owner is not member and overlaps(instance, attribute, owner):
-                    asked.setdefault(owner, []).append(attribute)
-            for owner, owned in asked.items():
-                owner.outbox.callback("ProvideAttributeValueUpdate", instance.name, owned, tag)
+                    asked.append(attribute)
+            self._instances.ask_owners(member, instance, asked, tag)
 
     def get_update_rate_value_for_attribute(self, member: Member, name: str, which: str) -> float:
         """A subscriber's own rate. Any other caller gets the most that a subscriber wants."""

@@ -30,6 +30,7 @@ from rtig.rules.regions.matching import Matching
 from rtig.rules.state.advance import AdvanceState, LocalGrantState
 from rtig.rules.state.inbox import Inbox
 from rtig.rules.state.instance import Instance, KnownState
+from rtig.rules.state.management import ManagementState
 from rtig.rules.state.member import BestEffortState, Member
 from rtig.rules.state.message import Copy, CopyEnd, RoutedMessage
 from rtig.rules.state.negotiation import Acquisition, Negotiation, OwnershipState
@@ -72,7 +73,7 @@ _OF_A_MEMBER: Final = (
         Outbox,
         saved="withheld withheld_bytes",
         transient="messages congested interrupted backlog unread_answers awaited modules "
-        "_unflushed _grown _callbacks _parked",
+        "_unflushed _grown _callbacks _parked host",
     ),
     Layout(
         "publications",
@@ -201,7 +202,7 @@ _SERVICE_GROUPS: Final = (
         "instances",
         Instances,
         saved="directory _reserved",
-        transient="scope _switches _make_offers _limits _members _model",
+        transient="scope _switches _make_offers _limits _members _model asked_of_rti",
     ),
     Layout("ownership", Ownership, saved="_negotiated", transient="_limits _instances"),
     Layout(
@@ -233,6 +234,7 @@ _SERVICE_GROUPS: Final = (
         transient="_model _instances _routing _related _history _few",
         rebuild=lambda matching, federation: matching.rebuild(federation.members.values()),
     ),
+    Layout("management", ManagementState, saved="is_used instances periods", transient="modules"),
     # These have nothing to save.
     Layout("scope", Scope, transient="advised changed _advised_owners _model _module _defaults"),
     Layout(
@@ -250,7 +252,7 @@ _SERVICE_GROUPS: Final = (
         "declarations",
         Declarations,
         transient="advisories _switches _members _model _instances _ownership _routing _timed "
-        "_time",
+        "_time _use_management",
     ),
     Layout(
         "switch services", SwitchServices, transient="_switches _advisories _updates _instances"
@@ -260,7 +262,7 @@ _SERVICE_GROUPS: Final = (
     Layout(
         "sending",
         Sending,
-        transient="keeps_values _model _instances _ownership _routing _history _matching",
+        transient="keeps_values watcher _model _instances _ownership _routing _history _matching",
     ),
     Layout(
         "bundles",
@@ -285,7 +287,9 @@ NEVER_SAVED: Final = {
     "It belongs to the rtig, and to no one federation.": "Gateway Backpressure Limits Observers "
     "WallTime MemoryStore",
     "It belongs to the present run and its operator, and goes on through a restore.": "Roster Hold "
-    "Orders Order Phase ModelState Ceiling Counters LocalGrants",
+    "Orders Order Phase ModelState Ceiling Counters LocalGrants Counts Tally",
+    "It serves the management object model, whose state is a `ManagementState`.": "Management "
+    "ManagementObjects Speaker Reporting Commands Command Parameters Subject",
     "Its owner rebuilds it.": "Ranking Watchlist ExtentIndex _SizeClass RegionHistory",
     "There is none during a save.": "GrantWindow Bundle CallbackBatch RateChoice",
     "It is the save itself.": "SaveManagement Operation Images Restoration Head",

@@ -2,12 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Container
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from rti_protocol.diagnostics.status import FederateStatistics
 from rti_protocol.names import request_name
 from rti_protocol.time.time_state import REQUESTS, Request
 from rti_protocol.wire.messages import DELETE, INTERACTION, UPDATE
+
+if TYPE_CHECKING:
+    from rtig.rules.state.tally import Tally
 
 _DEPARTED: Final = "(departed)"
 
@@ -44,6 +47,9 @@ class Counters:
         self.received: defaultdict[tuple[int, str], int] = defaultdict(int)
         """By the message's kind and its sender."""
         self.bytes = 0
+        self.registered = self.discovered = 0
+        self.tally: Tally | None = None
+        """Counts what it receives by class too, if the management object model is in use."""
         self._computing = 0.0
         self._blocked_by: dict[str, float] = {}
         self._last_wait = (wall.now, wall.now, "")

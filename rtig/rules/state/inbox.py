@@ -99,6 +99,8 @@ class Inbox:
         message.copies[self] = DELIVERED
         self._outbox.send(copy.encoded or message.encode(copy))
         self._counters.received[message.kind, message.sender] += message.count
+        if self._counters.tally is not None:
+            self._counters.tally.add(message)
         if message.kind == DELETE and message.instance:
             message.instance.forget(self.member)
 
@@ -177,6 +179,8 @@ class Inbox:
                 message.copies[self] = DELIVERED
                 self._outbox.send(copy.encoded or message.encode(copy))
                 self._counters.received[message.kind, message.sender] += message.count
+                if self._counters.tally is not None:
+                    self._counters.tally.add(message)
 
     def release_held(self) -> None:
         held, self.held = self.held, []
@@ -239,6 +243,8 @@ class Inbox:
                 self._discharge(message)
                 message.copies[self] = DELIVERED
                 self._counters.received[message.kind, message.sender] += message.count
+                if self._counters.tally is not None:
+                    self._counters.tally.add(message)
                 count += 1
             elif copy := self._deliverable(message):
                 message.copies[self] = copy.in_receive_order()

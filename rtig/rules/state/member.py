@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rti_protocol.services import UNSTATED_TYPE
 from rti_protocol.time.logical_time import TimeType
 from rti_protocol.time.time_state import TimeState
 from rtig.rules.state.advance import AdvanceState, LocalGrantState
@@ -75,3 +76,8 @@ class Member:
         """Set once it has said that it is a model of ours."""
         # Data distribution management.
         self.regions = OwnRegions(name)
+
+    @property
+    def type_name(self) -> str:
+        """Its type as the standard's services give it, where every federate has one."""
+        return UNSTATED_TYPE if self.federate_type is None else self.federate_type

@@ -1,5 +1,7 @@
 """One client of the rtig, as the rules see it."""
 
+from collections.abc import Callable
+
 from rti_protocol.errors import RTIError
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
@@ -22,6 +24,7 @@ class Outbox:
         "awaited",
         "backlog",
         "congested",
+        "host",
         "interrupted",
         "messages",
         "modules",
@@ -37,6 +40,8 @@ class Outbox:
         """The client does not take what is written to it."""
         self.interrupted = False
         """The client has no connection. It will soon be back, or lost."""
+        self.host: Callable[[], str] = str
+        """Gives the address of the client's machine, if the server knows it."""
         self.backlog = 0
         """The bytes written to the client that it has yet to take."""
         self.unread_answers = 0
