@@ -43,7 +43,7 @@ class Event:
 
     time: float
     payload: Any
-    """A `ReceiveInteraction` or `ReflectAttributeValues`, or what was given to `schedule`."""
+    """The callback of an interaction, directed or not, or of an update; or what was scheduled."""
     _rank: tuple[int, str, int, int]
     """Orders the events of one time: messages by sender and send order, then local events."""
     _cancelled: bool = False

@@ -630,7 +630,7 @@ SERVICES: Final = (
         Route.GATEWAY,
         {
             "service": str,
-            "group": Literal[0, 1, 2, 3, 4, 5, 6],
+            "group": str,
             "supplied": list[str],
             "returned": list[str],
             "exception": str,

@@ -103,6 +103,16 @@ def _enumeration(refusal: str, *names: str) -> Kind:
     return _choice(NUMBER, dict(enumerate(names)), refusal)
 
 
+def _handle_name(data: bytes) -> str:
+    """Also of a handle that a client has made from a whole `HLAhandle`, which begins with a count.
+
+    No name begins with a zero byte.
+    """
+    if data[:1] == b"\0" and len(data) >= 4 + (size := int.from_bytes(data[:4])) > 4:
+        data = data[4 : 4 + size]
+    return data.decode(errors="replace")
+
+
 def _time_bytes(time: Time) -> bytes:
     return struct.pack(">d" if isinstance(time, float) else ">q", time)
 
@@ -133,7 +143,7 @@ TEXT: Final = _converted(BYTES, lambda data: data.decode(errors="replace"), str.
 TEXTS: Final = _converted(repeated(TEXT), list, sorted)
 _BOXED: Final = wrapped(BYTES)
 
-HANDLE: Final = wrapped(TEXT)
+HANDLE: Final = _converted(wrapped(BYTES), _handle_name, str.encode)
 HANDLES: Final = _set(HANDLE)
 VALUES: Final = _converted(wrapped(repeated(record(HANDLE, BYTES))), dict, dict.items)
 TIME: Final = Kind(lambda r, v: r.time(_BOXED.read(r, v)), lambda t: _BOXED.write(_time_bytes(t)))

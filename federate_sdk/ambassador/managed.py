@@ -13,6 +13,7 @@ from typing import Any, Final
 
 from federate_sdk.ambassador.connection import Services, connection_of
 from rti_protocol import errors
+from rti_protocol.fom.normalization import SERVICE_GROUPS
 from rti_protocol.services import SERVICES, Group
 from rti_protocol.wire.messages import REPORTING, Message
 from rtia.agent.agent import ignore
@@ -25,6 +26,7 @@ _GROUPS: Final = {
     if service.group is not Group.MONITORING
     for method in service.methods
 }
+_GROUP_NAMES: Final = dict(zip(Group, SERVICE_GROUPS, strict=False))
 # The first pattern that is found in a callback's name gives its group.
 _CALLBACK_GROUPS: Final = {
     "Ownership|Owned|Divestiture": Group.OWNERSHIP,
@@ -68,16 +70,15 @@ class Managed:
         if self.services:
             name, found = type(callback).__name__, _CALLBACK_GROUPS.items()
             group = next(group for pattern, group in found if re.search(pattern, name))
-            fields = (getattr(callback, each.name) for each in dataclasses.fields(callback))  # type: ignore[arg-type]
+            fields = (getattr(callback, each.name) for each in dataclasses.fields(callback))
             self._tell(name[0].lower() + name[1:], group, fields, None, "")
 
     def _tell(
         self, name: str, group: Group, supplied: Iterable[object], result: object, exception: str
     ) -> None:
-        assert group.value
         returned = [] if result is None else [_text(result)]
         texts = ([*map(_text, supplied)], returned, _text(exception))
-        self._call("report_service", name, group.value - 4, *texts)
+        self._call("report_service", name, _GROUP_NAMES[group], *texts)
 
     def _call(self, service: str, *arguments: object) -> None:
         """Not by `Connection.call`, so that the program neither waits for it nor records it."""

@@ -12,6 +12,7 @@ from rti_protocol import errors, fom
 from rti_protocol.diagnostics.status import FederateStatistics, FederationStatus
 from rti_protocol.fom.model import ObjectModel
 from rti_protocol.fom.module import Module
+from rti_protocol.fom.normalization import normalized_group
 from rti_protocol.names import check_name, listing, quoted, suggest
 from rti_protocol.services import SERVICES, Route
 from rti_protocol.time.time_state import REQUESTS, Request
@@ -185,7 +186,7 @@ class Gateway:
         self,
         outbox: Outbox,
         service: str,
-        group: int,
+        group: str,
         supplied: list[str],
         returned: list[str],
         exception: str,
@@ -193,7 +194,10 @@ class Gateway:
         """An rtia tells of a call or a callback of its federate, as REPORTING has asked."""
         federation, member = self._membership(outbox)
         if federation.manager:
-            federation.manager.report_service(member, service, group, supplied, returned, exception)
+            number = normalized_group(group)
+            federation.manager.report_service(
+                member, service, number, supplied, returned, exception
+            )
 
     def report_failed_invocation(
         self, outbox: Outbox, sender: str, interaction: str, text: str

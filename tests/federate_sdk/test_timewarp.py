@@ -9,7 +9,9 @@ import pytest
 
 from federate_sdk import ReceiveInteraction, errors
 from federate_sdk.timewarp import TimeWarp
-from tests.support.federation import Federation
+from tests.support.commands import PATIENCE
+from tests.support.federation import FOM, Federation
+from tests.support.in_memory import DIRECTED
 from tests.support.rtia_modes import sidecar_only_in_long_runs  # noqa: F401
 
 
@@ -49,6 +51,38 @@ async def test_committed_results_equal_the_conservative_runs(federation, lookahe
             assert [warp.state for warp in warps] == [warp.state for warp in careful]
             assert warps[0].rollbacks > 0
             assert warps[0].retractions > 0
+
+
+async def test_a_directed_interaction_is_an_event_that_rolls_back_and_is_retracted(federation):
+    federation.fom = [FOM, DIRECTED]
+    a, b = await federation.both(1)
+    await a.publish_object_class_attributes("P", ["a"])
+    await a.register_object_instance("P", "p")
+    await a.subscribe_object_class_directed_interactions("P", ["X"])
+    await b.subscribe_object_class_attributes("P", ["a"])
+    await b.publish_object_class_directed_interactions("P", ["X"])
+    await b.callbacks()
+    handled = asyncio.Queue()
+
+    def handler(state, event):
+        if event.payload == "show":
+            event.output(list(state))
+            handled.put_nowait(len(state))
+        else:
+            state.append((event.time, event.payload.instance, event.payload.values["v"]))
+
+    warp = TimeWarp(a.rti, [], handler)
+    warp.schedule(10, "show")
+    await b.send_directed_interaction("X", "p", {"v": b"kept"}, time=5)
+    handle = await b.send_directed_interaction("X", "p", {"v": b"taken back"}, time=6)
+    await b.callbacks()
+    running = asyncio.create_task(warp.run(20))
+    assert await asyncio.wait_for(handled.get(), PATIENCE) == 2
+    await b.retract(handle)
+    await b.send_directed_interaction("X", "p", {"v": b"late"}, time=3)
+    await b.resign_federation_execution()
+    assert await running == [[(3, "p", b"late"), (5, "p", b"kept")]]
+    assert warp.rollbacks > 0
 
 
 async def test_an_exception_counts_only_once_its_event_is_committed(federation):

@@ -19,7 +19,16 @@ from federate_sdk.kernel.resolution import Resolution
 from federate_sdk.monitor.stalls import StallDetector
 from federate_sdk.runtime.federate import run_federate
 from tests.federate_sdk.monitor.test_stalls import federate, look
-from tests.support.commands import ROOT, contents, finish, read_until, rows, run, started
+from tests.support.commands import (
+    IMPATIENT_FEDERATE,
+    ROOT,
+    contents,
+    finish,
+    read_until,
+    rows,
+    run,
+    started,
+)
 from tests.support.standard import Standard, password
 
 SHORT = ["--set", "federation.stop_time=0.52", "--set", "federation.rtia=inline"]
@@ -222,3 +231,79 @@ def test_commands_that_cannot_serve_an_outside_federate_say_so(file, both, tmp_p
         ("federation.fedpro: cannot listen", "run", path, f"--set=federation.fedpro={port}"),
     ):
         assert told in run("federate", *command, cwd=tmp_path, status=2).stderr
+
+
+ADVANCES = """
+import asyncio, os, sys
+from tests.support.standard import Standard
+
+async def main():
+    settings = dict(each.split("=") for each in os.environ["FEDPRO_CLIENT_OVERRIDES"].split(","))
+    async with Standard(settings["connect.hostname"] + ":" + settings["connect.port"]) as rti:
+        await rti.call(3, ("", "", "waitsForGrants=true" if sys.argv[1] == "grant" else ""))
+        await rti.call(15, "stick", os.environ["TICKGATE_FEDERATION"])
+        await rti.enable_time_constrained()
+        await rti.tick()
+        await rti.advance(0.5)
+
+asyncio.run(main())
+"""
+NEVER_ADVANCES = """
+import asyncio, contextlib, sys
+import federate_sdk as hla
+from federate_sdk.ambassador.connection import connection_of
+
+async def main():
+    async with hla.connect(rtia="inline") as rti:
+        connection_of(rti).notice_after = 0.4
+        while True:
+            with contextlib.suppress(hla.errors.FederationExecutionDoesNotExist):
+                await rti.join_federation_execution("idler", "mixed")
+                break
+        await rti.enable_time_regulation(0.001)
+        for label in ("tickgate.declared", "tickgate.start") if sys.argv[1] == "grant" else ():
+            await rti.wait_for_federates(["idler", "listener", "stick"], label)
+        while True:
+            await rti.tick()
+
+asyncio.run(main())
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("awaited", ["start", "grant"])
+def test_a_deadlock_with_a_standard_federate_ends_the_run(file, tmp_path, awaited):
+    (tmp_path / "stick.py").write_text(ADVANCES)
+    (tmp_path / "idler.py").write_text(NEVER_ADVANCES)
+    path = file(
+        f'command = ["python", "stick.py", "{awaited}"]\n'
+        f'[federates.idler]\ncommand = ["python", "idler.py", "{awaited}"]'
+    )
+    command = (*IMPATIENT_FEDERATE, "run", path)
+    with started(*command, cwd=tmp_path, PYTHONPATH=str(ROOT)) as process:
+        error = finish(process, 1).partition("Error: Deadlock: ")[2]
+    assert "waits for idler" in error
+
+
+WATCHER = """
+from federate_sdk.actors import HlaSubscriber, Recorder
+
+def listener(model):
+    heard = HlaSubscriber("HLAmanager.HLAfederate.HLAtimeRegulating", "HLAfederate.other")
+    model.connect(model.add("in", heard).output, model.add("seen", Recorder()).input)
+
+def other(model):
+    pass
+"""
+
+
+def test_a_model_may_subscribe_to_what_only_the_rti_publishes(tmp_path):
+    (tmp_path / "models.py").write_text(WATCHER)
+    (tmp_path / "federation.toml").write_text(
+        '[federation]\nname = "watched"\nstop_time = 1\nrtia = "inline"\n'
+        '[federates.listener]\nmodel = "models.py:listener"\n'
+        '[federates.other]\nmodel = "models.py:other"\n'
+    )
+    for command in ("check", "run"):
+        done = run("federate", command, "federation.toml", cwd=tmp_path)
+        assert "publish" not in done.stdout + done.stderr

@@ -11,7 +11,7 @@ from tests.support.federation import FOM, Federate
 from tests.support.management import FEDERATE, FEDERATION, REPORT, Watcher
 from tests.tickgate_fedpro.test_whole_standard import EVOLVED, join
 
-OBJECT_CLASS, ATTRIBUTE, INTERACTION_CLASS, PARAMETER = 126, 131, 135, 137
+FEDERATE_NAME, OBJECT_CLASS, ATTRIBUTE, INTERACTION_CLASS, PARAMETER = 125, 126, 131, 135, 137
 
 
 def text(value):
@@ -61,6 +61,8 @@ async def test_the_start_up_calls_of_trickhla(federation):
         dict(zip(own, (text(n), text("test"), struct.pack(">I", len(n)) + n.encode()), strict=True))
         for n in ("master", "late")
     ]
+    for handle in (b"late", b"\0\0\0\4late"):
+        assert await master.call(FEDERATE_NAME, (handle,)) == b"late"
     await master.subscribe_object_class_attributes(whole, [members])
     await late.resign_federation_execution()
     (left,) = await next_of(master, hla.ReflectAttributeValues)

@@ -101,8 +101,11 @@ class Declarations:
         others = [other for other in self._members.values() if other is not member]
         if attribute is None:
             wanted = self._model.interaction_class(name)
-            return any(wanted in c.lineage() for m in others for c in m.publications.interactions)
+            sent = (cls for other in others for cls in other.publications.interactions)
+            return wanted.is_management or any(wanted in cls.lineage() for cls in sent)
         cls = self._model.object_class(name)
+        if cls.is_management and instance is None:
+            return True
         if instance is not None:
             return self._instances.is_published(member, cls, attribute, instance)
         published = (pair for other in others for pair in other.publications.attributes.items())

@@ -100,6 +100,11 @@ class ManagementObjects:
         if not (self._state.periods and (periodic := of_federates & attributes.PERIODIC.keys())):
             self._due.clear()
             return math.inf
+        # A subscriber will be woken, and may then set the others free: no deadlock is certain.
+        subscribed = self._speaker.subscribed(federation.model.object_class(FEDERATE))
+        for subscriber, names in subscribed.items():
+            if names & periodic:
+                subscriber.outbox.park(0.0)
         now = federation.wall.now
         for member, period in self._state.periods.items():
             if (due := self._due.setdefault(member, now + period)) <= now:

@@ -111,7 +111,10 @@ class Parameters:
         return bool(self.choice(name, meanings))
 
     def name(self, name: str) -> str:
-        return str(self.typed(name, bytes).decode(errors="replace"))
+        """Also takes a handle with no count before it, as a Java handle's `encode` gives it."""
+        data = self._values.get(name, b"")
+        is_bare = data[:1] >= b" " and data.decode(errors="replace").isprintable()
+        return str((data if is_bare else self.typed(name, bytes)).decode(errors="replace"))
 
     def names(self, name: str) -> list[str]:
         listed = self.typed(name, list)

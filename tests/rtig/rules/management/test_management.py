@@ -7,9 +7,11 @@ import pytest
 
 import federate_sdk as hla
 from federate_sdk import errors
+from federate_sdk.ambassador.connection import connection_of
 from rti_protocol import fom
 from rti_protocol.fom.normalization import normalized
 from rtig.rules.limits import Limits
+from rtig.rules.management.commands import _INVOKED
 from rtig.rules.saves.store import MemoryStore
 from tests.support.commands import ROOT
 from tests.support.in_memory import REGIONS, joined
@@ -113,6 +115,9 @@ async def test_an_alarm_is_set_only_while_a_periodic_update_is_wanted():
         rtig.collect()
         assert [values["timeGrantedTime"] for _, values in await watcher.updates()] == granted
         assert rtig.gateway.alarm == due
+    for _ in range(2):
+        await rtig.complete(connection_of(watcher.rti.rti).call("park", 60.0))
+    assert not watcher.rti.outbox.is_parked(clock.now)  # The next update will wake it.
     await watcher.rti.unsubscribe_object_class(FEDERATE)
     assert rtig.gateway.alarm == math.inf
 
@@ -158,6 +163,14 @@ async def test_requests_are_answered():
     assert text == REGIONS.read_text()
     mim = fom.load([("mim", (await first("MIMdata", None, "MIMdata")).encode())])
     assert FEDERATE in mim.object_classes
+
+
+async def test_a_handle_with_no_count_is_taken():
+    watcher, *_ = await watched()
+    cls, _ = watcher.encoded("request", "requestPublications", "A", {})
+    await watcher.rti.publish_interaction_class(cls)
+    await watcher.rti.send_interaction(cls, {"HLAfederate": b"A"})
+    assert {values["federate"] for _, values in await watcher.reports()} == {b"A"}
 
 
 async def test_a_count_that_began_late_says_so():
@@ -210,8 +223,6 @@ async def test_services_are_made_for_a_federate_whose_rtia_keeps_up():
 
 
 def test_every_invoked_service_is_the_ambassadors():
-    from rtig.rules.management.commands import _INVOKED
-
     for name, row in _INVOKED.items():
         service, *parameters = row.split()
         cls = standard_model().interaction_class(f"{FEDERATE}.HLAservice.{name}")
@@ -285,10 +296,9 @@ async def test_it_survives_a_restore_in_a_new_rtig():
     await watcher.send("adjust", "setExceptionReporting", "A", reportingState=True)
     await watcher.rti.request_federation_save("s")
     for each in (watcher.rti, *others):
-        await each.heard(), await each.heard()
-    for name in ("federateSaveBegun", "federateSaveComplete"):
-        for each in (watcher.rti, *others):
-            await getattr(each, "federate_save_" + name[12:].lower())()
+        await each.heard()
+        await each.federate_save_begun()
+        await each.federate_save_complete()
     assert await watcher.rti.heard(hla.FederationSaved)
 
     w, a, b = await joined("WAB", rtig=(rtig := InterleavingRtig(store=store)))
@@ -313,7 +323,8 @@ async def test_it_survives_a_restore_in_a_new_rtig():
 async def test_a_save_is_answered_for_a_federate():
     watcher, a, b = await watched()
     await a.request_federation_save("s")
-    await a.heard(), await b.heard()
+    for each in (a, b):
+        await each.heard()
     for name in "AB":
         await watcher.send("service", "federateSaveBegun", name)
         await watcher.send("service", "federateSaveComplete", name, successIndicator=True)
