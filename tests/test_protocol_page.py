@@ -75,7 +75,7 @@ def test_every_callback_is_specified_with_its_fields_or_never_travels():
 def test_the_numbers_are_those_of_the_code():
     kinds = {name.strip("`"): int(kind) for name, kind, *_ in table("Messages")}
     assert kinds == {name: getattr(messages, name) for name in kinds}
-    assert set(kinds.values()) == set(range(messages.BUNDLE + 1))
+    assert set(kinds.values()) == set(range(messages.INVOKE + 1))
     requests = {int(n): getattr(time_state, name.strip("`")) for n, name, _ in table("Advancing")}
     assert requests == time_state.REQUESTS
     ((_, *orders),) = table("Orders and serials")

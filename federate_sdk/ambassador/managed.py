@@ -7,6 +7,8 @@ import asyncio
 import copy
 import dataclasses
 import functools
+import numbers
+import os
 import re
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from typing import Any, Final
@@ -146,6 +148,8 @@ def _text(value: object) -> str:
     elif isinstance(value, list | tuple | set | frozenset):
         texts = [*map(_text, value)]
         text = f"[{', '.join(texts if isinstance(value, list | tuple) else sorted(texts))}]"
-    else:
+    elif value is None or isinstance(value, str | numbers.Number | os.PathLike):
         text = str(value).encode(errors="replace").decode()
+    else:
+        text = f"<{type(value).__name__}>"  # Its text could show what the call does not send.
     return text if len(text) <= _TEXT_LIMIT else f"{text[: _TEXT_LIMIT - 3]}..."

@@ -256,7 +256,7 @@ class Federation:
         self._distribution.leave(member)
         self.routing.subscribers_changed()
         self.switches.leave(member)
-        del self.managed.modules[member]
+        self.managed.leave(member)
         if self.manager:
             self.manager.leave(member)
         self._advisories.leave(member)

@@ -340,7 +340,9 @@ class Gateway:
         target.extend(_module(outbox, modules), modules)
         target.roster.open(name, frozenset(roster), resolution, settings)
         self.federations[federation] = target
-        return self._join(outbox, name, target, modules)
+        answer = self._join(outbox, name, target, modules)
+        target.managed.models.add(target.members[name])
+        return answer
 
     def resign_federation_execution(self, outbox: Outbox, action: str) -> None:
         federation, member = self._membership(outbox)

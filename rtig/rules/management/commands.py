@@ -122,7 +122,7 @@ class Commands:
                 reason = f"{command.sender!r} has asked the RTI to resign it."
                 self._resign(member.outbox, given.resign_action("HLAresignAction"), reason)
             case "HLAsynchronizationPointAchieved":
-                _check_not_a_model(member)
+                self._check_not_a_model(member)
                 label = given.typed("HLAlabel", str)
                 self._call(member, "synchronization_point_achieved", label, True)
             case "HLAfederateSaveComplete" | "HLAfederateRestoreComplete":
@@ -167,7 +167,7 @@ class Commands:
             raise errors.InvalidArgument(f"The RTI owns {attributes[0]!r} of {name!r}.")
         if is_to_own == (owner is member):
             return
-        _check_not_a_model(member)
+        self._check_not_a_model(member)
         if is_to_own:
             published = member.publications.attributes
             publications.check_acquirable(member.name, published, name, cls, attributes, ())
@@ -177,12 +177,19 @@ class Commands:
         if is_to_own:
             self._invoke(member, command, "attribute_ownership_acquisition", name, attributes)
 
+    def _check_not_a_model(self, member: Member) -> None:
+        if member in self._federation.managed.models:
+            raise errors.InvalidArgument(
+                f"{member.name!r} is a model, whose results depend on its making its own calls. It "
+                "can be watched, adjusted and resigned."
+            )
+
     def _call(self, member: Member, service: str, *arguments: object) -> None:
         self._federation.saves.check_idle()
         self._federation.handlers[service](member, *arguments)
 
     def _invoke(self, member: Member, command: Command, service: str, *arguments: object) -> None:
-        _check_not_a_model(member)
+        self._check_not_a_model(member)
         if service not in SERVED_DURING_SAVES:
             self._federation.saves.check_idle()
         member.outbox.park(0.0)
@@ -194,11 +201,3 @@ class Commands:
 
 def unknown(name: str) -> errors.RTIError:
     return errors.InvalidArgument(f"The RTI does nothing on {name}. Send one of its subclasses.")
-
-
-def _check_not_a_model(member: Member) -> None:
-    if member.model:
-        raise errors.InvalidArgument(
-            f"{member.name!r} is a model, whose results depend on its making its own calls. It can "
-            "be watched, adjusted and resigned."
-        )

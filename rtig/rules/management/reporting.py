@@ -22,6 +22,7 @@ class Reporting:
 
     def __init__(self, federation: Federation, speaker: Speaker) -> None:
         self._model, self._speaker = federation.model, speaker
+        self._models = federation.managed.models
         self._invocation = speaker.report_class("ServiceInvocation")
         self._exception = speaker.report_class("Exception")
         self._for_services = federation.switches.members_with(SERVICE_REPORTING)
@@ -42,7 +43,7 @@ class Reporting:
             )
             if wanted != self._told.pop(member, (False, False)):
                 member.outbox.answer(encode((REPORTING, *wanted)))
-                if member.model and any(wanted):
+                if member in self._models and any(wanted):
                     caveat = (
                         f"{member.name!r} is a model, whose advances, updates and callbacks are "
                         "not reported. Run it with --trace to see those."

@@ -234,7 +234,9 @@ _SERVICE_GROUPS: Final = (
         transient="_model _instances _routing _related _history _few",
         rebuild=lambda matching, federation: matching.rebuild(federation.members.values()),
     ),
-    Layout("management", ManagementState, saved="is_used instances periods", transient="modules"),
+    Layout(
+        "management", ManagementState, saved="is_used instances periods", transient="modules models"
+    ),
     # These have nothing to save.
     Layout("scope", Scope, transient="advised changed _advised_owners _model _module _defaults"),
     Layout(

@@ -24,6 +24,12 @@ class ManagementState:
     """The seconds between the periodic updates of a member's object, where they are wanted."""
     modules: dict[Member | None, dict[str, bytes]] = field(default_factory=dict)
     """Those that each member gave on joining, and under None all that have added to the model."""
+    models: set[Member] = field(default_factory=set)
+    """Those that have joined as models. `Member.model` is set only later in their start."""
+
+    def leave(self, member: Member) -> None:
+        del self.modules[member]
+        self.models.discard(member)
 
     def note_modules(self, giver: Member | None, modules: Mapping[str, bytes]) -> None:
         # The federates of a run all give the same files, of which one copy is kept.

@@ -8,6 +8,7 @@ import pytest
 import federate_sdk as hla
 from federate_sdk import errors
 from federate_sdk.ambassador.connection import connection_of
+from federate_sdk.ambassador.federation_services import join_run
 from rti_protocol import fom
 from rti_protocol.fom.normalization import normalized
 from rtig.rules.limits import Limits
@@ -220,6 +221,16 @@ async def test_services_are_made_for_a_federate_whose_rtia_keeps_up():
     assert [await each.is_attribute_owned_by_federate("p", "a") for each in (a, b)] == [False, True]
     await watcher.send("service", "deleteObjectInstance", "A", objectInstance=b"p", tag=b"t")
     assert [each.tag for each in await b.heard(hla.RemoveObjectInstance)] == [b"t"]
+
+
+async def test_no_call_is_made_for_a_model_even_before_its_start():
+    watcher, *_ = await watched(rtig=(rtig := InterleavingRtig()))
+    await rtig.complete(join_run(rtig.connect(), "M", "f", {}, ["M"], "1", "integer64", {}))
+    await watcher.send("service", "enableTimeConstrained", "M")
+    await watcher.send("adjust", "setServiceReporting", "M", reportingState=True)
+    refusal, caveat = (values["exception"] for _, values in await watcher.reports())
+    assert "'M' is a model" in refusal and "callbacks are not reported" in caveat
+    assert not (await watcher.values("HLAfederate.M"))["timeConstrained"]
 
 
 def test_every_invoked_service_is_the_ambassadors():
