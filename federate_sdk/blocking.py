@@ -162,12 +162,15 @@ def _blocking(
     service: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]],
 ) -> Callable[Concatenate[_Facade, P], T]:
     """A service as a facade's method, with the same signature and docstring."""
+    name = service.__name__  # Looked up at each call, since service reporting replaces it.
 
     def call(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        return self._thread.run(service(self._rti, *args, **kwargs))
+        result: T = self._thread.run(getattr(self._rti, name)(*args, **kwargs))
+        return result
 
     def step(self: _Facade, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        return self._thread.step(service(self._rti, *args, **kwargs))
+        result: T = self._thread.step(getattr(self._rti, name)(*args, **kwargs))
+        return result
 
     method = step if service.__name__ in _OF_A_STEP else call
     functools.update_wrapper(method, service)

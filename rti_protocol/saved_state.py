@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
+from rti_protocol.errors import RTIError
 from rti_protocol.fom.model import InteractionClass, ObjectClass, ObjectModel
 from rti_protocol.fom.module import OrderAndTransport
 from rti_protocol.time.superdense import SuperdenseTime
@@ -18,7 +19,7 @@ _SCALARS: Final = frozenset({type(None), bool, int, float, str, bytes})
 _SEQUENCES: Final[dict[str, type]] = {"l": list, "t": tuple, "s": set, "f": frozenset}
 _TAGS: Final = {kind: tag for tag, kind in _SEQUENCES.items()}
 
-MALFORMED: Final = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+MALFORMED: Final = (ValueError, TypeError, LookupError, AttributeError, RecursionError, RTIError)
 """What reading raises if the data is not as a release has written it."""
 
 
@@ -80,10 +81,9 @@ CLOCK: Final = Layout(
 
 def common_values(model: ObjectModel) -> list[Value]:
     """Those that both the rtig and an rtia keep."""
-    objects, interactions = model.object_classes, model.interaction_classes
     return [
-        Value("object class", ObjectClass, lambda cls: cls.name, objects.__getitem__),
-        Value("interaction class", InteractionClass, lambda c: c.name, interactions.__getitem__),
+        Value("object class", ObjectClass, lambda cls: cls.name, model.object_class),
+        Value("interaction class", InteractionClass, lambda c: c.name, model.interaction_class),
         Value("request", Request, lambda request: request.code, REQUESTS.__getitem__),
         Value("superdense", SuperdenseTime, tuple, SuperdenseTime),
         tuple_value("order and transport", OrderAndTransport),

@@ -18,6 +18,8 @@ The same messages pass between a federate and its sidecar, and between an rtia a
                   [GRANT_WINDOW, sure, limit, [message...]]    allows local grants; before a GRANT
                   [REVOKE]                             answered by any call, which ends the window
                   [CALLBACK, name, [field...]]
+                  [REPORTING, services, exceptions]    which of its calls the client is to report
+                  [INVOKE, service, [argument...], sender, interaction]    a call for it to make
                   [EXTEND, module]                     a joiner has added to the object model
                   [kind, subject, values, tag, time, order, sender, serial]
                   [BUNDLE, [instance...], [attribute...], [value...], time, serial, sender]
@@ -61,6 +63,8 @@ GRANT_WINDOW: Final = 12
 REVOKE: Final = 13
 ADVANCED: Final = 14
 BUNDLE: Final = 15
+REPORTING: Final = 16
+INVOKE: Final = 17
 # Only to a federate that has a direct link beside its sidecar's, and in a frame of its own.
 SWITCH: Final = 29
 # Only in the handshake with the rtig.
