@@ -6,7 +6,7 @@ from federate_sdk.ambassador.connection import Connection
 from rti_protocol import errors
 from rti_protocol.wire.stream import WINDOW, Stream
 from rtig.server.local_client import LocalClient
-from rtig.server.server import Server
+from rtig.server.server import Server, host_of
 
 
 class InProcessLink:
@@ -17,8 +17,8 @@ class InProcessLink:
     `pause`.
     """
 
-    def __init__(self, server: Server, lost: Callable[[errors.RTIError], None]) -> None:
-        """`lost` is called if the rtig ends the client."""
+    def __init__(self, server: Server, peer: str, lost: Callable[[errors.RTIError], None]) -> None:
+        """`peer` is the standard client's address. `lost` is called if the rtig ends the client."""
         self.connection = Connection()
         # Beside the rules a local grant saves nothing, and each standard call comes alone.
         self.connection.agent.wants_shortcuts = False
@@ -29,6 +29,7 @@ class InProcessLink:
         self._paused = False
         self._stream = Stream(self)
         self._client = server.enrol(lambda rtig: LocalClient(rtig, self._stream.receive, self._end))
+        self._client.outbox.host = lambda: host_of(peer)
         self._stream.attach(self._client.write, 0)
 
     def write(self, data: bytes) -> None:
