@@ -9,12 +9,12 @@ from rtia.agent.membership cimport Membership
 @cython.final
 cdef class Agent:
     cdef public Membership membership
-    cdef public object model, mailbox, _last_local_grant, wants_shortcuts, _last_stamp, _call_ids
+    cdef public object model, mailbox, _last_local_grant, _last_stamp, _call_ids, on_management
     cdef public list outbox
     cdef public Py_ssize_t unsent_bytes, unreported
     cdef public GrantWindow _window
     cdef public Bundle bundle
-    cdef public bint wants_bundles, _bundles, _last_bundle_was_used
+    cdef public bint wants_shortcuts, wants_bundles, _bundles, _last_bundle_was_used
     cdef public dict _answers
 
     cpdef send(self, tuple sent)

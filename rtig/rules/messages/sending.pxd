@@ -8,7 +8,7 @@ from rtig.rules.state.message cimport RoutedMessage
 @cython.final
 cdef class Sending:
     cdef public bint keeps_values
-    cdef public object _model, _instances, _ownership, _matching
+    cdef public object watcher, _model, _instances, _ownership, _matching
     cdef public Routing _routing
     cdef public MessageHistory _history
 

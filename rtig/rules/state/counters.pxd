@@ -7,7 +7,7 @@ cdef class WallTime:
 
 @cython.final
 cdef class Counters:
-    cdef public object _name, received, bytes
+    cdef public object _name, received, bytes, registered, discovered, tally
     cdef public double since, _computing
     cdef public WallTime _wall
     cdef public bint _waits
