@@ -101,8 +101,9 @@ class Site(contextlib.ExitStack):
             return perf_counter() - began
 
     def ask_the_rules(self, question: str, *numbers: int) -> Any:
-        """The result of a function of `benchmarks.rules`."""
-        child = self.start("the rules alone", "-m", "benchmarks.rules", question, *numbers)
+        """The result of a function of `benchmarks.rules`, which patches their plain source."""
+        child = Child("the rules alone", "-m", "benchmarks.rules", question, *numbers, plain=True)
+        self.push(child)
         return json.loads(answers([child])[0])
 
     def offer(self, server: Server, workers: Sequence[Child] = ()) -> bool:

@@ -25,11 +25,12 @@ class Failed(Exception):
     """A part cannot give its figures."""
 
 
-def _environment(root: Path) -> dict[str, str]:
+def _environment(root: Path, plain: bool) -> dict[str, str]:
     """Without the user's addresses, secrets and time-outs: a benchmark stays on loopback."""
     theirs = ("TICKGATE_", "CERTI_", "HELICS_")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(theirs)}
     kept |= {name: os.environ[name] for name in _SWITCHES if name in os.environ}
+    kept |= {"TICKGATE_COMPILED": "0"} if plain else {}
     path = os.pathsep.join(filter(None, [str(root), kept.get("PYTHONPATH")]))
     return kept | {"PYTHONPATH": path}
 
@@ -37,11 +38,16 @@ def _environment(root: Path) -> dict[str, str]:
 class Child:
     """`python ARGUMENT...`. With `gently` it gets SIGTERM, and some time, before SIGKILL.
 
-    It runs the Tickgate and the benchmark of `root`.
+    It runs the Tickgate and the benchmark of `root`, and if `plain` not the compiled step.
     """
 
     def __init__(
-        self, name: str, *arguments: object, gently: bool = False, root: Path = ROOT
+        self,
+        name: str,
+        *arguments: object,
+        gently: bool = False,
+        root: Path = ROOT,
+        plain: bool = False,
     ) -> None:
         self.name, self._gently = name, gently
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in __exit__)
@@ -53,7 +59,7 @@ class Child:
             stderr=self._log,
             bufsize=0,
             cwd=root,
-            env=_environment(root),
+            env=_environment(root, plain),
             process_group=0,
         )
         assert self._popen.stdin and self._popen.stdout

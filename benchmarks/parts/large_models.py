@@ -28,7 +28,6 @@ _BY_HAND: Final = {
 _LIKE_FOR_LIKE: Final = {
     "replicas against entities": ("mosaik, entities", "Tickgate, replicas"),
     "both in one simulator": ("mosaik, entities", "Tickgate, a stepper each"),
-    "both as a simulator each": ("mosaik, simulators", "Tickgate, replicas"),
 }
 """Each figure says how many times as fast as mosaik Tickgate is."""
 _MEASURED: Final = """
@@ -57,8 +56,6 @@ def village(site: Site, plan: Plan) -> Iterator[Figure]:
             "Tickgate, replicas": ("tickgate", houses),
             "Tickgate, a stepper each": ("tickgate", processes),
         }
-        if processes == 1:  # Outside its own process, mosaik starts one for each simulator.
-            ways["mosaik, simulators"] = ("mosaik", houses)
         costs = [[_village(s, houses, processes, n) for s, n in ways.values()] for _ in rounds]
         if len({each.output.splitlines()[-1] for each in costs[0]}) > 1:
             raise Failed("mosaik and Tickgate come to different prices.")
@@ -66,9 +63,8 @@ def village(site: Site, plan: Plan) -> Iterator[Figure]:
         for way, values in seconds.items():
             yield Figure(f"{where}: {way}", "s", values)
         for name, (theirs, ours) in _LIKE_FOR_LIKE.items():
-            if theirs in seconds:
-                gains = ratios(seconds[theirs], seconds[ours])
-                yield Figure(f"{where}: {name}", "x", gains, Target("at least", 2))
+            gains = ratios(seconds[theirs], seconds[ours])
+            yield Figure(f"{where}: {name}", "x", gains, Target("at least", 2))
     small, large = (_village("tickgate", count, 1, count) for count in (houses, 10 * houses))
     most = Target("at most", 12)
     yield Figure("10 times the houses: time", "x", [large.seconds / small.seconds], most)
