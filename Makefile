@@ -77,7 +77,7 @@ fuzz: $(VENV)/.test $(VENV)/.fuzz
 			-max_total_time=$(FUZZ_SECONDS) -max_len=512 -len_control=0 -timeout=10 || exit 1; \
 	done
 
-# Writes docs/api.md, and adds what has become public to tests/promises/interface.txt.
+# Writes docs/reference/api.md, and adds what has become public to tests/promises/interface.txt.
 api: $(VENV)/.test
 	$(PLAIN) $(BIN)/python -m tests.promises
 

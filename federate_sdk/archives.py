@@ -1,7 +1,7 @@
 """Zip archives from elsewhere, and paths that lead into them, as "rig.ssp/resources/motor.fmu".
 
-docs/limits.md states the limits. They are checked on an archive's directory before anything is
-unpacked, and `zipfile` gives no more of an entry than the directory has announced.
+docs/deploying/limits.md states the limits. They are checked on an archive's directory before
+anything is unpacked, and `zipfile` gives no more of an entry than the directory has announced.
 """
 
 import contextlib

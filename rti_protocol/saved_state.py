@@ -1,4 +1,6 @@
-"""The state of the rules as plain data, for a federation save. docs/saves.md defines the format.
+"""The state of the rules as plain data, for a federation save.
+
+docs/operating/saves.md defines the format.
 
 A `Layout` says of every field of a class whether it is saved. The stored names are the layouts'
 own, so classes, modules and attributes can be renamed, moved or compiled. Reading runs no code of

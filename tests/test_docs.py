@@ -177,3 +177,11 @@ def test_the_source_files_that_a_page_names_exist(page):
     named = re.findall(r"`((\w+)/[\w/]+\.py)`", page.read_text())
     ours = [path for path, top in named if top in packages and "NAME" not in path]
     assert [path for path in ours if not any((home / path).exists() for home in homes)] == []
+
+
+def test_each_section_of_the_index_is_one_folder():
+    sections = (DOCS / "README.md").read_text().split("\n## ")
+    folders = [set(re.findall(r"^\| \[[^]]*\]\((\w*)", each, re.MULTILINE)) for each in sections]
+    assert sorted(map(sorted, filter(None, folders))) == sorted(
+        [each.name] for each in DOCS.iterdir() if any(each.glob("*.md"))
+    )

@@ -1,4 +1,7 @@
-"""docs/protocol.md says what the code does. `test_service_table` checks its list of services."""
+"""docs/reference/protocol.md says what the code does.
+
+`test_service_table` checks its list of services.
+"""
 
 import dataclasses
 import inspect
@@ -18,7 +21,7 @@ from rti_protocol.wire.framing import unframe
 from rtia import callbacks
 from tests.support.commands import PATIENCE, ROOT, finish, serving, started
 
-PAGE = (ROOT / "docs" / "protocol.md").read_text()
+PAGE = (ROOT / "docs/reference/protocol.md").read_text()
 PLAIN = {str: "str", bytes: "bin", bool: "bool", int: "int", object: "time", typing.Any: "time"}
 
 

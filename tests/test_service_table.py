@@ -253,33 +253,40 @@ def test_the_protocol_page_specifies_every_call_or_lists_it_as_internal():
     def faults():
         for name in listed:
             if name not in CALLS or listed.count(name) > 1:
-                yield f"Remove {name} from docs/protocol.md: it is there twice, or is not a CALL."
+                yield (
+                    f"Remove {name} from docs/reference/protocol.md: "
+                    "it is there twice, or is not a CALL."
+                )
         for name, service in CALLS.items():
             if service.audience is Audience.INTERNAL:
                 if name not in internal:
-                    yield f'Add `{name}` to "Internal services" in docs/protocol.md.'
+                    yield f'Add `{name}` to "Internal services" in docs/reference/protocol.md.'
                 continue
             kinds = [notation(kind) for kind in service.arguments.values()]
             # The table does not say whether a time may be nil.
             stated = [kind.replace("time?", "time") for _, kind in specified.get(name, ())]
             if name not in specified or stated != kinds:
-                yield f'"Services" in docs/protocol.md needs a row `{name}` with the types {kinds}.'
+                yield (
+                    f'"Services" in docs/reference/protocol.md needs a row `{name}` '
+                    f"with the types {kinds}."
+                )
 
     none_of(faults())
 
 
 def test_the_manual_lists_every_public_row():
-    pages = SERVICES_PAGE + (ROOT / "docs" / "federates.md").read_text(encoding="utf-8")
+    pages = SERVICES_PAGE + (ROOT / "docs/hla/federates.md").read_text(encoding="utf-8")
     none_of(
-        f"Add `{name}` to docs/services.md, at its clause. If the standard lacks it, add it to "
-        '"Services" in docs/federates.md.'
+        f"Add `{name}` to docs/reference/services.md, at its clause. If the standard lacks it, "
+        'add it to "Services" in docs/hla/federates.md.'
         for name in sorted(METHODS.keys() - set(re.findall(r"`(\w+)[`(]", pages)))
     )
 
 
 def test_a_standard_service_is_in_the_group_of_its_clause():
     none_of(
-        f"docs/services.md has {name} in clause {clause}, so its row in {TABLE} needs {group}."
+        f"docs/reference/services.md has {name} in clause {clause}, "
+        f"so its row in {TABLE} needs {group}."
         for clause, _, _, python, _ in STANDARD_SERVICES
         for name in re.findall(r"`(\w+)", python)
         if name in METHODS and METHODS[name].group is not (group := Group(int(float(clause))))

@@ -11,7 +11,7 @@ from federate_sdk.blocking import BlockingAmbassador
 from tests.support.commands import ROOT
 from tickgate_fedpro import callbacks
 
-PAGE = (ROOT / "docs" / "services.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/services.md").read_text(encoding="utf-8")
 ROWS = re.findall(r"^\| (\d+\.\d+) \| (\w+)( †)? \| (.*) \| (.*) \|$", PAGE, re.MULTILINE)
 LAST_CLAUSES = {4: 32, 5: 13, 6: 30, 7: 19, 8: 24, 9: 13, 10: 44}
 
@@ -55,5 +55,5 @@ def test_every_method_and_callback_of_ours_is_listed():
     services = [name for name, _ in inspect.getmembers(hla.Ambassador) if name[0] != "_"]
     classes = filter(inspect.isclass, (getattr(hla, name) for name in hla.__all__))
     notices = [each.__name__ for each in classes if hla.Callback in each.__mro__[1:]]
-    pages = PAGE + (ROOT / "docs" / "federates.md").read_text(encoding="utf-8")
+    pages = PAGE + (ROOT / "docs/hla/federates.md").read_text(encoding="utf-8")
     assert {*services, *notices} - set(re.findall(r"`(\w+)[`(]", pages)) == set()

@@ -1,7 +1,7 @@
 """What modelled federates tell each other of their instances, in ordinary HLA.
 
 A federate with the object actors, or with a period, brings a module with what it needs of these.
-docs/objects.md has the formats.
+docs/building/objects.md has the formats.
 
     TickgateHandover.CLASS@FEDERATE   tells that federate to acquire; ownership has no stamps
     TickgateRepeat                    an update or a delete that a resumed run sends again

@@ -19,7 +19,7 @@ from rti_protocol.names import listing, suggest
 
 
 class Remark(NamedTuple):
-    """An error or a warning, of one of the kinds that docs/check.md lists."""
+    """An error or a warning, of one of the kinds that docs/inspecting/check.md lists."""
 
     kind: str
     text: str

@@ -1,4 +1,4 @@
-"""One kernel's part of a checkpoint, a stored format: docs/checkpoints.md defines it.
+"""One kernel's part of a checkpoint, a stored format: docs/operating/checkpoints.md defines it.
 
 It is a line with the format and a checksum, a line of JSON, and then msgpack. Reading runs no code.
 """

@@ -15,7 +15,7 @@ class Finding:
     """An error or a warning of the checks. Its `str` is the line that the user reads."""
 
     kind: str
-    """One of those that docs/check.md lists."""
+    """One of those that docs/inspecting/check.md lists."""
     text: str
     """The cause and the remedy."""
     federates: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""The limits of a federation file, which docs/limits.md states.
+"""The limits of a federation file, which docs/deploying/limits.md states.
 
 They are checked before anything walks a value by recursion, or quotes it in a message.
 """

@@ -1,6 +1,7 @@
 """The keys of a federation file, each with its type, its range and its default.
 
-docs/federation-files.md says what each means. Times are in seconds here, and in ticks in `spec`.
+docs/building/federation-files.md says what each means. Times are in seconds here, and in ticks in
+`spec`.
 """
 
 import datetime

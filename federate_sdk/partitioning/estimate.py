@@ -1,6 +1,7 @@
 """How long the measured stretch would take under a cut.
 
-The constants are those of Tickgate's own work with sidecars, on the machine of docs/performance.md.
+The constants are those of Tickgate's own work with sidecars, on the machine of
+docs/deploying/performance.md.
 """
 
 import bisect

@@ -1,7 +1,7 @@
 """The regulator of a DEVS federate: the local coordinator, with the rtig as the root coordinator.
 
-The algorithm is that of Zacharewicz, Giambiasi and Frydman (2005), made safe; docs/devs.md has the
-argument in full. It rests on three facts.
+The algorithm is that of Zacharewicz, Giambiasi and Frydman (2005), made safe;
+docs/building/devs.md has the argument in full. It rests on three facts.
 
 1. What crosses ends at a delayed input, so it arrives at microstep 2 or later. Once nothing can
    come *before* t, microstep 1 of t is certain, and with it the outputs of all that are imminent.

@@ -1,4 +1,4 @@
-"""`run.json`, a stored format: docs/results.md defines it.
+"""`run.json`, a stored format: docs/inspecting/results.md defines it.
 
 Within one format version keys are only ever added, so a reader passes over those it does not know.
 """

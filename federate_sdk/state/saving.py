@@ -1,4 +1,7 @@
-"""Saving the actors of a director, and restoring them. docs/state.md has the format."""
+"""Saving the actors of a director, and restoring them.
+
+docs/operating/checkpoints.md has the format.
+"""
 
 import contextlib
 import functools

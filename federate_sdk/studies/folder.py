@@ -1,4 +1,4 @@
-"""A study's folder, a stored format: docs/studies.md defines it.
+"""A study's folder, a stored format: docs/inspecting/studies.md defines it.
 
 Invariant: a run has ended exactly if its folder has a row file. That is written last, in one step,
 and says which case it is of and which files it read. So a kill at any moment loses only the runs

@@ -9,7 +9,10 @@ from federate_sdk.results.placement import place_recorders
 from tests.support.commands import ROOT
 from tests.support.models import Bench
 
-PAGES = {name: (ROOT / "docs" / name).read_text("utf-8") for name in ("modelling.md", "actors.md")}
+PAGES = {
+    name: (ROOT / "docs/building" / name).read_text("utf-8")
+    for name in ("modelling.md", "actors.md")
+}
 BLOCK = re.compile(r"```python\n(.*?)```(?:\s*```csv\n(.*?)```)?", re.DOTALL)
 EXAMPLES = {
     re.findall(r"^def (\w+)\(model", code, re.MULTILINE)[-1]: (code, rows)

@@ -8,7 +8,7 @@ from pathlib import Path
 from federate_sdk import Callback
 from tests.promises.public import exports, function_of, is_built_by_users, members, parameters
 
-PAGE = Path(__file__).parents[2] / "docs" / "api.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/api.md"
 _HEAD = """\
 # API reference
 

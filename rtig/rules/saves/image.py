@@ -1,4 +1,4 @@
-"""A federation's state as the bytes of a save, a stored format: docs/saves.md defines it.
+"""A federation's state as the bytes of a save, a stored format: docs/operating/saves.md defines it.
 
 It is a line with the format and a checksum, and then msgpack. Reading runs no code.
 """

@@ -242,7 +242,9 @@ def test_one_mistake_makes_one_finding(tmp_path, finding, text, head, federates)
 
 
 def test_the_manual_lists_the_kinds_that_there_are():
-    listed = re.findall(r"^\| `(\w[\w-]+)` \| (\w+)", (ROOT / "docs/check.md").read_text(), re.M)
+    listed = re.findall(
+        r"^\| `(\w[\w-]+)` \| (\w+)", (ROOT / "docs/inspecting/check.md").read_text(), re.M
+    )
     assert {f"{level} {kind}" for kind, level in listed} == {each.values[0] for each in BROKEN}
 
 

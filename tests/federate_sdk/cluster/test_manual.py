@@ -1,4 +1,4 @@
-"""The commands of docs/cluster.md, on loopback."""
+"""The commands of docs/deploying/cluster.md, on loopback."""
 
 import contextlib
 import re
@@ -22,7 +22,7 @@ pytest.importorskip("distributed", reason="the extra `dask` is not installed")
 
 @pytest.mark.long
 def test_they_run_and_a_lost_scheduler_ends_a_sweep(tmp_path):
-    text = (ROOT / "docs/cluster.md").read_text().replace("8786", str(free_port()))
+    text = (ROOT / "docs/deploying/cluster.md").read_text().replace("8786", str(free_port()))
     servers, commands = (
         list(map(shlex.split, block.splitlines()))
         for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)[:2]

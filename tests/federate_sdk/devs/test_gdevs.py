@@ -117,4 +117,4 @@ def test_a_higher_order_needs_fewer_events_for_one_error():
 
 
 def test_the_manual_has_the_table_of_the_script():
-    assert "\n".join(devs_orders.table()) in (ROOT / "docs/devs.md").read_text()
+    assert "\n".join(devs_orders.table()) in (ROOT / "docs/building/devs.md").read_text()

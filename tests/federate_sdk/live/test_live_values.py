@@ -435,7 +435,7 @@ async def test_a_run_with_random_pauses_loses_no_value_and_repeats(
 def test_the_manuals_serial_port_gives_its_numbers():
     pytest.importorskip("serial")
     pty = pytest.importorskip("pty")
-    page = (commands.ROOT / "docs/real-time.md").read_text()
+    page = (commands.ROOT / "docs/building/real-time.md").read_text()
     exec(page.partition("### A serial port")[2].split("```")[1].removeprefix("python"), code := {})
     board, port = pty.openpty()
     has_ended = threading.Event()

@@ -182,7 +182,7 @@ def test_the_page_needs_no_heavy_library():
 
 def test_the_docs_list_every_key(tmp_path):
     found = run_json(results(tmp_path / "out", {}, PAIR))
-    listed = (ROOT / "docs/results.md").read_text("utf-8")
+    listed = (ROOT / "docs/inspecting/results.md").read_text("utf-8")
     keys = [*found, *found["federation"], *found["versions"], *FederateStatistics.__annotations__]
     assert [key for key in keys if f"`{key}`" not in listed] == []
 

@@ -382,7 +382,7 @@ def test_every_early_end_is_shown_as_what_it_is(page, tmp_path, how, status, bad
 
 @pytest.mark.long
 def test_a_deadlocked_run_keeps_its_waits(page, tmp_path):
-    manual = (ROOT / "docs/diagnosis.md").read_text()
+    manual = (ROOT / "docs/inspecting/diagnosis.md").read_text()
     for name in ("meet.py", "meet.toml"):
         (tmp_path / name).write_text(manual.partition(f"# {name}\n")[2].partition("```")[0])
     with started("federate", "run", "meet.toml", "--http=0", cwd=tmp_path) as process:

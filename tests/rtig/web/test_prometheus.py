@@ -31,7 +31,9 @@ def test_prometheus_takes_every_series_and_can_alert_on_a_stall_and_a_loss(tmp_p
     with PageBackend().served(TOKEN) as backend:
         backend.stall(*ODD_NAMES, "slow", seconds=61)
         backend.lose(backend.join("controller", 1), "it was killed.")
-        manual = re.search("```yaml\n(.*?)```", (ROOT / "docs/live-page.md").read_text(), re.S)[1]
+        manual = re.search(
+            "```yaml\n(.*?)```", (ROOT / "docs/inspecting/live-page.md").read_text(), re.S
+        )[1]
         jobs = manual.replace("127.0.0.1:8080", urlsplit(backend.url).netloc)
         (tmp_path / "prometheus.yml").write_text(f"global: {{scrape_interval: 1s}}\n{jobs}")
         (tmp_path / "token.txt").write_text(f"{TOKEN}\n")

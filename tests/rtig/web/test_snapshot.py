@@ -298,7 +298,7 @@ def test_the_metrics_of_a_stall(backend):
     }
     found = backend.metrics()
     assert {key: found.get(key) for key in expected} == expected
-    manual = (ROOT / "docs/live-page.md").read_text()
+    manual = (ROOT / "docs/inspecting/live-page.md").read_text()
     assert [name for name, *_ in found if f"`{name}`" not in manual] == []
 
 
