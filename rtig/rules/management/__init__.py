@@ -1,4 +1,6 @@
-"""The management object model: the RTI's own objects and interactions. See docs/reference/management.md.
+"""The management object model: the RTI's own objects and interactions.
+
+docs/reference/management.md describes it for users.
 
 A federation builds its `manager` when a federate first declares a management class. `objects`
 keeps the instances, whose values `attributes` reads. `requests` and `commands` act on what
