@@ -2,6 +2,7 @@
 
 import compileall
 import functools
+import gc
 import os
 
 import pytest
@@ -36,6 +37,12 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         for package in ROOT.glob("*/__init__.py"):
             compileall.compile_dir(package.parent, quiet=2)
+
+
+def pytest_collection_finish():
+    """Spare each garbage collection a walk over every imported module and collected test."""
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

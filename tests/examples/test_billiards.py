@@ -42,6 +42,7 @@ def assert_elastic(pairs):
         assert energies[1] == pytest.approx(energies[0], abs=1e-12)
 
 
+@pytest.mark.long
 def test_collisions_are_elastic_and_two_runs_give_the_same_bytes(example):
     file = example("billiards")
     first, second, whole = (file.parent / name for name in ("first", "second", "whole"))

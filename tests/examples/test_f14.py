@@ -88,9 +88,9 @@ def test_the_exact_cut_matches_the_centralized_trace_with_no_error(f14, example,
     assert column(tmp_path / "cut", "elevCom") == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
-    ("seconds", "requests_by_step"),
-    [(1, [510, 204, 102, 51]), pytest.param(12, [6010, 2404, 1202, 601], marks=pytest.mark.long)],
+    ("seconds", "requests_by_step"), [(1, [510, 204, 102, 51]), (12, [6010, 2404, 1202, 601])]
 )
 def test_the_study_bears_out_the_papers_statements(example, tmp_path, seconds, requests_by_step):
     folder = example("f14").parent

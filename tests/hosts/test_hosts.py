@@ -91,13 +91,13 @@ def check_that_access_is_guarded(cluster):
     assert "TLS" in run(*status, status=1, **no_tls).stderr
 
 
-@pytest.mark.long
 def test_the_results_are_those_of_one_machine(on_one_machine, cluster, tmp_path):
     cluster.deploy(Site(tmp_path))
     assert cluster.finished() == on_one_machine
     check_that_access_is_guarded(cluster)
 
 
+@pytest.mark.long
 def test_and_still_are_when_links_go_down_and_come_back(on_one_machine, cluster, tmp_path):
     cluster.deploy(Site(tmp_path), TICKGATE_LIVENESS_TIMEOUT=str(LONG_ENOUGH_TO_RESUME))
     hosts = cluster.hosts

@@ -62,7 +62,7 @@ async def test_the_rtig_sends_nothing_from_outside_a_region(coupling, perform, t
 @pytest.mark.plain
 async def test_a_sender_cannot_outrun_the_history_of_a_region(perform, tmp_path, monkeypatch):
     small = Limits(history_bytes=20_000, sweep_bytes=2000)
-    monkeypatch.setattr(gateway.Gateway.__init__, "__defaults__", (float, small))
+    monkeypatch.setattr(gateway.Gateway.__init__, "__defaults__", (float, small, None))
     steps = [(t / 4, 50) for t in range(1, 400)]
     signal = Role(partial(HlaPublisher, "Sign.x", "s"), input=steps)
     moves = [(t, t % 2 * 50) for t in range(100)]

@@ -92,6 +92,7 @@ def test_a_sender_is_named_and_not_its_subscriber_of_the_same_instant(folder):
     assert "the actor 'suspect' of 'b', at time 2," in verify(folder, status=1)
 
 
+@long
 def test_objects_that_pass_by_reference_raise_no_alarm_and_their_wire_is_not_cut(folder):
     write(folder, "objects", TOGETHER, realtime=0.001)
     text = verify(folder, status=0)
