@@ -26,7 +26,7 @@ test: lint compile
 	$(PYTEST) -m "not long and not plain"
 	$(PLAIN) $(PYTEST) -m "not long and (plain or both_forms)" $(PLAIN_TESTS)
 
-# Also the tests marked `long`, which are longer forms of what the others check.
+# Also the tests marked `long`, for which `make test` has no time.
 test-all: lint compile
 	$(PYTEST) -m "not plain"
 	$(PLAIN) $(PYTEST) -m "plain or both_forms" $(PLAIN_TESTS)

@@ -50,6 +50,7 @@ def test_the_error_of_distribution(f14):
     assert error(f14, *lookahead(0.01)) == pytest.approx(20.61, abs=0.02)
 
 
+@pytest.mark.long
 def test_any_lookahead_gives_every_sample_and_an_error_that_grows_with_it(f14):
     tiny, odd = error(f14, *lookahead(1e-9)), error(f14, *lookahead(0.0073))
     assert tiny < 1e-4

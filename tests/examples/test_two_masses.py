@@ -19,6 +19,7 @@ def test_it_converges_to_the_closed_form_as_the_step_shrinks(example):
     assert errors[0] / errors[1] == pytest.approx(10, rel=0.1)
 
 
+@pytest.mark.long
 def test_two_federates_one_kernel_and_a_resume_write_the_same_bytes(example):
     folder = example("two-masses").parent
     command = "federate", "run", "federation.toml", "--set=federation.stop_time=0.5"

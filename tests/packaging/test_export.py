@@ -126,6 +126,7 @@ def test_an_example_gives_the_results_of_federate_run(target, name, setting, exa
     assert deploy(target, file, tmp_path, "--set", setting)[0] == expected
 
 
+@pytest.mark.long
 def test_each_replica_has_a_job(study, tmp_path):
     results, _ = deploy("kubernetes", study(), tmp_path, "--set", "federates.a.count=2")
     assert results.keys() == {"a0/seen.csv", "a1/seen.csv"}

@@ -304,6 +304,7 @@ def test_on_lost_resume_goes_back_a_bounded_number_of_times(site, deaths, status
     assert not (site.results / ".kept").exists()
 
 
+@pytest.mark.long
 def test_hosts_resume_from_folders_of_their_own_if_they_agree(site, rtig):
     def start(stack, name, *options):
         command = ("federate", "start", "f.toml", name, "--out", name, "--rtig", rtig, *options)

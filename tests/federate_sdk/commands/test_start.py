@@ -103,6 +103,7 @@ def test_whichever_process_is_killed_the_others_end_and_none_is_left(file, out, 
     assert (out / "cons1/INCOMPLETE").exists()
 
 
+@pytest.mark.long
 def test_a_federate_started_again_early_waits_for_the_next_run(file, out):
     with serving() as rtig:
         common = ("--out", out, "--rtig", rtig.address, "--set", "federates.prod1.stop_time=4")

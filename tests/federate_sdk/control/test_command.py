@@ -49,6 +49,11 @@ with connect(rtia="inline") as rti:
     rti.wait_for_federates(["a", "b", "free"], "done")
 """
 MODES = pytest.mark.parametrize("mode", [(), ("--centralized",)], ids=["cut", "one kernel"])
+ONE_KERNEL_IS_LONG = pytest.mark.parametrize(
+    "mode",
+    [(), pytest.param(("--centralized",), marks=pytest.mark.long)],
+    ids=["cut", "one kernel"],
+)
 
 
 @pytest.fixture(autouse=True)
@@ -79,7 +84,7 @@ def seen():
     return rows("results/sink/seen.csv")
 
 
-@MODES
+@ONE_KERNEL_IS_LONG
 def test_a_session_of_orders_is_repeated_by_the_files_changes(mode, site):
     with running("--pause-at", "2", *mode) as process:
         assert "federate control results continue" in read_until(process, "paused at 2.0")
@@ -160,7 +165,7 @@ def test_without_an_option_a_checkpoint_names_the_actors_that_need_a_log():
     assert len(seen()) == 1001
 
 
-@MODES
+@ONE_KERNEL_IS_LONG
 def test_checkpoints_by_wall_time_are_pruned_and_resume(mode, site):
     (site / "slow").touch()
     logged = (LONG, "--set=federation.params.idles=true")
@@ -176,6 +181,7 @@ def test_checkpoints_by_wall_time_are_pruned_and_resume(mode, site):
     assert contents("on") == contents("results")
 
 
+@pytest.mark.long
 def test_going_back_after_a_loss_makes_the_ordered_changes_again(site):
     (site / "dies").touch()
     options = ("--checkpoint-at=1", "--pause-at=2", "--set=federation.on_lost=resume")
@@ -187,6 +193,7 @@ def test_going_back_after_a_loss_makes_the_ordered_changes_again(site):
     assert [row[2] for row in seen()[199:203]] == ["398", "400", "804", "808"]
 
 
+@pytest.mark.long
 def test_hosts_are_paused_by_name_on_their_rtig_and_by_any_of_their_folders(site, monkeypatch):
     token = {"TICKGATE_TOKEN": "secret"}
     with commands.serving(**token) as rtig, contextlib.ExitStack() as stack:
@@ -238,6 +245,7 @@ def test_hand_written_federates_are_held_with_no_code_and_an_unconstrained_one_i
         assert "granted 8" in finish(process)
 
 
+@pytest.mark.long
 def test_a_run_that_was_paused_and_changed_replays():
     with running("--pause-at=1", "--record=sink", "--record=source") as process:
         read_until(process, "The run is paused")
@@ -278,7 +286,7 @@ def test_a_run_that_an_actor_has_stopped_pauses_no_more(mode, pause):
     assert seen()[-1][0] == "1.5"
 
 
-@MODES
+@ONE_KERNEL_IS_LONG
 def test_a_step_over_a_failure_fails(mode):
     with running(*ending("fails"), "--pause-at", "1", *mode) as process:
         read_until(process, "paused at 1.0")
@@ -294,6 +302,7 @@ def test_a_paced_run_with_rare_events_pauses_long_before_the_next(mode):
         finish(process)
 
 
+@pytest.mark.long
 def test_a_resume_warns_of_the_changes_made_after_its_checkpoint(site):
     with running("--pause-at", "1", "--centralized") as process:
         read_until(process, "paused at 1.0")

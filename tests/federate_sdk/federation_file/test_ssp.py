@@ -317,6 +317,7 @@ def test_a_file_that_is_no_system_is_refused(tmp_path):
     assert "rig.ssp is not a zip archive" in refusal(path)
 
 
+@pytest.mark.long
 def test_zipped_unzipped_and_imported_give_the_same_bytes(tmp_path, monkeypatch):
     def federate(*words, status=0):
         return commands.run("federate", *words, cwd=tmp_path, status=status)

@@ -361,6 +361,7 @@ with blocking.connect() as rti:
 """
 
 
+@pytest.mark.long
 def test_a_programs_values_in_receive_order_repeat_without_it(tmp_path):
     (tmp_path / "stick.py").write_text(STICK)
     federates = {"stick": {"command": ["python", "stick.py"]}, "b": own("receiver", realtime=1)}
@@ -382,6 +383,7 @@ def test_a_programs_values_in_receive_order_repeat_without_it(tmp_path):
         read_federation_file(file, ["federation.live_from=results"])
 
 
+@pytest.mark.long
 def test_a_live_run_resumes_from_a_checkpoint_and_that_part_repeats(tmp_path):
     head = {"model": f"{MODELS}:endless", "params": {"pause": 0.01}, "realtime": 1}
     file = write(tmp_path, head | {"stop_time": 0.4}, {"a": {"actors": ["*"]}})

@@ -174,7 +174,7 @@ def test_federates_that_have_built_different_models_say_so(tmp_path, what, statu
     assert text in said if text else "different models" not in said
 
 
-@pytest.mark.parametrize("through", [False, True])
+@pytest.mark.parametrize("through", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_a_fast_source_runs_only_a_bounded_way_ahead(tmp_path, through):
     """Its 6,000 values of 50 kB would pass the quota."""
     stop = 60 + 100 * through
