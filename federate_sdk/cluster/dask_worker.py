@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from federate_sdk.cluster import shipping
+from federate_sdk.watching import watching
 
 _POLL_SECONDS: Final = 0.1
 
@@ -27,22 +28,17 @@ def on_cancel(worker: Any, *actions: Callable[[], object]) -> Iterator[None]:
 
     That is so when its client has cancelled it, has closed, or was killed.
     """
-    key, done = worker.get_current_task(), threading.Event()
+    key = worker.get_current_task()
 
-    def watch() -> None:
+    def watch(done: threading.Event) -> None:
         while not done.wait(_POLL_SECONDS):
             if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
                 for action in actions:
                     action()
                 return
 
-    thread = threading.Thread(target=watch, name="tickgate cancellation", daemon=True)
-    thread.start()
-    try:
+    with watching(watch, "tickgate cancellation"):
         yield
-    finally:
-        done.set()
-        thread.join()
 
 
 async def install(name: str, files: bytes, dask_worker: Any) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from federate_sdk import no_progress
 from federate_sdk.monitor.logs import log
 from federate_sdk.monitor.output import StallClock
+from federate_sdk.watching import watching
 
 
 @contextlib.contextmanager
@@ -16,9 +17,8 @@ def explaining_waits(doing: Callable[[], str | None]) -> Iterator[None]:
     With None, another watches the wait. `doing` is called from another thread, because a user's
     model may hold this one.
     """
-    done = threading.Event()
 
-    def watch() -> None:
+    def watch(done: threading.Event) -> None:
         clock = StallClock()
         schedule, last, since = no_progress.NoticeSchedule(), doing(), clock.read()
         while not done.wait(no_progress.POLL_SECONDS):
@@ -27,10 +27,5 @@ def explaining_waits(doing: Callable[[], str | None]) -> Iterator[None]:
             elif current and schedule.is_due(since, now := clock.read()):
                 no_progress.warn(log, now - since, current)
 
-    thread = threading.Thread(target=watch, name="tickgate wait notices", daemon=True)
-    thread.start()
-    try:
+    with watching(watch, "tickgate wait notices"):
         yield
-    finally:
-        done.set()
-        thread.join()
